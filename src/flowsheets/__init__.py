@@ -1,0 +1,1 @@
+"""Literature cases, case files, studies, reports and the `ldsda` command."""

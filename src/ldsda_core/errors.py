@@ -1,0 +1,49 @@
+"""The errors that users see, and the wording they share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+from pydantic import ValidationError
+
+_MOST_CHOICES_LISTED = 12
+
+
+class LdsdaError(Exception):
+    """Base of every error that this project raises on purpose."""
+
+
+class InputError(LdsdaError, ValueError):
+    """An argument, option or file is wrong."""
+
+
+class ModelError(LdsdaError):
+    """The model cannot be searched as it is written."""
+
+
+class SolverError(LdsdaError):
+    """The solver asked for cannot be used."""
+
+
+class JournalError(InputError):
+    """A journal cannot be used for this run. The file is left as it was."""
+
+
+def suggest(wrong: object, choices: Iterable[object]) -> str:
+    """A sentence that offers the valid choice nearest to `wrong`, and lists the choices."""
+    names = [str(choice) for choice in choices]
+    by_lower_case = {name.lower(): name for name in names}
+    near = get_close_matches(str(wrong).lower(), by_lower_case, n=1, cutoff=0.5)
+    guess = f"Did you mean '{by_lower_case[near[0]]}'? " if near else ""
+    if len(names) > _MOST_CHOICES_LISTED:
+        names = [*names[: _MOST_CHOICES_LISTED - 2], "…", names[-1]]
+    return f"{guess}Choose from: {', '.join(names)}." if names else "There is none to choose from."
+
+
+def explain(error: ValidationError) -> str:
+    """Pydantic's findings on one line, each with the field's name and the value given."""
+    findings = []
+    for finding in error.errors():
+        message = finding["msg"].removeprefix("Value error, ")
+        field = ".".join(str(part) for part in finding["loc"])
+        findings.append(f"{field} = {finding['input']!r:.80}: {message}" if field else message)
+    return "; ".join(findings)

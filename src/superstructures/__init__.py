@@ -1,0 +1,1 @@
+"""IDAES units whose size is a decision."""
