@@ -1,0 +1,100 @@
+"""The TOML files that describe a case or a study."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from flowsheets.files import MEGABYTE, decode, read_bytes
+from ldsda_core.errors import InputError, explain, suggest
+
+MOST_BYTES = 2 * MEGABYTE
+
+_PARAMETERS_SECTION = re.compile(r"^[ \t]*\[\s*parameters\s*\].*?(?=^[ \t]*\[\s*[A-Za-z]|\Z)", re.MULTILINE | re.DOTALL)
+_DOTTED_KEY = re.compile(r'^[ \t]*[\w-]+(?:\.(?:[\w-]+|"[^"\n]*"))+(?=[ \t]*=)', re.MULTILINE)
+
+
+def _flatten(table: Any) -> Any:
+    """TOML reads `demand.A = …` as a table in a table. Here it is one name."""
+    if not isinstance(table, dict):
+        return table
+    flat = {}
+    for name, value in table.items():
+        inner = _flatten(value)
+        flat |= {f"{name}.{key}": each for key, each in inner.items()} if isinstance(inner, dict) else {name: value}
+    return flat
+
+
+class Section(BaseModel):
+    """A TOML table in which an unknown key is an error that suggests the nearest one."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, dict) else ():
+            if key not in cls.model_fields:
+                raise ValueError(cls._unknown(key))
+        return given
+
+    @classmethod
+    def _unknown(cls, key: str) -> str:
+        return f"there is no key '{key}'. {suggest(key, cls.model_fields)}"
+
+
+class CaseFile(Section):
+    """A case with its parameters and search options."""
+
+    format_version: Literal[1] = 1
+    case: str
+    title: str | None = None
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    search: dict[str, Any] = Field(default_factory=dict)
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        text = decode(read_bytes(path, MOST_BYTES), path)
+        try:
+            return cls.model_validate(tomllib.loads(_quote_dotted_parameters(text)))
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(f"'{path}' is not valid TOML: {error}.") from None
+        except ValidationError as error:
+            raise InputError(f"In '{path}': {explain(error)}") from None
+
+    @classmethod
+    def _unknown(cls, key: str) -> str:
+        if key in StudyFile.model_fields:
+            return f"'{key}' makes it a study. Run it with `ldsda study`."
+        return super()._unknown(key)
+
+
+class Hypercube(Section):
+    """A seeded Latin hypercube sample."""
+
+    runs: int = Field(ge=1)
+    seed: int = Field(default=0, ge=0)
+    ranges: Annotated[dict[str, tuple[float, float]], BeforeValidator(_flatten), Field(min_length=1)]
+
+
+class StudyFile(CaseFile):
+    """A case, and the runs to make of it."""
+
+    sweep: Annotated[dict[str, Annotated[list[Any], Field(min_length=1)]], BeforeValidator(_flatten)] = {}
+    hypercube: Hypercube | None = None
+    samples: Path | None = None
+    sheet: str | None = None
+    decimal: Literal[".", ","] | None = None
+    near_starts: bool = True
+    timeout: float | None = Field(default=None, gt=0)
+
+
+def _quote_dotted_parameters(text: str) -> str:
+    """Keep `demand.A = 1`, which sets one entry, apart from `demand = {A = 1}`, which TOML holds to be the same."""
+
+    def quote(key: re.Match[str]) -> str:
+        return '"' + key[0].strip().replace('"', "") + '"'
+
+    return _PARAMETERS_SECTION.sub(lambda section: _DOTTED_KEY.sub(quote, section[0]), text)

@@ -1,0 +1,36 @@
+"""The `ldsda` command. Only a command that is carried out imports Pyomo, so that help comes at once."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from flowsheets.cli.arguments import parse_arguments
+
+__all__ = ["main"]
+
+NO_DESIGN = 1
+BAD_INPUT = 2
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Carry out a command line and return the exit status."""
+    arguments = parse_arguments(argv)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Not every console has Greek letters.
+    try:
+        from ldsda_core import LdsdaError
+
+        try:
+            succeeded = import_module(f"flowsheets.cli.{arguments.command}").execute(arguments)
+        except LdsdaError as error:
+            print(f"ldsda: error: {error}", file=sys.stderr)
+            return BAD_INPUT
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("ldsda: interrupted", file=sys.stderr)
+        return NO_DESIGN
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return NO_DESIGN
+    return 0 if succeeded else NO_DESIGN
