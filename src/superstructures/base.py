@@ -1,16 +1,28 @@
 """What every builder has in common."""
 
+import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, TextIO
 
 import networkx as nx
 import pandas as pd
 from idaes.core import UnitModelBlockData
-from pyomo.core import Block, ComponentUID
+from idaes.core.util.tables import stream_table_dataframe_to_string
+from pyomo.core import Block, BooleanVar, ComponentUID, LogicalConstraint
+from pyomo.environ import units
+from pyomo.network import Port
+from pyomo.util import check_units
 
-from ldsda_core import Coordinates, ExternalVariable, ModelError
+from ldsda_core import Coordinates, ExternalVariable, InputError, ModelError
+from ldsda_core.errors import suggest
 from ldsda_core.protocol import Solution
 from ldsda_core.variables import Design, Label
+from superstructures.sequence import start_flowsheet
+
+# Logic has no units, but Pyomo's check of units raises on any kind of component that it has not been told of.
+for _logic in (BooleanVar, LogicalConstraint):
+    check_units._component_data_handlers.setdefault(_logic, None)
 
 
 class Quantity(NamedTuple):
@@ -24,6 +36,21 @@ class Quantity(NamedTuple):
 class SuperstructureData(UnitModelBlockData):
     """Base of the builders. It implements `ldsda_core.Superstructure`, which documents the methods of the search."""
 
+    def build(self) -> None:
+        for keyword in self.parent_component()._block_data_config_default:
+            if keyword.replace(" ", "_") not in self.CONFIG:
+                raise InputError(f"'{self.name}' has no option '{keyword}'. {suggest(keyword, self.CONFIG)}")
+        if self.flowsheet() is None:
+            raise ModelError(
+                f"'{self.name}' must be part of a flowsheet: add `m.fs = FlowsheetBlock()` and put it there."
+            )
+        try:
+            super().build()
+        except ValueError as error:
+            raise InputError(f"'{self.name}': {' '.join(str(error).split())}") from None
+        if self.config.dynamic or len(self.flowsheet().time) > 1:
+            raise ModelError(f"'{self.name}' is a steady-state model. Use a flowsheet with dynamic=False and one time.")
+
     def external_variables(self) -> Sequence[ExternalVariable]:
         raise NotImplementedError
 
@@ -34,6 +61,14 @@ class SuperstructureData(UnitModelBlockData):
         raise NotImplementedError
 
     def cold_start(self, design: Design) -> None:
+        """The first builder of a model starts the whole flowsheet, so that this is done once for each point."""
+        first, *others = builders(self.model()) or [self]
+        if self is first:
+            estimators = {other: partial(other.estimate, other.design_or_start()) for other in others}
+            start_flowsheet(self.model(), {self: partial(self.estimate, design), **estimators})
+
+    def estimate(self, design: Design) -> None:
+        """Write starting values for this block and its outlets, from the values now at its inlets."""
         raise NotImplementedError
 
     def warm_start(self, source: Design, target: Design, solution: Solution) -> Iterable[tuple[Any, float | None]]:
@@ -41,6 +76,23 @@ class SuperstructureData(UnitModelBlockData):
 
     def solver_options(self) -> Mapping[str, Any]:
         return {}
+
+    def inlet_ports(self) -> list[Port]:
+        return [self.feed]
+
+    def outlet_ports(self) -> list[Port]:
+        raise NotImplementedError
+
+    def decisions(self) -> list[Any]:
+        """The variables, fixed or not, that with the inlets settle the state of the design held now."""
+        raise NotImplementedError
+
+    def design_or_start(self) -> Design:
+        """The design held now or, if there is none, the default start."""
+        try:
+            return self.design()
+        except ModelError:
+            return self.default_start()
 
     def design(self) -> dict[str, Label]:
         """The design that the model's Booleans hold now."""
@@ -73,7 +125,40 @@ class SuperstructureData(UnitModelBlockData):
         """
         raise NotImplementedError
 
+    def report(self, time_point: float = 0, dof: bool = False, ostream: TextIO | None = None, prefix: str = "") -> None:
+        """Print the design and the streams at the ports."""
+        quantities = self.summary()
+        if dof:
+            quantities.append(Quantity("degrees of freedom", sum(not each.fixed for each in self.decisions())))
+        width = max(len(quantity.label) for quantity in quantities)
+        lines = ["=" * 84, f"Unit : {self.name}", "-" * 84]
+        for label, amount, unit in quantities:
+            lines.append(
+                f"    {label:<{width}} : {amount:{'.6g' if isinstance(amount, float) else ''}} {unit}".rstrip()
+            )
+        if (streams := self._get_stream_table_contents(time_point)) is not None:
+            lines += ["-" * 84, *(f"    {line}" for line in stream_table_dataframe_to_string(streams).splitlines())]
+        (ostream or sys.stdout).writelines(f"{prefix}{line}\n" for line in [*lines, "=" * 84])
+
+    def _get_stream_table_contents(self, time_point: float = 0) -> pd.DataFrame | None:
+        ports = [*self.inlet_ports(), *self.outlet_ports()]
+        return pd.DataFrame({port.local_name: _port_values(port) for port in ports}) if ports else None
+
+
+def _port_values(port: Port) -> dict[str, float | None]:
+    """A port's values by the member's name, index and unit. The time, of which there is only one, is left out."""
+    values = {}
+    for name, member in port.vars.items():
+        for index, each in member.items():
+            parts = index[1:] if isinstance(index, tuple) else [index] if isinstance(index, str) else []
+            unit = str(units.get_units(each))
+            label = " ".join([name, *map(str, parts)]) + ("" if unit in ("None", "dimensionless") else f", {unit}")
+            values[label] = each(exception=False)
+    return values
+
 
 def builders(model: Any) -> list[SuperstructureData]:
     """The builders on a model, in the order of declaration."""
-    return [block for block in model.component_data_objects(Block) if isinstance(block, SuperstructureData)]
+    return [
+        block for block in model.component_data_objects(Block, active=True) if isinstance(block, SuperstructureData)
+    ]

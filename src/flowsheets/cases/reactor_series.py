@@ -1,0 +1,43 @@
+"""Autocatalytic stirred tanks in series, with a movable recycle
+
+A + B → 2B in a liquid of constant density; the least installed volume that makes the product. From Ovalle et al.,
+Comput. Chem. Eng. 195 (2025) 108993, after Liñán et al., Comput. Chem. Eng. 137 (2020) 106794, with the parameter
+values of the repository SECQUOIA/dsda-gdp.
+"""
+
+from typing import Annotated
+
+from idaes.core import FlowsheetBlock
+from pyomo.environ import ConcreteModel, Constraint, Objective, units
+
+from flowsheets.parameters import parameter
+from superstructures import Reaction, ReactorTrainSuperstructure, StirredTanks
+
+LIMIT = 10  # Of every flow, volume and rate, in L, mol and s.
+
+
+def build(
+    *,
+    max_reactors: Annotated[int, parameter("candidate reactors", ge=1, le=2000)] = 30,
+    rate_constant: Annotated[float, parameter("rate constant", "L/(mol s)", gt=0)] = 2.0,
+    feed_flow: Annotated[float, parameter("flow of the feed", "L/s", gt=0, le=LIMIT)] = 1.0,
+    feed_a: Annotated[float, parameter("concentration of A in the feed", "mol/L", ge=0)] = 0.99,
+    feed_b: Annotated[float, parameter("concentration of B in the feed", "mol/L", ge=0)] = 0.01,
+    product_b: Annotated[float, parameter("concentration of B in the product", "mol/L", gt=0)] = 0.95,
+) -> ConcreteModel:
+    m = ConcreteModel()
+    m.fs = FlowsheetBlock(dynamic=False)
+    autocatalysis = Reaction({"A": -1, "B": 1}, rate=lambda c: rate_constant * c["A"] * c["B"])
+    m.fs.train = train = ReactorTrainSuperstructure(
+        max_reactors=max_reactors,
+        stage_model=StirredTanks(["A", "B"], [autocatalysis], max_flow=LIMIT, max_rate=LIMIT),
+    )
+    train.volume.setub(LIMIT)
+    train.feed.flow_vol.fix(feed_flow)
+    train.feed.flow_mol_comp[0, "A"].fix(feed_flow * feed_a)
+    train.feed.flow_mol_comp[0, "B"].fix(feed_flow * feed_b)
+    m.product_specification = Constraint(
+        expr=train.product.flow_mol_comp[0, "B"] == product_b * units.mol / units.L * train.product.flow_vol[0]
+    )
+    m.installed_volume = Objective(expr=train.total_volume, doc="installed volume, L")
+    return m

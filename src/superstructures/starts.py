@@ -1,0 +1,137 @@
+"""Small tools for writing starting values."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from idaes.core import StateBlockData
+from pyomo.core import Block, Constraint, Objective, Var
+from pyomo.network import Port
+from pyomo.opt import check_optimal_termination
+
+from ldsda_core import LdsdaError
+from ldsda_core.protocol import Solution
+from superstructures.solver_support import bundled_solver
+
+_log = logging.getLogger(__name__)
+_MOST_ITERATIONS = 200
+
+
+def guess(variable: Any, value: float | None) -> None:
+    """Give an unfixed variable a starting value, moved inside its bounds."""
+    if variable.fixed or value is None:
+        return
+    lower, upper = variable.bounds
+    value = value if lower is None else max(value, lower)
+    variable.set_value(float(value if upper is None else min(value, upper)), skip_validation=True)
+
+
+def pass_stream(source: Port, destination: Port) -> None:
+    """Copy the values of one port into the unfixed variables of another."""
+    for name, member in destination.vars.items():
+        if member.ctype is Var:
+            for index, variable in member.items():
+                guess(variable, source.vars[name][index](exception=False))
+
+
+def port_variables(ports: Iterable[Port]) -> list[Any]:
+    """The variables in some ports."""
+    return [variable for port in ports for variable in port.iter_vars(expr_vars=True)]
+
+
+def twins(source: Any, target: Any) -> Iterator[tuple[Any, Any]]:
+    """Pairs of the variables that two blocks hold under the same relative name."""
+    for component in target.component_objects((Var, Block), descend_into=False):
+        twin = source.component(component.local_name)
+        if twin is None or twin.ctype is not component.ctype or component.is_reference():
+            continue
+        for index, member in component.items():
+            if index not in twin:
+                continue
+            if component.ctype is Var:
+                yield twin[index], member
+            else:
+                yield from twins(twin[index], member)
+
+
+def twin_values(source: Any, target: Any, solution: Solution) -> Iterator[tuple[Any, float | None]]:
+    """Warm-start pairs that give the block `target` the solved values of the block `source`."""
+    return ((variable, solution(twin)) for twin, variable in twins(source, target))
+
+
+def copy_values(source: Any, target: Any) -> None:
+    """Start the block `target` from the present values of the block `source`."""
+    for twin, variable in twins(source, target):
+        guess(variable, twin.value)
+
+
+@contextmanager
+def held(variables: Iterable[Any]) -> Iterator[None]:
+    """Fix variables at their values for a while. One without a value stays free."""
+    loose = [variable for variable in variables if not variable.fixed and variable.value is not None]
+    for variable in loose:
+        variable.fixed = True
+    try:
+        yield
+    finally:
+        for variable in loose:
+            variable.fixed = False
+
+
+@contextmanager
+def structure_kept(block: Any) -> Iterator[None]:
+    """Restore what is fixed and what is active, which IDAES's routines leave changed when they fail."""
+    variables = [(each, each.fixed, each.value) for each in block.component_data_objects(Var)]
+    switches = [(each, each.active) for each in block.component_data_objects((Block, Constraint, Objective))]
+    try:
+        yield
+    finally:
+        for variable, fixed, value in variables:
+            variable.fixed = fixed
+            if fixed:
+                variable.set_value(value, skip_validation=True)
+        for component, active in switches:
+            if component.active != active:
+                component.activate() if active else component.deactivate()
+
+
+def spread_state(inlet: Port, unit: Any) -> None:
+    """Start every state block of a unit that lies behind no port of another inlet from the state at `inlet`."""
+    entering = next(inlet.iter_vars(expr_vars=True)).parent_block()
+    if not isinstance(entering, StateBlockData):
+        return
+    for state in unit.component_data_objects(Block):
+        if isinstance(state, StateBlockData) and state.params is entering.params and not state.config.defined_state:
+            copy_values(entering, state)
+
+
+def simulate(unit: Any, inlets: Iterable[Port], decisions: Iterable[Any] = ()) -> bool:
+    """Solve one unit with its inlets and decisions held, and say whether that worked.
+
+    A direct solve is tried first, because a unit's own `initialize()` takes many times longer.
+    """
+    with held([*port_variables(inlets), *decisions]):
+        if converge(unit):
+            return True
+        if not hasattr(unit, "initialize"):
+            return False
+        try:
+            with structure_kept(unit), bundled_solver():
+                unit.initialize(outlvl=logging.CRITICAL)
+        except Exception as error:  # A start is only a guess, and these routines fail in every way.
+            _log.debug("%s did not initialise: %s", unit.name, error)
+        return converge(unit)
+
+
+def converge(block: Any) -> bool:
+    """Solve the active constraints of a block on the bundled Ipopt. A failure leaves the values as they were."""
+    from ldsda_core.solvers.plugin import BundledIpopt
+
+    before = [(variable, variable.value) for variable in block.component_data_objects(Var)]
+    with suppress(LdsdaError):
+        if check_optimal_termination(BundledIpopt(options={"max_iter": _MOST_ITERATIONS}).solve(block)):
+            return True
+    for variable, value in before:
+        variable.set_value(value, skip_validation=True)
+    return False
