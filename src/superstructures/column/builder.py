@@ -18,8 +18,9 @@ from superstructures.base import Quantity, SuperstructureData
 from superstructures.column import display, logic
 from superstructures.column.config import column_config, read_candidates, read_stage_model
 from superstructures.column.layout import Layout
-from superstructures.column.stages import Inflow, Stage, start_at
-from superstructures.column.streams import Stream, matching_variables
+from superstructures.column.stages import Inflow, Stage
+from superstructures.column.streams import Stream
+from superstructures.starts import copy_values, twin_values, twins
 
 TrayColumnSuperstructure: Any  # The decorator below defines it.
 
@@ -94,7 +95,7 @@ class TrayColumnSuperstructureData(SuperstructureData):
                 self.stage_model.feed_entry(block, feed, tray)
             position.bypass.unchanged = ConstraintList()
             for inlet, outlet in zip(tray.inlets, tray.outlets, strict=True):
-                for entering, leaving in matching_variables(inlet, outlet):
+                for entering, leaving in twins(inlet, outlet):
                     position.bypass.unchanged.add(leaving == entering)
 
     def _ends(self) -> tuple[Stage, Stage]:
@@ -169,32 +170,29 @@ class TrayColumnSuperstructureData(SuperstructureData):
         self.stage_model.guess(self.stages(design))
         layout = self.candidates.layout(design)
         for bypassed, origin in self._bypassed_streams(layout, {n: n for n in layout.trays}):
-            for variable, known in matching_variables(bypassed, origin):
-                if known.value is not None:
-                    start_at(variable, known.value)
+            copy_values(origin, bypassed)
 
     def warm_start(self, source: Design, target: Design, solution: Solution) -> Iterable[tuple[Any, float | None]]:
         old, new = self.candidates.layout(source), self.candidates.layout(target)
-        twins = new.twins(old)
-        pairs = list(self._bypassed_streams(new, twins))
-        for n, twin in twins.items():
+        like = new.twins(old)
+        pairs = list(self._bypassed_streams(new, like))
+        for n, twin in like.items():
             pairs += [(streams[n], streams[twin]) for streams in (self.liquid, self.vapor)]
             pairs.append((self.position[n].tray, self.position[twin].tray))
         for n, twin in zip(new.reactive, old.reactive, strict=True):
             pairs.append((self.position[n].catalyst, self.position[twin].catalyst))
         for block, origin in pairs:
-            for variable, known in matching_variables(block, origin):
-                yield variable, solution(known)
+            yield from twin_values(origin, block, solution)
 
-    def _bypassed_streams(self, layout: Layout, twins: Mapping[int, int]) -> Iterator[tuple[Any, Any]]:
+    def _bypassed_streams(self, layout: Layout, like: Mapping[int, int]) -> Iterator[tuple[Any, Any]]:
         """The outlets of the absent trays, each with the stream whose values it takes."""
         condenser, reboiler = self._ends()
         top, bottom = layout.trays[0], layout.trays[-1]
         for n in self.trays:
             if n not in layout.trays:
                 above = (n - top) * self.candidates.up > 0
-                yield self.liquid[n], condenser.liquid_out if above else self.liquid[twins[bottom]]
-                yield self.vapor[n], self.vapor[twins[top]] if above else reboiler.vapor_out
+                yield self.liquid[n], condenser.liquid_out if above else self.liquid[like[bottom]]
+                yield self.vapor[n], self.vapor[like[top]] if above else reboiler.vapor_out
 
     def topology(self, design: Design | None = None) -> nx.DiGraph:
         return display.topology(self.candidates, design)

@@ -8,6 +8,7 @@ from idaes.core.util.config import is_physical_parameter_block
 from pyomo.common.config import ConfigDict, ConfigValue, In, IsInstance, NonNegativeFloat, NonNegativeInt, PositiveInt
 
 from ldsda_core import InputError
+from superstructures.column.idaes_units import IdaesStageModel
 from superstructures.column.layout import Candidates
 from superstructures.column.stages import StageModel
 
@@ -48,5 +49,8 @@ def read_candidates(config: ConfigDict) -> Candidates:
 
 def read_stage_model(column: Any) -> StageModel:
     if column.config.stage_model is None:
-        raise InputError("A column needs a stage_model.")
+        column._get_property_package()
+        return IdaesStageModel(column.config.property_package, column.config.property_package_args.value())
+    if column.config.property_package is not useDefault:
+        raise InputError("Give a column either a property_package or a stage_model, which brings its own properties.")
     return column.config.stage_model

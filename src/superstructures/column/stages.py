@@ -43,6 +43,11 @@ class Stage:
     """The block for the equations of its catalyst; None if it can have none or, within a design, has none."""
 
     @property
+    def time(self) -> float:
+        """The flowsheet's one point in time, which indexes the duties and the condenser's pressure."""
+        return self.column.flowsheet().time.first()
+
+    @property
     def inlets(self) -> list[Any]:
         """The streams from the neighbouring stages."""
         return [stream for stream in (self.liquid_in, self.vapor_in) if stream is not None]
@@ -50,6 +55,13 @@ class Stage:
     @property
     def outlets(self) -> list[Any]:
         return [stream for stream in (self.liquid_out, self.vapor_out, self.product) if stream is not None]
+
+    @property
+    def phases(self) -> list[tuple[Any, str]]:
+        """The outlets, each with its phase: `liquid` or `vapor`."""
+        vapor_product = self.liquid_in is None and self.column.config.condenser == "partial"
+        vapor = self.product if vapor_product else self.vapor_out
+        return [(stream, "vapor" if stream is vapor else "liquid") for stream in self.outlets]
 
     def net_flow(self, component: str) -> Any:
         """What enters less what leaves of one component, feeds included."""

@@ -1,0 +1,81 @@
+"""IDAES's own Tray, Condenser and Reboiler as the stages of a column."""
+
+from typing import Any
+
+from idaes.models_extra.column_models import Condenser, Reboiler, Tray
+from idaes.models_extra.column_models.condenser import CondenserType, TemperatureSpec
+from pyomo.environ import Constraint, units, value
+
+from superstructures.column import states
+from superstructures.column.package import PackageStageModel
+from superstructures.column.stages import Stage
+from superstructures.starts import copy_values, guess
+
+
+class IdaesStageModel(PackageStageModel):
+    """An IDAES unit at each position, as `block.unit`. It flashes each stream that enters it, as in `TrayColumn`."""
+
+    def tray(self, stage: Stage) -> None:
+        block, time = stage.block, stage.time
+        block.unit = unit = Tray(has_pressure_change=True, **self._unit_options)
+        rise = units.convert(stage.column.pressure_drop, self.units.PRESSURE)
+        block.pressure_drop = Constraint(expr=unit.deltaP[time] == -rise)
+        # A Tray's own feed port takes one feed that is always there, so the feeds join its balances instead.
+        for _, feed, share in stage.feeds:
+            for j in self.components:
+                _add_term(unit.material_mixing_equations[time, j], share * (feed.flow_mol * feed.mole_frac_comp[j]))
+            _add_term(unit.enthalpy_mixing_equations[time], share * (feed.flow_mol * feed.enth_mol))
+        self._connect(stage)
+
+    def condenser(self, stage: Stage) -> None:
+        column, block, time = stage.column, stage.block, stage.time
+        partial = column.config.condenser == "partial"
+        block.unit = unit = Condenser(
+            condenser_type=CondenserType.partialCondenser if partial else CondenserType.totalCondenser,
+            temperature_spec=TemperatureSpec.customTemperature if partial else TemperatureSpec.atBubblePoint,
+            **self._unit_options,
+        )
+        block.ratio = Constraint(expr=unit.reflux_ratio == column.reflux_ratio)
+        block.duty = Constraint(expr=unit.heat_duty[time] == self._heat(stage))
+        self._specify_condenser(stage)
+        self._connect(stage)
+
+    def reboiler(self, stage: Stage) -> None:
+        block = stage.block
+        block.unit = unit = Reboiler(has_boilup_ratio=True, **self._unit_options)
+        block.ratio = Constraint(expr=unit.boilup_ratio == stage.column.boilup_ratio)
+        block.duty = Constraint(expr=unit.heat_duty[stage.time] == self._heat(stage))
+        self._connect(stage)
+
+    def state(self, stage: Stage) -> Any:
+        unit = stage.block.unit
+        return (unit if stage.product is None else unit.control_volume).properties_out[stage.time]
+
+    def _inlet_states(self, stage: Stage) -> list[Any]:
+        unit, time = stage.block.unit, stage.time
+        if stage.product is None:
+            return [unit.properties_in_liq[time], unit.properties_in_vap[time]]
+        return [unit.control_volume.properties_in[time]]
+
+    @property
+    def _unit_options(self) -> dict[str, Any]:
+        return {"property_package": self.package, "property_package_args": self.arguments}
+
+    def guess(self, stages: Any) -> None:
+        super().guess(stages)
+        source = {id(stream): self.state(stage) for stage in stages for stream in stage.outlets}
+        inlets = []
+        for stage in stages:
+            for stream, state in zip(stage.inlets, self._inlet_states(stage), strict=True):
+                copy_values(source[id(stream)], state)
+                vapor = stream.flow_mol.value if stream is stage.vapor_in else 0
+                self._write_state(state, stream, stream.flow_mol.value - vapor, vapor)
+                inlets.append(state)
+            for row in filter(None, map(stage.block.component, ("ratio", "duty", "pressure_drop"))):
+                own, given = row.expr.args
+                guess(own, value(given))
+        states.settle(inlets)
+
+
+def _add_term(balance: Any, term: Any) -> None:
+    balance.set_value(balance.body + term == 0)

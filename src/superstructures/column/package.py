@@ -1,0 +1,255 @@
+"""Equilibrium stages on an IDAES property package."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from pyomo.environ import ConcreteModel, Constraint, ConstraintList, Expression, Var, units, value
+
+from ldsda_core import InputError
+from superstructures.column import states
+from superstructures.column.shortcut import Feed, StageEstimate, Volatility, estimate_profile
+from superstructures.column.stages import Stage, StageModel
+from superstructures.column.streams import Stream, references_over_time
+from superstructures.starts import copy_values, guess, held
+
+_STREAM_MEMBERS = ("flow_mol", "mole_frac_comp", "flow_mol_comp", "temperature", "pressure", "enth_mol")
+
+
+class PackageStageModel(StageModel):
+    """One state block per stage, as `block.state`. Streams carry their enthalpy, so none is flashed a second time."""
+
+    def __init__(self, property_package: Any, property_package_args: Mapping[str, Any] | None = None) -> None:
+        self.package, self.arguments = property_package, dict(property_package_args or {})
+        self.components = list(property_package.component_list)
+        self.units = property_package.get_metadata().derived_units
+        phases = {name: property_package.get_phase(name) for name in property_package.phase_list}
+        liquids = [name for name, phase in phases.items() if phase.is_liquid_phase()]
+        vapors = [name for name, phase in phases.items() if phase.is_vapor_phase()]
+        if (len(liquids), len(vapors), len(phases)) != (1, 1, 2) or len(self.components) < 2:
+            raise InputError(
+                f"A column needs a property package with one liquid phase, one vapour phase and at least two "
+                f"components. '{property_package.name}' has phases {list(phases)} and components {self.components}."
+            )
+        self.phases = {"liquid": liquids[0], "vapor": vapors[0]}
+        self._port_names = list(self._probe().state[0].define_port_members())
+        if unknown := [name for name in self._port_names if name not in _STREAM_MEMBERS]:
+            raise InputError(
+                f"A column cannot use the state variable {unknown[0]} of '{property_package.name}'. Choose a state "
+                "of total or component molar flows, such as FTPx, FcTP, FPhx or FcPh."
+            )
+
+    def stream(self, stream: Any) -> None:
+        stream.flow_mol = Var(initialize=1, bounds=(0, None), units=self.units.FLOW_MOLE)
+        stream.mole_frac_comp = Var(self.components, initialize=1 / len(self.components), bounds=(0, None))
+        stream.flow_mol_comp = Expression(self.components, rule=lambda _, j: stream.flow_mol * stream.mole_frac_comp[j])
+        stream.temperature = Var(initialize=298.15, bounds=(1, None), units=self.units.TEMPERATURE)
+        stream.pressure = Var(initialize=101325, bounds=(0, None), units=self.units.PRESSURE)
+        stream.enth_mol = Var(initialize=0, units=self.units.ENERGY_MOLE)
+
+    def port_members(self, stream: Any) -> dict[str, Any]:
+        state = stream.component("state")
+        return references_over_time(stream if state is None else next(iter(state.values())), self._port_names)
+
+    def feed(self, stream: Any, name: str) -> None:
+        self.stream(stream)
+        stream.state = self._state_block([stream.index()], defined=True)
+        state = stream.state[stream.index()]
+        stream.links = ConstraintList()
+        stream.links.add(stream.flow_mol == states.total_flow(state))
+        _describe_mixture(stream.links, stream, state)
+
+    def tray(self, stage: Stage) -> None:
+        rise = units.convert(stage.column.pressure_drop, self.units.PRESSURE)
+        state = self._add_balances(stage)
+        stage.block.pressure = Constraint(expr=state.pressure == stage.liquid_in.pressure + rise)
+
+    def condenser(self, stage: Stage) -> None:
+        state = self._add_balances(stage)
+        self._specify_condenser(stage)
+        if stage.column.config.condenser == "total":
+            bubble_point = states.saturation_temperature(state, "bubble")
+            stage.block.bubble_point = Constraint(expr=state.temperature == bubble_point)
+
+    def reboiler(self, stage: Stage) -> None:
+        state, block = self._add_balances(stage), stage.block
+        block.pressure = Constraint(expr=state.pressure == stage.liquid_in.pressure)
+        block.boilup = Constraint(expr=stage.vapor_out.flow_mol == stage.column.boilup_ratio * stage.product.flow_mol)
+
+    def state(self, stage: Stage) -> Any:
+        """The state block of all that leaves a stage, for densities and other properties of its two phases."""
+        return stage.block.state[stage.time]
+
+    def _inlet_states(self, stage: Stage) -> list[Any]:
+        return []
+
+    def _state_block(self, time: Any, defined: bool) -> Any:
+        options = self.arguments | {"defined_state": defined, "has_phase_equilibrium": True}
+        return self.package.build_state_block(time, **options)
+
+    def _heat(self, stage: Stage) -> Any:
+        """The heat that enters a stage."""
+        if stage.product is None:
+            return 0
+        column = stage.column
+        duty = -column.condenser_duty[stage.time] if stage.liquid_in is None else column.reboiler_duty[stage.time]
+        return units.convert(duty, self.units.POWER)
+
+    def _add_balances(self, stage: Stage) -> Any:
+        block = stage.block
+        block.state = self._state_block([stage.time], defined=False)
+        block.material_balance = Constraint(self.components, rule=lambda _, j: stage.net_flow(j) == 0)
+        block.energy_balance = Constraint(expr=stage.net_enthalpy() + self._heat(stage) == 0)
+        self._connect(stage)
+        return self.state(stage)
+
+    def _specify_condenser(self, stage: Stage) -> None:
+        column, block = stage.column, stage.block
+        pressure = units.convert(column.condenser_pressure[stage.time], self.units.PRESSURE)
+        block.pressure = Constraint(expr=self.state(stage).pressure == pressure)
+        block.reflux = Constraint(expr=stage.liquid_out.flow_mol == column.reflux_ratio * stage.product.flow_mol)
+
+    def _connect(self, stage: Stage) -> None:
+        """Tie a stage's state blocks to the streams around it."""
+        stage.block.links = links = ConstraintList()
+        for stream, inlet in zip(stage.inlets, self._inlet_states(stage), strict=False):
+            for name, variable in inlet.define_port_members().items():
+                for index, member in variable.items():
+                    links.add(member == stream.component(name)[index])
+        state = self.state(stage)
+        if _condenses_all(stage):
+            links.add(sum(stream.flow_mol for stream in stage.outlets) == states.total_flow(state))
+            for stream in stage.outlets:
+                _describe_mixture(links, stream, state)
+            return
+        for stream, kind in stage.phases:
+            phase = self.phases[kind]
+            links.add(stream.flow_mol == states.phase_flow(state, phase))
+            links.add(stream.enth_mol == state.enth_mol_phase[phase])
+            _describe(links, stream, state, {j: state.mole_frac_phase_comp[phase, j] for j in self.components})
+
+    def solver_options(self) -> Mapping[str, Any]:
+        return states.NEAR_START
+
+    def guess(self, stages: Sequence[Stage]) -> None:
+        column, time = stages[0].column, stages[0].time
+        streams = {feed.name: feed.stream for stage in stages for feed in stage.feeds}
+        feeds = {name: self._guess_feed(stream) for name, stream in streams.items()}
+        pressure = value(units.convert(column.condenser_pressure[time], self.units.PRESSURE))
+        probe = self._boiling_mixture(list(streams.values()), pressure)
+        profile = estimate_profile(stages, feeds, self._volatility(probe.state[0]))
+        for stage, estimate in zip(stages, profile, strict=True):
+            self._guess_stage(stage, estimate, probe, pressure)
+            pressure += value(units.convert(column.pressure_drop, self.units.PRESSURE))
+        outlets = [self.state(stage) for stage in stages]
+        states.settle(outlets)
+        for state, estimate in zip(outlets, profile, strict=True):
+            _move_between_bubble_and_dew(state, estimate.vapor / (estimate.liquid + estimate.vapor))
+        states.settle(outlets)
+        for stage, estimate in zip(stages, profile, strict=True):
+            self._guess_outlets(stage, estimate)
+        per_watt = value(units.convert(1 * units.W, self.units.POWER))
+        guess(column.condenser_duty[time], value(stages[0].net_enthalpy()) / per_watt)
+        guess(column.reboiler_duty[time], -value(stages[-1].net_enthalpy()) / per_watt)
+
+    def _probe(self) -> Any:
+        """A stream with a state block, apart from the user's model, which a failing routine therefore cannot harm."""
+        self._scratch = scratch = ConcreteModel()
+        scratch.probe = probe = Stream()
+        self.stream(probe)
+        probe.state = self._state_block([0], defined=True)
+        states.enthalpy_flow(probe.state[0])
+        return probe
+
+    def _guess_feed(self, stream: Any) -> Feed:
+        state, probe = stream.state[stream.index()], self._probe().state[0]
+        copy_values(state, probe)
+        states.initialize(probe)
+        with held(states.state_variables(state)):
+            copy_values(probe, state)
+        flow = value(states.total_flow(state))
+        guess(stream.flow_mol, flow)
+        self._read_state(stream, state, state.mole_frac_comp, value(states.enthalpy_flow(probe)) / flow)
+        z = np.array([fraction.value for fraction in stream.mole_frac_comp.values()])
+        return Feed(flow * z, value(states.phase_flow(probe, self.phases["vapor"])) / flow)
+
+    def _boiling_mixture(self, feeds: Sequence[Any], pressure: float) -> Any:
+        """All the feeds together, about half vaporised at the column's pressure."""
+        probe = self._probe()
+        state, flow = probe.state[0], sum(feed.flow_mol.value for feed in feeds)
+        copy_values(feeds[0], probe)
+        for j, fraction in probe.mole_frac_comp.items():
+            fraction.value = sum(value(feed.flow_mol_comp[j]) for feed in feeds) / flow
+        probe.pressure.value = pressure
+        self._write_state(state, probe, probe.flow_mol.value / 2, probe.flow_mol.value / 2)
+        for kind in ("bubble", "dew"):
+            states.saturation_temperature(state, kind)
+        states.initialize(state)
+        _move_between_bubble_and_dew(state, 0.5)
+        states.settle([state])
+        return probe
+
+    def _volatility(self, state: Any) -> Volatility:
+        liquid, vapor = self.phases.values()
+        fraction, enthalpy = state.mole_frac_phase_comp, state.enth_mol_phase
+        k_values = [value(fraction[vapor, j] / fraction[liquid, j]) for j in self.components]
+        heat = value(units.convert(enthalpy[vapor] - enthalpy[liquid], units.J / units.mol))
+        return Volatility(np.array(k_values), state.temperature.value, heat)
+
+    def _guess_stage(self, stage: Stage, estimate: StageEstimate, probe: Any, pressure: float) -> None:
+        state, flow = self.state(stage), estimate.liquid + estimate.vapor
+        z = (estimate.liquid * estimate.x + estimate.vapor * estimate.y) / flow
+        copy_values(probe.state[0], state)
+        for name, number in (("flow_mol", flow), ("temperature", estimate.temperature), ("pressure", pressure)):
+            states.write(probe, name, number)
+        states.write(probe, "mole_frac_comp", dict(zip(self.components, z, strict=True)))
+        for phase, fractions in zip(self.phases.values(), (estimate.x, estimate.y), strict=True):
+            by_index = {(phase, j): fraction for j, fraction in zip(self.components, fractions, strict=True)}
+            states.write(state, "mole_frac_phase_comp", by_index)
+        self._write_state(state, probe, estimate.liquid, estimate.vapor)
+
+    def _write_state(self, state: Any, stream: Any, liquid: float, vapor: float) -> None:
+        """Start a state block at a stream's values, split into these flows of the phases that it holds now."""
+        for name in _STREAM_MEMBERS:
+            states.write(state, name, dict(stream.component(name).items()))
+        flows = dict(zip(self.phases.values(), (liquid, vapor), strict=True))
+        states.write(state, "flow_mol_phase", flows)
+        states.write(state, "phase_frac", {phase: flow / (liquid + vapor) for phase, flow in flows.items()})
+        fractions = state.mole_frac_phase_comp
+        states.write(state, "flow_mol_phase_comp", {(p, j): flows[p] * x for (p, j), x in fractions.items()})
+
+    def _guess_outlets(self, stage: Stage, estimate: StageEstimate) -> None:
+        state = self.state(stage)
+        for stream, kind, flow in estimate.streams(stage):
+            phase = self.phases[kind]
+            guess(stream.flow_mol, flow)
+            fractions = {j: state.mole_frac_phase_comp[phase, j] for j in self.components}
+            self._read_state(stream, state, fractions, value(state.enth_mol_phase[phase]))
+
+    def _read_state(self, stream: Any, state: Any, fractions: Any, enthalpy: float) -> None:
+        states.write(stream, "mole_frac_comp", dict(fractions.items()))
+        for name, number in (("temperature", state.temperature), ("pressure", state.pressure), ("enth_mol", enthalpy)):
+            states.write(stream, name, number)
+
+
+def _condenses_all(stage: Stage) -> bool:
+    return stage.liquid_in is None and stage.column.config.condenser == "total"
+
+
+def _describe(links: Any, stream: Any, state: Any, fractions: Any) -> None:
+    links.add(stream.temperature == state.temperature)
+    links.add(stream.pressure == state.pressure)
+    for j, fraction in stream.mole_frac_comp.items():
+        links.add(fraction == fractions[j])
+
+
+def _describe_mixture(links: Any, stream: Any, state: Any) -> None:
+    """The stream has the state of both phases together. A smoothed flash leaves a trace of vapour at a bubble point."""
+    _describe(links, stream, state, state.mole_frac_comp)
+    links.add(stream.enth_mol * states.total_flow(state) == states.enthalpy_flow(state))
+
+
+def _move_between_bubble_and_dew(state: Any, vapor_fraction: float) -> None:
+    if state.component("temperature_dew") is not None and state.component("temperature_bubble") is not None:
+        bubble, dew = (states.saturation_temperature(state, kind).value for kind in ("bubble", "dew"))
+        guess(state.temperature, bubble + vapor_fraction * (dew - bubble))
