@@ -1,0 +1,114 @@
+"""Starting values for a column of sieve trays, from its feeds, its two ratios and a rough profile."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from pyomo.environ import value
+from scipy.optimize import brentq
+
+from superstructures.column.stages import Stage, start_at
+from superstructures.properties import Mixture, State
+
+_TRACE = 1e-3  # No component starts absent: the films divide by sums of mole fractions.
+_MARGIN_OVER_WEEPING = 1.1
+
+
+def guess_column(mixture: Mixture, profile: Sequence[Mapping[str, float]], stages: Sequence[Stage]) -> None:
+    """Every stage at its bubble point, under constant molar overflow."""
+    condenser, *trays, reboiler = stages
+    column = condenser.column
+    now = column.flowsheet().time.first()
+    pressure = value(column.condenser_pressure[now])
+    feeds = [feed.stream for tray in trays for feed in tray.feeds]
+    for feed in feeds:
+        start_at(feed.tray_pressure, pressure)
+        feed.scope.initialize()
+        start_at(feed.enth_mol, value(feed.state.feed_enthalpy))
+
+    reflux_ratio, boilup_ratio = value(column.reflux_ratio), value(column.boilup_ratio)
+    fed = sum(value(feed.flow_mol) for feed in feeds)
+    distillate = fed * boilup_ratio / (reflux_ratio + 1 + boilup_ratio)
+    liquid_flow, vapor_flow = reflux_ratio * distillate, (reflux_ratio + 1) * distillate
+    for stage, x in zip(stages, _compositions(mixture, profile, stages), strict=True):
+        state = bubble_point(mixture, pressure, x, stage.outlets[0].temperature.bounds)
+        liquid_flow += sum(value(feed.stream.flow_mol) for feed in stage.feeds)
+        if stage is condenser:
+            _start_liquid(stage.liquid_out, state, liquid_flow)
+            if column.config.condenser == "partial":
+                _start_vapor(stage.product, state, distillate)
+            else:
+                _start_liquid(stage.product, state, distillate)
+                for name, y in state.y.items():
+                    start_at(stage.block.bubble_vapor[name], y)
+        elif stage is reboiler:
+            _start_vapor(stage.vapor_out, state, vapor_flow)
+            _start_liquid(stage.product, state, fed - distillate)
+        else:
+            _start_vapor(stage.vapor_out, state, vapor_flow)
+            _start_liquid(stage.liquid_out, state, liquid_flow)
+        stage.block.scope.initialize()
+
+    top = trays[0].block.hydraulics
+    spare = value(top.hole_velocity / top.weeping_velocity) / _MARGIN_OVER_WEEPING
+    start_at(column.diameter, value(column.diameter) * spare**0.5)
+    for tray in trays:
+        for extent in tray.block.extent.values():
+            start_at(extent, 0.0)
+        start_at(tray.block.pressure_drop, value(tray.block.hydraulics.liquid_pressure_drop))
+    duty = vapor_flow * value(trays[0].vapor_out.enth_mol - trays[0].liquid_out.enth_mol)
+    start_at(column.condenser_duty[now], duty)
+    start_at(column.reboiler_duty[now], duty)
+
+
+def bubble_point(mixture: Mixture, pressure: float, x: Mapping[str, float], within: tuple[float, float]) -> State:
+    """A liquid and its first bubble, roughly: as an ideal gas, and at a temperature within the range."""
+
+    def vapor(temperature: float) -> dict[str, float]:
+        state = mixture.at(temperature, pressure, x, x)
+        return {name: activity * state.vapor_pressures[name] / pressure for name, activity in state.activities.items()}
+
+    def excess(temperature: float) -> float:
+        return sum(vapor(temperature).values()) - 1
+
+    coldest, hottest = within
+    hottest = min(hottest, 0.99 * min(each.critical_temperature for each in mixture.components.values()))
+    if excess(coldest) >= 0:
+        temperature = coldest
+    elif excess(hottest) <= 0:
+        temperature = hottest
+    else:
+        temperature = brentq(excess, coldest, hottest, xtol=0.01)
+    y = vapor(temperature)
+    return mixture.at(temperature, pressure, x, {name: share / sum(y.values()) for name, share in y.items()})
+
+
+def _compositions(
+    mixture: Mixture, profile: Sequence[Mapping[str, float]], stages: Sequence[Stage]
+) -> list[dict[str, float]]:
+    lowest_feed = max(place for place, stage in enumerate(stages) if stage.feeds)
+    knots = [0, lowest_feed, len(stages) - 1]
+    shares = np.array(
+        [
+            np.interp(range(len(stages)), knots, [max(each.get(name, 0), _TRACE) for each in profile or [{}] * 3])
+            for name in mixture.components
+        ]
+    )
+    return [dict(zip(mixture.components, x.tolist(), strict=True)) for x in (shares / shares.sum(axis=0)).T]
+
+
+def _start_liquid(stream: Any, state: State, flow: float) -> None:
+    _start_stream(stream, state, flow, state.x, state.liquid_enthalpy)
+
+
+def _start_vapor(stream: Any, state: State, flow: float) -> None:
+    _start_stream(stream, state, flow, state.y, state.vapor_enthalpy)
+
+
+def _start_stream(stream: Any, state: State, flow: float, fractions: Mapping[str, float], enthalpy: float) -> None:
+    start_at(stream.flow_mol, flow)
+    start_at(stream.temperature, state.temperature)
+    start_at(stream.pressure, state.pressure)
+    start_at(stream.enth_mol, enthalpy)
+    for name, fraction in fractions.items():
+        start_at(stream.mole_frac_comp[name], fraction)

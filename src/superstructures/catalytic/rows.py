@@ -1,0 +1,46 @@
+"""How the stage models write their variables and equations."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from pyomo.environ import Constraint, Suffix, Var
+
+from superstructures.properties.scope import Number
+
+
+def bare(variable: Any) -> Number:
+    """A variable in SI units as the plain number that correlations take."""
+    return variable / variable.get_units()
+
+
+def scale(component: Any, factor: float) -> None:
+    block = component.parent_block()
+    if block.component("scaling_factor") is None:
+        block.scaling_factor = Suffix(direction=Suffix.EXPORT)
+    for member in component.values() if component.is_indexed() else [component]:
+        block.scaling_factor[member] = factor
+
+
+def add_variable(block: Any, name: str, *index: Iterable[Any], size: float, **keywords: Any) -> Any:
+    """Declare a variable whose values are of the order of `size`."""
+    block.add_component(name, variable := Var(*index, **{"initialize": size, **keywords}))
+    scale(variable, 1 / size)
+    return variable
+
+
+def add_rows(block: Any, name: str, relations: Any, size: float = 1.0) -> None:
+    """Declare one constraint, or a dictionary of them, whose terms are of the order of `size`."""
+    rows = Constraint(list(relations), rule=relations) if isinstance(relations, Mapping) else Constraint(expr=relations)
+    block.add_component(name, rows)
+    scale(rows, 1 / size)
+
+
+def add_zeros(block: Any, name: str, residuals: Mapping[Any, Number], size: float = 1.0) -> None:
+    add_rows(block, name, {index: residual == 0 for index, residual in residuals.items()}, size)
+
+
+def add_composition(block: Any, name: str, components: list[str]) -> Any:
+    """Declare mole fractions that sum to 1."""
+    block.add_component(name, fractions := Var(components, initialize=1 / len(components), bounds=(0, 1)))
+    add_rows(block, f"{name}_sum", sum(fractions.values()) == 1)
+    return fractions
