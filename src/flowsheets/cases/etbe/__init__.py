@@ -1,0 +1,1 @@
+"""The ETBE catalytic distillation column of Liñán, Bernal, Ricardez-Sandoval and Gómez."""

@@ -1,0 +1,53 @@
+"""ETBE catalytic distillation column with equilibrium stages
+
+Liñán, Bernal, Ricardez-Sandoval and Gómez, Comput. Chem. Eng. 139 (2020) 106845, as modelled in the repository
+SECQUOIA/dsda-gdp. Stages count from the top: the condenser is 1.
+"""
+
+from pyomo.environ import ConcreteModel
+
+from flowsheets.cases.etbe import problem
+from flowsheets.cases.etbe.chemistry import RESIN
+from flowsheets.cases.etbe.problem import KJ_PER_MINUTE, PER_MINUTE
+from flowsheets.cases.etbe.published import MIXTURE, TRAY
+from superstructures.catalytic import EquilibriumStages
+
+VARIANT = problem.Variant(
+    name="etbe-equilibrium",
+    stages=EquilibriumStages(
+        mixture=MIXTURE,
+        sieve_tray=TRAY,
+        bed=RESIN,
+        nominal_flow=10 * PER_MINUTE,
+        temperature_bounds=(200, 417.89),
+        # With little ethanol in the guess, the solver takes feasible designs for infeasible.
+        rough_profile=[{"isobutene": 0.05, "ethanol": 0.4, "n_butene": 0.5, "ETBE": 0.05}] * 3,
+    ),
+    start={"ethanol": 3, "catalyst_1": 4, "catalyst_2": 5, "catalyst_3": 6, "butenes": 8, "boilup": 9},
+    ranges={
+        "diameter": (0.1, 0.2, 0.3),
+        "tray_spacing": (0.1, 0.2, 0.3),
+        "weir_height": (1e-4, 0.02, 0.1),
+        "reflux_ratio": (1, 4, 10),
+        "boilup_ratio": (0, 6, 10),
+        "reboiler_duty": (100 * KJ_PER_MINUTE, 300 * KJ_PER_MINUTE, 400 * KJ_PER_MINUTE),
+        "condenser_duty": (0, 300 * KJ_PER_MINUTE, 900 * KJ_PER_MINUTE),
+    },
+)
+
+
+def build(
+    *,
+    max_trays: problem.MaxTrays = 20,
+    catalytic_trays: problem.CatalyticTrays = 3,
+    purity: problem.Purity = 0.83,
+    ethanol_feed: problem.EthanolFeed = 1.7118,
+    butene_feed: problem.ButeneFeed = 5.774,
+    isobutene_fraction: problem.IsobuteneFraction = 0.3,
+    ethanol_price: problem.EthanolPrice = 15.0,
+    butene_price: problem.ButenePrice = 8.25,
+    product_price: problem.ProductPrice = 25.3,
+    heating_price: problem.HeatingPrice = 146.8,
+    cooling_price: problem.CoolingPrice = 24.5,
+) -> ConcreteModel:
+    return problem.pose(VARIANT, **locals())

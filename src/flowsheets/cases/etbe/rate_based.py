@@ -1,0 +1,57 @@
+"""ETBE catalytic distillation column with rate-based stages
+
+Liñán, Bernal, Gómez and Ricardez-Sandoval, Chem. Eng. Sci. 231 (2021) 116294, as modelled in the repository
+SECQUOIA/dsda-gdp. Stages count from the top: the condenser is 1.
+"""
+
+from pyomo.environ import ConcreteModel
+
+from flowsheets.cases.etbe import problem
+from flowsheets.cases.etbe.chemistry import RESIN
+from flowsheets.cases.etbe.problem import KJ_PER_MINUTE, PER_MINUTE
+from flowsheets.cases.etbe.published import MIXTURE, TRAY, PublishedFilms
+from superstructures.catalytic import RateBasedStages
+
+VARIANT = problem.Variant(
+    name="etbe-rate-based",
+    stages=RateBasedStages(
+        mixture=MIXTURE,
+        sieve_tray=TRAY,
+        bed=RESIN,
+        films=PublishedFilms,
+        nominal_flow=10 * PER_MINUTE,
+        temperature_bounds=(200, 700),
+        rough_profile=[
+            {"isobutene": 0.03, "ethanol": 0.03, "n_butene": 0.93, "ETBE": 0.01},
+            {"isobutene": 0.06, "ethanol": 0.07, "n_butene": 0.80, "ETBE": 0.07},
+            {"isobutene": 0.02, "ethanol": 0.05, "n_butene": 0.13, "ETBE": 0.80},
+        ],
+    ),
+    start={"ethanol": 6, "catalyst_1": 6, "catalyst_2": 11, "catalyst_3": 15, "butenes": 15, "boilup": 17},
+    ranges={
+        "diameter": (0.1, 0.17, 0.3),
+        "tray_spacing": (0.1, 0.15, 1),
+        "weir_height": (1e-4, 0.009, 1),
+        "reflux_ratio": (1, 5, 500),
+        "boilup_ratio": (0, 8, 50),
+        "reboiler_duty": (100 * KJ_PER_MINUTE, 440 * KJ_PER_MINUTE, 14_000 * KJ_PER_MINUTE),
+        "condenser_duty": (0, 430 * KJ_PER_MINUTE, 15_000 * KJ_PER_MINUTE),
+    },
+)
+
+
+def build(
+    *,
+    max_trays: problem.MaxTrays = 20,
+    catalytic_trays: problem.CatalyticTrays = 3,
+    purity: problem.Purity = 0.83,
+    ethanol_feed: problem.EthanolFeed = 1.7118,
+    butene_feed: problem.ButeneFeed = 5.774,
+    isobutene_fraction: problem.IsobuteneFraction = 0.3,
+    ethanol_price: problem.EthanolPrice = 15.0,
+    butene_price: problem.ButenePrice = 8.25,
+    product_price: problem.ProductPrice = 25.3,
+    heating_price: problem.HeatingPrice = 146.8,
+    cooling_price: problem.CoolingPrice = 24.5,
+) -> ConcreteModel:
+    return problem.pose(VARIANT, **locals())
