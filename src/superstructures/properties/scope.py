@@ -1,0 +1,101 @@
+"""What lets one formula serve for floats and for a Pyomo model."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property, wraps
+from typing import Any, NamedTuple
+
+import numpy as np
+from pyomo.core import Any as AnyIndex
+from pyomo.core import Constraint, Expression, Var, is_constant, value
+
+Number = Any
+"""A float or a Pyomo expression without units."""
+ByComponent = Mapping[str, Number]
+ByPair = Mapping[tuple[str, str], Number]
+
+# The three roots sum to 1, so only the largest can exceed a half.
+_VAPOR_ROOT_BOUNDS = (0.5, 1.5)
+
+
+class Cubic(NamedTuple):
+    """`Z³ − Z² + linear Z + constant`"""
+
+    linear: Number
+    constant: Number
+
+    def __call__(self, z: Number) -> Number:
+        return ((z - 1) * z + self.linear) * z + self.constant
+
+    def largest_root(self) -> float:
+        roots = np.roots([1, -1, value(self.linear), value(self.constant)])
+        return float(roots[np.isreal(roots)].real.max())
+
+
+class Scope:
+    """Where formulas put their results. This one works out floats."""
+
+    def share(self, key: tuple[str, ...], result: Number) -> Number:
+        """A stand-in for a result that other formulas will use."""
+        return result
+
+    def vapor_root(self, label: str, cubic: Cubic) -> Number:
+        return cubic.largest_root()
+
+
+class BlockScope(Scope):
+    """Puts results on a Pyomo block as named expressions, and each root as a variable with its equation."""
+
+    def __init__(self, block: Any) -> None:
+        block.properties = self._properties = Expression(AnyIndex)
+        block.compressibility = self._roots = Var(AnyIndex, dense=False, bounds=_VAPOR_ROOT_BOUNDS, initialize=0.9)
+        block.equation_of_state = self._equations = Constraint(AnyIndex)
+        self._cubics: dict[str, Cubic] = {}
+
+    def share(self, key: tuple[str, ...], result: Number) -> Number:
+        if is_constant(result):
+            return result
+        self._properties[key] = result
+        return self._properties[key]
+
+    def vapor_root(self, label: str, cubic: Cubic) -> Number:
+        if all(map(is_constant, cubic)):
+            return cubic.largest_root()
+        self._cubics[label] = cubic
+        self._equations[label] = cubic(self._roots[label]) == 0
+        return self._roots[label]
+
+    def initialize(self) -> None:
+        """Set each root from the present values of the other variables."""
+        for label, cubic in self._cubics.items():
+            root = cubic.largest_root()
+            self._roots[label].set_value(root if root > _VAPOR_ROOT_BOUNDS[0] else 0.7)
+
+
+class Formulas:
+    """Base of a set of formulas that are worked out on demand. The label keeps its results apart in the scope."""
+
+    def __init__(self, scope: Scope | None, label: str) -> None:
+        self.scope = scope or Scope()
+        self.label = label
+
+
+def formula(method: Callable[[Any], Any]) -> Any:
+    """A property of `Formulas` that is worked out once and shared. It gives a number or a dictionary of numbers."""
+
+    @wraps(method)
+    def shared(self: Formulas) -> Any:
+        key, result = (self.label, method.__name__), method(self)
+        if isinstance(result, dict):
+            return {index: self.scope.share((*key, *_parts(index)), each) for index, each in result.items()}
+        return self.scope.share(key, result)
+
+    return cached_property(shared)
+
+
+def _parts(index: str | tuple[str, ...]) -> Iterable[str]:
+    return index if isinstance(index, tuple) else (index,)
+
+
+def average(fractions: ByComponent, values: ByComponent) -> Number:
+    """The mean of the values, weighted by mole fraction."""
+    return sum(fraction * values[name] for name, fraction in fractions.items())
