@@ -1,0 +1,153 @@
+"""The report of a study: how the best design changes with the parameters."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from markupsafe import Markup
+
+from flowsheets.report import charts, sweeps
+from flowsheets.report.page import Report, Table, render
+from flowsheets.report.runs import NO_DESIGN, Column, Runs, Switch, design_name
+from flowsheets.report.text import MISSING, assignments, spell, spell_apart
+from ldsda_core import Status
+
+_MOST_DESIGNS = 26
+_MOST_SWITCHES = 40
+_MOST_FAILURES = 50
+_MOST_RUNS = 500
+_MOST_COLUMNS = 5
+_CUT_SHORT = (Status.TIME_LIMIT, Status.EVALUATION_LIMIT, Status.INTERRUPTED)
+
+
+class Badge(NamedTuple):
+    """A design's letter on its colour."""
+
+    letter: str
+    color: str
+
+    @classmethod
+    def of(cls, choice: int) -> "Badge | None":
+        return None if choice == NO_DESIGN else cls(design_name(choice), sweeps.color_of(choice))
+
+
+def study_report(
+    frame: pd.DataFrame,
+    parameters: Sequence[str],
+    design: Sequence[str],
+    title: str = "Design study",
+    objective: str = "objective",
+) -> Report:
+    """The report of a study with one row per run.
+
+    `parameters` and `design` name columns; the frame also has `status`, `objective` and, if it likes, `reason`.
+    `objective` is what to call the objective, such as "installed volume, L".
+    """
+    runs = Runs(frame, parameters, design)
+    influential = runs.by_influence()
+    held = [column for column in runs.parameters if column not in runs.varied]
+    with charts.house_style():
+        figures = _figures(runs, influential, objective) if runs.design_count else {}
+    html = render(
+        "study.html",
+        title=title,
+        runs=runs,
+        objective=objective,
+        objective_range=_span(runs.objective[runs.solved]),
+        held=assignments(_values(held, 0)) if runs.count else "",
+        cut_short=int((np.isin(runs.statuses, _CUT_SHORT) & runs.solved).sum()),
+        figures=figures,
+        key=[Badge.of(choice) for choice in range(min(runs.design_count, len(charts.SERIES) + 1))],
+        designs=_designs(runs, influential[:2], objective),
+        switches=_switches(runs),
+        statuses=Table(("Status", "Runs"), Counter(runs.statuses).most_common()),
+        failures=_failures(runs),
+        all_runs=_all_runs(runs, objective),
+    )
+    return Report(html)
+
+
+def _figures(runs: Runs, influential: Sequence[Column], objective: str) -> dict[str, Markup]:
+    def leading(count: int) -> list[Column]:
+        return [column for column in runs.varied if column in influential[:count]]
+
+    parameters = (
+        leading(sweeps.MOST_PANELS) or runs.parameters[:1] or [Column("run", np.arange(runs.count) + 1.0, None)]
+    )
+    figures = {"objective": sweeps.objective_against(runs, parameters, objective)}
+    if len(runs.varied) > 1:
+        figures["map"] = sweeps.design_map(runs, *leading(2))
+    if decisions := runs.changing_decisions():
+        parameters = leading(3) or parameters
+        figures["design"] = sweeps.design_against(runs, parameters, decisions[: sweeps.MOST_PANELS // len(parameters)])
+    return figures
+
+
+def _span(numbers: np.ndarray, digits: int = 5) -> str:
+    if not len(numbers := numbers[~np.isnan(numbers)]):
+        return MISSING
+    return " to ".join(dict.fromkeys(spell(end, digits) for end in (numbers.min(), numbers.max())))
+
+
+def _values(columns: Sequence[Column], run: int) -> dict[str, Any]:
+    return {column.name: column.at(run) for column in columns}
+
+
+def _designs(runs: Runs, parameters: Sequence[Column], objective: str) -> Table:
+    narrow = len(runs.decisions) <= _MOST_COLUMNS
+
+    def extent(parameter: Column, members: np.ndarray) -> str:
+        if parameter.labels is None:
+            return _span(parameter.numbers[members])
+        labels = [parameter.shown(number) for number in np.unique(parameter.numbers[members])]
+        return ", ".join(labels if len(labels) <= 4 else [*labels[:3], "…"])
+
+    def row(choice: int) -> tuple[Any, ...]:
+        members = np.flatnonzero(runs.choice == choice)
+        labels = _values(runs.decisions, members[0])
+        design = labels.values() if narrow else [assignments(labels)]
+        extents = (extent(parameter, members) for parameter in parameters)
+        return (Badge.of(choice), *design, len(members), *extents, _span(runs.objective[members]))
+
+    decisions = [column.name for column in runs.decisions] if narrow else ["Decisions"]
+    header = ("Design", *decisions, "Runs", *(column.name for column in parameters), objective)
+    return Table.first(_MOST_DESIGNS, header, map(row, range(runs.design_count)), runs.design_count)
+
+
+def _switches(runs: Runs) -> Table:
+    several = len(runs.varied) > 1
+
+    def row(switch: Switch) -> tuple[Any, ...]:
+        parameter, *pair = switch
+        ends = [parameter.at(run) for run in pair]
+        between = " and ".join(ends if parameter.labels else spell_apart(ends, digits=5))
+        others = _values([column for column in runs.varied if column is not parameter], switch.before)
+        changes = ", ".join(
+            f"{column.name} {spell(column.at(switch.before))} → {spell(column.at(switch.after))}"
+            for column in runs.decisions
+            if spell(column.at(switch.before)) != spell(column.at(switch.after))
+        )
+        badges = (Badge.of(runs.choice[run]) for run in pair)
+        return (parameter.name, between, *([assignments(others)] if several else []), *badges, changes)
+
+    switches = list(runs.switches())
+    header = ("Parameter", "Between", *(["At"] if several else []), "From", "To", "What changes")
+    return Table.first(_MOST_SWITCHES, header, map(row, switches), len(switches))
+
+
+def _failures(runs: Runs) -> Table:
+    failed = np.flatnonzero(~runs.solved)
+    rows = ((run + 1, assignments(_values(runs.varied, run)), runs.statuses[run], runs.reasons[run]) for run in failed)
+    return Table.first(_MOST_FAILURES, ("Run", "Parameters", "Status", "Reason"), rows, len(failed))
+
+
+def _all_runs(runs: Runs, objective: str) -> Table:
+    def row(run: int) -> tuple[Any, ...]:
+        given, chosen = ([column.at(run) for column in columns] for columns in (runs.varied, runs.decisions))
+        return (run + 1, *given, runs.statuses[run], runs.objective[run], Badge.of(runs.choice[run]), *chosen)
+
+    given, chosen = ([column.name for column in columns] for columns in (runs.varied, runs.decisions))
+    header = ("Run", *given, "Status", objective, "Design", *chosen)
+    return Table.first(_MOST_RUNS, header, map(row, range(runs.count)), runs.count)

@@ -1,0 +1,135 @@
+"""The charts of a study. In all of them, a run has the colour of its best design."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.colors import to_rgba_array
+
+from flowsheets.report import charts
+from flowsheets.report.runs import NO_DESIGN, Column, Runs, design_name
+from flowsheets.report.text import shorten
+
+OTHER_DESIGNS = "#8b96a1"
+MOST_PANELS = 12
+_MOST_SWITCH_LINES = 30
+
+
+def color_of(choice: int) -> str:
+    if choice == NO_DESIGN:
+        return "#ffffff"
+    return charts.SERIES[choice] if choice < len(charts.SERIES) else OTHER_DESIGNS
+
+
+def objective_against(runs: Runs, parameters: Sequence[Column], objective: str) -> Markup:
+    """One panel for each parameter."""
+    columns = 2 if len(parameters) == 4 else 3
+    figure, panels = charts.panels(len(parameters), columns, charts.FULL_WIDTH, 320 if len(parameters) < 3 else 260)
+    for axes, parameter in zip(panels, parameters, strict=True):
+        _plot(axes, runs, parameter, Column(objective, runs.objective, None))
+    return charts.inline(figure, "The objective against each parameter")
+
+
+def design_against(runs: Runs, parameters: Sequence[Column], decisions: Sequence[Column]) -> Markup:
+    """One panel for each decision and parameter."""
+    pairs = [(parameter, decision) for decision in decisions for parameter in parameters]
+    columns = len(parameters) if len(parameters) > 1 else 2 if len(pairs) == 4 else 3
+    figure, panels = charts.panels(len(pairs), columns, charts.FULL_WIDTH, 210)
+    for axes, (parameter, decision) in zip(panels, pairs, strict=True):
+        _plot(axes, runs, parameter, decision)
+    return charts.inline(figure, "The best design against the parameters")
+
+
+def design_map(runs: Runs, x: Column, y: Column) -> Markup:
+    """The best design over two parameters: lettered cells for a grid, dots for scattered samples."""
+    figure, (axes,) = charts.panels(1, 1, charts.HALF_WIDTH, 380)
+    places = np.column_stack([x.numbers, y.numbers])
+    one_run_each = np.isfinite(places).all() and len(np.unique(places, axis=0)) == runs.count
+    if one_run_each and len(x.levels) * len(y.levels) <= 1.5 * runs.count:
+        _cells(axes, runs, x, y)
+    else:
+        _prepare(axes, x, y)
+        across, up = (x.numbers, y.numbers) if one_run_each else (_jittered(x, seed=0), _jittered(y, seed=1))
+        _scatter(axes, runs, across, up)
+        _crosses(axes, across[~runs.solved], up[~runs.solved])
+    return charts.inline(figure, "The best design over two parameters")
+
+
+def _cells(axes: Axes, runs: Runs, x: Column, y: Column) -> None:
+    across, up = (np.searchsorted(column.levels, column.numbers) for column in (x, y))
+    colors = np.zeros((len(y.levels), len(x.levels), 4))
+    colors[up, across] = _colors(runs.choice)
+    if roomy := max(colors.shape[:2]) <= 20:
+        axes.pcolormesh(range(len(x.levels)), range(len(y.levels)), colors, edgecolors="white", linewidth=1)
+    else:
+        axes.imshow(colors, origin="lower", aspect="auto", interpolation="nearest")
+    for run in np.flatnonzero(runs.solved & roomy):
+        axes.text(across[run], up[run], design_name(runs.choice[run]), color="white", ha="center", va="center")
+    _crosses(axes, across[~runs.solved], up[~runs.solved])
+    for axis, column in ((axes.xaxis, x), (axes.yaxis, y)):
+        labels = [column.shown(level) for level in column.levels]
+        charts.label_axis(axis, column.name, range(len(labels)), labels.__getitem__)
+    axes.grid(False)
+    axes.spines[:].set_visible(False)
+    axes.tick_params(length=0)
+
+
+def _plot(axes: Axes, runs: Runs, x: Column, y: Column) -> None:
+    _prepare(axes, x, y)
+    if len(runs.varied) == 1 and x.labels is None:
+        _mark_switches(axes, runs, x)
+    _scatter(axes, runs, x.numbers, y.numbers)
+    failed = np.unique(x.numbers[~runs.solved])
+    _crosses(axes, failed, np.full(len(failed), 0.04), transform=axes.get_xaxis_transform())
+    axes.margins(y=0.16)
+
+
+def _mark_switches(axes: Axes, runs: Runs, parameter: Column) -> None:
+    """Shade the gap in which each switch lies, since the runs do not say where in it."""
+    if len(switches := list(runs.switches())) <= _MOST_SWITCH_LINES:
+        for switch in switches:
+            low, high = parameter.numbers[[switch.before, switch.after]]
+            axes.axvspan(low, high, facecolor="#eef1f5", edgecolor="#d3dae1", linewidth=0.6, zorder=0)
+
+
+def _prepare(axes: Axes, x: Column, y: Column) -> None:
+    axes.set_xscale("linear" if x.labels else charts.scale_for(x.numbers))
+    axes.set_yscale("linear" if y.labels else charts.scale_for(y.numbers))
+    _name(axes.xaxis, x)
+    _name(axes.yaxis, y)
+
+
+def _name(axis: Axis, column: Column) -> None:
+    if column.labels:
+        charts.label_axis(axis, column.name, range(len(column.labels)), column.labels.__getitem__, most=12)
+    else:
+        charts.number_axis(axis, column.name, whole=bool((column.levels % 1 == 0).all()))
+    axis.set_label_text(shorten(column.name, 28))
+
+
+def _scatter(axes: Axes, runs: Runs, x: np.ndarray, y: np.ndarray) -> None:
+    size = np.interp(runs.count, [30, 300, 5000], [7, 4.5, 2])
+    shades = np.minimum(runs.choice, len(charts.SERIES))
+    for shade in np.unique(shades[runs.solved]):
+        members = shades == shade
+        places = np.unique(np.column_stack([x[members], y[members]]), axis=0)
+        charts.dots(axes, *places.T, color_of(shade), markersize=size)
+
+
+def _crosses(axes: Axes, x: np.ndarray, y: np.ndarray, **style: object) -> None:
+    charts.dots(axes, x, y, charts.INK, "x", markeredgewidth=1.2 if len(x) < 300 else 0.4, **style)
+
+
+def _jittered(column: Column, seed: int) -> np.ndarray:
+    """Runs that share a grid value are spread about it, so that none hides another."""
+    if not 1 < len(levels := column.levels) <= 30:
+        return column.numbers
+    spread = np.random.default_rng(seed).uniform(-0.2, 0.2, len(column.numbers))
+    return column.numbers + spread * np.diff(levels).min()
+
+
+def _colors(choices: np.ndarray) -> np.ndarray:
+    palette = to_rgba_array([*charts.SERIES, OTHER_DESIGNS, color_of(NO_DESIGN)])
+    return palette[np.minimum(choices, len(charts.SERIES))]

@@ -1,0 +1,59 @@
+"""How values are spelled in a report."""
+
+import math
+from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
+
+MISSING = "–"
+
+
+def spell(value: object, digits: int = 7) -> str:
+    """A number to so many significant digits, as an engineer writes it; anything else as it is."""
+    if value is None:
+        return MISSING
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return str(value)
+    if isinstance(value, Integral):
+        return f"{int(value):,}" if abs(int(value)) >= 10_000 else str(value)
+    number = float(value) + 0.0  # Turns −0 into 0.
+    if math.isnan(number):
+        return MISSING
+    if 10 ** (digits - 1) <= abs(number) < 1e12:
+        return spell(round(number))
+    return format(number, f",.{digits}g" if abs(number) >= 10_000 else f".{digits}g")
+
+
+def spell_apart(values: Iterable[float], digits: int = 3) -> list[str]:
+    """Numbers with as few digits as still tell them apart."""
+    numbers = [float(value) for value in values]
+    while digits < 15 and len({spell(number, digits) for number in numbers}) < len(set(numbers)):
+        digits += 1
+    return [spell(number, digits) for number in numbers]
+
+
+def shorten(value: object, width: int = 40) -> str:
+    """One line of printable text that fits into a figure."""
+    line = "".join(character if character.isprintable() else " " for character in spell(value))
+    return line if len(line) <= width else f"{line[: width // 2]}…{line[-((width - 1) // 2) :]}"
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 run`, `2,000 runs`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def sentence_case(words: str) -> str:
+    """The first letter in upper case, unless the first word is a name or symbol such as `pH` or `x_top`."""
+    first = words.partition(" ")[0].rstrip(",")
+    return words[0].upper() + words[1:] if first.isascii() and first.isalpha() and first.islower() else words
+
+
+def duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+
+
+def assignments(values: Mapping[str, object]) -> str:
+    """`trays = 13, feed = 4`."""
+    return ", ".join(f"{name} = {spell(value)}" for name, value in values.items())
