@@ -101,7 +101,8 @@ class Diagram:
             sizes[place[axis]] = max(sizes[place[axis]], self._size(node)[axis])
         fold_at = {line: fold for fold in folds for line in fold}
         gap = (44, 11)[axis] if self.tall else (30, 14)[axis]
-        centers, edge = {}, float(_MARGIN)
+        centers: dict[float, float] = {}
+        edge = float(_MARGIN)
         for lines, _ in groupby(sizes, lambda line: fold_at.get(line, [line])):
             size = _FOLD_SIZE[axis] if lines[0] in fold_at else sizes[lines[0]]
             centers |= dict.fromkeys(lines, edge + size / 2)

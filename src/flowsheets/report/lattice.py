@@ -1,6 +1,5 @@
 """Maps of the lattice: every evaluated design coloured by its objective, with the search's path."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import combinations, islice
 from typing import Any
@@ -46,9 +45,8 @@ class Lattice:
         size = len(self.center)
         if size <= 2:
             return [self._line() if size == 1 else self._slices([(0, 1)])] if size else []
-        planes = self._fullest_planes()
-        every_axis_is_shown = len({axis for plane in planes for axis in plane}) == size <= 4
-        return [self._slices(planes)] if every_axis_is_shown else [self._single_steps(), self._slices(planes)]
+        slices = self._slices(self._fullest_planes())
+        return [slices] if size <= 2 * _MOST_SLICES else [self._single_steps(), slices]
 
     def _by_changed_axes(self) -> dict[tuple[int, ...], list[Evaluation]]:
         """The entries that lie in some plane through the centre."""
@@ -64,15 +62,24 @@ class Lattice:
         return {(entry.point[x], entry.point[y]): entry for entry in entries}
 
     def _fullest_planes(self) -> list[tuple[int, int]]:
-        axes = sorted(self._busiest_axes())
-        fullness = Counter({plane: len(self._plane(*plane)) for plane in combinations(axes, 2)})
-        return sorted(plane for plane, _ in fullness.most_common(_MOST_SLICES))
+        """Planes of axes not shown yet come first, and among those the ones with most solved designs."""
+        solved = {
+            plane: sum(entry.objective is not None for entry in self._plane(*plane).values())
+            for plane in combinations(sorted(self._busiest_axes()), 2)
+        }
+        planes: list[tuple[int, int]] = []
+        shown: set[int] = set()
+        while solved and len(planes) < _MOST_SLICES:
+            planes.append(max(solved, key=lambda plane: (len(set(plane) - shown), solved[plane])))
+            shown.update(planes[-1])
+            del solved[planes[-1]]
+        return sorted(planes)
 
     def _busiest_axes(self) -> list[int]:
         return sorted(range(len(self.center)), key=lambda axis: -len(self._near.get((axis,), ())))[:_MOST_ROWS]
 
     def _line(self) -> Markup:
-        figure, (axes,) = charts.panels(1, 1, charts.HALF_WIDTH, 340)
+        figure, (axes,) = charts.panels(1, 1, charts.HALF_WIDTH, 400)
         solved = {point[0]: entry.objective for point, entry in self.entries.items() if entry.objective is not None}
         axes.set_yscale(charts.scale_for(list(solved.values())))
         charts.dots(axes, list(solved), list(solved.values()), charts.BLUE, zorder=3)
@@ -112,7 +119,7 @@ class Lattice:
             for row, axis in enumerate(shown)
             for entry in self._near.get((), []) + self._near.get((axis,), [])
         }
-        reach = max(3, *(abs(step) for step, _ in cells))
+        reach = max(2, *(abs(step) for step, _ in cells))
         steps, rows = range(-reach, reach + 1), range(len(shown))
         figure, (axes,) = charts.panels(1, 1, 760, max(220, 70 + 19 * len(shown)))
         self._paint(axes, cells, steps, rows)
@@ -159,10 +166,11 @@ class Lattice:
         )
         if roomy:
             size = min(7, 130 / len(columns), 400 / len(rows))
+            x, y = places.T
             unsolved = np.array([entry.outcome.unsolved for entry in entries])
             excluded = np.array([entry.objective is None for entry in entries]) & ~unsolved
-            charts.dots(axes, *places[excluded].T, "#7d8791", "x", markersize=0.7 * size, markeredgewidth=0.8)
-            charts.dots(axes, *places[unsolved].T, charts.INK, "^", markersize=size)
+            charts.dots(axes, x[excluded], y[excluded], "#7d8791", "x", markersize=0.7 * size, markeredgewidth=0.8)
+            charts.dots(axes, x[unsolved], y[unsolved], charts.INK, "^", markersize=size)
         axes.set(xlim=(columns[0] - 0.5, columns[-1] + 0.5), ylim=(rows[0] - 0.5, rows[-1] + 0.5))
         axes.grid(False)
         axes.spines[:].set(visible=True, color=charts.RULE)

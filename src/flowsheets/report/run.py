@@ -64,7 +64,7 @@ def run_report(result: Result, title: str = "Design report") -> Report:
 
 def _gain(result: Result, entries: dict[Point, Evaluation]) -> str | None:
     """How much better the best design is than the first feasible one."""
-    first = entries[result.path[0]].objective if len(result.path) > 1 else None
+    first = entries[result.path[0]].objective if len(result.path) > 1 and result.options.method == "descent" else None
     if first is None or result.objective is None:
         return None
     change = abs(result.objective - first)
@@ -74,7 +74,7 @@ def _gain(result: Result, entries: dict[Point, Evaluation]) -> str | None:
 def _combinations(variables: Sequence[ExternalVariable]) -> str:
     """How many ways there are to set the variables. A family of k is counted once, as its k-subsets."""
     count = math.prod(math.comb(variable.size, variable.count) for variable in variables if variable.rank == 1)
-    return f"{count:,}" if count < 10**12 else f"{Decimal(count):.1e}"
+    return spell(count) if count < 10**12 else f"{Decimal(count):.1e}"
 
 
 def _decisions(result: Result) -> Table:

@@ -1,6 +1,6 @@
 """The table of a study, read for what it says: which designs are best, and where that switches."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -27,7 +27,9 @@ class Column:
     def read(cls, name: str, values: pd.Series) -> "Column":
         values = values.infer_objects()
         if pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values):
-            return cls(name, values.to_numpy(dtype=float, na_value=np.nan), None)
+            numbers = values.to_numpy(dtype=float, na_value=np.nan)
+            if not np.isinf(numbers).any():  # No axis has a place for infinity, so then all count as text.
+                return cls(name, numbers, None)
         numbers, labels = pd.factorize(values.astype(object).where(values.notna(), MISSING).map(str))
         return cls(name, numbers.astype(float), list(labels))
 
@@ -44,11 +46,13 @@ class Column:
 
 
 class Switch(NamedTuple):
-    """Two runs, next to each other in one parameter and equal in the rest, whose best designs differ."""
+    """Two neighbouring runs whose best designs differ."""
 
     parameter: Column
     before: int
     after: int
+    times: int
+    """At how many values of the other parameters the same switch occurs."""
 
 
 class Runs:
@@ -78,15 +82,26 @@ class Runs:
     def changing_decisions(self) -> list[Column]:
         return [column for column in self.decisions if len(np.unique(column.numbers[self.solved])) > 1]
 
-    def switches(self) -> Iterator[Switch]:
+    def neighbors(self, parameter: Column) -> tuple[np.ndarray, np.ndarray]:
+        """Pairs of runs with a design, next to each other in this parameter and equal in the rest."""
+        others = _groups([column for column in self.varied if column is not parameter], self.count)
+        order = np.lexsort((parameter.numbers, others))
+        order = order[self.solved[order] & ~np.isnan(parameter.numbers[order])]
+        before, after = order[:-1], order[1:]
+        paired = (others[before] == others[after]) & (parameter.numbers[before] != parameter.numbers[after])
+        return before[paired], after[paired]
+
+    @cached_property
+    def switches(self) -> list[Switch]:
+        found = []
         for parameter in self.varied:
-            others = _groups([column for column in self.varied if column is not parameter], self.count)
-            order = np.lexsort((parameter.numbers, others))
-            order = order[self.solved[order] & ~np.isnan(parameter.numbers[order])]
-            before, after = order[:-1], order[1:]
-            neighbors = (others[before] == others[after]) & (parameter.numbers[before] != parameter.numbers[after])
-            for index in np.flatnonzero(neighbors & (self.choice[before] != self.choice[after])):
-                yield Switch(parameter, int(before[index]), int(after[index]))
+            before, after = self.neighbors(parameter)
+            differ = self.choice[before] != self.choice[after]
+            before, after = before[differ], after[differ]
+            kinds = [parameter.numbers[before], parameter.numbers[after], self.choice[before], self.choice[after]]
+            _, firsts, counts = np.unique(np.column_stack(kinds), axis=0, return_index=True, return_counts=True)
+            found += [Switch(parameter, before[n], after[n], count) for n, count in zip(firsts, counts, strict=True)]
+        return found
 
     def by_influence(self) -> list[Column]:
         """The varied parameters, those that tell most about the best design first."""

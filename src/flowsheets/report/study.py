@@ -120,25 +120,25 @@ def _switches(runs: Runs) -> Table:
     several = len(runs.varied) > 1
 
     def row(switch: Switch) -> tuple[Any, ...]:
-        parameter, *pair = switch
+        parameter, pair = switch.parameter, (switch.before, switch.after)
         ends = [parameter.at(run) for run in pair]
         between = " and ".join(ends if parameter.labels else spell_apart(ends, digits=5))
         others = _values([column for column in runs.varied if column is not parameter], switch.before)
+        at = assignments(others) + (f", and {switch.times - 1:,} more" if switch.times > 1 else "")
         changes = ", ".join(
             f"{column.name} {spell(column.at(switch.before))} → {spell(column.at(switch.after))}"
             for column in runs.decisions
             if spell(column.at(switch.before)) != spell(column.at(switch.after))
         )
         badges = (Badge.of(runs.choice[run]) for run in pair)
-        return (parameter.name, between, *([assignments(others)] if several else []), *badges, changes)
+        return (parameter.name, between, *([at] if several else []), *badges, changes)
 
-    switches = list(runs.switches())
     header = ("Parameter", "Between", *(["At"] if several else []), "From", "To", "What changes")
-    return Table.first(_MOST_SWITCHES, header, map(row, switches), len(switches))
+    return Table.first(_MOST_SWITCHES, header, map(row, runs.switches), len(runs.switches))
 
 
 def _failures(runs: Runs) -> Table:
-    failed = np.flatnonzero(~runs.solved)
+    failed = np.flatnonzero(~runs.solved).tolist()
     rows = ((run + 1, assignments(_values(runs.varied, run)), runs.statuses[run], runs.reasons[run]) for run in failed)
     return Table.first(_MOST_FAILURES, ("Run", "Parameters", "Status", "Reason"), rows, len(failed))
 

@@ -6,6 +6,7 @@ import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 
 from flowsheets.report import charts
@@ -29,6 +30,7 @@ def objective_against(runs: Runs, parameters: Sequence[Column], objective: str) 
     figure, panels = charts.panels(len(parameters), columns, charts.FULL_WIDTH, 320 if len(parameters) < 3 else 260)
     for axes, parameter in zip(panels, parameters, strict=True):
         _plot(axes, runs, parameter, Column(objective, runs.objective, None))
+        _join_neighbors(axes, runs, parameter)
     return charts.inline(figure, "The objective against each parameter")
 
 
@@ -82,14 +84,21 @@ def _plot(axes: Axes, runs: Runs, x: Column, y: Column) -> None:
         _mark_switches(axes, runs, x)
     _scatter(axes, runs, x.numbers, y.numbers)
     failed = np.unique(x.numbers[~runs.solved])
-    _crosses(axes, failed, np.full(len(failed), 0.04), transform=axes.get_xaxis_transform())
-    axes.margins(y=0.16)
+    _crosses(axes, failed, np.full(len(failed), 0.05), transform=axes.get_xaxis_transform())
+    axes.margins(y=0.2)
+
+
+def _join_neighbors(axes: Axes, runs: Runs, parameter: Column) -> None:
+    pairs = np.column_stack(runs.neighbors(parameter))
+    if parameter.labels is None and len(pairs) <= charts.MOST_SHAPES // 4:
+        segments = np.stack([parameter.numbers[pairs], runs.objective[pairs]], axis=-1)
+        axes.add_collection(LineCollection(list(segments), color="#b9c1c9", linewidth=1, zorder=1), autolim=False)
 
 
 def _mark_switches(axes: Axes, runs: Runs, parameter: Column) -> None:
     """Shade the gap in which each switch lies, since the runs do not say where in it."""
-    if len(switches := list(runs.switches())) <= _MOST_SWITCH_LINES:
-        for switch in switches:
+    if len(runs.switches) <= _MOST_SWITCH_LINES:
+        for switch in runs.switches:
             low, high = parameter.numbers[[switch.before, switch.after]]
             axes.axvspan(low, high, facecolor="#eef1f5", edgecolor="#d3dae1", linewidth=0.6, zorder=0)
 
@@ -115,7 +124,7 @@ def _scatter(axes: Axes, runs: Runs, x: np.ndarray, y: np.ndarray) -> None:
     for shade in np.unique(shades[runs.solved]):
         members = shades == shade
         places = np.unique(np.column_stack([x[members], y[members]]), axis=0)
-        charts.dots(axes, *places.T, color_of(shade), markersize=size)
+        charts.dots(axes, places[:, 0], places[:, 1], color_of(shade), markersize=size)
 
 
 def _crosses(axes: Axes, x: np.ndarray, y: np.ndarray, **style: object) -> None:
