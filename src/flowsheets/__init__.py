@@ -6,10 +6,17 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from flowsheets.loading import build_case
     from flowsheets.report import Report, run_report, study_report
+    from flowsheets.studies.runner import run_study
 
-__all__ = ["Report", "build_case", "run_report", "study_report"]
+__all__ = ["Report", "build_case", "run_report", "run_study", "study_report"]
 
-_HOMES = {"build_case": "loading", "Report": "report", "run_report": "report", "study_report": "report"}
+_HOMES = {
+    "Report": "report",
+    "build_case": "loading",
+    "run_report": "report",
+    "run_study": "studies.runner",
+    "study_report": "report",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -20,7 +20,7 @@ def _flatten(table: Any) -> Any:
     """TOML reads `demand.A = …` as a table in a table. Here it is one name."""
     if not isinstance(table, dict):
         return table
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in table.items():
         inner = _flatten(value)
         flat |= {f"{name}.{key}": each for key, each in inner.items()} if isinstance(inner, dict) else {name: value}
@@ -35,9 +35,14 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
-        for key in given if isinstance(given, dict) else ():
+        if not isinstance(given, dict):
+            return given
+        for key in given:
             if key not in cls.model_fields:
                 raise ValueError(cls._unknown(key))
+        for key, field in cls.model_fields.items():
+            if field.is_required() and key not in given:
+                raise ValueError(f"the key '{key}' is missing. It must stand above any [table] that follows.")
         return given
 
     @classmethod
@@ -76,19 +81,29 @@ class Hypercube(Section):
 
     runs: int = Field(ge=1)
     seed: int = Field(default=0, ge=0)
-    ranges: Annotated[dict[str, tuple[float, float]], BeforeValidator(_flatten), Field(min_length=1)]
+    ranges: Annotated[dict[str, tuple[int | float, int | float]], BeforeValidator(_flatten), Field(min_length=1)]
 
 
-class StudyFile(CaseFile):
-    """A case, and the runs to make of it."""
+class TableFormat(Section):
+    """What a table of runs may leave open."""
+
+    sheet: str | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+
+
+class Runs(TableFormat):
+    """What a study adds to a case."""
 
     sweep: Annotated[dict[str, Annotated[list[Any], Field(min_length=1)]], BeforeValidator(_flatten)] = {}
     hypercube: Hypercube | None = None
     samples: Path | None = None
-    sheet: str | None = None
-    decimal: Literal[".", ","] | None = None
     near_starts: bool = True
-    timeout: float | None = Field(default=None, gt=0)
+    timeout: float | None = Field(default=None, gt=0, le=1e6)
+
+
+class StudyFile(Runs, CaseFile):
+    """A case, and the runs to make of it."""
 
 
 def _quote_dotted_parameters(text: str) -> str:

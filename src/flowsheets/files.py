@@ -1,8 +1,10 @@
 """Reading files as people save them, and writing files that a crash cannot tear."""
 
 import codecs
+import locale
 import logging
 import os
+import sys
 from pathlib import Path
 
 from ldsda_core.errors import InputError, suggest
@@ -36,16 +38,21 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
     return content
 
 
-def decode(content: bytes, path: Path) -> str:
-    """The text of a file in any Unicode encoding or in the Western Windows code page, with plain line ends."""
+def decode(content: bytes, path: Path, code_page: str | None = None) -> str:
+    """The text of a file, with plain line ends. What is not Unicode is in `code_page`, or in a Windows code page."""
     encoding = _unicode_encoding(content)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(f"'{path}' is not valid {encoding} text. Save it again as UTF-8.") from None
-        logger.warning("'%s' is read as Windows-1252. If letters come out wrong, save it as UTF-8.", path)
-        text = content.decode("cp1252", errors="replace")
+        if code_page is None:
+            code_page = locale.getencoding() if sys.platform == "win32" else "cp1252"
+            logger.warning("'%s' is read as %s. If letters come out wrong, save it as UTF-8.", path, code_page)
+        try:
+            text = content.decode(code_page, errors="replace")
+        except LookupError:
+            raise InputError(f"There is no encoding '{code_page}'. Give a code page, such as cp1251.") from None
     if "\0" in text:
         raise InputError(f"'{path}' is not a text file.")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")

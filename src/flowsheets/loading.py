@@ -13,6 +13,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Self
 
+from pyomo.core import Objective
 from pyomo.core.base.block import BlockData
 
 from flowsheets.case_files import CaseFile
@@ -120,6 +121,11 @@ def case_in_file(content: CaseFile, path: Path, within: tuple[Path, ...] = ()) -
         if isinstance(search.get("journal"), str):
             search["journal"] = folder / search["journal"]
         return replace(case, title=content.title or case.title).with_parameters(parameters).with_search(search)
+
+
+def objective_words(model: Any) -> str:
+    """What the model's objective measures, from its `doc`, such as `installed volume, L`."""
+    return next(model.component_data_objects(Objective, active=True)).parent_component().doc or "objective"
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import ast
 import inspect
 import json
+import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -22,6 +23,7 @@ Settings = Iterable[tuple[str, Any]]
 
 REQUIRED = inspect.Parameter.empty
 
+_ACCOUNTANTS_NEGATIVE = re.compile(r"\(\s*[\d.]+\s*\)")
 _WORDS = {"true": True, "false": False, "none": None}
 _READERS: tuple[Callable[[str], Any], ...] = (
     int,
@@ -33,12 +35,17 @@ _READERS: tuple[Callable[[str], Any], ...] = (
 )
 
 
-def parse_value(text: str) -> Any:
-    """The number, truth value, list or table that a text spells in Python, JSON or TOML; else the text."""
-    for read in _READERS:
-        with suppress(ValueError, KeyError, SyntaxError, TypeError, RecursionError):
-            return read(text.strip())
-    return text
+class Typed(str):
+    """A value as typed on a command line or in a table, where nothing says whether it is a number or text."""
+
+    def spelled(self) -> Any:
+        """The number, truth value, list or table that it spells in Python, JSON or TOML; else the text."""
+        if _ACCOUNTANTS_NEGATIVE.fullmatch(self.strip()):  # Python would read it as positive.
+            return str(self)
+        for read in _READERS:
+            with suppress(ValueError, KeyError, SyntaxError, TypeError, RecursionError, MemoryError):
+                return read(self.strip())
+        return str(self)
 
 
 @dataclass
@@ -72,8 +79,8 @@ class Parameter:
             return TypeAdapter(self.annotation)
 
     def convert(self, given: Any) -> Any:
-        """The value as the function wants it. Text is first read as what it spells, then as it stands."""
-        first, last = (parse_value(given), given) if isinstance(given, str) else (given, given)
+        """The value as the function wants it. What was typed is first read as what it spells, then as it stands."""
+        first, last = (given.spelled(), str(given)) if isinstance(given, Typed) else (given, given)
         if self.kind is str and isinstance(given, str | Real):
             first = str(given)
         try:
@@ -101,7 +108,7 @@ class Signature:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         declared = inspect.signature(function).parameters.values()
-        self._takes_any = any(each.kind is each.VAR_KEYWORD for each in declared)
+        self.takes_any = any(each.kind is each.VAR_KEYWORD for each in declared)
         self.parameters = {
             each.name: Parameter(each.name, _annotation(each, function), each.default)
             for each in declared
@@ -113,7 +120,7 @@ class Signature:
         head = name.partition(".")[0]
         if head in self.parameters:
             return self.parameters[head]
-        if self._takes_any and head:
+        if self.takes_any and head:
             return Parameter(head)
         raise InputError(f"There is no parameter '{head}'. {suggest(head, self.parameters)}")
 
@@ -135,10 +142,10 @@ class Signature:
             if parameter.default is REQUIRED and name not in given:
                 raise InputError(f"Parameter '{name}' has no default. Give it a value, as in --set {name}=VALUE.")
 
-    def names(self, settings: Settings) -> list[str]:
-        """Every name that can be set after these settings, dotted ones included."""
-        values = {name: parameter.default for name, parameter in self.parameters.items()} | self.keywords(settings)
-        return _dotted_names(values)
+    def values(self, settings: Settings) -> dict[str, Any]:
+        """The value, after these settings, of every name that can be set, dotted ones included."""
+        defaults = {name: parameter.default for name, parameter in self.parameters.items()}
+        return _by_dotted_name(defaults | self.keywords(settings))
 
 
 def _annotation(declared: inspect.Parameter, function: Callable[..., Any]) -> Any:
@@ -153,9 +160,13 @@ def _annotation(declared: inspect.Parameter, function: Callable[..., Any]) -> An
             namespace = getattr(inspect.unwrap(function), "__globals__", {})
             annotation = get_type_hints(holder, namespace, include_extras=True)["value"]
             return annotation | None if declared.default is None else annotation
-    if isinstance(declared.default, bool | str):
-        return bool if isinstance(declared.default, bool) else str
-    return int | float if isinstance(declared.default, Real) else Any
+    return _suggested_type(declared.default)
+
+
+def _suggested_type(example: Any) -> Any:
+    if isinstance(example, bool | str):
+        return bool if isinstance(example, bool) else str
+    return int | float if isinstance(example, Real) else Any
 
 
 def _entries(value: Any) -> dict[Any, Any] | None:
@@ -164,12 +175,12 @@ def _entries(value: Any) -> dict[Any, Any] | None:
     return dict(value) if isinstance(value, Mapping) else None
 
 
-def _dotted_names(value: Any) -> list[str]:
-    return [
-        name
-        for key, entry in (_entries(value) or {}).items()
-        for name in (str(key), *(f"{key}.{inner}" for inner in _dotted_names(entry)))
-    ]
+def _by_dotted_name(table: Any) -> dict[str, Any]:
+    values = {}
+    for key, entry in (_entries(table) or {}).items():
+        values[str(key)] = entry
+        values |= {f"{key}.{inner}": value for inner, value in _by_dotted_name(entry).items()}
+    return values
 
 
 def _with_entry(whole: Any, name: str, path: str, value: Any) -> dict[Any, Any]:
@@ -184,6 +195,6 @@ def _with_entry(whole: Any, name: str, path: str, value: Any) -> dict[Any, Any]:
     key = keys.get(head, head)
     if rest:
         value = _with_entry(entries.get(key), f"{name}.{head}", rest, value)
-    elif isinstance(value, str) and not isinstance(entries.get(key), str):
-        value = parse_value(value)
+    elif isinstance(value, str):
+        value = Parameter(f"{name}.{head}", _suggested_type(entries.get(key))).convert(value)
     return entries | {key: value}

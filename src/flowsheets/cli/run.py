@@ -7,11 +7,10 @@ from argparse import Namespace
 from collections.abc import Sequence
 from itertools import count
 
-from pyomo.core import Objective
-
 from flowsheets.cli.terminal import aligned, output_diverted, readable, status_line
 from flowsheets.files import check_writable
-from flowsheets.loading import Case, load_case
+from flowsheets.loading import Case, load_case, objective_words
+from flowsheets.signatures import Typed
 from ldsda_core import Evaluation, InputError, Result, optimize
 
 _SEARCH_FLAGS = ("start", "neighborhood", "method", "workers", "solver", "time_limit", "max_evaluations", "journal")
@@ -45,7 +44,7 @@ def execute(arguments: Namespace) -> bool:
 
 def _case(arguments: Namespace) -> Case:
     """The case, with the flags laid over what its file says."""
-    case = load_case(arguments.case).with_parameters(dict(arguments.set))
+    case = load_case(arguments.case).with_parameters({name: Typed(text) for name, text in arguments.set})
     options = {flag: value for flag in _SEARCH_FLAGS if (value := getattr(arguments, flag)) is not None}
     if arguments.fix:
         options["fix"] = {**case.search.get("fix", {}), **dict(arguments.fix)}
@@ -81,8 +80,7 @@ def describe(result: Result, title: str) -> str:
 
 
 def _design(result: Result) -> list[list[str]]:
-    objective = next(result.model.component_data_objects(Objective, active=True))
-    words = objective.parent_component().doc or "objective"
+    words = objective_words(result.model)
     meaning, _, unit = words.rpartition(", ") if ", " in words else (words, "", "")
     rows = [(name, readable(label)) for name, label in (result.design or {}).items()]
     sections = [[f"Best design, at point {result.point}", *aligned([*rows, _row(meaning, result.objective, unit)])]]

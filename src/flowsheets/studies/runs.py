@@ -1,0 +1,102 @@
+"""One run of a study, as a worker performs it."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from enum import StrEnum
+from pathlib import Path
+from typing import Any, Literal
+
+from filelock import FileLock
+
+from flowsheets.loading import Case, objective_words
+from flowsheets.studies.processes import Crew, call_in_child
+from ldsda_core import InputError, JournalError, LdsdaError, Result, SolverError, Status, optimize
+from ldsda_core.records import Record
+from ldsda_core.variables import Label
+
+
+class Mishap(StrEnum):
+    """Why a run has no result."""
+
+    ERROR = "error"
+    TIMEOUT = "timeout"
+    CRASHED = "crashed"
+    NOT_RUN = "not_run"
+
+
+class RunRecord(Record):
+    """How a run ended."""
+
+    format_version: Literal[1] = 1
+    status: Status | Mishap
+    objective: float | None = None
+    objective_words: str = ""
+    design: dict[str, Label] | None = None
+    reason: str = ""
+    warnings: tuple[str, ...] = ()
+    evaluations: int = 0
+    guided: bool = False
+    """It started from the design of its guide."""
+    stopped_after: float | None = None
+    """The timeout, if the run reached it."""
+    bad_input: bool = False
+    """The error is about what was asked for, such as an unknown solver or label."""
+
+
+def supervise(crew: Crew, run: bytes, timeout: float) -> RunRecord:
+    """Have a child process perform a pickled run. If the child dies, perhaps for a cause outside, another resumes."""
+    try:
+        with suppress(ChildProcessError):
+            return call_in_child(crew, run, timeout)
+        return call_in_child(crew, run, timeout)
+    except TimeoutError:
+        reason = f"The run timed out: it was stopped after {timeout:g} s. A longer `timeout` lets it go on."
+        return RunRecord(status=Mishap.TIMEOUT, reason=reason, stopped_after=timeout)
+    except ChildProcessError as error:
+        return RunRecord(status=Mishap.CRASHED, reason=f"The run's worker process died, twice ({error}).")
+
+
+def prepare(case: Case) -> None:
+    """Do the imports, which should not count against the first run's time."""
+    with suppress(LdsdaError):  # Each run will report it.
+        case.signature.keywords(())
+
+
+def perform(case: Case, start: Mapping[str, Label] | None, journal: Path) -> RunRecord:
+    """Search, from `start` if this run's model has that design."""
+    try:
+        if start is not None:
+            with suppress(InputError):
+                return _record(_search(case, journal, start=start), guided=True)
+        return _record(_search(case, journal), guided=False)
+    except Exception as error:
+        reason = str(error) if isinstance(error, LdsdaError) else f"{type(error).__name__}: {error}"
+        return RunRecord(status=Mishap.ERROR, reason=reason, bad_input=isinstance(error, InputError | SolverError))
+
+
+def _search(case: Case, journal: Path, **start: Any) -> Result:
+    options = {**case.search, **start}
+    if not journal.parent.is_dir():  # A machine of the cluster that does not share the study's folder.
+        return optimize(case.build, **options | {"journal": None})
+    with FileLock(journal.with_suffix(".busy")):  # A cluster may still be at this run for a study that was killed.
+        try:
+            return optimize(case.build, **options | {"journal": journal})
+        except JournalError:  # It holds nothing that this search can use.
+            journal.unlink(missing_ok=True)
+            return optimize(case.build, **options | {"journal": journal})
+
+
+def _record(result: Result, guided: bool) -> RunRecord:
+    reason = "" if result.status in (Status.LOCAL_OPTIMUM, Status.ENUMERATED) else result.established
+    if result.violations:
+        reason += f" Most violated: {', '.join(each.constraint for each in result.violations[:3])}."
+    return RunRecord(
+        status=result.status,
+        objective=result.objective,
+        objective_words=objective_words(result.model),
+        design=result.design,
+        reason=reason,
+        warnings=result.warnings,
+        evaluations=len(result.history),
+        guided=guided,
+    )

@@ -1,0 +1,150 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from flowsheets.cases import MODULES
+from flowsheets.cli import main
+from ldsda_core import Result
+from tests.flowsheets.commands import PUMPS, ldsda, started
+
+CASE = f"{PUMPS}:build"
+
+
+@pytest.fixture
+def command(capfd):
+    def run(*words):
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capfd.readouterr()
+
+    return run
+
+
+def test_help_imports_neither_pyomo_nor_idaes():
+    done = subprocess.run(
+        [sys.executable, "-Ximporttime", "-m", "flowsheets", "--help"], capture_output=True, text=True
+    )
+    assert done.returncode == 0 and "study" in done.stdout
+    assert "flowsheets.cli" in done.stderr and "pyomo" not in done.stderr and "idaes" not in done.stderr
+
+
+def test_version(command):
+    status, out, _ = command("--version")
+    assert status == 0 and out.startswith("ldsda 0.")
+
+
+def test_cases_lists_parameters_with_defaults_and_units(command):
+    status, out, _ = command("cases")
+    assert status == 0 and all(f"{name}: " in out for name in MODULES)
+    assert ["horizon", "6000", "h"] in [line.split()[:3] for line in out.splitlines()]
+
+
+def test_doctor_reports_on_the_bundled_solver(command):
+    status, out, _ = command("doctor")
+    assert status == 0 and any("Ipopt" in line and "works" in line for line in out.splitlines())
+
+
+def test_a_design_is_told_in_engineers_words(command):
+    status, out, _ = command("run", "small-batch")
+    assert status == 0
+    for expected in ("(2, 2, 1)", "167,427.6", "$", "centrifuge", "local_optimum", "Active constraints"):
+        assert expected in out
+
+
+def test_json_stands_alone_whatever_the_model_prints(tmp_path):
+    done = ldsda("run", CASE, "--set", "trouble=print", "--set", "demand=4", "--json")
+    (tmp_path / "result.json").write_text(done.stdout)
+    result = Result.load(tmp_path / "result.json")
+    assert (done.returncode, result.design, result.objective) == (0, {"pumps": 4}, pytest.approx(8))
+    assert all(f"from {where}" in done.stderr for where in ("Python", "a descriptor", "C"))
+
+
+@pytest.mark.parametrize(
+    ("flags", "expected"),
+    [
+        (["--start", "6", "--max-evaluations", "1"], {"status": "evaluation_limit", "point": [6]}),
+        (["--start", "pumps=5", "--max-evaluations", "1"], {"point": [5]}),
+        (["--fix", "pumps=2"], {"design": {"pumps": 2}}),
+        (["--method", "enumerate"], {"status": "enumerated", "point": [3]}),
+    ],
+)
+def test_flags_reach_the_search(command, flags, expected):
+    status, out, _ = command("run", CASE, "--json", *flags)
+    assert status == 0 and expected.items() <= json.loads(out).items()
+
+
+def test_flags_override_the_case_file(command, tmp_path):
+    file = tmp_path / "case.toml"
+    file.write_text(f"case = '{CASE}'\n[parameters]\ndemand = 2\nprice = 4\n[search]\nmethod = 'enumerate'")
+    result = json.loads(command("run", file, "--set", "price=1", "--method", "descent", "--json")[1])
+    assert (result["status"], result["objective"]) == ("local_optimum", pytest.approx(4))
+
+
+def test_without_a_design_the_status_is_one_and_the_constraint_is_named(command):
+    status, out, _ = command("run", CASE, "--set", "demand=100")
+    assert status == 1 and "No feasible design" in out and "delivery" in out
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["rnu"], "Did you mean 'run'"),
+        (["run", "benzene-tolune"], "Did you mean 'benzene-toluene'"),
+        (["run", PUMPS.with_name("pump.py:build")], "Did you mean 'pumps.py'"),
+        (["run", PUMPS], "Name the function"),
+        (["run", "missing.toml"], "no file"),
+        (["run", CASE, "--neighbourhood", "2"], "Did you mean '--neighborhood'"),
+        (["run", CASE, "--neighborhood", "imf"], "Did you mean 'inf'"),
+        (["run", CASE, "--method", "enumerat"], "Did you mean 'enumerate'"),
+        (["run", CASE, "--set", "demnd=1"], "Did you mean 'demand'"),
+        (["run", CASE, "--set", "demand"], "demand=3"),
+        (["run", CASE, "--set", "trouble=raise"], "ZeroDivisionError: no such pump (pumps.py, line"),
+        (["run", CASE, "--start", "a,b"], "whole numbers"),
+        (["run", CASE, "--start", "9"], "6"),
+        (["run", CASE, "--start", "1,1"], "pumps"),
+        (["run", CASE, "--fix", "pump=2"], "Did you mean 'pumps'"),
+        (["run", CASE, "--fix", "pumps=9"], "nearest is 6"),
+        (["run", CASE, "--workers", "0"], "workers"),
+        (["run", CASE, "--time-limit", "-1"], "time_limit"),
+        (["run", CASE, "--solver", "ipotp"], "ipotp"),
+        (["study", "runs.csv", "--out", "out"], ".toml"),
+    ],
+)
+def test_bad_input_gets_status_two_and_the_nearest_choice(command, words, message):
+    status, out, err = command(*words)
+    assert (status, out) == (2, "")
+    assert message in err and "Traceback" not in err
+
+
+def test_a_file_that_is_no_journal_is_left_intact(command, tmp_path):
+    (notes := tmp_path / "notes").write_text("my notes")
+    assert command("run", CASE, "--journal", notes)[0] == 2
+    assert notes.read_text() == "my notes"
+
+
+def test_a_report_is_written_and_a_bad_path_for_it_is_found_before_building(command, tmp_path):
+    log = tmp_path / "log"
+    status, _, err = command("run", CASE, "--set", f"log={log}", "--report", tmp_path / "missing" / "report.html")
+    assert status == 2 and "Cannot write" in err and not log.exists()
+    assert command("run", CASE, "--report", tmp_path / "report.html")[0] == 0
+    assert "pumps" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_a_terminal_shows_progress_and_ctrl_c_gives_the_best_so_far():
+    screen, terminal = os.openpty()
+    words = ("run", CASE, "--set", "most=3000", "--method", "enumerate", "--json")
+    with started(*words, stdout=subprocess.PIPE, stderr=terminal) as process, open(screen, "rb", 0) as shown:
+        os.close(terminal)
+        while b"best" not in shown.read(1000):
+            pass
+        process.send_signal(signal.SIGINT)
+        result = json.loads(process.communicate()[0])
+    assert (process.returncode, result["status"]) == (0, "interrupted")
+    assert result["objective"] == min(entry["objective"] or 1e9 for entry in result["history"])
