@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, JsonValue, ValidationError, field_validator
 
 from ldsda_core.errors import InputError, explain, suggest
 
@@ -27,6 +27,7 @@ class Options(BaseModel):
 
     solver: str | None = None
     solver_options: dict[str, bool | int | float | str] = Field(default_factory=dict)
+    solver_arguments: dict[str, JsonValue] = Field(default_factory=dict)
     tee: bool = False
     starts: int = Field(default=1, ge=1)
 
@@ -49,7 +50,7 @@ class Options(BaseModel):
             raise ValueError(f"unknown. {suggest(word, choices)}")
         return word
 
-    @field_validator("solver_options", mode="before")
+    @field_validator("solver_options", "solver_arguments", mode="before")
     @classmethod
     def _none_is_empty(cls, given: Any) -> Any:
         return {} if given is None else given

@@ -1,0 +1,114 @@
+"""Says in plain words what a search established, and what it did not."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+
+from ldsda_core.records import Outcome, Point
+from ldsda_core.results import Status, Violation
+from ldsda_core.search.explorer import Explorer
+from ldsda_core.search.run import final_neighborhood
+from ldsda_core.variables import ExternalVariable
+
+_WORDS = {
+    Outcome.LOGIC_INFEASIBLE: "excluded by logic",
+    Outcome.BOUNDS_INFEASIBLE: "proven infeasible",
+    Outcome.LOCALLY_INFEASIBLE: "unsolved",
+    Outcome.FAILED: "unsolved",
+}
+_ORDER = ("worse", "tied", "excluded by logic", "proven infeasible", "unsolved")
+_STOPS = {
+    Status.TIME_LIMIT: "Stopped at the time limit",
+    Status.EVALUATION_LIMIT: "Stopped at the evaluation limit",
+    Status.INTERRUPTED: "Interrupted",
+}
+_MOST_POINTS_LISTED = 5
+
+
+def established(status: Status, explorer: Explorer, is_global: bool, violations: Sequence[Violation]) -> str:
+    lattice, known = explorer.lattice, explorer.known
+    if status in _STOPS:
+        found = "This is the best design so far; it is not shown to be an optimum, even a local one."
+        found = found if explorer.path else "None of them is known to be feasible."
+        return f"{_STOPS[status]} after {_count(len(known), 'point')}. {found}"
+    if not explorer.path:
+        return _without_design(explorer, violations)
+    if lattice.count == 1:
+        return f"The only design that was open. Its subproblem was solved {'globally' if is_global else 'locally'}."
+    rivals = _rivals(status, explorer)
+    if status is Status.ENUMERATED:
+        claim = f"Best of all {lattice.count:,} points: {_tally(explorer, rivals)}."
+    else:
+        name = final_neighborhood(lattice, explorer.options).name
+        claim = f"In neighbourhood {name}, best of its {_count(len(rivals), 'neighbour')}: {_tally(explorer, rivals)}."
+    seen = sum(point in lattice for point in known)
+    if seen < lattice.count:
+        return f"{claim} {seen:,} of {lattice.count:,} points were evaluated, so this is a local optimum only."
+    claim += "" if status is Status.ENUMERATED else f" All {seen:,} points were evaluated, and none is better."
+    if is_global and not any(
+        entry.outcome.unsolved or (entry.objective is not None and entry.reason) for entry in known.values()
+    ):
+        return f"{claim} Each subproblem was solved globally, so this is the global optimum."
+    return f"{claim} {'Some points are open' if is_global else 'Subproblems were solved locally'}, so it is not proven global."
+
+
+def warnings(status: Status, explorer: Explorer, variables: Sequence[ExternalVariable]) -> Iterator[str]:
+    if not explorer.path:
+        return
+    best, lattice = explorer.path[-1], explorer.lattice
+    rivals = [] if status in _STOPS else _rivals(status, explorer)
+    if unsolved := [point for point in rivals if explorer.known[point].outcome.unsolved]:
+        listed = ", ".join(map(str, unsolved[:_MOST_POINTS_LISTED])) + ", …" * (len(unsolved) > _MOST_POINTS_LISTED)
+        yield f"No solution was found at {listed}, and no proof that there is none; a better design may be there."
+    if doubtful := [
+        point for point in (best, *rivals) if (entry := explorer.known[point]).objective is not None and entry.reason
+    ]:
+        yield f"At {doubtful[0]}, {explorer.known[doubtful[0]].reason}; that branch may hold a better design."
+    for axis, (variable, position) in enumerate(zip(variables, lattice.positions(best), strict=True)):
+        at_first = position == variable.rank and variable.extensible in ("first", "both")
+        at_last = position == variable.size - variable.count + variable.rank and variable.extensible in ("last", "both")
+        if (at_first or at_last) and axis not in lattice.held:
+            yield (
+                f"'{variable.name}' = {variable.label(position)} lies on the edge of the superstructure; "
+                "a larger one might do better."
+            )
+
+
+def _rivals(status: Status, explorer: Explorer) -> list[Point]:
+    """The points that the best one was held against."""
+    best, lattice = explorer.path[-1], explorer.lattice
+    points = (
+        lattice if status is Status.ENUMERATED else final_neighborhood(lattice, explorer.options).around(lattice, best)
+    )
+    return [point for point in points if point != best and point in lattice]
+
+
+def _without_design(explorer: Explorer, violations: Sequence[Violation]) -> str:
+    lattice = explorer.lattice
+    seen = [point for point in explorer.known if point in lattice]
+    if lattice.count == 1:
+        entry = explorer.known[seen[0]]
+        text = f"The only design that was open is {_WORDS[entry.outcome]}: {entry.reason}."
+    elif all(map(explorer.is_excluded, seen)):
+        text = f"The model's logic allows no design. At {seen[0]}, {explorer.known[seen[0]].reason}."
+    else:
+        text = f"No feasible design among {len(seen):,} of {lattice.count:,} points: {_tally(explorer, seen)}."
+    if any(explorer.known[point].outcome.unsolved for point in seen) or (
+        len(seen) < lattice.count and not all(map(explorer.is_excluded, seen))
+    ):
+        text += " That is no proof that there is none."
+    if violations:
+        text += f" Most violated: {', '.join(violation.constraint for violation in violations)}."
+    return text
+
+
+def _tally(explorer: Explorer, points: Iterable[Point]) -> str:
+    def word(point: Point) -> str:
+        outcome = explorer.known[point].outcome
+        return _WORDS.get(outcome) or ("worse" if explorer.is_better(explorer.path[-1], point) else "tied")
+
+    counts = Counter(map(word, points))
+    return ", ".join(f"{counts[each]:,} {each}" for each in _ORDER if counts[each])
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

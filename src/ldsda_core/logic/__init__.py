@@ -1,0 +1,1 @@
+"""From the external variables to all that they imply."""

@@ -1,0 +1,95 @@
+"""Ties external variables to the columns of a model's logic."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+from pyomo.core import ComponentUID
+
+from ldsda_core.errors import ModelError
+from ldsda_core.logic.milp import LogicProgram
+from ldsda_core.translation.problem import ALWAYS, Choice
+from ldsda_core.translation.reader import Reader
+from ldsda_core.variables import ExternalVariable
+
+
+def components_of(variable: ExternalVariable, model: Any) -> list[Any]:
+    """The Booleans of a descriptor, or its one integer variable, on this model."""
+    components = []
+    for uid in variable.booleans or (variable.integer,):
+        component = ComponentUID(uid).find_component_on(model.model())
+        if component is None:
+            raise ModelError(f"The external variable '{variable.name}' names '{uid}', which this model does not have.")
+        components.append(component)
+    return components
+
+
+def bind_choices(reader: Reader, model: Any, variables: Sequence[ExternalVariable]) -> tuple[Choice, ...]:
+    """One choice per variable. This adds logic rows to the reading, and none to the model."""
+    families: dict[tuple[int, ...], list[ExternalVariable]] = defaultdict(list)
+    for variable in variables:
+        families[tuple(map(reader.columns.of, components_of(variable, model)))].append(variable)
+    _check_distinct(reader, families)
+    for columns, family in families.items():
+        if family[0].integer is None and not family[0].inclusive:
+            _check_exclusive(reader, columns, family[0])
+
+    choices: dict[str, Choice] = {}
+    for columns, family in families.items():
+        family.sort(key=lambda variable: variable.rank)
+        if family[0].integer is not None:
+            choices[family[0].name] = Choice(columns, family[0].size, int(str(family[0].labels[0])))
+            reader.logic.add(family[0], {columns[0]: 1}, *(int(str(family[0].labels[end])) for end in (0, -1)))
+        else:
+            for variable, selectors in zip(family, _selectors(reader, columns, family), strict=True):
+                choices[variable.name] = Choice(selectors, variable.size)
+    return tuple(choices[variable.name] for variable in variables)
+
+
+def _selectors(reader: Reader, booleans: tuple[int, ...], family: list[ExternalVariable]) -> list[tuple[int, ...]]:
+    """For each variable, binary columns of which exactly one is true: the Booleans themselves, where they can be."""
+    first, add = family[0], reader.logic.add
+    guards = {reader.parent_guard.get(boolean, ALWAYS) for boolean in booleans}
+    guard = guards.pop() if len(guards) == 1 else ALWAYS
+    if first.count == 1 and guard == ALWAYS and not first.inclusive:
+        add(first, dict.fromkeys(booleans, 1), 1, 1)
+        return [booleans]
+    # A nested choice binds only while its parent is on; otherwise its positions are all the same design.
+    selectors = [tuple(reader.columns.helper(0, 1, discrete=True) for _ in booleans) for _ in family]
+    for variable, own in zip(family, selectors, strict=True):
+        add(variable, dict.fromkeys(own, 1), 1, 1)
+    for boolean, *selecting in zip(booleans, *selectors, strict=True):
+        add(first, {boolean: 1} | dict.fromkeys(selecting, -1), 0, math.inf if first.inclusive else 0, guard)
+    for variable, (before, after) in zip(family[1:], pairwise(selectors), strict=True):
+        gap = {column: at for at, column in enumerate(after)} | {column: -at for at, column in enumerate(before)}
+        add(variable, gap, 1, math.inf)
+    return selectors
+
+
+def _check_distinct(reader: Reader, families: dict[tuple[int, ...], list[ExternalVariable]]) -> None:
+    owners: dict[int, ExternalVariable] = {}
+    for columns, family in families.items():
+        ranks = sorted(variable.rank for variable in family)
+        repeated = len(set(ranks)) < len(ranks) or any(variable.count != family[0].count for variable in family)
+        for column in columns:
+            if repeated or column in owners:
+                raise ModelError(
+                    f"'{reader.columns.name(column)}' "
+                    f"is in two external variables, '{owners.get(column, family[0]).name}' and '{family[-1].name}'. "
+                    "Keep one of them; the model's logic will set the other's Booleans."
+                )
+            owners[column] = family[0]
+        if len(ranks) != family[0].count:
+            raise ModelError(f"'{family[0].name}' is one of a family of {family[0].count} variables. Pass all of them.")
+
+
+def _check_exclusive(reader: Reader, columns: tuple[int, ...], variable: ExternalVariable) -> None:
+    if reader.logic.most_true.get(frozenset(columns), math.inf) <= variable.count:
+        return
+    if (most := LogicProgram(reader.problem()).most_true(columns)) > variable.count:
+        raise ModelError(
+            f"Nothing in the model makes the Booleans of '{variable.name}' ({variable.booleans[0]}, …) exclusive: "
+            f"{most} can be true together. Add LogicalConstraint(expr=exactly({variable.count}, …)) on them."
+        )

@@ -1,0 +1,1 @@
+"""Searches over a lattice of integers. They know nothing of models or solvers."""

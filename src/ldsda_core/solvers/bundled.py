@@ -1,0 +1,167 @@
+"""The default back end: Ipopt, and Bonmin for integers, in process through CasADi."""
+
+import contextlib
+import io
+import math
+import os
+import time
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import casadi
+import numpy as np
+
+from ldsda_core.errors import SolverError
+from ldsda_core.solvers.backend import Answer, Halt, Prepared, Verdict
+from ldsda_core.solvers.composition import compose
+from ldsda_core.subproblem.reduced import Subproblem
+from ldsda_core.translation.problem import OBJECTIVE, Floats
+
+_IPOPT = {
+    "sb": "yes",
+    "option_file_name": "",
+    "tol": 1e-8,
+    "constr_viol_tol": 1e-6,
+    "acceptable_constr_viol_tol": 1e-6,
+    "max_iter": 500,
+    "bound_relax_factor": 0.0,  # A flow of -1e-8 has no logarithm and no fractional power.
+    "honor_original_bounds": "yes",
+}
+_CAREFUL = {"bound_relax_factor": 1e-9, "mu_strategy": "adaptive"}
+_BONMIN = {"algorithm": "B-BB", "sb": "yes", "option_file_name": "", "bb_log_level": 0, "nlp_log_level": 0}
+_CASADI = {
+    "print_time": False,
+    "error_on_fail": False,
+    "show_eval_warnings": False,
+    "no_nlp_grad": True,
+    "calc_lam_p": False,
+    "calc_lam_x": False,
+    "calc_multipliers": False,
+}
+_VERDICTS = {
+    "Solve_Succeeded": Verdict.CONVERGED,
+    "Solved_To_Acceptable_Level": Verdict.CONVERGED,
+    "Feasible_Point_Found": Verdict.CONVERGED,
+    "Infeasible_Problem_Detected": Verdict.LOCALLY_INFEASIBLE,
+    "Invalid_Number_Detected": Verdict.UNDEFINED,
+    "SUCCESS": Verdict.CONVERGED,
+    "INFEASIBLE": Verdict.LOCALLY_INFEASIBLE,
+}
+
+
+class Bundled:
+    """Options are Ipopt's; those that begin with `bonmin.` are Bonmin's."""
+
+    is_global = False
+
+    def __init__(self, options: Mapping[str, Any], tee: bool, halt: Halt) -> None:
+        _load_ipopt()
+        self._tee, self._halt, self._callback = tee, halt, _StopOnHalt(halt)
+        self._ipopt = {name: option for name, option in options.items() if not name.startswith("bonmin.")}
+        self._bonmin = {name.removeprefix("bonmin."): options[name] for name in options if name not in self._ipopt}
+        for name, option in self._ipopt.items():
+            _check_option(name, option)
+
+    def prepare(self, sub: Subproblem) -> Prepared:
+        # Ipopt refuses more equations than unknowns, and ignores the objective when they are as many, though some
+        # equations may follow from the others. Idle unknowns make it treat either as the problem that it is.
+        has_objective = OBJECTIVE in sub.linear.row or OBJECTIVE in sub.nonlinear.row
+        idle = max(0, int((sub.row_lower == sub.row_upper).sum()) + has_objective - sub.size)
+        composed = compose(sub, sub.size + idle)
+        limits = {
+            "lbx": _vector(sub.lower * sub.scale, [-1.0] * idle),
+            "ubx": _vector(sub.upper * sub.scale, [1.0] * idle),
+            "lbg": _vector(((sub.row_lower - sub.offset) * sub.row_scale)[1:], []),
+            "ubg": _vector(((sub.row_upper - sub.offset) * sub.row_scale)[1:], []),
+        }
+
+        @cache
+        def solver(careful: bool) -> Any:
+            if sub.integer.any():
+                options = self._bonmin_options() | {"discrete": sub.integer.tolist() + [False] * idle}
+                return casadi.nlpsol("bonmin", "bonmin", composed.program, _CASADI | composed.derivatives | options)
+            ipopt = _IPOPT | {"print_level": 5 * self._tee} | (_CAREFUL if careful else {}) | self._ipopt
+            options = {"ipopt": ipopt, "iteration_callback": self._callback}
+            return casadi.nlpsol("ipopt", "ipopt", composed.program, _CASADI | composed.derivatives | options)
+
+        def solve(start: Floats, careful: bool = False) -> Answer:
+            run, arguments = solver(careful), limits | {"x0": _vector(start * sub.scale, [0.0] * idle)}
+            is_noisy = sub.integer.any() and not self._tee  # Bonmin prints whatever its log levels.
+            began = time.perf_counter()
+            try:
+                with contextlib.redirect_stdout(io.StringIO()) if is_noisy else contextlib.nullcontext():
+                    found = run.call(arguments)["x"]
+            except RuntimeError as error:
+                self._halt.check()
+                return Answer(Verdict.FAILED, None, str(error).splitlines()[-1], 0, time.perf_counter() - began)
+            seconds = time.perf_counter() - began
+            self._halt.check()
+            stats = run.stats()
+            status, unknowns = stats["return_status"], np.array(found.nonzeros())[: sub.size] / sub.scale
+            return Answer(_VERDICTS.get(status, Verdict.FAILED), unknowns, status, stats.get("iter_count", 0), seconds)
+
+        return solve
+
+    def _bonmin_options(self) -> dict[str, Any]:
+        limit = {"time_limit": left} if 0 < (left := self._halt.seconds_left) < math.inf else {}
+        return {
+            "bonmin": _BONMIN | {"print_level": 0, "bb_log_level": int(self._tee)} | limit | self._ipopt | self._bonmin
+        }
+
+
+class _StopOnHalt(casadi.Callback):
+    """Ipopt calls it at each iteration. An exception would not do: CasADi reports one as a solver failure."""
+
+    def __init__(self, halt: Halt) -> None:
+        super().__init__()
+        self._halt = halt
+        self.construct("stop_on_halt", {})
+
+    def get_n_in(self) -> int:
+        return int(casadi.nlpsol_n_out())
+
+    def get_sparsity_in(self, _: int) -> Any:
+        return casadi.Sparsity(0, 0)
+
+    def has_eval_buffer(self) -> bool:
+        return True
+
+    def eval_buffer(self, _: Any, results: Any) -> int:
+        results[0].cast("d")[0] = float(not self._halt.seconds_left)
+        return 0
+
+
+def _vector(values: Floats, more: list[float]) -> Any:
+    return casadi.DM(values.tolist() + more)
+
+
+@cache
+def _load_ipopt() -> None:
+    """Load it with one BLAS thread: on systems this sparse, further threads only spin."""
+    name = "OPENBLAS_NUM_THREADS"
+    was_set = name in os.environ
+    os.environ.setdefault(name, "1")
+    try:
+        casadi.has_nlpsol("ipopt")
+    finally:
+        if not was_set:
+            del os.environ[name]
+
+
+@cache
+def _check_option(name: str, option: Any) -> None:
+    x = casadi.SX.sym("x")
+    options = _CASADI | {"ipopt": {"sb": "yes", "print_level": 0, "max_iter": 0, name: option}}
+    try:
+        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            solver = casadi.nlpsol("check", "ipopt", {"x": x, "f": x * x}, options)
+            solver(x0=1)
+        accepted = solver.stats()["return_status"] != "Invalid_Option"
+    except RuntimeError:
+        accepted = False
+    if not accepted:
+        raise SolverError(
+            f"The bundled Ipopt does not accept the option {name} = {option!r}. "
+            "Check its name and value in Ipopt's manual; the linear solver here is MUMPS."
+        )

@@ -1,0 +1,195 @@
+"""Composes a subproblem's functions and derivatives from those of its blocks, by gathering and scattering."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import casadi
+import numpy as np
+from casadi import MX
+
+from ldsda_core.subproblem.reduced import Subproblem
+from ldsda_core.translation.problem import OBJECTIVE, Floats, Indices, Terms
+from ldsda_core.translation.symbolic import blocks_with, repeated, symbolic
+from ldsda_core.translation.tape import Tape
+
+
+class Composed(NamedTuple):
+    """As `casadi.nlpsol` takes them. The unknowns and rows are scaled, and the rows have no offset."""
+
+    program: dict[str, Any]
+    derivatives: dict[str, Any]
+
+
+def compose(sub: Subproblem, size: int) -> Composed:
+    """`size` may exceed the number of unknowns; the surplus appears in no row."""
+    unknowns, no_parameters = MX.sym("unknowns", size), MX.sym("parameters", 0)
+    row_count = len(sub.rows) - 1
+    objective = _Rows(sub, unknowns, OBJECTIVE, 1)
+    constraints = _Rows(sub, unknowns, OBJECTIVE + 1, row_count)
+
+    weights = MX.sym("objective_weight"), MX.sym("multipliers", row_count)
+    first, first_nonzeros = objective.hessian(weights[0])
+    second, second_nonzeros = constraints.hessian(weights[1])
+    second = second._replace(source=second.source + first_nonzeros.numel())
+    both = _Scatter(*(np.concatenate(pair) for pair in zip(first, second, strict=True)))
+    hessian = both.matrix((size, size), casadi.vcat([first_nonzeros, second_nonzeros]))
+
+    # Solvers read only the derivative from these two, so the value is left as zero.
+    arguments = [unknowns, no_parameters]
+    gradient = casadi.densify(objective.jacobian().T)
+    derivatives = {
+        "grad_f": casadi.Function("grad_f", arguments, [MX.zeros(1), gradient]),
+        "jac_g": casadi.Function("jac_g", arguments, [MX.zeros(row_count), constraints.jacobian()]),
+        "hess_lag": casadi.Function("hess_lag", [*arguments, *weights], [hessian]),
+    }
+    return Composed({"x": unknowns, "f": objective.values(), "g": constraints.values()}, derivatives)
+
+
+class _Scatter(NamedTuple):
+    """Entry (row, column) of a matrix gains `factor · nonzeros[source]`."""
+
+    row: Indices
+    column: Indices
+    source: Indices
+    factor: Floats
+
+    def matrix(self, shape: tuple[int, int], nonzeros: Any) -> Any:
+        sparsity, place = _pattern(shape, self.row, self.column)
+        if not len(place):
+            return MX(*shape)
+        gather = _constant((sparsity.nnz(), nonzeros.numel()), Terms(place, self.source, self.factor))
+        return casadi.sparsity_cast(_times(gather, nonzeros), sparsity)
+
+
+class _Rows:
+    """A range of rows, as a constant matrix times the unknowns and the atoms."""
+
+    def __init__(self, sub: Subproblem, unknowns: Any, first_row: int, count: int) -> None:
+        def own(terms: Terms) -> Terms:
+            row, column, coefficient = terms.where((terms.row >= first_row) & (terms.row < first_row + count))
+            return Terms(row - first_row, column, coefficient * sub.row_scale[row])
+
+        self._unknowns, self._shape = unknowns, (count, unknowns.numel())
+        linear, nonlinear = own(sub.linear), own(sub.nonlinear)
+        self._linear = linear._replace(coefficient=linear.coefficient / sub.scale[linear.column])
+        families = list(blocks_with(sub.problem.families, sub.atoms_in(nonlinear)))
+        self._blocks = _blocks(tuple((family.tape, len(family.atoms)) for family in families)) if families else None
+        if self._blocks is None:
+            return
+        inputs = np.concatenate([family.inputs.ravel() for family in families])
+        atoms = np.concatenate([family.atoms.ravel() for family in families])
+        place = np.zeros(sub.problem.column_count, dtype=np.intp)
+        place[atoms] = np.arange(len(atoms))
+        self._nonlinear, self._atom_count = nonlinear._replace(column=place[nonlinear.column]), len(atoms)
+        self._unknown = sub.unknown_of[inputs]
+        self._unit = np.append(1 / sub.scale, 0.0)[self._unknown]
+        (free,) = np.nonzero(self._unknown >= 0)
+        gather = _constant((len(inputs), unknowns.numel()), Terms(free, self._unknown[free], self._unit[free]))
+        self._inputs = casadi.mac(gather, unknowns, MX(casadi.DM(np.nan_to_num(sub.fixed[inputs]).tolist())))
+        self._coefficients = _constant((count, len(atoms)), self._nonlinear)
+
+    def values(self) -> Any:
+        linear = _times(_constant(self._shape, self._linear), self._unknowns)
+        if self._blocks is None:
+            return linear
+        return casadi.mac(self._coefficients, self._blocks.values.call([self._inputs])[0], linear)
+
+    def jacobian(self) -> Any:
+        row, column, coefficient = self._linear
+        if self._blocks is None:
+            return _constant(self._shape, self._linear)
+        function, atom, slot = self._blocks.jacobian
+        # Pair each use of an atom in a row with each of that atom's derivatives.
+        (entries,) = np.nonzero(self._unknown[slot] >= 0)
+        entries = entries[np.argsort(atom[entries], kind="stable")]
+        per_atom = np.bincount(atom[entries], minlength=self._atom_count)
+        per_use = per_atom[self._nonlinear.column]
+        use = np.repeat(np.arange(len(per_use)), per_use)
+        within = np.arange(len(use)) - (np.cumsum(per_use) - per_use)[use]
+        entry = entries[(np.cumsum(per_atom) - per_atom)[self._nonlinear.column[use]] + within]
+        scatter = _Scatter(
+            np.concatenate([row, self._nonlinear.row[use]]),
+            np.concatenate([column, self._unknown[slot[entry]]]),
+            np.concatenate([np.full(len(row), len(atom)), entry]),
+            np.concatenate([coefficient, self._nonlinear.coefficient[use] * self._unit[slot[entry]]]),
+        )
+        return scatter.matrix(self._shape, casadi.vcat([function.call([self._inputs])[0], _ONE]))
+
+    def hessian(self, multipliers: Any) -> tuple[_Scatter, Any]:
+        if self._blocks is None:
+            none = np.empty(0, dtype=np.intp)
+            return _Scatter(none, none, none, np.empty(0)), MX(0, 1)
+        function, left, right = self._blocks.hessian
+        (entries,) = np.nonzero((self._unknown[left] >= 0) & (self._unknown[right] >= 0))
+        left, right = left[entries], right[entries]
+        ends = self._unknown[left], self._unknown[right]
+        # A mixed derivative of two merged variables lands on the diagonal, where its mirror image counts too.
+        factor = self._unit[left] * self._unit[right] * np.where((ends[0] == ends[1]) & (left != right), 2, 1)
+        row, column, coefficient = self._nonlinear
+        weights = _times(_constant((self._atom_count, self._shape[0]), Terms(column, row, coefficient)), multipliers)
+        return _Scatter(np.minimum(*ends), np.maximum(*ends), entries, factor), function.call([self._inputs, weights])[
+            0
+        ]
+
+
+_ONE = MX(1)
+
+
+class _Blocks(NamedTuple):
+    """Functions of many blocks side by side, with the atom or input that each nonzero belongs to."""
+
+    values: Any
+    jacobian: tuple[Any, Indices, Indices]
+    hessian: tuple[Any, Indices, Indices]
+
+
+@lru_cache(maxsize=128)
+def _blocks(counts: Sequence[tuple[Tape, int]]) -> _Blocks:
+    input_starts = np.cumsum([0, *(tape.input_count * count for tape, count in counts)]).tolist()
+    atom_starts = np.cumsum([0, *(len(tape.outputs) * count for tape, count in counts)]).tolist()
+    inputs, weights = MX.sym("inputs", input_starts[-1]), MX.sym("weights", atom_starts[-1])
+    pieces = casadi.vertsplit(inputs, input_starts), casadi.vertsplit(weights, atom_starts)
+    results: tuple[list[Any], ...] = [], [], []
+    places: list[list[Indices]] = []
+    for (tape, count), x, w, first_input, first_atom in zip(counts, *pieces, input_starts, atom_starts, strict=False):
+        block = symbolic(tape)
+        x, w = x.reshape((tape.input_count, count)), w.reshape((len(tape.outputs), count))
+        calls = (block.values, [x]), (block.jacobian.function, [x]), (block.hessian.function, [x, w])
+        for result, (function, arguments) in zip(results, calls, strict=True):
+            result.append(repeated(function, count).call(arguments)[0])
+        input_shift = first_input + tape.input_count * np.arange(count)[:, None]
+        atom_shift = first_atom + len(tape.outputs) * np.arange(count)[:, None]
+        shifted = (
+            atom_shift + block.jacobian.rows,
+            input_shift + block.jacobian.columns,
+            input_shift + block.hessian.rows,
+            input_shift + block.hessian.columns,
+        )
+        places.append([each.ravel() for each in shifted])
+    atom, slot, left, right = (np.concatenate(parts) for parts in zip(*places, strict=True))
+    return _Blocks(
+        casadi.Function("values", [inputs], [casadi.veccat(*results[0])]),
+        (casadi.Function("jacobian", [inputs], [casadi.veccat(*results[1])]), atom, slot),
+        (casadi.Function("hessian", [inputs, weights], [casadi.veccat(*results[2])]), left, right),
+    )
+
+
+def _pattern(shape: tuple[int, int], row: Indices, column: Indices) -> tuple[Any, Indices]:
+    """The sparsity pattern of some entries, and the nonzero that each entry falls on."""
+    height = max(shape[0], 1)
+    keys, place = np.unique(column * height + row, return_inverse=True)
+    starts = np.searchsorted(keys, height * np.arange(shape[1] + 1))
+    return casadi.Sparsity(*shape, starts.tolist(), (keys % height).tolist()), place
+
+
+def _constant(shape: tuple[int, int], terms: Terms) -> Any:
+    sparsity, place = _pattern(shape, terms.row, terms.column)
+    if not len(place):
+        return MX(*shape)
+    return MX(casadi.DM(sparsity, casadi.DM(np.bincount(place, terms.coefficient).tolist())))
+
+
+def _times(matrix: Any, vector: Any) -> Any:
+    """A dense product, whatever the matrix's pattern."""
+    return casadi.mac(matrix, vector, MX.zeros(matrix.size1(), 1))

@@ -1,0 +1,123 @@
+"""A whole model as arrays. It holds no Pyomo variable, so a worker process can have a copy."""
+
+import hashlib
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ldsda_core.translation.tape import Tape
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+OBJECTIVE = 0
+"""The row that is minimised."""
+ALWAYS = -1
+"""The guard of a row outside every disjunct."""
+
+
+class Terms(NamedTuple):
+    """The entries of a sparse matrix."""
+
+    row: Indices
+    column: Indices
+    coefficient: Floats
+
+    @classmethod
+    def from_list(cls, entries: list[tuple[int, int, float]]) -> Self:
+        table = np.array(entries, dtype=float).reshape(-1, 3)
+        return cls(table[:, 0].astype(np.intp), table[:, 1].astype(np.intp), table[:, 2].copy())
+
+    def where(self, keep: Mask) -> "Terms":
+        return Terms(self.row[keep], self.column[keep], self.coefficient[keep])
+
+    def join(self, other: "Terms") -> "Terms":
+        return Terms(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
+
+    def times(self, values: Floats, row_count: int) -> Floats:
+        return np.bincount(self.row, self.coefficient * values[self.column], row_count).astype(float)
+
+
+class Family(NamedTuple):
+    """The blocks that share a tape, one per line of each array."""
+
+    tape: Tape
+    inputs: Indices
+    atoms: Indices
+    guards: Indices
+
+
+class Choice(NamedTuple):
+    """How an external variable is set: by one of its binary columns, or by one integer column."""
+
+    columns: tuple[int, ...]
+    size: int
+    first_value: int | None = None
+    """For an integer column, its value at position 1."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Row i is `offset[i] + Σ coefficient · column`.
+
+    The variables have the first columns. Each later column is an *atom*: a nonlinear term, which a tape computes.
+    """
+
+    lower: Floats
+    upper: Floats
+    initial: Floats
+    scale: Floats
+    discrete: Mask
+
+    terms: Terms
+    offset: Floats
+    row_lower: Floats
+    row_upper: Floats
+    row_scale: Floats
+    guard: Indices
+    """The column of the indicator that selects each row."""
+    is_logic: Mask
+    """Rows on discrete columns alone, which the logic step deals with."""
+
+    families: tuple[Family, ...]
+    atom_count: int
+    reads: Indices
+    """Pairs of an atom and a variable that it reads."""
+    zeroed_by: Indices
+    """Pairs of an atom and a variable that makes it zero by being zero."""
+    kinks: Indices
+    """Pairs of a pin and the row that keeps its expression on the pinned side."""
+    choices: tuple[Choice, ...]
+
+    @property
+    def variable_count(self) -> int:
+        return len(self.lower)
+
+    @property
+    def column_count(self) -> int:
+        return len(self.lower) + self.atom_count
+
+    @property
+    def row_count(self) -> int:
+        return len(self.offset)
+
+    def fingerprint(self) -> str:
+        """The same for the same equations and data. It leaves out the initial values, which a search overwrites."""
+        digest = hashlib.sha256()
+
+        def absorb(item: Any) -> None:
+            if isinstance(item, np.ndarray):
+                digest.update(repr((item.astype(float) + 0.0).tolist()).encode())
+            elif isinstance(item, Tape):
+                digest.update(repr([[getattr(part, "name", part) for part in node] for node in item.nodes]).encode())
+            elif isinstance(item, tuple):
+                for part in item:
+                    absorb(part)
+            else:
+                digest.update(repr(item).encode())
+
+        absorb(tuple(getattr(self, field.name) for field in fields(self) if field.name != "initial"))
+        return digest.hexdigest()
