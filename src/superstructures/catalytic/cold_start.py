@@ -7,8 +7,9 @@ import numpy as np
 from pyomo.environ import value
 from scipy.optimize import brentq
 
-from superstructures.column.stages import Stage, start_at
+from superstructures.column.stages import Stage
 from superstructures.properties import Mixture, State
+from superstructures.starts import guess
 
 _TRACE = 1e-3  # No component starts absent: the films divide by sums of mole fractions.
 _MARGIN_OVER_WEEPING = 1.1
@@ -22,9 +23,9 @@ def guess_column(mixture: Mixture, profile: Sequence[Mapping[str, float]], stage
     pressure = value(column.condenser_pressure[now])
     feeds = [feed.stream for tray in trays for feed in tray.feeds]
     for feed in feeds:
-        start_at(feed.tray_pressure, pressure)
+        guess(feed.tray_pressure, pressure)
         feed.scope.initialize()
-        start_at(feed.enth_mol, value(feed.state.feed_enthalpy))
+        guess(feed.enth_mol, value(feed.state.feed_enthalpy))
 
     reflux_ratio, boilup_ratio = value(column.reflux_ratio), value(column.boilup_ratio)
     fed = sum(value(feed.flow_mol) for feed in feeds)
@@ -40,7 +41,7 @@ def guess_column(mixture: Mixture, profile: Sequence[Mapping[str, float]], stage
             else:
                 _start_liquid(stage.product, state, distillate)
                 for name, y in state.y.items():
-                    start_at(stage.block.bubble_vapor[name], y)
+                    guess(stage.block.bubble_vapor[name], y)
         elif stage is reboiler:
             _start_vapor(stage.vapor_out, state, vapor_flow)
             _start_liquid(stage.product, state, fed - distillate)
@@ -51,14 +52,14 @@ def guess_column(mixture: Mixture, profile: Sequence[Mapping[str, float]], stage
 
     top = trays[0].block.hydraulics
     spare = value(top.hole_velocity / top.weeping_velocity) / _MARGIN_OVER_WEEPING
-    start_at(column.diameter, value(column.diameter) * spare**0.5)
+    guess(column.diameter, value(column.diameter) * spare**0.5)
     for tray in trays:
         for extent in tray.block.extent.values():
-            start_at(extent, 0.0)
-        start_at(tray.block.pressure_drop, value(tray.block.hydraulics.liquid_pressure_drop))
+            guess(extent, 0.0)
+        guess(tray.block.pressure_drop, value(tray.block.hydraulics.liquid_pressure_drop))
     duty = vapor_flow * value(trays[0].vapor_out.enth_mol - trays[0].liquid_out.enth_mol)
-    start_at(column.condenser_duty[now], duty)
-    start_at(column.reboiler_duty[now], duty)
+    guess(column.condenser_duty[now], duty)
+    guess(column.reboiler_duty[now], duty)
 
 
 def bubble_point(mixture: Mixture, pressure: float, x: Mapping[str, float], within: tuple[float, float]) -> State:
@@ -106,9 +107,9 @@ def _start_vapor(stream: Any, state: State, flow: float) -> None:
 
 
 def _start_stream(stream: Any, state: State, flow: float, fractions: Mapping[str, float], enthalpy: float) -> None:
-    start_at(stream.flow_mol, flow)
-    start_at(stream.temperature, state.temperature)
-    start_at(stream.pressure, state.pressure)
-    start_at(stream.enth_mol, enthalpy)
+    guess(stream.flow_mol, flow)
+    guess(stream.temperature, state.temperature)
+    guess(stream.pressure, state.pressure)
+    guess(stream.enth_mol, enthalpy)
     for name, fraction in fractions.items():
-        start_at(stream.mole_frac_comp[name], fraction)
+        guess(stream.mole_frac_comp[name], fraction)

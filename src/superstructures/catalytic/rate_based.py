@@ -9,7 +9,8 @@ from pyomo.environ import units, value
 from superstructures.catalytic.equilibrium import EquilibriumStages
 from superstructures.catalytic.films import Films
 from superstructures.catalytic.rows import add_composition, add_variable, add_zeros, bare
-from superstructures.column.stages import Stage, start_at
+from superstructures.column.stages import Stage
+from superstructures.starts import guess
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,13 +52,13 @@ class RateBasedStages(EquilibriumStages):
         super().guess(stages)
         for tray in stages[1:-1]:
             block, liquid, vapor = tray.block, tray.liquid_out, tray.vapor_out
-            start_at(block.interface_temperature, liquid.temperature.value)
+            guess(block.interface_temperature, liquid.temperature.value)
             for name in self.components:
                 for fractions in (block.interface_liquid, block.dew_liquid):
-                    start_at(fractions[name], liquid.mole_frac_comp[name].value)
+                    guess(fractions[name], liquid.mole_frac_comp[name].value)
                 for fractions in (block.interface_vapor, block.bubble_vapor):
-                    start_at(fractions[name], vapor.mole_frac_comp[name].value)
-                start_at(block.transfer[name], value(_lost_by_vapor(tray, name)))
+                    guess(fractions[name], vapor.mole_frac_comp[name].value)
+                guess(block.transfer[name], value(_lost_by_vapor(tray, name)))
             block.scope.initialize()
 
     def profiles(self, tray: Stage) -> dict[str, dict[str, float]]:
