@@ -8,9 +8,11 @@ from typing import Any, NamedTuple, TextIO
 import networkx as nx
 import pandas as pd
 from idaes.core import UnitModelBlockData
+from idaes.core.util.scaling import calculate_scaling_factors
 from idaes.core.util.tables import stream_table_dataframe_to_string
-from pyomo.core import Block, BooleanVar, ComponentUID, LogicalConstraint
+from pyomo.core import Block, ComponentUID, LogicalConstraint
 from pyomo.environ import units
+from pyomo.gdp import Disjunct
 from pyomo.network import Port
 from pyomo.util import check_units
 
@@ -18,11 +20,12 @@ from ldsda_core import Coordinates, ExternalVariable, InputError, ModelError
 from ldsda_core.errors import suggest
 from ldsda_core.protocol import Solution
 from ldsda_core.variables import Design, Label
+from superstructures.initializer import SuperstructureInitializer, initialize_builder
+from superstructures.scaling import SuperstructureScaler
 from superstructures.sequence import start_flowsheet
 
 # Logic has no units, but Pyomo's check of units raises on any kind of component that it has not been told of.
-for _logic in (BooleanVar, LogicalConstraint):
-    check_units._component_data_handlers.setdefault(_logic, None)
+check_units._component_data_handlers.setdefault(LogicalConstraint, None)
 
 
 class Quantity(NamedTuple):
@@ -35,6 +38,9 @@ class Quantity(NamedTuple):
 
 class SuperstructureData(UnitModelBlockData):
     """Base of the builders. It implements `ldsda_core.Superstructure`, which documents the methods of the search."""
+
+    default_initializer = SuperstructureInitializer
+    default_scaler = SuperstructureScaler
 
     def build(self) -> None:
         for keyword in self.parent_component()._block_data_config_default:
@@ -76,6 +82,15 @@ class SuperstructureData(UnitModelBlockData):
 
     def solver_options(self) -> Mapping[str, Any]:
         return {}
+
+    def initialize_build(self, design: Design | None = None, **_: Any) -> None:
+        """For `initialize(design)`. IDAES's usual keywords are accepted, but the bundled Ipopt does the work."""
+        initialize_builder(self, design)
+
+    def calculate_scaling_factors(self) -> None:
+        """IDAES's function of this name does not look inside disjuncts, so lead it there."""
+        for disjunct in self.component_data_objects(Disjunct, descend_into=(Block, Disjunct)):
+            calculate_scaling_factors(disjunct)
 
     def inlet_ports(self) -> list[Port]:
         return [self.feed]

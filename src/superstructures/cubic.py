@@ -1,8 +1,13 @@
 """The roots of a cubic equation of state as Pyomo expressions, in place of IDAES's compiled functions."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from math import pi
+from types import SimpleNamespace
 from typing import Any
 
+from idaes.models.properties.modular_properties.eos import ceos, ceos_common
 from pyomo.core import Expr_if, acos, cos, sqrt
 
 _TINY = 1e-30  # Keeps the branch that is not taken, and its derivatives, finite.
@@ -30,26 +35,29 @@ def _at_least(expression: Any, floor: float) -> Any:
     return Expr_if(expression >= floor, expression, floor)
 
 
-def use_cubic_expressions() -> None:
-    """Make IDAES's cubic equations of state use `cubic_root`, unless its own root functions are installed."""
-    from idaes.models.properties.modular_properties.eos import ceos_common
-
+def use_cubic_expressions() -> bool:
+    """Make IDAES's cubic equations of state use `cubic_root`; False if its own root functions are installed."""
     if ceos_common.cubic_roots_available():
-        return
-    ceos_common.CubicThermoExpressions.__init__ = _attach
-    ceos_common.CubicThermoExpressions.add_funcs = lambda self, names=None: None
+        return False
+    ceos.CubicThermoExpressions = _RootExpressions
+    return True
 
 
-def _attach(self: Any, blk: Any) -> None:
-    # IDAES keeps its root functions on `self.blk` and uses that for nothing else.
-    self.blk = _Roots
+@contextmanager
+def cubic_expressions() -> Iterator[bool]:
+    """The same, for the models built inside a `with` block only."""
+    before = ceos.CubicThermoExpressions
+    try:
+        yield use_cubic_expressions()
+    finally:
+        ceos.CubicThermoExpressions = before
 
 
-class _Roots:
-    @staticmethod
-    def compress_fact_liq_func(b: Any, c: Any, d: Any) -> Any:
-        return cubic_root(b, c, d, largest=False)
+class _RootExpressions(ceos_common.CubicThermoExpressions):
+    """IDAES's class looks up its two root functions on `self.blk`, after adding them there."""
 
-    @staticmethod
-    def compress_fact_vap_func(b: Any, c: Any, d: Any) -> Any:
-        return cubic_root(b, c, d, largest=True)
+    def __init__(self, blk: Any) -> None:
+        self.blk = SimpleNamespace(
+            compress_fact_liq_func=partial(cubic_root, largest=False),
+            compress_fact_vap_func=partial(cubic_root, largest=True),
+        )

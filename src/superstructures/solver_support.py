@@ -8,6 +8,7 @@ from pyomo.common import Executable
 from pyomo.common.config import ConfigDict
 from pyomo.opt import SolverFactory
 
+from ldsda_core.solvers.plugin import BundledIpopt
 from superstructures.cubic import use_cubic_expressions
 
 _NAMES = ("ipopt", "ipopt_v2")  # The legacy routines ask for the first, the Initializer classes for the second.
@@ -47,8 +48,6 @@ def _register() -> None:
 
 
 def _stand_in(**keywords: Any) -> Any:
-    from ldsda_core.solvers.plugin import BundledIpopt
-
     solver = BundledIpopt(**keywords)
     solver.config = ConfigDict(implicit=True)
     solver.config.writer_config = {}  # IDAES writes its settings for the NL file here; the bundled Ipopt has none.

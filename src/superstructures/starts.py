@@ -12,6 +12,7 @@ from pyomo.opt import check_optimal_termination
 
 from ldsda_core import LdsdaError
 from ldsda_core.protocol import Solution
+from ldsda_core.solvers.plugin import BundledIpopt
 from superstructures.solver_support import bundled_solver
 
 _log = logging.getLogger(__name__)
@@ -126,8 +127,6 @@ def simulate(unit: Any, inlets: Iterable[Port], decisions: Iterable[Any] = ()) -
 
 def converge(block: Any) -> bool:
     """Solve the active constraints of a block on the bundled Ipopt. A failure leaves the values as they were."""
-    from ldsda_core.solvers.plugin import BundledIpopt
-
     before = [(variable, variable.value) for variable in block.component_data_objects(Var)]
     with suppress(LdsdaError):
         if check_optimal_termination(BundledIpopt(options={"max_iter": _MOST_ITERATIONS}).solve(block)):

@@ -15,17 +15,23 @@ from superstructures import Reaction, ReactorTrainSuperstructure, StirredTanks
 
 LIMIT = 10  # Of every flow, volume and rate, in L, mol and s.
 
+RateConstant = Annotated[float, parameter("rate constant", "L/(mol s)", gt=0)]
+FeedFlow = Annotated[float, parameter("flow of the feed", "L/s", gt=0, le=LIMIT)]
+FeedA = Annotated[float, parameter("concentration of A in the feed", "mol/L", ge=0)]
+FeedB = Annotated[float, parameter("concentration of B in the feed", "mol/L", ge=0)]
+ProductB = Annotated[float, parameter("concentration of B in the product", "mol/L", gt=0)]
+
 
 def build(
     *,
     max_reactors: Annotated[int, parameter("candidate reactors", ge=1, le=2000)] = 30,
-    rate_constant: Annotated[float, parameter("rate constant", "L/(mol s)", gt=0)] = 2.0,
-    feed_flow: Annotated[float, parameter("flow of the feed", "L/s", gt=0, le=LIMIT)] = 1.0,
-    feed_a: Annotated[float, parameter("concentration of A in the feed", "mol/L", ge=0)] = 0.99,
-    feed_b: Annotated[float, parameter("concentration of B in the feed", "mol/L", ge=0)] = 0.01,
-    product_b: Annotated[float, parameter("concentration of B in the product", "mol/L", gt=0)] = 0.95,
+    rate_constant: RateConstant = 2.0,
+    feed_flow: FeedFlow = 1.0,
+    feed_a: FeedA = 0.99,
+    feed_b: FeedB = 0.01,
+    product_b: ProductB = 0.95,
 ) -> ConcreteModel:
-    m = ConcreteModel()
+    m = ConcreteModel("reactor-series")
     m.fs = FlowsheetBlock(dynamic=False)
     autocatalysis = Reaction({"A": -1, "B": 1}, rate=lambda c: rate_constant * c["A"] * c["B"])
     m.fs.train = train = ReactorTrainSuperstructure(

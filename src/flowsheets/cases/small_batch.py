@@ -38,7 +38,7 @@ def build(
         has_own_range = "min_volume" in stage or "max_volume" in stage
         return {"min_volume": min_volume, "max_volume": max_volume, "sizes": () if has_own_range else sizes, **stage}
 
-    m = ConcreteModel()
+    m = ConcreteModel("small-batch")
     m.fs = FlowsheetBlock(dynamic=False)
     m.fs.plant = BatchPlantSuperstructure(
         demand=demand,

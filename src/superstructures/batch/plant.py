@@ -21,6 +21,8 @@ from superstructures.base import Quantity, SuperstructureData
 from superstructures.batch.stage import Amount, BatchStage
 from superstructures.starts import guess
 
+BatchPlantSuperstructure: Any  # The decorator below defines it.
+
 
 @declare_process_block_class("BatchPlantSuperstructure")
 class BatchPlantSuperstructureData(SuperstructureData):

@@ -19,6 +19,8 @@ from superstructures.starts import guess
 _MOLARITY = units.mol / units.L
 _MOST_TIME_STEPS = 40
 
+LiquidState: Any  # Its decorator below defines it.
+
 
 @dataclass(frozen=True)
 class Reaction:
@@ -99,7 +101,7 @@ class StirredTanks(ReactorModel):
         while not hasattr(train, "flowsheet"):
             train = train.parent_block()
         time = train.flowsheet().time
-        unit.add_component(f"{name}_state", states := LiquidState(time))  # type: ignore[name-defined]  # noqa: F821
+        unit.add_component(f"{name}_state", states := LiquidState(time))
         state = states[time.first()]
         start = min(1, self.max_flow or 1)
         state.flow_vol = Var(bounds=(0, self.max_flow), initialize=start, units=units.L / units.s)

@@ -28,6 +28,8 @@ from superstructures.starts import guess, pass_stream, twin_values
 _RECYCLE_GUESS = 0.2
 _RECYCLE_PASSES = 2
 
+ReactorTrainSuperstructure: Any  # The decorator below defines it.
+
 
 @declare_process_block_class("ReactorTrainSuperstructure")
 class ReactorTrainSuperstructureData(SuperstructureData):

@@ -1,0 +1,98 @@
+"""Autocatalytic reactors in series, on IDAES CSTRs
+
+The problem of `reactor-series` with IDAES's CSTR, Mixer and Separator on a modular property package. A and B have the
+same molar density and heat capacity, so the liquid keeps its volume and temperature.
+"""
+
+from typing import Annotated, Any
+
+from idaes.core import Component, FlowsheetBlock, LiquidPhase
+from idaes.models.properties.modular_properties import GenericParameterBlock, GenericReactionParameterBlock
+from idaes.models.properties.modular_properties.base.generic_reaction import ConcentrationForm
+from idaes.models.properties.modular_properties.eos.ideal import Ideal
+from idaes.models.properties.modular_properties.pure.ConstantProperties import Constant
+from idaes.models.properties.modular_properties.reactions.rate_constant import arrhenius
+from idaes.models.properties.modular_properties.reactions.rate_forms import power_law_rate
+from idaes.models.properties.modular_properties.state_definitions import FTPx
+from pyomo.environ import ConcreteModel, Constraint, Objective, units
+
+from flowsheets.cases.reactor_series import LIMIT, FeedA, FeedB, FeedFlow, ProductB, RateConstant
+from flowsheets.parameters import parameter
+from ldsda_core import InputError
+from superstructures import ReactorTrainSuperstructure
+
+# With the decimetre as the unit of length, volumes are in litres.
+BASE_UNITS = {"time": units.s, "length": units.dm, "mass": units.kg, "amount": units.mol, "temperature": units.K}
+TEMPERATURE, PRESSURE = 300 * units.K, 101_325 * units.Pa
+
+
+def build(
+    *,
+    max_reactors: Annotated[int, parameter("candidate reactors", ge=1, le=300)] = 10,
+    rate_constant: RateConstant = 2.0,
+    feed_flow: FeedFlow = 1.0,
+    feed_a: FeedA = 0.99,
+    feed_b: FeedB = 0.01,
+    product_b: ProductB = 0.95,
+) -> ConcreteModel:
+    if not (molarity := feed_a + feed_b):
+        raise InputError("feed_a and feed_b are both 0. The feed needs some of A or B.")
+    m = ConcreteModel("reactor-series-idaes")
+    m.fs = FlowsheetBlock(dynamic=False)
+    m.fs.properties = GenericParameterBlock(**liquid(molarity, feed_flow))
+    m.fs.reactions = GenericReactionParameterBlock(property_package=m.fs.properties, **autocatalysis(rate_constant))
+    m.fs.train = train = ReactorTrainSuperstructure(
+        property_package=m.fs.properties, reaction_package=m.fs.reactions, max_reactors=max_reactors
+    )
+    train.volume.setub(LIMIT)
+    train.feed.flow_mol.fix(feed_flow * molarity)
+    train.feed.mole_frac_comp[0, "A"].fix(feed_a / molarity)
+    train.feed.mole_frac_comp[0, "B"].fix(feed_b / molarity)
+    train.feed.temperature.fix(TEMPERATURE)
+    train.feed.pressure.fix(PRESSURE)
+    m.product_specification = Constraint(expr=train.product.mole_frac_comp[0, "B"] == product_b / molarity)
+    m.installed_volume = Objective(expr=units.convert(train.total_volume, units.L), doc="installed volume, L")
+    return m
+
+
+def liquid(molarity: float, flow: float) -> dict[str, Any]:
+    """The property package, for a total concentration in mol/L and a usual flow in L/s."""
+    component = {
+        "type": Component,
+        "dens_mol_liq_comp": Constant,
+        "enth_mol_liq_comp": Constant,
+        "parameter_data": {
+            "dens_mol_liq_comp_coeff": (molarity, units.mol / units.L),
+            "cp_mol_liq_comp_coeff": (4000, units.J / units.mol / units.K),
+        },
+    }
+    return {
+        "components": {"A": component, "B": component},
+        "phases": {"Liq": {"type": LiquidPhase, "equation_of_state": Ideal}},
+        "base_units": BASE_UNITS,
+        "state_definition": FTPx,
+        "state_bounds": {
+            "flow_mol": (0, flow * molarity, LIMIT * min(molarity, 1), units.mol / units.s),
+            "temperature": (273, 300, 373, units.K),
+            "pressure": (5e4, 101_325, 2e5, units.Pa),
+        },
+        "pressure_ref": (101_325, units.Pa),
+        "temperature_ref": (300, units.K),
+        "include_enthalpy_of_formation": False,
+    }
+
+
+def autocatalysis(rate_constant: float) -> dict[str, Any]:
+    """The reaction package of A + B → 2B, for a rate constant in L/(mol s)."""
+    reaction = {
+        "stoichiometry": {("Liq", "A"): -1, ("Liq", "B"): 1},
+        "rate_constant": arrhenius,
+        "rate_form": power_law_rate,
+        "concentration_form": ConcentrationForm.molarity,
+        "parameter_data": {
+            "reaction_order": {("Liq", "A"): 1, ("Liq", "B"): 1},
+            "arrhenius_const": (rate_constant, units.L / units.mol / units.s),
+            "energy_activation": (0, units.J / units.mol),
+        },
+    }
+    return {"base_units": BASE_UNITS, "rate_reactions": {"autocatalysis": reaction}}
