@@ -65,7 +65,7 @@ class TrayColumnSuperstructureData(SuperstructureData):
         self.streams = {}
         """The stream behind each port."""
         for name in (*self.candidates.feeds, "distillate", "bottoms"):
-            if hasattr(self, name) or name in ("condenser", "reboiler"):
+            if hasattr(self, name):
                 raise InputError(f"A column has a '{name}' of its own. Give the feed another name.")
             self.add_component(f"{name}_stream", over_time := Stream(time))
             self.streams[name] = stream = over_time[time.first()]

@@ -5,6 +5,7 @@ from typing import Any
 
 from idaes.core import useDefault
 from idaes.core.util.config import is_physical_parameter_block
+from idaes.core.util.exceptions import ConfigurationError
 from pyomo.common.config import ConfigDict, ConfigValue, In, IsInstance, NonNegativeFloat, NonNegativeInt, PositiveInt
 
 from ldsda_core import InputError
@@ -48,9 +49,13 @@ def read_candidates(config: ConfigDict) -> Candidates:
 
 
 def read_stage_model(column: Any) -> StageModel:
-    if column.config.stage_model is None:
+    config = column.config
+    if config.stage_model is not None:
+        if config.property_package is not useDefault:
+            raise InputError("Give a column a property_package or a stage_model, not both.")
+        return config.stage_model
+    try:
         column._get_property_package()
-        return IdaesStageModel(column.config.property_package, column.config.property_package_args.value())
-    if column.config.property_package is not useDefault:
-        raise InputError("Give a column either a property_package or a stage_model, which brings its own properties.")
-    return column.config.stage_model
+    except ConfigurationError:
+        raise InputError("A column needs a property_package, or a stage_model with properties of its own.") from None
+    return IdaesStageModel(config.property_package, config.property_package_args.value())

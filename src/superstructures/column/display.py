@@ -28,7 +28,11 @@ def topology(candidates: Candidates, design: Design | None) -> nx.DiGraph:
     for n in trays:
         kind = "catalytic_tray" if layout and n in layout.reactive else "tray"
         graph.add_node(f"tray {n}", kind=kind, label=str(n), xy=(1, height[n]))
-    for upper, lower in pairwise(["condenser", *(f"tray {n}" for n in trays), "reboiler"]):
+    links = list(pairwise(["condenser", *(f"tray {n}" for n in trays), "reboiler"]))
+    if layout is None:
+        links += [("condenser", f"tray {n}") for n in candidates.end_trays("reflux")]
+        links += [(f"tray {n}", "reboiler") for n in candidates.end_trays("boilup")]
+    for upper, lower in links:
         graph.add_edge(upper, lower, kind="liquid")
         graph.add_edge(lower, upper, kind="vapor")
     usual = candidates.layout(candidates.start({})).feeds

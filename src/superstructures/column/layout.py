@@ -10,6 +10,8 @@ from ldsda_core import Coordinates, InputError
 from ldsda_core.errors import suggest
 from ldsda_core.variables import Design
 
+_OWN_NAMES = ("reflux", "boilup", "condenser", "reboiler", "distillate", "bottoms")
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -52,6 +54,8 @@ class Candidates:
         if not self.feeds:
             raise InputError("A column needs at least one feed; `feed_tray` names none.")
         for name, tray in self.feeds.items():
+            if not str(name).isidentifier() or name in (*_OWN_NAMES, *self.reactive_names):
+                raise InputError(f"{name!r} cannot be the name of a feed's port. Give the feed another name.")
             if tray is not None and tray not in self.trays:
                 raise InputError(
                     f"feed_tray puts '{name}' on tray {tray!r}, but the candidates are {self.trays[0]} to "
@@ -106,6 +110,11 @@ class Candidates:
         first, *others = self.feeds
         names = [first, *self.reactive_names, *others, "reflux", "boilup"]
         return [name for name in names if name not in self.held]
+
+    def end_trays(self, end: str) -> list[int]:
+        """The trays that the reflux or the boil-up may enter: those with no fixed landmark beyond them."""
+        outward = 1 if end == self.ends[1] else -1
+        return [tray for tray in self.trays if all((tray - at) * outward >= 0 for at in self.held.values())]
 
     def layout(self, design: Design) -> Layout:
         at = self.held | {name: int(str(design[name])) for name in self.searched}

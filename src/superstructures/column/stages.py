@@ -11,6 +11,7 @@ from pyomo.environ import Var, units
 from ldsda_core import InputError
 from superstructures.base import Quantity
 from superstructures.column.streams import references_over_time
+from superstructures.starts import copy_values
 
 
 class Inflow(NamedTuple):
@@ -133,13 +134,16 @@ class StageModel(ABC):
     def reboiler(self, stage: Stage) -> None:
         """Write the reboiler, using the column's `boilup_ratio` and `reboiler_duty`."""
 
-    @abstractmethod
     def guess(self, stages: Sequence[Stage]) -> None:
         """Write starting values into the unfixed variables of one design: blocks, outlet streams and the column's own.
 
         `stages` runs from the condenser through the present trays to the reboiler. Each lists only the feeds that
-        enter it, and its inlets are its neighbours' outlets.
+        enter it, and its inlets are its neighbours' outlets. By default every stream starts as a copy of a feed.
         """
+        feed = next(feed.stream for stage in stages for feed in stage.feeds)
+        for stage in stages:
+            for outlet in stage.outlets:
+                copy_values(feed, outlet)
 
     def decisions(self, column: Any) -> list[Any]:
         """The degrees of freedom that this model adds to the two ratios and the pressure, such as a diameter."""
