@@ -1,0 +1,1 @@
+"""Models written in plain Pyomo, as a user of GDPopt would write them."""
