@@ -41,6 +41,8 @@ _STYLE = {
     "ytick.color": MUTED,
     "legend.frameon": False,
     "figure.constrained_layout.use": True,
+    "figure.constrained_layout.wspace": 0.06,
+    "figure.constrained_layout.hspace": 0.07,
 }
 
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from markupsafe import Markup
+from matplotlib.axes import Axes
 
 from flowsheets.report import charts
 from flowsheets.report.text import shorten
@@ -35,20 +37,35 @@ def profiles(tables: Mapping[str, pd.DataFrame], owner: str) -> Markup:
     columns = 2 if len(tables) == 4 else 3
     figure, panels = charts.panels(len(tables), columns, min(charts.FULL_WIDTH, 620 * len(tables)), 280)
     for axes, (title, table) in zip(panels, tables.items(), strict=True):
-        numbered = pd.api.types.is_numeric_dtype(table.index)
-        places = table.index if numbered else range(len(table))
-        marker = "o" if len(table) <= 40 else ""
-        lines = [
-            axes.plot(places, curve.astype(float), color=color, marker=marker, markersize=3.5, linewidth=1.6)[0]
-            for (_, curve), color in zip(table.items(), cycle(charts.SERIES))
-        ]
+        draw = _lines if pd.api.types.is_numeric_dtype(table.index) else _bars
+        marks = draw(axes, _without_noise(table))
         axes.set_title(shorten(title), loc="left", fontsize=10, fontweight="bold")
         charts.number_axis(axes.yaxis, "")
-        if numbered:
-            charts.number_axis(axes.xaxis, str(table.index.name or ""), whole=True)
-        else:
-            charts.label_axis(axes.xaxis, str(table.index.name or ""), range(len(table)), table.index.__getitem__, 12)
-        if 1 < len(lines) <= _MOST_IN_LEGEND:
+        if 1 < len(marks) <= _MOST_IN_LEGEND:
             names = [shorten(name, 18) for name in table.columns]
-            axes.legend(lines, names, ncols=1 + len(lines) // 7, fontsize=8, handlelength=1.2)
+            axes.legend(marks, names, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, handlelength=1, borderpad=0)
     return charts.inline(figure, f"Profiles of {shorten(owner)}")
+
+
+def _without_noise(table: pd.DataFrame) -> pd.DataFrame:
+    """Else the axis of a constant profile would zoom in on the solver's round-off."""
+    return table.astype(float).map(lambda value: float(f"{value:.6g}"))
+
+
+def _lines(axes: Axes, table: pd.DataFrame) -> list[Any]:
+    charts.number_axis(axes.xaxis, str(table.index.name or ""), whole=True)
+    marker = "o" if len(table) <= 40 else ""
+    return [
+        axes.plot(table.index, curve, color=color, marker=marker, markersize=3.5, linewidth=1.6)[0]
+        for (_, curve), color in zip(table.items(), cycle(charts.SERIES))
+    ]
+
+
+def _bars(axes: Axes, table: pd.DataFrame) -> list[Any]:
+    """For named positions, between which a line would mean nothing."""
+    charts.label_axis(axes.xaxis, str(table.index.name or ""), range(len(table)), table.index.__getitem__, most=20)
+    width = 0.7 / len(table.columns)
+    return [
+        axes.bar(np.arange(len(table)) - 0.35 + (number + 0.5) * width, heights, width, color=color)
+        for number, ((_, heights), color) in enumerate(zip(table.items(), cycle(charts.SERIES)))
+    ]

@@ -83,12 +83,12 @@ class Diagram:
 
     def _level_feeds(self) -> None:
         """Put each feed beside the tray that it enters, or as near as other feeds allow."""
-        feeds = [node for node in self._chosen if self._kind(node) == "feed"]
+        feeds = [node for node in self._graph if self._kind(node) == "feed"]
         taken = {place for node, place in self._places.items() if node not in feeds}
         for feed in feeds:
             x, y = self._places[feed]
-            if len(targets := list(self._chosen[feed])) == 1:
-                y = self._places[targets[0]][1]
+            if feed in self._chosen:
+                y = self._places[next(iter(self._chosen[feed]))][1]
             while (x, y) in taken:
                 y += 1
             self._places[feed] = (x, y)
@@ -125,7 +125,7 @@ class Diagram:
                 landmarks |= {before, after}
         landmarks |= {at[node] for node in self._graph if self._kind(node) == "vessel"}  # No two stages are alike.
         recycles = [(source, target) for source, target, kind in self._chosen.edges(data="kind") if kind == "recycle"]
-        landmarks |= {at[node] for edge in recycles for node in edge if len(recycles) <= 3}
+        landmarks |= {at[node] for edge in recycles for node in edge}
         near = {landmark + step for landmark in landmarks for step in (-1, 0, 1)}
         runs = (list(run) for is_near, run in groupby(range(len(lines)), near.__contains__) if not is_near)
         return [[lines[number] for number in run] for run in runs if sum(bool(contents[n]) for n in run) > 1]

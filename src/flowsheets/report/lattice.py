@@ -21,7 +21,8 @@ from ldsda_core.records import Point
 
 _MOST_SLICES = 6
 _MOST_ROWS = 60
-_WIDEST_SHOWN_WHOLE = 40
+_MARGIN = 3
+_WIDEST_MARKED = 40
 _SHADES = ListedColormap(colormaps["YlGnBu"](np.linspace(0.85, 0.2, 256)))
 _STAR: dict[str, Any] = {"marker": "*", "markersize": 14, "color": charts.PATH, "markeredgecolor": "white", "zorder": 5}
 
@@ -129,13 +130,12 @@ class Lattice:
         return charts.inline(figure, "The designs that differ in one variable, coloured by objective")
 
     def _window(self, axis: int, seen: Sequence[int]) -> range:
-        """The whole axis if it is short, else the part that the search saw."""
-        size = self.result.variables[axis].size
+        """The part of an axis that the search saw, with a margin as far as the labels go."""
+        low, high = min(seen), max(seen)
         if self.result.coordinates:
-            return range(min(seen), max(seen) + 1)
-        if size <= _WIDEST_SHOWN_WHOLE:
-            return range(min(1, *seen), max(size, *seen) + 1)
-        return range(min(max(min(seen) - 2, 1), *seen), max(min(max(seen) + 2, size), *seen) + 1)
+            return range(low - 1, high + 2)
+        size = self.result.variables[axis].size
+        return range(min(low, max(low - _MARGIN, 1)), max(high, min(high + _MARGIN, size)) + 1)
 
     def _name(self, axis: Axis, index: int, window: range, most: int = 16) -> None:
         variable = self.result.variables[index]
@@ -150,7 +150,7 @@ class Lattice:
     def _paint(self, axes: Axes, cells: Cells, columns: range, rows: range) -> None:
         places, entries = np.array(list(cells), dtype=float), list(cells.values())
         extent = np.array([len(columns), len(rows)])
-        roomy = extent.max() <= _WIDEST_SHOWN_WHOLE or (len(columns) <= 20 and len(rows) <= _MOST_ROWS)
+        roomy = extent.max() <= _WIDEST_MARKED or (len(columns) <= 20 and len(rows) <= _MOST_ROWS)
         # On a long axis a cell is drawn wider than it is, or it would be thinner than a pixel.
         corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * np.maximum(extent / 150, 1) / 2
         axes.add_collection(

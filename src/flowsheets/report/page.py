@@ -63,7 +63,14 @@ class Table:
     @cached_property
     def numeric(self) -> list[bool]:
         """Whether each column holds numbers, which are set flush right."""
-        return [any(isinstance(cell, Real) for cell in column) for column in zip(*self.rows, strict=True)]
+        return [any(isinstance(cell, Real | text.Number) for cell in column) for column in zip(*self.rows, strict=True)]
+
+    def in_columns(self) -> list["Table"]:
+        """A long, narrow table as two to stand side by side."""
+        if len(self.rows) <= 16:
+            return [self] if self else []
+        half = (len(self.rows) + 1) // 2
+        return [Table(self.header, self.rows[:half]), Table(self.header, self.rows[half:], self.omitted)]
 
     def __bool__(self) -> bool:
         return bool(self.rows)

@@ -1,14 +1,12 @@
 """The report of one search."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
 
 from flowsheets.report import charts, curves, solution
 from flowsheets.report.lattice import Lattice
 from flowsheets.report.page import Report, Table, render
-from flowsheets.report.text import MISSING, assignments, duration, spell
+from flowsheets.report.text import MISSING, Number, assignments, duration, spell, spell_alike
 from ldsda_core import Evaluation, ExternalVariable, InputError, Outcome, Result
 from ldsda_core.records import Point
 
@@ -30,10 +28,11 @@ def run_report(result: Result, title: str = "Design report") -> Report:
         raise InputError(f"run_report takes what optimize or Result.load returns, not a {type(result).__name__}.")
     objective = solution.objective_name(result.model)
     solved = solution.holds_best_design(result)
+    changed = result.model is not None and result.design is not None and not solved
     lattice = Lattice(result, objective)
     ranking = result.ranking()
     with charts.house_style():
-        sections = [] if result.model is None else solution.sections(result.model, solved=solved)
+        sections = [] if result.model is None or changed else solution.sections(result.model, solved=solved)
         maps = lattice.maps()
         convergence = curves.convergence(result, objective) if ranking and len(result.history) > 1 else None
     words, _, unit = objective.rpartition(", ") if ", " in objective else (objective, "", "")
@@ -46,15 +45,14 @@ def run_report(result: Result, title: str = "Design report") -> Report:
         objective_unit=unit,
         gain=_gain(result, lattice.entries),
         evaluated=len(lattice.entries),
-        combinations=_combinations(result.variables),
         decisions=_decisions(result),
-        model_has_changed=result.model is not None and result.design is not None and not solved,
+        model_has_changed=changed,
         sections=sections,
         values=solution.variable_values(result.model) if solved and not sections else None,
         maps=maps,
         convergence=convergence,
         runners_up=_runners_up(result, ranking, objective),
-        outcomes=Table(("Outcome", "Designs"), [(words, outcomes[outcome]) for outcome, words in _OUTCOMES.items()]),
+        outcomes=Table(("Outcome", "Designs"), [(name, outcomes[outcome]) for outcome, name in _OUTCOMES.items()]),
         settings=_settings(result),
         violations=Table(("Constraint", "Missed by"), [(each.constraint, each.amount) for each in result.violations]),
         unsolved=_unsolved(result, lattice.entries.values()),
@@ -67,14 +65,12 @@ def _gain(result: Result, entries: dict[Point, Evaluation]) -> str | None:
     first = entries[result.path[0]].objective if len(result.path) > 1 and result.options.method == "descent" else None
     if first is None or result.objective is None:
         return None
-    change = abs(result.objective - first)
-    return f"{spell(100 * change / abs(first), 3)} %" if first * result.objective > 0 else spell(change, 4)
+    return _difference(abs(result.objective - first), first, result)
 
 
-def _combinations(variables: Sequence[ExternalVariable]) -> str:
-    """How many ways there are to set the variables. A family of k is counted once, as its k-subsets."""
-    count = math.prod(math.comb(variable.size, variable.count) for variable in variables if variable.rank == 1)
-    return spell(count) if count < 10**12 else f"{Decimal(count):.1e}"
+def _difference(amount: float, base: float, result: Result) -> str:
+    """In per cent of the base, unless that is negative or zero and per cents would mean nothing."""
+    return f"{spell(100 * amount / base, 3)} %" if base > result.options.absolute_tolerance else spell(amount, 4)
 
 
 def _decisions(result: Result) -> Table:
@@ -90,22 +86,26 @@ def _decisions(result: Result) -> Table:
 def _runners_up(result: Result, ranking: Sequence[Evaluation], objective: str) -> Table | None:
     if result.objective is None or result.design is None or len(ranking) < 2:
         return None
-    best, chosen = result.objective, result.design
+    best, chosen, leaders = result.objective, result.design, ranking[:_MOST_RANKED]
     narrow = len(chosen) <= _MOST_COLUMNS
 
-    def row(rank: int, entry: Evaluation) -> tuple[object, ...]:
-        design = result.design_at(entry.point)
-        changes = assignments({name: label for name, label in design.items() if label != chosen[name]})
-        gap = ((entry.objective or 0.0) - best) * (1 if result.sense == "minimize" else -1)
-        share = 100 * gap / abs(best) if abs(best) > result.options.absolute_tolerance else None
-        tied = abs(gap) <= result.options.tolerance * abs(best) + result.options.absolute_tolerance
-        behind = (
-            (None, None) if rank == 1 else (0, 0) if tied else (float(f"{gap:.4g}"), share and float(f"{share:.2g}"))
-        )
-        return (rank, *(design.values() if narrow else [changes or MISSING]), entry.objective, *behind)
+    def described(point: Point) -> Iterable[object]:
+        design = result.design_at(point)
+        changes = {name: label for name, label in design.items() if label != chosen[name]}
+        return design.values() if narrow else [assignments(changes) or MISSING]
 
-    header = ("Rank", *(chosen if narrow else ["Differs from the best in"]), objective, "Worse by", "%")
-    return Table(header, [row(rank, entry) for rank, entry in enumerate(ranking[:_MOST_RANKED], start=1)])
+    def behind(value: float) -> Number:
+        gap = abs(value - best)
+        if gap <= result.options.tolerance * abs(best) + result.options.absolute_tolerance:
+            return Number("tied")
+        return Number(_difference(gap, best, result))
+
+    values = [entry.objective or 0.0 for entry in leaders]
+    rows = [
+        (rank, *described(entry.point), spelled, behind(value) if rank > 1 else MISSING)
+        for rank, (entry, value, spelled) in enumerate(zip(leaders, values, spell_alike(values), strict=True), start=1)
+    ]
+    return Table(("Rank", *(chosen if narrow else ["Differs from the best in"]), objective, "Worse by"), rows)
 
 
 def _settings(result: Result) -> Table:
@@ -116,7 +116,7 @@ def _settings(result: Result) -> Table:
         ("Solver", options.solver or "the bundled Ipopt"),
         ("Solver calls", spell(sum(len(entry.attempts) for entry in result.history))),
         ("Time in the solver", duration(sum(entry.solver_seconds for entry in result.history))),
-        ("Relative tolerance", spell(options.tolerance)),
+        ("Best point", ", ".join(map(str, result.point or [MISSING]))),
     ]
     return Table(("Search", ""), rows)
 

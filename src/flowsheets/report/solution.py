@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterator
+from numbers import Real
 from typing import Any, NamedTuple
 
+import networkx as nx
 from markupsafe import Markup
 from pyomo.core import Block, ComponentUID, Constraint, Objective, value
 from pyomo.core.expr import identify_variables
@@ -12,7 +14,7 @@ from pyomo.gdp import Disjunct
 from flowsheets.report import curves
 from flowsheets.report.diagram import Diagram
 from flowsheets.report.page import Table
-from flowsheets.report.text import sentence_case, spell
+from flowsheets.report.text import spell
 from ldsda_core import Result, Superstructure
 
 _MOST_VALUES = 200
@@ -44,9 +46,11 @@ def holds_best_design(result: Result) -> bool:
         if component is None or component.value != (label if variable.integer else True):
             return False
     try:
-        return math.isclose(value(_objective(result.model)), result.objective, rel_tol=1e-6, abs_tol=1e-6)
-    except (ArithmeticError, TypeError, ValueError):  # The objective may name variables of absent units.
-        return True
+        now = value(_objective(result.model), exception=False)
+    except (ArithmeticError, ValueError):
+        now = None
+    # An objective that names variables of absent units may have no value, and then says nothing.
+    return not isinstance(now, Real) or math.isclose(now, result.objective, rel_tol=1e-6, abs_tol=1e-6)
 
 
 def sections(model: Any, *, solved: bool) -> list[Section]:
@@ -61,11 +65,11 @@ def sections(model: Any, *, solved: bool) -> list[Section]:
 def _section(builder: Any, solved: bool) -> Section:
     whole = builder.topology()
     if not solved:
-        return Section(builder.name, Diagram(whole, whole), None, None)
+        return Section(builder.name, Diagram(whole, nx.DiGraph()), None, None)
     tables = {title: table for title, table in builder.profiles().items() if not table.empty}
     profiles = curves.profiles(tables, builder.name) if tables else None
-    lines = [(sentence_case(label), spell(amount, 5), unit) for label, amount, unit in builder.summary()]
-    summary = Table((builder.local_name, "Value", ""), lines)
+    lines = [(label, f"{spell(amount, 5)} {unit}".strip()) for label, amount, unit in builder.summary()]
+    summary = Table((builder.local_name, ""), lines)
     return Section(builder.name, Diagram(whole, builder.topology(builder.design())), summary, profiles)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -13,7 +14,7 @@ from flowsheets.report import charts
 from flowsheets.report.runs import NO_DESIGN, Column, Runs, design_name
 from flowsheets.report.text import shorten
 
-OTHER_DESIGNS = "#8b96a1"
+_OTHER_DESIGNS = "#8b96a1"
 MOST_PANELS = 12
 _MOST_SWITCH_LINES = 30
 
@@ -21,7 +22,7 @@ _MOST_SWITCH_LINES = 30
 def color_of(choice: int) -> str:
     if choice == NO_DESIGN:
         return "#ffffff"
-    return charts.SERIES[choice] if choice < len(charts.SERIES) else OTHER_DESIGNS
+    return charts.SERIES[choice] if choice < len(charts.SERIES) else _OTHER_DESIGNS
 
 
 def objective_against(runs: Runs, parameters: Sequence[Column], objective: str) -> Markup:
@@ -40,7 +41,7 @@ def design_against(runs: Runs, parameters: Sequence[Column], decisions: Sequence
     columns = len(parameters) if len(parameters) > 1 else 2 if len(pairs) == 4 else 3
     figure, panels = charts.panels(len(pairs), columns, charts.FULL_WIDTH, 210)
     for axes, (parameter, decision) in zip(panels, pairs, strict=True):
-        _plot(axes, runs, parameter, decision)
+        _plot(axes, runs, parameter, decision, _dodge(runs, decision))
     return charts.inline(figure, "The best design against the parameters")
 
 
@@ -62,7 +63,8 @@ def design_map(runs: Runs, x: Column, y: Column) -> Markup:
 def _cells(axes: Axes, runs: Runs, x: Column, y: Column) -> None:
     across, up = (np.searchsorted(column.levels, column.numbers) for column in (x, y))
     colors = np.zeros((len(y.levels), len(x.levels), 4))
-    colors[up, across] = _colors(runs.choice)
+    palette = to_rgba_array([*charts.SERIES, _OTHER_DESIGNS, color_of(NO_DESIGN)])
+    colors[up, across] = palette[_shades(runs)]
     if roomy := max(colors.shape[:2]) <= 20:
         axes.pcolormesh(range(len(x.levels)), range(len(y.levels)), colors, edgecolors="white", linewidth=1)
     else:
@@ -78,11 +80,11 @@ def _cells(axes: Axes, runs: Runs, x: Column, y: Column) -> None:
     axes.tick_params(length=0)
 
 
-def _plot(axes: Axes, runs: Runs, x: Column, y: Column) -> None:
+def _plot(axes: Axes, runs: Runs, x: Column, y: Column, lift: np.ndarray | float = 0.0) -> None:
     _prepare(axes, x, y)
     if len(runs.varied) == 1 and x.labels is None:
         _mark_switches(axes, runs, x)
-    _scatter(axes, runs, x.numbers, y.numbers)
+    _scatter(axes, runs, x.numbers, y.numbers + lift)
     failed = np.unique(x.numbers[~runs.solved])
     _crosses(axes, failed, np.full(len(failed), 0.05), transform=axes.get_xaxis_transform())
     axes.margins(y=0.2)
@@ -120,7 +122,7 @@ def _name(axis: Axis, column: Column) -> None:
 
 def _scatter(axes: Axes, runs: Runs, x: np.ndarray, y: np.ndarray) -> None:
     size = np.interp(runs.count, [30, 300, 5000], [7, 4.5, 2])
-    shades = np.minimum(runs.choice, len(charts.SERIES))
+    shades = _shades(runs)
     for shade in np.unique(shades[runs.solved]):
         members = shades == shade
         places = np.unique(np.column_stack([x[members], y[members]]), axis=0)
@@ -131,14 +133,23 @@ def _crosses(axes: Axes, x: np.ndarray, y: np.ndarray, **style: object) -> None:
     charts.dots(axes, x, y, charts.INK, "x", markeredgewidth=1.2 if len(x) < 300 else 0.4, **style)
 
 
+def _dodge(runs: Runs, decision: Column) -> np.ndarray:
+    """Designs that agree in this decision are set a little apart, so that no colour hides another."""
+    if len(runs.varied) < 2:
+        return np.zeros(runs.count)
+    sharing = pd.Series(_shades(runs)).groupby(decision.numbers)
+    offsets = (sharing.rank(method="dense") - 0.5) / sharing.transform("nunique") - 0.5
+    return offsets.to_numpy() * min(0.3 * np.diff(decision.levels).min(), 0.15 * np.ptp(decision.levels))
+
+
+def _shades(runs: Runs) -> np.ndarray:
+    """Each run's design, with all those beyond the palette as one."""
+    return np.minimum(runs.choice, len(charts.SERIES))
+
+
 def _jittered(column: Column, seed: int) -> np.ndarray:
     """Runs that share a grid value are spread about it, so that none hides another."""
     if not 1 < len(levels := column.levels) <= 30:
         return column.numbers
     spread = np.random.default_rng(seed).uniform(-0.2, 0.2, len(column.numbers))
     return column.numbers + spread * np.diff(levels).min()
-
-
-def _colors(choices: np.ndarray) -> np.ndarray:
-    palette = to_rgba_array([*charts.SERIES, OTHER_DESIGNS, color_of(NO_DESIGN)])
-    return palette[np.minimum(choices, len(charts.SERIES))]

@@ -1,7 +1,7 @@
 """How values are spelled in a report."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
 
 MISSING = "–"
@@ -31,6 +31,22 @@ def spell_apart(values: Iterable[float], digits: int = 3) -> list[str]:
     return [spell(number, digits) for number in numbers]
 
 
+class Number(str):
+    """A number already spelled, which a table sets flush right."""
+
+
+def spell_alike(values: Sequence[float], digits: int = 7) -> list[Number]:
+    """Numbers with equally many decimals, so that they line up. The first sets the precision."""
+    size = next((abs(value) for value in values if value), 1.0)
+    if size < 1e-4 or max(map(abs, values)) >= 1e12:
+        return [Number(spell(value, digits)) for value in values]
+    decimals = max(digits - 1 - math.floor(math.log10(size)), 0)
+    while decimals and all(f"{value:.{decimals}f}".endswith("0") for value in values):
+        decimals -= 1
+    separator = "," if max(map(abs, values)) >= 10_000 else ""
+    return [Number(f"{value:z{separator}.{decimals}f}") for value in values]
+
+
 def shorten(value: object, width: int = 40) -> str:
     """One line of printable text that fits into a figure."""
     line = "".join(character if character.isprintable() else " " for character in spell(value))
@@ -38,8 +54,8 @@ def shorten(value: object, width: int = 40) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """`1 run`, `2,000 runs`."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    """`1 run`, `20,000 runs`."""
+    return f"{spell(count)} {noun}{'' if count == 1 else 's'}"
 
 
 def sentence_case(words: str) -> str:

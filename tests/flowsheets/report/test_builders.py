@@ -1,0 +1,54 @@
+from itertools import combinations
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from flowsheets import build_case, run_report
+from flowsheets.report.diagram import Diagram
+from ldsda_core import optimize
+from superstructures.reactors.layout import train_graph
+from tests.flowsheets.report.samples import Page
+
+
+def test_the_column_as_chosen():
+    result = optimize(build_case("benzene-toluene"), neighborhood="inf")
+    page = Page(run_report(result))
+    assert (len(page.units("tray present")), len(page.units("tray absent"))) == (10, 5)
+    assert result.established in page.text()
+    assert "19,346.1" in page.text()
+    assert "reflux ratio" in page.text("design")
+    assert "Temperature, K" in page.text()
+
+
+def test_the_batch_plant_as_chosen():
+    page = Page(run_report(optimize(build_case("small-batch"))))
+    assert (len(page.units("vessel present")), len(page.units("vessel absent"))) == (5, 4)
+
+
+def test_without_a_design_the_superstructure_is_drawn():
+    page = Page(run_report(optimize(build_case("small-batch", horizon=10))))
+    assert "No feasible design found" in page.text()
+    assert len(page.units("vessel absent")) == 9
+    assert "Profiles" not in page.text()
+
+
+@given(st.sampled_from([1, 5, 30, 300]), st.data())
+def test_a_train_of_any_length_fits_and_every_reactor_is_counted(size, data):
+    count = data.draw(st.integers(1, size))
+    recycle = data.draw(st.integers(1, count))
+    everything = range(1, size + 1)
+    chosen = train_graph(size, range(count, count + 1), range(recycle, recycle + 1))
+    diagram = Diagram(train_graph(size, everything, everything), chosen)
+
+    def reactors(present):
+        units = [unit for unit in diagram.units if unit.present == present]
+        folded = sum(int(unit.label.split()[0]) for unit in units if unit.kind == "fold")
+        return folded + sum(unit.kind == "reactor" for unit in units)
+
+    assert (reactors(True), reactors(False)) == (count, size - count)
+    assert {f"R{count}", f"R{recycle}"} <= {unit.label for unit in diagram.units}
+    assert diagram.width < 1500
+    assert all(abs(a.x - b.x) > (a.width + b.width) / 2 for a, b in combinations(diagram.units, 2))
+    (loop,) = (stream for stream in diagram.streams if stream.kind == "recycle")
+    assert loop.corners[-1][0] == pytest.approx(next(unit.x for unit in diagram.units if unit.label == f"R{recycle}"))
