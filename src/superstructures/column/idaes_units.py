@@ -74,7 +74,7 @@ class IdaesStageModel(PackageStageModel):
             for row in filter(None, map(stage.block.component, ("ratio", "duty", "pressure_drop"))):
                 own, given = row.expr.args
                 guess(own, value(given))
-        states.settle(inlets)
+        states.flash_at_temperature(inlets)
 
 
 def _add_term(balance: Any, term: Any) -> None:

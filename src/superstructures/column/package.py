@@ -13,6 +13,7 @@ from superstructures.column.stages import Stage, StageModel
 from superstructures.column.streams import Stream, references_over_time
 from superstructures.starts import copy_values, guess, held
 
+_TRACE_OF_VAPOR = 0.005
 _STREAM_MEMBERS = ("flow_mol", "mole_frac_comp", "flow_mol_comp", "temperature", "pressure", "enth_mol")
 
 
@@ -129,7 +130,7 @@ class PackageStageModel(StageModel):
             _describe(links, stream, state, {j: state.mole_frac_phase_comp[phase, j] for j in self.components})
 
     def solver_options(self) -> Mapping[str, Any]:
-        return states.NEAR_START
+        return states.SOLVER_OPTIONS
 
     def guess(self, stages: Sequence[Stage]) -> None:
         column, time = stages[0].column, stages[0].time
@@ -141,11 +142,8 @@ class PackageStageModel(StageModel):
         for stage, estimate in zip(stages, profile, strict=True):
             self._guess_stage(stage, estimate, probe, pressure)
             pressure += value(units.convert(column.pressure_drop, self.units.PRESSURE))
-        outlets = [self.state(stage) for stage in stages]
-        states.settle(outlets)
-        for state, estimate in zip(outlets, profile, strict=True):
-            _move_between_bubble_and_dew(state, estimate.vapor / (estimate.liquid + estimate.vapor))
-        states.settle(outlets)
+        vapor_flows = [estimate.vapor or _TRACE_OF_VAPOR * estimate.liquid for estimate in profile]
+        states.flash_to_vapor([self.state(stage) for stage in stages], self.phases["vapor"], vapor_flows)
         for stage, estimate in zip(stages, profile, strict=True):
             self._guess_outlets(stage, estimate)
         per_watt = value(units.convert(1 * units.W, self.units.POWER))
@@ -185,8 +183,7 @@ class PackageStageModel(StageModel):
         for kind in ("bubble", "dew"):
             states.saturation_temperature(state, kind)
         states.initialize(state)
-        _move_between_bubble_and_dew(state, 0.5)
-        states.settle([state])
+        states.flash_to_vapor([state], self.phases["vapor"], [probe.flow_mol.value / 2])
         return probe
 
     def _volatility(self, state: Any) -> Volatility:
@@ -247,9 +244,3 @@ def _describe_mixture(links: Any, stream: Any, state: Any) -> None:
     """The stream has the state of both phases together. A smoothed flash leaves a trace of vapour at a bubble point."""
     _describe(links, stream, state, state.mole_frac_comp)
     links.add(stream.enth_mol * states.total_flow(state) == states.enthalpy_flow(state))
-
-
-def _move_between_bubble_and_dew(state: Any, vapor_fraction: float) -> None:
-    if state.component("temperature_dew") is not None and state.component("temperature_bubble") is not None:
-        bubble, dew = (states.saturation_temperature(state, kind).value for kind in ("bubble", "dew"))
-        guess(state.temperature, bubble + vapor_fraction * (dew - bubble))

@@ -160,11 +160,3 @@ class StageModel(ABC):
     def profiles(self, tray: Stage) -> dict[str, dict[str, float]]:
         """More values of a solved tray for the column's profiles, as `{"Title, unit": {curve: value}}`."""
         return {}
-
-
-def start_at(variable: Any, value: float) -> None:
-    """Give a variable a starting value within its bounds, unless it is fixed."""
-    if not variable.fixed:
-        lower, upper = variable.bounds
-        value = value if lower is None else max(value, lower)
-        variable.set_value(float(value if upper is None else min(value, upper)), skip_validation=True)

@@ -6,14 +6,15 @@ from contextlib import suppress
 from typing import Any
 
 from idaes.core.util.exceptions import InitializationError
-from pyomo.environ import Constraint, Var, value
+from pyomo.environ import Constraint, ConstraintList, Var, value
 from pyomo.util.subsystems import create_subsystem_block
 
+from ldsda_core.solvers.plugin import BundledIpopt
 from superstructures.solver_support import bundled_solver
-from superstructures.starts import guess, held
+from superstructures.starts import guess, held, structure_kept
 
 # Ipopt's default first step away from the bounds would undo a start with a trace of one phase or component.
-NEAR_START = {"bound_push": 1e-8, "bound_frac": 1e-8, "mu_init": 1e-4}
+SOLVER_OPTIONS = {"bound_push": 1e-8, "bound_frac": 1e-8, "mu_init": 1e-4, "max_iter": 120}
 
 
 def total_flow(state: Any) -> Any:
@@ -35,8 +36,9 @@ def saturation_temperature(state: Any, kind: str) -> Any:
     return next(iter(getattr(state, f"temperature_{kind}").values()))
 
 
-def state_variables(state: Any) -> list[Any]:
-    return [member for variable in state.define_state_vars().values() for member in variable.values()]
+def state_variables(state: Any, but: Sequence[str] = ()) -> list[Any]:
+    named = state.define_state_vars().items()
+    return [member for name, variable in named if name not in but for member in variable.values()]
 
 
 def write(state: Any, name: str, values: Any) -> None:
@@ -49,20 +51,35 @@ def write(state: Any, name: str, values: Any) -> None:
 
 def initialize(state: Any) -> None:
     """Run the package's own routine at the present values of the state variables."""
-    quiet = logging.ERROR
-    with bundled_solver(), suppress(InitializationError):  # What it leaves is still the best start there is.
-        state.parent_component().initialize(outlvl=quiet)
+    # What a failed routine leaves is still the best start there is.
+    with structure_kept(state), held(state_variables(state)), bundled_solver(), suppress(InitializationError):
+        state.parent_component().initialize(state_vars_fixed=True, outlvl=logging.ERROR)
 
 
-def settle(states: Sequence[Any]) -> None:
-    """Solve state blocks together at their present flows, compositions, temperatures and pressures."""
-    given = [member for state in states for member in state_variables(state) if member.local_name != "enth_mol"]
-    solve(states, [*given, *(state.temperature for state in states)])
+def flash_at_temperature(states: Sequence[Any]) -> None:
+    """Solve state blocks together at their present flows, compositions, pressures and temperatures."""
+    with held(state.temperature for state in states):
+        _solve(states)
 
 
-def solve(states: Sequence[Any], given: Iterable[Any]) -> None:
-    from ldsda_core.solvers.plugin import BundledIpopt
+def flash_to_vapor(states: Sequence[Any], phase: str, flows: Sequence[float]) -> None:
+    """Solve state blocks together for the temperatures at which they have these flows of vapour.
 
+    A smoothed flash hardly responds to its temperature outside the two-phase range, so they are put inside it first.
+    """
+    flash_at_temperature(states)
+    if states[0].component("temperature_dew") is not None:
+        for state, flow in zip(states, flows, strict=True):
+            bubble, dew = (saturation_temperature(state, kind).value for kind in ("bubble", "dew"))
+            guess(state.temperature, bubble + flow / value(total_flow(state)) * (dew - bubble))
+        flash_at_temperature(states)
+    _solve(states, [phase_flow(state, phase) == flow for state, flow in zip(states, flows, strict=True)])
+
+
+def _solve(states: Sequence[Any], conditions: Iterable[Any] = ()) -> None:
     rows = [row for state in states for row in state.component_data_objects(Constraint, active=True)]
+    equations = create_subsystem_block(rows)
+    equations.conditions = ConstraintList(rule=list(conditions))
+    given = [member for state in states for member in state_variables(state, but=("temperature", "enth_mol"))]
     with held(given):
-        BundledIpopt(options=NEAR_START | {"max_iter": 100}).solve(create_subsystem_block(rows))
+        BundledIpopt(options=SOLVER_OPTIONS).solve(equations)
