@@ -192,4 +192,4 @@ def _constant(shape: tuple[int, int], terms: Terms) -> Any:
 
 def _times(matrix: Any, vector: Any) -> Any:
     """A dense product, whatever the matrix's pattern."""
-    return casadi.mac(matrix, vector, MX.zeros(matrix.size1(), 1))
+    return casadi.densify(casadi.mtimes(matrix, vector))
