@@ -45,6 +45,7 @@ def test_cases_lists_parameters_with_defaults_and_units(command):
     assert ["horizon", "6000", "h"] in [line.split()[:3] for line in out.splitlines()]
 
 
+@pytest.mark.slow
 def test_doctor_reports_on_the_bundled_solver(command):
     status, out, _ = command("doctor")
     assert status == 0 and any("Ipopt" in line and "works" in line for line in out.splitlines())
@@ -139,7 +140,7 @@ def test_a_report_is_written_and_a_bad_path_for_it_is_found_before_building(comm
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_terminal_shows_progress_and_ctrl_c_gives_the_best_so_far():
     screen, terminal = os.openpty()
-    words = ("run", CASE, "--set", "most=3000", "--method", "enumerate", "--json")
+    words = ("run", CASE, "--set", "most=1000", "--method", "enumerate", "--json")
     with started(*words, stdout=subprocess.PIPE, stderr=terminal) as process, open(screen, "rb", 0) as shown:
         os.close(terminal)
         while b"best" not in shown.read(1000):

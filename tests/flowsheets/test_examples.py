@@ -39,7 +39,13 @@ def cost_of(units, demand, horizon):
 
 
 def least_cost(demand, horizon):
-    return min(cost_of(units, demand, horizon) for units in product(range(1, 5), repeat=4))
+    """The best of all plants. Those that cost more even with the smallest vessels need no solve."""
+    best = math.inf
+    for units in product(range(1, 5), repeat=4):
+        floor = np.dot(units, [stage["cost"] for stage in PLANT["stages"].values()]) * PLANT["min_volume"] ** 0.6
+        if floor < best:
+            best = min(best, cost_of(units, demand, horizon))
+    return best
 
 
 def test_the_case_file_gives_the_best_plant():

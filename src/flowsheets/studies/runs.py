@@ -87,15 +87,12 @@ def _search(case: Case, journal: Path, **start: Any) -> Result:
 
 
 def _record(result: Result, guided: bool) -> RunRecord:
-    reason = "" if result.status in (Status.LOCAL_OPTIMUM, Status.ENUMERATED) else result.established
-    if result.violations:
-        reason += f" Most violated: {', '.join(each.constraint for each in result.violations[:3])}."
     return RunRecord(
         status=result.status,
         objective=result.objective,
         objective_words=objective_words(result.model),
         design=result.design,
-        reason=reason,
+        reason="" if result.status in (Status.LOCAL_OPTIMUM, Status.ENUMERATED) else result.established,
         warnings=result.warnings,
         evaluations=len(result.history),
         guided=guided,

@@ -61,8 +61,8 @@ class Gated:
 
 def test_results_are_right_in_input_order_and_the_same_for_any_number_of_workers(tmp_path):
     sweep = {"most": [6, 4], "demand": [5, 1, 4.8, 100, 2]}
-    frame = run_study(CASE, tmp_path / "one", sweep=sweep, workers=1)
-    run_study(CASE, tmp_path / "three", sweep=sweep, workers=3)
+    frame = run_study(CASE, tmp_path / "one", sweep=sweep, search={"neighborhood": "2"}, workers=1)
+    run_study(CASE, tmp_path / "three", sweep=sweep, search={"neighborhood": "2"}, workers=3)
     assert (tmp_path / "one/results.csv").read_bytes() == (tmp_path / "three/results.csv").read_bytes()
     assert "running cost" in (tmp_path / "one/report.html").read_text(encoding="utf-8")
 
@@ -78,10 +78,11 @@ def test_results_are_right_in_input_order_and_the_same_for_any_number_of_workers
 
 
 def test_a_run_whose_model_lacks_its_guides_design_starts_afresh():
-    frame = run_study(CASE, parameters={"demand": 6}, sweep={"most": [6, 5, 1]}, workers=1)
-    assert list(frame.pumps) == [6, 5, 1] and frame.started_from.isna().all()
+    frame = run_study(CASE, parameters={"demand": 6}, sweep={"most": [6, 5, 2]}, workers=1)
+    assert list(frame.pumps) == [6, 5, 2] and frame.started_from.isna().all()
 
 
+@pytest.mark.slow
 def test_each_mishap_gets_its_row_and_the_others_go_on(tmp_path):
     troubles = ["raise", "hang", "die", "print", "=1+1", "<b>"]
     frame = run_study(CASE, tmp_path, sweep={"trouble": troubles}, timeout=8, workers=2)
@@ -141,12 +142,15 @@ def test_after_a_kill_the_study_resumes_and_no_worker_is_left(tmp_path, capfd):
 @pytest.mark.slow
 def test_a_run_that_was_killed_midway_keeps_its_solves(tmp_path):
     file, out = tmp_path / "study.toml", tmp_path / "out"
-    file.write_text(f"case = '{CASE}'\nparameters.most = 1500\n[search]\nmethod = 'enumerate'\ntee = true")
+    file.write_text(f"case = '{CASE}'\nparameters.most = 300\n[search]\nmethod = 'enumerate'\ntee = true")
     journal = out / "runs" / "000001.journal"
     with started("study", file, "--out", out, stderr=subprocess.DEVNULL):
-        wait_until(lambda: journal.exists() and journal.stat().st_size > 50_000)
+        wait_until(lambda: journal.exists() and journal.read_bytes().count(b"\n") > 50)
+    assert not (out / "results.csv").exists()
+    kept = journal.read_bytes().count(b"\n") - 1
     solves = ldsda("study", file, "--out", out).stderr.count("EXIT: Optimal")
-    assert 0 < solves < 1490 and rows(out)[0]["pumps"] == "3"
+    whole = ldsda("study", file, "--out", tmp_path / "afresh").stderr.count("EXIT: Optimal")
+    assert 0 < solves <= whole - kept and rows(out)[0]["pumps"] == "3"
 
 
 @pytest.mark.slow
