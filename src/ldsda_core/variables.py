@@ -179,6 +179,8 @@ def _default_labels(members: Sequence[Any]) -> list[Any]:
     if len(parents) == 1 and not members[0].parent_component().local_name.endswith("_disjuncts"):
         indices = [index if isinstance(index := member.index(), tuple) else (index,) for member in members]
         varying = [part for part in zip(*indices, strict=False) if len(set(part)) > 1]
+        if len(members) == 1 and members[0].index() is not None:
+            return [members[0].index()]
         if varying:
             return list(varying[0] if len(varying) == 1 else zip(*varying, strict=True))
     names = [member.local_name for member in members]

@@ -16,6 +16,7 @@ _SWEEP_UP_TO = 256
 _CUBE_UP_TO = 26
 _PATIENCE = 40
 """Unsolved points without progress, after which the search jumps elsewhere."""
+_NOISE = 1e-5
 _MOST_JUMPS = 4
 _POINTS_PER_JUMP = 8
 _EFFORT = {Outcome.LOGIC_INFEASIBLE: 0.02, Outcome.BOUNDS_INFEASIBLE: 0.2}
@@ -67,9 +68,10 @@ class _Frontier:
         if found is not None or not ring:
             return found
         # Go on, in ever longer strides, while the violation falls.
-        ahead = min(ring, key=self.violation.__getitem__)
+        least = min(self.violation[point] for point in ring)
+        ahead = next(point for point in ring if self.violation[point] <= least * (1 + _NOISE))  # The shortest step.
         step, stride = step_between(centre, ahead), 1
-        while found is None and self.violation[ahead] < self.violation[centre]:
+        while found is None and self.violation[ahead] < self.violation[centre] * (1 - _NOISE):
             centre, ahead, stride = ahead, self.lattice.clip(moved(ahead, step, stride)), 2 * stride
             found = self.probe([ahead])
         return found
@@ -93,6 +95,6 @@ class _Frontier:
             violation = self.violation[point] = measured.get(point, math.inf)
             heapq.heappush(self.queue, (violation, squared_distance(point, self.start), point))
             self.effort_in_vain += _EFFORT.get(explorer.known[point].outcome, 1.0)
-        if (least := min(measured.values(), default=math.inf)) < 0.999 * self.least:
+        if (least := min(measured.values(), default=math.inf)) < self.least * (1 - _NOISE):
             self.least, self.effort_in_vain = least, 0.0
         return None

@@ -99,7 +99,7 @@ class Bundled:
             self._halt.check()
             stats = run.stats()
             status, unknowns = stats["return_status"], np.array(found.nonzeros())[: sub.size] / sub.scale
-            return Answer(_VERDICTS.get(status, Verdict.FAILED), unknowns, status, stats.get("iter_count", 0), seconds)
+            return Answer(_verdict(stats), unknowns, status, stats.get("iter_count", 0), seconds)
 
         return solve
 
@@ -130,6 +130,13 @@ class _StopOnHalt(casadi.Callback):
     def eval_buffer(self, _: Any, results: Any) -> int:
         results[0].cast("d")[0] = float(not self._halt.seconds_left)
         return 0
+
+
+def _verdict(stats: Mapping[str, Any]) -> Verdict:
+    # Ipopt ends so at an optimum where round-off in large terms keeps a row above its tolerance.
+    if stats["return_status"] == "Search_Direction_Becomes_Too_Small" and stats["iterations"]["inf_du"][-1] < 1e-4:
+        return Verdict.CONVERGED
+    return _VERDICTS.get(stats["return_status"], Verdict.FAILED)
 
 
 def _vector(values: Floats, more: list[float]) -> Any:

@@ -10,6 +10,7 @@ from pyomo.core import expr as pyomo_expr
 from pyomo.core import value
 from pyomo.core.base.expression import NamedExpressionData
 from pyomo.core.base.var import VarData
+from pyomo.core.expr.numvalue import NonNumericValue
 
 from ldsda_core.errors import ModelError
 from ldsda_core.translation.columns import Columns, fixed_value
@@ -179,10 +180,11 @@ class Recorder:
         return self._apply("if", condition, self.read(then), self.read(otherwise))
 
     def _external(self, expression: Any) -> Term:
-        # Besides numbers, an external function takes text, and the handle of a Python callback.
+        # Pyomo adds the handle of a Python callback to the arguments, and will add it again.
         arguments = [
-            self._as_node(self.read(argument)) if _is_number(argument) else self._node("constant", argument)
-            for argument in expression.args
+            self._node("constant", value(each)) if _is_text(each) else self._as_node(self.read(each))
+            for each in expression.args
+            if type(each).__name__ != "_PythonCallbackFunctionID"
         ]
         return {self._node("external", self._node("constant", expression._fcn), *arguments): 1.0}
 
@@ -192,11 +194,8 @@ class Recorder:
         return float(value(expression))
 
 
-def _is_number(argument: Any) -> bool:
-    return not isinstance(argument, str) and type(argument).__name__ not in (
-        "NonNumericValue",
-        "_PythonCallbackFunctionID",
-    )
+def _is_text(argument: Any) -> bool:
+    return isinstance(argument, str | NonNumericValue)
 
 
 @cache

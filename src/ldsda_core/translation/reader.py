@@ -36,6 +36,7 @@ class Reader:
         """For the indicator of each disjunct in a disjunction: the guard of that disjunction."""
         self.external_calls: list[tuple[Any, Any]] = []
         """Each external function in use, with the block that calls it."""
+        self._blocks_read: set[int] = set()
         self._scaling: dict[int, float] = {}
         self._disjuncts: dict[int, tuple[Any, int]] = {}
         with _deep_recursion():
@@ -75,9 +76,10 @@ class Reader:
             for constraint in block.component_objects(Constraint, active=True, descend_into=False):
                 check_discretised(constraint)
         self._read_rows(block, list(local(Constraint)), guard)
-        # A Reference shows a block a second time, under another parent.
+        # A Reference shows a block under another parent: outside its disjunct, or in a scratch block to be solved.
         for child in local(Block):
-            if child.parent_block() is block:
+            if id(child) not in self._blocks_read and (child.parent_block() is block or not self._within_disjuncts):
+                self._blocks_read.add(id(child))
                 self._read_block(child, guard)
         if not self._within_disjuncts:
             return
