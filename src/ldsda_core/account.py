@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from ldsda_core.records import Outcome, Point
+from ldsda_core.records import Evaluation, Outcome, Point
 from ldsda_core.results import Status, Violation
 from ldsda_core.search.explorer import Explorer
 from ldsda_core.search.run import final_neighborhood
@@ -42,13 +42,13 @@ def established(status: Status, explorer: Explorer, is_global: bool, violations:
         claim = f"In neighbourhood {name}, best of its {_count(len(rivals), 'neighbour')}: {_tally(explorer, rivals)}."
     seen = sum(point in lattice for point in known)
     if seen < lattice.count:
-        return f"{claim} {seen:,} of {lattice.count:,} points were evaluated, so this is a local optimum only."
+        return f"{claim} That is a local optimum: {_count(seen, 'point')} were evaluated, not the whole lattice."
     claim += "" if status is Status.ENUMERATED else f" All {seen:,} points were evaluated, and none is better."
-    if is_global and not any(
-        entry.outcome.unsolved or (entry.objective is not None and entry.reason) for entry in known.values()
-    ):
-        return f"{claim} Each subproblem was solved globally, so this is the global optimum."
-    return f"{claim} {'Some points are open' if is_global else 'Subproblems were solved locally'}, so it is not proven global."
+    if not is_global:
+        return f"{claim} Subproblems were solved locally, so it is not proven global."
+    if any(entry.outcome.unsolved or _has_unsolved_branch(entry) for entry in known.values()):
+        return f"{claim} Some subproblems are unsolved, so it is not proven global."
+    return f"{claim} Each subproblem was solved globally, so this is the global optimum."
 
 
 def warnings(status: Status, explorer: Explorer, variables: Sequence[ExternalVariable]) -> Iterator[str]:
@@ -59,9 +59,7 @@ def warnings(status: Status, explorer: Explorer, variables: Sequence[ExternalVar
     if unsolved := [point for point in rivals if explorer.known[point].outcome.unsolved]:
         listed = ", ".join(map(str, unsolved[:_MOST_POINTS_LISTED])) + ", …" * (len(unsolved) > _MOST_POINTS_LISTED)
         yield f"No solution was found at {listed}, and no proof that there is none; a better design may be there."
-    if doubtful := [
-        point for point in (best, *rivals) if (entry := explorer.known[point]).objective is not None and entry.reason
-    ]:
+    if doubtful := [point for point in (best, *rivals) if _has_unsolved_branch(explorer.known[point])]:
         yield f"At {doubtful[0]}, {explorer.known[doubtful[0]].reason}; that branch may hold a better design."
     for axis, (variable, position) in enumerate(zip(variables, lattice.positions(best), strict=True)):
         at_first = position == variable.rank and variable.extensible in ("first", "both")
@@ -71,6 +69,10 @@ def warnings(status: Status, explorer: Explorer, variables: Sequence[ExternalVar
                 f"'{variable.name}' = {variable.label(position)} lies on the edge of the superstructure; "
                 "a larger one might do better."
             )
+
+
+def _has_unsolved_branch(entry: Evaluation) -> bool:
+    return entry.outcome is Outcome.SOLVED and bool(entry.reason)
 
 
 def _rivals(status: Status, explorer: Explorer) -> list[Point]:

@@ -77,8 +77,9 @@ class DesignSpace:
         for variable, position in zip(self.variables, self._whole.positions(point), strict=True):
             if not 1 <= position <= variable.size:
                 raise InputError(
-                    f"The {argument} {_spelled(point)} puts '{variable.name}' at position {position}, but its positions "
-                    f"run from 1 to {variable.size}. The nearest valid {argument} is {_spelled(self._whole.clip(point))}."
+                    f"The {argument} {_spelled(point)} puts '{variable.name}' at position {position}, "
+                    f"but its positions run from 1 to {variable.size}. "
+                    f"The nearest valid {argument} is {_spelled(self._whole.clip(point))}."
                 )
         return point
 

@@ -34,11 +34,19 @@ def active_constraints(reader: Reader, problem: Problem, values: Floats) -> tupl
     binds[problem.kinks[1]] = False
     names = [reader.row_name(row) for row in np.flatnonzero(binds).tolist()]
 
-    for relation, bound in ((">=", problem.lower), ("<=", problem.upper)):
-        is_at = is_free & (abs(values - bound) <= _ACTIVE * np.maximum(abs(values), 0.1 / problem.scale))
-        _, first = np.unique(sub.unknown_of[is_at], return_index=True)  # One name for variables that are equal.
-        columns = np.flatnonzero(is_at)[first].tolist()
-        names += [f"{reader.columns.name(column)} {relation} {bound[column]:g}" for column in columns]
+    # A trace amount is as near to zero as a binding bound. So zero counts only while freedom is left to take up.
+    freedom = sub.size - int((sub.row_lower == sub.row_upper).sum()) - len(names)
+    for of_zero in (False, True):
+        for relation, bound in ((">=", problem.lower), ("<=", problem.upper)):
+            gap = abs(values - bound)
+            is_at = (
+                is_free & ((bound == 0) == of_zero) & (gap <= _ACTIVE * np.maximum(abs(values), 0.1 / problem.scale))
+            )
+            _, first = np.unique(sub.unknown_of[is_at], return_index=True)  # One name for variables that are equal.
+            columns = sorted(np.flatnonzero(is_at)[first].tolist(), key=gap.__getitem__)
+            for column in columns[: max(freedom, 0)] if of_zero else columns:
+                names.append(f"{reader.columns.name(column)} {relation} {bound[column]:g}")
+                freedom -= 1
     return tuple(names)
 
 

@@ -18,6 +18,8 @@ from ldsda_core.subproblem.verify import row_values, verify
 from ldsda_core.translation.problem import Floats, Mask, Problem
 
 _QUICK_STARTS = 2
+_BLIND_STARTS_UP_TO = 100
+"""With more unknowns, a start that knows nothing of the model is hopeless once a builder's two starts have failed."""
 _RANDOM_STARTS_WHILE_UNDEFINED = 5
 _MOST_KINK_FLIPS = 20
 
@@ -64,7 +66,9 @@ class ContinuousSolver:
             if isinstance(found, Rejection) and answer.unknowns is not None:
                 found = self._across_kinks(selection, sub.expand(answer.unknowns), start) or found
             best = _better(best, found)
-            if number >= self.options.starts and self._is_last_word(best, start, answer, number):
+            if number == 1 and isinstance(best, Rejection) and self.options.screening and not self.given_only:
+                best = screen(sub, self.options.feasibility_tolerance) or best
+            if number >= self.options.starts and self._is_last_word(best, sub, start, answer, number):
                 break
         assert best is not None
         return best
@@ -73,7 +77,7 @@ class ContinuousSolver:
         tolerance = self.options.feasibility_tolerance
         sub = reduce(self.problem, *selection, tolerance)
         if isinstance(sub, Subproblem) and sub.size and self.options.screening:
-            return screen(sub, tolerance) or sub
+            return screen(sub, tolerance, thorough=False) or sub
         return sub
 
     def _starts(self, sub: Subproblem) -> Iterator[Start]:
@@ -84,11 +88,13 @@ class ContinuousSolver:
                 yield start
 
     @staticmethod
-    def _is_last_word(best: Solved | Rejection, start: Start, answer: Answer, number: int) -> bool:
+    def _is_last_word(best: Solved | Rejection, sub: Subproblem, start: Start, answer: Answer, number: int) -> bool:
         if isinstance(best, Solved) or not best.outcome.unsolved:
             return True
         if answer.verdict is Verdict.UNDEFINED:
             return start.kind == "random" and number >= _QUICK_STARTS + _RANDOM_STARTS_WHILE_UNDEFINED
+        if start.kind == "cold" and number > 1 and sub.size > _BLIND_STARTS_UP_TO:
+            return True
         return start.kind in ("middle", "random")
 
     def _attempt(

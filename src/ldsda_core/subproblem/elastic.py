@@ -15,6 +15,13 @@ def violation_weights(scale: Floats, lower: Floats, upper: Floats) -> Floats:
     return scale * np.where(lower == upper, _EQUATION_WEIGHT, 1.0)
 
 
+def slacks_for(sub: Subproblem, row_values: Floats) -> Floats:
+    """The slacks at which the rows hold, in the order that `elastic` gives them."""
+    below, above = (sub.row_lower - row_values) * sub.row_scale, (row_values - sub.row_upper) * sub.row_scale
+    slacks = np.concatenate([below[np.isfinite(sub.row_lower)], above[np.isfinite(sub.row_upper)]])
+    return np.maximum(np.nan_to_num(slacks, nan=1, posinf=1), 0)
+
+
 def elastic(sub: Subproblem) -> Subproblem:
     """Give every limit of every row a slack, and minimise the weighted sum of the slacks."""
     (below,), (above,) = np.nonzero(np.isfinite(sub.row_lower)), np.nonzero(np.isfinite(sub.row_upper))

@@ -16,6 +16,7 @@ from ldsda_core.translation.tape import LEAVES, Tape
 Interval = tuple[Any, Any]
 _ANY = (-math.inf, math.inf)
 _ROUND_OFF = 1e-14
+_HUGE = 1e300
 _RANGES = {"sin": (-1, 1), "cos": (-1, 1), "tanh": (-1, 1), "lt": (0, 1), "le": (0, 1), "eq": (0, 1)}
 
 
@@ -80,11 +81,9 @@ _BACKWARD: dict[str, Callable[..., list[Interval]]] = {
 
 
 def _outward(a: Interval) -> Interval:
-    lower, upper = (SX(end) for end in a)
-    return (
-        fmax(lower - _ROUND_OFF * casadi.fabs(lower), -math.inf),
-        fmin(upper + _ROUND_OFF * casadi.fabs(upper), math.inf),
-    )
+    # Not fmax(lower, -inf): CasADi simplifies that away, and a NaN would get through.
+    lower, upper = a[0] - _ROUND_OFF * casadi.fabs(a[0]), a[1] + _ROUND_OFF * casadi.fabs(a[1])
+    return if_else(lower > -_HUGE, lower, -math.inf), if_else(upper < _HUGE, upper, math.inf)
 
 
 @cache

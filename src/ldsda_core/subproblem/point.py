@@ -15,7 +15,7 @@ from ldsda_core.records import Attempt, Outcome
 from ldsda_core.solvers.backend import Backend, Halt, Verdict
 from ldsda_core.solvers.bundled import Bundled
 from ldsda_core.subproblem.continuous import ContinuousSolver, Selection, Solved
-from ldsda_core.subproblem.elastic import elastic, violation_weights
+from ldsda_core.subproblem.elastic import elastic, slacks_for, violation_weights
 from ldsda_core.subproblem.reduce import keep_all_rows
 from ldsda_core.subproblem.reduced import Rejection, marked
 from ldsda_core.subproblem.starts import ColdStart, Start, ladder
@@ -23,6 +23,7 @@ from ldsda_core.subproblem.verify import row_values
 from ldsda_core.translation.problem import ALWAYS, Floats, Problem
 
 _BRANCH_WITHOUT_BOUNDS_UP_TO = 8
+_ITERATIONS_TO_MEASURE = 100
 _EXCLUDED = Rejection(Outcome.LOGIC_INFEASIBLE, "no values of the other Booleans satisfy the logic")
 
 
@@ -39,7 +40,7 @@ class Task(NamedTuple):
 
 @dataclass(frozen=True)
 class Trial:
-    """What a task gave: a cost with its values, or a rejection. A solved point's rejection is of one of its branches."""
+    """A cost with its values, or a rejection; both, if a solved point has an unsolved branch."""
 
     cost: float | None = None
     values: Floats | None = None
@@ -136,7 +137,7 @@ class PointSolver:
         return best, rejections
 
     def _bound(self, state: State, solver: ContinuousSolver, best: Solved | None) -> Solved | Rejection | None:
-        """What makes a branch not worth opening: a proof of infeasibility, or the best solution, which it cannot beat."""
+        """What closes a branch: a proof of infeasibility, or the best solution, if its relaxation is no better."""
         selection = self.selection(state)
         found: object
         if best:
@@ -163,11 +164,14 @@ class PointSolver:
         if isinstance(sub, Rejection) or any(family.tape.calls_external for family in problem.families):
             return None
         stretched = elastic(sub)
-        prepared = Bundled(self._hints, self.options.tee, self.halt).prepare(stretched)
+        prepared = Bundled(self._hints | {"max_iter": _ITERATIONS_TO_MEASURE}, self.options.tee, self.halt).prepare(
+            stretched
+        )
         weights = violation_weights(problem.row_scale, problem.row_lower, problem.row_upper)
         best = None
-        for start in islice(ladder(sub, task.start, cold, self.options.seed), 3):
-            answer = prepared(np.concatenate([start.values, np.ones(stretched.size - sub.size)]))
+        for start in islice(ladder(sub, task.start, cold, self.options.seed), 2):
+            at_start = row_values(problem, selection.rows, sub.expand(start.values)).value[sub.rows]
+            answer = prepared(np.concatenate([start.values, slacks_for(sub, at_start)]))
             if answer.unknowns is not None:
                 values = sub.expand(answer.unknowns[: sub.size])
                 total = float(weights @ np.maximum(row_values(problem, selection.rows, values).excess, 0))

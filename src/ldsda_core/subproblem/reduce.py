@@ -32,9 +32,15 @@ def reduce(problem: Problem, selected: Mask, lower: Floats, upper: Floats, toler
 def keep_all_rows(
     problem: Problem, selected: Mask, lower: Floats, upper: Floats, tolerance: float
 ) -> Subproblem | Rejection:
-    """Only substitute the fixed variables, so that rows which contradict each other stay."""
-    work = _Reduction(problem, selected, lower, upper, tolerance)
-    return work.settle_bounds() or work.subproblem()
+    """Only substitute fixed variables and, if their bounds agree, merge equal ones. Contradictory rows stay."""
+    for merge in (True, False):
+        work = _Reduction(problem, selected, lower, upper, tolerance)
+        rejection = work.settle_bounds()
+        if merge and not rejection and work.absorb_simple_rows(bounds_too=False):
+            rejection = work.settle_bounds()
+        if not rejection:
+            break
+    return rejection or work.subproblem()
 
 
 class _Reduction:
@@ -105,14 +111,15 @@ class _Reduction:
         self._drop(vacuous)
         return None
 
-    def absorb_simple_rows(self) -> bool:
+    def absorb_simple_rows(self, bounds_too: bool = True) -> bool:
         """Take in the rows `a·x <= b` and `x == y`. False if there are none."""
         problem, (row, column, coefficient) = self.problem, self.terms
         lengths = np.bincount(row, np.where(column < self.count, 1, 3), problem.row_count)
         lengths[OBJECTIVE] = 0
         least, most = problem.row_lower - self.offset, problem.row_upper - self.offset
         balanced = np.bincount(row, coefficient, problem.row_count) == 0
-        is_bound, is_equal = lengths == 1, (lengths == 2) & balanced & (least == 0) & (most == 0)
+        is_bound = (lengths == 1) & bounds_too
+        is_equal = (lengths == 2) & balanced & (least == 0) & (most == 0)
         if not (is_bound.any() or is_equal.any()):
             return False
 

@@ -5,16 +5,20 @@ import numpy as np
 from ldsda_core.records import Outcome
 from ldsda_core.subproblem.intervals import sweep
 from ldsda_core.subproblem.reduced import Rejection, Subproblem
-from ldsda_core.translation.problem import OBJECTIVE, Floats, Terms
+from ldsda_core.translation.problem import OBJECTIVE, Family, Floats, Terms
 from ldsda_core.translation.symbolic import blocks_with, call_on_lines
 
-_MOST_SWEEPS = 4
+_QUICK_OPERATIONS = 300
+_MOST_SWEEPS = 3
 _WORTH_ANOTHER_SWEEP = 0.1
 _ROUND_OFF = 1e-12
 
 
-def screen(sub: Subproblem, tolerance: float) -> Rejection | None:
-    """A proof that no values satisfy the rows, even when each is widened by the tolerance; else None."""
+def screen(sub: Subproblem, tolerance: float, thorough: bool = True) -> Rejection | None:
+    """A proof that no values satisfy the rows, even when each is widened by the tolerance; else None.
+
+    Unless thorough, it looks into the smaller nonlinear blocks only. Large ones cost much and seldom prove anything.
+    """
     problem, count = sub.problem, sub.problem.variable_count
     # One box holds the unknowns, then the problem's own columns: the fixed variables and the atoms.
     box = np.full((sub.size + problem.column_count, 2), (-np.inf, np.inf))
@@ -28,12 +32,14 @@ def screen(sub: Subproblem, tolerance: float) -> Rejection | None:
     limits = np.column_stack([sub.row_lower, sub.row_upper]) - sub.offset[:, None]
     limits += tolerance * np.maximum(1 / sub.row_scale[:, None], abs(limits)) * (-1, 1)
     needed = sub.atoms_in(nonlinear)
-    families = list(blocks_with(problem.families, needed))
+    families = sorted(blocks_with(problem.families, needed), key=_operation_count)
+    if not thorough:
+        families = families[: np.searchsorted(np.cumsum([*map(_operation_count, families)]), _QUICK_OPERATIONS)]
 
-    for _ in range(_MOST_SWEEPS):
+    if (row := _tighten_by_rows(box, terms, limits)) is not None:
+        return _cannot_hold(sub, row)
+    for _ in range(_MOST_SWEEPS * (2 if thorough else 1)):
         before = box[: sub.size].copy()
-        if (row := _tighten_by_rows(box, terms, limits)) is not None:
-            return _cannot_hold(sub, row)
         for family in families:
             inputs, atoms, lines = place[family.inputs], sub.size + family.atoms, len(family.atoms)
             demands = np.where(needed[family.atoms, None], box[atoms], (-np.inf, np.inf))
@@ -48,11 +54,16 @@ def screen(sub: Subproblem, tolerance: float) -> Rejection | None:
         for unknown in np.flatnonzero(lower - upper > tolerance * np.maximum(1, np.minimum(abs(lower), abs(upper)))):
             column = int(np.argmax(sub.unknown_of == unknown))
             return Rejection(Outcome.BOUNDS_INFEASIBLE, "bound tightening leaves no value for {}", column=column)
+        box[box[:, 0] > box[:, 1]] = box[box[:, 0] > box[:, 1], ::-1]  # Ends that cross by round-off prove nothing.
         width = before[:, 1] - before[:, 0]
         newly_finite = np.isinf(before) & np.isfinite(box[: sub.size])
         if not (newly_finite.any() or (upper - lower < (1 - _WORTH_ANOTHER_SWEEP) * width).any()):
             break
     return None
+
+
+def _operation_count(family: Family) -> int:
+    return len(family.tape.nodes) * len(family.atoms)
 
 
 def _cannot_hold(sub: Subproblem, row: int) -> Rejection:
