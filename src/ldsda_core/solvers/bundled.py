@@ -14,7 +14,7 @@ import numpy as np
 
 from ldsda_core.errors import SolverError
 from ldsda_core.solvers.backend import Answer, Halt, Prepared, Verdict
-from ldsda_core.solvers.composition import compose
+from ldsda_core.solvers.composition import Composed, compose, structure
 from ldsda_core.subproblem.reduced import Subproblem
 from ldsda_core.translation.problem import OBJECTIVE, Floats
 
@@ -28,6 +28,7 @@ _IPOPT = {
     "bound_relax_factor": 0.0,  # A flow of -1e-8 has no logarithm and no fractional power.
     "honor_original_bounds": "yes",
 }
+_STRUCTURES_KEPT = 3
 _CAREFUL = {"bound_relax_factor": 1e-9, "mu_strategy": "adaptive"}
 _BONMIN = {"algorithm": "B-BB", "sb": "yes", "option_file_name": "", "bb_log_level": 0, "nlp_log_level": 0}
 _CASADI = {
@@ -51,7 +52,7 @@ _VERDICTS = {
 
 
 class Bundled:
-    """Options are Ipopt's; those that begin with `bonmin.` are Bonmin's."""
+    """It serves one problem. Options are Ipopt's; those that begin with `bonmin.` are Bonmin's."""
 
     is_global = False
 
@@ -60,6 +61,7 @@ class Bundled:
         self._tee, self._halt, self._callback = tee, halt, _StopOnHalt(halt)
         self._ipopt = {name: option for name, option in options.items() if not name.startswith("bonmin.")}
         self._bonmin = {name.removeprefix("bonmin."): options[name] for name in options if name not in self._ipopt}
+        self._latest: dict[tuple[bytes, int], tuple[Composed, dict[bool, Any]]] = {}
         for name, option in self._ipopt.items():
             _check_option(name, option)
 
@@ -68,25 +70,21 @@ class Bundled:
         # equations may follow from the others. Idle unknowns make it treat either as the problem that it is.
         has_objective = OBJECTIVE in sub.linear.row or OBJECTIVE in sub.nonlinear.row
         idle = max(0, int((sub.row_lower == sub.row_upper).sum()) + has_objective - sub.size)
-        composed = compose(sub, sub.size + idle)
+        key = structure(sub), idle
+        composed, solvers = self._latest.pop(key, None) or (compose(sub, sub.size + idle), {})
+        self._latest = dict([*self._latest.items(), (key, (composed, solvers))][-_STRUCTURES_KEPT:])
         limits = {
+            "p": _vector(sub.fixed[composed.parameters], []),
             "lbx": _vector(sub.lower * sub.scale, [-1.0] * idle),
             "ubx": _vector(sub.upper * sub.scale, [1.0] * idle),
             "lbg": _vector(((sub.row_lower - sub.offset) * sub.row_scale)[1:], []),
             "ubg": _vector(((sub.row_upper - sub.offset) * sub.row_scale)[1:], []),
         }
 
-        @cache
-        def solver(careful: bool) -> Any:
-            if sub.integer.any():
-                options = self._bonmin_options() | {"discrete": sub.integer.tolist() + [False] * idle}
-                return casadi.nlpsol("bonmin", "bonmin", composed.program, _CASADI | composed.derivatives | options)
-            ipopt = _IPOPT | {"print_level": 5 * self._tee} | (_CAREFUL if careful else {}) | self._ipopt
-            options = {"ipopt": ipopt, "iteration_callback": self._callback}
-            return casadi.nlpsol("ipopt", "ipopt", composed.program, _CASADI | composed.derivatives | options)
-
         def solve(start: Floats, careful: bool = False) -> Answer:
-            run, arguments = solver(careful), limits | {"x0": _vector(start * sub.scale, [0.0] * idle)}
+            if careful not in solvers or sub.integer.any():  # Bonmin's time limit is set when it is made.
+                solvers[careful] = self._solver(composed, sub.integer.tolist() + [False] * idle, careful)
+            run, arguments = solvers[careful], limits | {"x0": _vector(start * sub.scale, [0.0] * idle)}
             is_noisy = sub.integer.any() and not self._tee  # Bonmin prints whatever its log levels.
             began = time.perf_counter()
             try:
@@ -102,6 +100,14 @@ class Bundled:
             return Answer(_verdict(stats), unknowns, status, stats.get("iter_count", 0), seconds)
 
         return solve
+
+    def _solver(self, composed: Composed, integer: list[bool], careful: bool) -> Any:
+        if any(integer):
+            name, options = "bonmin", self._bonmin_options() | {"discrete": integer}
+        else:
+            ipopt = _IPOPT | {"print_level": 5 * self._tee} | (_CAREFUL if careful else {}) | self._ipopt
+            name, options = "ipopt", {"ipopt": ipopt, "iteration_callback": self._callback}
+        return casadi.nlpsol(name, name, composed.program, _CASADI | composed.derivatives | options)
 
     def _bonmin_options(self) -> dict[str, Any]:
         limit = {"time_limit": left} if 0 < (left := self._halt.seconds_left) < math.inf else {}

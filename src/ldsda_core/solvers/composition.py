@@ -15,18 +15,34 @@ from ldsda_core.translation.tape import Tape
 
 
 class Composed(NamedTuple):
-    """As `casadi.nlpsol` takes them. The unknowns and rows are scaled, and the rows have no offset."""
+    """As `casadi.nlpsol` takes them. The unknowns and rows are scaled, and the rows have no offset.
+
+    The values of the fixed variables are parameters, so it serves every subproblem of the same `structure`.
+    """
 
     program: dict[str, Any]
     derivatives: dict[str, Any]
+    parameters: Indices
+    """The variable that each parameter is the value of."""
+
+
+def structure(sub: Subproblem) -> bytes:
+    parts = sub.unknown_of, sub.scale, sub.integer, sub.row_scale, *sub.linear, *sub.nonlinear
+    return b"|".join(part.tobytes() for part in parts)
 
 
 def compose(sub: Subproblem, size: int) -> Composed:
     """`size` may exceed the number of unknowns; the surplus appears in no row."""
-    unknowns, no_parameters = MX.sym("unknowns", size), MX.sym("parameters", 0)
+    inputs = [family.inputs.ravel() for family in blocks_with(sub.problem.families, sub.atoms_in(sub.nonlinear))]
+    fixed = np.unique(np.concatenate([np.empty(0, dtype=np.intp), *inputs]))
+    fixed = fixed[sub.unknown_of[fixed] < 0]
+    unknowns, parameters = MX.sym("unknowns", size), MX.sym("parameters", len(fixed))
+    place = sub.unknown_of.copy()
+    place[fixed] = size + np.arange(len(fixed))
+    variables = _Variables(unknowns, casadi.vcat([unknowns, parameters]), place)
     row_count = len(sub.rows) - 1
-    objective = _Rows(sub, unknowns, OBJECTIVE, 1)
-    constraints = _Rows(sub, unknowns, OBJECTIVE + 1, row_count)
+    objective = _Rows(sub, variables, OBJECTIVE, 1)
+    constraints = _Rows(sub, variables, OBJECTIVE + 1, row_count)
 
     weights = MX.sym("objective_weight"), MX.sym("multipliers", row_count)
     first, first_nonzeros = objective.hessian(weights[0])
@@ -36,14 +52,23 @@ def compose(sub: Subproblem, size: int) -> Composed:
     hessian = both.matrix((size, size), casadi.vcat([first_nonzeros, second_nonzeros]))
 
     # Solvers read only the derivative from these two, so the value is left as zero.
-    arguments = [unknowns, no_parameters]
+    arguments = [unknowns, parameters]
     gradient = casadi.densify(objective.jacobian().T)
     derivatives = {
         "grad_f": casadi.Function("grad_f", arguments, [MX.zeros(1), gradient]),
         "jac_g": casadi.Function("jac_g", arguments, [MX.zeros(row_count), constraints.jacobian()]),
         "hess_lag": casadi.Function("hess_lag", [*arguments, *weights], [hessian]),
     }
-    return Composed({"x": unknowns, "f": objective.values(), "g": constraints.values()}, derivatives)
+    program = {"x": unknowns, "p": parameters, "f": objective.values(), "g": constraints.values()}
+    return Composed(program, derivatives, fixed)
+
+
+class _Variables(NamedTuple):
+    unknowns: Any
+    vector: Any
+    """The unknowns, then the parameters."""
+    place: Indices
+    """Where each of the problem's variables stands in the vector."""
 
 
 class _Scatter(NamedTuple):
@@ -65,12 +90,12 @@ class _Scatter(NamedTuple):
 class _Rows:
     """A range of rows, as a constant matrix times the unknowns and the atoms."""
 
-    def __init__(self, sub: Subproblem, unknowns: Any, first_row: int, count: int) -> None:
+    def __init__(self, sub: Subproblem, variables: _Variables, first_row: int, count: int) -> None:
         def own(terms: Terms) -> Terms:
             row, column, coefficient = terms.where((terms.row >= first_row) & (terms.row < first_row + count))
             return Terms(row - first_row, column, coefficient * sub.row_scale[row])
 
-        self._unknowns, self._shape = unknowns, (count, unknowns.numel())
+        self._unknowns, self._shape = variables.unknowns, (count, variables.unknowns.numel())
         linear, nonlinear = own(sub.linear), own(sub.nonlinear)
         self._linear = linear._replace(coefficient=linear.coefficient / sub.scale[linear.column])
         families = list(blocks_with(sub.problem.families, sub.atoms_in(nonlinear)))
@@ -83,10 +108,9 @@ class _Rows:
         place[atoms] = np.arange(len(atoms))
         self._nonlinear, self._atom_count = nonlinear._replace(column=place[nonlinear.column]), len(atoms)
         self._unknown = sub.unknown_of[inputs]
-        self._unit = np.append(1 / sub.scale, 0.0)[self._unknown]
-        (free,) = np.nonzero(self._unknown >= 0)
-        gather = _constant((len(inputs), unknowns.numel()), Terms(free, self._unknown[free], self._unit[free]))
-        self._inputs = casadi.mac(gather, unknowns, MX(casadi.DM(np.nan_to_num(sub.fixed[inputs]).tolist())))
+        self._unit = np.append(1 / sub.scale, 1.0)[self._unknown]
+        gather = Terms(np.arange(len(inputs)), variables.place[inputs], self._unit)
+        self._inputs = _times(_constant((len(inputs), variables.vector.numel()), gather), variables.vector)
         self._coefficients = _constant((count, len(atoms)), self._nonlinear)
 
     def values(self) -> Any:

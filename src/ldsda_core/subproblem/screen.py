@@ -9,6 +9,7 @@ from ldsda_core.translation.problem import OBJECTIVE, Family, Floats, Terms
 from ldsda_core.translation.symbolic import blocks_with, call_on_lines
 
 _QUICK_OPERATIONS = 300
+_DEEPEST_ON_AVERAGE = 12
 _MOST_SWEEPS = 3
 _WORTH_ANOTHER_SWEEP = 0.1
 _ROUND_OFF = 1e-12
@@ -32,7 +33,7 @@ def screen(sub: Subproblem, tolerance: float, thorough: bool = True) -> Rejectio
     limits = np.column_stack([sub.row_lower, sub.row_upper]) - sub.offset[:, None]
     limits += tolerance * np.maximum(1 / sub.row_scale[:, None], abs(limits)) * (-1, 1)
     needed = sub.atoms_in(nonlinear)
-    families = sorted(blocks_with(problem.families, needed), key=_operation_count)
+    families = sorted(filter(_is_shallow, blocks_with(problem.families, needed)), key=_operation_count)
     if not thorough:
         families = families[: np.searchsorted(np.cumsum([*map(_operation_count, families)]), _QUICK_OPERATIONS)]
 
@@ -60,6 +61,11 @@ def screen(sub: Subproblem, tolerance: float, thorough: bool = True) -> Rejectio
         if not (newly_finite.any() or (upper - lower < (1 - _WORTH_ANOTHER_SWEEP) * width).any()):
             break
     return None
+
+
+def _is_shallow(family: Family) -> bool:
+    """Intervals widen with every operation, so through a long and deep tape they say nothing."""
+    return len(family.tape.nodes) <= max(_QUICK_OPERATIONS, _DEEPEST_ON_AVERAGE * len(family.tape.outputs))
 
 
 def _operation_count(family: Family) -> int:
