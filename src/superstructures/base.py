@@ -10,8 +10,8 @@ import pandas as pd
 from idaes.core import UnitModelBlockData
 from idaes.core.util.scaling import calculate_scaling_factors
 from idaes.core.util.tables import stream_table_dataframe_to_string
+from idaes.core.util.units_of_measurement import report_quantity
 from pyomo.core import Block, ComponentUID, LogicalConstraint
-from pyomo.environ import units
 from pyomo.gdp import Disjunct
 from pyomo.network import Port
 from pyomo.util import check_units
@@ -166,9 +166,9 @@ def _port_values(port: Port) -> dict[str, float | None]:
     for name, member in port.vars.items():
         for index, each in member.items():
             parts = index[1:] if isinstance(index, tuple) else [index] if isinstance(index, str) else []
-            unit = str(units.get_units(each))
-            label = " ".join([name, *map(str, parts)]) + ("" if unit in ("None", "dimensionless") else f", {unit}")
-            values[label] = each(exception=False)
+            amount = None if each(exception=False) is None else report_quantity(each)
+            unit = "" if amount is None or amount.dimensionless else f", {amount.units:~P}"
+            values[" ".join([name, *map(str, parts)]) + unit] = None if amount is None else amount.magnitude
     return values
 
 

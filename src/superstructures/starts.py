@@ -16,7 +16,9 @@ from ldsda_core.solvers.plugin import BundledIpopt
 from superstructures.solver_support import bundled_solver
 
 _log = logging.getLogger(__name__)
-_MOST_ITERATIONS = 200
+
+# Ipopt's defaults first push every variable 0.01 from its bounds, which undoes a start of a few litres in m³.
+STAY_NEAR_START = {"bound_push": 1e-8, "bound_frac": 1e-8, "mu_init": 1e-6}
 
 
 def guess(variable: Any, value: float | None) -> None:
@@ -129,7 +131,7 @@ def converge(block: Any) -> bool:
     """Solve the active constraints of a block on the bundled Ipopt. A failure leaves the values as they were."""
     before = [(variable, variable.value) for variable in block.component_data_objects(Var)]
     with suppress(LdsdaError):
-        if check_optimal_termination(BundledIpopt(options={"max_iter": _MOST_ITERATIONS}).solve(block)):
+        if check_optimal_termination(BundledIpopt(options=STAY_NEAR_START | {"max_iter": 200}).solve(block)):
             return True
     for variable, value in before:
         variable.set_value(value, skip_validation=True)

@@ -6,10 +6,11 @@ from idaes.core import FlowsheetBlock
 from idaes.models.properties.modular_properties import GenericParameterBlock
 from idaes.models.properties.modular_properties.examples.BT_PR import configuration
 from idaes.models.unit_models import Flash
-from pyomo.environ import ConcreteModel, value
+from pyomo.core.expr import differentiate
+from pyomo.environ import ConcreteModel, Var, value
 from thermo import PRMIX, CEOSGas, CEOSLiquid
 
-from superstructures.cubic import cubic_expressions, cubic_root
+from superstructures.cubic import cubic_expressions, cubic_root, root_function
 from superstructures.solver_support import bundled_solver
 
 coefficient = st.floats(-3, 3)
@@ -27,6 +28,15 @@ def test_roots_agree_with_the_companion_matrix(b, c, d):
 @pytest.mark.parametrize(("roots", "largest"), [((1, 1, 1), 1), ((0.1, 0.1, 0.9), 0.9), ((0, 0, 0), 0)])
 def test_repeated_roots(roots, largest):
     assert value(cubic_root(*np.poly(roots)[1:].tolist(), largest=True)) == pytest.approx(largest, abs=1e-4)
+
+
+@pytest.mark.parametrize("largest", [False, True])
+def test_gradient_agrees_with_differences(largest):
+    m, at = ConcreteModel(), np.poly([0.05, 0.2, 0.9])[1:]
+    m.root, m.k = root_function(largest=largest), Var(range(3), initialize=dict(enumerate(at.tolist())))
+    pick = max if largest else min
+    differences = [(pick(np.roots([1, *at + h])) - pick(np.roots([1, *at - h]))) / 2e-7 for h in 1e-7 * np.eye(3)]
+    assert differentiate(m.root(*m.k.values()), wrt_list=list(m.k.values())) == pytest.approx(differences, rel=1e-5)
 
 
 @pytest.mark.parametrize(("temperature", "pressure"), [(368, 101_325), (436, 5e5)])
@@ -56,7 +66,7 @@ def test_peng_robinson_flash_agrees_with_thermo(temperature, pressure):
     fugacities = {}
     for phase, kind in (("Liq", CEOSLiquid), ("Vap", CEOSGas)):
         fractions = [value(state.mole_frac_phase_comp[phase, name]) for name in names]
-        reference = kind(PRMIX, constants, T=temperature, P=pressure, zs=fractions)
+        reference = kind(PRMIX, constants, T=value(state.temperature), P=pressure, zs=fractions)
         assert value(state.compress_fact_phase[phase]) == pytest.approx(reference.Z(), rel=2e-4)
         fugacities[phase] = reference.fugacities()
     # IDAES rounds the equation's two constants to five digits.

@@ -1,7 +1,16 @@
 import pytest
 from idaes.core.util.model_statistics import degrees_of_freedom
 from idaes.core.util.tables import arcs_to_stream_dict, create_stream_table_dataframe
-from pyomo.environ import ConcreteModel, Constraint, Objective, SolverFactory, Var, assert_optimal_termination, value
+from pyomo.environ import (
+    ConcreteModel,
+    Constraint,
+    Objective,
+    SolverFactory,
+    Var,
+    assert_optimal_termination,
+    units,
+    value,
+)
 from pyomo.gdp import Disjunct, Disjunction
 
 from flowsheets.cases import reactor_series, reactor_series_idaes
@@ -13,26 +22,26 @@ from superstructures import fix_design
 def test_leaves_a_plain_flowsheet(case):
     m = case.build(max_reactors=4)
     train = m.fs.train
-    m.litres = Var()
-    m.sum_over_all_positions = Constraint(expr=m.litres == train.total_volume)
-    best = evaluate(m, {"reactors": 2, "recycle": 1}).objective
+    m.litres = Var(units=units.L)
+    m.sum_over_all_positions = Constraint(expr=m.litres == units.convert(train.total_volume, units.L))
+    best = evaluate(m, {"reactors": 2, "recycle": 2}).objective
     fix_design(m)
     fix_design(m)
 
     assert degrees_of_freedom(m) == 1
     assert list(create_stream_table_dataframe(arcs_to_stream_dict(m.fs)).columns.sort_values()) == [
         "Units",
-        "feed_to_reactor_2",
-        "mixer_to_reactor_1",
+        "feed_to_mixer",
+        "mixer_to_reactor_2",
         "reactor_1_to_splitter",
-        "reactor_2_to_mixer",
+        "reactor_2_to_reactor_1",
         "splitter_to_mixer",
     ]
     train.recycle_fraction.fix(0.5)
     assert degrees_of_freedom(m) == 0
     assert_optimal_termination(SolverFactory("ldsda.ipopt").solve(m))
     assert value(m.litres) > 1.05 * best
-    assert train.design() == {"reactors": 2, "recycle": 1}
+    assert train.design() == {"reactors": 2, "recycle": 2}
 
 
 def test_nested_disjunctions_of_the_user():

@@ -21,7 +21,7 @@ from idaes.models.properties.modular_properties.reactions.rate_constant import a
 from idaes.models.properties.modular_properties.reactions.rate_forms import power_law_rate
 from idaes.models.properties.modular_properties.state_definitions import FTPx
 from idaes.models.unit_models import Heater, Mixer, MomentumMixingType
-from pyomo.environ import ConcreteModel, Constraint, Expression, Objective, TransformationFactory, units
+from pyomo.environ import ConcreteModel, Constraint, Expression, Objective, Suffix, TransformationFactory, units
 from pyomo.network import Arc
 
 from flowsheets.parameters import parameter
@@ -35,7 +35,8 @@ HOURS_PER_YEAR = 8000
 def build(
     *,
     max_reactors: Annotated[int, parameter("candidate reactors", ge=1, le=50)] = 3,
-    max_trays: Annotated[int, parameter("candidate trays", ge=2, le=200)] = 9,
+    max_trays: Annotated[int, parameter("candidate trays", ge=2, le=200)] = 13,
+    feed_tray: Annotated[int, parameter("the candidate that takes the feed, from the bottom", ge=1)] = 11,
     feed_flow: Annotated[float, parameter("fresh feed of A", "mol/s", gt=0)] = 10.0,
     rate_constant: Annotated[float, parameter("first-order rate constant", "1/h", gt=0)] = 0.4,
     purity: Annotated[float, parameter("mole fraction of B in the product", gt=0.5, lt=1)] = 0.99,
@@ -58,9 +59,7 @@ def build(
         has_recycle=False,
         isothermal=True,
     )
-    fs.column = TrayColumnSuperstructure(
-        property_package=fs.boiling, max_trays=max_trays, feed_tray=max_trays - 2 * max_trays // 9
-    )
+    fs.column = TrayColumnSuperstructure(property_package=fs.boiling, max_trays=max_trays, feed_tray=feed_tray)
     fs.mixed = Arc(source=fs.mixer.outlet, destination=fs.heater.inlet)
     fs.heated = Arc(source=fs.heater.outlet, destination=fs.train.feed)
     fs.reacted = Arc(source=fs.train.product, destination=fs.column.feed)
@@ -78,6 +77,7 @@ def build(
     fs.column.condenser_pressure.fix(PRESSURE)
     fs.column.reflux_ratio.bounds = (0.1, 10)
     fs.column.boilup_ratio.bounds = (0.1, 10)
+    fs.column.reflux_ratio.value = fs.column.boilup_ratio.value = 1
     m.purity = Constraint(expr=fs.column.bottoms.mole_frac_comp[0, "B"] >= purity)
     add_costs(m, steam_price)
     return m
@@ -90,6 +90,8 @@ def add_costs(m: ConcreteModel, steam_price: float) -> None:
     m.column_cost = Expression(expr=(15e3 * m.fs.column.tray_count * megawatts**0.5 + 150e3 * megawatts**0.65) / 3)
     m.steam_cost = Expression(expr=steam_price * 3.6 * HOURS_PER_YEAR * megawatts)
     m.annual_cost = Objective(expr=m.reactor_cost + m.column_cost + m.steam_cost, doc="annual cost, $/yr")
+    m.scaling_factor = Suffix(direction=Suffix.EXPORT)
+    m.scaling_factor[m.annual_cost] = 1e-4
 
 
 def properties(boiling: bool) -> dict[str, Any]:

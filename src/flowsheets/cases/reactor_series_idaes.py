@@ -21,8 +21,7 @@ from flowsheets.parameters import parameter
 from ldsda_core import InputError
 from superstructures import ReactorTrainSuperstructure
 
-# With the decimetre as the unit of length, volumes are in litres.
-BASE_UNITS = {"time": units.s, "length": units.dm, "mass": units.kg, "amount": units.mol, "temperature": units.K}
+BASE_UNITS = {"time": units.s, "length": units.m, "mass": units.kg, "amount": units.mol, "temperature": units.K}
 TEMPERATURE, PRESSURE = 300 * units.K, 101_325 * units.Pa
 
 
@@ -44,7 +43,7 @@ def build(
     m.fs.train = train = ReactorTrainSuperstructure(
         property_package=m.fs.properties, reaction_package=m.fs.reactions, max_reactors=max_reactors
     )
-    train.volume.setub(LIMIT)
+    train.volume.setub(LIMIT * units.L)
     train.feed.flow_mol.fix(feed_flow * molarity)
     train.feed.mole_frac_comp[0, "A"].fix(feed_a / molarity)
     train.feed.mole_frac_comp[0, "B"].fix(feed_b / molarity)

@@ -13,7 +13,7 @@ from pyomo.environ import units
 from pyomo.network import Port
 
 from superstructures.reactors.model import ReactorModel
-from superstructures.starts import converge, copy_values, held
+from superstructures.starts import STAY_NEAR_START, converge, copy_values, held
 
 
 @dataclass(frozen=True)
@@ -79,6 +79,9 @@ class IdaesReactors(ReactorModel):
         if _is_tubular(reactor):
             return [*found.get("deltaP", [])[1:], *found.get("heat_duty", [])[-1:]]
         return [variable for variables in found.values() for variable in variables]
+
+    def solver_options(self) -> Mapping[str, Any]:
+        return STAY_NEAR_START
 
     def volume_guess(self, train: Any) -> float:
         """Twice the volume that would use up a reactant at the rates of the feed."""

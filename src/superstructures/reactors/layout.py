@@ -22,11 +22,6 @@ def add_positions(train: Any) -> None:
         position.no_hole = LogicalConstraint(expr=position.installed.indicator_var.equivalent_to(reached))
 
 
-def volume_of(reactor: Any) -> Any:
-    """A reactor's volume, whether or not it is indexed by time."""
-    return next(iter(reactor.volume.values()))
-
-
 def add_recycle_choice(train: Any) -> None:
     """The recycle enters exactly one position, which holds a reactor."""
     train.recycle_at = BooleanVar(train.positions, doc="The recycle enters at this position")

@@ -1,12 +1,14 @@
 """What a reactor train asks of its physics."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from pyomo.network import Port
 
-from superstructures.starts import simulate, spread_state
+from superstructures.starts import converge, held, port_variables, simulate, spread_state
+
+_GROWTH = (0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.75)
 
 
 class ReactorModel(ABC):
@@ -44,7 +46,37 @@ class ReactorModel(ABC):
         """A reactor's degrees of freedom besides its inlet and its volume."""
         return []
 
-    def estimate(self, unit: Any, inlets: Sequence[Port], decisions: Sequence[Any]) -> None:
-        """Write starting values into any one of the units, from the values of its inlets and decisions."""
-        spread_state(inlets[0], unit)
-        simulate(unit, inlets, decisions)
+    def solver_options(self) -> Mapping[str, Any]:
+        """Options for the bundled Ipopt that suit these equations."""
+        return {}
+
+    def estimate_entry(self, entry: Any) -> None:
+        """This and the other `estimate_` methods write a unit's starting values, from its inlets and decisions."""
+        simulate(entry, [entry.outlet])
+
+    def estimate_reactor(self, reactor: Any) -> None:
+        """Where a fast reaction defeats the solver, grow the reactor from a small one that changes little."""
+        volume = volume_of(reactor)
+        spread_state(reactor.inlet, reactor)
+        with held([*port_variables([reactor.inlet]), volume, *self.decisions(reactor)]):
+            if converge(reactor):
+                return
+            full = volume.value
+            for share in _GROWTH:
+                volume.set_value(share * full, skip_validation=True)
+                converge(reactor)
+            volume.set_value(full, skip_validation=True)
+            simulate(reactor, [])
+
+    def estimate_mixer(self, mixer: Any) -> None:
+        spread_state(mixer.main, mixer)
+        simulate(mixer, [mixer.main, mixer.recycle])
+
+    def estimate_splitter(self, splitter: Any, fraction: Any) -> None:
+        spread_state(splitter.inlet, splitter)
+        simulate(splitter, [splitter.inlet], [fraction])
+
+
+def volume_of(reactor: Any) -> Any:
+    """A reactor's volume, whether or not it is indexed by time."""
+    return next(iter(reactor.volume.values()))

@@ -19,7 +19,7 @@ from superstructures.starts import guess
 _MOLARITY = units.mol / units.L
 _MOST_TIME_STEPS = 40
 
-LiquidState: Any  # Its decorator below defines it.
+LiquidState: Any = None  # The decorator below defines it.
 
 
 @dataclass(frozen=True)
@@ -139,19 +139,22 @@ class StirredTanks(ReactorModel):
             "Flow, L/s": {"liquid": flow},
         }
 
-    def estimate(self, unit: Any, inlets: Sequence[Port], decisions: Sequence[Any]) -> None:
-        entering = sum((_values(port) for port in inlets), np.zeros(len(self.components) + 1))
-        if hasattr(unit, "split_fraction"):
-            _write(unit.recycle, entering * value(decisions[0]))
-            _write(unit.product, entering * (1 - value(decisions[0])))
-        elif hasattr(unit, "rate"):
-            flow = entering[0]
-            leaving = self._steady_state(entering[1:] / flow, value(unit.volume) / flow)
-            _write(unit.outlet, flow * np.array([1, *leaving]))
-            for variable, rate in zip(unit.rate.values(), self._rates(leaving), strict=True):
-                guess(variable, rate)
-        else:
-            _write(unit.outlet, entering)
+    def estimate_entry(self, entry: Any) -> None:
+        """It holds nothing but the feed."""
+
+    def estimate_reactor(self, reactor: Any) -> None:
+        flow, *amounts = _values(reactor.inlet)
+        leaving = self._steady_state(np.array(amounts) / flow, value(reactor.volume) / flow)
+        _write(reactor.outlet, flow * np.array([1, *leaving]))
+        for variable, rate in zip(reactor.rate.values(), self._rates(leaving), strict=True):
+            guess(variable, rate)
+
+    def estimate_mixer(self, mixer: Any) -> None:
+        _write(mixer.outlet, _values(mixer.main) + _values(mixer.recycle))
+
+    def estimate_splitter(self, splitter: Any, fraction: Any) -> None:
+        _write(splitter.recycle, _values(splitter.inlet) * fraction.value)
+        _write(splitter.product, _values(splitter.inlet) * (1 - fraction.value))
 
     def _steady_state(self, feed: np.ndarray, residence_time: float) -> np.ndarray:
         """Newton's method alone may find a negative root, so follow the tank's start-up by implicit steps."""

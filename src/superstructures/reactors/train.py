@@ -1,7 +1,7 @@
 """The reactor train builder."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from math import ceil
 from typing import Any
 
@@ -21,11 +21,11 @@ from ldsda_core.variables import Design
 from superstructures.base import Quantity, SuperstructureData
 from superstructures.reactors import layout
 from superstructures.reactors.idaes_units import IdaesReactors
-from superstructures.reactors.layout import volume_of
-from superstructures.reactors.model import ReactorModel
+from superstructures.reactors.model import ReactorModel, volume_of
 from superstructures.starts import guess, pass_stream, twin_values
 
 _RECYCLE_GUESS = 0.2
+_MOST_RECYCLED = 0.99  # At 1 the flows in the loop are infinite.
 _RECYCLE_PASSES = 2
 
 ReactorTrainSuperstructure: Any  # The decorator below defines it.
@@ -63,6 +63,7 @@ class ReactorTrainSuperstructureData(SuperstructureData):
         if self.config.has_recycle:
             self.stage_model.add_recycle(self)
             self.recycle_fraction = Reference(self.splitter.split_fraction[:, "recycle"])
+            self.recycle_fraction.setub(_MOST_RECYCLED)
             layout.add_recycle_choice(self)
         layout.add_routes(self)
         self.feed = Port(extends=self.entry.outlet)
@@ -127,6 +128,9 @@ class ReactorTrainSuperstructureData(SuperstructureData):
     def default_start(self) -> Design:
         return {"reactors": 1, "recycle": 1} if self.config.has_recycle else {"reactors": 1}
 
+    def solver_options(self) -> Mapping[str, Any]:
+        return self.stage_model.solver_options()
+
     def outlet_ports(self) -> list[Port]:
         return [self.product]
 
@@ -138,7 +142,7 @@ class ReactorTrainSuperstructureData(SuperstructureData):
 
     def estimate(self, design: Design) -> None:
         """Simulate the units in the order of flow, with rough values for the decisions that have none."""
-        self.stage_model.estimate(self.entry, [self.feed], [])
+        self.stage_model.estimate_entry(self.entry)
         self._guess_decisions(_installed(design))
         if not self.config.has_recycle:
             self._run_reactors(_installed(design), self.feed)
@@ -151,9 +155,9 @@ class ReactorTrainSuperstructureData(SuperstructureData):
         entering = main
         for _ in range(_RECYCLE_PASSES):
             pass_stream(self._run_reactors(looped, entering), self.splitter.inlet)
-            self.stage_model.estimate(self.splitter, [self.splitter.inlet], self._fractions())
+            self.stage_model.estimate_splitter(self.splitter, *self._fractions())
             pass_stream(self.splitter.recycle, self.mixer.recycle)
-            self.stage_model.estimate(self.mixer, [self.mixer.main, self.mixer.recycle], [])
+            self.stage_model.estimate_mixer(self.mixer)
             entering = self.mixer.outlet
 
     def _guess_decisions(self, installed: range) -> None:
@@ -170,9 +174,7 @@ class ReactorTrainSuperstructureData(SuperstructureData):
             reactor = self.reactors[p]
             pass_stream(entering, reactor.inlet)
             guess(volume_of(reactor), self._volume(p).value)
-            self.stage_model.estimate(
-                reactor, [reactor.inlet], [volume_of(reactor), *self.stage_model.decisions(reactor)]
-            )
+            self.stage_model.estimate_reactor(reactor)
             entering = reactor.outlet
         return entering
 

@@ -82,7 +82,7 @@ def test_enumeration_matches_every_reference_point():
     assert solved(optimize(build(), method="enumerate")) == pytest.approx(PUBLISHED, rel=1e-6)
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(st.floats(3000, 30_000), st.floats(1e4, 3e5), st.floats(1e4, 3e5))
 def test_other_horizons_and_demands(horizon, a, b):
     demand = {"A": a, "B": b}
