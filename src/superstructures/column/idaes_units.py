@@ -1,5 +1,6 @@
 """IDAES's own Tray, Condenser and Reboiler as the stages of a column."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from idaes.models_extra.column_models import Condenser, Reboiler, Tray
@@ -57,11 +58,17 @@ class IdaesStageModel(PackageStageModel):
             return [unit.properties_in_liq[time], unit.properties_in_vap[time]]
         return [unit.control_volume.properties_in[time]]
 
+    def _condensate(self, state: Any) -> Any:
+        """As at the unit's own ports, which on an FTPx state ignore the vapour that smoothing leaves."""
+        if "mole_frac_comp" not in state.define_port_members():
+            return state.mole_frac_comp
+        return {j: state.mole_frac_phase_comp[self.phases["liquid"], j] for j in self.components}
+
     @property
     def _unit_options(self) -> dict[str, Any]:
         return {"property_package": self.package, "property_package_args": self.arguments}
 
-    def guess(self, stages: Any) -> None:
+    def guess(self, stages: Sequence[Stage]) -> None:
         super().guess(stages)
         source = {id(stream): self.state(stage) for stage in stages for stream in stage.outlets}
         inlets = []

@@ -13,7 +13,7 @@ from superstructures.column.stages import Stage, StageModel
 from superstructures.column.streams import Stream, references_over_time
 from superstructures.starts import copy_values, guess, held
 
-_TRACE_OF_VAPOR = 0.005
+_TRACE_OF_VAPOR = 1e-6  # None at all would leave an interior-point solver no interior.
 _STREAM_MEMBERS = ("flow_mol", "mole_frac_comp", "flow_mol_comp", "temperature", "pressure", "enth_mol")
 
 
@@ -58,7 +58,7 @@ class PackageStageModel(StageModel):
         state = stream.state[stream.index()]
         stream.links = ConstraintList()
         stream.links.add(stream.flow_mol == states.total_flow(state))
-        _describe_mixture(stream.links, stream, state)
+        _describe_mixture(stream.links, stream, state, state.mole_frac_comp)
 
     def tray(self, stage: Stage) -> None:
         rise = units.convert(stage.column.pressure_drop, self.units.PRESSURE)
@@ -69,8 +69,8 @@ class PackageStageModel(StageModel):
         state = self._add_balances(stage)
         self._specify_condenser(stage)
         if stage.column.config.condenser == "total":
-            bubble_point = states.saturation_temperature(state, "bubble")
-            stage.block.bubble_point = Constraint(expr=state.temperature == bubble_point)
+            vapor = states.phase_flow(state, self.phases["vapor"])
+            stage.block.bubble_point = Constraint(expr=vapor == _TRACE_OF_VAPOR * states.total_flow(state))
 
     def reboiler(self, stage: Stage) -> None:
         state, block = self._add_balances(stage), stage.block
@@ -83,6 +83,10 @@ class PackageStageModel(StageModel):
 
     def _inlet_states(self, stage: Stage) -> list[Any]:
         return []
+
+    def _condensate(self, state: Any) -> Any:
+        """The mole fractions of a total condenser's two outlets."""
+        return state.mole_frac_comp
 
     def _state_block(self, time: Any, defined: bool) -> Any:
         options = self.arguments | {"defined_state": defined, "has_phase_equilibrium": True}
@@ -102,7 +106,11 @@ class PackageStageModel(StageModel):
         block.material_balance = Constraint(self.components, rule=lambda _, j: stage.net_flow(j) == 0)
         block.energy_balance = Constraint(expr=stage.net_enthalpy() + self._heat(stage) == 0)
         self._connect(stage)
-        return self.state(stage)
+        state = self.state(stage)
+        for row in states.smoothing_rows(state):
+            row.deactivate()
+        block.both_phases = ConstraintList(rule=states.both_phases_present(state))
+        return state
 
     def _specify_condenser(self, stage: Stage) -> None:
         column, block = stage.column, stage.block
@@ -121,7 +129,7 @@ class PackageStageModel(StageModel):
         if _condenses_all(stage):
             links.add(sum(stream.flow_mol for stream in stage.outlets) == states.total_flow(state))
             for stream in stage.outlets:
-                _describe_mixture(links, stream, state)
+                _describe_mixture(links, stream, state, self._condensate(state))
             return
         for stream, kind in stage.phases:
             phase = self.phases[kind]
@@ -137,7 +145,7 @@ class PackageStageModel(StageModel):
         streams = {feed.name: feed.stream for stage in stages for feed in stage.feeds}
         feeds = {name: self._guess_feed(stream) for name, stream in streams.items()}
         pressure = value(units.convert(column.condenser_pressure[time], self.units.PRESSURE))
-        probe = self._boiling_mixture(list(streams.values()), pressure)
+        probe = self._boiling_mixture(list(streams.values()), pressure, self.state(stages[0]))
         profile = estimate_profile(stages, feeds, self._volatility(probe.state[0]))
         for stage, estimate in zip(stages, profile, strict=True):
             self._guess_stage(stage, estimate, probe, pressure)
@@ -171,7 +179,7 @@ class PackageStageModel(StageModel):
         z = np.array([fraction.value for fraction in stream.mole_frac_comp.values()])
         return Feed(flow * z, value(states.phase_flow(probe, self.phases["vapor"])) / flow)
 
-    def _boiling_mixture(self, feeds: Sequence[Any], pressure: float) -> Any:
+    def _boiling_mixture(self, feeds: Sequence[Any], pressure: float, condenser: Any) -> Any:
         """All the feeds together, about half vaporised at the column's pressure."""
         probe = self._probe()
         state, flow = probe.state[0], sum(feed.flow_mol.value for feed in feeds)
@@ -180,8 +188,9 @@ class PackageStageModel(StageModel):
             fraction.value = sum(value(feed.flow_mol_comp[j]) for feed in feeds) / flow
         probe.pressure.value = pressure
         self._write_state(state, probe, probe.flow_mol.value / 2, probe.flow_mol.value / 2)
-        for kind in ("bubble", "dew"):
-            states.saturation_temperature(state, kind)
+        for name in ("temperature_bubble", "temperature_dew"):
+            if condenser.component(name) is not None:
+                getattr(state, name)  # Built on demand.
         states.initialize(state)
         states.flash_to_vapor([state], self.phases["vapor"], [probe.flow_mol.value / 2])
         return probe
@@ -240,7 +249,6 @@ def _describe(links: Any, stream: Any, state: Any, fractions: Any) -> None:
         links.add(fraction == fractions[j])
 
 
-def _describe_mixture(links: Any, stream: Any, state: Any) -> None:
-    """The stream has the state of both phases together. A smoothed flash leaves a trace of vapour at a bubble point."""
-    _describe(links, stream, state, state.mole_frac_comp)
+def _describe_mixture(links: Any, stream: Any, state: Any, fractions: Any) -> None:
+    _describe(links, stream, state, fractions)
     links.add(stream.enth_mol * states.total_flow(state) == states.enthalpy_flow(state))

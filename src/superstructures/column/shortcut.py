@@ -13,6 +13,9 @@ from superstructures.starts import guess
 
 _TRACE = 1e-9
 _SMALLEST_SHARE = 0.02
+_SMALLEST_RATIO = 0.1
+_ROUGH_SPLIT = 0.1  # Of the smaller product: how much of the feed leaves at the wrong end.
+_MOST_CUTS = 10
 _MOST_SWEEPS = 60
 
 
@@ -51,7 +54,10 @@ class StageEstimate(NamedTuple):
 
 
 def estimate_profile(stages: Sequence[Stage], feeds: Mapping[str, Feed], volatility: Volatility) -> list[StageEstimate]:
-    """Estimate every stage, and give the column's two ratios starting values that suit the feed."""
+    """Estimate every stage, and give the column's free ratios starting values that suit the feed.
+
+    They aim at a rough split between two components: a solver sharpens that far more easily than it blunts a sharp one.
+    """
     column = stages[0].column
     fed = np.zeros((len(stages), len(volatility.k_values)))
     fed_vapor = np.zeros(len(stages))
@@ -59,10 +65,44 @@ def estimate_profile(stages: Sequence[Stage], feeds: Mapping[str, Feed], volatil
         for flows, vapor_fraction in (feeds[feed.name] for feed in stage.feeds):
             fed[row] += np.maximum(flows, _TRACE * max(flows.sum(), _TRACE))
             fed_vapor[row] += vapor_fraction * flows.sum()
-    total = fed.sum()
-    light_first = fed.sum(axis=0)[np.argsort(-volatility.k_values)]
-    distillate = total * _choose_ratios(column, light_first / total, fed_vapor.sum() / total)
+    totals = fed.sum(axis=0)
+    vaporised = fed_vapor.sum() / totals.sum()
+    splits = np.cumsum(totals[np.argsort(-volatility.k_values)])[:-1] / totals.sum()
+    split = _moderate(splits[np.argmin(abs(splits - _overhead(column, vaporised)))])
 
+    rising = max((column.reflux_ratio.value + 1) * split, column.boilup_ratio.value * (1 - split) + vaporised)
+    for _ in range(_MOST_CUTS):
+        _set_ratios(column, rising, split, vaporised)
+        profile = _profile(column, fed, fed_vapor, volatility)
+        bottoms = profile[-1].liquid * profile[-1].x
+        misplaced = np.minimum(bottoms, totals - bottoms).sum() / totals.sum()
+        if misplaced > _ROUGH_SPLIT * min(split, 1 - split):
+            break
+        rising = split + 0.85 * (rising - split)
+    return profile
+
+
+def _moderate(share: float) -> float:
+    return float(np.clip(share, _SMALLEST_SHARE, 1 - _SMALLEST_SHARE))
+
+
+def _overhead(column: Any, vaporised: float) -> float:
+    """The share of the feed that leaves at the top."""
+    reflux, boilup = column.reflux_ratio.value, column.boilup_ratio.value
+    return _moderate((boilup + vaporised) / (reflux + boilup + 1))
+
+
+def _set_ratios(column: Any, rising: float, split: float, vaporised: float) -> None:
+    """For this much vapour at the top per unit of feed. Where one ratio is fixed or at a bound, the other follows."""
+    reflux, boilup = column.reflux_ratio, column.boilup_ratio
+    guess(reflux, rising / split - 1)
+    guess(boilup, max(((reflux.value + 1) * split - vaporised) / (1 - split), _SMALLEST_RATIO))
+    guess(reflux, max((boilup.value * (1 - split) + vaporised) / split - 1, _SMALLEST_RATIO))
+
+
+def _profile(column: Any, fed: np.ndarray, fed_vapor: np.ndarray, volatility: Volatility) -> list[StageEstimate]:
+    total = fed.sum()
+    distillate = total * _overhead(column, fed_vapor.sum() / total)
     # What passes from each stage to the one below, and back up.
     down = column.reflux_ratio.value * distillate + np.cumsum(fed.sum(axis=1) - fed_vapor)[:-1]
     down = np.maximum(down, _SMALLEST_SHARE * total)
@@ -75,26 +115,6 @@ def estimate_profile(stages: Sequence[Stage], feeds: Mapping[str, Feed], volatil
     y = x * volatility.k_values / mean_k[:, None]
     temperature = 1 / (1 / volatility.temperature + np.log(mean_k) * gas_constant / volatility.heat)
     return [StageEstimate(*row) for row in zip(liquid, vapor, x, y, temperature, strict=True)]
-
-
-def _choose_ratios(column: Any, light_first: np.ndarray, vaporised: float) -> float:
-    """Move the free ratios to the nearest sharp split, and return the share of the feed that leaves at the top."""
-    reflux, boilup = column.reflux_ratio, column.boilup_ratio
-
-    def overhead() -> float:
-        share = (boilup.value + vaporised) / (reflux.value + boilup.value + 1)
-        return float(np.clip(share, _SMALLEST_SHARE, 1 - _SMALLEST_SHARE))
-
-    for ratio in (reflux, boilup):
-        guess(ratio, ratio.value or 2)
-    splits = np.clip(np.cumsum(light_first)[:-1], _SMALLEST_SHARE, 1 - _SMALLEST_SHARE)
-    sharp = splits[np.argmin(abs(splits - overhead()))]
-    # Both ratios raise the traffic, so make up for the one that is short rather than cut the other.
-    rising = max((reflux.value + 1) * sharp, boilup.value * (1 - sharp) + vaporised)
-    guess(reflux, rising / sharp - 1)
-    guess(boilup, max(((reflux.value + 1) * sharp - vaporised) / (1 - sharp), 0.1))
-    guess(reflux, max((boilup.value * (1 - sharp) + vaporised) / sharp - 1, 0.1))
-    return overhead()
 
 
 def _compositions(

@@ -1,11 +1,13 @@
 """Reading and starting the state blocks of any vapour-liquid property package."""
 
 import logging
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Container, Sequence
 from contextlib import suppress
 from typing import Any
 
 from idaes.core.util.exceptions import InitializationError
+from pyomo.common.collections import ComponentSet
 from pyomo.environ import Constraint, ConstraintList, Var, value
 from pyomo.util.subsystems import create_subsystem_block
 
@@ -14,7 +16,8 @@ from superstructures.solver_support import bundled_solver
 from superstructures.starts import guess, held, structure_kept
 
 # Ipopt's default first step away from the bounds would undo a start with a trace of one phase or component.
-SOLVER_OPTIONS = {"bound_push": 1e-8, "bound_frac": 1e-8, "mu_init": 1e-4, "max_iter": 120}
+SOLVER_OPTIONS = {"bound_push": 1e-8, "bound_frac": 1e-8, "max_iter": 120}
+_SMOOTHING = re.compile("^_teq_constraint|complementarity")
 
 
 def total_flow(state: Any) -> Any:
@@ -29,11 +32,6 @@ def phase_flow(state: Any, phase: str) -> Any:
 
 def enthalpy_flow(state: Any) -> Any:
     return sum(state.get_enthalpy_flow_terms(phase) for phase in state.phase_list)
-
-
-def saturation_temperature(state: Any, kind: str) -> Any:
-    """The `bubble` or `dew` temperature, which modular packages index by their one pair of phases."""
-    return next(iter(getattr(state, f"temperature_{kind}").values()))
 
 
 def state_variables(state: Any, but: Sequence[str] = ()) -> list[Any]:
@@ -56,6 +54,27 @@ def initialize(state: Any) -> None:
         state.parent_component().initialize(state_vars_fixed=True, outlvl=logging.ERROR)
 
 
+def smoothing_rows(state: Any) -> list[Any]:
+    """The rows by which a package lets a phase vanish. They are nearly kinks, and blur the bubble and dew points."""
+    if _equilibrium_temperature(state) is None:
+        return []
+    families = state.component_objects(Constraint, descend_into=False)
+    return [row for family in families if _SMOOTHING.search(family.local_name) for row in family.values()]
+
+
+def both_phases_present(state: Any) -> list[Any]:
+    """The equation that replaces `smoothing_rows` where there is known to be liquid and vapour."""
+    temperature = _equilibrium_temperature(state)
+    return [] if temperature is None else [temperature == state.temperature]
+
+
+def _equilibrium_temperature(state: Any) -> Any:
+    """As the modular and the activity-coefficient packages name it; None in any other."""
+    variable = state.component("_teq")
+    variable = state.component("_temperature_equilibrium") if variable is None else variable
+    return None if variable is None else next(iter(variable.values()))
+
+
 def flash_at_temperature(states: Sequence[Any]) -> None:
     """Solve state blocks together at their present flows, compositions, pressures and temperatures."""
     with held(state.temperature for state in states):
@@ -63,23 +82,16 @@ def flash_at_temperature(states: Sequence[Any]) -> None:
 
 
 def flash_to_vapor(states: Sequence[Any], phase: str, flows: Sequence[float]) -> None:
-    """Solve state blocks together for the temperatures at which they have these flows of vapour.
-
-    A smoothed flash hardly responds to its temperature outside the two-phase range, so they are put inside it first.
-    """
-    flash_at_temperature(states)
-    if states[0].component("temperature_dew") is not None:
-        for state, flow in zip(states, flows, strict=True):
-            bubble, dew = (saturation_temperature(state, kind).value for kind in ("bubble", "dew"))
-            guess(state.temperature, bubble + flow / value(total_flow(state)) * (dew - bubble))
-        flash_at_temperature(states)
-    _solve(states, [phase_flow(state, phase) == flow for state, flow in zip(states, flows, strict=True)])
+    """Solve state blocks together for the temperatures at which they have these flows of vapour."""
+    conditions = [phase_flow(state, phase) == flow for state, flow in zip(states, flows, strict=True)]
+    conditions += [equation for state in states for equation in both_phases_present(state)]
+    _solve(states, conditions, left_out=ComponentSet(row for state in states for row in smoothing_rows(state)))
 
 
-def _solve(states: Sequence[Any], conditions: Iterable[Any] = ()) -> None:
+def _solve(states: Sequence[Any], conditions: Sequence[Any] = (), left_out: Container[Any] = ()) -> None:
     rows = [row for state in states for row in state.component_data_objects(Constraint, active=True)]
-    equations = create_subsystem_block(rows)
-    equations.conditions = ConstraintList(rule=list(conditions))
+    equations = create_subsystem_block([row for row in rows if row not in left_out])
+    equations.conditions = ConstraintList(rule=conditions)
     given = [member for state in states for member in state_variables(state, but=("temperature", "enth_mol"))]
     with held(given):
         BundledIpopt(options=SOLVER_OPTIONS).solve(equations)
