@@ -69,7 +69,9 @@ def discover(model: Any) -> list[ExternalVariable]:
 
 def _counting_constraints(model: Any) -> Iterator[Family]:
     for kind in (LogicalConstraint, Constraint):
-        yield from filter(None, map(_from_constraint, active_components(model, kind, nested=False)))
+        for family in map(_from_constraint, active_components(model, kind, nested=False)):
+            if family and len(family) < family[0].size:  # Else all must be true, which is no choice.
+                yield family
 
 
 def _exclusive_disjunctions(model: Any) -> Iterator[Family]:

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
-from pyomo.core import ComponentUID
+from pyomo.core import Block, BooleanVar, ComponentUID, Var
+from pyomo.gdp import Disjunct
 
 from ldsda_core.errors import ModelError
 from ldsda_core.logic.milp import LogicProgram
@@ -19,11 +20,19 @@ def components_of(variable: ExternalVariable, model: Any) -> list[Any]:
     """The Booleans of a descriptor, or its one integer variable, on this model."""
     components = []
     for uid in variable.booleans or (variable.integer,):
-        component = ComponentUID(uid).find_component_on(model.model())
+        component = _find(uid, model.model())
         if component is None:
             raise ModelError(f"The external variable '{variable.name}' names '{uid}', which this model does not have.")
         components.append(component)
     return components
+
+
+def _find(uid: str, model: Any) -> Any:
+    if not set(uid) & set("$#*"):
+        return ComponentUID(uid).find_component_on(model)
+    # Pyomo writes these characters in an index as they are, but reads them as its own syntax.
+    variables = model.component_data_objects((Var, BooleanVar), descend_into=(Block, Disjunct))
+    return next((variable for variable in variables if str(ComponentUID(variable)) == uid), None)
 
 
 def bind_choices(reader: Reader, model: Any, variables: Sequence[ExternalVariable]) -> tuple[Choice, ...]:

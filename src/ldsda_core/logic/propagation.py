@@ -110,8 +110,7 @@ class Propagator:
                 continue
             scanned_at[number] = slack
             for column, factor in side:
-                room = slack // abs(factor)
-                if room < upper[column] - lower[column]:
+                if upper[column] > lower[column] and (room := slack // abs(factor)) < upper[column] - lower[column]:
                     if factor > 0:
                         self._cut(state, column, lower[column] + room, pending)
                     else:

@@ -216,4 +216,5 @@ def _constant(shape: tuple[int, int], terms: Terms) -> Any:
 
 def _times(matrix: Any, vector: Any) -> Any:
     """A dense product, whatever the matrix's pattern."""
-    return casadi.densify(casadi.mtimes(matrix, vector))
+    product = casadi.mtimes(matrix, vector)
+    return product if product.is_dense() else casadi.densify(product)

@@ -21,6 +21,15 @@ from ldsda_core.translation.problem import Floats, Problem
 from ldsda_core.translation.reader import Reader, active_components, only_objective
 
 _TOLERANCE = 1e-6
+_CONDITIONS = {
+    Verdict.CONVERGED: TerminationCondition.optimal,
+    Verdict.LOCALLY_INFEASIBLE: TerminationCondition.infeasible,
+}
+_LIMITS = {
+    "Maximum_Iterations_Exceeded": TerminationCondition.maxIterations,
+    "Diverging_Iterates": TerminationCondition.unbounded,
+    "LIMIT_EXCEEDED": TerminationCondition.maxTimeLimit,
+}
 _NOT_BUNDLED = ("ma27_", "ma57_", "ma86_", "ma97_", "linear_solver", "halt_on_ampl_error", "nlp_scaling_method")
 
 
@@ -92,9 +101,13 @@ class BundledIpopt(PyomoPlugin):
             message = reader.explain(message)
         if values is not None:
             reader.columns.load(values)
-        reached = value(objective) if objective is not None and condition == TerminationCondition.optimal else None
+        is_optimal = condition == TerminationCondition.optimal
+        is_feasible = is_optimal or (condition == TerminationCondition.maxTimeLimit and values is not None)
+        reached = value(objective) if objective is not None and is_feasible else None
         results = solver_results(self.name, condition, message, reader.sign, reached, time.perf_counter() - began)
-        if reached is not None:  # As other local solvers do; GDPopt reads the objective from either bound.
+        if (
+            reached is not None and is_optimal
+        ):  # As other local solvers do; GDPopt reads the objective from either bound.
             results.problem.lower_bound = results.problem.upper_bound = reached
         return results
 
@@ -106,20 +119,17 @@ def _solve(problem: Problem, backend: Bundled) -> tuple[TerminationCondition, st
     if not sub.size:
         return TerminationCondition.optimal, "Nothing was left to solve.", sub.fixed
     answer = backend.prepare(sub)(project(sub, Start("initial", problem.initial)).values)
-    values = None if answer.unknowns is None else sub.expand(np.clip(answer.unknowns, sub.lower, sub.upper))
-    if answer.verdict is Verdict.CONVERGED and values is not None:
-        values[problem.discrete] = np.rint(values[problem.discrete])
-        if isinstance(checked := verify(problem, sub.selected, values, _TOLERANCE), Rejection):
-            return TerminationCondition.error, checked, values
-        return TerminationCondition.optimal, answer.status, values
-    conditions = {
-        "Maximum_Iterations_Exceeded": TerminationCondition.maxIterations,
-        "Diverging_Iterates": TerminationCondition.unbounded,
-    }
-    if answer.verdict is Verdict.LOCALLY_INFEASIBLE:
-        return TerminationCondition.infeasible, answer.status, None if sub.integer.any() else values
+    condition = _CONDITIONS.get(answer.verdict) or _LIMITS.get(answer.status, TerminationCondition.error)
+    if answer.unknowns is None:
+        return condition, answer.status, None
+    values = sub.expand(np.clip(np.where(sub.integer, np.rint(answer.unknowns), answer.unknowns), sub.lower, sub.upper))
+    checked = verify(problem, sub.selected, values, _TOLERANCE)
+    if not isinstance(checked, Rejection):
+        return condition, answer.status, values
+    # Ipopt's last iterate helps to find a fault; Bonmin without a solution returns nothing of use.
+    condition = TerminationCondition.error if answer.verdict is Verdict.CONVERGED else condition
     return (
-        conditions.get(answer.status, TerminationCondition.error),
-        answer.status,
+        condition,
+        checked if answer.verdict is Verdict.CONVERGED else answer.status,
         None if sub.integer.any() else values,
     )

@@ -181,10 +181,11 @@ class Recorder:
 
     def _external(self, expression: Any) -> Term:
         # Pyomo adds the handle of a Python callback to the arguments, and will add it again.
+        given = [each for each in expression.args if type(each).__name__ != "_PythonCallbackFunctionID"]
+        if formula := getattr(expression._fcn, "formula", None):  # A function that can also be written out.
+            return self.read(formula(*given))
         arguments = [
-            self._node("constant", value(each)) if _is_text(each) else self._as_node(self.read(each))
-            for each in expression.args
-            if type(each).__name__ != "_PythonCallbackFunctionID"
+            self._node("constant", value(each)) if _is_text(each) else self._as_node(self.read(each)) for each in given
         ]
         return {self._node("external", self._node("constant", expression._fcn), *arguments): 1.0}
 
