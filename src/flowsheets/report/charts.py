@@ -11,7 +11,7 @@ import matplotlib.style
 import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter, MaxNLocator, NullLocator
 
@@ -78,14 +78,15 @@ def number_axis(axis: Axis, name: str, *, whole: bool = False) -> None:
     axis.set_major_formatter(_PlainNumbers())
     axis.set_minor_locator(NullLocator())
     if axis.get_scale() == "linear":
-        axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1 if whole else 2))
+        most: Any = 5 if isinstance(axis, XAxis) else "auto"  # Long numbers side by side need room.
+        axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1 if whole else 2))
 
 
 def label_axis(axis: Axis, name: str, places: range, label: Callable[[int], Any], most: int = 16) -> None:
     """Ticks at evenly spaced `places`, each showing its label."""
     ticks = places[:: -(-len(places) // most)]
     labels = [shorten(label(tick), 18) for tick in ticks]
-    slanted = axis.axis_name == "x" and len(labels) * max(map(len, labels)) > 2.5 * most  # type: ignore[attr-defined]
+    slanted = isinstance(axis, XAxis) and len(labels) * max(map(len, labels)) > 2.5 * most
     slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
     axis.set_ticks(list(ticks), labels, **slant)
     axis.set_label_text(shorten(name))

@@ -168,7 +168,7 @@ class Diagram:
                 (end.x, end.y + end.height / 2),
             ]
         if start.x == end.x:
-            x, down = start.x + {"liquid": -28, "vapor": 28}.get(kind, 0), 1 if end.y > start.y else -1
+            x, down = start.x + {"liquid": -32, "vapor": 32}.get(kind, 0), 1 if end.y > start.y else -1
             return [(x, start.y + down * start.height / 2), (x, end.y - down * end.height / 2)]
         right = 1 if end.x > start.x else -1
         leave, arrive = start.x + right * start.width / 2, end.x - right * end.width / 2

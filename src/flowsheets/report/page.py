@@ -67,7 +67,7 @@ class Table:
 
     def in_columns(self) -> list["Table"]:
         """A long, narrow table as two to stand side by side."""
-        if len(self.rows) <= 16:
+        if len(self.rows) <= 20:
             return [self] if self else []
         half = (len(self.rows) + 1) // 2
         return [Table(self.header, self.rows[:half]), Table(self.header, self.rows[half:], self.omitted)]

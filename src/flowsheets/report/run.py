@@ -48,6 +48,7 @@ def run_report(result: Result, title: str = "Design report") -> Report:
         decisions=_decisions(result),
         model_has_changed=changed,
         sections=sections,
+        connections=solution.connections(result.model) if sections else None,
         values=solution.variable_values(result.model) if solved and not sections else None,
         maps=maps,
         convergence=convergence,

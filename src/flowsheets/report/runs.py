@@ -38,6 +38,11 @@ class Column:
         """Its distinct values, in order."""
         return np.unique(self.numbers[np.isfinite(self.numbers)])
 
+    @cached_property
+    def ranks(self) -> np.ndarray:
+        """Each run's place among the levels."""
+        return np.searchsorted(self.levels, self.numbers)
+
     def shown(self, number: float) -> Any:
         return float(number) if self.labels is None else self.labels[int(number)]
 
@@ -71,6 +76,12 @@ class Runs:
         self.choice = self._number_designs()
         self.design_count = int(self.choice.max(initial=NO_DESIGN)) + 1
         self.varied = [column for column in self.parameters if len(pd.unique(column.numbers)) > 1]
+        self.swept = [column for column in self.varied if self.moving_with(column)[0] is column]
+        """The varied parameters, with those that move in step counted once."""
+
+    def moving_with(self, parameter: Column) -> list[Column]:
+        """The parameters that rise in step with this one, as in a table of low, middle and high demands."""
+        return [column for column in self.varied if np.array_equal(column.ranks, parameter.ranks)]
 
     def _number_designs(self) -> np.ndarray:
         groups = _groups(self.decisions, self.count)[self.solved]
@@ -84,7 +95,7 @@ class Runs:
 
     def neighbors(self, parameter: Column) -> tuple[np.ndarray, np.ndarray]:
         """Pairs of runs with a design, next to each other in this parameter and equal in the rest."""
-        others = _groups([column for column in self.varied if column is not parameter], self.count)
+        others = _groups([column for column in self.swept if column is not parameter], self.count)
         order = np.lexsort((parameter.numbers, others))
         order = order[self.solved[order] & ~np.isnan(parameter.numbers[order])]
         before, after = order[:-1], order[1:]
@@ -94,7 +105,7 @@ class Runs:
     @cached_property
     def switches(self) -> list[Switch]:
         found = []
-        for parameter in self.varied:
+        for parameter in self.swept:
             before, after = self.neighbors(parameter)
             differ = self.choice[before] != self.choice[after]
             before, after = before[differ], after[differ]
@@ -104,7 +115,7 @@ class Runs:
         return found
 
     def by_influence(self) -> list[Column]:
-        """The varied parameters, those that tell most about the best design first."""
+        """The swept parameters, those that tell most about the best design first."""
 
         def impurity(parameter: Column) -> float:
             """Gini's, of the designs within each quarter of the runs by this parameter."""
@@ -112,7 +123,7 @@ class Runs:
             counts = pd.Series(self.choice).groupby(quarters).value_counts()
             return -float(((counts**2).groupby(level=0).sum() / counts.groupby(level=0).sum()).sum())
 
-        return sorted(self.varied, key=impurity)
+        return sorted(self.swept, key=impurity)
 
 
 def design_name(choice: int) -> str:

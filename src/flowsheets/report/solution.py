@@ -7,15 +7,18 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 from markupsafe import Markup
-from pyomo.core import Block, ComponentUID, Constraint, Objective, value
+from pyomo.common.collections import ComponentSet
+from pyomo.core import Block, Constraint, Objective, value
 from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct
+from pyomo.network import Arc
 
 from flowsheets.report import curves
 from flowsheets.report.diagram import Diagram
 from flowsheets.report.page import Table
 from flowsheets.report.text import spell
 from ldsda_core import Result, Superstructure
+from ldsda_core.logic.choices import components_of
 
 _MOST_VALUES = 200
 
@@ -25,7 +28,7 @@ class Section(NamedTuple):
 
     name: str
     diagram: Diagram
-    summary: Table | None
+    summary: Table
     profiles: Markup | None
 
 
@@ -41,9 +44,8 @@ def holds_best_design(result: Result) -> bool:
         return False
     for variable in result.variables:
         label = result.design[variable.name]
-        uid = variable.integer or variable.booleans[variable.position(label) - 1]
-        component = ComponentUID(uid).find_component_on(result.model)
-        if component is None or component.value != (label if variable.integer else True):
+        place, expected = (0, label) if variable.integer else (variable.position(label) - 1, True)
+        if components_of(variable, result.model)[place].value != expected:
             return False
     try:
         now = value(_objective(result.model), exception=False)
@@ -55,17 +57,21 @@ def holds_best_design(result: Result) -> bool:
 
 def sections(model: Any, *, solved: bool) -> list[Section]:
     """Each builder with its solution or, if the model holds none, its bare superstructure."""
+    return [_section(builder, solved) for builder in _builders(model)]
+
+
+def _builders(model: Any) -> list[Any]:
     if not any(isinstance(block, Superstructure) for block in model.component_data_objects(Block)):
         return []
     from superstructures.base import builders  # IDAES takes seconds to import, and a plain model needs none of it.
 
-    return [_section(builder, solved) for builder in builders(model)]
+    return builders(model)
 
 
 def _section(builder: Any, solved: bool) -> Section:
     whole = builder.topology()
     if not solved:
-        return Section(builder.name, Diagram(whole, nx.DiGraph()), None, None)
+        return Section(builder.name, Diagram(whole, nx.DiGraph()), Table((), ()), None)
     tables = {title: table for title, table in builder.profiles().items() if not table.empty}
     profiles = curves.profiles(tables, builder.name) if tables else None
     lines = [(label, f"{spell(amount, 5)} {unit}".strip()) for label, amount, unit in builder.summary()]
@@ -73,21 +79,33 @@ def _section(builder: Any, solved: bool) -> Section:
     return Section(builder.name, Diagram(whole, builder.topology(builder.design())), summary, profiles)
 
 
+def connections(model: Any) -> Table:
+    """The arcs between the builders and the flowsheet's other units."""
+    inner = {id(arc) for builder in _builders(model) for arc in builder.component_data_objects(Arc)}
+    arcs = (arc for arc in model.component_data_objects(Arc) if id(arc) not in inner)
+    return Table(("Stream", "From", "To"), [(arc.local_name, *(port.name for port in arc.ports)) for arc in arcs])
+
+
 def variable_values(model: Any) -> Table:
-    """The variables that the chosen design uses. The others hold stale values."""
-    objective = _objective(model)
-    rows = [*([] if objective is None else [objective]), *_selected_constraints(model)]
-    used = {id(variable): variable for row in rows for variable in identify_variables(row.expr, include_fixed=False)}
-    shown = [variable for variable in used.values() if not variable.is_binary()]
-    values = ((variable.name, variable.value, variable.parent_component().get_units() or "") for variable in shown)
-    return Table.first(_MOST_VALUES, ("Variable", "Value", ""), values, len(shown))
+    """The selected disjuncts and the variables that they and the global rows use. The others hold stale values."""
+    blocks = [model, *_selected_disjuncts(model)]
+    rows = [row for block in blocks for row in block.component_data_objects((Objective, Constraint), active=True)]
+    used = ComponentSet(variable for row in rows for variable in identify_variables(row.expr, include_fixed=False))
+    lines = [(each.name, each.value, _units(each)) for each in used if each.local_name != "binary_indicator_var"]
+    lines += [(disjunct.name, "selected", "") for disjunct in blocks[1:]]
+    return Table.first(_MOST_VALUES, ("In the model", "Value", ""), lines, len(lines))
 
 
-def _selected_constraints(block: Any) -> Iterator[Any]:
-    yield from block.component_data_objects(Constraint, active=True)
+def _selected_disjuncts(block: Any) -> Iterator[Any]:
     for disjunct in block.component_data_objects(Disjunct, active=True, descend_into=Block):
         if disjunct.indicator_var.value:
-            yield from _selected_constraints(disjunct)
+            yield disjunct
+            yield from _selected_disjuncts(disjunct)
+
+
+def _units(variable: Any) -> str:
+    units = variable.get_units()
+    return "" if units is None else str(units)
 
 
 def _objective(model: Any) -> Any:

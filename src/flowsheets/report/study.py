@@ -57,6 +57,7 @@ def study_report(
         objective=objective,
         objective_range=_span(runs.objective[runs.solved]),
         held=assignments(_values(held, 0)) if runs.count else "",
+        in_step=[together for column in runs.swept if len(together := runs.moving_with(column)) > 1],
         cut_short=int((np.isin(runs.statuses, _CUT_SHORT) & runs.solved).sum()),
         figures=figures,
         key=[Badge.of(choice) for choice in range(min(runs.design_count, len(charts.SERIES) + 1))],
@@ -71,13 +72,13 @@ def study_report(
 
 def _figures(runs: Runs, influential: Sequence[Column], objective: str) -> dict[str, Markup]:
     def leading(count: int) -> list[Column]:
-        return [column for column in runs.varied if column in influential[:count]]
+        return [column for column in runs.swept if column in influential[:count]]
 
     parameters = (
         leading(sweeps.MOST_PANELS) or runs.parameters[:1] or [Column("run", np.arange(runs.count) + 1.0, None)]
     )
     figures = {"objective": sweeps.objective_against(runs, parameters, objective)}
-    if len(runs.varied) > 1:
+    if len(runs.swept) > 1:
         figures["map"] = sweeps.design_map(runs, *leading(2))
     if decisions := runs.changing_decisions():
         parameters = leading(3) or parameters
@@ -117,13 +118,13 @@ def _designs(runs: Runs, parameters: Sequence[Column], objective: str) -> Table:
 
 
 def _switches(runs: Runs) -> Table:
-    several = len(runs.varied) > 1
+    several = len(runs.swept) > 1
 
     def row(switch: Switch) -> tuple[Any, ...]:
         parameter, pair = switch.parameter, (switch.before, switch.after)
         ends = [parameter.at(run) for run in pair]
         between = " and ".join(ends if parameter.labels else spell_apart(ends, digits=5))
-        others = _values([column for column in runs.varied if column is not parameter], switch.before)
+        others = _values([column for column in runs.swept if column is not parameter], switch.before)
         at = assignments(others) + (f", and {switch.times - 1:,} more" if switch.times > 1 else "")
         changes = ", ".join(
             f"{column.name} {spell(column.at(switch.before))} → {spell(column.at(switch.after))}"

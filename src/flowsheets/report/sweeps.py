@@ -61,7 +61,7 @@ def design_map(runs: Runs, x: Column, y: Column) -> Markup:
 
 
 def _cells(axes: Axes, runs: Runs, x: Column, y: Column) -> None:
-    across, up = (np.searchsorted(column.levels, column.numbers) for column in (x, y))
+    across, up = x.ranks, y.ranks
     colors = np.zeros((len(y.levels), len(x.levels), 4))
     palette = to_rgba_array([*charts.SERIES, _OTHER_DESIGNS, color_of(NO_DESIGN)])
     colors[up, across] = palette[_shades(runs)]
@@ -82,7 +82,7 @@ def _cells(axes: Axes, runs: Runs, x: Column, y: Column) -> None:
 
 def _plot(axes: Axes, runs: Runs, x: Column, y: Column, lift: np.ndarray | float = 0.0) -> None:
     _prepare(axes, x, y)
-    if len(runs.varied) == 1 and x.labels is None:
+    if len(runs.swept) == 1 and x.labels is None:
         _mark_switches(axes, runs, x)
     _scatter(axes, runs, x.numbers, y.numbers + lift)
     failed = np.unique(x.numbers[~runs.solved])
@@ -135,7 +135,7 @@ def _crosses(axes: Axes, x: np.ndarray, y: np.ndarray, **style: object) -> None:
 
 def _dodge(runs: Runs, decision: Column) -> np.ndarray:
     """Designs that agree in this decision are set a little apart, so that no colour hides another."""
-    if len(runs.varied) < 2:
+    if len(runs.swept) < 2 or len(decision.levels) < 2:
         return np.zeros(runs.count)
     sharing = pd.Series(_shades(runs)).groupby(decision.numbers)
     offsets = (sharing.rank(method="dense") - 0.5) / sharing.transform("nunique") - 0.5

@@ -26,6 +26,14 @@ def test_the_batch_plant_as_chosen():
     assert (len(page.units("vessel present")), len(page.units("vessel absent"))) == (5, 4)
 
 
+@pytest.mark.slow
+def test_a_flowsheet_shows_each_builder_and_the_streams_between_them():
+    page = Page(run_report(optimize(build_case("reactor-column-recycle"), max_evaluations=1)))
+    assert page.units("reactor present")
+    assert page.units("tray present")
+    assert "fs.column.feed" in [row[-1] for row in page.rows("design")]
+
+
 def test_without_a_design_the_superstructure_is_drawn():
     page = Page(run_report(optimize(build_case("small-batch", horizon=10))))
     assert "No feasible design found" in page.text()

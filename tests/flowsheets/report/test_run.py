@@ -1,13 +1,14 @@
 import math
 
 import matplotlib
+import pyomo.environ as pyo
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flowsheets import run_report
 from flowsheets.report import charts
-from ldsda_core import Coordinates, InputError, Outcome, Result, evaluate, optimize
+from ldsda_core import Coordinates, ExternalVariable, InputError, Outcome, Result, evaluate, optimize
 from tests.flowsheets.report.samples import AWKWARD, Page, bowl, mixed, pump_model, stored_result
 
 SQUARE = {"a": range(1, 5), "b": range(1, 5)}
@@ -25,7 +26,12 @@ def test_a_plain_model_shows_its_design_values_and_runners_up():
     assert page.root.findtext("head/title") == "Pumps"
     assert "Profit, maximised21 $/h" in page.text()
     assert "Gain on first feasible design40 %" in page.text()
-    assert page.rows("design") == [["size", "medium", "small, medium, large"], ["flow", "4", ""], ["price", "3", ""]]
+    assert page.rows("design") == [
+        ["size", "medium", "small, medium, large"],
+        ["flow", "4", ""],
+        ["price", "3", ""],
+        ["pump[medium]", "selected", ""],
+    ]
     assert page.rows("runners-up") == [
         ["1", "medium", "21", "–"],
         ["2", "large", "19", "9.52 %"],
@@ -42,6 +48,16 @@ def test_values_of_another_design_are_not_passed_off_as_the_best():
     assert [row[0] for row in page.rows("design")] == ["size"]
     evaluate(model, result.design)
     assert ["flow", "4", ""] in Page(run_report(result)).rows("design")
+
+
+def test_an_integer_decision_and_a_variable_with_units():
+    m = pyo.ConcreteModel()
+    m.pipes = pyo.Var(domain=pyo.Integers, bounds=(-5, 5000))
+    m.length = pyo.Var(units=pyo.units.m)
+    m.cost = pyo.Objective(expr=(m.pipes - 7) ** 2 + (m.length / pyo.units.m - 2) ** 2 - 3)
+    page = Page(run_report(optimize(m, [ExternalVariable.from_integer(m.pipes)], start=(1,))))
+    assert page.rows("design")[0] == ["pipes", "7", "-5, -4, …, 5000"]
+    assert ["length", "2", "m"] in page.rows("design")
 
 
 def test_a_variable_held_still():
@@ -148,7 +164,8 @@ def test_a_long_history_makes_a_small_file(sizes):
     assert len(report.html) < 1_000_000
 
 
-@settings(max_examples=12)
+@pytest.mark.slow
+@settings(max_examples=30)
 @given(st.data(), st.integers(1, 3), st.sampled_from(["minimize", "maximize"]))
 def test_any_history_is_accounted_for(data, count, sense):
     outcomes = st.floats(-1e15, 1e15) | st.sampled_from([each for each in Outcome if each != Outcome.SOLVED])

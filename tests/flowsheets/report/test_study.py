@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from flowsheets import study_report
@@ -43,6 +43,13 @@ def test_scattered_samples_are_mapped_over_the_parameters_that_matter(count):
     assert len(report.html) < 1_500_000
 
 
+def test_parameters_that_move_in_step_count_as_one():
+    frame = study_table(**grid(demand=[10, 30], price=[1, 2])).eval("waste = demand / 10")
+    page = Page(study_report(frame, ["demand", "waste", "price"], DESIGN))
+    assert "demand and waste move in step" in page.text()
+    assert page.rows("switches") == [["demand", "10 and 30", "price = 1, and 1 more", "A", "B", "units 1 → 2"]]
+
+
 def test_users_text_stays_text():
     frame = study_table(demand=[10] * 9 + [70]).assign(fuel=AWKWARD, reason="<u>no</u>", **{"$p$ <b>": AWKWARD})
     page = Page(study_report(frame, ["$p$ <b>"], DESIGN, title="<b>", objective="cost, $/$"))
@@ -51,6 +58,7 @@ def test_users_text_stays_text():
     assert not {"b", "u", "script"} & {element.tag for element in page.root.iter()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "values",
     [[True, False, True], [[1, 2], {"a": 1}, None], [1.0, np.nan, np.inf], pd.array([1, None, 3]), [1e-9, 1e-6, 1e3]],
@@ -69,6 +77,11 @@ def test_studies_with_nothing_to_compare(demands, words):
     assert words in Page(study_report(study_table(demand=demands), ["demand"], DESIGN)).text()
 
 
+def test_a_decision_that_some_runs_lack():
+    frame = study_table(demand=[10, 30, 50], price=[2, 1, 2]).assign(units=[1, None, 1])
+    assert [row[1] for row in Page(study_report(frame, ["demand", "price"], ["units"])).rows("designs")] == ["1", "–"]
+
+
 def test_searches_that_stopped_early_are_pointed_out():
     frame = study_table(demand=[10, 30]).assign(status=["time_limit", "local_optimum"])
     assert "In 1 run the search was stopped early" in Page(study_report(frame, ["demand"], DESIGN)).text()
@@ -83,6 +96,7 @@ def test_a_mistyped_column_gets_the_nearest_name():
 def test_switches_agree_with_a_count_by_hand(designs):
     frame = pd.DataFrame([(*at, units) for at, units in designs.items()], columns=["x", "y", "units"])
     runs = Runs(frame.assign(status="enumerated", objective=1.0), ["x", "y"], ["units"])
+    assume(runs.swept == runs.varied)
     lines = [[designs[at] for at in sorted(designs) if at[held] == level] for held in (0, 1) for level in range(4)]
     assert sum(switch.times for switch in runs.switches) == sum(np.count_nonzero(np.diff(line)) for line in lines)
 
