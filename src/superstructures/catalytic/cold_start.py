@@ -13,10 +13,11 @@ from superstructures.starts import guess
 
 _TRACE = 1e-3  # No component starts absent: the films divide by sums of mole fractions.
 _MARGIN_OVER_WEEPING = 1.1
+_DIAMETER_PASSES = 3
 
 
 def guess_column(mixture: Mixture, profile: Sequence[Mapping[str, float]], stages: Sequence[Stage]) -> None:
-    """Every stage at its bubble point, under constant molar overflow."""
+    """Every stage at its bubble point, under constant molar overflow and without reaction."""
     condenser, *trays, reboiler = stages
     column = condenser.column
     now = column.flowsheet().time.first()
@@ -31,35 +32,45 @@ def guess_column(mixture: Mixture, profile: Sequence[Mapping[str, float]], stage
     fed = sum(value(feed.flow_mol) for feed in feeds)
     distillate = fed * boilup_ratio / (reflux_ratio + 1 + boilup_ratio)
     liquid_flow, vapor_flow = reflux_ratio * distillate, (reflux_ratio + 1) * distillate
-    for stage, x in zip(stages, _compositions(mixture, profile, stages), strict=True):
-        state = bubble_point(mixture, pressure, x, stage.outlets[0].temperature.bounds)
-        liquid_flow += sum(value(feed.stream.flow_mol) for feed in stage.feeds)
-        if stage is condenser:
-            _start_liquid(stage.liquid_out, state, liquid_flow)
-            if column.config.condenser == "partial":
-                _start_vapor(stage.product, state, distillate)
-            else:
-                _start_liquid(stage.product, state, distillate)
-                for name, y in state.y.items():
-                    guess(stage.block.bubble_vapor[name], y)
-        elif stage is reboiler:
-            _start_vapor(stage.vapor_out, state, vapor_flow)
-            _start_liquid(stage.product, state, fed - distillate)
-        else:
-            _start_vapor(stage.vapor_out, state, vapor_flow)
-            _start_liquid(stage.liquid_out, state, liquid_flow)
+    temperatures = condenser.liquid_out.temperature.bounds
+    top, *inner, bottom = (bubble_point(mixture, pressure, x, temperatures) for x in _liquids(mixture, profile, stages))
+
+    _start_condenser(condenser, top, liquid_flow, distillate)
+    for tray, state in zip(trays, inner, strict=True):
+        liquid_flow += sum(value(feed.stream.flow_mol) for feed in tray.feeds)
+        _start_liquid(tray.liquid_out, state, liquid_flow)
+        _start_vapor(tray.vapor_out, state, vapor_flow)
+    _start_liquid(reboiler.product, bottom, fed - distillate)
+    _start_vapor(reboiler.vapor_out, bottom, vapor_flow)
+    for stage in stages:
         stage.block.scope.initialize()
 
+    condensate = mixture.at(top.temperature, pressure, top.y, top.y)
+    for duty in (column.condenser_duty, column.reboiler_duty):
+        guess(duty[now], vapor_flow * (top.vapor_enthalpy - condensate.liquid_enthalpy))
+    _start_hydraulics(column, trays)
+
+
+def _start_condenser(condenser: Stage, state: State, reflux: float, distillate: float) -> None:
+    _start_liquid(condenser.liquid_out, state, reflux)
+    if condenser.column.config.condenser == "partial":
+        _start_vapor(condenser.product, state, distillate)
+    else:
+        _start_liquid(condenser.product, state, distillate)
+        for name, y in state.y.items():
+            guess(condenser.block.bubble_vapor[name], y)
+
+
+def _start_hydraulics(column: Any, trays: Sequence[Stage]) -> None:
+    """Take the diameter at which the top tray is a little short of weeping."""
     top = trays[0].block.hydraulics
-    spare = value(top.hole_velocity / top.weeping_velocity) / _MARGIN_OVER_WEEPING
-    guess(column.diameter, value(column.diameter) * spare**0.5)
+    for _ in range(_DIAMETER_PASSES):
+        spare = value(top.hole_velocity / top.weeping_velocity) / _MARGIN_OVER_WEEPING
+        guess(column.diameter, value(column.diameter) * spare**0.5)
     for tray in trays:
+        guess(tray.block.pressure_drop, value(top.liquid_pressure_drop))
         for extent in tray.block.extent.values():
             guess(extent, 0.0)
-        guess(tray.block.pressure_drop, value(tray.block.hydraulics.liquid_pressure_drop))
-    duty = vapor_flow * value(trays[0].vapor_out.enth_mol - trays[0].liquid_out.enth_mol)
-    guess(column.condenser_duty[now], duty)
-    guess(column.reboiler_duty[now], duty)
 
 
 def bubble_point(mixture: Mixture, pressure: float, x: Mapping[str, float], within: tuple[float, float]) -> State:
@@ -84,7 +95,7 @@ def bubble_point(mixture: Mixture, pressure: float, x: Mapping[str, float], with
     return mixture.at(temperature, pressure, x, {name: share / sum(y.values()) for name, share in y.items()})
 
 
-def _compositions(
+def _liquids(
     mixture: Mixture, profile: Sequence[Mapping[str, float]], stages: Sequence[Stage]
 ) -> list[dict[str, float]]:
     lowest_feed = max(place for place, stage in enumerate(stages) if stage.feeds)

@@ -222,7 +222,7 @@ class EquilibriumStages(StageModel):
 
     def solver_options(self) -> Mapping[str, Any]:
         # A start near the solution is worth keeping, and an infeasible design tends to run to the iteration limit.
-        return {"mu_init": 1e-3, "bound_push": 1e-8, "bound_frac": 1e-8, "max_iter": 100}
+        return {"mu_init": 1e-3, "bound_push": 1e-8, "bound_frac": 1e-8, "max_iter": 80}
 
     def summary(self, column: Any) -> list[Quantity]:
         return [

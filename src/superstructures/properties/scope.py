@@ -41,14 +41,21 @@ class Scope:
     def vapor_root(self, label: str, cubic: Cubic) -> Number:
         return cubic.largest_root()
 
+    def solve(self, label: str, matrix: ByPair, right: ByComponent) -> dict[str, Number]:
+        """The solution of a linear system."""
+        solution = np.linalg.solve([[matrix[i, j] for j in right] for i in right], list(right.values()))
+        return dict(zip(right, solution.tolist(), strict=True))
+
 
 class BlockScope(Scope):
-    """Puts results on a Pyomo block as named expressions, and each root as a variable with its equation."""
+    """Puts results on a Pyomo block as named expressions, and what is implicit as variables with their equations."""
 
     def __init__(self, block: Any) -> None:
         block.properties = self._properties = Expression(AnyIndex)
         block.compressibility = self._roots = Var(AnyIndex, dense=False, bounds=_VAPOR_ROOT_BOUNDS, initialize=0.9)
         block.equation_of_state = self._equations = Constraint(AnyIndex)
+        block.auxiliary = self._unknowns = Var(AnyIndex, dense=False, initialize=0)
+        block.linear_system = self._system = Constraint(AnyIndex)
         self._cubics: dict[str, Cubic] = {}
 
     def share(self, key: tuple[str, ...], result: Number) -> Number:
@@ -63,6 +70,12 @@ class BlockScope(Scope):
         self._cubics[label] = cubic
         self._equations[label] = cubic(self._roots[label]) == 0
         return self._roots[label]
+
+    def solve(self, label: str, matrix: ByPair, right: ByComponent) -> dict[str, Number]:
+        unknowns = {name: self._unknowns[label, name] for name in right}
+        for i in right:
+            self._system[label, i] = sum(matrix[i, j] * unknowns[j] for j in right) == right[i]
+        return unknowns
 
     def initialize(self) -> None:
         """Set each root from the present values of the other variables."""

@@ -3,7 +3,6 @@
 Q7 and Q11 concern the cost, and Q8 and Q10 partly the data; they are marked where they stand.
 """
 
-from collections.abc import Sequence
 from functools import cached_property
 
 from pyomo.core import log, sqrt
@@ -95,12 +94,13 @@ class PublishedHydraulics(Hydraulics):
 
 class PublishedFilms(Films):
     def liquid_residuals(self, transfer: ByComponent) -> dict[str, Number]:  # R2
-        names, resistances = self.independent, self.liquid_resistances
-        rows = [[resistances[i, j] for j in names] for i in names]
-        velocities = _solve(rows, [self.liquid_differences[name] for name in names])
-        driven = self.times(self.interface.liquid.thermodynamic_factors, dict(zip(names, velocities, strict=True)))
+        resistances = self.liquid_resistances
+        own = {name: resistances[name, name] for name in self.independent}  # Scales the system to mole fractions.
+        scaled = {(i, j): resistance / own[j] for (i, j), resistance in resistances.items()}
+        solution = self.scope.solve(self.label, scaled, self.liquid_differences)
+        driven = self.times(self.interface.liquid.thermodynamic_factors, {j: solution[j] / own[j] for j in own})
         diffusion, density = self.diffusion(transfer, self.liquid.x), self.liquid.liquid_molar_density
-        return {name: resistances[name, name] * (diffusion[name] / density - driven[name]) for name in names}
+        return {name: own[name] * (diffusion[name] / density - driven[name]) for name in own}
 
     def interface_residuals(self) -> dict[str, Number]:  # R3
         return self.interface.equilibrium_residuals(self.vapor.vapor.fugacity_coefficients)
@@ -108,19 +108,6 @@ class PublishedFilms(Films):
     @property
     def reacting_activities(self) -> ByComponent:  # R4
         return {name: x * self.interface.liquid.activity_coefficients[name] for name, x in self.liquid.x.items()}
-
-
-def _solve(rows: Sequence[Sequence[Number]], right: Sequence[Number]) -> list[Number]:
-    """Gaussian elimination. A resistance matrix has a strong diagonal and needs no pivoting."""
-    if not rows:
-        return []
-    (pivot, *first), *others = rows
-    scaled, head = [entry / pivot for entry in first], right[0] / pivot
-    rest = _solve(
-        [[entry - lead * above for entry, above in zip(row, scaled, strict=True)] for lead, *row in others],
-        [entry - row[0] * head for entry, row in zip(right[1:], others, strict=True)],
-    )
-    return [head - sum(entry * each for entry, each in zip(scaled, rest, strict=True)), *rest]
 
 
 MIXTURE = Mixture(COMPONENTS, NRTL, formulas=PublishedState)
