@@ -12,6 +12,7 @@ from functools import cached_property
 from numbers import Real
 from typing import Annotated, Any, get_args, get_origin, get_type_hints
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, PydanticUserError, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
@@ -127,7 +128,8 @@ class Signature:
     def keywords(self, settings: Settings) -> dict[str, Any]:
         """The validated keywords that the settings amount to."""
         keywords: dict[str, Any] = {}
-        for name, value in settings:
+        for name, given in settings:
+            value = given.item() if isinstance(given, np.generic) else given  # Else a NumPy integer becomes a float.
             parameter = self.parameter(name)
             if name != parameter.name:
                 whole = keywords.get(parameter.name, parameter.default)

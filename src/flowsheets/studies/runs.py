@@ -75,15 +75,15 @@ def perform(case: Case, start: Mapping[str, Label] | None, journal: Path) -> Run
 
 
 def _search(case: Case, journal: Path, **start: Any) -> Result:
-    options = {**case.search, **start}
+    options: dict[str, Any] = {**case.search, **start, "journal": journal}
     if not journal.parent.is_dir():  # A machine of the cluster that does not share the study's folder.
         return optimize(case.build, **options | {"journal": None})
     with FileLock(journal.with_suffix(".busy")):  # A cluster may still be at this run for a study that was killed.
         try:
-            return optimize(case.build, **options | {"journal": journal})
+            return optimize(case.build, **options)
         except JournalError:  # It holds nothing that this search can use.
             journal.unlink(missing_ok=True)
-            return optimize(case.build, **options | {"journal": journal})
+            return optimize(case.build, **options)
 
 
 def _record(result: Result, guided: bool) -> RunRecord:

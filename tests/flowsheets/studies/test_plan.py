@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -18,6 +19,10 @@ def test_every_row_meets_every_swept_value_and_the_last_changes_fastest():
     runs = plan(samples=pd.DataFrame({"most": [5, 4]}), sweep={"demand": [1, 2], "price": [7, 8]}).values
     expected = [(most, demand, price) for most in (5, 4) for demand in (1, 2) for price in (7, 8)]
     assert [tuple(run.values()) for run in runs] == expected
+
+
+def test_whole_numbers_from_numpy_stay_whole():
+    assert repr(plan(sweep={"most": np.arange(3, 5)}).values) == "[{'most': 3}, {'most': 4}]"
 
 
 def test_a_study_file_sweeps_an_entry_and_finds_its_table(tmp_path):
