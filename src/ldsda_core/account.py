@@ -42,7 +42,7 @@ def established(status: Status, explorer: Explorer, is_global: bool, violations:
         claim = f"In neighbourhood {name}, best of its {_count(len(rivals), 'neighbour')}: {_tally(explorer, rivals)}."
     seen = sum(point in lattice for point in known)
     if seen < lattice.count:
-        return f"{claim} That is a local optimum: {_count(seen, 'point')} were evaluated, not the whole lattice."
+        return f"{claim} That is a local optimum: the search saw {_count(seen, 'point')}, not the whole lattice."
     claim += "" if status is Status.ENUMERATED else f" All {seen:,} points were evaluated, and none is better."
     if not is_global:
         return f"{claim} Subproblems were solved locally, so it is not proven global."
@@ -61,14 +61,14 @@ def warnings(status: Status, explorer: Explorer, variables: Sequence[ExternalVar
         yield f"No solution was found at {listed}, and no proof that there is none; a better design may be there."
     if doubtful := [point for point in (best, *rivals) if _has_unsolved_branch(explorer.known[point])]:
         yield f"At {doubtful[0]}, {explorer.known[doubtful[0]].reason}; that branch may hold a better design."
+    on_edge = []
     for axis, (variable, position) in enumerate(zip(variables, lattice.positions(best), strict=True)):
         at_first = position == variable.rank and variable.extensible in ("first", "both")
         at_last = position == variable.size - variable.count + variable.rank and variable.extensible in ("last", "both")
         if (at_first or at_last) and axis not in lattice.held:
-            yield (
-                f"'{variable.name}' = {variable.label(position)} lies on the edge of the superstructure; "
-                "a larger one might do better."
-            )
+            on_edge.append(f"'{variable.name}' = {variable.label(position)}")
+    if on_edge:
+        yield f"The design lies on the edge of the superstructure ({', '.join(on_edge)}); a larger one might do better."
 
 
 def _has_unsolved_branch(entry: Evaluation) -> bool:
@@ -98,6 +98,9 @@ def _without_design(explorer: Explorer, violations: Sequence[Violation]) -> str:
         len(seen) < lattice.count and not all(map(explorer.is_excluded, seen))
     ):
         text += " That is no proof that there is none."
+    failures = [entry for entry in map(explorer.known.__getitem__, seen) if entry.outcome is Outcome.FAILED]
+    if failures and lattice.count > 1:
+        text += f" At {failures[0].point}, {failures[0].reason}."
     if violations:
         text += f" Most violated: {', '.join(violation.constraint for violation in violations)}."
     return text

@@ -175,8 +175,9 @@ def _default_labels(members: Sequence[Any]) -> list[Any]:
         for member in members
     ]
     parents = {id(member.parent_component()) for member in members}
-    # Pyomo numbers the disjuncts that it makes itself from 0, which would be mistaken for positions.
-    if len(parents) == 1 and not members[0].parent_component().local_name.endswith("_disjuncts"):
+    if len(parents) == 1 and members[0].parent_component().local_name.endswith("_disjuncts"):
+        return list(range(1, len(members) + 1))  # Pyomo made them from expressions, under names that say nothing.
+    if len(parents) == 1:
         indices = [index if isinstance(index := member.index(), tuple) else (index,) for member in members]
         varying = [part for part in zip(*indices, strict=False) if len(set(part)) > 1]
         if len(members) == 1 and members[0].index() is not None:

@@ -16,6 +16,7 @@ from ldsda_core.errors import LdsdaError, ModelError
 from ldsda_core.logic.choices import bind_choices, components_of
 from ldsda_core.logic.propagation import State
 from ldsda_core.options import Formulation
+from ldsda_core.subproblem.reduced import neutral_values
 from ldsda_core.translation.problem import Floats
 from ldsda_core.translation.reader import Reader, only_objective
 from ldsda_core.variables import Design, ExternalVariable
@@ -84,7 +85,11 @@ class BoundModel:
         return np.where(values == self.problem.initial, np.nan, values)
 
     def load(self, values: Floats) -> None:
-        self.reader.columns.load(values)
+        problem = self.problem
+        # A variable that is multiplied by zero is in no row, but Pyomo needs a value for it to evaluate one.
+        is_idle = np.isnan(problem.initial) & ~np.isin(np.arange(len(values)), list(self.reader.rows.used_columns()))
+        resting = neutral_values(problem.initial, problem.lower, problem.upper)
+        self.reader.columns.load(np.where(is_idle & np.isnan(values), resting, values))
         for original, copy in self._originals:
             if copy.is_logical_type() and (binary := copy.get_associated_binary()) is not None:
                 value = None if binary.value is None else binary.value > 0.5

@@ -105,6 +105,8 @@ class PointEvaluator:
         lattice, size = self._lattice, len(point)
         if point in lattice and self._solver.allows(lattice.positions(point)):
             return point
+        if lattice.count == 1:
+            return None
         matrix = np.array(lattice.coordinates.matrix) if lattice.coordinates else np.eye(size)
         weights = np.where(np.arange(size) == axis, 1e3, 1.0)
         positions = self._solver.program.nearest(matrix, matrix @ lattice.positions(point), weights, lattice.held)

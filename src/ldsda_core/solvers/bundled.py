@@ -14,6 +14,7 @@ import numpy as np
 
 from ldsda_core.errors import SolverError
 from ldsda_core.solvers.backend import Answer, Halt, Prepared, Verdict
+from ldsda_core.solvers.bonmin import bonmin_contained
 from ldsda_core.solvers.composition import Composed, compose, structure
 from ldsda_core.subproblem.reduced import Subproblem
 from ldsda_core.translation.problem import OBJECTIVE, Floats
@@ -85,14 +86,14 @@ class Bundled:
             if careful not in solvers or sub.integer.any():  # Bonmin's time limit is set when it is made.
                 solvers[careful] = self._solver(composed, sub.integer.tolist() + [False] * idle, careful)
             run, arguments = solvers[careful], limits | {"x0": _vector(start * sub.scale, [0.0] * idle)}
-            is_noisy = sub.integer.any() and not self._tee  # Bonmin prints whatever its log levels.
             began = time.perf_counter()
             try:
-                with contextlib.redirect_stdout(io.StringIO()) if is_noisy else contextlib.nullcontext():
+                with bonmin_contained(self._halt, self._tee) if sub.integer.any() else contextlib.nullcontext():
                     found = run.call(arguments)["x"]
-            except RuntimeError as error:
+            except RuntimeError as error:  # Bonmin ends so, above all, where the functions are undefined.
                 self._halt.check()
-                return Answer(Verdict.FAILED, None, str(error).splitlines()[-1], 0, time.perf_counter() - began)
+                status = str(error).splitlines()[-1].rpartition(": ")[2]
+                return Answer(Verdict.UNDEFINED, None, status, 0, time.perf_counter() - began)
             seconds = time.perf_counter() - began
             self._halt.check()
             stats = run.stats()

@@ -13,7 +13,7 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.factory import SolverFactory as NewSolverFactory
 
-from ldsda_core.errors import SolverError, suggest
+from ldsda_core.errors import LdsdaError, SolverError, suggest
 from ldsda_core.options import Options
 from ldsda_core.solvers.backend import Answer, Halt, Prepared, Verdict
 from ldsda_core.subproblem.reduced import Subproblem
@@ -54,6 +54,8 @@ class PyomoSolver:
             began = time.perf_counter()
             try:
                 verdict, status = self._run(model)
+            except LdsdaError:
+                raise
             except Exception as error:  # Each interface has exceptions of its own.
                 verdict, status = Verdict.FAILED, f"{type(error).__name__}: {error!s:.200}"
             self._halt.check()

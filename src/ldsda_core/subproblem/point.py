@@ -1,5 +1,6 @@
 """The whole way of a point, as a task that can be sent to a worker and recorded in a journal."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -23,6 +24,9 @@ from ldsda_core.subproblem.verify import row_values
 from ldsda_core.translation.problem import ALWAYS, Floats, Problem
 
 _BRANCH_WITHOUT_BOUNDS_UP_TO = 8
+_TRY_ALL_UP_TO = 16
+"""Combinations of open integers. Bonmin assumes a convex model, so where it is cheap we do without it."""
+_TRY_ALL_AFTER_FAILURE_UP_TO = 256
 _ITERATIONS_TO_MEASURE = 100
 _EXCLUDED = Rejection(Outcome.LOGIC_INFEASIBLE, "no values of the other Booleans satisfy the logic")
 
@@ -115,33 +119,42 @@ class PointSolver:
         while pending:
             self.halt.check()
             state = pending.pop()
-            undecided = state.open_columns()
-            completed = self._complete(state) if undecided else state
-            guards = [column for column in undecided if self._is_guard[column]]
-            found: Solved | Rejection | None
-            if completed is None:
-                found = _EXCLUDED
-            elif not guards:
-                # Open columns that only the logic mentions may take any values that it allows.
-                found = solver.solve(self.selection(state if self._is_algebraic[undecided].any() else completed))
-            else:
-                found = self._bound(state, solver, best if is_large and len(guards) > 2 else None)
-                if found is None:
-                    first = 0.0 if solver.given is not None and solver.given.values[guards[0]] == 0 else 1.0
-                    children = (self.logic.decide(state, [(guards[0], value)]) for value in (1 - first, first))
-                    pending += [child for child in children if isinstance(child, State)]
-            if isinstance(found, Rejection):
+            found = self._examine(state, solver, best if is_large else None)
+            if isinstance(found, int):
+                values = range(int(state.lower[found]), int(state.upper[found]) + 1)
+                likely = 1 if solver.given is None else np.nan_to_num(solver.given.values[found])
+                for value in sorted(values, key=lambda value: -abs(value - likely)):
+                    if isinstance(child := self.logic.decide(state, [(found, value)]), State):
+                        pending.append(child)
+            elif isinstance(found, Rejection):
                 rejections.append(found)
-            elif found and (best is None or found.cost < best.cost):
+            elif best is None or found.cost < best.cost:
                 best = found
         return best, rejections
+
+    def _examine(self, state: State, solver: ContinuousSolver, best: Solved | None) -> Solved | Rejection | int:
+        """The end of a branch, or the column to branch on."""
+        undecided = state.open_columns()
+        completed = self._complete(state) if undecided else state
+        if completed is None:
+            return _EXCLUDED
+        if guards := [column for column in undecided if self._is_guard[column]]:
+            return self._bound(state, solver, best if len(guards) > 2 else None) or guards[0]
+        integers = [column for column in undecided if self._is_algebraic[column]]
+        if not integers:  # Open columns that only the logic mentions may take any values that it allows.
+            return solver.solve(self.selection(completed))
+        combinations = math.prod(state.upper[column] - state.lower[column] + 1 for column in integers)
+        if combinations <= _TRY_ALL_UP_TO and not self.is_global:
+            return integers[0]
+        found = solver.solve(self.selection(state))
+        is_open = isinstance(found, Rejection) and found.outcome.unsolved
+        return integers[0] if is_open and combinations <= _TRY_ALL_AFTER_FAILURE_UP_TO else found
 
     def _bound(self, state: State, solver: ContinuousSolver, best: Solved | None) -> Solved | Rejection | None:
         """What closes a branch: a proof of infeasibility, or the best solution, if its relaxation is no better."""
         selection = self.selection(state)
-        found: object
         if best:
-            found = solver.solve(selection, relaxed=True)
+            found: object = solver.solve(selection, relaxed=True)
             if isinstance(found, Solved):
                 return best if found.cost >= best.cost - self.options.absolute_tolerance else None
         else:

@@ -2,23 +2,27 @@
 
 import math
 import sys
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import groupby
 from typing import Any
 
-from pyomo.core import Block, Constraint, LogicalConstraint, Objective, Suffix, value
+from pyomo.common.gc_manager import PauseGC
+from pyomo.core import Block, BooleanVar, Constraint, LogicalConstraint, Objective, Suffix, value
 from pyomo.gdp import Disjunct, Disjunction
 
 from ldsda_core.errors import ModelError
 from ldsda_core.logic.encoding import Encoder
 from ldsda_core.subproblem.reduced import Rejection
-from ldsda_core.translation.checks import check_block, check_discretised
+from ldsda_core.translation.checks import UNSUPPORTED, check_discretised, check_supported
 from ldsda_core.translation.columns import Columns
 from ldsda_core.translation.expressions import ONE, Recorder, Term
 from ldsda_core.translation.problem import ALWAYS, Choice, Problem
 from ldsda_core.translation.rows import Rows
 from ldsda_core.translation.tape import cut_tape
 
+_KINDS_READ = (Constraint, Block, Disjunct, Disjunction, LogicalConstraint, BooleanVar)
 _DEEPEST_EXPRESSION = 50_000
 
 
@@ -36,12 +40,16 @@ class Reader:
         """For the indicator of each disjunct in a disjunction: the guard of that disjunction."""
         self.external_calls: list[tuple[Any, Any]] = []
         """Each external function in use, with the block that calls it."""
-        self._blocks_read: set[int] = set()
+        self._seen: set[int] = set()
+        self._booleans: list[Any] = []
         self._scaling: dict[int, float] = {}
         self._disjuncts: dict[int, tuple[Any, int]] = {}
-        with _deep_recursion():
+        with _deep_recursion(), PauseGC():
             self._read_rows(model, [objective], ALWAYS)
             self._read_block(model, ALWAYS)
+        for boolean in self._booleans:  # One that no logic mentions still follows its binary, or fixes it.
+            if id(boolean.get_associated_binary()) in self.columns.by_id:
+                self.columns.of(boolean)
         if within_disjuncts:
             self._settle_loose_disjuncts()
 
@@ -68,34 +76,43 @@ class Reader:
             )
 
     def _read_block(self, block: Any, guard: int) -> None:
-        def local(kind: Any) -> Iterator[Any]:
-            return block.component_data_objects(kind, active=True, descend_into=False)
-
+        members = self._members(block)
         self._read_scaling(block)
-        if guard != ALWAYS:
-            for constraint in block.component_objects(Constraint, active=True, descend_into=False):
-                check_discretised(constraint)
-        self._read_rows(block, list(local(Constraint)), guard)
-        # A Reference shows a block under another parent: outside its disjunct, or in a scratch block to be solved.
-        for child in local(Block):
-            if id(child) not in self._blocks_read and (child.parent_block() is block or not self._within_disjuncts):
-                self._blocks_read.add(id(child))
-                self._read_block(child, guard)
+        for _, rows in groupby(members[Constraint], key=lambda row: id(row.parent_block())):
+            self._read_rows(block, list(rows), guard)
+        for child in members[Block]:
+            self._read_block(child, guard)
         if not self._within_disjuncts:
             return
-        check_block(block)
-        for statement in local(LogicalConstraint):
+        check_supported(members)
+        if guard != ALWAYS:
+            check_discretised(block)
+        self._booleans += members[BooleanVar]
+        for statement in members[LogicalConstraint]:
             self.logic.require(statement, guard)
-        for disjunction in local(Disjunction):
+        for disjunction in members[Disjunction]:
             indicators = [self.columns.of(disjunct.indicator_var) for disjunct in disjunction.disjuncts]
             self.logic.require_one(disjunction, indicators, guard, exclusive=disjunction.xor)
             self.parent_guard.update(dict.fromkeys(indicators, guard))
-        for disjunct in local(Disjunct):
-            if disjunct.parent_block() is block:
-                indicator = self.columns.of(disjunct.indicator_var)
-                self._disjuncts[indicator] = disjunct, guard
-                if self.columns.upper[indicator]:
-                    self._read_block(disjunct, indicator)
+        for disjunct in members[Disjunct]:
+            indicator = self.columns.of(disjunct.indicator_var)
+            self._disjuncts[indicator] = disjunct, guard
+            if self.columns.upper[indicator]:
+                self._read_block(disjunct, indicator)
+
+    def _members(self, block: Any) -> dict[Any, list[Any]]:
+        """A block's own active components by kind, in one pass: Pyomo's traversals are slow on many small blocks."""
+        members: dict[Any, list[Any]] = defaultdict(list)
+        for component in block.component_map().values():
+            if component.ctype in _KINDS_READ or component.ctype.__name__ in UNSUPPORTED:
+                for member in component.values():
+                    # A Reference shows a component under another parent. That must not lift it out of its disjunct,
+                    # but it is also how IDAES and Pyomo lend components to a scratch block that is to be solved.
+                    is_own = member.parent_block() is block or not self._within_disjuncts
+                    if is_own and member.active and id(member) not in self._seen:
+                        self._seen.add(id(member))
+                        members[component.ctype].append(member)
+        return members
 
     def _read_scaling(self, block: Any) -> None:
         suffix = block.component("scaling_factor")

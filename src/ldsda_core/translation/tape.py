@@ -25,7 +25,7 @@ ON_FLOATS: dict[str, Callable[..., Any]] = {name: getattr(math, name) for name i
     "eq": operator.eq,
     "if": lambda condition, then, otherwise: then if condition else otherwise,
     "gate": lambda binary, other: binary * other if binary else 0.0,
-    "external": lambda function, *arguments: function.evaluate(arguments),
+    "external": lambda function, *arguments: function(*arguments)(),
 }
 
 

@@ -1,0 +1,115 @@
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+
+from benchmarks.models.random_plant import random_plant
+from flowsheets import build_case
+from ldsda_core import JournalError, optimize
+from tests.ldsda_core.models import BOWL_POINT, bowl
+
+
+def answers(result):
+    return result.status, result.objective, result.path, [(e.point, e.outcome, e.objective) for e in result.history]
+
+
+@pytest.mark.parametrize(
+    ("build", "options"),
+    [
+        (lambda: build_case("reactor-series", max_reactors=5), {"method": "enumerate"}),
+        (lambda: random_plant(4, 1), {"start": [1] * 4, "neighborhood": "2+inf"}),
+    ],
+)
+def test_workers_give_the_same_answers_as_one(build, options):
+    children = set(psutil.Process().children())
+    assert answers(optimize(build, workers=2, **options)) == answers(optimize(build, **options))
+    assert set(psutil.Process().children()) <= children
+
+
+def test_a_killed_worker_is_replaced():
+    others = set(psutil.Process().children())
+
+    def kill_one(entry, _):
+        if entry.point == (2, 1):
+            (set(psutil.Process().children()) - others).pop().kill()
+
+    options = {"start": (1, 1), "neighborhood": "inf"}
+    assert answers(optimize(bowl, workers=2, progress=kill_one, **options)) == answers(optimize(bowl, **options))
+
+
+def test_a_journal_cut_at_any_byte_resumes_to_the_same_result(tmp_path):
+    options = {"start": (1, 1), "neighborhood": "2", "journal": (path := tmp_path / "run.journal")}
+    whole = optimize(bowl, **options)
+    content = path.read_bytes()
+    header = content.index(b"\n")
+    for length in (0, 5, header, header + 1, header + 30, len(content) // 2, len(content) - 1, len(content)):
+        path.write_bytes(content[:length])
+        resumed = optimize(bowl, **options)
+        assert answers(resumed) == answers(whole)
+        assert path.read_bytes().count(b"\n") == content.count(b"\n")
+        assert any(entry.replayed for entry in resumed.history) == (content[:length].count(b"\n") > 1)
+    assert all(entry.replayed for entry in resumed.history)
+    assert resumed.model.z.value == whole.model.z.value
+
+
+def test_resuming_after_kill_9(tmp_path):
+    script = (
+        "import os, sys; from ldsda_core import optimize; from tests.ldsda_core.models import bowl;"
+        "die = lambda entry, _: entry.point == (5, 3) and os.kill(os.getpid(), 9);"
+        "optimize(bowl, start=(7, 1), journal=sys.argv[1], progress=die)"
+    )
+    path = tmp_path / "run.journal"
+    killed = subprocess.run([sys.executable, "-c", script, path], cwd=Path(__file__).parents[2], check=False)
+    assert killed.returncode == -signal.SIGKILL
+    resumed = optimize(bowl, start=(7, 1), journal=path, workers=2)
+    assert answers(resumed) == answers(optimize(bowl, start=(7, 1)))
+    assert [entry.point for entry in resumed.history if entry.replayed][-1] == (5, 3)
+
+
+def test_limits_may_differ_and_the_same_model_object_resumes(tmp_path):
+    m, path = bowl(), tmp_path / "run.journal"
+    first = optimize(m, journal=path, max_evaluations=4)
+    second = optimize(m, journal=path)
+    assert [entry.point for entry in second.history if entry.replayed] == [entry.point for entry in first.history]
+    assert second.point == BOWL_POINT
+
+
+@pytest.mark.parametrize(
+    ("build", "options", "pattern"),
+    [
+        (lambda: bowl(centre=(3.2, 5.8)), {}, "another model, or other parameters"),
+        (bowl, {"tolerance": 0.1}, "tolerance = 1e-06, not 0.1"),
+        (bowl, {"start": (1, 1)}, "start"),
+    ],
+)
+def test_a_journal_of_another_run_is_refused_and_left_intact(tmp_path, build, options, pattern):
+    optimize(bowl, journal=(path := tmp_path / "run.journal"), max_evaluations=3)
+    path.write_bytes(content := path.read_bytes()[:-9])
+    with pytest.raises(JournalError, match=pattern):
+        optimize(build, journal=path, **options)
+    assert path.read_bytes() == content
+
+
+@pytest.mark.parametrize(
+    ("content", "pattern"),
+    [
+        (b"my notes", "not a journal"),
+        (b'{"format": "other"}\n', "not a journal"),
+        (b"\xff\x00\n", "not a journal"),
+        (b'{"format": "ldsda-journal", "version": 2}\n', "Upgrade"),
+    ],
+)
+def test_other_files_are_refused_and_left_intact(tmp_path, content, pattern):
+    (path := tmp_path / "file").write_bytes(content)
+    with pytest.raises(JournalError, match=pattern):
+        optimize(bowl, journal=path)
+    assert path.read_bytes() == content
+
+
+def test_a_journal_in_use_is_refused(tmp_path):
+    path = tmp_path / "run.journal"
+    with pytest.raises(JournalError, match="Another run"):
+        optimize(bowl, journal=path, progress=lambda *_: optimize(bowl, journal=path))

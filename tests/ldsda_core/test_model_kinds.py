@@ -1,0 +1,382 @@
+"""Each kind of model gives the optimum worked out by hand, holds it afterwards, and is otherwise unchanged."""
+
+import math
+
+import pyomo.environ as pyo
+import pytest
+from pyomo.dae import ContinuousSet, DerivativeVar
+from pyomo.gdp import Disjunct, Disjunction
+
+from ldsda_core import ExternalVariable, Outcome, optimize
+from tests.ldsda_core.models import intervals, structure
+
+SPANS = (0, 1), (2, 3), (4, 5)
+
+
+def check(m, expected, **options):
+    before = structure(m)
+    result = optimize(m, **options)
+    assert result.status == "local_optimum"
+    assert result.objective == pytest.approx(expected, abs=2e-6, rel=1e-6)
+    assert pyo.value(m.cost) == pytest.approx(result.objective, abs=1e-9)
+    assert structure(m) == before
+    return result
+
+
+def nearest_to(target, *spans, **keywords):
+    m = intervals(*(spans or SPANS), **keywords)
+    m.cost = pyo.Objective(expr=(m.x - target) ** 2)
+    return m
+
+
+def test_maximisation():
+    m = intervals(*SPANS)
+    m.cost = pyo.Objective(expr=7 - (m.x - 3.7) ** 2, sense=pyo.maximize)
+    result = check(m, 7 - 0.09, start=(1,), neighborhood="2")
+    assert result.path == ((1,), (2,), (3,))
+    assert [entry.point for entry in result.ranking()] == [(3,), (2,), (1,)]
+    assert [d.indicator_var.value for d in m.d.values()] == [False, False, True]
+
+
+@pytest.mark.parametrize("shift", [0, -1e4])
+def test_zero_or_negative_objective(shift):
+    m = intervals(*SPANS)
+    m.cost = pyo.Objective(expr=(m.x - 4.5) ** 2 + shift)
+    assert check(m, shift, start=(1,), neighborhood="2").point == (3,)
+
+
+def test_constant_objective():
+    m = intervals(*SPANS)
+    m.needs = pyo.Constraint(expr=m.x**2 == 20)
+    m.cost = pyo.Objective(expr=0)
+    check(m, 0, start=(1,))
+    assert m.x.value == pytest.approx(math.sqrt(20))
+
+
+def test_indicator_binaries_in_objective_and_rows():
+    m = intervals(*SPANS)
+    y = [d.binary_indicator_var for d in m.d.values()]
+    m.cap = pyo.Constraint(expr=m.x <= 10 - 7.5 * y[1])
+    m.cost = pyo.Objective(expr=(m.x - 5) ** 2 + y[1] * m.x + 20 * y[2])
+    check(m, 2.5**2 + 2.5)
+
+
+def nested():
+    m = nearest_to(3.4, (0, 1), (2, 9))
+    m.d[2].low, m.d[2].high = Disjunct(), Disjunct()
+    m.d[2].low.c = pyo.Constraint(expr=m.x <= 2.5)
+    m.d[2].high.c = pyo.Constraint(expr=m.x >= 4)
+    m.d[2].inner = Disjunction(expr=[m.d[2].low, m.d[2].high])
+    return m
+
+
+@pytest.mark.parametrize("subproblem", ["reduced", "bigm", "hull"])
+def test_nested_disjuncts(subproblem):
+    m = nested()
+    check(m, 0.36, subproblem=subproblem)
+    assert (m.d[2].low.indicator_var.value, m.d[2].high.indicator_var.value) == (False, True)
+
+
+def test_nested_disjunction_as_a_variable_does_not_force_its_parent():
+    m = nested()
+    m.cost.set_value((m.x + 1) ** 2)
+    check(m, 1, variables=[m.choice, m.d[2].inner], start=(2, 1), neighborhood="2")
+    assert (m.d[2].low.indicator_var.value, m.d[2].high.indicator_var.value) == (False, False)
+
+
+def test_logic_inside_a_disjunct_binds_only_there():
+    m = intervals(*SPANS)
+    m.fee = pyo.BooleanVar()
+    m.fee_binary = pyo.Var(domain=pyo.Binary)
+    m.fee.associate_binary_var(m.fee_binary)
+    m.d[3].pays = pyo.LogicalConstraint(expr=m.fee)
+    m.cost = pyo.Objective(expr=(m.x - 5) ** 2 + 10 * m.fee_binary)
+    check(m, 4)
+    assert m.fee.value is False
+
+
+@pytest.mark.parametrize("named", [False, True])
+def test_inclusive_disjunction_may_select_both(named):
+    m = intervals((0, 3), (2, 5), xor=False)
+    m.cost = pyo.Objective(expr=(m.x - 4) ** 2 - 5 * sum(d.binary_indicator_var for d in m.d.values()))
+    check(m, 1 - 10, variables=[m.choice] if named else None)
+
+
+def test_fixed_boolean():
+    m = nearest_to(5)
+    m.allowed = pyo.BooleanVar()
+    m.allowed.fix(False)
+    m.rule = pyo.LogicalConstraint(expr=m.d[3].indicator_var.implies(m.allowed))
+    check(m, 4)
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        (lambda m: m.d[1].indicator_var.fix(True), 16),
+        (lambda m: m.d[3].indicator_var.fix(False), 4),
+        (lambda m: m.d[3].binary_indicator_var.fix(0), 4),
+        (lambda m: m.d[3].deactivate(), 4),
+    ],
+)
+def test_the_users_choice_is_never_overridden(change, expected):
+    m = nearest_to(5)
+    change(m)
+    result = check(m, expected, start=(3,), neighborhood="2")
+    assert result.history[0].outcome is Outcome.LOGIC_INFEASIBLE
+
+
+@pytest.mark.parametrize("named", [False, True])
+def test_partly_deactivated_indexed_disjunction(named):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var([1, 2, 3], bounds=(0, 9))
+    m.choice = Disjunction([1, 2, 3], rule=lambda m, i: [[m.x[i] <= 1], [m.x[i] >= 4]])
+    m.choice[2].deactivate()
+    m.cost = pyo.Objective(expr=sum((x - 3) ** 2 for x in m.x.values()))
+    assert check(m, 2, variables=[m.choice] if named else None).point == (2, 2)
+
+
+def test_unbounded_uninitialised_and_unused_variables():
+    m = intervals(*SPANS, bounds=(None, None))
+    m.y, m.unused, m.idle = pyo.Var(), pyo.Var(), pyo.Var(initialize=7)
+    m.link = pyo.Constraint(expr=pyo.log(m.y - 5) == m.x)
+    m.cost = pyo.Objective(expr=(m.x - 1.9) ** 2)
+    check(m, 0.01)
+    assert (m.y.value, m.unused.value, m.idle.value) == (pytest.approx(5 + math.e**2), None, 7)
+
+
+def test_units_and_mutable_parameters():
+    m, units = pyo.ConcreteModel(), pyo.units
+    m.length = pyo.Var(bounds=(0, 10), units=units.m)
+    m.target = pyo.Param(initialize=260, mutable=True, units=units.cm)
+    m.choice = Disjunction(expr=[[m.length <= 1 * units.m], [m.length >= 3 * units.m]])
+    m.cost = pyo.Objective(expr=(m.length - units.convert(m.target, units.m)) ** 2)
+    check(m, 0.16)
+    m.target = 120
+    check(m, 0.04)
+
+
+@pytest.mark.parametrize(
+    ("cost", "expected"),
+    [
+        (lambda x: abs(x - 2.5), 0),
+        (lambda x: abs(x - 3.4) + 1, 1.4),
+        (lambda x: abs(x - 2.3) + 0.1 * (x - 4) ** 2, 0.289),
+        (lambda x: pyo.Expr_if(x >= 2.2, 3 * (x - 2.2), (x - 3.2) ** 2 - 1), 0),
+        (lambda x: pyo.Expr_if(x > 1.5, pyo.sqrt(x - 1.5), 7 - x), math.sqrt(0.5)),
+        (lambda x: pyo.Expr_if(x <= 3.5, (x - 2.5) ** 2 + 1, pyo.tanh(x - 4.5) ** 2), 0),
+    ],
+)
+def test_abs_and_expr_if(cost, expected):
+    m = intervals(*SPANS)
+    m.cost = pyo.Objective(expr=cost(m.x))
+    check(m, expected)
+
+
+def test_many_kinks_at_the_optimum():
+    m = intervals(*SPANS)
+    m.y = pyo.Var(range(6), initialize=0)
+    m.cost = pyo.Objective(expr=abs(m.x - 4.2) + sum(abs(y - i * m.x) + 0.01 * y for i, y in m.y.items()))
+    check(m, 0.15 * 4.2)
+
+
+def test_abs_in_a_constraint():
+    m = intervals(*SPANS)
+    m.y = pyo.Var(initialize=3)
+    m.diamond = pyo.Constraint(expr=abs(m.x - 2) + abs(m.y) <= 0.75)
+    m.cost = pyo.Objective(expr=-m.x + 0.1 * m.y)
+    check(m, -2.75)
+
+
+def decay(declare_late):
+    """x' = -k x from x(0) = 1, with k = 1 or 2. It minimises (x(1) - 0.15)²."""
+    m = pyo.ConcreteModel()
+    m.t = ContinuousSet(bounds=(0, 1))
+    m.x = pyo.Var(m.t, bounds=(0, 2))
+    m.rate = DerivativeVar(m.x)
+    m.x[0].fix(1)
+    m.d = Disjunct([1, 2])
+    m.choice = Disjunction(expr=list(m.d.values()))
+    m.cost = pyo.Objective(expr=(m.x[1] - 0.15) ** 2)
+    steps = [
+        lambda: [
+            setattr(m.d[k], "ode", pyo.Constraint(m.t, rule=lambda _, t, k=k: m.rate[t] == -k * m.x[t])) for k in m.d
+        ],
+        lambda: pyo.TransformationFactory("dae.collocation").apply_to(m, nfe=10, ncp=3),
+    ]
+    for step in reversed(steps) if declare_late else steps:
+        step()
+    return m
+
+
+def test_discretised_differential_equation():
+    check(decay(declare_late=True), (math.exp(-2) - 0.15) ** 2)
+
+
+@pytest.mark.parametrize("undefined", [pyo.log, lambda flow: 1 / flow])
+def test_undefined_only_while_its_disjunct_is_off(undefined):
+    m = pyo.ConcreteModel()
+    m.flow, m.y = pyo.Var(bounds=(0, 4), initialize=0), pyo.Var(bounds=(-9, 9))
+    m.choice = Disjunction(expr=[[m.flow == 0, m.y == 0], [m.flow >= 1, m.y == undefined(m.flow)]])
+    on = m.choice.disjuncts[1].binary_indicator_var
+    m.cost = pyo.Objective(expr=m.flow + m.y + 1 + on * undefined(m.flow))
+    result = optimize(m, start=(2,))
+    assert (result.point, result.objective) == ((1,), 1)
+    assert [entry.outcome for entry in result.history] == [Outcome.SOLVED] * 2
+
+
+def test_undefined_constant_in_a_disjunct_costs_only_that_point():
+    m = nearest_to(5)
+    m.p = pyo.Param(initialize=0, mutable=True)
+    m.d[3].broken = pyo.Constraint(expr=m.x >= pyo.log(m.p))
+    assert "(3,)" in check(m, 4).warnings[0]
+
+
+@pytest.mark.parametrize("ends", [(0.1 + 0.2, 0.3), (0.3, 0.1 + 0.2), (0.3 + 1e-9, 0.3)])
+def test_bounds_pinched_by_round_off(ends):
+    m = nearest_to(0, (2, 3), (ends[0], None), bounds=(-1, 9))
+    m.d[2].cap = pyo.Constraint(expr=m.x <= ends[1])
+    check(m, 0.09)
+
+
+def test_rows_that_become_constant():
+    m = intervals((1, 1), (2, 2), (3, 3))
+    m.limit = pyo.Constraint(expr=m.x**2 <= 4)
+    m.cost = pyo.Objective(expr=-m.x)
+    result = check(m, -2, start=(1,))
+    assert [(entry.outcome, entry.attempts) for entry in result.history] == [
+        (Outcome.SOLVED, ()),
+        (Outcome.SOLVED, ()),
+        (Outcome.BOUNDS_INFEASIBLE, ()),
+    ]
+    assert "'limit'" in result.history[2].reason
+
+
+def test_a_big_m_does_not_excuse_a_violation():
+    m = intervals((0.5, 0.5), (0, 0))
+    on = m.d[1].binary_indicator_var
+    m.row = pyo.Constraint(expr=m.x <= 1e7 * (1 - on))
+    m.cost = pyo.Objective(expr=-m.x)
+    check(m, 0)
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        (lambda x, y: [x + y == 3] * 3, 0.5),
+        (lambda x, y: [x * y == 4, 2 * x * y == 8], 0),
+        (lambda x, y: [x + y == 3, x - 2 * y == 0, 2 * x - y == 3], 1),
+        (lambda x, y: [x + y == 3, x * y == 2, x**2 + y**2 == 5], 1),
+        (lambda x, y: [x + y == 3, (x + y) ** 2 == 9], 0.5),
+    ],
+)
+def test_repeated_and_surplus_equations(rows, expected):
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(0, 5), initialize=2.5), pyo.Var(bounds=(0, 5), initialize=0.4)
+    m.choice = Disjunction(expr=[rows(m.x, m.y), [m.x == 0]])
+    m.cost = pyo.Objective(expr=(m.x - 2) ** 2 + (m.y - 2) ** 2)
+    check(m, expected)
+
+
+def test_open_integers_go_to_bonmin(capfd):
+    m = intervals(*SPANS)
+    m.n, m.extra = pyo.Var(domain=pyo.NonNegativeIntegers), pyo.Var(domain=pyo.Binary)
+    m.needs = pyo.Constraint(expr=m.n <= 2 + 5 * m.extra)
+    m.cost = pyo.Objective(expr=(m.x - 4.5) ** 2 + (m.n - 3.4) ** 2 + m.extra)
+    check(m, 1.16)
+    assert (m.n.value, m.extra.value) == (3, 1)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_few_open_binaries_are_all_tried_since_their_products_are_not_convex():
+    m = intervals(*SPANS)
+    m.b = pyo.Var([1, 2], domain=pyo.Binary)
+    m.cost = pyo.Objective(expr=(m.x - 5) ** 2 + m.b[1] * (m.x - 6) + 3 * m.b[1] * m.b[2] - 2 * m.b[2])
+    check(m, -2)
+
+
+def test_a_boolean_that_no_logic_mentions_fixes_its_binary():
+    m = intervals(*SPANS)
+    m.must, m.binary = pyo.BooleanVar(), pyo.Var(domain=pyo.Binary)
+    m.must.associate_binary_var(m.binary)
+    m.must.fix(True)
+    m.cost = pyo.Objective(expr=m.x + m.binary)
+    check(m, 1)
+
+
+def test_a_reference_does_not_lift_a_row_out_of_its_disjunct():
+    m = nearest_to(3.4)
+    m.all_rows = pyo.Reference(m.d[:].within)
+    m.never = pyo.Var()
+    m.weight = pyo.Param(initialize=0, mutable=True)
+    m.cost.set_value(m.cost.expr + m.weight * m.never)
+    check(m, 0.16)
+
+
+def test_many_open_disjunctions_are_pruned():
+    m = pyo.ConcreteModel()
+    targets = [0.3 * i + 1.05 for i in range(10)]
+    m.x = pyo.Var(range(10), bounds=(0, 9))
+    m.choice = Disjunction(range(10), rule=lambda m, i: [[m.x[i] <= 1], [m.x[i] >= 4]])
+    m.cost = pyo.Objective(expr=sum((m.x[i] - target) ** 2 for i, target in enumerate(targets)))
+    result = check(m, sum(min(t - 1, 4 - t) ** 2 for t in targets), variables=[])
+    assert len(result.history[0].attempts) < 2**10 / 2
+
+
+def test_logic_that_propagation_cannot_settle():
+    """Position 2 would seat five pigeons in four holes."""
+    m = nearest_to(5, (0, 1), (4, 5))
+    m.seat = pyo.BooleanVar(range(5), range(4))
+    m.rules = pyo.LogicalConstraintList()
+    for pigeon in range(5):
+        m.rules.add(m.d[2].indicator_var.implies(pyo.lor(m.seat[pigeon, hole] for hole in range(4))))
+    for hole in range(4):
+        m.rules.add(pyo.atmost(1, [m.seat[pigeon, hole] for pigeon in range(5)]))
+    assert check(m, 16, start=(2,)).history[0].outcome is Outcome.LOGIC_INFEASIBLE
+
+
+def test_uneven_subset_of_booleans_with_an_extra_index():
+    m = pyo.ConcreteModel()
+    sizes = [0, 1, 2, 7, 10]
+    m.x = pyo.Var(bounds=(0, 10))
+    m.y = pyo.BooleanVar([*sizes, 99], ["a", "b"])
+    m.d = Disjunct(sizes, rule=lambda d, size: setattr(d, "c", pyo.Constraint(expr=m.x == size)))
+    m.choice = Disjunction(expr=list(m.d.values()))
+    m.link = pyo.LogicalConstraint(sizes, rule=lambda m, size: m.y[size, "a"].equivalent_to(m.d[size].indicator_var))
+    m.cost = pyo.Objective(expr=(m.x - 6) ** 2)
+    size = ExternalVariable.from_booleans("size", [m.y[each, "a"] for each in sizes])
+    result = check(m, 1, variables=[size], start={"size": 10}, neighborhood="2")
+    assert (result.design, [entry.point for entry in result.history]) == ({"size": 7}, [(5,), (4,), (3,)])
+
+
+def test_exactly_k_family():
+    m = pyo.ConcreteModel()
+    price = dict(enumerate([9, 7, 4, 2, 1, 3, 8], start=1))
+    m.y = pyo.Var(list(price), domain=pyo.Binary)
+    m.three = pyo.Constraint(expr=sum(m.y.values()) == 3)
+    m.cost = pyo.Objective(expr=sum(price[i] * m.y[i] for i in price))
+    assert check(m, 6, start=(1, 2, 3), neighborhood="inf").design == {"three_1": 4, "three_2": 5, "three_3": 6}
+
+
+def test_bounded_integer_as_a_variable():
+    m = pyo.ConcreteModel()
+    m.n, m.x = pyo.Var(domain=pyo.Integers, bounds=(-3, 40)), pyo.Var()
+    m.link = pyo.Constraint(expr=m.x**3 == m.n)
+    m.cost = pyo.Objective(expr=(m.x - 3.01) ** 2)
+    result = check(m, 1e-4)
+    assert (result.design, result.point, m.n.value) == ({"n": 27}, (31,), 27)
+
+
+def test_auto_swaps_in_a_permutation():
+    m, size = pyo.ConcreteModel(), 6
+    m.y = pyo.Var(range(size), range(size), domain=pyo.Binary)
+    m.rows = pyo.Constraint(range(size), rule=lambda m, i: sum(m.y[i, :]) == 1)
+    m.columns = pyo.Constraint(range(size), rule=lambda m, j: sum(m.y[:, j]) == 1)
+    m.cost = pyo.Objective(expr=sum((i + j - size + 1) ** 2 * y for (i, j), y in m.y.items()))
+    assert check(m, 0).point == (6, 5, 4, 3, 2, 1)
+
+
+def test_a_model_that_pyomo_has_already_transformed():
+    m = nearest_to(3.7)
+    pyo.TransformationFactory("gdp.bigm").apply_to(m)
+    assert check(m, 0.09).point == (3,)
