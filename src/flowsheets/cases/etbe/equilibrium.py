@@ -21,7 +21,11 @@ VARIANT = problem.Variant(
         nominal_flow=10 * PER_MINUTE,
         temperature_bounds=(200, 417.89),
         # With little ethanol in the guess, the solver takes feasible designs for infeasible.
-        rough_profile=[{"isobutene": 0.05, "ethanol": 0.4, "n_butene": 0.5, "ETBE": 0.05}] * 3,
+        rough_profile=[
+            {"isobutene": 0.05, "ethanol": 0.2, "n_butene": 0.7, "ETBE": 0.05},
+            {"isobutene": 0.05, "ethanol": 0.4, "n_butene": 0.5, "ETBE": 0.05},
+            {"isobutene": 0.02, "ethanol": 0.2, "n_butene": 0.18, "ETBE": 0.6},
+        ],
     ),
     start={"ethanol": 3, "catalyst_1": 4, "catalyst_2": 5, "catalyst_3": 6, "butenes": 8, "boilup": 9},
     ranges={
