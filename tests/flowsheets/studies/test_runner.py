@@ -77,6 +77,7 @@ def test_results_are_right_in_input_order_and_the_same_for_any_number_of_workers
     assert frame.started_from[3] == 1 and frame.evaluations[3] < frame.evaluations[1]
 
 
+@pytest.mark.slow
 def test_a_run_whose_model_lacks_its_guides_design_starts_afresh():
     frame = run_study(CASE, parameters={"demand": 6}, sweep={"most": [6, 5, 2]}, workers=1)
     assert list(frame.pumps) == [6, 5, 2] and frame.started_from.isna().all()
@@ -104,12 +105,14 @@ def test_a_longer_timeout_repeats_only_the_runs_that_were_stopped(tmp_path):
     assert sorted(demand for demand, _ in study.builds()) == [1, 2, 3, 4, 4, 5, 6]
 
 
+@pytest.mark.slow
 def test_a_mistake_that_stops_every_run_is_bad_input_and_leaves_the_folder_free(tmp_path):
     with pytest.raises(InputError, match="Did you mean 'pumps'"):
         run_study(CASE, tmp_path, search={"fix": {"pump": 2}})
     assert list(run_study(CASE, tmp_path, search={"fix": {"pumps": 2}}).pumps) == [2]
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
@@ -120,6 +123,7 @@ def test_a_script_needs_no_main_guard(tmp_path):
     assert subprocess.run([sys.executable, script], capture_output=True, text=True).stdout == "once\n[2, 4]\n"
 
 
+@pytest.mark.slow
 def test_after_a_kill_the_study_resumes_and_no_worker_is_left(tmp_path, capfd):
     study = Gated(tmp_path)
     with started(*study.command, "--workers", 1):
