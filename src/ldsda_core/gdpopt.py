@@ -47,7 +47,7 @@ class Ldsda(PyomoPlugin):
             raise InputError(f"There is no direction_norm '{norm}'. {suggest(norm, _NORMS)}")
         if theirs.get("iterlim") is not None:
             logging.getLogger(__name__).warning("iterlim has no effect here; max_evaluations limits the points.")
-        keywords = {
+        keywords: dict[str, Any] = {
             "variables": _variables(model, theirs.get("logical_constraint_list"), theirs.get("disjunction_list")),
             "start": theirs.get("starting_point"),
             "neighborhood": _NORMS[norm],

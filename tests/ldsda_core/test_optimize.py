@@ -2,6 +2,7 @@
 
 import math
 import os
+import random
 import signal
 import threading
 import time
@@ -180,6 +181,20 @@ def test_ctrl_c_still_works_after_bonmin():
     finally:
         signal.signal(signal.SIGINT, usual)
     assert (result.status, len(result.history), m.n.value) == ("interrupted", 1, 2)
+
+
+def test_ctrl_c_inside_bonmin_does_not_break_it():
+    m, draw = bowl(), random.Random(0)
+    m.b = pyo.Var(range(40), domain=pyo.Binary)
+    m.cost.set_value(sum((sum(draw.randint(1, 99) * b for b in m.b.values()) - 1000.3) ** 2 for _ in range(4)))
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        threading.Timer(2, os.kill, (os.getpid(), signal.SIGINT)).start()
+        assert optimize(m, time_limit=120).status is Status.INTERRUPTED
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    m.cost.set_value(sum((b - 0.8) ** 2 for b in m.b.values()))
+    assert evaluate(m, (1, 1)).objective == pytest.approx(40 * 0.2**2)
 
 
 def test_a_result_saves_and_loads(tmp_path):

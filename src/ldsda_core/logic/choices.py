@@ -19,7 +19,7 @@ from ldsda_core.variables import ExternalVariable
 def components_of(variable: ExternalVariable, model: Any) -> list[Any]:
     """The Booleans of a descriptor, or its one integer variable, on this model."""
     components = []
-    for uid in variable.booleans or (variable.integer,):
+    for uid in variable.booleans or (str(variable.integer),):
         component = _find(uid, model.model())
         if component is None:
             raise ModelError(f"The external variable '{variable.name}' names '{uid}', which this model does not have.")

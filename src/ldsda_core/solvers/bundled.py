@@ -6,7 +6,7 @@ import math
 import os
 import time
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import casadi
@@ -14,7 +14,7 @@ import numpy as np
 
 from ldsda_core.errors import SolverError
 from ldsda_core.solvers.backend import Answer, Halt, Prepared, Verdict
-from ldsda_core.solvers.bonmin import bonmin_contained
+from ldsda_core.solvers.bonmin import run_contained
 from ldsda_core.solvers.composition import Composed, compose, structure
 from ldsda_core.subproblem.reduced import Subproblem
 from ldsda_core.translation.problem import OBJECTIVE, Floats
@@ -72,7 +72,7 @@ class Bundled:
         has_objective = OBJECTIVE in sub.linear.row or OBJECTIVE in sub.nonlinear.row
         idle = max(0, int((sub.row_lower == sub.row_upper).sum()) + has_objective - sub.size)
         key = structure(sub), idle
-        composed, solvers = self._latest.pop(key, None) or (compose(sub, sub.size + idle), {})
+        composed, solvers = self._latest.pop(key) if key in self._latest else (compose(sub, sub.size + idle), {})
         self._latest = dict([*self._latest.items(), (key, (composed, solvers))][-_STRUCTURES_KEPT:])
         limits = {
             "p": _vector(sub.fixed[composed.parameters], []),
@@ -88,8 +88,8 @@ class Bundled:
             run, arguments = solvers[careful], limits | {"x0": _vector(start * sub.scale, [0.0] * idle)}
             began = time.perf_counter()
             try:
-                with bonmin_contained(self._halt, self._tee) if sub.integer.any() else contextlib.nullcontext():
-                    found = run.call(arguments)["x"]
+                call = partial(run.call, arguments)
+                found = (run_contained(call, self._halt, self._tee) if sub.integer.any() else call())["x"]
             except RuntimeError as error:  # Bonmin ends so, above all, where the functions are undefined.
                 self._halt.check()
                 status = str(error).splitlines()[-1].rpartition(": ")[2]

@@ -136,7 +136,7 @@ def _as_model(sub: Subproblem) -> Any:
     model.shared = pyo.Expression(pyo.Any)
     unknowns = [model.x[i] / scale for i, scale in enumerate(sub.scale.tolist())]
     variables = [unknowns[i] if i >= 0 else fixed for i, fixed in zip(sub.unknown_of, sub.fixed.tolist(), strict=True)]
-    atoms = {}
+    atoms: dict[int, Any] = {}
     for family in blocks_with(sub.problem.families, sub.atoms_in(sub.nonlinear)):
         tape = family.tape
         steps = [number for number, node in enumerate(tape.nodes) if node[0] not in LEAVES]

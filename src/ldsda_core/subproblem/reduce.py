@@ -148,7 +148,7 @@ class _Reduction:
         width = self.problem.column_count
         column = np.concatenate([leader, np.arange(self.count, width)])[self.terms.column]
         places, place = np.unique(self.terms.row * width + column, return_inverse=True)
-        total = np.bincount(place, self.terms.coefficient)
+        total = np.bincount(place, self.terms.coefficient).astype(float)
         remains = abs(total) > _CANCELLED * np.bincount(place, abs(self.terms.coefficient))
         self.terms = Terms(places // width, places % width, total).where(remains)
 

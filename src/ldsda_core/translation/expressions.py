@@ -37,7 +37,7 @@ class Recorder:
         self._read: dict[int, tuple[Term, Any]] = {}
 
     def read(self, expression: Any) -> Term:
-        kind = type(expression)
+        kind: Any = type(expression)
         if kind in native_numeric_types:
             return float(expression)
         known = self._read.get(id(expression))

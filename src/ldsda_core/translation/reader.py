@@ -124,7 +124,7 @@ class Reader:
 
     def _read_rows(self, block: Any, sources: Sequence[Any], guard: int) -> None:
         recorder = Recorder(self.columns)
-        rows = []
+        rows: list[tuple[Any, Term, float, float, int | None]] = []
         for source in sources:
             known_kinks = len(recorder.kinks)
             rows.append((source, *self._read_row(recorder, source), None))
