@@ -122,7 +122,9 @@ class BoundModel:
         self._originals = list(zip(_all_variables(model), _all_variables(copy), strict=True))
         try:
             TransformationFactory("core.logical_to_linear").apply_to(copy)
-            TransformationFactory(f"gdp.{formulation}").apply_to(copy)
+            # For rows that are undefined at zero, the hull needs a solver to find a point where they are not.
+            options = {"well_defined_points_heuristic_solver": "ldsda.ipopt"} if formulation == "hull" else {}
+            TransformationFactory(f"gdp.{formulation}").apply_to(copy, **options)
         except (GDP_Error, ArithmeticError, ValueError) as error:
             raise ModelError(
                 f"Pyomo cannot write this model as {formulation}; try subproblem='reduced'. {error}"
