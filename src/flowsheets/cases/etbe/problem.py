@@ -20,22 +20,11 @@ _ANNUITY = 0.05 / (1 - 1.05**-5)
 _COST_INDEX = 1050 / 280  # Marshall and Swift's.
 _PRESSURE_FACTOR = 1.15
 _FOOT = 0.3048 * units.m
-
-MaxTrays = Annotated[int, parameter("candidate trays", ge=3, le=500)]
-CatalyticTrays = Annotated[int, parameter("trays that hold catalyst", ge=1, le=10)]
-Purity = Annotated[float, parameter("least ETBE in the bottoms", "mol/mol", ge=0, le=1)]
-EthanolFeed = Annotated[float, parameter("ethanol feed", "mol/min", gt=0)]
-ButeneFeed = Annotated[float, parameter("butene feed", "mol/min", gt=0)]
-IsobuteneFraction = Annotated[float, parameter("isobutene in the butene feed", "mol/mol", gt=0, lt=1)]
-EthanolPrice = Annotated[float, parameter("price of the ethanol", "$/kmol", ge=0)]
-ButenePrice = Annotated[float, parameter("price of the butenes", "$/kmol", ge=0)]
-ProductPrice = Annotated[float, parameter("price of the bottoms", "$/kmol", ge=0)]
-HeatingPrice = Annotated[float, parameter("price of heating", "$/(kW yr)", ge=0)]
-CoolingPrice = Annotated[float, parameter("price of cooling", "$/(kW yr)", ge=0)]
+_KILOWATT = 1e3 * units.W
 
 
 class Variant(NamedTuple):
-    """What sets one of the two columns apart."""
+    """One of the two columns."""
 
     name: str
     stages: EquilibriumStages
@@ -43,54 +32,62 @@ class Variant(NamedTuple):
     ranges: Mapping[str, tuple[float, float, float]]
     """The lower bound, first guess and upper bound of the column's variables, in SI units."""
 
+    def build(
+        self,
+        *,
+        max_trays: Annotated[int, parameter("candidate trays", ge=3, le=500)] = 20,
+        catalytic_trays: Annotated[int, parameter("trays that hold catalyst", ge=1, le=10)] = 3,
+        purity: Annotated[float, parameter("least ETBE in the bottoms", "mol/mol", ge=0, le=1)] = 0.83,
+        ethanol_feed: Annotated[float, parameter("ethanol feed", "mol/min", gt=0)] = 1.7118,
+        butene_feed: Annotated[float, parameter("butene feed", "mol/min", gt=0)] = 5.774,
+        isobutene_fraction: Annotated[float, parameter("isobutene in the butene feed", "mol/mol", gt=0, lt=1)] = 0.3,
+        ethanol_price: Annotated[float, parameter("price of the ethanol", "$/kmol", ge=0)] = 15.0,
+        butene_price: Annotated[float, parameter("price of the butenes", "$/kmol", ge=0)] = 8.25,
+        product_price: Annotated[float, parameter("price of the bottoms", "$/kmol", ge=0)] = 25.3,
+        heating_price: Annotated[float, parameter("price of heating", "$/(kW yr)", ge=0)] = 146.8,
+        cooling_price: Annotated[float, parameter("price of cooling", "$/(kW yr)", ge=0)] = 24.5,
+    ) -> ConcreteModel:
+        m = ConcreteModel(self.name)
+        m.fs = FlowsheetBlock(dynamic=False)
+        start_fits = catalytic_trays == 3 and self.start["boilup"] <= max_trays + 1
+        m.fs.column = column = TrayColumnSuperstructure(
+            stage_model=self.stages,
+            max_trays=max_trays,
+            count_from="top",
+            first_tray=2,
+            feed_tray={"ethanol": None, "butenes": None},
+            reactive_trays=catalytic_trays,
+            start=self.start if start_fits else {},
+        )
+        _fix_feed(column.streams["ethanol"], ethanol_feed, 342.38, ethanol=1)
+        _fix_feed(
+            column.streams["butenes"], butene_feed, 323, isobutene=isobutene_fraction, n_butene=1 - isobutene_fraction
+        )
+        column.condenser_pressure.fix(9.5 * BAR)
+        self._set_ranges(column)
+        m.purity = Constraint(expr=column.bottoms.mole_frac_comp[0, "ETBE"] >= purity)
 
-def pose(
-    variant: Variant,
-    *,
-    max_trays: int,
-    catalytic_trays: int,
-    purity: float,
-    ethanol_feed: float,
-    butene_feed: float,
-    isobutene_fraction: float,
-    **prices: float,
-) -> ConcreteModel:
-    m = ConcreteModel(variant.name)
-    m.fs = FlowsheetBlock(dynamic=False)
-    start_fits = catalytic_trays == 3 and variant.start["boilup"] <= max_trays + 1
-    m.fs.column = column = TrayColumnSuperstructure(
-        stage_model=variant.stages,
-        max_trays=max_trays,
-        count_from="top",
-        first_tray=2,
-        feed_tray={"ethanol": None, "butenes": None},
-        reactive_trays=catalytic_trays,
-        start=variant.start if start_fits else {},
-    )
-    _fix_feed(column.streams["ethanol"], ethanol_feed, 342.38, ethanol=1)
-    _fix_feed(
-        column.streams["butenes"], butene_feed, 323, isobutene=isobutene_fraction, n_butene=1 - isobutene_fraction
-    )
-    column.condenser_pressure.fix(9.5 * BAR)
+        yearly = {name: _KMOL_PER_YEAR * each.flow_mol * units.s / units.mol for name, each in column.streams.items()}
+        terms = {
+            "feeds": ethanol_price * yearly["ethanol"] + butene_price * yearly["butenes"],
+            "heating": heating_price * column.reboiler_duty[0] / _KILOWATT,
+            "cooling": cooling_price * column.condenser_duty[0] / _KILOWATT,
+            **_capital_costs(column),
+            "revenue": -product_price * yearly["bottoms"],  # Q11
+        }
+        m.cost_terms = Expression(list(terms), initialize=terms, doc="$/yr")
+        m.cost = Objective(expr=sum(m.cost_terms.values()), doc="net annual cost, $/yr")
+        scale(m.cost, 1e-3)
+        return m
 
-    for name, (lower, guess, upper) in variant.ranges.items():
-        for variable in column.component(name).values():
-            variable.bounds, variable.value = (lower, upper), guess
-    for stream in (
-        *column.liquid.values(),
-        *column.vapor.values(),
-        *map(column.streams.get, ("distillate", "bottoms")),
-    ):
-        stream.flow_mol.setub(200 * PER_MINUTE)
-        stream.pressure.bounds = (9.5 * BAR, 10 * BAR)
-    m.purity = Constraint(expr=column.bottoms.mole_frac_comp[0, "ETBE"] >= purity)
-
-    assert variant.stages.bed
-    terms = _cost_terms(column, catalytic_trays * variant.stages.bed.mass, **prices)
-    m.cost_terms = Expression(list(terms), initialize=terms, doc="$/yr")
-    m.cost = Objective(expr=sum(m.cost_terms.values()), doc="net annual cost, $/yr")
-    scale(m.cost, 1e-3)
-    return m
+    def _set_ranges(self, column: Any) -> None:
+        for name, (lower, guess, upper) in self.ranges.items():
+            for variable in column.component(name).values():
+                variable.bounds, variable.value = (lower, upper), guess
+        products = column.streams["distillate"], column.streams["bottoms"]
+        for stream in (*column.liquid.values(), *column.vapor.values(), *products):
+            stream.flow_mol.setub(200 * PER_MINUTE)
+            stream.pressure.bounds = (9.5 * BAR, 10 * BAR)
 
 
 def _fix_feed(stream: Any, per_minute: float, temperature: float, **fractions: float) -> None:
@@ -101,26 +98,12 @@ def _fix_feed(stream: Any, per_minute: float, temperature: float, **fractions: f
         fraction.fix(fractions.get(name, 0))
 
 
-def _cost_terms(
-    column: Any,
-    catalyst_mass: float,
-    *,
-    ethanol_price: float,
-    butene_price: float,
-    product_price: float,
-    heating_price: float,
-    cooling_price: float,
-) -> dict[str, Any]:
-    yearly = {name: _KMOL_PER_YEAR * stream.flow_mol * units.s / units.mol for name, stream in column.streams.items()}
+def _capital_costs(column: Any) -> dict[str, Any]:
     diameter, spacing, height = column.diameter / _FOOT, column.tray_spacing / _FOOT, column.height / _FOOT
     capital = _ANNUITY**2 * _COST_INDEX  # Q7
     return {
-        "feeds": ethanol_price * yearly["ethanol"] + butene_price * yearly["butenes"],
-        "heating": heating_price * column.reboiler_duty[0] / (1e3 * units.W),
-        "cooling": cooling_price * column.condenser_duty[0] / (1e3 * units.W),
         "fixed": 10_000,
-        "catalyst": _ANNUITY * 7.7 * catalyst_mass,
+        "catalyst": _ANNUITY * 7.7 * column.config.reactive_trays * column.stage_model.bed.mass,
         "trays": capital * 4.7 * _PRESSURE_FACTOR * diameter**1.55 * (column.tray_count + 2) * spacing,  # Q7
         "shell": capital * 101.9 * (2.18 + _PRESSURE_FACTOR) * diameter**1.066 * height**0.802,
-        "revenue": -product_price * yearly["bottoms"],  # Q11
     }

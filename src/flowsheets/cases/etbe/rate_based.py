@@ -4,15 +4,12 @@ Liñán, Bernal, Gómez and Ricardez-Sandoval, Chem. Eng. Sci. 231 (2021) 116294
 SECQUOIA/dsda-gdp. Stages count from the top: the condenser is 1.
 """
 
-from pyomo.environ import ConcreteModel
-
-from flowsheets.cases.etbe import problem
 from flowsheets.cases.etbe.chemistry import RESIN
-from flowsheets.cases.etbe.problem import KJ_PER_MINUTE, PER_MINUTE
+from flowsheets.cases.etbe.problem import KJ_PER_MINUTE, PER_MINUTE, Variant
 from flowsheets.cases.etbe.published import MIXTURE, TRAY, PublishedFilms
 from superstructures.catalytic import RateBasedStages
 
-VARIANT = problem.Variant(
+VARIANT = Variant(
     name="etbe-rate-based",
     stages=RateBasedStages(
         mixture=MIXTURE,
@@ -38,20 +35,4 @@ VARIANT = problem.Variant(
         "condenser_duty": (0, 430 * KJ_PER_MINUTE, 15_000 * KJ_PER_MINUTE),
     },
 )
-
-
-def build(
-    *,
-    max_trays: problem.MaxTrays = 20,
-    catalytic_trays: problem.CatalyticTrays = 3,
-    purity: problem.Purity = 0.83,
-    ethanol_feed: problem.EthanolFeed = 1.7118,
-    butene_feed: problem.ButeneFeed = 5.774,
-    isobutene_fraction: problem.IsobuteneFraction = 0.3,
-    ethanol_price: problem.EthanolPrice = 15.0,
-    butene_price: problem.ButenePrice = 8.25,
-    product_price: problem.ProductPrice = 25.3,
-    heating_price: problem.HeatingPrice = 146.8,
-    cooling_price: problem.CoolingPrice = 24.5,
-) -> ConcreteModel:
-    return problem.pose(VARIANT, **locals())
+build = VARIANT.build
