@@ -11,13 +11,14 @@ from idaes.core import UnitModelBlockData
 from idaes.core.util.scaling import calculate_scaling_factors
 from idaes.core.util.tables import stream_table_dataframe_to_string
 from idaes.core.util.units_of_measurement import report_quantity
-from pyomo.core import Block, ComponentUID, LogicalConstraint
+from pyomo.core import Block, LogicalConstraint
 from pyomo.gdp import Disjunct
 from pyomo.network import Port
 from pyomo.util import check_units
 
 from ldsda_core import Coordinates, ExternalVariable, InputError, ModelError
 from ldsda_core.errors import suggest
+from ldsda_core.logic.choices import components_of
 from ldsda_core.protocol import Solution
 from ldsda_core.variables import Design, Label
 from superstructures.initializer import SuperstructureInitializer, initialize_builder
@@ -113,7 +114,7 @@ class SuperstructureData(UnitModelBlockData):
         """The design that the model's Booleans hold now."""
         design = {}
         for variable in self.external_variables():
-            booleans = (ComponentUID(uid).find_component_on(self.model()) for uid in variable.booleans)
+            booleans = components_of(variable, self.model())
             chosen = [label for label, boolean in zip(variable.labels, booleans, strict=True) if boolean.value]
             if len(chosen) != variable.count:
                 raise ModelError(f"'{self.name}' holds no design yet. Call optimize or evaluate first.")

@@ -43,24 +43,38 @@ def port_variables(ports: Iterable[Port]) -> list[Any]:
     return [variable for port in ports for variable in port.iter_vars(expr_vars=True)]
 
 
+def state_of(port: Port) -> Any:
+    """The block that holds a port's variables: for an IDAES unit, a state block."""
+    return next(port.iter_vars(expr_vars=True)).parent_block()
+
+
+def _variables_by_name(block: Any, path: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], Any]]:
+    for component in block.component_objects((Var, Block), descend_into=False):
+        if not component.is_reference():
+            for index, member in component.items():
+                name = (*path, component.local_name, index)
+                yield from [(name, member)] if component.ctype is Var else _variables_by_name(member, name)
+
+
 def twins(source: Any, target: Any) -> Iterator[tuple[Any, Any]]:
     """Pairs of the variables that two blocks hold under the same relative name."""
-    for component in target.component_objects((Var, Block), descend_into=False):
-        twin = source.component(component.local_name)
-        if twin is None or twin.ctype is not component.ctype or component.is_reference():
-            continue
-        for index, member in component.items():
-            if index not in twin:
-                continue
-            if component.ctype is Var:
-                yield twin[index], member
-            else:
-                yield from twins(twin[index], member)
+    of_source = dict(_variables_by_name(source))
+    return ((of_source[name], variable) for name, variable in _variables_by_name(target) if name in of_source)
 
 
-def twin_values(source: Any, target: Any, solution: Solution) -> Iterator[tuple[Any, float | None]]:
+def twin_values(source: Any, target: Any, solution: Solution) -> list[tuple[Any, float | None]]:
     """Warm-start pairs that give the block `target` the solved values of the block `source`."""
-    return ((variable, solution(twin)) for twin, variable in twins(source, target))
+    if source is target:
+        return []
+    of_source = _listed(source)
+    return [(variable, solution(of_source[name])) for name, variable in _listed(target).items() if name in of_source]
+
+
+def _listed(block: Any) -> dict[tuple[Any, ...], Any]:
+    """A search asks at every point, so the table is kept on the block, where a clone gets its own."""
+    if "_variables_by_name" not in vars(block):
+        block._variables_by_name = dict(_variables_by_name(block))
+    return block._variables_by_name
 
 
 def copy_values(source: Any, target: Any) -> None:
@@ -101,7 +115,7 @@ def structure_kept(block: Any) -> Iterator[None]:
 
 def spread_state(inlet: Port, unit: Any) -> None:
     """Start every state block of a unit that lies behind no port of another inlet from the state at `inlet`."""
-    entering = next(inlet.iter_vars(expr_vars=True)).parent_block()
+    entering = state_of(inlet)
     if not isinstance(entering, StateBlockData):
         return
     for state in unit.component_data_objects(Block):

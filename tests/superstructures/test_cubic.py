@@ -47,7 +47,7 @@ def test_peng_robinson_flash_agrees_with_thermo(temperature, pressure):
         m.fs.properties = GenericParameterBlock(**configuration)
         m.fs.flash = flash = Flash(property_package=m.fs.properties)
         for name, amount in {
-            "flow_mol": 1,
+            "flow_mol": 100,  # At 1 mol/s, IDAES's smoothing of the flash is worth 0.2 K.
             "mole_frac_comp": 0.5,
             "temperature": temperature,
             "pressure": pressure,

@@ -25,7 +25,7 @@ from pyomo.environ import ConcreteModel, Constraint, Expression, Objective, Suff
 from pyomo.network import Arc
 
 from flowsheets.parameters import parameter
-from superstructures import ReactorTrainSuperstructure, TrayColumnSuperstructure
+from superstructures import PackageStageModel, ReactorTrainSuperstructure, TrayColumnSuperstructure
 
 BASE_UNITS = {"time": units.s, "length": units.m, "mass": units.kg, "amount": units.mol, "temperature": units.K}
 PRESSURE, FEED_TEMPERATURE, REACTOR_TEMPERATURE = 101_325, 300, 325
@@ -59,7 +59,9 @@ def build(
         has_recycle=False,
         isothermal=True,
     )
-    fs.column = TrayColumnSuperstructure(property_package=fs.boiling, max_trays=max_trays, feed_tray=feed_tray)
+    fs.column = TrayColumnSuperstructure(
+        stage_model=PackageStageModel(fs.boiling), max_trays=max_trays, feed_tray=feed_tray
+    )
     fs.mixed = Arc(source=fs.mixer.outlet, destination=fs.heater.inlet)
     fs.heated = Arc(source=fs.heater.outlet, destination=fs.train.feed)
     fs.reacted = Arc(source=fs.train.product, destination=fs.column.feed)

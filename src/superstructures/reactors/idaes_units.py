@@ -13,7 +13,7 @@ from pyomo.environ import units
 from pyomo.network import Port
 
 from superstructures.reactors.model import ReactorModel
-from superstructures.starts import STAY_NEAR_START, converge, copy_values, held
+from superstructures.starts import STAY_NEAR_START, converge, copy_values, held, state_of
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ class IdaesReactors(ReactorModel):
         return 2 * min(used, default=0.5)
 
     def profile(self, port: Port) -> dict[str, dict[str, float]]:
-        state = next(port.iter_vars(expr_vars=True)).parent_block()
+        state = state_of(port)
         flows = dict.fromkeys(state.component_list, 0.0)
         for phase, name in state.phase_component_set:
             flows[name] += value(state.get_material_flow_terms(phase, name))
@@ -119,7 +119,7 @@ def _states(reactor: Any) -> list[Any]:
     """A reactor's state blocks from its inlet to its outlet."""
     if _is_tubular(reactor):
         return [state for _, state in sorted(reactor.control_volume.properties.items(), key=lambda item: item[0])]
-    return [next(port.iter_vars(expr_vars=True)).parent_block() for port in (reactor.inlet, reactor.outlet)]
+    return [state_of(port) for port in (reactor.inlet, reactor.outlet)]
 
 
 def _rates_of_feed(train: Any, reactor: Any) -> dict[str, float]:
