@@ -1,6 +1,6 @@
 """IDAES's own Tray, Condenser and Reboiler as the stages of a column."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from idaes.models_extra.column_models import Condenser, Reboiler, Tray
@@ -67,6 +67,10 @@ class IdaesStageModel(PackageStageModel):
     @property
     def _unit_options(self) -> dict[str, Any]:
         return {"property_package": self.package, "property_package_args": self.arguments}
+
+    def solver_options(self) -> Mapping[str, Any]:
+        """A fixed schedule for the barrier stalls where the inlets' smoothed flashes bend."""
+        return {**super().solver_options(), "mu_strategy": "adaptive"}
 
     def guess(self, stages: Sequence[Stage]) -> None:
         super().guess(stages)

@@ -57,9 +57,7 @@ def fix_feed(port, flows, temperature, pressure=ATMOSPHERE):
         else:
             port.flow_mol.fix(total)
             port.mole_frac_comp[0, component].fix(flow / total)
-    (port.temperature if "temperature" in port.vars else port.enth_mol.__getitem__(0).parent_block().temperature).fix(
-        temperature
-    )
+    port.pressure[0].parent_block().temperature.fix(temperature)  # An FPhx port does not show it.
     port.pressure.fix(pressure)
 
 

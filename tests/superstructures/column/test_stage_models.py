@@ -1,0 +1,170 @@
+import pytest
+from idaes.core import FlowsheetBlock
+from idaes.core.util.tables import create_stream_table_dataframe
+from idaes.models.unit_models import Heater, Product
+from idaes.models_extra.column_models import TrayColumn
+from idaes.models_extra.column_models.condenser import TemperatureSpec
+from pyomo.environ import ConcreteModel, SolverFactory, TransformationFactory, check_optimal_termination, value
+from pyomo.network import Arc
+from pytest import approx
+
+from flowsheets import build_case
+from flowsheets.cases.benzene_toluene import COMPONENTS
+from ldsda_core import evaluate, optimize
+from superstructures import IdaesStageModel, IdealStageModel, PackageStageModel, fix_design
+from superstructures.solver_support import bundled_solver
+from tests.superstructures.column.models import EQUIMOLAR, THREE_AROMATICS, add_package, column_model, fix_feed
+from tests.superstructures.ladder import Ladder
+
+TWO_FEEDS = {"lean": ({"benzene": 10, "toluene": 40}, 375), "rich": ({"benzene": 40, "toluene": 10}, 350)}
+VARIANTS = {
+    "FcTP": {"package": "btx-FcTP"},
+    "NRTL": {"package": "nrtl"},
+    "modular": {"package": "modular"},
+    "modular FcTP": {"package": "modular-FcTP"},
+    "modular FPhx": {"package": "modular-FPhx"},
+    "Peng-Robinson": {"package": "peng-robinson"},
+    "three components": {"package": "three", "feeds": {"feed": (THREE_AROMATICS, 370)}},
+    "partial condenser": {"condenser": "partial"},
+    "pressure drop": {"pressure_drop": 700},
+    "subcooled": {"feeds": {"feed": (EQUIMOLAR, 300)}},
+    "superheated": {"feeds": {"feed": (EQUIMOLAR, 420)}},
+    "two movable feeds": {"feeds": TWO_FEEDS, "feed_tray": dict.fromkeys(TWO_FEEDS)},
+}
+
+
+def overall_balances(model):
+    column = model.fs.column
+    feeds = [column.streams[port.local_name] for port in column.inlet_ports()]
+    products = [column.streams[port.local_name] for port in column.outlet_ports()]
+    balances = {
+        j: tuple(sum(stream.flow_mol * stream.mole_frac_comp[j] for stream in side) for side in (feeds, products))
+        for j in column.stage_model.components
+    }
+    entering, leaving = (sum(stream.flow_mol * stream.enth_mol for stream in side) for side in (feeds, products))
+    return balances | {"energy": (column.reboiler_duty[0], column.condenser_duty[0] + leaving - entering)}
+
+
+def assert_conserved(model, material, energy):
+    for name, (entering, leaving) in overall_balances(model).items():
+        assert value(leaving) == approx(value(entering), rel=energy if name == "energy" else material), name
+
+
+def cost_at_start(model):
+    result = evaluate(model, model.fs.column.default_start())
+    assert result.objective is not None, result.history
+    return result.objective
+
+
+class ColumnLadder(Ladder):
+    design = {"reflux": 14, "boilup": 5}  # noqa: RUF012
+    degrees_of_freedom = 2
+    expected = {"objective": 19_351.11}  # noqa: RUF012  The published equations, with the reflux at its bubble point.
+
+    def balances(self, model):
+        return overall_balances(model)
+
+
+class TestIdeal(ColumnLadder):
+    def build(self):
+        return build_case("benzene-toluene", condenser="bubble_point")
+
+
+class TestPackage(ColumnLadder):
+    tolerance = 2e-3  # A flashed feed, and a pressure 0.3 % higher.
+
+    def build(self):
+        return column_model("btx", PackageStageModel, first_tray=2, feed_tray=9)
+
+
+@pytest.mark.slow
+class TestIdaesUnits(ColumnLadder):
+    tolerance = 2e-3
+
+    def build(self):
+        return build_case("benzene-toluene-idaes")
+
+    @pytest.mark.parametrize("state", ["initialized", "optimized"])
+    def test_conservation(self, state, request):
+        """Only as closely as in IDAES's own column, whose smoothed flashes vaporise a little of each liquid."""
+        assert_conserved(request.getfixturevalue(state), material=1e-3, energy=2e-2)
+
+
+@pytest.mark.parametrize("options", [{}, VARIANTS["partial condenser"], VARIANTS["subcooled"]], ids=str)
+def test_a_package_agrees_with_the_compact_stages_on_the_same_data(options):
+    compact = column_model(None, IdealStageModel(COMPONENTS), max_trays=12, feed_tray=6, **options)
+    package = column_model("btx", PackageStageModel, max_trays=12, feed_tray=6, **options)
+    assert cost_at_start(package) == approx(cost_at_start(compact), rel=1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_each_option_solves_from_cold_with_and_without_idaes_units(variant):
+    options = {"max_trays": 12, "feed_tray": 6} | VARIANTS[variant]
+    lean, units = (column_model(stages=stages, **options) for stages in (PackageStageModel, IdaesStageModel))
+    assert cost_at_start(units) == approx(cost_at_start(lean), rel=1e-2)
+    assert_conserved(lean, material=1e-6, energy=1e-6)
+
+
+@pytest.mark.slow
+def test_a_package_reaches_high_purity():
+    options = {"purity": 0.999, "max_trays": 36, "feed_tray": 18}
+    compact = column_model(None, IdealStageModel(COMPONENTS), **options)
+    assert cost_at_start(column_model("btx", PackageStageModel, **options)) == approx(cost_at_start(compact), rel=1e-3)
+
+
+@pytest.mark.slow
+def test_the_search_separates_three_components():
+    m = column_model(**VARIANTS["three components"], max_trays=13, feed_tray=7)
+    result = optimize(m, neighborhood="2")
+    assert result.objective < result.history[0].objective
+    assert value(m.fs.column.distillate.mole_frac_comp[0, "o-xylene"]) < 1e-3
+
+
+@pytest.mark.slow
+def test_a_fixed_design_agrees_with_idaes_tray_column():
+    reference = ConcreteModel()
+    reference.fs = FlowsheetBlock(dynamic=False)
+    reference.fs.column = theirs = TrayColumn(
+        property_package=add_package(reference.fs, "btx"),
+        number_of_trays=10,
+        feed_tray_location=6,  # From the top.
+        condenser_temperature_spec=TemperatureSpec.atBubblePoint,
+    )
+    fix_feed(theirs.feed, EQUIMOLAR, 368)
+    theirs.condenser.condenser_pressure.fix(101_325)
+    m = column_model(purity=None)
+    ours = m.fs.column
+    for ratio in (theirs.condenser.reflux_ratio, theirs.reboiler.boilup_ratio, ours.reflux_ratio, ours.boilup_ratio):
+        ratio.fix(1.4)
+    with bundled_solver():
+        theirs.initialize()
+    assert check_optimal_termination(SolverFactory("ldsda.ipopt").solve(reference))
+    evaluate(m, {"reflux": 13, "boilup": 4})
+
+    assert value(ours.reboiler_duty[0]) == approx(value(theirs.reboiler.heat_duty[0]), rel=1e-6)
+    assert value(ours.condenser_duty[0]) == approx(-value(theirs.condenser.heat_duty[0]), rel=1e-6)
+    for port, expected in ((ours.distillate, theirs.condenser.distillate), (ours.bottoms, theirs.reboiler.bottoms)):
+        for name, member in port.vars.items():
+            assert [value(each) for each in member.values()] == approx(
+                [value(each) for each in expected.vars[name].values()], rel=1e-6
+            )
+
+
+@pytest.mark.parametrize("package", ["btx", pytest.param("modular-FcTP", marks=pytest.mark.slow)])
+def test_arcs_join_it_to_ordinary_units(package):
+    m = column_model(package, max_trays=4, feed_tray=2, purity=0.75)
+    fs = m.fs
+    fs.heater, fs.tank = Heater(property_package=fs.properties), Product(property_package=fs.properties)
+    fs.column.feed.unfix()
+    fix_feed(fs.heater.inlet, EQUIMOLAR, 330)
+    fs.heater.outlet.temperature.fix(360)
+    fs.hot = Arc(source=fs.heater.outlet, destination=fs.column.feed)
+    fs.heavy = Arc(source=fs.column.bottoms, destination=fs.tank.inlet)
+    TransformationFactory("network.expand_arcs").apply_to(m)
+    alone = column_model(package, max_trays=4, feed_tray=2, purity=0.75, feeds={"feed": (EQUIMOLAR, 360)})
+    assert cost_at_start(m) == approx(cost_at_start(alone))
+    fix_design(m)
+    table = create_stream_table_dataframe({"hot": fs.hot, "heavy": fs.heavy, "light": fs.column.distillate})
+    temperatures = table.loc[table.index.str.lower() == "temperature"].iloc[0]
+    assert temperatures["light"] < temperatures["hot"] < temperatures["heavy"]
