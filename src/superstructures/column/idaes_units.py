@@ -26,6 +26,7 @@ class IdaesStageModel(PackageStageModel):
             for j in self.components:
                 _add_term(unit.material_mixing_equations[time, j], share * (feed.flow_mol * feed.mole_frac_comp[j]))
             _add_term(unit.enthalpy_mixing_equations[time], share * (feed.flow_mol * feed.enth_mol))
+        self._keep_both_phases(stage)
         self._connect(stage)
 
     def condenser(self, stage: Stage) -> None:
@@ -39,6 +40,8 @@ class IdaesStageModel(PackageStageModel):
         block.ratio = Constraint(expr=unit.reflux_ratio == column.reflux_ratio)
         block.duty = Constraint(expr=unit.heat_duty[time] == self._heat(stage))
         self._specify_condenser(stage)
+        if partial:
+            self._keep_both_phases(stage)
         self._connect(stage)
 
     def reboiler(self, stage: Stage) -> None:
@@ -46,6 +49,7 @@ class IdaesStageModel(PackageStageModel):
         block.unit = unit = Reboiler(has_boilup_ratio=True, **self._unit_options)
         block.ratio = Constraint(expr=unit.boilup_ratio == stage.column.boilup_ratio)
         block.duty = Constraint(expr=unit.heat_duty[stage.time] == self._heat(stage))
+        self._keep_both_phases(stage)
         self._connect(stage)
 
     def state(self, stage: Stage) -> Any:
@@ -69,8 +73,8 @@ class IdaesStageModel(PackageStageModel):
         return {"property_package": self.package, "property_package_args": self.arguments}
 
     def solver_options(self) -> Mapping[str, Any]:
-        """A fixed schedule for the barrier stalls where the inlets' smoothed flashes bend."""
-        return {**super().solver_options(), "mu_strategy": "adaptive"}
+        """A large or rigidly falling barrier stalls where the inlets' smoothed flashes bend."""
+        return {**super().solver_options(), "mu_strategy": "adaptive", "mu_max": 1e-3}
 
     def guess(self, stages: Sequence[Stage]) -> None:
         super().guess(stages)

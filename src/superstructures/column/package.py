@@ -106,11 +106,15 @@ class PackageStageModel(StageModel):
         block.material_balance = Constraint(self.components, rule=lambda _, j: stage.net_flow(j) == 0)
         block.energy_balance = Constraint(expr=stage.net_enthalpy() + self._heat(stage) == 0)
         self._connect(stage)
+        self._keep_both_phases(stage)
+        return self.state(stage)
+
+    def _keep_both_phases(self, stage: Stage) -> None:
+        """Liquid and vapour both leave the stage, so its flash needs none of the smoothing that stalls a solver."""
         state = self.state(stage)
         for row in states.smoothing_rows(state):
             row.deactivate()
-        block.both_phases = ConstraintList(rule=states.both_phases_present(state))
-        return state
+        stage.block.both_phases = ConstraintList(rule=states.both_phases_present(state))
 
     def _specify_condenser(self, stage: Stage) -> None:
         column, block = stage.column, stage.block

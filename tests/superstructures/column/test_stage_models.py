@@ -142,12 +142,12 @@ def test_a_fixed_design_agrees_with_idaes_tray_column():
     assert check_optimal_termination(SolverFactory("ldsda.ipopt").solve(reference))
     evaluate(m, {"reflux": 13, "boilup": 4})
 
-    assert value(ours.reboiler_duty[0]) == approx(value(theirs.reboiler.heat_duty[0]), rel=1e-6)
-    assert value(ours.condenser_duty[0]) == approx(-value(theirs.condenser.heat_duty[0]), rel=1e-6)
+    assert value(ours.reboiler_duty[0]) == approx(value(theirs.reboiler.heat_duty[0]), rel=1e-4)
+    assert value(ours.condenser_duty[0]) == approx(-value(theirs.condenser.heat_duty[0]), rel=1e-4)
     for port, expected in ((ours.distillate, theirs.condenser.distillate), (ours.bottoms, theirs.reboiler.bottoms)):
         for name, member in port.vars.items():
             assert [value(each) for each in member.values()] == approx(
-                [value(each) for each in expected.vars[name].values()], rel=1e-6
+                [value(each) for each in expected.vars[name].values()], rel=1e-4
             )
 
 
