@@ -24,7 +24,19 @@ _STOPS = {
 _MOST_POINTS_LISTED = 5
 
 
-def established(status: Status, explorer: Explorer, is_global: bool, violations: Sequence[Violation]) -> str:
+def established(
+    status: Status,
+    explorer: Explorer,
+    variables: Sequence[ExternalVariable],
+    is_global: bool,
+    violations: Sequence[Violation],
+) -> str:
+    text = _finding(status, explorer, is_global, violations)
+    held = [f"{variables[axis].name} = {variables[axis].label(at)}" for axis, at in explorer.lattice.held.items()]
+    return f"With {', '.join(held)} held: {text[0].lower()}{text[1:]}" if 0 < len(held) < len(variables) else text
+
+
+def _finding(status: Status, explorer: Explorer, is_global: bool, violations: Sequence[Violation]) -> str:
     lattice, known = explorer.lattice, explorer.known
     if status in _STOPS:
         found = "This is the best design so far; it is not shown to be an optimum, even a local one."
@@ -81,7 +93,7 @@ def _rivals(status: Status, explorer: Explorer) -> list[Point]:
     points = (
         lattice if status is Status.ENUMERATED else final_neighborhood(lattice, explorer.options).around(lattice, best)
     )
-    return [point for point in points if point != best and point in lattice]
+    return [point for point in dict.fromkeys(points) if point != best and point in lattice]
 
 
 def _without_design(explorer: Explorer, violations: Sequence[Violation]) -> str:

@@ -41,6 +41,8 @@ def optimize(
         options: The fields of `Options`, such as `neighborhood`, `method`, `solver` and `time_limit`.
     """
     began, checked = time.time(), Options.from_keywords(**options)
+    if progress is not None and not callable(progress):
+        raise InputError("'progress' must be a function of an evaluation and the best one so far.")
     model = _built(model)
     space = DesignSpace(model, find_builders(model), variables, coordinates, fix)
     return Session(model, space, checked, began).run(start, progress)

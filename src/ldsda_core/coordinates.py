@@ -1,6 +1,6 @@
 """Search coordinates: an affine map of the positions, which decides what is a neighbour."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from functools import cached_property
 from typing import Any, Self
 
@@ -23,7 +23,7 @@ class Coordinates(BaseModel):
 
     def __init__(self, **fields: Any) -> None:
         try:
-            size = len(fields.get("matrix", ()))
+            size = len(matrix) if isinstance(matrix := fields.get("matrix"), Sized) else 0
             super().__init__(**{"offset": (0,) * size, "names": [f"z{i + 1}" for i in range(size)], **fields})
         except ValidationError as error:
             raise InputError(f"Coordinates: {explain(error)}.") from None

@@ -43,7 +43,7 @@ class Ldsda(PyomoPlugin):
         given = {**self.options, **(arguments.pop("options", None) or {}), **arguments}
         theirs = {name: given.pop(name) for name in GDP_LDSDA_Solver.CONFIG if name in given}
         norm = theirs.get("direction_norm", "L2")
-        if (norm := getattr(norm, "value", norm)) not in _NORMS:
+        if (norm := str(getattr(norm, "value", norm))) not in _NORMS:
             raise InputError(f"There is no direction_norm '{norm}'. {suggest(norm, _NORMS)}")
         if theirs.get("iterlim") is not None:
             logging.getLogger(__name__).warning("iterlim has no effect here; max_evaluations limits the points.")

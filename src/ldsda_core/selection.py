@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ldsda_core.errors import ModelError
-from ldsda_core.logic.choices import bind_choices
+from ldsda_core.logic.choices import bind_choices, check_choices
 from ldsda_core.logic.propagation import Conflict, Propagator
 from ldsda_core.space import DesignSpace
 from ldsda_core.translation.reader import Reader
@@ -18,7 +18,7 @@ def select(block: Any, design: Design, variables: Sequence[ExternalVariable]) ->
     space = DesignSpace(block, [], variables, None, None)
     space.hold_at(design)
     reader = Reader(block, None)
-    problem = reader.problem(bind_choices(reader, block, space.variables))
+    problem = reader.problem(bind_choices(reader, block, variables, check_choices(reader, block, variables)))
     state = Propagator(problem).at(space.lattice.lower)
     if isinstance(state, Conflict):
         raise ModelError(f"The logic of '{block.name}' excludes {dict(design)}: {reader.explain(state.rejection)}.")

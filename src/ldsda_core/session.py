@@ -102,7 +102,9 @@ class Session:
             objective=None if point is None else explorer.known[point].objective,
             point=point,
             design=None if point is None else space.design(point),
-            established=account.established(status, explorer, self._solver.is_global, findings.get("violations", ())),
+            established=account.established(
+                status, explorer, space.variables, self._solver.is_global, findings.get("violations", ())
+            ),
             warnings=(*account.warnings(status, explorer, space.variables), *self._bound.warnings),
             sense="minimize" if reader.sign > 0 else "maximize",
             variables=space.variables,

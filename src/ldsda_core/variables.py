@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pyomo.core import ComponentUID
+from pyomo.core.base.var import VarData
 
 from ldsda_core.errors import InputError, ModelError, explain, suggest
 
@@ -98,6 +99,8 @@ class ExternalVariable(BaseModel):
         extensible: Extensible = "last",
     ) -> tuple[Self, ...]:
         """From Booleans of which exactly `len(names)` are true: one variable per name, each beyond the one before."""
+        if not isinstance(booleans, Iterable) or not names:
+            raise InputError(f"An external variable needs a name and a list of Booleans, not {names} and {booleans}.")
         members = list(booleans.values() if hasattr(booleans, "values") else booleans)
         uids = [_boolean_uid(names[0], member) for member in members]
         labels = _default_labels(members) if labels is None else list(labels)
@@ -126,8 +129,8 @@ class ExternalVariable(BaseModel):
     @classmethod
     def from_integer(cls, variable: Any, name: str | None = None) -> Self:
         """From an integer variable with finite bounds. The labels are its values."""
-        if variable.is_indexed() or not variable.is_integer():
-            raise ModelError(f"'{variable.name}' is not a single integer variable, so it cannot be an external one.")
+        if not isinstance(variable, VarData) or not variable.is_integer():
+            raise ModelError(f"'{variable}' is not a single integer variable, so it cannot be an external one.")
         lower, upper = variable.bounds
         if lower is None or upper is None or upper - lower >= MOST_INTEGER_VALUES:
             raise ModelError(
@@ -137,7 +140,7 @@ class ExternalVariable(BaseModel):
         return cls._create(
             name or variable.name,
             range(-int(-lower // 1), int(upper // 1) + 1),
-            integer=str(ComponentUID(variable)),
+            integer=uid_of(variable),
             extensible="none" if variable.is_binary() else "last",
         )
 
@@ -147,6 +150,14 @@ class ExternalVariable(BaseModel):
             return cls(name=name, labels=tuple(_plain(label) for label in labels), **fields)
         except ValidationError as error:
             raise InputError(f"External variable '{name}': {explain(error)}.") from None
+
+
+def uid_of(component: Any) -> str:
+    """Its `ComponentUID` as text, or its name if an index is of a type that has no such text, like numpy's."""
+    try:
+        return str(ComponentUID(component))
+    except RuntimeError:
+        return str(component.name)
 
 
 def _plain(label: Any) -> Any:
@@ -165,7 +176,11 @@ def _boolean_uid(name: str, member: Any) -> str:
     is_variable = hasattr(member, "is_variable_type") and member.is_variable_type() and not member.is_indexed()
     if not (is_variable and (member.is_logical_type() or member.is_binary())):
         raise InputError(f"External variable '{name}': '{member}' is not a Boolean, a binary variable or a disjunct.")
-    return str(ComponentUID(member))
+    return uid_of(member)
+
+
+def _is_anonymous(component: Any) -> bool:
+    return "_disjuncts" in component.local_name and not component.index_set().isfinite()
 
 
 def _default_labels(members: Sequence[Any]) -> list[Any]:
@@ -175,7 +190,7 @@ def _default_labels(members: Sequence[Any]) -> list[Any]:
         for member in members
     ]
     parents = {id(member.parent_component()) for member in members}
-    if len(parents) == 1 and members[0].parent_component().local_name.endswith("_disjuncts"):
+    if len(parents) == 1 and _is_anonymous(members[0].parent_component()):
         return list(range(1, len(members) + 1))  # Pyomo made them from expressions, under names that say nothing.
     if len(parents) == 1:
         indices = [index if isinstance(index := member.index(), tuple) else (index,) for member in members]

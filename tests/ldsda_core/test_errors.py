@@ -34,6 +34,20 @@ def test_booleans_that_nothing_makes_exclusive():
     refused(m, r"'flags' \(flag\[1\].*exactly\(1", variables=[ExternalVariable.from_booleans("flags", m.flag)])
 
 
+def test_disjuncts_in_no_disjunction():
+    m = bowl()
+    m.first.deactivate()
+    refused(m, "'loose'.*exclusive", variables=[ExternalVariable.from_booleans("loose", m.first.disjuncts)])
+
+
+def test_a_block_over_time_that_pyomo_skipped():
+    m = bowl()
+    m.t = ContinuousSet(bounds=(0, 1))
+    m.first.disjuncts[0].at = pyo.Block(m.t, rule=lambda b, t: b.add_component("c", pyo.Constraint(expr=m.z >= t)))
+    pyo.TransformationFactory("dae.finite_difference").apply_to(m, nfe=4)
+    refused(m, r"\.at' is not discretised")
+
+
 def test_one_boolean_in_two_descriptors():
     m = bowl()
     again = ExternalVariable.from_booleans("again", m.first.disjuncts[:2])

@@ -77,10 +77,11 @@ def test_nested_disjuncts(subproblem):
     assert (m.d[2].low.indicator_var.value, m.d[2].high.indicator_var.value) == (False, True)
 
 
-def test_nested_disjunction_as_a_variable_does_not_force_its_parent():
+@pytest.mark.parametrize("subproblem", ["reduced", "bigm"])
+def test_nested_disjunction_as_a_variable_does_not_force_its_parent(subproblem):
     m = nested()
     m.cost.set_value((m.x + 1) ** 2)
-    check(m, 1, variables=[m.choice, m.d[2].inner], start=(2, 1), neighborhood="2")
+    check(m, 1, variables=[m.choice, m.d[2].inner], start=(2, 1), neighborhood="2", subproblem=subproblem)
     assert (m.d[2].low.indicator_var.value, m.d[2].high.indicator_var.value) == (False, False)
 
 
@@ -171,6 +172,29 @@ def test_abs_and_expr_if(cost, expected):
     m = intervals(*SPANS)
     m.cost = pyo.Objective(expr=cost(m.x))
     check(m, expected)
+
+
+@pytest.mark.parametrize("power", [0.5, 0.6])
+def test_a_cost_that_is_infinitely_steep_at_its_optimum(power):
+    m = intervals((0, 1.5), (2.5, 4), bounds=(0, 4))
+    m.cost = pyo.Objective(expr=m.x**power)
+    check(m, 0)
+
+
+def test_exactly_one_inside_a_disjunct_does_not_force_that_disjunct():
+    m = nearest_to(0, (3, 4), (1, 2))
+    m.y = pyo.BooleanVar([1, 2])
+    m.d[1].one = pyo.LogicalConstraint(expr=pyo.exactly(1, m.y))
+    m.d[2].none = pyo.LogicalConstraint(expr=pyo.exactly(0, m.y))
+    check(m, 1, variables=[m.choice, m.d[1].one])
+
+
+def test_set_partitioning_with_zero_coefficients():
+    m = pyo.ConcreteModel()
+    m.y = pyo.Var([1, 2, 3], domain=pyo.Binary)
+    m.cover = pyo.Constraint(expr=sum(a * y for a, y in zip([1, 1, 0], m.y.values(), strict=True)) == 1)
+    m.cost = pyo.Objective(expr=3 * m.y[1] + 2 * m.y[2] - m.y[3])
+    check(m, 1)
 
 
 def test_many_kinks_at_the_optimum():

@@ -58,6 +58,8 @@ def test_on_a_rough_function_it_ends_at_a_true_local_optimum_and_repeats_no_poin
     assert len(set(explorer.evaluator.asked)) == len(explorer.evaluator.asked)
     assert bool(explorer.path) == any(cost is not None for cost in table.values())
     assert all(table[before] > table[after] for before, after in pairwise(explorer.path))
+    seen = [table[point] for point in explorer.evaluator.asked if table[point] is not None]
+    assert seen == [] or table[explorer.path[-1]] == min(seen)
     reach = {"2": 1, "pairs": 2}.get(neighborhood, 4)
     for point, cost in table.items() if explorer.path else ():
         gaps = [abs(a - b) for a, b in zip(point, explorer.path[-1], strict=True)]

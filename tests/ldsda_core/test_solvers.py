@@ -41,6 +41,14 @@ def test_only_a_global_solver_proves_infeasibility(solver):
     assert bool(result.warnings) != is_global
 
 
+def test_scip_is_global_across_an_expr_if():
+    pytest.importorskip("pyscipopt")
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 10), initialize=1)
+    m.cost = pyo.Objective(expr=pyo.Expr_if(m.x <= 5, (m.x - 1) ** 2, (m.x - 8) ** 2 - 10))
+    assert optimize(m, solver="scip").objective == pytest.approx(-10)
+
+
 def test_a_solvers_word_alone_accepts_nothing():
     """With these tolerances Ipopt calls its start optimal."""
     lax = dict.fromkeys(["tol", "constr_viol_tol", "dual_inf_tol", "compl_inf_tol"], 1e9)

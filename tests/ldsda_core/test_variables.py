@@ -1,3 +1,6 @@
+from datetime import date
+
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from hypothesis import given
@@ -31,13 +34,23 @@ def test_a_descriptor_is_immutable_and_fits_another_copy_of_the_model():
     assert m.x.value is None
 
 
-def test_an_index_that_looks_like_pyomos_own_syntax():
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["$x$", "#1", "*"],
+        ["", "a, 'b'", "c"],
+        np.arange(3),
+        np.linspace(0, 1, 3),
+        [date(2030, 1, d) for d in (1, 2, 3)],
+    ],
+)
+def test_indices_that_pyomo_cannot_write_or_read_back(names):
     m = pyo.ConcreteModel()
-    prices = {"$x$": 3, "#1": 1, "*": 2, "a, 'b'": 4}
+    prices = dict(zip(names, [3, 1, 2], strict=True))
     m.y = pyo.Var(list(prices), domain=pyo.Binary)
     m.one = pyo.Constraint(expr=sum(m.y.values()) == 1)
     m.cost = pyo.Objective(expr=sum(price * m.y[name] for name, price in prices.items()))
-    assert optimize(m).design == {"one": "#1"}
+    assert optimize(m).point == (2,)
 
 
 def test_bad_descriptors():
@@ -62,3 +75,6 @@ def test_coordinates_must_give_every_design_one_point():
     shifted = Coordinates(matrix=[[1, 0], [-1, 1]], offset=[10, 0])
     result = optimize(bowl(), start=(11, 0), coordinates=shifted, neighborhood="inf")
     assert (result.path[0], result.point) == ((11, 0), (13, 3))
+    held = optimize(bowl(), start=(11, 0), coordinates=shifted, neighborhood="2", fix={"second": 2})
+    assert held.design == {"first": 3, "second": 2}
+    assert held.established.startswith("With second = 2 held: ")

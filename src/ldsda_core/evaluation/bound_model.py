@@ -13,7 +13,7 @@ from pyomo.gdp import Disjunct, GDP_Error
 
 from ldsda_core.discovery import find_builders
 from ldsda_core.errors import LdsdaError, ModelError
-from ldsda_core.logic.choices import bind_choices, components_of
+from ldsda_core.logic.choices import bind_choices, check_choices, components_of
 from ldsda_core.logic.propagation import State
 from ldsda_core.options import Formulation
 from ldsda_core.subproblem.reduced import neutral_values
@@ -27,17 +27,20 @@ class BoundModel:
 
     def __init__(self, model: Any, variables: Sequence[ExternalVariable], formulation: Formulation) -> None:
         self._originals: list[tuple[Any, Any]] = []
+        searched = [component for variable in variables for component in components_of(variable, model)]
+        self.reader = Reader(model, only_objective(model), searched)
+        parents = check_choices(self.reader, model, variables)
         if formulation != "reduced":
-            Reader(model, only_objective(model))  # For its checks, which the transformation would get round.
             model = self._transformed(model, formulation)
+            self.reader = Reader(model, only_objective(model))
+            copies = {id(original): copy for original, copy in self._originals}
+            parents = {name: copies[id(indicator)] for name, indicator in parents.items()}
         self._model = model
-        self.reader = Reader(model, only_objective(model))
         self._builders = [
             (builder, [(each, self._columns_of(each)) for each in builder.external_variables()])
             for builder in find_builders(model)
         ]
-        choices = bind_choices(self.reader, model, variables)
-        self.problem = self.reader.problem(choices)
+        self.problem = self.reader.problem(bind_choices(self.reader, model, variables, parents))
         self.hints = {name: hint for builder, _ in self._builders for name, hint in builder.solver_options().items()}
         self.warnings: list[str] = []
         self._lock = threading.Lock()  # With several workers, starts are asked for from several threads.
@@ -125,7 +128,7 @@ class BoundModel:
             # For rows that are undefined at zero, the hull needs a solver to find a point where they are not.
             options = {"well_defined_points_heuristic_solver": "ldsda.ipopt"} if formulation == "hull" else {}
             TransformationFactory(f"gdp.{formulation}").apply_to(copy, **options)
-        except (GDP_Error, ArithmeticError, ValueError) as error:
+        except (GDP_Error, ArithmeticError, NotImplementedError, ValueError) as error:
             raise ModelError(
                 f"Pyomo cannot write this model as {formulation}; try subproblem='reduced'. {error}"
             ) from None

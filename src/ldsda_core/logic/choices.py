@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
@@ -13,7 +14,10 @@ from ldsda_core.errors import ModelError
 from ldsda_core.logic.milp import LogicProgram
 from ldsda_core.translation.problem import ALWAYS, Choice
 from ldsda_core.translation.reader import Reader
-from ldsda_core.variables import ExternalVariable
+from ldsda_core.variables import ExternalVariable, uid_of
+
+Families = dict[tuple[int, ...], list[ExternalVariable]]
+"""The variables over each list of columns, in order of rank."""
 
 
 def components_of(variable: ExternalVariable, model: Any) -> list[Any]:
@@ -28,40 +32,60 @@ def components_of(variable: ExternalVariable, model: Any) -> list[Any]:
 
 
 def _find(uid: str, model: Any) -> Any:
-    if not set(uid) & set("$#*"):
-        return ComponentUID(uid).find_component_on(model)
-    # Pyomo writes these characters in an index as they are, but reads them as its own syntax.
+    # Pyomo cannot read back all that it writes: it takes these characters in an index for its own syntax.
+    with suppress(Exception):
+        if not set(uid) & set("$#*") and (found := ComponentUID(uid).find_component_on(model)) is not None:
+            return found
     variables = model.component_data_objects((Var, BooleanVar), descend_into=(Block, Disjunct))
-    return next((variable for variable in variables if str(ComponentUID(variable)) == uid), None)
+    return next((variable for variable in variables if uid_of(variable) == uid), None)
 
 
-def bind_choices(reader: Reader, model: Any, variables: Sequence[ExternalVariable]) -> tuple[Choice, ...]:
-    """One choice per variable. This adds logic rows to the reading, and none to the model."""
-    families: dict[tuple[int, ...], list[ExternalVariable]] = defaultdict(list)
-    for variable in variables:
-        families[tuple(map(reader.columns.of, components_of(variable, model)))].append(variable)
+def check_choices(reader: Reader, model: Any, variables: Sequence[ExternalVariable]) -> dict[str, Any]:
+    """Raise unless the logic makes each variable a choice. For a nested one, returns the indicator of its parent."""
+    families = _families(reader, model, variables)
     _check_distinct(reader, families)
-    for columns, family in families.items():
-        if family[0].integer is None and not family[0].inclusive:
-            _check_exclusive(reader, columns, family[0])
+    parents = {}
+    for columns, (first, *_) in families.items():
+        if first.integer is not None:
+            continue
+        most, guard = reader.logic.counted.get(frozenset(columns), (math.inf, ALWAYS))
+        if guard != ALWAYS:
+            parents[first.name] = reader.columns.variables[guard]
+        if most > first.count and not first.inclusive:
+            _check_exclusive(reader, columns, first)
+    return parents
 
+
+def bind_choices(
+    reader: Reader, model: Any, variables: Sequence[ExternalVariable], parents: Mapping[str, Any]
+) -> tuple[Choice, ...]:
+    """One choice per variable. This adds logic rows to the reading, and none to the model."""
     choices: dict[str, Choice] = {}
-    for columns, family in families.items():
-        family.sort(key=lambda variable: variable.rank)
-        if family[0].integer is not None:
-            choices[family[0].name] = Choice(columns, family[0].size, int(str(family[0].labels[0])))
-            reader.logic.add(family[0], {columns[0]: 1}, *(int(str(family[0].labels[end])) for end in (0, -1)))
-        else:
-            for variable, selectors in zip(family, _selectors(reader, columns, family), strict=True):
-                choices[variable.name] = Choice(selectors, variable.size)
+    for columns, family in _families(reader, model, variables).items():
+        first = family[0]
+        if first.integer is not None:
+            lowest, highest = (int(str(first.labels[end])) for end in (0, -1))
+            choices[first.name] = Choice(columns, first.size, lowest)
+            reader.logic.add(first, {columns[0]: 1}, lowest, highest)
+            continue
+        guard = reader.columns.of(parents[first.name]) if first.name in parents else ALWAYS
+        for variable, selectors in zip(family, _selectors(reader, columns, family, guard), strict=True):
+            choices[variable.name] = Choice(selectors, variable.size)
     return tuple(choices[variable.name] for variable in variables)
 
 
-def _selectors(reader: Reader, booleans: tuple[int, ...], family: list[ExternalVariable]) -> list[tuple[int, ...]]:
+def _families(reader: Reader, model: Any, variables: Sequence[ExternalVariable]) -> Families:
+    families: Families = defaultdict(list)
+    for variable in sorted(variables, key=lambda variable: variable.rank):
+        families[tuple(map(reader.columns.of, components_of(variable, model)))].append(variable)
+    return families
+
+
+def _selectors(
+    reader: Reader, booleans: tuple[int, ...], family: list[ExternalVariable], guard: int
+) -> list[tuple[int, ...]]:
     """For each variable, binary columns of which exactly one is true: the Booleans themselves, where they can be."""
     first, add = family[0], reader.logic.add
-    guards = {reader.parent_guard.get(boolean, ALWAYS) for boolean in booleans}
-    guard = guards.pop() if len(guards) == 1 else ALWAYS
     if first.count == 1 and guard == ALWAYS and not first.inclusive:
         add(first, dict.fromkeys(booleans, 1), 1, 1)
         return [booleans]
@@ -77,7 +101,7 @@ def _selectors(reader: Reader, booleans: tuple[int, ...], family: list[ExternalV
     return selectors
 
 
-def _check_distinct(reader: Reader, families: dict[tuple[int, ...], list[ExternalVariable]]) -> None:
+def _check_distinct(reader: Reader, families: Families) -> None:
     owners: dict[int, ExternalVariable] = {}
     for columns, family in families.items():
         ranks = sorted(variable.rank for variable in family)
@@ -95,8 +119,6 @@ def _check_distinct(reader: Reader, families: dict[tuple[int, ...], list[Externa
 
 
 def _check_exclusive(reader: Reader, columns: tuple[int, ...], variable: ExternalVariable) -> None:
-    if reader.logic.most_true.get(frozenset(columns), math.inf) <= variable.count:
-        return
     if (most := LogicProgram(reader.problem()).most_true(columns)) > variable.count:
         raise ModelError(
             f"Nothing in the model makes the Booleans of '{variable.name}' ({variable.booleans[0]}, …) exclusive: "

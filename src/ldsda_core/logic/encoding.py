@@ -26,8 +26,8 @@ class Encoder:
         self._rows = rows
         self._columns = rows.columns
         self._statement: Any = None
-        self.most_true: dict[frozenset[int], float] = {}
-        """For sets of binary columns that one row limits: how many can be true."""
+        self.counted: dict[frozenset[int], tuple[float, int]] = {}
+        """For each set of columns that one row counts: how many can be true, and that row's guard."""
 
     def can_hold(self, coefficients: Form, offset: float) -> bool:
         """Whether an algebraic row is in truth logic: linear in bounded discrete columns."""
@@ -40,14 +40,15 @@ class Encoder:
 
     def add(self, source: Any, form: Form, lower: float, upper: float, guard: int = ALWAYS) -> None:
         """Require `lower <= form <= upper` wherever the guard is true."""
-        if guard != ALWAYS:
-            self._add_unless(source, (form, lower, upper), {_ONE: 1, guard: -1})
-            return
         coefficients = {column: factor for column, factor in form.items() if column != _ONE}
         offset = form.get(_ONE, 0.0)
-        self._rows.add(source, coefficients, 0.0, lower - offset, upper - offset, is_logic=True)
-        if all(factor == 1 for factor in coefficients.values()):
-            self.most_true[frozenset(coefficients)] = upper - offset
+        if lower > offset and all(factor == 1 for factor in coefficients.values()):
+            members, count = frozenset(coefficients), (upper - offset, guard)
+            self.counted[members] = min(count, self.counted.get(members, count))
+        if guard == ALWAYS:
+            self._rows.add(source, coefficients, 0.0, lower - offset, upper - offset, is_logic=True)
+        else:
+            self._add_unless(source, (form, lower, upper), {_ONE: 1, guard: -1})
 
     def require_one(self, disjunction: Any, indicators: Sequence[int], guard: int, exclusive: bool) -> None:
         self.add(disjunction, dict.fromkeys(indicators, 1), 1, 1 if exclusive else math.inf, guard)

@@ -50,6 +50,12 @@ class Lattice:
         positions = zip(self.positions(point), self.ranges, strict=True)
         return self.point([min(max(position, span[0]), span[-1]) for position, span in positions])
 
+    def restore_held(self, point: Point) -> Point:
+        """A step in search coordinates may move a held position; this takes that part back."""
+        if not (self.held and self.coordinates):
+            return point
+        return self.point([self.held.get(axis, position) for axis, position in enumerate(self.positions(point))])
+
     def __contains__(self, point: Point) -> bool:
         return all(position in span for position, span in zip(self.positions(point), self.ranges, strict=True))
 

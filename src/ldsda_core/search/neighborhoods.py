@@ -34,7 +34,8 @@ class Neighborhood(NamedTuple):
                     point = list(centre)
                     for axis, change in zip(axes, changes, strict=True):
                         point[axis] += change
-                    yield tuple(point)
+                    if (neighbour := lattice.restore_held(tuple(point))) != centre:
+                        yield neighbour
 
     def size(self, lattice: Lattice, within_box: bool = True) -> int:
         """The most points that `around` can give."""

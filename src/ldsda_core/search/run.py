@@ -30,9 +30,13 @@ def search(explorer: Explorer, start: Point) -> None:
     options = explorer.options
     if options.method == "enumerate":
         enumerate_lattice(explorer)
-    elif (feasible := find_feasible(explorer, start)) is None:
         return
-    elif options.neighborhood == "auto":
-        search_widely(explorer, feasible)
-    else:
-        descend(explorer, feasible, [around(explorer, stage) for stage in STAGES[options.neighborhood]])
+    incumbent = find_feasible(explorer, start)
+    while incumbent is not None:
+        if options.neighborhood == "auto":
+            search_widely(explorer, incumbent)
+        else:
+            descend(explorer, incumbent, [around(explorer, stage) for stage in STAGES[options.neighborhood]])
+        # The hunt for a feasible point, or a second solve, may have met a better one off the path.
+        best = min(explorer.known, key=explorer.cost)
+        incumbent = best if explorer.is_better(best, explorer.path[-1]) else None

@@ -19,6 +19,14 @@ class Verdict(Enum):
     FAILED = auto()
 
 
+class Manner(Enum):
+    """Other ways to solve from the same start. A back end may ignore them."""
+
+    USUAL = auto()
+    FEASIBILITY_FIRST = auto()
+    LENIENT = auto()
+
+
 class Answer(NamedTuple):
     verdict: Verdict
     unknowns: Floats | None
@@ -28,8 +36,7 @@ class Answer(NamedTuple):
 
 
 class Prepared(Protocol):
-    def __call__(self, start: Floats, careful: bool = False) -> Answer:
-        """Solve from a start. `careful` asks for slower, sturdier settings."""
+    def __call__(self, start: Floats, manner: Manner = Manner.USUAL) -> Answer: ...
 
 
 class Backend(Protocol):

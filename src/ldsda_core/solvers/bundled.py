@@ -13,7 +13,7 @@ import casadi
 import numpy as np
 
 from ldsda_core.errors import SolverError
-from ldsda_core.solvers.backend import Answer, Halt, Prepared, Verdict
+from ldsda_core.solvers.backend import Answer, Halt, Manner, Prepared, Verdict
 from ldsda_core.solvers.bonmin import run_contained
 from ldsda_core.solvers.composition import Composed, compose, structure
 from ldsda_core.subproblem.reduced import Subproblem
@@ -30,7 +30,11 @@ _IPOPT = {
     "honor_original_bounds": "yes",
 }
 _STRUCTURES_KEPT = 3
-_CAREFUL = {"bound_relax_factor": 1e-9, "mu_strategy": "adaptive"}
+_MANNERS: dict[Manner, dict[str, Any]] = {
+    Manner.USUAL: {},
+    Manner.FEASIBILITY_FIRST: {"start_with_resto": "yes"},
+    Manner.LENIENT: {"bound_relax_factor": 1e-9, "mu_strategy": "adaptive"},
+}
 _BONMIN = {"algorithm": "B-BB", "sb": "yes", "option_file_name": "", "bb_log_level": 0, "nlp_log_level": 0}
 _CASADI = {
     "print_time": False,
@@ -62,7 +66,7 @@ class Bundled:
         self._tee, self._halt, self._callback = tee, halt, _StopOnHalt(halt)
         self._ipopt = {name: option for name, option in options.items() if not name.startswith("bonmin.")}
         self._bonmin = {name.removeprefix("bonmin."): options[name] for name in options if name not in self._ipopt}
-        self._latest: dict[tuple[bytes, int], tuple[Composed, dict[bool, Any]]] = {}
+        self._latest: dict[tuple[bytes, int], tuple[Composed, dict[Manner, Any]]] = {}
         for name, option in self._ipopt.items():
             _check_option(name, option)
 
@@ -82,10 +86,10 @@ class Bundled:
             "ubg": _vector(((sub.row_upper - sub.offset) * sub.row_scale)[1:], []),
         }
 
-        def solve(start: Floats, careful: bool = False) -> Answer:
-            if careful not in solvers or sub.integer.any():  # Bonmin's time limit is set when it is made.
-                solvers[careful] = self._solver(composed, sub.integer.tolist() + [False] * idle, careful)
-            run, arguments = solvers[careful], limits | {"x0": _vector(start * sub.scale, [0.0] * idle)}
+        def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
+            if manner not in solvers or sub.integer.any():  # Bonmin's time limit is set when it is made.
+                solvers[manner] = self._solver(composed, sub.integer.tolist() + [False] * idle, manner)
+            run, arguments = solvers[manner], limits | {"x0": _vector(start * sub.scale, [0.0] * idle)}
             began = time.perf_counter()
             try:
                 call = partial(run.call, arguments)
@@ -102,11 +106,11 @@ class Bundled:
 
         return solve
 
-    def _solver(self, composed: Composed, integer: list[bool], careful: bool) -> Any:
+    def _solver(self, composed: Composed, integer: list[bool], manner: Manner) -> Any:
         if any(integer):
             name, options = "bonmin", self._bonmin_options() | {"discrete": integer}
         else:
-            ipopt = _IPOPT | {"print_level": 5 * self._tee} | (_CAREFUL if careful else {}) | self._ipopt
+            ipopt = _IPOPT | {"print_level": 5 * self._tee} | _MANNERS[manner] | self._ipopt
             name, options = "ipopt", {"ipopt": ipopt, "iteration_callback": self._callback}
         return casadi.nlpsol(name, name, composed.program, _CASADI | composed.derivatives | options)
 

@@ -15,7 +15,7 @@ from pyomo.contrib.solver.common.factory import SolverFactory as NewSolverFactor
 
 from ldsda_core.errors import LdsdaError, SolverError, suggest
 from ldsda_core.options import Options
-from ldsda_core.solvers.backend import Answer, Halt, Prepared, Verdict
+from ldsda_core.solvers.backend import Answer, Halt, Manner, Prepared, Verdict
 from ldsda_core.subproblem.reduced import Subproblem
 from ldsda_core.translation.problem import Floats
 from ldsda_core.translation.symbolic import blocks_with
@@ -48,7 +48,7 @@ class PyomoSolver:
     def prepare(self, sub: Subproblem) -> Prepared:
         model = _as_model(sub)
 
-        def solve(start: Floats, careful: bool = False) -> Answer:
+        def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
             for unknown, value in zip(model.x.values(), (start * sub.scale).tolist(), strict=True):
                 unknown.set_value(value, skip_validation=True)
             began = time.perf_counter()

@@ -2,39 +2,24 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import islice
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
 from ldsda_core.options import Options
 from ldsda_core.records import Attempt, Outcome
-from ldsda_core.solvers.backend import Answer, Backend, Prepared, Verdict
+from ldsda_core.solvers.backend import Answer, Backend, Manner, Prepared, Verdict
+from ldsda_core.subproblem.nonsmooth import across_kinks, on_every_side, on_the_bounds
 from ldsda_core.subproblem.reduce import reduce
-from ldsda_core.subproblem.reduced import Rejection, Subproblem
+from ldsda_core.subproblem.reduced import Rejection, Selection, Solved, Subproblem
 from ldsda_core.subproblem.screen import screen
 from ldsda_core.subproblem.starts import ColdStart, Start, ladder, project
-from ldsda_core.subproblem.verify import row_values, verify
-from ldsda_core.translation.problem import Floats, Mask, Problem
+from ldsda_core.subproblem.verify import verify
+from ldsda_core.translation.problem import Floats, Problem
 
-_QUICK_STARTS = 2
-_BLIND_STARTS_UP_TO = 100
-"""With more unknowns, a start that knows nothing of the model is hopeless once a builder's two starts have failed."""
-_RANDOM_STARTS_WHILE_UNDEFINED = 5
-_MOST_KINK_FLIPS = 20
-
-
-class Solved(NamedTuple):
-    cost: float
-    values: Floats
-
-
-class Selection(NamedTuple):
-    """The rows that hold, and the bounds of all variables."""
-
-    rows: Mask
-    lower: Floats
-    upper: Floats
+_SMALL = 100
+"""Unknowns."""
+_MOST_STARTS_WHILE_UNDEFINED = 8
 
 
 @dataclass
@@ -48,6 +33,7 @@ class ContinuousSolver:
     cold: ColdStart
     given_only: bool = False
     attempts: list[Attempt] = field(default_factory=list)
+    _last_verdict: Verdict | None = None
 
     def solve(self, selection: Selection, relaxed: bool = False) -> Solved | Rejection:
         """A relaxation treats integers as continuous, and gets one start."""
@@ -59,16 +45,23 @@ class ContinuousSolver:
         if not sub.size:
             return self._checked(sub, np.empty(0))
         prepared = self.backend.prepare(sub)
-        one_start_will_do = relaxed or self.given_only or self.backend.is_global
         best: Solved | Rejection | None = None
-        for number, start in enumerate(islice(self._starts(sub), 1 if one_start_will_do else None), start=1):
-            found, answer = self._attempt(sub, prepared, start, careful=number > _QUICK_STARTS)
-            if isinstance(found, Rejection) and answer.unknowns is not None:
-                found = self._across_kinks(selection, sub.expand(answer.unknowns), start) or found
+        for number, (start, manner) in enumerate(self._tries(sub), start=1):
+            found, answer = self._attempt(sub, prepared, start, manner)
+            if isinstance(found, Rejection) and found.outcome.unsolved and answer.unknowns is not None:
+                stalled, solve = sub.expand(answer.unknowns), partial(self._solve_within, start=start)
+                if self.backend.is_global:
+                    found = on_every_side(self.problem, selection, stalled, solve) or found
+                else:
+                    found = across_kinks(self.problem, selection, stalled, solve) or found
+                    if isinstance(found, Rejection) and found.outcome is Outcome.FAILED:
+                        found = on_the_bounds(sub, selection, stalled, solve) or found
             best = _better(best, found)
-            if number == 1 and isinstance(best, Rejection) and self.options.screening and not self.given_only:
+            if relaxed or self.given_only or self.backend.is_global:
+                break
+            if number == 1 and isinstance(best, Rejection) and self.options.screening:
                 best = screen(sub, self.options.feasibility_tolerance) or best
-            if number >= self.options.starts and self._is_last_word(best, sub, start, answer, number):
+            if number >= self.options.starts if isinstance(best, Solved) else not best.outcome.unsolved:
                 break
         assert best is not None
         return best
@@ -80,27 +73,33 @@ class ContinuousSolver:
             return screen(sub, tolerance, thorough=False) or sub
         return sub
 
-    def _starts(self, sub: Subproblem) -> Iterator[Start]:
-        tried: list[Floats] = []
+    def _tries(self, sub: Subproblem) -> Iterator[tuple[Start, Manner]]:
+        """Where a local solver goes astray is much a matter of chance, so a small subproblem gets many tries.
+        A large one has no use for blind starts after a builder's."""
+        is_small = sub.size <= _SMALL
+        tried: list[Start] = []
         for start in ladder(sub, self.given, self.cold, self.options.seed):
-            if start.kind == "random" or not any(np.array_equal(start.values, other) for other in tried):
-                tried.append(start.values)
-                yield start
-
-    @staticmethod
-    def _is_last_word(best: Solved | Rejection, sub: Subproblem, start: Start, answer: Answer, number: int) -> bool:
-        if isinstance(best, Solved) or not best.outcome.unsolved:
-            return True
-        if answer.verdict is Verdict.UNDEFINED:
-            return start.kind == "random" and number >= _QUICK_STARTS + _RANDOM_STARTS_WHILE_UNDEFINED
-        if start.kind == "cold" and number > 1 and sub.size > _BLIND_STARTS_UP_TO:
-            return True
-        return start.kind in ("middle", "random")
+            if start.kind != "random" and any(np.array_equal(start.values, other.values) for other in tried):
+                continue
+            tried.append(start)
+            yield start, Manner.USUAL
+            is_last = start.kind in ("middle", "random") or (start.kind == "cold" and not is_small)
+            is_undefined = self._last_verdict is Verdict.UNDEFINED and len(tried) < _MOST_STARTS_WHILE_UNDEFINED
+            if is_last and not is_undefined and len(tried) >= self.options.starts:
+                break
+        if sub.integer.any():
+            return
+        yield tried[0], Manner.FEASIBILITY_FIRST
+        if is_small:
+            yield tried[-1], Manner.FEASIBILITY_FIRST
+        if is_small or len(tried) == 1 or tried[-1].kind != "cold":
+            yield tried[0], Manner.LENIENT
 
     def _attempt(
-        self, sub: Subproblem, prepared: Prepared, start: Start, careful: bool = False
+        self, sub: Subproblem, prepared: Prepared, start: Start, manner: Manner = Manner.USUAL
     ) -> tuple[Solved | Rejection, Answer]:
-        answer = prepared(start.values, careful)
+        answer = prepared(start.values, manner)
+        self._last_verdict = answer.verdict
         found: Solved | Rejection
         if answer.verdict is Verdict.CONVERGED and answer.unknowns is not None:
             found = self._checked(sub, answer.unknowns)
@@ -130,41 +129,13 @@ class ContinuousSolver:
         cost = verify(self.problem, sub.selected, values, self.options.feasibility_tolerance)
         return cost if isinstance(cost, Rejection) else Solved(cost, values)
 
-    def _across_kinks(self, selection: Selection, stalled: Floats, start: Start) -> Solved | None:
-        """A smooth solver circles an optimum at a kink of `abs` or `Expr_if`. So hold each to the side where it
-        stalled, which is a smooth problem, and then cross the kinks that bind while that helps."""
-        pins, rows = self.problem.kinks[:, selection.rows[self.problem.kinks[1]]]
-        if not len(pins):
-            return None
-
-        def margins(values: Floats) -> Floats:
-            values = values.copy()
-            values[pins] = 1
-            return row_values(self.problem, selection.rows, values).value[rows]
-
-        def solve_on(sides: Floats, values: Floats) -> Solved | None:
-            lower, upper = selection.lower.copy(), selection.upper.copy()
-            lower[pins] = upper[pins] = sides
-            sub = reduce(self.problem, selection.rows, lower, upper, self.options.feasibility_tolerance)
-            if isinstance(sub, Rejection) or not sub.size:
-                return None
-            found, _ = self._attempt(sub, self.backend.prepare(sub), project(sub, start._replace(values=values)))
-            return found if isinstance(found, Solved) else None
-
-        at_stall = margins(stalled)
-        sides = np.where(np.isnan(at_stall), 0.0, np.where(at_stall >= 0, 1.0, -1.0))
-        best, values = solve_on(sides, stalled), stalled
-        for _ in range(_MOST_KINK_FLIPS):
-            values = best.values if best else values
-            for kink in np.flatnonzero(abs(margins(values)) < 1e-4)[:_MOST_KINK_FLIPS]:
-                crossed = np.where(np.arange(len(sides)) == kink, -sides, sides)
-                found = solve_on(crossed, values)
-                if found and (not best or found.cost < best.cost - 1e-7 * (1 + abs(best.cost))):
-                    best, sides = found, crossed
-                    break
-            else:
-                break
-        return best
+    def _solve_within(self, selection: Selection, values: Floats, start: Start) -> Solved | Rejection:
+        sub = reduce(self.problem, *selection, self.options.feasibility_tolerance)
+        if isinstance(sub, Rejection):
+            return sub
+        if not sub.size:
+            return self._checked(sub, np.empty(0))
+        return self._attempt(sub, self.backend.prepare(sub), project(sub, Start(start.kind, values, start.source)))[0]
 
 
 def _better(old: Solved | Rejection | None, new: Solved | Rejection) -> Solved | Rejection:

@@ -15,10 +15,10 @@ from ldsda_core.options import Options
 from ldsda_core.records import Attempt, Outcome
 from ldsda_core.solvers.backend import Backend, Halt, Verdict
 from ldsda_core.solvers.bundled import Bundled
-from ldsda_core.subproblem.continuous import ContinuousSolver, Selection, Solved
+from ldsda_core.subproblem.continuous import ContinuousSolver
 from ldsda_core.subproblem.elastic import elastic, slacks_for, violation_weights
 from ldsda_core.subproblem.reduce import keep_all_rows
-from ldsda_core.subproblem.reduced import Rejection, marked
+from ldsda_core.subproblem.reduced import Rejection, Selection, Solved, marked
 from ldsda_core.subproblem.starts import ColdStart, Start, ladder
 from ldsda_core.subproblem.verify import row_values
 from ldsda_core.translation.problem import ALWAYS, Floats, Problem

@@ -1,11 +1,30 @@
 """A reduced subproblem, as every back end gets it, and the reasons for which there may be none."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ldsda_core.records import Outcome
 from ldsda_core.translation.problem import Floats, Indices, Mask, Problem, Terms
+
+
+class Selection(NamedTuple):
+    """The rows that hold, and the bounds of all variables."""
+
+    rows: Mask
+    lower: Floats
+    upper: Floats
+
+    def holding(self, columns: Indices, values: Floats) -> "Selection":
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = upper[columns] = values
+        return Selection(self.rows, lower, upper)
+
+
+class Solved(NamedTuple):
+    cost: float
+    values: Floats
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pyomo.core import Constraint
+from pyomo.core import Block, Constraint
 
 from ldsda_core.errors import ModelError
 
@@ -23,22 +23,21 @@ def check_supported(members: Mapping[Any, Sequence[Any]]) -> None:
 
 def check_discretised(block: Any) -> None:
     """Raise if a pyomo.dae transformation passed over a constraint of this block, as it does inside a disjunct."""
-    for constraint in block.component_map(Constraint, active=True).values():
-        _check_complete(constraint)
+    for component in block.component_map((Constraint, Block), active=True).values():
+        subsets = component.index_set().subsets() if component.is_indexed() else ()
+        domains = [each for each in subsets if type(each).__name__ == "ContinuousSet"]
+        for index in component.index_set() if domains else ():
+            if index not in component and not _is_left_out_on_purpose(component, index):
+                raise ModelError(
+                    f"'{component.name}' is not discretised: it is missing at {index}, because pyomo.dae skips "
+                    f"disjuncts. Declare it after discretising '{domains[0].name}'."
+                )
 
 
-def _check_complete(constraint: Any) -> None:
-    if not constraint.is_indexed() or constraint.rule is None:
-        return
-    domains = [each for each in constraint.index_set().subsets() if type(each).__name__ == "ContinuousSet"]
-    missing = (index for index in constraint.index_set() if index not in constraint) if domains else ()
-    for index in missing:
-        try:
-            skipped = constraint.rule(constraint.parent_block(), index) is Constraint.Skip
-        except (KeyError, IndexError):  # Its rule is a table, or its variables were passed over as well.
-            skipped = not callable(getattr(constraint.rule, "_fcn", None))
-        if not skipped:
-            raise ModelError(
-                f"'{constraint.name}' is not discretised: it is missing at {index}, because pyomo.dae skips disjuncts. "
-                f"Declare it after discretising '{domains[0].name}'."
-            )
+def _is_left_out_on_purpose(component: Any, index: Any) -> bool:
+    if component.ctype is Block:
+        return False
+    try:
+        return component.rule is None or component.rule(component.parent_block(), index) is Constraint.Skip
+    except (KeyError, IndexError):  # Its rule is a table, or its variables were passed over as well.
+        return not callable(getattr(component.rule, "_fcn", None))

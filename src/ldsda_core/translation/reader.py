@@ -3,7 +3,7 @@
 import math
 import sys
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import groupby
 from typing import Any
@@ -29,15 +29,17 @@ _DEEPEST_EXPRESSION = 50_000
 class Reader:
     """One reading of a model. It remembers which component each row and column stands for."""
 
-    def __init__(self, model: Any, objective: Any | None, within_disjuncts: bool = True) -> None:
-        """Without `within_disjuncts`, it reads only the algebra that a plain solver would see."""
+    def __init__(
+        self, model: Any, objective: Any | None, searched: Iterable[Any] = (), within_disjuncts: bool = True
+    ) -> None:
+        """`searched` are the components of the external variables. Without `within_disjuncts`, it reads only the
+        algebra that a plain solver would see."""
         self._within_disjuncts = within_disjuncts
         self.columns = Columns()
         self.rows = Rows(self.columns)
         self.logic = Encoder(self.rows)
         self.sign = 1 if objective is None or objective.is_minimizing() else -1
-        self.parent_guard: dict[int, int] = {}
-        """For the indicator of each disjunct in a disjunction: the guard of that disjunction."""
+        self._in_disjunction: set[int] = set()
         self.external_calls: list[tuple[Any, Any]] = []
         """Each external function in use, with the block that calls it."""
         self._seen: set[int] = set()
@@ -51,7 +53,7 @@ class Reader:
             if id(boolean.get_associated_binary()) in self.columns.by_id:
                 self.columns.of(boolean)
         if within_disjuncts:
-            self._settle_loose_disjuncts()
+            self._settle_loose_disjuncts(set(map(self.columns.of, searched)))
 
     def problem(self, choices: tuple[Choice, ...] = ()) -> Problem:
         return self.rows.pack(self._scaling, choices)
@@ -93,7 +95,7 @@ class Reader:
         for disjunction in members[Disjunction]:
             indicators = [self.columns.of(disjunct.indicator_var) for disjunct in disjunction.disjuncts]
             self.logic.require_one(disjunction, indicators, guard, exclusive=disjunction.xor)
-            self.parent_guard.update(dict.fromkeys(indicators, guard))
+            self._in_disjunction.update(indicators)
         for disjunct in members[Disjunct]:
             indicator = self.columns.of(disjunct.indicator_var)
             self._disjuncts[indicator] = disjunct, guard
@@ -163,9 +165,9 @@ class Reader:
                 return math.nan, 0.0, 0.0
             raise ModelError(f"Cannot read '{source.name}'. {error}") from None
 
-    def _settle_loose_disjuncts(self) -> None:
+    def _settle_loose_disjuncts(self, searched: set[int]) -> None:
         """Switch off deactivated disjuncts, and those that belong to no disjunction and that nothing mentions."""
-        columns, mentioned = self.columns, self.rows.used_columns()
+        columns, mentioned = self.columns, self.rows.used_columns() | searched
         for column, variable in enumerate(columns.variables):
             if variable is None or not columns.discrete[column] or variable.fixed:
                 continue
@@ -177,7 +179,7 @@ class Reader:
                     columns.upper[column] = 0
             elif column not in mentioned:
                 columns.upper[column] = 0
-            elif column not in self.parent_guard:
+            elif column not in self._in_disjunction:
                 self.logic.require_parent(disjunct, column, self._disjuncts[column][1])
 
 
