@@ -48,7 +48,7 @@ def _register() -> None:
 
 
 def _stand_in(**keywords: Any) -> Any:
-    solver = BundledIpopt(**keywords)
+    solver: Any = BundledIpopt(**keywords)
     solver.config = ConfigDict(implicit=True)
     solver.config.writer_config = {}  # IDAES writes its settings for the NL file here; the bundled Ipopt has none.
     return solver

@@ -31,11 +31,11 @@ def test_leaves_a_plain_flowsheet(case):
     assert degrees_of_freedom(m) == 1
     assert list(create_stream_table_dataframe(arcs_to_stream_dict(m.fs)).columns.sort_values()) == [
         "Units",
-        "feed_to_mixer",
-        "mixer_to_reactor_2",
-        "reactor_1_to_splitter",
-        "reactor_2_to_reactor_1",
-        "splitter_to_mixer",
+        "train_feed_to_mixer",
+        "train_mixer_to_reactor_2",
+        "train_reactor_1_to_splitter",
+        "train_reactor_2_to_reactor_1",
+        "train_splitter_to_mixer",
     ]
     train.recycle_fraction.fix(0.5)
     assert degrees_of_freedom(m) == 0

@@ -10,24 +10,21 @@ from typing import Annotated, Any
 
 from idaes.core import Component, FlowsheetBlock, LiquidPhase, VaporPhase
 from idaes.models.properties.modular_properties import GenericParameterBlock, GenericReactionParameterBlock
-from idaes.models.properties.modular_properties.base.generic_reaction import ConcentrationForm
 from idaes.models.properties.modular_properties.eos.ideal import Ideal
 from idaes.models.properties.modular_properties.phase_equil import SmoothVLE
 from idaes.models.properties.modular_properties.phase_equil.bubble_dew import IdealBubbleDew
 from idaes.models.properties.modular_properties.phase_equil.forms import fugacity
 from idaes.models.properties.modular_properties.pure import NIST
 from idaes.models.properties.modular_properties.pure.ConstantProperties import Constant
-from idaes.models.properties.modular_properties.reactions.rate_constant import arrhenius
-from idaes.models.properties.modular_properties.reactions.rate_forms import power_law_rate
 from idaes.models.properties.modular_properties.state_definitions import FTPx
 from idaes.models.unit_models import Heater, Mixer, MomentumMixingType
 from pyomo.environ import ConcreteModel, Constraint, Expression, Objective, Suffix, TransformationFactory, units
 from pyomo.network import Arc
 
+from flowsheets.cases.reactor_series_idaes import BASE_UNITS, a_to_b
 from flowsheets.parameters import parameter
 from superstructures import PackageStageModel, ReactorTrainSuperstructure, TrayColumnSuperstructure
 
-BASE_UNITS = {"time": units.s, "length": units.m, "mass": units.kg, "amount": units.mol, "temperature": units.K}
 PRESSURE, FEED_TEMPERATURE, REACTOR_TEMPERATURE = 101_325, 300, 325
 HOURS_PER_YEAR = 8000
 
@@ -46,7 +43,8 @@ def build(
     m.fs = fs = FlowsheetBlock(dynamic=False)
     fs.liquid = GenericParameterBlock(**properties(boiling=False))
     fs.boiling = GenericParameterBlock(**properties(boiling=True))
-    fs.reactions = GenericReactionParameterBlock(property_package=fs.liquid, **isomerisation(rate_constant))
+    isomerisation = a_to_b(rate_constant, 1 / units.hour, order_in_b=0)
+    fs.reactions = GenericReactionParameterBlock(property_package=fs.liquid, **isomerisation)
 
     fs.mixer = Mixer(
         property_package=fs.liquid, inlet_list=["fresh", "recycle"], momentum_mixing_type=MomentumMixingType.none
@@ -140,18 +138,3 @@ def component(boiling_point: float, enthalpy_of_formation: float, boiling: bool)
             "pressure_sat_comp_coeff": antoine,
         },
     }
-
-
-def isomerisation(rate_constant: float) -> dict[str, Any]:
-    """The reaction package of A → B, for a rate constant in 1/h at the reactors' temperature."""
-    reaction = {
-        "stoichiometry": {("Liq", "A"): -1, ("Liq", "B"): 1},
-        "rate_constant": arrhenius,
-        "rate_form": power_law_rate,
-        "concentration_form": ConcentrationForm.molarity,
-        "parameter_data": {
-            "arrhenius_const": (rate_constant, 1 / units.hour),
-            "energy_activation": (0, units.J / units.mol),
-        },
-    }
-    return {"base_units": BASE_UNITS, "rate_reactions": {"isomerisation": reaction}}

@@ -39,6 +39,9 @@ def build(
         stage_model=StirredTanks(["A", "B"], [autocatalysis], max_flow=LIMIT, max_rate=LIMIT),
     )
     train.volume.setub(LIMIT)
+    for tank in train.reactors.values():  # These follow from the rest, but big-M and hull need them stated.
+        tank.volume.setub(LIMIT)
+        tank.outlet.flow_vol.setlb(feed_flow / 2)
     train.feed.flow_vol.fix(feed_flow)
     train.feed.flow_mol_comp[0, "A"].fix(feed_flow * feed_a)
     train.feed.flow_mol_comp[0, "B"].fix(feed_flow * feed_b)

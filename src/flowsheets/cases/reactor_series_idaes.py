@@ -39,7 +39,8 @@ def build(
     m = ConcreteModel("reactor-series-idaes")
     m.fs = FlowsheetBlock(dynamic=False)
     m.fs.properties = GenericParameterBlock(**liquid(molarity, feed_flow))
-    m.fs.reactions = GenericReactionParameterBlock(property_package=m.fs.properties, **autocatalysis(rate_constant))
+    autocatalysis = a_to_b(rate_constant, units.L / units.mol / units.s, order_in_b=1)
+    m.fs.reactions = GenericReactionParameterBlock(property_package=m.fs.properties, **autocatalysis)
     m.fs.train = train = ReactorTrainSuperstructure(
         property_package=m.fs.properties, reaction_package=m.fs.reactions, max_reactors=max_reactors
     )
@@ -81,17 +82,17 @@ def liquid(molarity: float, flow: float) -> dict[str, Any]:
     }
 
 
-def autocatalysis(rate_constant: float) -> dict[str, Any]:
-    """The reaction package of A + B → 2B, for a rate constant in L/(mol s)."""
+def a_to_b(rate_constant: float, unit: Any, order_in_b: int) -> dict[str, Any]:
+    """The reaction package in which A turns into B at a rate of first order in A, whatever the temperature."""
     reaction = {
         "stoichiometry": {("Liq", "A"): -1, ("Liq", "B"): 1},
         "rate_constant": arrhenius,
         "rate_form": power_law_rate,
         "concentration_form": ConcentrationForm.molarity,
         "parameter_data": {
-            "reaction_order": {("Liq", "A"): 1, ("Liq", "B"): 1},
-            "arrhenius_const": (rate_constant, units.L / units.mol / units.s),
+            "reaction_order": {("Liq", "A"): 1, ("Liq", "B"): order_in_b},
+            "arrhenius_const": (rate_constant, unit),
             "energy_activation": (0, units.J / units.mol),
         },
     }
-    return {"base_units": BASE_UNITS, "rate_reactions": {"autocatalysis": reaction}}
+    return {"base_units": BASE_UNITS, "rate_reactions": {"a_to_b": reaction}}

@@ -1,5 +1,6 @@
 """The disjunctions of a reactor train: which positions hold a reactor, and which stream enters each."""
 
+import re
 from typing import Any
 
 import networkx as nx
@@ -29,8 +30,8 @@ def add_recycle_choice(train: Any) -> None:
     train.recycle_needs_reactor = LogicalConstraint(
         train.positions, rule=lambda _, p: train.recycle_at[p].implies(train.position[p].installed.indicator_var)
     )
-    train.reactor_1_to_splitter = Arc(source=train.reactors[1].outlet, destination=train.splitter.inlet)
-    train.splitter_to_mixer = Arc(source=train.splitter.recycle, destination=train.mixer.recycle)
+    _add_arc(train, train, "reactor_1_to_splitter", train.reactors[1].outlet, train.splitter.inlet)
+    _add_arc(train, train, "splitter_to_mixer", train.splitter.recycle, train.mixer.recycle)
 
 
 def add_routes(train: Any) -> None:
@@ -72,8 +73,14 @@ def _add_route(position: Any, name: str, condition: Any, arcs: dict[str, tuple[A
     position.add_component(name, route := Disjunct())
     position.add_component(f"{name}_logic", LogicalConstraint(expr=route.indicator_var.equivalent_to(condition)))
     for arc_name, (source, destination) in arcs.items():
-        route.add_component(arc_name, Arc(source=source, destination=destination))
+        _add_arc(position.parent_block(), route, arc_name, source, destination)
     return route
+
+
+def _add_arc(train: Any, block: Any, name: str, source: Any, destination: Any) -> None:
+    """IDAES's stream tables know an Arc by its own name alone, so that must differ between trains."""
+    owner = re.sub(r"\W+", "_", train.local_name).rstrip("_")
+    block.add_component(f"{owner}_{name}", Arc(source=source, destination=destination))
 
 
 def train_graph(size: int, counts: range, recycle_points: range) -> nx.DiGraph:

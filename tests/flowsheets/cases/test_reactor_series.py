@@ -95,7 +95,7 @@ class TestIdaesTanks(TestCompactTanks):
     def balances(self, model):
         train = model.fs.train
         feed, product = train.entry.properties[0], train.splitter.product_state[0]
-        reacted = sum(train.reactors[p].control_volume.rate_reaction_extent[0, "autocatalysis"] for p in range(1, 6))
+        reacted = sum(train.reactors[p].control_volume.rate_reaction_extent[0, "a_to_b"] for p in range(1, 6))
         return {
             "A": (feed.flow_mol_comp["A"] - reacted, product.flow_mol_comp["A"]),
             "B": (feed.flow_mol_comp["B"] + reacted, product.flow_mol_comp["B"]),
@@ -160,6 +160,13 @@ def test_other_parameters_need_no_retuning(build, parameters):
     expected = {point: volume for point, volume in expected.items() if volume}
     found = solved(optimize(build(max_reactors=6, **parameters), method="enumerate"))
     assert found == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("subproblem", ["bigm", "hull"])
+def test_the_whole_model_formulations_apply(subproblem):
+    result = evaluate(reactor_series.build(max_reactors=3), (2, 1), subproblem=subproblem)
+    assert result.objective == pytest.approx(PUBLISHED[2, 1], rel=1e-3)
 
 
 def test_a_start_that_is_too_small_is_left():

@@ -2,6 +2,7 @@ from math import exp
 
 import pytest
 from idaes.core.scaling import get_scaling_factor
+from idaes.core.util.scaling import calculate_scaling_factors
 from idaes.models.unit_models import PFR
 from pyomo.environ import Constraint, Objective, units, value
 
@@ -96,7 +97,9 @@ class TestIsothermalTubes(TestAdiabaticTank):
     tolerance = 1e-4
 
     def build(self):
-        return least_volume(20, reactor=PFR, reactor_args=COLLOCATION | {"finite_elements": 3}, isothermal=True)
+        m = least_volume(20, reactor=PFR, reactor_args=COLLOCATION | {"finite_elements": 3}, isothermal=True)
+        m.fs.train.default_scaler().scale_model(m.fs.train)
+        return m
 
 
 class TestHeatedTubes(TestHeatedTanks):
@@ -110,6 +113,14 @@ class TestHeatedTubes(TestHeatedTanks):
         for tube in m.fs.train.reactors.values():
             tube.heat_duty.setub(5e3)  # For each metre, and a tube is one metre long.
         return m
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("flow", [1e-5, 1e-3, 1])
+def test_unscaled_tubes_do_not_drift_to_a_high_recycle(flow):
+    m = least_volume(20, flow, reactor=PFR, reactor_args=COLLOCATION | {"finite_elements": 3}, isothermal=True)
+    found = evaluate(m, TestIsothermalTubes.design).objective
+    assert found == pytest.approx(TestIsothermalTubes.expected["objective"] * flow / FLOW, rel=1e-4)
 
 
 def test_more_tanks_need_less_volume_and_no_recycle():
@@ -126,6 +137,13 @@ def test_the_scaler_reaches_absent_reactors_and_keeps_the_answer():
     assert get_scaling_factor(absent.properties_out[0].pressure) == pytest.approx(1e-5)
     assert get_scaling_factor(absent.enthalpy_balances[0]) == pytest.approx(1e-4)
     assert evaluate(m, design).objective == pytest.approx(evaluate(least_volume(10), design).objective, rel=1e-6)
+
+
+def test_legacy_scaling_reaches_the_reactors():
+    m = least_volume(10)
+    m.fs.properties.set_default_scaling("pressure", 1e-5)
+    calculate_scaling_factors(m)
+    assert get_scaling_factor(m.fs.train.reactors[3].control_volume.properties_out[0].pressure) == 1e-5
 
 
 def test_needs_packages_or_a_stage_model():
