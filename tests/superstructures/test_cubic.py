@@ -39,7 +39,7 @@ def test_gradient_agrees_with_differences(largest):
     assert differentiate(m.root(*m.k.values()), wrt_list=list(m.k.values())) == pytest.approx(differences, rel=1e-5)
 
 
-@pytest.mark.parametrize(("temperature", "pressure"), [(368, 101_325), (436, 5e5)])
+@pytest.mark.parametrize(("temperature", "pressure"), [(368, 101_325), pytest.param(436, 5e5, marks=pytest.mark.slow)])
 def test_peng_robinson_flash_agrees_with_thermo(temperature, pressure):
     with cubic_expressions(), bundled_solver():
         m = ConcreteModel()

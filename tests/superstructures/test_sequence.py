@@ -72,6 +72,7 @@ def test_a_cold_start_carries_the_feed_to_the_product_and_fixes_nothing():
     assert [variable.fixed for variable in m.component_data_objects(Var)] == before
 
 
+@pytest.mark.slow
 def test_optimize_alone_finds_every_builder():
     m = two_trains_in_a_loop()
     result = optimize(m)

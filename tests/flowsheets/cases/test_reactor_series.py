@@ -103,7 +103,8 @@ class TestIdaesTanks(TestCompactTanks):
         }
 
 
-BUILDS = [reactor_series.build, reactor_series_idaes.build]
+BUILDS = [reactor_series.build, pytest.param(reactor_series_idaes.build, marks=pytest.mark.slow)]
+DEFAULT_SIZES = [(reactor_series.build, 30), (reactor_series_idaes.build, 10)]
 
 
 @pytest.mark.parametrize("build", BUILDS)
@@ -113,7 +114,7 @@ def test_neighborhood_2_stops_on_the_plateau(build):
     assert result.objective == pytest.approx(PUBLISHED[5, 1], rel=2e-5)
 
 
-@pytest.mark.parametrize(("build", "size"), zip(BUILDS, (30, 10), strict=True))
+@pytest.mark.parametrize(("build", "size"), DEFAULT_SIZES)
 def test_neighborhood_inf_runs_down_the_diagonal(build, size):
     result = optimize(build(), neighborhood="inf")
     assert result.status == Status.LOCAL_OPTIMUM
@@ -137,7 +138,7 @@ def test_auto_reaches_the_best_known_design(build):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("build", "size"), zip(BUILDS, (30, 10), strict=True))
+@pytest.mark.parametrize(("build", "size"), DEFAULT_SIZES)
 def test_enumeration_agrees_at_every_point(build, size):
     expected = {(n, r): least_volume(n, r) for n in range(1, size + 1) for r in range(1, n + 1)}
     assert solved(optimize(build(), method="enumerate")) == pytest.approx(expected, rel=1e-5)
@@ -151,9 +152,8 @@ def test_enumeration_matches_every_reference_point(reference_files):
     assert solved(optimize(reactor_series.build(), method="enumerate")) == pytest.approx(expected, rel=1e-4)
 
 
-@pytest.mark.parametrize(
-    "build", [reactor_series.build, pytest.param(reactor_series_idaes.build, marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("build", BUILDS)
 @pytest.mark.parametrize("parameters", OTHER_PARAMETERS, ids=str)
 def test_other_parameters_need_no_retuning(build, parameters):
     expected = {(n, r): least_volume(n, r, **parameters) for n in range(1, 7) for r in range(1, n + 1)}

@@ -82,7 +82,8 @@ def test_enumeration_matches_every_reference_point():
     assert solved(optimize(build(), method="enumerate")) == pytest.approx(PUBLISHED, rel=1e-6)
 
 
-@settings(max_examples=4)
+@pytest.mark.slow
+@settings(max_examples=10)
 @given(st.floats(3000, 30_000), st.floats(1e4, 3e5), st.floats(1e4, 3e5))
 def test_other_horizons_and_demands(horizon, a, b):
     demand = {"A": a, "B": b}

@@ -90,6 +90,7 @@ class TestAdiabaticTube(TestAdiabaticTank):
         return least_volume(62.29, flow=1, reactor=PFR, max_reactors=2, has_recycle=False)
 
 
+@pytest.mark.slow
 class TestIsothermalTubes(TestAdiabaticTank):
     design = {"reactors": 2, "recycle": 1}
     degrees_of_freedom = 2
@@ -102,6 +103,7 @@ class TestIsothermalTubes(TestAdiabaticTank):
         return m
 
 
+@pytest.mark.slow
 class TestHeatedTubes(TestHeatedTanks):
     design = {"reactors": 2}
     degrees_of_freedom = 3
@@ -123,12 +125,14 @@ def test_unscaled_tubes_do_not_drift_to_a_high_recycle(flow):
     assert found == pytest.approx(TestIsothermalTubes.expected["objective"] * flow / FLOW, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_more_tanks_need_less_volume_and_no_recycle():
     m = least_volume(10, max_reactors=4)
     assert optimize(m).design["reactors"] == 4
     assert value(m.fs.train.recycle_fraction[0]) == pytest.approx(0, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_scaler_reaches_absent_reactors_and_keeps_the_answer():
     m, design = least_volume(10), {"reactors": 3, "recycle": 2}
     train = m.fs.train
