@@ -96,6 +96,10 @@ class Recorder:
         """Set fields of the measurement."""
         print(json.dumps(fields), file=self._log, flush=True)
 
+    def enter_solver(self) -> None:
+        """Should the limit strike before the next `point`, the rest of the time was the solver's."""
+        self.note(solver_seconds=self._solver_seconds + self.limit - self.seconds)
+
     def point(self, solved: bool, solver_seconds: float) -> None:
         self._points += 1
         self._solver_seconds += solver_seconds

@@ -33,6 +33,8 @@ def gdpopt(problem: Problem, recorder: Recorder, algorithm: str, **arguments: An
             recorder.incumbent(self.UB if math.isfinite(self.UB) else None)
 
     recorder.start()
+    if algorithm != "ldsda":  # They would turn the logic into further disjunctions, and branch on those too.
+        pyo.TransformationFactory("core.logical_to_linear").apply_to(model)
     results = Watched().solve(model, **arguments)
     if math.isfinite(results.problem.upper_bound):
         recorder.incumbent(results.problem.upper_bound)

@@ -12,15 +12,14 @@ from pyomo.core.base.suffix import SuffixFinder
 from pyscipopt import SCIP_EVENTTYPE
 
 from benchmarks.measuring import Recorder
-from benchmarks.peers.preparation import bound_variables, set_start
+from benchmarks.peers.preparation import bound_variables, hull_origins, set_start
 from benchmarks.peers.subsolver import ipopt_options
 from benchmarks.problems import Problem
 
 
 def bonmin(problem: Problem, recorder: Recorder, formulation: str) -> None:
     model = _as_minlp(problem, recorder, formulation)
-    objective = next(model.component_data_objects(pyo.Objective, active=True))
-    scale = SuffixFinder("scaling_factor", default=1.0).find(objective)
+    scale = _minimize_one_variable(model)
 
     class Log(io.StringIO):
         def write(self, text: str) -> int:
@@ -31,7 +30,7 @@ def bonmin(problem: Problem, recorder: Recorder, formulation: str) -> None:
     with contextlib.redirect_stdout(Log()):
         results = pyo.SolverFactory("ldsda.ipopt").solve(model, options=ipopt_options(model), tee=True)
     if pyo.check_optimal_termination(results):
-        recorder.incumbent(results.problem.upper_bound)
+        recorder.incumbent(results.problem.upper_bound / scale)
     else:
         recorder.note(ending="failed", reason=f"Bonmin: {results.solver.message}")
 
@@ -57,13 +56,23 @@ def scip(problem: Problem, recorder: Recorder, formulation: str) -> None:
         recorder.note(ending="failed", reason=f"SCIP: {results.termination_condition.name}")
 
 
+def _minimize_one_variable(model: Any) -> float:
+    """Bonmin's log would leave out an objective's constant terms. Return the variable's ratio to the objective."""
+    objective = next(model.component_data_objects(pyo.Objective, active=True))
+    scale = SuffixFinder("scaling_factor", default=1.0).find(objective)
+    objective.deactivate()
+    model.scaled_cost = pyo.Var(initialize=pyo.value(scale * objective.expr, exception=False))
+    model.defines_scaled_cost = pyo.Constraint(expr=model.scaled_cost == scale * objective.expr)
+    model.least_scaled_cost = pyo.Objective(expr=model.scaled_cost)
+    return float(scale)
+
+
 def _as_minlp(problem: Problem, recorder: Recorder, formulation: str) -> Any:
     model = problem.build()
     set_start(model, problem.start)
     bound_variables(model)
+    options = {"well_defined_points": hull_origins(model)} if formulation == "hull" else {}
     recorder.start()
     pyo.TransformationFactory("core.logical_to_linear").apply_to(model)
-    # Where a row is undefined at zero, the hull needs a solver to find it another origin. The default is Gurobi.
-    options = {"well_defined_points_heuristic_solver": "ldsda.ipopt"} if formulation == "hull" else {}
-    pyo.TransformationFactory(f"gdp.{formulation}").apply_to(model, **options)
+    pyo.TransformationFactory(f"gdp.{formulation}").apply_to(model, assume_fixed_vars_permanent=True, **options)
     return model

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
-from pyomo.gdp import Disjunct
+from pyomo.core.expr import identify_variables
+from pyomo.gdp import Disjunct, Disjunction
 
 from ldsda_core import select
 from ldsda_core.discovery import find_builders
@@ -65,6 +67,18 @@ def _has_modest_range(expression: Any) -> bool:
         return all(end is not None and abs(end) < 1e12 for end in compute_bounds_on_expr(expression, ignore_fixed=True))
     except Exception:  # Pyomo's intervals raise errors of many kinds where an expression may be undefined.
         return False
+
+
+def hull_origins(model: Any) -> dict[Any, ComponentMap]:
+    """The hull evaluates an absent unit's rows at an origin. Where zero may not do, it is the start."""
+    origins = {}
+    for disjunction in all_of(model, Disjunction):
+        origins[disjunction] = origin = ComponentMap()
+        for row in (row for disjunct in disjunction.disjuncts for row in all_of(disjunct, pyo.Constraint)):
+            is_polynomial = row.body.polynomial_degree() is not None
+            for variable in identify_variables(row.body, include_fixed=False):
+                origin[variable] = origin.get(variable, 0) if is_polynomial else variable.value or 0
+    return origins
 
 
 def add_choices(model: Any, space: DesignSpace) -> list[Any]:

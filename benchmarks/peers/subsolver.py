@@ -39,6 +39,7 @@ def register_subsolver(options: dict[str, Any], recorder: Recorder, with_duals: 
     class Timed(BundledIpopt):
         def solve(self, model: Any, *_: Any, **__: Any) -> Any:
             began = recorder.seconds
+            recorder.enter_solver()
             results = super().solve(model, options=options)
             solved = pyo.check_optimal_termination(results)
             recorder.point(solved, recorder.seconds - began)

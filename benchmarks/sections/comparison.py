@@ -1,5 +1,6 @@
 """All contenders side by side."""
 
+import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -49,19 +50,19 @@ class Comparison(Section):
         """A peer that ran out of time bounds the ratio from below. One that failed or stopped short says nothing."""
         runs, measure = self.runs(problem), f"time to the best design, `auto` against the fastest peer: {problem.name}"
         wanted = "10 times less"
-        times = [(runs[peer].time_to(problem.goal), peer) for peer in PEERS]
-        reached = [(seconds, False, peer) for seconds, peer in times if seconds is not None]
-        cut_short = [(runs[peer].seconds, True, peer) for at, peer in times if at is None and _ran_out(runs[peer])]
         if (ours := runs["ldsda auto"].time_to(problem.goal)) is None:
             return Target(measure, wanted, "ours did not reach it", False)
-        if not reached + cut_short:
+        times = {peer: runs[peer].time_to(problem.goal) for peer in PEERS}
+        fastest, peer = min(((at, peer) for peer, at in times.items() if at is not None), default=(math.inf, ""))
+        bound = min(
+            (runs[each].seconds for each in PEERS if not times[each] and _ran_out(runs[each])), default=math.inf
+        )
+        if fastest == bound == math.inf:
             return Target(measure, wanted, "every peer failed or stopped short", None)
-        theirs, is_bound, peer = min(reached + cut_short)
-        if is_bound:
-            measured = f"over {figure(theirs / ours)} times (no peer within {figure(theirs)} s)"
-            has_lost = any(seconds < 10 * ours for seconds, *_ in reached)
-            return Target(measure, wanted, measured, theirs >= 10 * ours or (False if has_lost else None))
-        return Target(measure, wanted, f"{figure(theirs / ours)} times ({peer})", theirs >= 10 * ours)
+        if fastest <= max(bound, 10 * ours):
+            return Target(measure, wanted, f"{figure(fastest / ours)} times ({peer})", fastest >= 10 * ours)
+        measured = f"over {figure(bound / ours)} times (no peer within {figure(bound)} s)"
+        return Target(measure, wanted, measured, bound >= 10 * ours or None)
 
 
 class Cases(Comparison):
