@@ -60,7 +60,7 @@ def _finding(status: Status, explorer: Explorer, is_global: bool, violations: Se
         return f"{claim} Subproblems were solved locally, so it is not proven global."
     if any(entry.outcome.unsolved or _has_unsolved_branch(entry) for entry in known.values()):
         return f"{claim} Some subproblems are unsolved, so it is not proven global."
-    return f"{claim} Each subproblem was solved globally, so this is the global optimum."
+    return f"{claim} Each subproblem was solved globally, so this is the global optimum of the lattice."
 
 
 def warnings(status: Status, explorer: Explorer, variables: Sequence[ExternalVariable]) -> Iterator[str]:

@@ -124,7 +124,10 @@ def _summed_binaries(row: Any) -> tuple[float, list[Any]] | None:
     if linear is None or not linear.is_linear() or len(factors := set(linear.linear_coefs)) != 1:
         return None
     counted = set(map(id, linear.linear_vars))
-    members = [member for member in members if member.fixed or id(member) in counted]
+    parents = {id(variable.parent_component()) for variable in linear.linear_vars}
+    members = [
+        each for each in members if id(each) in counted or (each.fixed and id(each.parent_component()) in parents)
+    ]
     # A fixed binary keeps its place, so that fixing one does not shift the positions of the others.
     count = (value(row.upper) - linear.constant) / factors.pop()
     return count + sum(member.value for member in members if member.fixed), members

@@ -82,7 +82,7 @@ def test_nested_disjunction_as_a_variable_does_not_force_its_parent(subproblem):
     m = nested()
     m.cost.set_value((m.x + 1) ** 2)
     check(m, 1, variables=[m.choice, m.d[2].inner], start=(2, 1), neighborhood="2", subproblem=subproblem)
-    assert (m.d[2].low.indicator_var.value, m.d[2].high.indicator_var.value) == (False, False)
+    assert m.d[1].indicator_var.value
 
 
 def test_logic_inside_a_disjunct_binds_only_there():
@@ -179,6 +179,53 @@ def test_a_cost_that_is_infinitely_steep_at_its_optimum(power):
     m = intervals((0, 1.5), (2.5, 4), bounds=(0, 4))
     m.cost = pyo.Objective(expr=m.x**power)
     check(m, 0)
+
+
+def test_flows_that_sum_to_zero_are_zero():
+    m = pyo.ConcreteModel()
+    m.total, m.part = pyo.Var(bounds=(0, 9)), pyo.Var([1, 2], bounds=(0, 9))
+    m.split = pyo.Constraint(expr=m.total == sum(m.part.values()))
+    m.choice = Disjunction(expr=[[m.total == 0], [m.total >= 4]])
+    m.cost = pyo.Objective(expr=3 + sum(part**0.6 for part in m.part.values()))
+    assert check(m, 3, start=(1,)).history[0].attempts == ()
+
+
+def test_a_start_on_a_saddle():
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(initialize=0), pyo.Var(initialize=0)
+    m.choice = Disjunction(expr=[[m.x**2 + m.y**2 <= radius**2] for radius in (1, 2)])
+    m.cost = pyo.Objective(expr=m.x * m.y, sense=pyo.maximize)
+    check(m, 2)
+
+
+def test_round_off_in_large_fixed_values_is_no_proof():
+    m = nearest_to(5)
+    m.duty = pyo.Var([1, 2, 3], initialize=lambda _, i: i * 1e10 + i / 10)
+    m.duty.fix()
+    m.balance = pyo.Constraint(expr=m.duty[1] + m.duty[2] == m.duty[3])
+    m.total = pyo.Constraint(expr=m.duty[1] + m.duty[2] == 3e10 + 0.3)
+    check(m, 0)
+
+
+def test_the_complement_of_a_binary_switches_a_term_off():
+    m = intervals((0, 1.5), (3, 4))
+    m.cost = pyo.Objective(expr=m.x + (1 - m.d[1].binary_indicator_var) * pyo.log(m.x - 2))
+    assert optimize(m).objective == pytest.approx(0, abs=1e-6)
+
+
+def test_disjuncts_under_one_that_is_fixed_off_become_false():
+    m = nested()
+    check(m, 0.36)
+    m.d[2].indicator_var.fix(False)
+    check(m, 2.4**2)
+    assert (m.d[2].low.indicator_var.value, m.d[2].high.indicator_var.value) == (False, False)
+
+
+def test_a_descriptor_that_leaves_designs_out_earns_a_warning():
+    m = nearest_to(5)
+    m.y = pyo.BooleanVar([1, 2])
+    m.at_most = pyo.LogicalConstraint(expr=pyo.atmost(1, m.y))
+    assert "not searched" in check(m, 0, variables=[ExternalVariable.from_booleans("y", m.y)]).warnings[-1]
 
 
 def test_exactly_one_inside_a_disjunct_does_not_force_that_disjunct():

@@ -171,6 +171,13 @@ def test_ctrl_c_returns_the_best_so_far_and_blames_no_point(workers):
     assert result.objective == pytest.approx(min(entry.objective for entry in result.history), rel=1e-6)
 
 
+@pytest.mark.slow
+def test_a_limit_keeps_what_was_found_among_open_disjuncts():
+    result = optimize(random_plant(60, 0, horizon=2e4), variables=[], time_limit=20)
+    assert (result.status, result.point) == ("time_limit", ())
+    assert result.objective == pytest.approx(pyo.value(result.model.cost))
+
+
 def test_ctrl_c_still_works_after_bonmin():
     m = bowl()
     m.n = pyo.Var(domain=pyo.Integers)

@@ -1,4 +1,4 @@
-"""The reactor series in the paper's own form: every variable starts at zero, and two disjuncts repeat each other's rows.
+"""The reactor series in the paper's own form: all starts at zero, and two disjuncts repeat each other's rows.
 
 Ipopt calls several feasible points of it infeasible. The values are those of Ovalle et al. (2025).
 """

@@ -78,7 +78,7 @@ def test_random_gdp_against_brute_force(seed):
 
 def random_expression(draw, variables, depth):
     if depth == 0:
-        return draw.choice([1, -2, 1e3]) * draw.choice(variables) + draw.choice([0, 0, 1.5])
+        return draw.choice([1, -1, 0.5, -2, 30]) * draw.choice(variables) + draw.choice([0, 0, 1.5])
     a, b = (random_expression(draw, variables, draw.randrange(depth)) for _ in range(2))
     power = a ** draw.choice([2, 3, 4, -1, -2, 0.5, 1.5, -0.5])
     unary = draw.choice([pyo.exp, pyo.log, pyo.log10, pyo.sqrt, pyo.sin, pyo.tanh, pyo.atan, abs])(a)
@@ -110,7 +110,7 @@ def model_around_a_point(seed, on_bounds):
     return m, reduce(problem, np.ones(problem.row_count, dtype=bool), problem.lower, problem.upper, 1e-6)
 
 
-@settings(max_examples=200)
+@settings(max_examples=400)
 @given(SEEDS)
 @np.errstate(all="ignore")
 def test_screening_never_rejects_a_feasible_point(seed):
@@ -121,15 +121,26 @@ def test_screening_never_rejects_a_feasible_point(seed):
         assert sub.outcome.unsolved
 
 
-def test_screening_is_sound_where_an_end_of_an_interval_is_undefined():
-    """Backwards through exp, the lower end is the logarithm of a negative number."""
+@pytest.mark.parametrize(
+    "row",
+    [
+        lambda x, y: (-1, pyo.exp(x * (y - 5)), 9),
+        lambda x, y: (1 + pyo.exp(-x)) ** -1 <= 0.7,
+        lambda x, y: pyo.exp(-1 / x) ** -0.5 >= 2,
+        lambda x, y: pyo.log(abs(x)) + y <= -1,
+    ],
+)
+@np.errstate(all="ignore")
+def test_screening_is_sound_where_an_end_of_an_interval_is_undefined(row):
+    """Each row holds at x = y = 0.1."""
     m = pyo.ConcreteModel()
-    m.x, m.y = pyo.Var(bounds=(1, 2)), pyo.Var(bounds=(-5, 5))
-    m.row = pyo.Constraint(expr=(-1, pyo.exp(m.x * m.y), 9))
-    m.low = pyo.Constraint(expr=m.y <= -1)
+    m.x, m.y = pyo.Var(bounds=(0.1, 5)), pyo.Var(bounds=(0.1, 4))
+    m.row = pyo.Constraint(expr=row(m.x, m.y))
     problem = Reader(m, None).problem()
-    with np.errstate(all="ignore"):
-        assert screen(reduce(problem, np.ones(3, dtype=bool), problem.lower, problem.upper, 1e-6), 1e-6) is None
+    assert (
+        screen(reduce(problem, np.ones(problem.row_count, dtype=bool), problem.lower, problem.upper, 1e-6), 1e-6)
+        is None
+    )
 
 
 @settings(max_examples=40)

@@ -30,6 +30,7 @@ class BoundModel:
         searched = [component for variable in variables for component in components_of(variable, model)]
         self.reader = Reader(model, only_objective(model), searched)
         parents = check_choices(self.reader, model, variables)
+        self.warnings = self.reader.warnings
         if formulation != "reduced":
             model = self._transformed(model, formulation)
             self.reader = Reader(model, only_objective(model))
@@ -42,7 +43,6 @@ class BoundModel:
         ]
         self.problem = self.reader.problem(bind_choices(self.reader, model, variables, parents))
         self.hints = {name: hint for builder, _ in self._builders for name, hint in builder.solver_options().items()}
-        self.warnings: list[str] = []
         self._lock = threading.Lock()  # With several workers, starts are asked for from several threads.
 
     @property
@@ -82,8 +82,9 @@ class BoundModel:
                 except LdsdaError:
                     raise
                 except Exception as error:  # One start among several: the others may still do.
-                    warning = f"'{builder.name}' could not initialise itself at some designs ({error!r:.200})."
-                    self.warnings = self.warnings or [warning]
+                    warning = f"'{builder.name}' could not initialise itself at some designs"
+                    if not any(known.startswith(warning) for known in self.warnings):
+                        self.warnings.append(f"{warning} ({error!r:.200}).")
             values = np.array([getattr(variable, "value", None) for variable in columns.variables], dtype=float)
         return np.where(values == self.problem.initial, np.nan, values)
 
@@ -121,7 +122,8 @@ class BoundModel:
     def _transformed(self, model: Any, formulation: Formulation) -> Any:
         import pyomo.environ  # noqa: F401  It registers the transformations.
 
-        copy = model.clone()
+        copy = model.model().clone()
+        copy = copy if model is model.model() else copy.find_component(model)
         self._originals = list(zip(_all_variables(model), _all_variables(copy), strict=True))
         try:
             TransformationFactory("core.logical_to_linear").apply_to(copy)

@@ -139,9 +139,8 @@ class PointEvaluator:
         jobs = [self._job(kind, point, source, sources) for point, source in requests]
         halted = False
         for (point, _), trial in zip(requests, self._runner.run(jobs), strict=True):
-            if trial is None:
-                halted = True
-            else:
+            halted |= trial is None or trial.is_cut_short
+            if trial is not None:
                 yield point, trial
         if halted:
             raise Halted

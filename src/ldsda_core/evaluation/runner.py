@@ -54,6 +54,6 @@ class Runner:
         except Halted:
             return None
         trial = replace(trial, seconds=time.perf_counter() - began)
-        if self._journal:
+        if self._journal and not trial.is_cut_short:
             self._journal.record(job.key, trial)
         return trial

@@ -34,7 +34,7 @@ def components_of(variable: ExternalVariable, model: Any) -> list[Any]:
 def _find(uid: str, model: Any) -> Any:
     # Pyomo cannot read back all that it writes: it takes these characters in an index for its own syntax.
     with suppress(Exception):
-        if not set(uid) & set("$#*") and (found := ComponentUID(uid).find_component_on(model)) is not None:
+        if not set(uid) & set("$#*") and not (found := ComponentUID(uid).find_component_on(model)).is_indexed():
             return found
     variables = model.component_data_objects((Var, BooleanVar), descend_into=(Block, Disjunct))
     return next((variable for variable in variables if uid_of(variable) == uid), None)
@@ -119,8 +119,14 @@ def _check_distinct(reader: Reader, families: Families) -> None:
 
 
 def _check_exclusive(reader: Reader, columns: tuple[int, ...], variable: ExternalVariable) -> None:
-    if (most := LogicProgram(reader.problem()).most_true(columns)) > variable.count:
+    program = LogicProgram(reader.problem())
+    if (most := program.most_true(columns) or 0) > variable.count:
         raise ModelError(
             f"Nothing in the model makes the Booleans of '{variable.name}' ({variable.booleans[0]}, …) exclusive: "
             f"{most} can be true together. Add LogicalConstraint(expr=exactly({variable.count}, …)) on them."
+        )
+    if program.most_true(columns, sign=-1) not in (None, variable.count):
+        reader.warnings.append(
+            f"The model allows fewer than {variable.count} of the Booleans of '{variable.name}' to be true. "
+            "Such designs have no point, and were not searched."
         )

@@ -35,11 +35,11 @@ class LogicProgram:
         decided = dict(zip(state.lower, np.rint(found).tolist(), strict=True))
         return State(decided, decided, state.slack)
 
-    def most_true(self, columns: Sequence[int]) -> int:
-        """How many of these binary columns can be true together."""
+    def most_true(self, columns: Sequence[int], sign: int = 1) -> int | None:
+        """How many of these binary columns can be true together; with a sign of -1, how few."""
         weights = np.isin(self._columns, columns).astype(float)
-        found = self._solve(-weights, self._problem.lower[self._columns], self._problem.upper[self._columns])
-        return 0 if found is None else round(weights @ found)
+        found = self._solve(-sign * weights, self._problem.lower[self._columns], self._problem.upper[self._columns])
+        return None if found is None else round(weights @ found)
 
     def nearest(self, matrix: Floats, target: Floats, weights: Floats, held: dict[int, int]) -> tuple[int, ...] | None:
         """The allowed positions that minimise `Σ weights · |matrix @ positions - target|`, with some of them held."""

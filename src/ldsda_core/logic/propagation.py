@@ -11,7 +11,7 @@ from ldsda_core.records import Outcome
 from ldsda_core.subproblem.reduced import Rejection
 from ldsda_core.translation.problem import Floats, Problem
 
-_ROUND_OFF = 1e-9
+_TOLERANCE, _ROUND_OFF = 1e-6, 1e-13
 Decision = tuple[int, float]
 """A column and its value."""
 
@@ -74,7 +74,7 @@ class Propagator:
                 widest = max((abs(factor) * (upper[column] - lower[column]) for column, factor in side), default=0)
                 least = sum(factor * (lower if factor > 0 else upper)[column] for column, factor in side)
                 self._sides.append((row, side, max(widest, 0)))
-                slack.append(limit - least + _ROUND_OFF * max(1, abs(limit)))
+                slack.append(limit - least + _TOLERANCE + _ROUND_OFF * abs(limit))
         empty = next((Conflict(column=column) for column in columns if lower[column] > upper[column]), None)
         self.root = empty or self._propagate(State(lower, upper, slack), list(range(len(slack))))
 

@@ -11,7 +11,7 @@ from ldsda_core.records import Attempt, Outcome
 from ldsda_core.solvers.backend import Answer, Backend, Manner, Prepared, Verdict
 from ldsda_core.subproblem.nonsmooth import across_kinks, on_every_side, on_the_bounds
 from ldsda_core.subproblem.reduce import reduce
-from ldsda_core.subproblem.reduced import Rejection, Selection, Solved, Subproblem
+from ldsda_core.subproblem.reduced import Rejection, Selection, Solved, Subproblem, marked
 from ldsda_core.subproblem.screen import screen
 from ldsda_core.subproblem.starts import ColdStart, Start, ladder, project
 from ldsda_core.subproblem.verify import verify
@@ -56,6 +56,10 @@ class ContinuousSolver:
                     found = across_kinks(self.problem, selection, stalled, solve) or found
                     if isinstance(found, Rejection) and found.outcome is Outcome.FAILED:
                         found = on_the_bounds(sub, selection, stalled, solve) or found
+            elif (
+                isinstance(found, Solved) and not self.backend.is_global and (nudged := _off_saddle(sub, start, answer))
+            ):
+                found = _better(found, self._attempt(sub, prepared, nudged)[0])
             best = _better(best, found)
             if relaxed or self.given_only or self.backend.is_global:
                 break
@@ -136,6 +140,16 @@ class ContinuousSolver:
         if not sub.size:
             return self._checked(sub, np.empty(0))
         return self._attempt(sub, self.backend.prepare(sub), project(sub, Start(start.kind, values, start.source)))[0]
+
+
+def _off_saddle(sub: Subproblem, start: Start, answer: Answer) -> Start | None:
+    """A variable that started at zero and never moved may sit on a saddle, as in a product. Then a nudged start."""
+    assert answer.unknowns is not None
+    is_stuck = (start.values == 0) & (abs(answer.unknowns) < 1e-14) & (sub.lower < 0) & (sub.upper > 0) & ~sub.integer
+    if not (is_stuck & marked(sub.unknown_of[sub.read_nonlinearly() & (sub.unknown_of >= 0)], sub.size)).any():
+        return None
+    nudge = np.random.default_rng(0).uniform(0.05, 0.15, sub.size) / sub.scale
+    return Start("random", np.minimum(answer.unknowns + is_stuck * nudge, sub.upper))
 
 
 def _better(old: Solved | Rejection | None, new: Solved | Rejection) -> Solved | Rejection:

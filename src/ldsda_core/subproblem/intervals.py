@@ -81,9 +81,10 @@ _BACKWARD: dict[str, Callable[..., list[Interval]]] = {
 
 
 def _outward(a: Interval) -> Interval:
-    # Not fmax(lower, -inf): CasADi simplifies that away, and a NaN would get through.
-    lower, upper = a[0] - _ROUND_OFF * casadi.fabs(a[0]), a[1] + _ROUND_OFF * casadi.fabs(a[1])
-    return if_else(lower > -_HUGE, lower, -math.inf), if_else(upper < _HUGE, upper, math.inf)
+    # CasADi simplifies fmax(x, -inf) to x, and a constant NaN - NaN to 0. So test each end before any arithmetic.
+    sizes = casadi.fabs(a[0]), casadi.fabs(a[1])
+    lower, upper = a[0] - _ROUND_OFF * sizes[0], a[1] + _ROUND_OFF * sizes[1]
+    return if_else(sizes[0] < _HUGE, lower, -math.inf), if_else(sizes[1] < _HUGE, upper, math.inf)
 
 
 @cache

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from ldsda_core.subproblem.reduced import Rejection, Selection, Solved, Subproblem, marked
+from ldsda_core.subproblem.reduced import Rejection, Selection, Solved, Subproblem
 from ldsda_core.subproblem.verify import row_values
 from ldsda_core.translation.problem import Floats, Problem
 
@@ -18,10 +18,8 @@ _MOST_KINKS_ENUMERATED = 8
 
 def on_the_bounds(sub: Subproblem, selection: Selection, stalled: Floats, solve: Solve) -> Solved | None:
     """A cost such as x**0.6 is infinitely steep at its optimum of zero. So fix what stalled at zero."""
-    atom, variable = sub.problem.reads
-    is_read = marked(variable[sub.atoms_in(sub.nonlinear)[atom]], len(stalled))
     ends_at_zero = np.append((sub.lower == 0) | (sub.upper == 0), False)[sub.unknown_of]
-    (columns,) = np.nonzero(is_read & ends_at_zero & (abs(stalled) * sub.problem.scale < _NEAR**2))
+    (columns,) = np.nonzero(sub.read_nonlinearly() & ends_at_zero & (abs(stalled) * sub.problem.scale < _NEAR**2))
     found = solve(selection.holding(columns, np.zeros(len(columns))), stalled) if len(columns) else None
     return found if isinstance(found, Solved) else None
 

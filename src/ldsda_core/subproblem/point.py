@@ -13,7 +13,7 @@ from ldsda_core.logic.milp import LogicProgram
 from ldsda_core.logic.propagation import Conflict, Propagator, State
 from ldsda_core.options import Options
 from ldsda_core.records import Attempt, Outcome
-from ldsda_core.solvers.backend import Backend, Halt, Verdict
+from ldsda_core.solvers.backend import Backend, Halt, Halted, Verdict
 from ldsda_core.solvers.bundled import Bundled
 from ldsda_core.subproblem.continuous import ContinuousSolver
 from ldsda_core.subproblem.elastic import elastic, slacks_for, violation_weights
@@ -28,6 +28,7 @@ _TRY_ALL_UP_TO = 16
 """Combinations of open integers. Bonmin assumes a convex model, so where it is cheap we do without it."""
 _TRY_ALL_AFTER_FAILURE_UP_TO = 256
 _ITERATIONS_TO_MEASURE = 100
+_CUT_SHORT = Rejection(Outcome.FAILED, "the search was stopped")
 _EXCLUDED = Rejection(Outcome.LOGIC_INFEASIBLE, "no values of the other Booleans satisfy the logic")
 
 
@@ -52,6 +53,10 @@ class Trial:
     attempts: tuple[Attempt, ...] = ()
     seconds: float = 0.0
     replayed: bool = False
+
+    @property
+    def is_cut_short(self) -> bool:
+        return self.rejection == _CUT_SHORT
 
 
 class PointSolver:
@@ -90,6 +95,9 @@ class PointSolver:
                 best, rejections = None, [state.rejection]
             elif task.kind == "measure":
                 best, rejections = self._least_violation(state, task, cold), []
+                if best and best.cost < self.options.feasibility_tolerance and state.open_columns():
+                    # The fault lies in the rows of open disjuncts, so choose some.
+                    best = self._least_violation(self._complete(state) or state, task, cold)
             else:
                 best, rejections = self._branch(state, solver)
         # The weakest finding on any branch is all that is known of the point.
@@ -117,9 +125,14 @@ class PointSolver:
         pending = [root]
         is_large = self._is_guard[root.open_columns()].sum() > _BRANCH_WITHOUT_BOUNDS_UP_TO
         while pending:
-            self.halt.check()
             state = pending.pop()
-            found = self._examine(state, solver, best if is_large else None)
+            try:
+                self.halt.check()
+                found = self._examine(state, solver, best if is_large else None)
+            except Halted:
+                if best is None:
+                    raise
+                return best, [_CUT_SHORT]
             if isinstance(found, int):
                 values = range(int(state.lower[found]), int(state.upper[found]) + 1)
                 likely = 1 if solver.given is None else np.nan_to_num(solver.given.values[found])

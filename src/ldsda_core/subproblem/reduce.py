@@ -20,7 +20,7 @@ def reduce(problem: Problem, selected: Mask, lower: Floats, upper: Floats, toler
     work = _Reduction(problem, selected, lower, upper, tolerance)
     rejection = work.settle_bounds()
     for _ in range(_MOST_ROUNDS):
-        if rejection or not work.absorb_simple_rows():
+        if rejection or not (work.absorb_simple_rows() or work.absorb_forcing_rows()):
             break
         rejection = work.settle_bounds()
     if rejection := rejection or work.drop_constant_rows():
@@ -133,6 +133,19 @@ class _Reduction:
         if len(pairs):
             self._merge(pairs[:, 0], pairs[:, 1])
         return True
+
+    def absorb_forcing_rows(self) -> bool:
+        """Fix the variables of a row that holds only at their bounds, as flows that sum to zero. False if none does."""
+        problem, (row, column, coefficient) = self.problem, self.terms
+        atoms = np.full(problem.atom_count, np.inf)
+        lower, upper = np.concatenate([self.lower, -atoms])[column], np.concatenate([self.upper, atoms])[column]
+        for sign, limit in ((1, problem.row_upper), (-1, problem.row_lower)):
+            ends = np.where(sign * coefficient > 0, lower, upper)
+            is_forced = (self.offset + np.bincount(row, coefficient * ends, problem.row_count) == limit)[row]
+            if (is_forced := is_forced & np.isfinite(limit[row])).any():
+                self.lower[column[is_forced]] = self.upper[column[is_forced]] = ends[is_forced]
+                return True
+        return False
 
     def _merge(self, left: np.ndarray, right: np.ndarray) -> None:
         graph = sparse.coo_array((np.ones(len(left)), (left, right)), shape=(self.count, self.count))

@@ -74,6 +74,11 @@ class Subproblem:
     def atoms_in(self, terms: Terms) -> Mask:
         return marked(terms.column, self.problem.column_count)
 
+    def read_nonlinearly(self) -> Mask:
+        """The problem's variables that the remaining atoms read."""
+        atom, variable = self.problem.reads
+        return marked(variable[self.atoms_in(self.nonlinear)[atom]], self.problem.variable_count)
+
     def expand(self, unknowns: Floats) -> Floats:
         """Values for the problem's variables; NaN for the unused ones."""
         return np.where(self.unknown_of >= 0, np.append(unknowns, np.nan)[self.unknown_of], self.fixed)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ldsda_core.records import Point
-from ldsda_core.subproblem.reduced import Subproblem, marked, neutral_values
+from ldsda_core.subproblem.reduced import Subproblem, neutral_values
 from ldsda_core.translation.problem import ALWAYS, Floats
 from ldsda_core.translation.symbolic import blocks_with
 
@@ -46,12 +46,10 @@ def project(sub: Subproblem, start: Start) -> Start:
     problem = sub.problem
     values = _with_twins(sub, start.values) if start.copy_twins else start.values
     # Of merged variables, believe one that the start names, and above all one that a nonlinear term reads.
-    atom, variable = problem.reads
-    is_read = marked(variable[sub.atoms_in(sub.nonlinear)[atom]], problem.variable_count)
     given = np.isfinite(values)
     values = np.where(given, values, problem.initial)
     (members,) = np.nonzero((sub.unknown_of >= 0) & np.isfinite(values))
-    members = members[np.argsort((2 * given + is_read)[members], kind="stable")]
+    members = members[np.argsort((2 * given + sub.read_nonlinearly())[members], kind="stable")]
     unknowns = np.full(sub.size, np.nan)
     unknowns[sub.unknown_of[members]] = values[members]
     return start._replace(values=neutral_values(unknowns, sub.lower, sub.upper))

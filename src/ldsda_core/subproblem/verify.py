@@ -9,6 +9,8 @@ from ldsda_core.subproblem.reduced import Rejection, marked
 from ldsda_core.translation.problem import OBJECTIVE, Floats, Mask, Problem
 from ldsda_core.translation.symbolic import with_atoms
 
+_ROUND_OFF = 1e-13
+
 
 class RowValues(NamedTuple):
     value: Floats
@@ -20,7 +22,7 @@ class RowValues(NamedTuple):
 
 def allowed_error(problem: Problem, magnitude: Floats, tolerance: float) -> Floats:
     """The tolerance is absolute for a scaled row whose terms are small, and else relative to them."""
-    return tolerance * np.maximum(1 / problem.row_scale, magnitude)
+    return tolerance * np.maximum(1 / problem.row_scale, magnitude) + _ROUND_OFF * np.nan_to_num(abs(problem.offset))
 
 
 def row_values(problem: Problem, selected: Mask, values: Floats) -> RowValues:

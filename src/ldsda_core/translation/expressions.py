@@ -16,6 +16,7 @@ from ldsda_core.errors import ModelError
 from ldsda_core.translation.columns import Columns, fixed_value
 from ldsda_core.translation.tape import FUNCTIONS, Node, on_floats
 
+_CANCELLED = 1e-15
 ONE = -1
 Sum = dict[int, float]
 """A coefficient for each node, with the constant under `ONE`."""
@@ -100,7 +101,9 @@ class Recorder:
         return _scale(self._apply("gate" if self._is_binary(left) else "mul", left, right), left_factor * right_factor)
 
     def _is_binary(self, term: Sum) -> bool:
-        node = self.nodes[next(iter(term))] if len(term) == 1 else None
+        """Whether it is `y` or `1 - y`, up to a factor."""
+        numbers = [number for number in term if number != ONE] if len(term) <= 2 else []
+        node = self.nodes[numbers[0]] if len(numbers) == 1 and term.get(ONE) in (None, -term[numbers[0]]) else None
         return node is not None and node[0] == "input" and self.columns.is_binary(node[1])
 
     def _division(self, expression: Any) -> Term:
@@ -231,14 +234,18 @@ def _scale(term: Term, factor: float) -> Term:
 
 def _add(terms: list[Term]) -> Term:
     total: Sum = {}
-    constant = 0.0
+    constants = []
     for term in terms:
         if isinstance(term, float):
-            constant += term
+            constants.append(term)
         else:
+            constants.append(term.get(ONE, 0.0))
             for number, coefficient in term.items():
                 total[number] = total.get(number, 0.0) + coefficient
-    constant += total.pop(ONE, 0.0)
+    total.pop(ONE, None)
+    constant = sum(constants, 0.0)
+    if constant and abs(constant) < _CANCELLED * max(map(abs, constants)):
+        constant = 0.0
     if 0.0 in total.values():
         total = {number: coefficient for number, coefficient in total.items() if coefficient}
     if total and constant:

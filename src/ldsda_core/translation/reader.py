@@ -39,6 +39,7 @@ class Reader:
         self.rows = Rows(self.columns)
         self.logic = Encoder(self.rows)
         self.sign = 1 if objective is None or objective.is_minimizing() else -1
+        self.warnings: list[str] = []
         self._in_disjunction: set[int] = set()
         self.external_calls: list[tuple[Any, Any]] = []
         """Each external function in use, with the block that calls it."""
@@ -101,6 +102,9 @@ class Reader:
             self._disjuncts[indicator] = disjunct, guard
             if self.columns.upper[indicator]:
                 self._read_block(disjunct, indicator)
+            else:
+                for nested in active_components(disjunct, Disjunct):  # So that they are set to false.
+                    self.columns.of(nested.indicator_var)
 
     def _members(self, block: Any) -> dict[Any, list[Any]]:
         """A block's own active components by kind, in one pass: Pyomo's traversals are slow on many small blocks."""

@@ -83,7 +83,6 @@ class Tape:
             "gate": operator.or_,
             "add": operator.and_,
             "sub": operator.and_,
-            "div": lambda numerator, _: numerator,
             "sqrt": lambda argument: argument,
         }
         inputs = [frozenset([slot]) for slot in range(self.input_count)]
