@@ -62,8 +62,7 @@ class TrayColumnSuperstructureData(SuperstructureData):
         for stream in (*self.liquid.values(), *self.vapor.values()):
             self.stage_model.stream(stream)
 
-        self.streams = {}
-        """The stream behind each port."""
+        self.streams: dict[str, Any] = {}  # The stream behind each port.
         for name in (*self.candidates.feeds, "distillate", "bottoms"):
             if hasattr(self, name):
                 raise InputError(f"A column has a '{name}' of its own. Give the feed another name.")

@@ -155,7 +155,7 @@ class IdealStageModel(StageModel):
         column, time = condenser.column, condenser.time
         pressure = column.condenser_pressure[time].value
         feeds = {feed.name: self._guess_feed(feed.stream) for stage in stages for feed in stage.feeds}
-        volatility = self._volatility(sum(feed.flows for feed in feeds.values()), pressure)
+        volatility = self._volatility(np.sum([feed.flows for feed in feeds.values()], axis=0), pressure)
         for stage, estimate in zip(stages, estimate_profile(stages, feeds, volatility), strict=True):
             for stream, phase, flow in estimate.streams(stage):
                 fractions = dict(zip(self.components, estimate.x if phase == "liquid" else estimate.y, strict=True))

@@ -10,10 +10,11 @@ from ldsda_core import InputError
 from superstructures.column import states
 from superstructures.column.shortcut import Feed, StageEstimate, Volatility, estimate_profile
 from superstructures.column.stages import Stage, StageModel
-from superstructures.column.streams import Stream, references_over_time
+from superstructures.column.streams import references_over_time
 from superstructures.starts import copy_values, guess, held
 
 _TRACE_OF_VAPOR = 1e-6  # None at all would leave an interior-point solver no interior.
+_LEAST_FLOW = 1e-8  # A feed may be empty while a flowsheet is being started.
 _STREAM_MEMBERS = ("flow_mol", "mole_frac_comp", "flow_mol_comp", "temperature", "pressure", "enth_mol")
 
 
@@ -33,7 +34,10 @@ class PackageStageModel(StageModel):
                 f"components. '{property_package.name}' has phases {list(phases)} and components {self.components}."
             )
         self.phases = {"liquid": liquids[0], "vapor": vapors[0]}
-        self._port_names = list(self._probe().state[0].define_port_members())
+        probe = self._probe()
+        self._port_names = list(probe.state[0].define_port_members())
+        shown = {title: each.local_name for title, each in probe.state[0].define_display_vars().items()}
+        self._display_names = {title: name for title, name in shown.items() if name in _STREAM_MEMBERS}
         if unknown := [name for name in self._port_names if name not in _STREAM_MEMBERS]:
             raise InputError(
                 f"A column cannot use the state variable {unknown[0]} of '{property_package.name}'. Choose a state "
@@ -49,6 +53,7 @@ class PackageStageModel(StageModel):
         stream.enth_mol = Var(initialize=0, units=self.units.ENERGY_MOLE)
 
     def port_members(self, stream: Any) -> dict[str, Any]:
+        stream.display_names = self._display_names
         state = stream.component("state")
         return references_over_time(stream if state is None else next(iter(state.values())), self._port_names)
 
@@ -164,20 +169,20 @@ class PackageStageModel(StageModel):
 
     def _probe(self) -> Any:
         """A stream with a state block, apart from the user's model, which a failing routine therefore cannot harm."""
-        self._scratch = scratch = ConcreteModel()
-        scratch.probe = probe = Stream()
+        probe = ConcreteModel()
         self.stream(probe)
         probe.state = self._state_block([0], defined=True)
         states.enthalpy_flow(probe.state[0])
         return probe
 
     def _guess_feed(self, stream: Any) -> Feed:
-        state, probe = stream.state[stream.index()], self._probe().state[0]
+        scratch = self._probe()
+        state, probe = stream.state[stream.index()], scratch.state[0]
         copy_values(state, probe)
         states.initialize(probe)
         with held(states.state_variables(state)):
             copy_values(probe, state)
-        flow = value(states.total_flow(state))
+        flow = max(value(states.total_flow(state)), _LEAST_FLOW)
         guess(stream.flow_mol, flow)
         self._read_state(stream, state, state.mole_frac_comp, value(states.enthalpy_flow(probe)) / flow)
         z = np.array([fraction.value for fraction in stream.mole_frac_comp.values()])
@@ -190,13 +195,13 @@ class PackageStageModel(StageModel):
         copy_values(feeds[0], probe)
         for j, fraction in probe.mole_frac_comp.items():
             fraction.value = sum(value(feed.flow_mol_comp[j]) for feed in feeds) / flow
-        probe.pressure.value = pressure
-        self._write_state(state, probe, probe.flow_mol.value / 2, probe.flow_mol.value / 2)
+        probe.pressure.value, probe.flow_mol.value = pressure, flow
+        self._write_state(state, probe, flow / 2, flow / 2)
         for name in ("temperature_bubble", "temperature_dew"):
             if condenser.component(name) is not None:
                 getattr(state, name)  # Built on demand.
         states.initialize(state)
-        states.flash_to_vapor([state], self.phases["vapor"], [probe.flow_mol.value / 2])
+        states.flash_to_vapor([state], self.phases["vapor"], [flow / 2])
         return probe
 
     def _volatility(self, state: Any) -> Volatility:

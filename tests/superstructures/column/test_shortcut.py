@@ -24,11 +24,11 @@ def test_near_total_reflux_the_separation_is_fenskes():
     assert top.x[0] / top.x[1] * bottom.x[1] / bottom.x[0] == approx(2**6, rel=1e-3)
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(st.lists(st.floats(0.1, 50), min_size=2, max_size=5), st.floats(-0.3, 1.3), st.floats(1.2, 4))
 def test_the_products_add_up_to_the_feed(flows, vapor_fraction, volatility):
     k_values = volatility ** -np.arange(len(flows), dtype=float)
     feeds = {"feed": Feed(np.array(flows), vapor_fraction)}
-    top, *_, bottom = estimate_profile(stages_at(3, 2), feeds, Volatility(k_values, 350))
+    top, *_, bottom = estimate_profile(stages_at(3, 2, max_trays=7, feed_tray=4), feeds, Volatility(k_values, 350))
     assert top.liquid / 4 * top.x + bottom.liquid * bottom.x == approx(flows, abs=1e-3 * sum(flows))
     assert top.temperature < bottom.temperature

@@ -57,9 +57,9 @@ def cost_at_start(model):
 
 
 class ColumnLadder(Ladder):
-    design = {"reflux": 14, "boilup": 5}  # noqa: RUF012
+    design = {"reflux": 14, "boilup": 5}
     degrees_of_freedom = 2
-    expected = {"objective": 19_351.11}  # noqa: RUF012  The published equations, with the reflux at its bubble point.
+    expected = {"objective": 19_351.11}  # The published equations, with the reflux at its bubble point.
 
     def balances(self, model):
         return overall_balances(model)
@@ -168,3 +168,10 @@ def test_arcs_join_it_to_ordinary_units(package):
     table = create_stream_table_dataframe({"hot": fs.hot, "heavy": fs.heavy, "light": fs.column.distillate})
     temperatures = table.loc[table.index.str.lower() == "temperature"].iloc[0]
     assert temperatures["light"] < temperatures["hot"] < temperatures["heavy"]
+
+
+def test_an_empty_feed_does_not_break_the_estimate():
+    column = column_model(max_trays=3, feed_tray=2).fs.column
+    column.feed.flow_mol.fix(0)
+    column.estimate(column.default_start())
+    assert value(column.bottoms.flow_mol[0]) == approx(0, abs=1e-6)
