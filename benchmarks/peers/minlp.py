@@ -12,7 +12,7 @@ from pyomo.core.base.suffix import SuffixFinder
 from pyscipopt import SCIP_EVENTTYPE
 
 from benchmarks.measuring import Recorder
-from benchmarks.peers.preparation import bound_variables, hull_origins, set_start
+from benchmarks.peers.preparation import bound_variables, fold_constants, hull_origins, set_start
 from benchmarks.peers.subsolver import ipopt_options
 from benchmarks.problems import Problem
 
@@ -71,6 +71,7 @@ def _as_minlp(problem: Problem, recorder: Recorder, formulation: str) -> Any:
     model = problem.build()
     set_start(model, problem.start)
     bound_variables(model)
+    fold_constants(model)
     options = {"well_defined_points": hull_origins(model)} if formulation == "hull" else {}
     recorder.start()
     pyo.TransformationFactory("core.logical_to_linear").apply_to(model)

@@ -6,7 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
-from pyomo.core.expr import identify_variables
+from pyomo.core.expr import identify_variables, replace_expressions
 from pyomo.gdp import Disjunct, Disjunction
 
 from ldsda_core import select
@@ -67,6 +67,14 @@ def _has_modest_range(expression: Any) -> bool:
         return all(end is not None and abs(end) < 1e12 for end in compute_bounds_on_expr(expression, ignore_fixed=True))
     except Exception:  # Pyomo's intervals raise errors of many kinds where an expression may be undefined.
         return False
+
+
+def fold_constants(model: Any) -> None:
+    """Put numbers in the place of fixed variables. Pyomo's interface to SCIP fails on one that is an exponent."""
+    numbers = {id(variable): variable.value for variable in all_of(model, pyo.Var) if variable.fixed}
+    for row in all_of(model, pyo.Constraint):
+        if not row.body.is_fixed():
+            row.set_value(replace_expressions(row.expr, numbers))
 
 
 def hull_origins(model: Any) -> dict[Any, ComponentMap]:

@@ -22,7 +22,7 @@ class Workers(Section):
 
     def jobs(self) -> Iterator[Job]:
         for workers in (1, 2):
-            options = {"workers": workers, "max_evaluations": 40 if self.quick else 300}
+            options = {"workers": workers, "max_evaluations": 40 if self.quick else 200}
             yield replace(self.job(_RATE_BASED, "ldsda ∞", f"workers={workers}", PATIENCE, **options), alone=True)
 
     def targets(self) -> Iterator[Target]:
