@@ -178,7 +178,7 @@ class _Reduction:
         return None
 
     def drop_repeated_equations(self) -> None:
-        """Equations are the same if their residuals at three random points are in the same proportion."""
+        """Equations are the same if their residuals at two random points are in the same proportion."""
         problem = self.problem
         (equations,) = np.nonzero(self.kept & (problem.row_lower == problem.row_upper))
         if len(equations) == 0:
@@ -189,17 +189,16 @@ class _Reduction:
         low, high = np.maximum(self.lower, centre - reach), np.minimum(self.upper, centre + reach)
         atom, variable = self.reads
         residuals = []
-        for _ in range(3):
+        for _ in range(2):
             columns = with_atoms(problem, (low + (high - low) * random.random(self.count))[self.leader], self.live)
             # Marks each atom with the variables it reads, since different atoms can all underflow to zero.
             columns += np.bincount(atom, random.random(self.count)[self.leader[variable]], problem.column_count)
             residuals.append(
                 (self.terms.times(columns, problem.row_count) + self.offset - problem.row_lower)[equations]
             )
-        first, second = residuals[1] / residuals[0], residuals[2] / residuals[0]
-        order = np.argsort(first, kind="stable")
-        first, second = first[order], second[order]
-        same = (abs(np.diff(first)) < 1e-13 * abs(first[1:] - 1)) & (abs(np.diff(second)) < 1e-13 * abs(second[1:] - 1))
+        ratios = residuals[1] / residuals[0]
+        order = np.argsort(ratios, kind="stable")
+        same = abs(np.diff(ratios[order])) < 1e-13 * abs(ratios[order[1:]] - 1)
         identities = (np.array(residuals) == 0).all(axis=0)
         self._drop(marked(np.concatenate([equations[order[1:][same]], equations[identities]]), problem.row_count))
 
