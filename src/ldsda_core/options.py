@@ -55,6 +55,10 @@ class Options(BaseModel):
     def _none_is_empty(cls, given: Any) -> Any:
         return {} if given is None else given
 
+    def margin(self, objective: float) -> float:
+        """By how much a point must beat this objective to count as better."""
+        return self.tolerance * abs(objective) + self.absolute_tolerance
+
     @classmethod
     def from_keywords(cls, **keywords: Any) -> Self:
         """Validate, raising `InputError` with the nearest valid choice."""

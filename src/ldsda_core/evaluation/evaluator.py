@@ -14,7 +14,7 @@ from ldsda_core.logic.propagation import State
 from ldsda_core.options import Options
 from ldsda_core.records import Evaluation, Outcome, Point
 from ldsda_core.search.lattice import Lattice
-from ldsda_core.search.neighborhoods import AXES, CUBE
+from ldsda_core.search.neighborhoods import nearby
 from ldsda_core.solvers.backend import Halted
 from ldsda_core.subproblem.point import PointSolver, Task, TaskKind, Trial
 from ldsda_core.subproblem.starts import Start
@@ -25,7 +25,6 @@ Progress = Callable[[Evaluation, Evaluation | None], None]
 _FAR_WORSE = 0.25
 """A cost this far above a neighbour's, as a share of it, may be a poor local optimum."""
 _MOST_RETRIES = 2
-_CUBE_UP_TO = 26
 
 
 class EvaluationLimit(Exception):
@@ -47,7 +46,7 @@ class PointEvaluator:
         self._progress, self._sign = progress, bound.reader.sign
         self._entry_of: dict[Point, int] = {}
         self._retried_from: dict[Point, set[Point]] = defaultdict(set)
-        self._near = CUBE if CUBE.size(lattice) <= _CUBE_UP_TO else AXES
+        self._near = nearby(lattice)
         self._cold_start = lru_cache(maxsize=8)(self._uncached_cold_start)
 
     def evaluate(self, points: Sequence[Point], origin: Point | None) -> list[Evaluation]:
@@ -65,9 +64,7 @@ class PointEvaluator:
             raise EvaluationLimit
         if self.best is not None:
             cost = self.solutions[self.best.point].cost
-            self.solutions.trim(
-                [origin], cost + 3 * (self._options.tolerance * abs(cost) + self._options.absolute_tolerance)
-            )
+            self.solutions.trim([origin], cost + 3 * self._options.margin(cost))
         return self.history[first:]
 
     def review(self, points: Sequence[Point]) -> list[Evaluation]:
@@ -79,18 +76,8 @@ class PointEvaluator:
             for point, source in requests:
                 self._retried_from[point].add(source)
             for point, trial in self._run("retry", requests):
-                old, new = self.history[self._entry_of[point]], self._evaluation(point, trial)
-                improves = new.objective is not None and (
-                    old.objective is None or self._sign * (old.objective - new.objective) > self._noise(old.objective)
-                )
-                effort = {
-                    name: getattr(old, name) + getattr(new, name) for name in ("attempts", "seconds", "solver_seconds")
-                }
-                merged = (new if improves else old).model_copy(update=effort | {"replayed": old.replayed})
-                self.history[self._entry_of[point]] = merged
-                if improves:
-                    changed[point] = merged
-                    self._keep(merged, trial)
+                if self._merge(point, trial):
+                    changed[point] = self.history[self._entry_of[point]]
         return list(changed.values())
 
     def violations(self, points: Sequence[Point]) -> list[float]:
@@ -130,8 +117,19 @@ class PointEvaluator:
         is_suspect = self._sign * entry.objective - lowest > _FAR_WORSE * abs(lowest) + self._options.absolute_tolerance
         return source if is_suspect else None
 
-    def _noise(self, objective: float) -> float:
-        return 0.1 * (self._options.tolerance * abs(objective) + self._options.absolute_tolerance)
+    def _merge(self, point: Point, retry: Trial) -> bool:
+        """Add a second solve to the point's entry. True if it was better by more than noise."""
+        old, new = self.history[self._entry_of[point]], self._evaluation(point, retry)
+        improves = new.objective is not None and (
+            old.objective is None
+            or self._sign * (old.objective - new.objective) > 0.1 * self._options.margin(old.objective)
+        )
+        effort = {name: getattr(old, name) + getattr(new, name) for name in ("attempts", "seconds", "solver_seconds")}
+        merged = (new if improves else old).model_copy(update=effort | {"replayed": old.replayed})
+        self.history[self._entry_of[point]] = merged
+        if improves:
+            self._keep(merged, retry)
+        return improves
 
     def _run(self, kind: TaskKind, requests: Sequence[tuple[Point, Point | None]]) -> Iterator[tuple[Point, Trial]]:
         """Run a task for each point, from its source. Once halted, it still yields the trials that ended."""

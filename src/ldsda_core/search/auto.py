@@ -17,9 +17,9 @@ from ldsda_core.search.neighborhoods import (
     axis_steps,
     joint_steps,
     long_steps,
+    nearby,
 )
 
-_CUBE_FIRST_UP_TO = 26
 _CUBE_UP_TO = 242
 _PAIRS_UP_TO = 5_000
 _SWEEP_UP_TO = 100
@@ -45,7 +45,7 @@ def search_widely(explorer: Explorer, start: Point) -> None:
     ]
     if lattice.count <= _SWEEP_UP_TO:
         stages.append(lambda _: iter(lattice))
-    if CUBE.size(lattice) <= _CUBE_FIRST_UP_TO:
+    if nearby(lattice) is CUBE:
         descend(explorer, start, [around(explorer, CUBE), *stages])
         return
     stages.insert(0, around(explorer, AXES))

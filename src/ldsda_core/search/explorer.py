@@ -51,7 +51,7 @@ class Explorer:
         old, new = self.cost(than), self.cost(point)
         if old == math.inf:
             return new < old
-        return old - new > self.options.tolerance * abs(old) + self.options.absolute_tolerance
+        return old - new > self.options.margin(old)
 
     def record(self, point: Point) -> None:
         """Put a point on the path if it is the best so far."""

@@ -4,16 +4,14 @@ import heapq
 import math
 import random
 from collections.abc import Iterable
-from itertools import chain
 
 from ldsda_core.records import Outcome, Point
 from ldsda_core.search.descent import repaired_steps
 from ldsda_core.search.explorer import Explorer
 from ldsda_core.search.lattice import moved, squared_distance, step_between
-from ldsda_core.search.neighborhoods import AXES, CUBE, joint_steps
+from ldsda_core.search.neighborhoods import joint_steps, nearby
 
 _SWEEP_UP_TO = 256
-_CUBE_UP_TO = 26
 _PATIENCE = 40
 """Unsolved points without progress, after which the search jumps elsewhere."""
 _NOISE = 1e-5
@@ -57,10 +55,7 @@ class _Frontier:
         return found
 
     def spread(self, centre: Point) -> Point | None:
-        if CUBE.size(self.lattice) <= _CUBE_UP_TO:
-            ring = list(CUBE.around(self.lattice, centre))
-        else:
-            ring = list(chain(AXES.around(self.lattice, centre), joint_steps(self.lattice, centre)))
+        ring = [*nearby(self.lattice).around(self.lattice, centre), *joint_steps(self.lattice, centre)]
         ring = [point for point in ring if point in self.lattice and point != centre]
         found = self.probe(ring)
         if found is None and not self.explorer.is_excluded(centre) and all(map(self.explorer.is_excluded, ring)):

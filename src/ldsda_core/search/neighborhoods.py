@@ -55,6 +55,11 @@ STAGES: dict[str, Sequence[Neighborhood]] = {"2": [AXES], "inf": [CUBE], "2+inf"
 Candidates = Callable[[Point], Iterator[Point]]
 
 
+def nearby(lattice: Lattice) -> Neighborhood:
+    """The full neighbourhood where it is as small as in three dimensions, else the axes."""
+    return CUBE if CUBE.size(lattice) <= 3**3 - 1 else AXES
+
+
 def axis_steps(lattice: Lattice) -> list[Point]:
     size = len(lattice.lower)
     return [tuple(sign * (other == axis) for other in range(size)) for axis in lattice.free_axes for sign in (1, -1)]

@@ -11,9 +11,9 @@ from ldsda_core.records import Attempt, Outcome
 from ldsda_core.solvers.backend import Answer, Backend, Manner, Prepared, Verdict
 from ldsda_core.subproblem.nonsmooth import across_kinks, on_every_side, on_the_bounds
 from ldsda_core.subproblem.reduce import reduce
-from ldsda_core.subproblem.reduced import Rejection, Selection, Solved, Subproblem, marked
+from ldsda_core.subproblem.reduced import Rejection, Selection, Solved, Subproblem
 from ldsda_core.subproblem.screen import screen
-from ldsda_core.subproblem.starts import ColdStart, Start, ladder, project
+from ldsda_core.subproblem.starts import ColdStart, Start, ladder, off_saddle, project
 from ldsda_core.subproblem.verify import verify
 from ldsda_core.translation.problem import Floats, Problem
 
@@ -47,25 +47,13 @@ class ContinuousSolver:
         prepared = self.backend.prepare(sub)
         best: Solved | Rejection | None = None
         for number, (start, manner) in enumerate(self._tries(sub), start=1):
-            found, answer = self._attempt(sub, prepared, start, manner)
-            if isinstance(found, Rejection) and found.outcome.unsolved and answer.unknowns is not None:
-                stalled, solve = sub.expand(answer.unknowns), partial(self._solve_within, start=start)
-                if self.backend.is_global:
-                    found = on_every_side(self.problem, selection, stalled, solve) or found
-                else:
-                    found = across_kinks(self.problem, selection, stalled, solve) or found
-                    if isinstance(found, Rejection) and found.outcome is Outcome.FAILED:
-                        found = on_the_bounds(sub, selection, stalled, solve) or found
-            elif (
-                isinstance(found, Solved) and not self.backend.is_global and (nudged := _off_saddle(sub, start, answer))
-            ):
-                found = _better(found, self._attempt(sub, prepared, nudged)[0])
-            best = _better(best, found)
+            best = _better(best, self._solve_from(selection, sub, prepared, start, manner))
             if relaxed or self.given_only or self.backend.is_global:
                 break
             if number == 1 and isinstance(best, Rejection) and self.options.screening:
                 best = screen(sub, self.options.feasibility_tolerance) or best
-            if number >= self.options.starts if isinstance(best, Solved) else not best.outcome.unsolved:
+            is_settled = number >= self.options.starts if isinstance(best, Solved) else not best.outcome.unsolved
+            if is_settled:
                 break
         assert best is not None
         return best
@@ -98,6 +86,25 @@ class ContinuousSolver:
             yield tried[-1], Manner.FEASIBILITY_FIRST
         if is_small or len(tried) == 1 or tried[-1].kind != "cold":
             yield tried[0], Manner.LENIENT
+
+    def _solve_from(
+        self, selection: Selection, sub: Subproblem, prepared: Prepared, start: Start, manner: Manner
+    ) -> Solved | Rejection:
+        """One try, and its sequel if the solver ended on a saddle or stalled where there is no derivative."""
+        found, answer = self._attempt(sub, prepared, start, manner)
+        if answer.unknowns is None:
+            return found
+        if isinstance(found, Solved):
+            nudged = None if self.backend.is_global else off_saddle(sub, start.values, answer.unknowns)
+            return found if nudged is None else _better(found, self._attempt(sub, prepared, Start("random", nudged))[0])
+        if not found.outcome.unsolved:
+            return found
+        stalled, solve = sub.expand(answer.unknowns), partial(self._solve_within, start=start)
+        if self.backend.is_global:
+            return on_every_side(self.problem, selection, stalled, solve) or found
+        if solved := across_kinks(self.problem, selection, stalled, solve):
+            return solved
+        return (on_the_bounds(sub, selection, stalled, solve) if found.outcome is Outcome.FAILED else None) or found
 
     def _attempt(
         self, sub: Subproblem, prepared: Prepared, start: Start, manner: Manner = Manner.USUAL
@@ -140,16 +147,6 @@ class ContinuousSolver:
         if not sub.size:
             return self._checked(sub, np.empty(0))
         return self._attempt(sub, self.backend.prepare(sub), project(sub, Start(start.kind, values, start.source)))[0]
-
-
-def _off_saddle(sub: Subproblem, start: Start, answer: Answer) -> Start | None:
-    """A variable that started at zero and never moved may sit on a saddle, as in a product. Then a nudged start."""
-    assert answer.unknowns is not None
-    is_stuck = (start.values == 0) & (abs(answer.unknowns) < 1e-14) & (sub.lower < 0) & (sub.upper > 0) & ~sub.integer
-    if not (is_stuck & marked(sub.unknown_of[sub.read_nonlinearly() & (sub.unknown_of >= 0)], sub.size)).any():
-        return None
-    nudge = np.random.default_rng(0).uniform(0.05, 0.15, sub.size) / sub.scale
-    return Start("random", np.minimum(answer.unknowns + is_stuck * nudge, sub.upper))
 
 
 def _better(old: Solved | Rejection | None, new: Solved | Rejection) -> Solved | Rejection:

@@ -55,6 +55,15 @@ def project(sub: Subproblem, start: Start) -> Start:
     return start._replace(values=neutral_values(unknowns, sub.lower, sub.upper))
 
 
+def off_saddle(sub: Subproblem, start: Floats, solution: Floats) -> Floats | None:
+    """An unknown that started at zero and never moved may sit on a saddle, as in a product. If so, a nudged start."""
+    is_stuck = (start == 0) & (abs(solution) < 1e-14) & (sub.lower < 0) & (sub.upper > 0) & ~sub.integer
+    if not (np.append(is_stuck, False)[sub.unknown_of] & sub.read_nonlinearly()).any():
+        return None
+    nudge = np.random.default_rng(0).uniform(0.05, 0.15, sub.size) / sub.scale
+    return np.minimum(solution + is_stuck * nudge, sub.upper)
+
+
 def _with_twins(sub: Subproblem, source: Floats) -> Floats:
     """A block that the source lacked copies the nearest block of the same shape that it had."""
     problem, values = sub.problem, source.copy()
