@@ -146,6 +146,6 @@ def test_a_terminal_shows_progress_and_ctrl_c_gives_the_best_so_far():
         while b"best" not in shown.read(1000):
             pass
         process.send_signal(signal.SIGINT)
-        result = json.loads(process.communicate()[0])
+        result = json.loads(process.communicate(timeout=300)[0])
     assert (process.returncode, result["status"]) == (0, "interrupted")
     assert result["objective"] == min(entry["objective"] or 1e9 for entry in result["history"])

@@ -158,14 +158,10 @@ def test_the_time_limit_returns_the_best_so_far():
 @pytest.mark.parametrize("workers", [1, 2])
 def test_ctrl_c_returns_the_best_so_far_and_blames_no_point(workers):
     timer = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT))
-    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        result = optimize(
-            random_plant(20, 0), start=[4] * 20, workers=workers, progress=lambda *_: timer.ident or timer.start()
-        )
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, usual)
+    result = optimize(
+        random_plant(20, 0), start=[4] * 20, workers=workers, progress=lambda *_: timer.ident or timer.start()
+    )
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert result.status is Status.INTERRUPTED
     assert {entry.outcome for entry in result.history} == {Outcome.SOLVED}
     assert result.objective == pytest.approx(min(entry.objective for entry in result.history), rel=1e-6)
@@ -182,11 +178,7 @@ def test_ctrl_c_still_works_after_bonmin():
     m = bowl()
     m.n = pyo.Var(domain=pyo.Integers)
     m.cost.set_value(m.cost.expr + (m.n - 2.4) ** 2)
-    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        result = optimize(m, progress=lambda *_: signal.raise_signal(signal.SIGINT))
-    finally:
-        signal.signal(signal.SIGINT, usual)
+    result = optimize(m, progress=lambda *_: signal.raise_signal(signal.SIGINT))
     assert (result.status, len(result.history), m.n.value) == ("interrupted", 1, 2)
 
 
@@ -194,12 +186,8 @@ def test_ctrl_c_inside_bonmin_does_not_break_it():
     m, draw = bowl(), random.Random(0)
     m.b = pyo.Var(range(40), domain=pyo.Binary)
     m.cost.set_value(sum((sum(draw.randint(1, 99) * b for b in m.b.values()) - 1000.3) ** 2 for _ in range(4)))
-    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        threading.Timer(2, os.kill, (os.getpid(), signal.SIGINT)).start()
-        assert optimize(m, time_limit=120).status is Status.INTERRUPTED
-    finally:
-        signal.signal(signal.SIGINT, usual)
+    threading.Timer(2, os.kill, (os.getpid(), signal.SIGINT)).start()
+    assert optimize(m, time_limit=120).status is Status.INTERRUPTED
     m.cost.set_value(sum((b - 0.8) ** 2 for b in m.b.values()))
     assert evaluate(m, (1, 1)).objective == pytest.approx(40 * 0.2**2)
 

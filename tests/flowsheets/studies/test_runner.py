@@ -173,7 +173,7 @@ def test_ctrl_c_leaves_a_table_of_what_is_finished(tmp_path):
     with started(*study.command, "--workers", 1, stderr=subprocess.PIPE) as process:
         worker = study.waiting_process()
         process.send_signal(signal.SIGINT)
-        assert b"Traceback" not in process.communicate()[1]
+        assert b"Traceback" not in process.communicate(timeout=300)[1]
     assert process.returncode == 1 and has_ended(worker)
     assert [row["status"] for row in rows(study.out)] == ["local_optimum"] * 3 + ["not_run"] * 3
 

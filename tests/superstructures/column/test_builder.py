@@ -97,7 +97,8 @@ def test_the_design_is_told_among_the_present_trays():
 
 
 def test_a_design_is_drawn_in_the_places_of_the_superstructure():
-    column = ideal_column(feed_tray=None).fs.column
+    m = ideal_column(feed_tray=None)
+    column = m.fs.column
     whole, chosen = column.topology(), column.topology({"feed": 2, "reflux": 3})
     assert (whole.out_degree("feed"), list(chosen.successors("feed"))) == (15, ["tray 2"])
     assert nx.shortest_path(chosen, "feed", "distillate") == ["feed", "tray 2", "tray 3", "condenser", "distillate"]

@@ -15,12 +15,13 @@ def run_example(steam_price):
     names = {}
     source = "\n".join(examples(ROOT / "docs" / "costing.md"))
     exec(source.replace("8.0 * col.reboiler_duty", f"{steam_price} * col.reboiler_duty"), names)
-    return names["col"]
+    return names["m"]
 
 
 @pytest.fixture(scope="module")
 def column():
-    return run_example(steam_price=8.0)
+    m = run_example(steam_price=8.0)
+    yield m.fs.column
 
 
 def test_the_most_loaded_present_tray_sets_the_diameter(column):
@@ -43,6 +44,7 @@ def test_only_present_trays_are_paid_for(column):
 
 
 def test_dearer_steam_buys_more_trays(column):
-    dear = run_example(steam_price=32.0)
+    m = run_example(steam_price=32.0)
+    dear = m.fs.column
     assert value(dear.tray_count) > value(column.tray_count)
     assert dear.reflux_ratio.value < column.reflux_ratio.value

@@ -171,7 +171,8 @@ def test_arcs_join_it_to_ordinary_units(package):
 
 
 def test_an_empty_feed_does_not_break_the_estimate():
-    column = column_model(max_trays=3, feed_tray=2).fs.column
+    m = column_model(max_trays=3, feed_tray=2)
+    column = m.fs.column
     column.feed.flow_mol.fix(0)
     column.estimate(column.default_start())
     assert value(column.bottoms.flow_mol[0]) == approx(0, abs=1e-6)

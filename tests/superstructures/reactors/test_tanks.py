@@ -96,7 +96,8 @@ def test_the_recycle_needs_a_reactor():
 
 
 def test_topology_of_a_design():
-    graph = flowsheet().fs.train.topology({"reactors": 3, "recycle": 2})
+    m = flowsheet()
+    graph = m.fs.train.topology({"reactors": 3, "recycle": 2})
     line = ["feed", "reactor 3", "reactor 2", "reactor 1", "splitter", "product"]
     assert set(graph.edges) == {*zip(line, line[1:], strict=False), ("splitter", "reactor 2")}  # noqa: RUF007
 
@@ -112,7 +113,8 @@ def test_size_grows_in_proportion():
 
 
 def test_initialize_follows_a_fixed_outlet():
-    train = flowsheet(has_recycle=False).fs.train
+    m = flowsheet(has_recycle=False)
+    train = m.fs.train
     train.product.flow_mol_comp[0, "A"].fix(0.25)
     train.initialize({"reactors": 2})
     assert train.volume.value == pytest.approx(0.5)
