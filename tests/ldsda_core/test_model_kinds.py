@@ -339,6 +339,7 @@ def test_a_big_m_does_not_excuse_a_violation():
         (lambda x, y: [x + y == 3, x - 2 * y == 0, 2 * x - y == 3], 1),
         (lambda x, y: [x + y == 3, x * y == 2, x**2 + y**2 == 5], 1),
         (lambda x, y: [x + y == 3, (x + y) ** 2 == 9], 0.5),
+        (lambda x, y: [x == y, x * y == 9], 2),
     ],
 )
 def test_repeated_and_surplus_equations(rows, expected):

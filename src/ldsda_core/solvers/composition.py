@@ -109,20 +109,19 @@ class _Rows:
         self._nonlinear, self._atom_count = nonlinear._replace(column=place[nonlinear.column]), len(atoms)
         self._unknown = sub.unknown_of[inputs]
         self._unit = np.append(1 / sub.scale, 1.0)[self._unknown]
-        gather = Terms(np.arange(len(inputs)), variables.place[inputs], self._unit)
-        self._inputs = _times(_constant((len(inputs), variables.vector.numel()), gather), variables.vector)
+        self._inputs = variables.vector[variables.place[inputs].tolist(), 0] * casadi.DM(self._unit.tolist())
         self._coefficients = _constant((count, len(atoms)), self._nonlinear)
 
     def values(self) -> Any:
         linear = _times(_constant(self._shape, self._linear), self._unknowns)
         if self._blocks is None:
             return linear
-        return casadi.mac(self._coefficients, self._blocks.values.call([self._inputs])[0], linear)
+        return casadi.mac(MX(self._coefficients), self._blocks.values.call([self._inputs])[0], linear)
 
     def jacobian(self) -> Any:
         row, column, coefficient = self._linear
         if self._blocks is None:
-            return _constant(self._shape, self._linear)
+            return MX(_constant(self._shape, self._linear))
         function, atom, slot = self._blocks.jacobian
         # Pair each use of an atom in a row with each of that atom's derivatives.
         (entries,) = np.nonzero(self._unknown[slot] >= 0)
@@ -150,11 +149,8 @@ class _Rows:
         ends = self._unknown[left], self._unknown[right]
         # A mixed derivative of two merged variables lands on the diagonal, where its mirror image counts too.
         factor = self._unit[left] * self._unit[right] * np.where((ends[0] == ends[1]) & (left != right), 2, 1)
-        row, column, coefficient = self._nonlinear
-        weights = _times(_constant((self._atom_count, self._shape[0]), Terms(column, row, coefficient)), multipliers)
-        return _Scatter(np.minimum(*ends), np.maximum(*ends), entries, factor), function.call([self._inputs, weights])[
-            0
-        ]
+        (nonzeros,) = function.call([self._inputs, _times(self._coefficients.T, multipliers)])
+        return _Scatter(np.minimum(*ends), np.maximum(*ends), entries, factor), nonzeros
 
 
 _ONE = MX(1)
@@ -170,18 +166,10 @@ class _Blocks(NamedTuple):
 
 @lru_cache(maxsize=128)
 def _blocks(counts: Sequence[tuple[Tape, int]]) -> _Blocks:
-    input_starts = np.cumsum([0, *(tape.input_count * count for tape, count in counts)]).tolist()
-    atom_starts = np.cumsum([0, *(len(tape.outputs) * count for tape, count in counts)]).tolist()
-    inputs, weights = MX.sym("inputs", input_starts[-1]), MX.sym("weights", atom_starts[-1])
-    pieces = casadi.vertsplit(inputs, input_starts), casadi.vertsplit(weights, atom_starts)
-    results: tuple[list[Any], ...] = [], [], []
     places: list[list[Indices]] = []
-    for (tape, count), x, w, first_input, first_atom in zip(counts, *pieces, input_starts, atom_starts, strict=False):
+    first_input = first_atom = 0
+    for tape, count in counts:
         block = symbolic(tape)
-        x, w = x.reshape((tape.input_count, count)), w.reshape((len(tape.outputs), count))
-        calls = (block.values, [x]), (block.jacobian.function, [x]), (block.hessian.function, [x, w])
-        for result, (function, arguments) in zip(results, calls, strict=True):
-            result.append(repeated(function, count).call(arguments)[0])
         input_shift = first_input + tape.input_count * np.arange(count)[:, None]
         atom_shift = first_atom + len(tape.outputs) * np.arange(count)[:, None]
         shifted = (
@@ -191,11 +179,28 @@ def _blocks(counts: Sequence[tuple[Tape, int]]) -> _Blocks:
             input_shift + block.hessian.columns,
         )
         places.append([each.ravel() for each in shifted])
+        first_input, first_atom = first_input + tape.input_count * count, first_atom + len(tape.outputs) * count
     atom, slot, left, right = (np.concatenate(parts) for parts in zip(*places, strict=True))
+    calls = (_calls(tape, count) for tape, count in counts)
+    inputs, weights, values, jacobian, hessian = (casadi.veccat(*parts) for parts in zip(*calls, strict=True))
     return _Blocks(
-        casadi.Function("values", [inputs], [casadi.veccat(*results[0])]),
-        (casadi.Function("jacobian", [inputs], [casadi.veccat(*results[1])]), atom, slot),
-        (casadi.Function("hessian", [inputs, weights], [casadi.veccat(*results[2])]), left, right),
+        casadi.Function("values", [inputs], [values]),
+        (casadi.Function("jacobian", [inputs], [jacobian]), atom, slot),
+        (casadi.Function("hessian", [inputs, weights], [hessian]), left, right),
+    )
+
+
+@lru_cache(maxsize=1024)
+def _calls(tape: Tape, count: int) -> tuple[Any, ...]:
+    """Symbols for the inputs and weights of like blocks, and in terms of them the values and both derivatives."""
+    block = symbolic(tape)
+    inputs, weights = MX.sym("inputs", tape.input_count, count), MX.sym("weights", len(tape.outputs), count)
+    return (
+        inputs,
+        weights,
+        *repeated(block.values, count).call([inputs]),
+        *repeated(block.jacobian.function, count).call([inputs]),
+        *repeated(block.hessian.function, count).call([inputs, weights]),
     )
 
 
@@ -204,17 +209,17 @@ def _pattern(shape: tuple[int, int], row: Indices, column: Indices) -> tuple[Any
     height = max(shape[0], 1)
     keys, place = np.unique(column * height + row, return_inverse=True)
     starts = np.searchsorted(keys, height * np.arange(shape[1] + 1))
-    return casadi.Sparsity(*shape, starts.tolist(), (keys % height).tolist()), place
+    return casadi.Sparsity.compressed(np.concatenate([shape, starts, keys % height]).tolist()), place
 
 
 def _constant(shape: tuple[int, int], terms: Terms) -> Any:
     sparsity, place = _pattern(shape, terms.row, terms.column)
     if not len(place):
-        return MX(*shape)
-    return MX(casadi.DM(sparsity, casadi.DM(np.bincount(place, terms.coefficient).tolist())))
+        return casadi.DM(*shape)
+    return casadi.DM(sparsity, casadi.DM(np.bincount(place, terms.coefficient).tolist()))
 
 
 def _times(matrix: Any, vector: Any) -> Any:
     """A dense product, whatever the matrix's pattern."""
-    product = casadi.mtimes(matrix, vector)
+    product = casadi.mac(MX(matrix), vector, MX.zeros(matrix.size1()))
     return product if product.is_dense() else casadi.densify(product)
