@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Set
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -13,7 +14,10 @@ from ldsda_core.errors import InputError, explain, suggest
 MOST_BYTES = 2 * MEGABYTE
 
 _PARAMETERS_SECTION = re.compile(r"^[ \t]*\[\s*parameters\s*\].*?(?=^[ \t]*\[\s*[A-Za-z]|\Z)", re.MULTILINE | re.DOTALL)
-_DOTTED_KEY = re.compile(r'^[ \t]*[\w-]+(?:\.(?:[\w-]+|"[^"\n]*"))+(?=[ \t]*=)', re.MULTILINE)
+_WORD = r"""(?:[\w-]+|"[^"\n]*"|'[^'\n]*')"""
+_NAME = rf"({_WORD}(?:[ \t]*\.[ \t]*{_WORD})+)(?=[ \t]*=)"
+_DOTTED_KEY = re.compile(rf"^([ \t]*){_NAME}", re.MULTILINE)
+_DOTTED_KEY_AT_TOP = re.compile(rf"^([ \t]*parameters[ \t]*\.[ \t]*){_NAME}", re.MULTILINE)
 
 
 def _flatten(table: Any) -> Any:
@@ -69,6 +73,13 @@ class CaseFile(Section):
         except ValidationError as error:
             raise InputError(f"In '{path}': {explain(error)}") from None
 
+    def check_placement(self, parameters: Set[str], takes_any: bool) -> None:
+        """TOML gives a key at the end of a file to the last table, which is easily overlooked."""
+        strays = {"search": self.search.keys(), "parameters": () if takes_any else self.parameters.keys() - parameters}
+        for table, keys in strays.items():
+            for key in StudyFile.model_fields.keys() & keys:
+                raise InputError(f"'{key}' stands in [{table}]. Move it to the top of the file, above every table.")
+
     @classmethod
     def _unknown(cls, key: str) -> str:
         if key in StudyFile.model_fields:
@@ -110,6 +121,8 @@ def _quote_dotted_parameters(text: str) -> str:
     """Keep `demand.A = 1`, which sets one entry, apart from `demand = {A = 1}`, which TOML holds to be the same."""
 
     def quote(key: re.Match[str]) -> str:
-        return '"' + key[0].strip().replace('"', "") + '"'
+        name = ".".join(word.strip("\"'") for word in re.findall(_WORD, key[2]))
+        return f'{key[1]}"{name}"'
 
+    text = _DOTTED_KEY_AT_TOP.sub(quote, text)
     return _PARAMETERS_SECTION.sub(lambda section: _DOTTED_KEY.sub(quote, section[0]), text)

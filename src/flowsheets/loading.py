@@ -6,7 +6,7 @@ import os
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from pathlib import Path
@@ -19,6 +19,7 @@ from pyomo.core.base.block import BlockData
 from flowsheets.case_files import CaseFile
 from flowsheets.cases import MODULES
 from flowsheets.files import MEGABYTE, read_bytes
+from flowsheets.imports import neighbours_first
 from flowsheets.signatures import Signature
 from ldsda_core import InputError, LdsdaError, ModelError, Options
 from ldsda_core.errors import suggest
@@ -49,6 +50,12 @@ class Case:
         return _built_in(self.source).build if self.source in MODULES else _function_in_file(self.source)
 
     @property
+    def file(self) -> Path | None:
+        """The file of a case that was given as `file.py:function`."""
+        is_file = isinstance(self.source, str) and self.source not in MODULES
+        return Path(str(self.source).rpartition(":")[0]) if is_file else None
+
+    @property
     def signature(self) -> Signature:
         return _signature(self.function)
 
@@ -57,6 +64,15 @@ class Case:
         settings = (*self.settings, *parameters.items())
         self.signature.keywords(settings)
         return replace(self, settings=settings)
+
+    def with_paths_from(self, folder: Path, values: Mapping[str, Any]) -> dict[str, Any]:
+        """The values, in which a path that a file in `folder` gave counts from there."""
+        return {
+            name: folder.absolute() / os.path.expanduser(value)
+            if isinstance(value, str) and self.signature.parameter(name).kind in (Path, Path | None)
+            else value
+            for name, value in values.items()
+        }
 
     def with_search(self, options: Mapping[str, Any]) -> Self:
         """The case with these options too, checked as far as that is possible without the model."""
@@ -75,7 +91,10 @@ class Case:
         keywords = self.signature.keywords(self.settings)
         self.signature.check_complete(keywords)
         function = self.function
-        with _users_code(getattr(inspect.unwrap(function), "__globals__", {}).get("__file__")):
+        with (
+            neighbours_first(self.file) if self.file else nullcontext(),
+            _users_code(getattr(inspect.unwrap(function), "__globals__", {}).get("__file__")),
+        ):
             model = function(**keywords)
         if not isinstance(model, BlockData):
             raise ModelError(f"'{self.title}' must return a Pyomo model, but it returned {model!r:.60}.")
@@ -114,10 +133,8 @@ def case_in_file(content: CaseFile, path: Path, within: tuple[Path, ...] = ()) -
     folder = path.parent.absolute()
     with located(f"In '{path}'"):
         case = load_case(content.case, path.parent, (*within, path.resolve()))
-        parameters, search = dict(content.parameters), dict(content.search)
-        for name, value in parameters.items():
-            if isinstance(value, str) and case.signature.parameter(name).kind in (Path, Path | None):
-                parameters[name] = folder / value
+        content.check_placement(case.signature.parameters.keys(), case.signature.takes_any)
+        parameters, search = case.with_paths_from(folder, content.parameters), dict(content.search)
         if isinstance(search.get("journal"), str):
             search["journal"] = folder / search["journal"]
         return replace(case, title=content.title or case.title).with_parameters(parameters).with_search(search)
@@ -125,7 +142,14 @@ def case_in_file(content: CaseFile, path: Path, within: tuple[Path, ...] = ()) -
 
 def objective_words(model: Any) -> str:
     """What the model's objective measures, from its `doc`, such as `installed volume, L`."""
-    return next(model.component_data_objects(Objective, active=True)).parent_component().doc or "objective"
+    objective = None if model is None else next(model.component_data_objects(Objective, active=True), None)
+    return (objective is not None and objective.parent_component().doc) or "objective"
+
+
+def meaning_and_unit(words: str) -> tuple[str, str]:
+    """The two parts of `installed volume, L`."""
+    meaning, comma, unit = words.rpartition(", ")
+    return (meaning, unit) if comma else (words, "")
 
 
 @contextmanager
@@ -152,7 +176,7 @@ def _function_in_file(reference: str) -> Callable[..., Any]:
         return function
     own = [key for key, each in inspect.getmembers(module, inspect.isfunction) if each.__module__ == module.__name__]
     problem = f"'{file}' has no function '{name}'." if name else f"Name the function too, as in '{file}:FUNCTION'."
-    raise InputError(f"{problem} {suggest(name, own)}")
+    raise InputError(f"{problem} {suggest(name, [key for key in own if not key.startswith('_')])}")
 
 
 @cache
@@ -161,9 +185,7 @@ def _import(path: Path, code: bytes) -> ModuleType:
     module = ModuleType(f"ldsda_case_{path.stem}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))
-    with _users_code(str(path)):
+    with neighbours_first(path), _users_code(str(path)):
         exec(compile(code, path, "exec", dont_inherit=True), vars(module))
     return module
 

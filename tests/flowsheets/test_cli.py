@@ -137,6 +137,13 @@ def test_a_report_is_written_and_a_bad_path_for_it_is_found_before_building(comm
     assert "pumps" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+def test_a_report_does_not_overwrite_another_kind_of_file(command, tmp_path):
+    case, text = tmp_path / "case.toml", f"case = '{CASE}'"
+    case.write_text(text)
+    status, _, err = command("run", case, "--report", case)
+    assert status == 2 and "would overwrite" in err and case.read_text() == text
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_terminal_shows_progress_and_ctrl_c_gives_the_best_so_far():
     screen, terminal = os.openpty()

@@ -1,4 +1,5 @@
 import pickle
+import sys
 from typing import Annotated, Literal
 
 import pytest
@@ -109,6 +110,20 @@ def test_a_file_imports_its_neighbours_and_is_read_again_when_edited(tmp_path):
         assert build_case(f"{tmp_path}/json.py:build").name == name
 
 
+@pytest.mark.parametrize("helper", ["plant_data", "pip"], ids=["a free name", "an installed package's name"])
+def test_each_file_gets_its_own_neighbours(tmp_path, helper):
+    for site in ("north", "south"):
+        (tmp_path / site).mkdir()
+        (tmp_path / site / f"{helper}.py").write_text(f"SITE = '{site}'")
+        (tmp_path / site / "model.py").write_text(
+            f"import pyomo.environ, {helper} as early\n"
+            f"def build():\n import {helper} as late\n return pyomo.environ.ConcreteModel(name=early.SITE + late.SITE)"
+        )
+    for site in ("north", "south", "north"):
+        assert build_case(f"{tmp_path}/{site}/model.py:build").name == 2 * site
+    del sys.modules[helper]
+
+
 @pytest.mark.parametrize(
     ("code", "error", "message"),
     [
@@ -145,6 +160,11 @@ def test_a_dotted_key_sets_an_entry_in_any_encoding(case_file, encoding):
     assert case_file('[parameters]\r\ndemand."é" = 5', encoding)[1] == {"demand": {"A": 1, "é": 5}}
 
 
+@pytest.mark.parametrize("text", ["parameters.demand.A = 5", "[parameters]\n'demand' . A = 5"])
+def test_a_dotted_key_keeps_the_other_entries_however_it_is_written(case_file, text):
+    assert case_file(text)[1] == {"demand": {"A": 5, "é": 2}}
+
+
 @pytest.mark.parametrize("text", ["[parameters]\ndemand = {A = 5}", "[parameters.demand]\nA = 5"])
 def test_a_table_replaces_all_entries(case_file, text):
     assert case_file(text)[1] == {"demand": {"A": 5}}
@@ -164,6 +184,7 @@ def test_paths_count_from_the_file(case_file, tmp_path):
         ("[search]\nneighbourhood = 2", "Did you mean 'neighborhood'"),
         ("[search]\nfix = 2", "names with labels"),
         ("[sweep]", "ldsda study"),
+        ("[parameters]\ntitle = 'Mine'", r"'title' stands in \[parameters\]. Move it to the top"),
         ("format_version = 2", "format_version"),
         ("title = =\n", "not valid TOML.*line 2"),
         pytest.param("#" * 2_000_001, "limit of 2 MB", id="too large"),

@@ -6,10 +6,11 @@ import textwrap
 from argparse import Namespace
 from collections.abc import Sequence
 from itertools import count
+from pathlib import Path
 
 from flowsheets.cli.terminal import aligned, output_diverted, readable, status_line
 from flowsheets.files import check_writable
-from flowsheets.loading import Case, load_case, objective_words
+from flowsheets.loading import Case, load_case, meaning_and_unit, objective_words
 from flowsheets.signatures import Typed
 from ldsda_core import Evaluation, InputError, Result, optimize
 
@@ -22,10 +23,7 @@ def execute(arguments: Namespace) -> bool:
     with output_diverted():
         case = _case(arguments)
         if arguments.report:
-            journal = case.search.get("journal")
-            if journal and journal.resolve() == arguments.report.resolve():
-                raise InputError("The report would overwrite the journal. Give them different names.")
-            check_writable(arguments.report)
+            _check_report(arguments.report, case.search.get("journal"))
         result = _search(case)
         text = (
             json.dumps(json.loads(result.model_dump_json()), indent=1)
@@ -51,6 +49,14 @@ def _case(arguments: Namespace) -> Case:
     return case.with_search(options)
 
 
+def _check_report(path: Path, journal: Path | None) -> None:
+    if journal and journal.resolve() == path.resolve():
+        raise InputError("The report would overwrite the journal. Give them different names.")
+    if path.suffix.lower() not in (".html", ".htm") and path.is_file() and path.stat().st_size:
+        raise InputError(f"The report would overwrite '{path}'. Give it a name that ends in .html.")
+    check_writable(path)
+
+
 def _search(case: Case) -> Result:
     numbers = count(1)
     with status_line() as show:
@@ -65,7 +71,7 @@ def _search(case: Case) -> Result:
 
 def describe(result: Result, title: str) -> str:
     """The result in engineers' words."""
-    effort = f"{len(result.history):,} points in {result.seconds:.1f} s"
+    effort = f"{len(result.history):,} point{'s' * (len(result.history) != 1)} in {result.seconds:.1f} s"
     sections = [
         [title],
         *(_design(result) if result.design is not None else [["No feasible design was found."]]),
@@ -80,8 +86,7 @@ def describe(result: Result, title: str) -> str:
 
 
 def _design(result: Result) -> list[list[str]]:
-    words = objective_words(result.model)
-    meaning, _, unit = words.rpartition(", ") if ", " in words else (words, "", "")
+    meaning, unit = meaning_and_unit(objective_words(result.model))
     rows = [(name, readable(label)) for name, label in (result.design or {}).items()]
     sections = [[f"Best design, at point {result.point}", *aligned([*rows, _row(meaning, result.objective, unit)])]]
     if "superstructures" in sys.modules:  # A model without builders is spared the import of IDAES.

@@ -17,6 +17,7 @@ _SIZES = {
     "reboiler": (92, 30),
     "reactor": (38, 48),
     "vessel": (38, 48),
+    "unit": (64, 40),
     "mixer": (9, 9),
     "splitter": (9, 9),
 }
@@ -123,7 +124,7 @@ class Diagram:
         for before, after in pairwise(filled):
             if contents[before] != contents[after]:
                 landmarks |= {before, after}
-        landmarks |= {at[node] for node in self._graph if self._kind(node) == "vessel"}  # No two stages are alike.
+        landmarks |= {at[node] for node in self._graph if self._kind(node) in ("vessel", "unit")}  # No two are alike.
         recycles = [(source, target) for source, target, kind in self._chosen.edges(data="kind") if kind == "recycle"]
         landmarks |= {at[node] for edge in recycles for node in edge}
         near = {landmark + step for landmark in landmarks for step in (-1, 0, 1)}

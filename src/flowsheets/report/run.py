@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from flowsheets.report import charts, curves, solution
+from flowsheets.loading import meaning_and_unit, objective_words
+from flowsheets.report import charts, curves, flowsheet, solution
 from flowsheets.report.lattice import Lattice
 from flowsheets.report.page import Report, Table, render
 from flowsheets.report.text import MISSING, Number, assignments, duration, spell, spell_alike
@@ -26,16 +27,18 @@ def run_report(result: Result, title: str = "Design report") -> Report:
     """The report of a search. Drawings and profiles need `result.model`, still holding the best design."""
     if not isinstance(result, Result):
         raise InputError(f"run_report takes what optimize or Result.load returns, not a {type(result).__name__}.")
-    objective = solution.objective_name(result.model)
+    objective = objective_words(result.model)
     solved = solution.holds_best_design(result)
     changed = result.model is not None and result.design is not None and not solved
+    shown = result.model is not None and not changed
     lattice = Lattice(result, objective)
     ranking = result.ranking()
     with charts.house_style():
-        sections = [] if result.model is None or changed else solution.sections(result.model, solved=solved)
+        sections = solution.sections(result.model, solved=solved) if shown else []
         maps = lattice.maps()
         convergence = curves.convergence(result, objective) if ranking and len(result.history) > 1 else None
-    words, _, unit = objective.rpartition(", ") if ", " in objective else (objective, "", "")
+    arcs = flowsheet.outer_arcs(result.model, solution.builders_of(result.model)) if shown else []
+    words, unit = meaning_and_unit(objective)
     outcomes = Counter(entry.outcome for entry in lattice.entries.values())
     html = render(
         "run.html",
@@ -48,7 +51,8 @@ def run_report(result: Result, title: str = "Design report") -> Report:
         decisions=_decisions(result),
         model_has_changed=changed,
         sections=sections,
-        connections=solution.connections(result.model) if sections else None,
+        connections=flowsheet.connections(arcs, solved=solved),
+        flowsheet=flowsheet.drawing(arcs, solved=solved),
         values=solution.variable_values(result.model) if solved and not sections else None,
         maps=maps,
         convergence=convergence,

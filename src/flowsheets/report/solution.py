@@ -11,7 +11,6 @@ from pyomo.common.collections import ComponentSet
 from pyomo.core import Block, Constraint, Objective, value
 from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct
-from pyomo.network import Arc
 
 from flowsheets.report import curves
 from flowsheets.report.diagram import Diagram
@@ -32,12 +31,6 @@ class Section(NamedTuple):
     profiles: Markup | None
 
 
-def objective_name(model: Any) -> str:
-    """The objective's `doc`, which by custom is "words, unit"."""
-    objective = None if model is None else _objective(model)
-    return (objective is not None and objective.parent_component().doc) or "objective"
-
-
 def holds_best_design(result: Result) -> bool:
     """False if there is no model or design, or if the model has been solved or edited since."""
     if result.model is None or result.design is None or result.objective is None:
@@ -48,7 +41,7 @@ def holds_best_design(result: Result) -> bool:
         if components_of(variable, result.model)[place].value != expected:
             return False
     try:
-        now = value(_objective(result.model), exception=False)
+        now = value(next(result.model.component_data_objects(Objective, active=True), None), exception=False)
     except (ArithmeticError, ValueError):
         now = None
     # An objective that names variables of absent units may have no value, and then says nothing.
@@ -57,10 +50,10 @@ def holds_best_design(result: Result) -> bool:
 
 def sections(model: Any, *, solved: bool) -> list[Section]:
     """Each builder with its solution or, if the model holds none, its bare superstructure."""
-    return [_section(builder, solved) for builder in _builders(model)]
+    return [_section(builder, solved) for builder in builders_of(model)]
 
 
-def _builders(model: Any) -> list[Any]:
+def builders_of(model: Any) -> list[Any]:
     if not any(isinstance(block, Superstructure) for block in model.component_data_objects(Block)):
         return []
     from superstructures.base import builders  # IDAES takes seconds to import, and a plain model needs none of it.
@@ -77,13 +70,6 @@ def _section(builder: Any, solved: bool) -> Section:
     lines = [(label, f"{spell(amount, 5)} {unit}".strip()) for label, amount, unit in builder.summary()]
     summary = Table((builder.local_name, ""), lines)
     return Section(builder.name, Diagram(whole, builder.topology(builder.design())), summary, profiles)
-
-
-def connections(model: Any) -> Table:
-    """The arcs between the builders and the flowsheet's other units."""
-    inner = {id(arc) for builder in _builders(model) for arc in builder.component_data_objects(Arc)}
-    arcs = (arc for arc in model.component_data_objects(Arc) if id(arc) not in inner)
-    return Table(("Stream", "From", "To"), [(arc.local_name, *(port.name for port in arc.ports)) for arc in arcs])
 
 
 def variable_values(model: Any) -> Table:
@@ -106,7 +92,3 @@ def _selected_disjuncts(block: Any) -> Iterator[Any]:
 def _units(variable: Any) -> str:
     units = variable.get_units()
     return "" if units is None else str(units)
-
-
-def _objective(model: Any) -> Any:
-    return next(model.component_data_objects(Objective, active=True), None)

@@ -82,13 +82,10 @@ class StudyFolder:
     def journal(self, index: int) -> Path:
         return self._file(index, ".journal")
 
-    def load(self, index: int, timeout: float) -> RunRecord | None:
-        """The record of a run, or None if it is still to be made, or was stopped and may now take longer."""
-        try:
-            record = RunRecord.model_validate_json(self._file(index, ".json").read_bytes())
-        except (FileNotFoundError, ValidationError):
-            return None
-        return None if record.stopped_after is not None and record.stopped_after < timeout else record
+    def finished(self, count: int, timeout: float) -> dict[int, RunRecord]:
+        """The records so far, without those of runs that were stopped and may now take longer."""
+        records = {index: _load(self._file(index, ".json")) for index in range(count)}
+        return {index: each for index, each in records.items() if each and (each.stopped_after or timeout) >= timeout}
 
     def save(self, index: int, record: RunRecord) -> None:
         write_whole(self._file(index, ".json"), record.model_dump_json())
@@ -98,8 +95,19 @@ class StudyFolder:
             with suppress(OSError):
                 self._file(index, suffix).unlink()
 
-    def release_claim(self) -> None:
-        """Make the folder free for any study again."""
+    def release_if_unused(self) -> None:
+        """Make the folder free for the corrected study, unless it holds a run that got as far as starting."""
+        records = filter(None, map(_load, self._runs.glob("*.json")))
+        solves = any(path.read_bytes().count(b"\n") > 1 for path in self._runs.glob("*.journal"))
+        if solves or not all(record.refusal for record in records):
+            return
         shutil.rmtree(self._runs)
         for path in (self.table, self.report, self._manifest):
             path.unlink(missing_ok=True)
+
+
+def _load(path: Path) -> RunRecord | None:
+    try:
+        return RunRecord.model_validate_json(path.read_bytes())
+    except (FileNotFoundError, ValidationError):
+        return None

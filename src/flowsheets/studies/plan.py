@@ -55,7 +55,12 @@ def plan_study(
         content = StudyFile.read(path)
         case = case_in_file(content, path)
         samples = content.samples and path.parent / content.samples.expanduser()
-        keys = content.model_dump(include=set(Runs.model_fields)) | {"samples": samples} | keys
+        with located(f"In '{path}'"):
+            sweep = {
+                name: [case.with_paths_from(path.parent, {name: value})[name] for value in values]
+                for name, values in content.sweep.items()
+            }
+        keys = content.model_dump(include=set(Runs.model_fields)) | {"samples": samples, "sweep": sweep} | keys
     else:
         case = load_case(source)
     case = case.with_parameters(parameters).with_search(search)

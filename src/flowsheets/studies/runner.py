@@ -16,14 +16,19 @@ from typing import Any
 import cloudpickle
 import pandas as pd
 
-from flowsheets.loading import Source
+from flowsheets.loading import Case, Source
 from flowsheets.studies.folder import StudyFolder
+from flowsheets.studies.inputs import Inputs
 from flowsheets.studies.plan import Plan, plan_study
 from flowsheets.studies.pools import Pool, open_pool
 from flowsheets.studies.processes import Crew
 from flowsheets.studies.results import tabulate, write_csv, write_report
-from flowsheets.studies.runs import Mishap, RunRecord, perform, prepare, supervise
+from flowsheets.studies.runs import Mishap, Refusal, RunRecord, perform, prepare, supervise
 from ldsda_core import InputError, LdsdaError
+
+
+class _Refused(InputError):
+    """The workers found a mistake in the study itself."""
 
 
 def run_study(
@@ -50,25 +55,26 @@ def run_study(
         keys: the other keys of a study file, such as `sweep`, `hypercube` and `samples`, which may be a data frame.
     """
     plan = plan_study(study, parameters or {}, search or {}, keys)
-    crew = Crew(uuid.uuid4().hex, list(map(str, sys.path)), _pickled(prepare, plan.case))
+    crew = Crew(
+        uuid.uuid4().hex, list(map(str, sys.path)), _pickled(partial(prepare, _pickled(plan.case), _home(plan.case)))
+    )
     with ExitStack() as stack:
         folder = StudyFolder(Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out))
-        with open_pool(crew.name, workers, scheduler) as pool:
-            stack.enter_context(folder.claimed(plan))
-            records = {
-                index: record for index in range(len(plan.values)) if (record := folder.load(index, plan.timeout))
-            }
-            try:
-                for finished in _carry_out(plan, records, folder, pool, crew):
-                    if progress:
-                        progress(finished, len(plan.values))
-            except KeyboardInterrupt:
-                write_csv(tabulate(plan, records).frame, folder.table)
-                raise
+        try:
+            with open_pool(crew.name, workers, scheduler) as pool:
+                stack.enter_context(folder.claimed(plan))
+                records = folder.finished(len(plan.values), plan.timeout)
+                try:
+                    for finished in _carry_out(plan, records, folder, pool, crew):
+                        if progress:
+                            progress(finished, len(plan.values))
+                except KeyboardInterrupt:
+                    write_csv(tabulate(plan, records).frame, folder.table)
+                    raise
+        except _Refused as refused:
+            folder.release_if_unused()
+            raise InputError(str(refused)) from None
 
-        if all(record.bad_input for record in records.values()):
-            folder.release_claim()
-            raise InputError(f"No run could start. {records[0].reason}")
         results = tabulate(plan, records)
         if out is not None:
             write_csv(results.frame, folder.table)
@@ -84,6 +90,7 @@ def _carry_out(plan: Plan, records: dict[int, RunRecord], folder: StudyFolder, p
         if index not in records:
             (ready if guide is None or guide in records else followers[guide]).append(index)
 
+    inputs = Inputs(_home(plan.case) or Path(), (record.inputs for record in records.values()))
     running: dict[Future[RunRecord], int] = {}
     yield len(records)
     while ready or running:
@@ -91,16 +98,30 @@ def _carry_out(plan: Plan, records: dict[int, RunRecord], folder: StudyFolder, p
             index = heapq.heappop(ready)
             guide = plan.guides[index]
             start = None if guide is None else records[guide].design
-            run = _pickled(perform, plan.case.with_parameters(plan.settings[index]), start, folder.journal(index))
+            case = plan.case.with_parameters(plan.settings[index])
+            run = _pickled(partial(perform, case, start, folder.journal(index)))
             running[pool.executor.submit(supervise, crew, run, plan.timeout)] = index
         for future in wait(running, return_when=FIRST_COMPLETED).done:
             index = running.pop(future)
             record = _outcome(future)
+            # The same would stop every run. Only a label, or a later run's variables, may depend on the parameters.
+            if record.refusal is Refusal.SOLVER or (record.refusal is Refusal.VARIABLE and index == 0):
+                raise _Refused(record.reason)
+            inputs.add(record.inputs)
             folder.save(index, record)
             records[index] = record
             for follower in followers.pop(index, ()):
                 heapq.heappush(ready, follower)
             yield len(records)
+    if all(record.refusal for record in records.values()):
+        raise _Refused(f"No run could start. {records[0].reason}")
+
+
+def _home(case: Case) -> Path | None:
+    """The folder from which the paths of the user's files count. A built-in case uses none."""
+    if case.file:
+        return case.file.parent.resolve()
+    return None if isinstance(case.source, str) else Path(Path.cwd().anchor)
 
 
 def _outcome(future: Future[RunRecord]) -> RunRecord:
@@ -114,9 +135,9 @@ def _outcome(future: Future[RunRecord]) -> RunRecord:
         ) from error
 
 
-def _pickled(function: Callable[..., Any], *arguments: Any) -> bytes:
+def _pickled(thing: Any) -> bytes:
     try:
-        return cloudpickle.dumps(partial(function, *arguments))
+        return cloudpickle.dumps(thing)
     except (pickle.PicklingError, TypeError, AttributeError) as error:
         raise InputError(
             f"The function or its parameters cannot be sent to a worker ({error}). "

@@ -1,5 +1,6 @@
 """One run of a study, as a worker performs it."""
 
+import pickle
 from collections.abc import Mapping
 from contextlib import suppress
 from enum import StrEnum
@@ -7,8 +8,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 from filelock import FileLock
+from pydantic import Field
 
 from flowsheets.loading import Case, objective_words
+from flowsheets.studies.inputs import Digests, Watch
 from flowsheets.studies.processes import Crew, call_in_child
 from ldsda_core import InputError, JournalError, LdsdaError, Result, SolverError, Status, optimize
 from ldsda_core.records import Record
@@ -22,6 +25,14 @@ class Mishap(StrEnum):
     TIMEOUT = "timeout"
     CRASHED = "crashed"
     NOT_RUN = "not_run"
+
+
+class Refusal(StrEnum):
+    """What was wrong with the request, if a run could not start."""
+
+    SOLVER = "solver"
+    VARIABLE = "variable"
+    OTHER = "other"
 
 
 class RunRecord(Record):
@@ -39,8 +50,12 @@ class RunRecord(Record):
     """It started from the design of its guide."""
     stopped_after: float | None = None
     """The timeout, if the run reached it."""
-    bad_input: bool = False
-    """The error is about what was asked for, such as an unknown solver or label."""
+    refusal: Refusal | None = None
+    inputs: Digests = Field(default_factory=dict)
+    """The user's files that the model imported or read."""
+
+
+_watch: Watch | None = None
 
 
 def supervise(crew: Crew, run: bytes, timeout: float) -> RunRecord:
@@ -56,14 +71,25 @@ def supervise(crew: Crew, run: bytes, timeout: float) -> RunRecord:
         return RunRecord(status=Mishap.CRASHED, reason=f"The run's worker process died, twice ({error}).")
 
 
-def prepare(case: Case) -> None:
-    """Do the imports, which should not count against the first run's time."""
+def prepare(pickled_case: bytes, home: Path | None) -> None:
+    """Do the imports, which should not count against the first run's time. A built-in case has no `home` to watch."""
+    global _watch
+    _watch = Watch(home) if home else None
     with suppress(LdsdaError):  # Each run will report it.
-        case.signature.keywords(())
+        pickle.loads(pickled_case).signature.keywords(())
+    if _watch:
+        _watch.keep()
 
 
 def perform(case: Case, start: Mapping[str, Label] | None, journal: Path) -> RunRecord:
     """Search, from `start` if this run's model has that design."""
+    if _watch is None:
+        return _attempt(case, start, journal)
+    _watch.begin()
+    return _attempt(case, start, journal).model_copy(update={"inputs": _watch.digests()})
+
+
+def _attempt(case: Case, start: Mapping[str, Label] | None, journal: Path) -> RunRecord:
     try:
         if start is not None:
             with suppress(InputError):
@@ -71,7 +97,13 @@ def perform(case: Case, start: Mapping[str, Label] | None, journal: Path) -> Run
         return _record(_search(case, journal), guided=False)
     except Exception as error:
         reason = str(error) if isinstance(error, LdsdaError) else f"{type(error).__name__}: {error}"
-        return RunRecord(status=Mishap.ERROR, reason=reason, bad_input=isinstance(error, InputError | SolverError))
+        return RunRecord(status=Mishap.ERROR, reason=reason, refusal=_refusal(error))
+
+
+def _refusal(error: Exception) -> Refusal | None:
+    if isinstance(error, InputError):
+        return Refusal.VARIABLE if "there is no external variable" in str(error) else Refusal.OTHER
+    return Refusal.SOLVER if isinstance(error, SolverError) else None
 
 
 def _search(case: Case, journal: Path, **start: Any) -> Result:

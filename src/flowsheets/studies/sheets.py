@@ -2,6 +2,7 @@
 
 import csv
 import io
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -83,12 +84,14 @@ class Uncalculated:
 
 
 def _tidy(cells: list[Any]) -> list[Any]:
-    tidy = [
-        "" if cell is None else cell.strip().strip("\u200b\ufeff") if isinstance(cell, str) else cell for cell in cells
-    ]
+    tidy = ["" if cell is None else _tidy_text(cell) if isinstance(cell, str) else cell for cell in cells]
     while tidy and tidy[-1] == "":
         tidy.pop()
     return tidy
+
+
+def _tidy_text(text: str) -> str:
+    return unicodedata.normalize("NFC", text).strip().strip("\u200b\ufeff")  # macOS may store an accent apart.
 
 
 @contextmanager

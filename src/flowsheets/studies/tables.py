@@ -92,7 +92,7 @@ def read_table(path: Path, form: TableFormat, case: Case, most_rows: int) -> lis
                     cell = Typed(numerals.plain(cell) if name in numeric else cell)
                 signature.keywords([*case.settings, (name, cell)] if "." in name else [(name, cell)])
             run[name] = cell
-        runs.append(run)
+        runs.append(case.with_paths_from(path.parent, run))
     return runs
 
 

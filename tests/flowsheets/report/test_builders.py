@@ -3,8 +3,12 @@ from itertools import combinations
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pyomo.environ import Block, ConcreteModel, Constraint, Objective, TransformationFactory, Var
+from pyomo.gdp import Disjunct, Disjunction
+from pyomo.network import Arc, Port
 
 from flowsheets import build_case, run_report
+from flowsheets.report import flowsheet
 from flowsheets.report.diagram import Diagram
 from ldsda_core import optimize
 from superstructures.reactors.layout import train_graph
@@ -32,6 +36,33 @@ def test_a_flowsheet_shows_each_builder_and_the_streams_between_them():
     assert page.units("reactor present")
     assert page.units("tray present")
     assert "fs.column.feed" in [row[-1] for row in page.rows("design")]
+    assert len(page.units("unit present")) == 4
+
+
+def test_the_units_between_arcs_are_drawn_in_the_order_of_flow_and_an_absent_one_is_grey():
+    m = ConcreteModel()
+    m.cost = Var(bounds=(0, 9))
+    m.cheap, m.dear = Disjunct(), Disjunct()
+    for block, name in [(m, "drum"), (m, "mixer"), (m, "feed"), (m.cheap, "pump"), (m.dear, "fan")]:
+        block.add_component(name, unit := Block())
+        unit.flow = Var(bounds=(1, 2))
+        unit.port = Port(initialize={"flow": unit.flow})
+    m.fed = Arc(source=m.feed.port, destination=m.mixer.port)
+    m.back = Arc(source=m.drum.port, destination=m.mixer.port)
+    for price, disjunct, unit in [(1, m.cheap, m.cheap.pump), (2, m.dear, m.dear.fan)]:
+        disjunct.price = Constraint(expr=m.cost == price)
+        disjunct.into = Arc(source=m.mixer.port, destination=unit.port)
+        disjunct.out = Arc(source=unit.port, destination=m.drum.port)
+    m.choice = Disjunction(expr=[m.cheap, m.dear])
+    m.objective = Objective(expr=m.cost)
+    TransformationFactory("network.expand_arcs").apply_to(m)
+
+    page = Page(run_report(optimize(m)))
+    assert (len(page.units("unit present")), len(page.units("unit absent"))) == (4, 1)
+    diagram = flowsheet.drawing(flowsheet.outer_arcs(m, []), solved=True)
+    present = sorted((unit.x, unit.label) for unit in diagram.units if unit.present)
+    assert [label for _, label in present] == ["feed", "mixer", "pump", "drum"]
+    assert sorted(stream.kind for stream in diagram.streams) == ["recycle", "stream", "stream", "stream"]
 
 
 def test_without_a_design_the_superstructure_is_drawn():

@@ -34,6 +34,15 @@ def test_a_study_file_sweeps_an_entry_and_finds_its_table(tmp_path):
     assert plan(tmp_path / "study.toml").values == [{"hours": 7, "demand.B": b, "units": 4} for b in (5, 6)]
 
 
+def test_swept_and_tabled_paths_count_from_their_files(tmp_path):
+    (tmp_path / "plant.py").write_text("from pathlib import Path\ndef build(feed: Path, prices: Path): pass")
+    (tmp_path / "tables").mkdir()
+    (tmp_path / "tables/runs.csv").write_text("feed\ncafe\u0301.dat", encoding="utf-8")
+    (tmp_path / "study.toml").write_text('case = "plant.py:build"\nsamples = "tables/runs.csv"\nsweep.prices = ["p"]')
+    expected = {"feed": str(tmp_path / "tables" / "caf\xe9.dat"), "prices": str(tmp_path / "p")}
+    assert plan(tmp_path / "study.toml").values == [expected]
+
+
 def test_a_hypercube_has_one_run_in_each_slice_and_follows_its_seed():
     def sample(seed):
         return plan(hypercube={"runs": 10, "seed": seed, "ranges": {"demand": [10, 20], "most": [1, 5]}}).values

@@ -106,10 +106,69 @@ def test_a_longer_timeout_repeats_only_the_runs_that_were_stopped(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_mistake_that_stops_every_run_is_bad_input_and_leaves_the_folder_free(tmp_path):
-    with pytest.raises(InputError, match="Did you mean 'pumps'"):
-        run_study(CASE, tmp_path, search={"fix": {"pump": 2}})
+@pytest.mark.parametrize(
+    ("search", "message", "builds"),
+    [
+        ({"fix": {"pump": 2}}, "Did you mean 'pumps'", 1),
+        ({"solver": "ipop"}, "Did you mean 'ipopt'", 1),
+        ({"fix": {"pumps": 9}}, "No run could start.*nearest is 6", 6),
+    ],
+)
+def test_a_mistake_that_stops_every_run_is_bad_input_and_leaves_the_folder_free(tmp_path, search, message, builds):
+    log = tmp_path / "log"
+    with pytest.raises(InputError, match=message):
+        run_study(CASE, tmp_path, parameters={"log": str(log)}, sweep={"demand": DEMANDS}, search=search, workers=1)
+    assert len({line.split()[0] for line in log.read_text().splitlines()}) == builds
     assert list(run_study(CASE, tmp_path, search={"fix": {"pumps": 2}}).pumps) == [2]
+
+
+@pytest.fixture
+def project(tmp_path):
+    """A model whose price is the product of three files' numbers, and which keeps a scratch file of its own."""
+    folder = tmp_path / "project"
+    folder.mkdir()
+    (folder / "early_factor.py").write_text("FACTOR = 1")
+    (folder / "late_factor.py").write_text("FACTOR = 1")
+    (folder / "factor.txt").write_text("1")
+    (folder / "model.py").write_text(
+        "from pathlib import Path\nfrom flowsheets import build_case\nimport early_factor\n"
+        "def build(demand=1.0):\n"
+        "    import late_factor\n"
+        "    scratch = Path(__file__).with_name('scratch')\n"
+        "    scratch.write_text(str(demand))\n"
+        "    price = early_factor.FACTOR * late_factor.FACTOR * int(scratch.with_name('factor.txt').read_text())\n"
+        f"    return build_case('{CASE}', demand=float(scratch.read_text()), price=price)\n"
+    )
+    (folder / "study.toml").write_text("case = 'model.py:build'\nsweep.demand = [1, 2, 3]")
+    return folder
+
+
+@pytest.mark.slow
+def test_a_study_does_not_resume_after_a_file_that_the_model_uses_has_changed(project):
+    run_study(project / "study.toml", project / "out", workers=1)
+    (project / "out/runs/000003.json").unlink()
+    project = project.rename(project.with_name("moved"))
+    before = contents(project / "out")
+    for file in (project / name for name in ("early_factor.py", "late_factor.py", "factor.txt")):
+        text = file.read_text()
+        file.write_text(text + "0")
+        with pytest.raises(JournalError, match=f"{file.name}', which has changed"):
+            run_study(project / "study.toml", project / "out")
+        assert contents(project / "out") == before
+        file.write_text(text)
+    assert list(run_study(project / "study.toml", project / "out").objective) == pytest.approx(COSTS[:3])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["model.py", "factor.txt"])
+def test_a_study_stops_when_such_a_file_changes_under_it(project, name):
+    def edit(finished, _):
+        if finished == 1:
+            (project / name).write_text((project / name).read_text() + "\n")
+
+    with pytest.raises(JournalError, match=f"{name}', which has changed"):
+        run_study(project / "study.toml", project / "out", workers=1, progress=edit)
+    assert (project / "out/runs/000001.json").exists() and not (project / "out/runs/000003.json").exists()
 
 
 @pytest.mark.slow
