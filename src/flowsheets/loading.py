@@ -68,7 +68,7 @@ class Case:
     def with_paths_from(self, folder: Path, values: Mapping[str, Any]) -> dict[str, Any]:
         """The values, in which a path that a file in `folder` gave counts from there."""
         return {
-            name: folder.absolute() / os.path.expanduser(value)
+            name: folder.resolve() / os.path.expanduser(value)
             if isinstance(value, str) and self.signature.parameter(name).kind in (Path, Path | None)
             else value
             for name, value in values.items()

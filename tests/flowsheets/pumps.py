@@ -47,7 +47,7 @@ def _misbehave(trouble, log):
         os.write(1, b"from a descriptor\n")
         ctypes.CDLL(None).printf(b"from C\n")
     elif trouble == "raise":
-        raise ZeroDivisionError("no such pump")
+        raise ZeroDivisionError("no such pump in \udce9.dat")
     elif trouble == "hang":
         ctypes.PyDLL(None).sleep(600)  # Holds the interpreter's lock, as compiled code may.
     elif trouble == "die":

@@ -97,6 +97,7 @@ def _attempt(case: Case, start: Mapping[str, Label] | None, journal: Path) -> Ru
         return _record(_search(case, journal), guided=False)
     except Exception as error:
         reason = str(error) if isinstance(error, LdsdaError) else f"{type(error).__name__}: {error}"
+        reason = reason.encode(errors="replace").decode()  # It may quote a file name that is not Unicode.
         return RunRecord(status=Mishap.ERROR, reason=reason, refusal=_refusal(error))
 
 
