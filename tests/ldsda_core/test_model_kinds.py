@@ -85,6 +85,19 @@ def test_nested_disjunction_as_a_variable_does_not_force_its_parent(subproblem):
     assert m.d[1].indicator_var.value
 
 
+@pytest.mark.parametrize("demanded", [False, True])
+def test_disjuncts_declared_outside_the_parent_of_their_disjunction(demanded):
+    """The disjunction binds only while its parent is on, so other logic may then select both, as in Pyomo's big-M."""
+    m = nearest_to(8, (0, 1), (2, 9))
+    m.floor = Disjunct([3, 4], rule=lambda d, least: d.add_component("c", pyo.Constraint(expr=m.x >= least)))
+    m.d[1].inner = Disjunction(expr=list(m.floor.values()))
+    if demanded:
+        both = pyo.land(floor.indicator_var for floor in m.floor.values())
+        m.demand = pyo.LogicalConstraint(expr=m.d[2].indicator_var.implies(both))
+    check(m, 0)
+    assert [floor.indicator_var.value for floor in m.floor.values()] == [demanded] * 2
+
+
 def test_logic_inside_a_disjunct_binds_only_there():
     m = intervals(*SPANS)
     m.fee = pyo.BooleanVar()

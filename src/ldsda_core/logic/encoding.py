@@ -52,8 +52,6 @@ class Encoder:
 
     def require_one(self, disjunction: Any, indicators: Sequence[int], guard: int, exclusive: bool) -> None:
         self.add(disjunction, dict.fromkeys(indicators, 1), 1, 1 if exclusive else math.inf, guard)
-        for indicator in indicators:
-            self.require_parent(disjunction, indicator, guard)
 
     def require_parent(self, source: Any, indicator: int, guard: int) -> None:
         """A nested disjunct is off when its parent is."""

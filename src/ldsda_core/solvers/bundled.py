@@ -28,6 +28,7 @@ _IPOPT = {
     "max_iter": 500,
     "bound_relax_factor": 0.0,  # A flow of -1e-8 has no logarithm and no fractional power.
     "honor_original_bounds": "yes",
+    "mumps_scaling": 8,  # Afresh for each matrix. If taken once from a singular one, it can spoil all the later ones.
 }
 _STRUCTURES_KEPT = 3
 _MANNERS: dict[Manner, dict[str, Any]] = {

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import groupby
@@ -40,7 +40,7 @@ class Reader:
         self.logic = Encoder(self.rows)
         self.sign = 1 if objective is None or objective.is_minimizing() else -1
         self.warnings: list[str] = []
-        self._in_disjunction: set[int] = set()
+        self._disjunctions: list[tuple[Any, list[int], int]] = []
         self.external_calls: list[tuple[Any, Any]] = []
         """Each external function in use, with the block that calls it."""
         self._seen: set[int] = set()
@@ -54,6 +54,7 @@ class Reader:
             if id(boolean.get_associated_binary()) in self.columns.by_id:
                 self.columns.of(boolean)
         if within_disjuncts:
+            self._write_disjunctions()
             self._settle_loose_disjuncts(set(map(self.columns.of, searched)))
 
     def problem(self, choices: tuple[Choice, ...] = ()) -> Problem:
@@ -95,8 +96,7 @@ class Reader:
             self.logic.require(statement, guard)
         for disjunction in members[Disjunction]:
             indicators = [self.columns.of(disjunct.indicator_var) for disjunct in disjunction.disjuncts]
-            self.logic.require_one(disjunction, indicators, guard, exclusive=disjunction.xor)
-            self._in_disjunction.update(indicators)
+            self._disjunctions.append((disjunction, indicators, guard))
         for disjunct in members[Disjunct]:
             indicator = self.columns.of(disjunct.indicator_var)
             self._disjuncts[indicator] = disjunct, guard
@@ -169,8 +169,18 @@ class Reader:
                 return math.nan, 0.0, 0.0
             raise ModelError(f"Cannot read '{source.name}'. {error}") from None
 
+    def _write_disjunctions(self) -> None:
+        """A disjunct declared outside its disjunction's parent may be on without it, if anything else could gain."""
+        listed = Counter(indicator for _, indicators, _ in self._disjunctions for indicator in indicators)
+        mentioned = self.rows.used_columns()
+        for disjunction, indicators, guard in self._disjunctions:
+            self.logic.require_one(disjunction, indicators, guard, exclusive=disjunction.xor)
+            for indicator in indicators:
+                if listed[indicator] == 1 and indicator not in mentioned and not self.columns.lower[indicator]:
+                    self.logic.require_parent(disjunction, indicator, guard)
+
     def _settle_loose_disjuncts(self, searched: set[int]) -> None:
-        """Switch off deactivated disjuncts, and those that belong to no disjunction and that nothing mentions."""
+        """Switch off deactivated disjuncts, those that nothing mentions, and those inside one that is off."""
         columns, mentioned = self.columns, self.rows.used_columns() | searched
         for column, variable in enumerate(columns.variables):
             if variable is None or not columns.discrete[column] or variable.fixed:
@@ -183,7 +193,7 @@ class Reader:
                     columns.upper[column] = 0
             elif column not in mentioned:
                 columns.upper[column] = 0
-            elif column not in self._in_disjunction:
+            else:
                 self.logic.require_parent(disjunct, column, self._disjuncts[column][1])
 
 

@@ -95,7 +95,7 @@ def _output_sizes(function: Any) -> list[int]:
 def blocks_with(families: Sequence[Family], atoms: Mask) -> Iterator[Family]:
     """Each family, cut down to the blocks that compute one of the marked columns."""
     for family in families:
-        (needed,) = atoms[family.atoms].any(axis=1).nonzero()
+        (needed,) = np.nonzero(atoms[family.atoms].any(axis=1))
         if len(needed) == len(family.atoms):
             yield family
         elif len(needed):
