@@ -5,7 +5,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import PrivateAttr, ValidationError
+from pydantic import PrivateAttr, ValidationError, model_validator
 
 from ldsda_core.coordinates import Coordinates
 from ldsda_core.errors import InputError, explain
@@ -71,6 +71,12 @@ class Result(Record):
     history: tuple[Evaluation, ...]
 
     _model: Any = PrivateAttr(default=None)
+
+    @model_validator(mode="after")
+    def _has_all_of_a_design_or_none(self) -> Self:
+        if len({part is None for part in (self.objective, self.point, self.design)}) > 1:
+            raise ValueError("objective, point and design must be given together")
+        return self
 
     @property
     def model(self) -> Any:

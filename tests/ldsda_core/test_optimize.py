@@ -202,6 +202,7 @@ def test_a_result_saves_and_loads(tmp_path):
         ('{"format_version": 2}', "Upgrade"),
         ("[1]", "not a result"),
         ('{"format_version": 1}', "damaged"),
+        (result.model_copy(update={"objective": None}).model_dump_json(), "damaged.*objective"),
     ]:
         path.write_text(text)
         with pytest.raises(InputError, match=pattern):

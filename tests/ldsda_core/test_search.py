@@ -121,6 +121,17 @@ def test_the_full_neighbourhood_is_checked_only_when_the_axes_stall():
     assert (end, offsets.positions(end)) == ((5, 0), (5, 5))
 
 
+def test_autos_restarts_are_not_lost_on_points_that_the_logic_excludes():
+    def cost(point):
+        return None if 2 in point[4:] else {(1, 1, 1, 1): 1, (2, 2, 2, 1): 0}.get(point[:4], 4 - point[3])
+
+    evaluator = Plain(cost, None)
+    evaluator.nearest_allowed = lambda point, axis=None: point[:4] + (1,) * 26
+    explorer = Explorer(Lattice([2] * 30), evaluator, Options())
+    search(explorer, (1,) * 30)
+    assert explorer.path[-1][:4] == (2, 2, 2, 1)
+
+
 def test_violation_leads_to_a_small_feasible_region_of_a_vast_lattice():
     target = (900, 17, 450, 3, 777, 60)
 

@@ -77,7 +77,8 @@ class _Restarts:
             if self.budget <= 0:
                 break
             spent = explorer.solve_count
-            for point in list(explorer.visit([self.kicked(explorer.path[-1])], explorer.path[-1])):
+            kicked = explorer.evaluator.nearest_allowed(self.kicked(explorer.path[-1]))
+            for point in list(explorer.visit([kicked] if kicked else [], explorer.path[-1])):
                 if explorer.cost(point) < math.inf:
                     self.settle(point)
             self.budget -= explorer.solve_count - spent

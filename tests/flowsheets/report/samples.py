@@ -41,7 +41,7 @@ def stored_result(labels, points=None, outcome=bowl, **fields):
         "status": "enumerated" if best else "no_feasible_point",
         "objective": best and best.objective,
         "point": best and best.point,
-        "design": None,
+        "design": best and {},
         "established": "The best of those tried.",
         "sense": "minimize",
         "variables": variables,
