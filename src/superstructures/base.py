@@ -1,5 +1,6 @@
 """What every builder has in common."""
 
+import logging
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
@@ -16,17 +17,29 @@ from pyomo.gdp import Disjunct
 from pyomo.network import Port
 from pyomo.util import check_units
 
-from ldsda_core import Coordinates, ExternalVariable, InputError, ModelError
+from ldsda_core import Coordinates, ExternalVariable, InputError, LdsdaError, ModelError
 from ldsda_core.errors import suggest
 from ldsda_core.logic.choices import components_of
 from ldsda_core.protocol import Solution
 from ldsda_core.variables import Design, Label
+from superstructures.cubic import use_cubic_expressions
+from superstructures.feeds import check_feeds
 from superstructures.initializer import SuperstructureInitializer, initialize_builder
 from superstructures.scaling import SuperstructureScaler
 from superstructures.sequence import start_flowsheet
 
 # Logic has no units, but Pyomo's check of units raises on any kind of component that it has not been told of.
 check_units._component_data_handlers.setdefault(LogicalConstraint, None)
+
+
+def _is_not_our_error(record: logging.LogRecord) -> bool:
+    """IDAES and Pyomo log an error in a block's build, traceback and all, and then raise it anyway."""
+    about_build = str(record.msg).startswith(("Failure in build", "Constructing component"))
+    return not (about_build and isinstance(sys.exception(), LdsdaError))
+
+
+for _logger in ("idaes.core.base.process_block", "pyomo.core"):
+    logging.getLogger(_logger).addFilter(_is_not_our_error)
 
 
 class Quantity(NamedTuple):
@@ -57,6 +70,7 @@ class SuperstructureData(UnitModelBlockData):
             raise InputError(f"'{self.name}': {' '.join(str(error).split())}") from None
         if self.config.dynamic or len(self.flowsheet().time) > 1:
             raise ModelError(f"'{self.name}' is a steady-state model. Use a flowsheet with dynamic=False and one time.")
+        use_cubic_expressions()
 
     def external_variables(self) -> Sequence[ExternalVariable]:
         raise NotImplementedError
@@ -69,6 +83,7 @@ class SuperstructureData(UnitModelBlockData):
 
     def cold_start(self, design: Design) -> None:
         """The first builder of a model starts the whole flowsheet, so that this is done once for each point."""
+        check_feeds(self)
         first, *others = builders(self.model()) or [self]
         if self is first:
             estimators = {other: partial(other.estimate, other.design_or_start()) for other in others}

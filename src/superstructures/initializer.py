@@ -10,11 +10,10 @@ from pyomo.common.collections import ComponentSet
 from pyomo.core import Block, Constraint
 from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct
-from pyomo.util.subsystems import create_subsystem_block
 
 from ldsda_core import LdsdaError, select
 from ldsda_core.variables import Design
-from superstructures.starts import converge, held, port_variables
+from superstructures.starts import converge, held, port_variables, view_of
 
 
 class NotInitialized(LdsdaError, InitializationError):
@@ -38,7 +37,7 @@ def selected_equations(block: Any) -> tuple[Any, list[Any]]:
             rows.append(row)
             variables.update(found)
     binaries = [variable for variable in variables if not variable.is_continuous()]
-    return create_subsystem_block(rows, list(variables)), binaries
+    return view_of(rows, variables), binaries
 
 
 def initialize_builder(builder: Any, design: Design | None = None) -> None:

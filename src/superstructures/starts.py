@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from idaes.core import StateBlockData
-from pyomo.core import Block, Constraint, Objective, Var
+from pyomo.core import Block, Constraint, Objective, Reference, Var
 from pyomo.network import Port
 from pyomo.opt import check_optimal_termination
 
@@ -139,6 +139,13 @@ def simulate(unit: Any, inlets: Iterable[Port], decisions: Iterable[Any] = ()) -
         except Exception as error:  # A start is only a guess, and these routines fail in every way.
             _log.debug("%s did not initialise: %s", unit.name, error)
         return converge(unit)
+
+
+def view_of(rows: list[Any], variables: Iterable[Any] = ()) -> Any:
+    """A block of references. Pyomo's `create_subsystem_block` also looks for a library behind each cubic root."""
+    view = Block(concrete=True)
+    view.cons, view.vars = Reference(rows, ctype=Constraint), Reference(list(variables), ctype=Var)
+    return view
 
 
 def converge(block: Any) -> bool:

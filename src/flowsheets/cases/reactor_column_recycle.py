@@ -23,6 +23,7 @@ from pyomo.network import Arc
 
 from flowsheets.cases.reactor_series_idaes import BASE_UNITS, a_to_b
 from flowsheets.parameters import parameter
+from ldsda_core import InputError
 from superstructures import PackageStageModel, ReactorTrainSuperstructure, TrayColumnSuperstructure
 
 PRESSURE, FEED_TEMPERATURE, REACTOR_TEMPERATURE = 101_325, 300, 325
@@ -39,6 +40,8 @@ def build(
     purity: Annotated[float, parameter("mole fraction of B in the product", gt=0.5, lt=1)] = 0.99,
     steam_price: Annotated[float, parameter("price of the reboiler's heat", "$/GJ", ge=0)] = 8.0,
 ) -> ConcreteModel:
+    if feed_tray > max_trays:
+        raise InputError(f"feed_tray = {feed_tray} exceeds max_trays = {max_trays}. Set a lower feed_tray as well.")
     m = ConcreteModel("reactor-column-recycle")
     m.fs = fs = FlowsheetBlock(dynamic=False)
     fs.liquid = GenericParameterBlock(**properties(boiling=False))

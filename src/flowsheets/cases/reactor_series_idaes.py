@@ -46,8 +46,9 @@ def build(
     )
     train.volume.setub(LIMIT * units.L)
     train.feed.flow_mol.fix(feed_flow * molarity)
-    train.feed.mole_frac_comp[0, "A"].fix(feed_a / molarity)
-    train.feed.mole_frac_comp[0, "B"].fix(feed_b / molarity)
+    for name, concentration in (("A", feed_a), ("B", feed_b)):
+        fraction = train.feed.mole_frac_comp[0, name]
+        fraction.fix(max(concentration / molarity, fraction.lb))  # IDAES keeps it just above 0.
     train.feed.temperature.fix(TEMPERATURE)
     train.feed.pressure.fix(PRESSURE)
     m.product_specification = Constraint(expr=train.product.mole_frac_comp[0, "B"] == product_b / molarity)

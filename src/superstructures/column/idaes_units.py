@@ -7,14 +7,20 @@ from idaes.models_extra.column_models import Condenser, Reboiler, Tray
 from idaes.models_extra.column_models.condenser import CondenserType, TemperatureSpec
 from pyomo.environ import Constraint, units, value
 
+from superstructures.base import Quantity
 from superstructures.column import states
 from superstructures.column.package import PackageStageModel
 from superstructures.column.stages import Stage
 from superstructures.starts import copy_values, guess
 
+_NOTABLE_IMBALANCE = 0.02
+
 
 class IdaesStageModel(PackageStageModel):
-    """An IDAES unit at each position, as `block.unit`. It flashes each stream that enters it, as in `TrayColumn`."""
+    """An IDAES unit at each position, as `block.unit`. It flashes each stream that enters it, as in `TrayColumn`.
+
+    Those flashes keep IDAES's smoothing, unless its width is a flow: that would swamp a small column.
+    """
 
     def tray(self, stage: Stage) -> None:
         block, time = stage.block, stage.time
@@ -32,16 +38,19 @@ class IdaesStageModel(PackageStageModel):
     def condenser(self, stage: Stage) -> None:
         column, block, time = stage.column, stage.block, stage.time
         partial = column.config.condenser == "partial"
+        smoothed = not (partial or self._smooths_by_flow)
         block.unit = unit = Condenser(
             condenser_type=CondenserType.partialCondenser if partial else CondenserType.totalCondenser,
-            temperature_spec=TemperatureSpec.customTemperature if partial else TemperatureSpec.atBubblePoint,
+            temperature_spec=TemperatureSpec.atBubblePoint if smoothed else TemperatureSpec.customTemperature,
             **self._unit_options,
         )
         block.ratio = Constraint(expr=unit.reflux_ratio == column.reflux_ratio)
         block.duty = Constraint(expr=unit.heat_duty[time] == self._heat(stage))
         self._specify_condenser(stage)
-        if partial:
+        if not smoothed:
             self._keep_both_phases(stage)
+            if not partial:
+                block.bubble_point = self._trace_of("vapor", self.state(stage))
         self._connect(stage)
 
     def reboiler(self, stage: Stage) -> None:
@@ -62,6 +71,16 @@ class IdaesStageModel(PackageStageModel):
             return [unit.properties_in_liq[time], unit.properties_in_vap[time]]
         return [unit.control_volume.properties_in[time]]
 
+    def _connect(self, stage: Stage) -> None:
+        super()._connect(stage)
+        for stream, inlet in zip(stage.inlets, self._inlet_states(stage), strict=True):
+            for name, variable in inlet.define_port_members().items():
+                for index, member in variable.items():
+                    stage.block.links.add(member == stream.component(name)[index])
+            if self._smooths_by_flow:
+                states.stop_smoothing(inlet)
+                inlet.saturated = self._trace_of("liquid" if stream is stage.vapor_in else "vapor", inlet)
+
     def _condensate(self, state: Any) -> Any:
         """As at the unit's own ports, which on an FTPx state ignore the vapour that smoothing leaves."""
         if "mole_frac_comp" not in state.define_port_members():
@@ -75,6 +94,14 @@ class IdaesStageModel(PackageStageModel):
     def solver_options(self) -> Mapping[str, Any]:
         """A large or rigidly falling barrier stalls where the inlets' smoothed flashes bend."""
         return {**super().solver_options(), "mu_strategy": "adaptive", "mu_max": 1e-3}
+
+    def summary(self, column: Any) -> list[Quantity]:
+        """How far the smoothed flashes leave the column's energy balance open, where that matters."""
+        made = -sum(value(stage.net_enthalpy() + self._heat(stage)) for stage in column.stages())
+        duty = value(self._heat(column.stages()[-1]))
+        if abs(made) <= _NOTABLE_IMBALANCE * duty or not duty:
+            return []
+        return [Quantity("energy imbalance", 100 * made / duty, "% of the reboiler duty; PackageStageModel has none")]
 
     def guess(self, stages: Sequence[Stage]) -> None:
         super().guess(stages)

@@ -11,9 +11,10 @@ from superstructures.column import states
 from superstructures.column.shortcut import Feed, StageEstimate, Volatility, estimate_profile
 from superstructures.column.stages import Stage, StageModel
 from superstructures.column.streams import references_over_time
+from superstructures.cubic import use_cubic_expressions
 from superstructures.starts import copy_values, guess, held
 
-_TRACE_OF_VAPOR = 1e-6  # None at all would leave an interior-point solver no interior.
+_TRACE = 1e-6  # Of a phase. None at all would leave an interior-point solver no interior.
 _LEAST_FLOW = 1e-8  # A feed may be empty while a flowsheet is being started.
 _STREAM_MEMBERS = ("flow_mol", "mole_frac_comp", "flow_mol_comp", "temperature", "pressure", "enth_mol")
 
@@ -34,7 +35,9 @@ class PackageStageModel(StageModel):
                 f"components. '{property_package.name}' has phases {list(phases)} and components {self.components}."
             )
         self.phases = {"liquid": liquids[0], "vapor": vapors[0]}
+        use_cubic_expressions()
         probe = self._probe()
+        self._smooths_by_flow = states.smooths_by_flow(probe.state[0])
         self._port_names = list(probe.state[0].define_port_members())
         shown = {title: each.local_name for title, each in probe.state[0].define_display_vars().items()}
         self._display_names = {title: name for title, name in shown.items() if name in _STREAM_MEMBERS}
@@ -74,8 +77,7 @@ class PackageStageModel(StageModel):
         state = self._add_balances(stage)
         self._specify_condenser(stage)
         if stage.column.config.condenser == "total":
-            vapor = states.phase_flow(state, self.phases["vapor"])
-            stage.block.bubble_point = Constraint(expr=vapor == _TRACE_OF_VAPOR * states.total_flow(state))
+            stage.block.bubble_point = self._trace_of("vapor", state)
 
     def reboiler(self, stage: Stage) -> None:
         state, block = self._add_balances(stage), stage.block
@@ -85,9 +87,6 @@ class PackageStageModel(StageModel):
     def state(self, stage: Stage) -> Any:
         """The state block of all that leaves a stage, for densities and other properties of its two phases."""
         return stage.block.state[stage.time]
-
-    def _inlet_states(self, stage: Stage) -> list[Any]:
-        return []
 
     def _condensate(self, state: Any) -> Any:
         """The mole fractions of a total condenser's two outlets."""
@@ -117,9 +116,12 @@ class PackageStageModel(StageModel):
     def _keep_both_phases(self, stage: Stage) -> None:
         """Liquid and vapour both leave the stage, so its flash needs none of the smoothing that stalls a solver."""
         state = self.state(stage)
-        for row in states.smoothing_rows(state):
-            row.deactivate()
+        states.stop_smoothing(state)
         stage.block.both_phases = ConstraintList(rule=states.both_phases_present(state))
+
+    def _trace_of(self, kind: str, state: Any) -> Any:
+        """The row that holds a state at its bubble point, with a trace of vapour, or at its dew point."""
+        return Constraint(expr=states.phase_flow(state, self.phases[kind]) == _TRACE * states.total_flow(state))
 
     def _specify_condenser(self, stage: Stage) -> None:
         column, block = stage.column, stage.block
@@ -128,12 +130,8 @@ class PackageStageModel(StageModel):
         block.reflux = Constraint(expr=stage.liquid_out.flow_mol == column.reflux_ratio * stage.product.flow_mol)
 
     def _connect(self, stage: Stage) -> None:
-        """Tie a stage's state blocks to the streams around it."""
+        """Tie the streams that leave a stage to its state block."""
         stage.block.links = links = ConstraintList()
-        for stream, inlet in zip(stage.inlets, self._inlet_states(stage), strict=False):
-            for name, variable in inlet.define_port_members().items():
-                for index, member in variable.items():
-                    links.add(member == stream.component(name)[index])
         state = self.state(stage)
         if _condenses_all(stage):
             links.add(sum(stream.flow_mol for stream in stage.outlets) == states.total_flow(state))
@@ -159,7 +157,7 @@ class PackageStageModel(StageModel):
         for stage, estimate in zip(stages, profile, strict=True):
             self._guess_stage(stage, estimate, probe, pressure)
             pressure += value(units.convert(column.pressure_drop, self.units.PRESSURE))
-        vapor_flows = [estimate.vapor or _TRACE_OF_VAPOR * estimate.liquid for estimate in profile]
+        vapor_flows = [estimate.vapor or _TRACE * estimate.liquid for estimate in profile]
         states.flash_to_vapor([self.state(stage) for stage in stages], self.phases["vapor"], vapor_flows)
         for stage, estimate in zip(stages, profile, strict=True):
             self._guess_outlets(stage, estimate)
@@ -186,7 +184,8 @@ class PackageStageModel(StageModel):
         guess(stream.flow_mol, flow)
         self._read_state(stream, state, state.mole_frac_comp, value(states.enthalpy_flow(probe)) / flow)
         z = np.array([fraction.value for fraction in stream.mole_frac_comp.values()])
-        return Feed(flow * z, value(states.phase_flow(probe, self.phases["vapor"])) / flow)
+        vapor = value(states.phase_flow(probe, self.phases["vapor"]))
+        return Feed(flow * z, min(max(vapor / flow, 0), 1))  # A failed flash may have left anything.
 
     def _boiling_mixture(self, feeds: Sequence[Any], pressure: float, condenser: Any) -> Any:
         """All the feeds together, about half vaporised at the column's pressure."""

@@ -9,11 +9,10 @@ from typing import Any
 from idaes.core.util.exceptions import InitializationError
 from pyomo.common.collections import ComponentSet
 from pyomo.environ import Constraint, ConstraintList, Var, value
-from pyomo.util.subsystems import create_subsystem_block
 
 from ldsda_core.solvers.plugin import BundledIpopt
 from superstructures.solver_support import bundled_solver
-from superstructures.starts import guess, held, structure_kept
+from superstructures.starts import guess, held, structure_kept, view_of
 
 # Ipopt's default first step away from the bounds would undo a start with a trace of one phase or component.
 SOLVER_OPTIONS = {"bound_push": 1e-8, "bound_frac": 1e-8, "max_iter": 120}
@@ -62,6 +61,16 @@ def smoothing_rows(state: Any) -> list[Any]:
     return [row for family in families if _SMOOTHING.search(family.local_name) for row in family.values()]
 
 
+def smooths_by_flow(state: Any) -> bool:
+    """Whether the smoothing has a width in units of flow, as for the cubic packages: 1 mol/s, whatever the stream."""
+    return any("complementarity" in row.local_name for row in smoothing_rows(state))
+
+
+def stop_smoothing(state: Any) -> None:
+    for row in smoothing_rows(state):
+        row.deactivate()
+
+
 def both_phases_present(state: Any) -> list[Any]:
     """The equation that replaces `smoothing_rows` where there is known to be liquid and vapour."""
     temperature = _equilibrium_temperature(state)
@@ -90,7 +99,7 @@ def flash_to_vapor(states: Sequence[Any], phase: str, flows: Sequence[float]) ->
 
 def _solve(states: Sequence[Any], conditions: Sequence[Any] = (), left_out: Container[Any] = ()) -> None:
     rows = [row for state in states for row in state.component_data_objects(Constraint, active=True)]
-    equations = create_subsystem_block([row for row in rows if row not in left_out])
+    equations = view_of([row for row in rows if row not in left_out])
     equations.conditions = ConstraintList(rule=conditions)
     given = [member for state in states for member in state_variables(state, but=("temperature", "enth_mol"))]
     with held(given):

@@ -106,7 +106,7 @@ class IdaesReactors(ReactorModel):
             flows[name] += value(state.get_material_flow_terms(phase, name))
         basis = "Mass" if state.get_material_flow_basis() == MaterialFlowBasis.mass else "Mole"
         return {
-            f"{basis} fraction": {name: flow / sum(flows.values()) for name, flow in flows.items()},
+            f"{basis} fraction": {name: flow / (sum(flows.values()) or 1) for name, flow in flows.items()},
             "Temperature, K": {"temperature": value(units.convert(state.temperature, units.K))},
         }
 

@@ -4,10 +4,10 @@ from idaes.core import Component, FlowsheetBlock, declare_process_block_class
 from idaes.models.properties.activity_coeff_models.BTX_activity_coeff_VLE import BTXParameterBlock, BTXParameterData
 from idaes.models.properties.modular_properties import GenericParameterBlock
 from idaes.models.properties.modular_properties.examples import BT_PR, BT_ideal
-from idaes.models.properties.modular_properties.state_definitions import FcTP, FPhx
+from idaes.models.properties.modular_properties.state_definitions import FcPh, FcTP, FPhx
 from pyomo.environ import ConcreteModel, Constraint, Objective, units
 
-from superstructures import IdaesStageModel, TrayColumnSuperstructure, use_bundled_solver
+from superstructures import IdaesStageModel, TrayColumnSuperstructure
 
 ATMOSPHERE = 101_325
 EQUIMOLAR = {"benzene": 50, "toluene": 50}
@@ -24,18 +24,17 @@ class ThreeAromaticsData(BTXParameterData):
 def add_package(flowsheet, kind):
     two_phases = {"valid_phase": ("Liq", "Vap"), "activity_coeff_model": "Ideal"}
     bounds = BT_ideal.configuration["state_bounds"]
-    if kind == "peng-robinson":
-        use_bundled_solver()
+    by_component = {name.replace("flow_mol", "flow_mol_comp"): bound for name, bound in bounds.items()}
+    enthalpies = (-1e6, 5e4, 1e6, units.J / units.mol)
     flowsheet.properties = package = {
         "btx": lambda: BTXParameterBlock(**two_phases),
         "btx-FcTP": lambda: BTXParameterBlock(**two_phases, state_vars="FcTP"),
         "nrtl": lambda: BTXParameterBlock(**two_phases | {"activity_coeff_model": "NRTL"}),
         "three": lambda: ThreeAromatics(**two_phases),  # noqa: F821
         "modular": lambda: GenericParameterBlock(**BT_ideal.configuration),
-        "modular-FcTP": lambda: _modular(
-            FcTP, flow_mol_comp=bounds["flow_mol"], temperature=bounds["temperature"], pressure=bounds["pressure"]
-        ),
-        "modular-FPhx": lambda: _modular(FPhx, enth_mol=(-1e6, 5e4, 1e6, units.J / units.mol), **bounds),
+        "modular-FcTP": lambda: _modular(FcTP, **by_component),
+        "modular-FPhx": lambda: _modular(FPhx, enth_mol=enthalpies, **bounds),
+        "modular-FcPh": lambda: _modular(FcPh, enth_mol=enthalpies, **by_component),
         "peng-robinson": lambda: GenericParameterBlock(**BT_PR.configuration),
     }[kind]()
     if kind == "nrtl":  # Illustrative: a mild departure from Raoult's law.

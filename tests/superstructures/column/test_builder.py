@@ -135,9 +135,10 @@ def test_an_ideal_feed_has_the_enthalpy_of_its_flash(temperature):
         ({"reactive_trays": 1, "feed_tray": {"a": 9, "b": 3}}, "order in which the trays are counted"),
     ],
 )
-def test_bad_options_name_their_cure(options, message):
+def test_bad_options_name_their_cure(options, message, caplog):
     with pytest.raises(InputError, match=message):
         ideal_column(**options)
+    assert not caplog.text
 
 
 def test_a_package_must_have_two_phases_and_no_rival():

@@ -23,6 +23,7 @@ VARIANTS = {
     "modular": {"package": "modular"},
     "modular FcTP": {"package": "modular-FcTP"},
     "modular FPhx": {"package": "modular-FPhx"},
+    "modular FcPh": {"package": "modular-FcPh"},
     "Peng-Robinson": {"package": "peng-robinson"},
     "three components": {"package": "three", "feeds": {"feed": (THREE_AROMATICS, 370)}},
     "partial condenser": {"condenser": "partial"},
@@ -104,6 +105,25 @@ def test_each_option_solves_from_cold_with_and_without_idaes_units(variant):
     lean, units = (column_model(stages=stages, **options) for stages in (PackageStageModel, IdaesStageModel))
     assert cost_at_start(units) == approx(cost_at_start(lean), rel=1e-2)
     assert_conserved(lean, material=1e-6, energy=1e-6)
+
+
+@pytest.mark.slow
+def test_a_small_column_of_idaes_units_conserves_on_a_cubic_package(caplog):
+    """IDAES smooths these flashes over 1 mol/s."""
+    options = {"max_trays": 4, "feed_tray": 2, "purity": 0.75, "feeds": {"feed": ({"benzene": 1, "toluene": 1}, 340)}}
+    lean, units = (column_model("peng-robinson", stages, **options) for stages in (PackageStageModel, IdaesStageModel))
+    assert cost_at_start(units) == approx(cost_at_start(lean))
+    assert_conserved(units, material=1e-5, energy=1e-4)
+    assert "pyomo_ampl" not in caplog.text
+
+
+@pytest.mark.slow
+def test_the_summary_owns_up_to_an_open_energy_balance():
+    m = column_model(purity=0.985)
+    cost_at_start(m)
+    duty, needed = map(value, overall_balances(m)["energy"])
+    summary = {line.label: line.value for line in m.fs.column.summary()}
+    assert summary["energy imbalance"] == approx(100 * (needed - duty) / duty)
 
 
 @pytest.mark.slow

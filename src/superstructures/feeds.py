@@ -1,0 +1,51 @@
+"""Catches a forgotten feed, which a search would otherwise take for a decision and set to nothing."""
+
+import warnings
+from typing import Any
+
+from pyomo.common.collections import ComponentSet
+from pyomo.core import Block, Constraint, Objective
+from pyomo.core.expr import identify_variables
+from pyomo.gdp import Disjunct
+
+from ldsda_core import ModelError
+from superstructures.starts import port_variables, state_of
+
+_ROUNDING = 2e-3  # Of mole fractions as people type them.
+
+
+def check_feeds(builder: Any) -> None:
+    """Refuse a feed of which nothing is given, and warn of one that is given only in part."""
+    for port in builder.inlet_ports():
+        if port.arcs():
+            continue
+        _check_fractions(port)
+        unspecified = _unspecified(builder, port)
+        cure = "Fix the port's variables, or join it to another unit with an Arc."
+        if len(unspecified) == len(port_variables([port])):
+            raise ModelError(f"Nothing specifies '{port.name}' ({', '.join(port.vars)}). {cure}")
+        if unspecified:
+            names = ", ".join(variable.getname() for variable in unspecified)
+            warnings.warn(f"'{port.name}' leaves {names} free, so the search will choose. {cure}", stacklevel=1)
+
+
+def _check_fractions(port: Any) -> None:
+    fractions = list(port.vars.get("mole_frac_comp", {}).values())
+    if fractions and all(fraction.is_fixed() for fraction in fractions):
+        total = sum(fraction() for fraction in fractions)
+        if abs(total - 1) > _ROUNDING:
+            raise ModelError(f"The mole fractions of '{port.name}' add up to {total:g}. Make them add up to 1.")
+
+
+def _unspecified(builder: Any, port: Any) -> list[Any]:
+    """The port's variables that are not fixed, and of which the user's constraints and objective say nothing."""
+    free = [variable for variable in port_variables([port]) if not variable.fixed]
+    if (temperature := state_of(port).component("temperature")) is not None and temperature.is_fixed():
+        free = [variable for variable in free if variable.local_name != "enth_mol"]
+    if not free:
+        return []
+    everywhere = {"ctype": (Constraint, Objective), "active": True, "descend_into": (Block, Disjunct)}
+    own = ComponentSet(builder.component_data_objects(**everywhere))
+    rows = [row for row in builder.model().component_data_objects(**everywhere) if row not in own]
+    mentioned = ComponentSet(variable for row in rows for variable in identify_variables(row.expr))
+    return [variable for variable in free if variable not in mentioned]
