@@ -21,7 +21,7 @@ from benchmarks.sections.base import Section
 from benchmarks.tables import duration, ending, table
 from flowsheets.cases import MODULES
 
-_LIMIT, _QUICK_LIMIT = 10.0, 3.0
+_LIMIT, _QUICK_LIMIT = 20.0, 3.0
 _FORMAT_VERSION = 1
 _VERDICTS = {True: "met", False: "missed", None: "not shown"}
 

@@ -55,7 +55,7 @@ def _finding(status: Status, explorer: Explorer, is_global: bool, violations: Se
     seen = sum(point in lattice for point in known)
     if seen < lattice.count:
         return f"{claim} That is a local optimum: the search saw {_count(seen, 'point')}, not the whole lattice."
-    claim += "" if status is Status.ENUMERATED else f" All {seen:,} points were evaluated, and none is better."
+    claim += "" if status is Status.ENUMERATED else f" All {seen:,} points were evaluated, and no solved one is better."
     if not is_global:
         return f"{claim} Subproblems were solved locally, so it is not proven global."
     if any(entry.outcome.unsolved or _has_unsolved_branch(entry) for entry in known.values()):
