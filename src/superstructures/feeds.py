@@ -1,6 +1,7 @@
 """Catches a forgotten feed, which a search would otherwise take for a decision and set to nothing."""
 
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 from pyomo.common.collections import ComponentSet
@@ -9,7 +10,7 @@ from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct
 
 from ldsda_core import ModelError
-from superstructures.starts import port_variables, state_of
+from superstructures.starts import port_variables
 
 _ROUNDING = 2e-3  # Of mole fractions as people type them.
 
@@ -20,12 +21,13 @@ def check_feeds(builder: Any) -> None:
         if port.arcs():
             continue
         _check_fractions(port)
-        unspecified = _unspecified(builder, port)
+        members = port_variables([port])
+        free = unspecified(builder, (each for each in members if not _settled_by_temperature(each)))
         cure = "Fix the port's variables, or join it to another unit with an Arc."
-        if len(unspecified) == len(port_variables([port])):
+        if len(free) == len(members):
             raise ModelError(f"Nothing specifies '{port.name}' ({', '.join(port.vars)}). {cure}")
-        if unspecified:
-            names = ", ".join(variable.getname() for variable in unspecified)
+        if free:
+            names = ", ".join(variable.getname() for variable in free)
             warnings.warn(f"'{port.name}' leaves {names} free, so the search will choose. {cure}", stacklevel=1)
 
 
@@ -37,12 +39,14 @@ def _check_fractions(port: Any) -> None:
             raise ModelError(f"The mole fractions of '{port.name}' add up to {total:g}. Make them add up to 1.")
 
 
-def _unspecified(builder: Any, port: Any) -> list[Any]:
-    """The port's variables that are not fixed, and of which the user's constraints and objective say nothing."""
-    free = [variable for variable in port_variables([port]) if not variable.fixed]
-    if (temperature := state_of(port).component("temperature")) is not None and temperature.is_fixed():
-        free = [variable for variable in free if variable.local_name != "enth_mol"]
-    if not free:
+def _settled_by_temperature(variable: Any) -> bool:
+    """On a state of enthalpy, the temperature may be fixed in its place."""
+    return variable.local_name == "enth_mol" and variable.parent_block().temperature.is_fixed()
+
+
+def unspecified(builder: Any, variables: Iterable[Any]) -> list[Any]:
+    """Those that are not fixed, and of which the constraints and objective outside the builder say nothing."""
+    if not (free := [variable for variable in variables if not variable.fixed]):
         return []
     everywhere = {"ctype": (Constraint, Objective), "active": True, "descend_into": (Block, Disjunct)}
     own = ComponentSet(builder.component_data_objects(**everywhere))

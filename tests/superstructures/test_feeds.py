@@ -50,3 +50,16 @@ def test_a_constraint_may_specify_the_feed(m):
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)
         assert evaluate(m, DESIGN).objective == pytest.approx(fixed)
+
+
+def test_a_forgotten_pressure_is_named(m):
+    m.fs.column.condenser_pressure.unfix()
+    with pytest.warns(UserWarning, match="condenser_pressure' is free"):
+        m.fs.column.cold_start(DESIGN)
+
+
+def test_free_parameters_of_a_package_are_refused():
+    m = column_model("nrtl", max_trays=2, feed_tray=1)
+    m.fs.properties.tau.unfix()
+    with pytest.raises(ModelError, match=r"Fix .*fs.properties.tau\[benzene,toluene\]"):
+        optimize(m)

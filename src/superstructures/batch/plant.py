@@ -143,6 +143,7 @@ class BatchPlantSuperstructureData(SuperstructureData):
         return iter(())
 
     def topology(self, design: Design | None = None) -> nx.DiGraph:
+        design = None if design is None else self.own_part(design)
         graph = nx.DiGraph()
         graph.add_node("feed", kind="feed", label="feed", xy=(0, 0))
         before = ["feed"]

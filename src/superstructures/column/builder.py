@@ -1,5 +1,6 @@
 """A tray column whose number of trays, feed trays and reactive trays are decisions."""
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -20,7 +21,10 @@ from superstructures.column.config import column_config, read_candidates, read_s
 from superstructures.column.layout import Layout
 from superstructures.column.stages import Inflow, Stage
 from superstructures.column.streams import Stream
+from superstructures.feeds import unspecified
 from superstructures.starts import copy_values, twin_values, twins
+
+_ANY_PRESSURE = (1, None)
 
 TrayColumnSuperstructure: Any  # The decorator below defines it.
 
@@ -49,7 +53,7 @@ class TrayColumnSuperstructureData(SuperstructureData):
         self.boilup_ratio = Var(initialize=2, bounds=(0, None), doc="Boil-up over bottoms")
         self.condenser_duty = Var(time, initialize=0, bounds=(0, None), units=units.W, doc="Heat removed")
         self.reboiler_duty = Var(time, initialize=0, bounds=(0, None), units=units.W, doc="Heat added")
-        self.condenser_pressure = Var(time, initialize=101325, bounds=(1, None), units=units.Pa)
+        self.condenser_pressure = Var(time, initialize=101325, bounds=_ANY_PRESSURE, units=units.Pa)
         self.pressure_drop = Var(units=units.Pa, doc="Pressure of a tray less that of the stage above")
         self.pressure_drop.fix(self.config.pressure_drop)
         for variable in (self.condenser_duty, self.reboiler_duty, self.condenser_pressure):
@@ -128,7 +132,7 @@ class TrayColumnSuperstructureData(SuperstructureData):
 
     def stages(self, design: Design | None = None) -> list[Stage]:
         """The condenser, the present trays from the top down, and the reboiler; by default of the design held now."""
-        layout = self.candidates.layout(self.design() if design is None else design)
+        layout = self.candidates.layout(self.design() if design is None else self.own_part(design))
         trays = []
         for n in layout.trays:
             feeds = tuple(Inflow(name, self.streams[name], 1) for name, at in layout.feeds.items() if at == n)
@@ -165,6 +169,12 @@ class TrayColumnSuperstructureData(SuperstructureData):
     def solver_options(self) -> Mapping[str, Any]:
         return self.stage_model.solver_options()
 
+    def cold_start(self, design: Design) -> None:
+        if unspecified(self, (each for each in self.condenser_pressure.values() if each.bounds == _ANY_PRESSURE)):
+            name = self.condenser_pressure.name
+            warnings.warn(f"'{name}' is free, so the search may choose a vacuum. Fix it or bound it.", stacklevel=1)
+        super().cold_start(design)
+
     def estimate(self, design: Design) -> None:
         self.stage_model.guess(self.stages(design))
         layout = self.candidates.layout(design)
@@ -194,7 +204,7 @@ class TrayColumnSuperstructureData(SuperstructureData):
                 yield self.vapor[n], self.vapor[like[top]] if above else reboiler.vapor_out
 
     def topology(self, design: Design | None = None) -> nx.DiGraph:
-        return display.topology(self.candidates, design)
+        return display.topology(self.candidates, None if design is None else self.own_part(design))
 
     def summary(self) -> list[Quantity]:
         return [*display.summary(self), *self.stage_model.summary(self)]

@@ -1,10 +1,12 @@
 """IDAES's own Tray, Condenser and Reboiler as the stages of a column."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from idaes.models_extra.column_models import Condenser, Reboiler, Tray
 from idaes.models_extra.column_models.condenser import CondenserType, TemperatureSpec
+from pyomo.common.collections import ComponentSet
 from pyomo.environ import Constraint, units, value
 
 from superstructures.base import Quantity
@@ -14,6 +16,7 @@ from superstructures.column.stages import Stage
 from superstructures.starts import copy_values, guess
 
 _NOTABLE_IMBALANCE = 0.02
+_PUREST = 0.99  # Beyond it, the smoothing is no longer narrow beside the boiling range.
 
 
 class IdaesStageModel(PackageStageModel):
@@ -104,6 +107,13 @@ class IdaesStageModel(PackageStageModel):
         return [Quantity("energy imbalance", 100 * made / duty, "% of the reboiler duty; PackageStageModel has none")]
 
     def guess(self, stages: Sequence[Stage]) -> None:
+        column = stages[0].column
+        if not self._smooths_by_flow and (purity := _purity_asked(column)) > _PUREST:
+            warnings.warn(
+                f"IDAES's trays are inaccurate at a purity of {purity:g}, and may not solve. Build '{column.name}' "
+                "with stage_model=PackageStageModel(package) in place of property_package=package.",
+                stacklevel=1,
+            )
         super().guess(stages)
         source = {id(stream): self.state(stage) for stage in stages for stream in stage.outlets}
         inlets = []
@@ -117,6 +127,17 @@ class IdaesStageModel(PackageStageModel):
                 own, given = row.expr.args
                 guess(own, value(given))
         states.flash_at_temperature(inlets)
+
+
+def _purity_asked(column: Any) -> float:
+    """The highest mole fraction in a product that a bound, or a constraint on that fraction alone, demands."""
+    products = column.streams["distillate"], column.streams["bottoms"]
+    fractions = ComponentSet(fraction for stream in products for fraction in stream.mole_frac_comp.values())
+    limits = [(each.value, each.value) if each.fixed else each.bounds for each in fractions]
+    rows = column.model().component_data_objects(Constraint, active=True)
+    limits += [(row.lb, row.ub) for row in rows if row.body in fractions]
+    is_binary = len(products[0].mole_frac_comp) == 2
+    return max(max(lower or 0, 1 - upper if is_binary and upper is not None else 0) for lower, upper in limits)
 
 
 def _add_term(balance: Any, term: Any) -> None:

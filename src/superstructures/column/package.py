@@ -4,9 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from pyomo.common.collections import ComponentSet
+from pyomo.core.expr import identify_variables
 from pyomo.environ import ConcreteModel, Constraint, ConstraintList, Expression, Var, units, value
 
-from ldsda_core import InputError
+from ldsda_core import InputError, ModelError
 from superstructures.column import states
 from superstructures.column.shortcut import Feed, StageEstimate, Volatility, estimate_profile
 from superstructures.column.stages import Stage, StageModel
@@ -14,7 +16,7 @@ from superstructures.column.streams import references_over_time
 from superstructures.cubic import use_cubic_expressions
 from superstructures.starts import copy_values, guess, held
 
-_TRACE = 1e-6  # Of a phase. None at all would leave an interior-point solver no interior.
+_TRACE = 1e-6  # Of a phase or component. None at all would leave an interior-point solver no interior.
 _LEAST_FLOW = 1e-8  # A feed may be empty while a flowsheet is being started.
 _STREAM_MEMBERS = ("flow_mol", "mole_frac_comp", "flow_mol_comp", "temperature", "pressure", "enth_mol")
 
@@ -149,6 +151,7 @@ class PackageStageModel(StageModel):
 
     def guess(self, stages: Sequence[Stage]) -> None:
         column, time = stages[0].column, stages[0].time
+        self._check_parameters(self.state(stages[0]))
         streams = {feed.name: feed.stream for stage in stages for feed in stage.feeds}
         feeds = {name: self._guess_feed(stream) for name, stream in streams.items()}
         pressure = value(units.convert(column.condenser_pressure[time], self.units.PRESSURE))
@@ -165,6 +168,13 @@ class PackageStageModel(StageModel):
         guess(column.condenser_duty[time], value(stages[0].net_enthalpy()) / per_watt)
         guess(column.reboiler_duty[time], -value(stages[-1].net_enthalpy()) / per_watt)
 
+    def _check_parameters(self, state: Any) -> None:
+        """IDAES declares some, such as NRTL's, as variables. Left free, they would be chosen to lower the cost."""
+        free = ComponentSet(each for each in self.package.component_data_objects(Var) if not each.fixed)
+        rows = state.component_data_objects(Constraint, active=True) if free else ()
+        if used := sorted({each.name for row in rows for each in identify_variables(row.body) if each in free}):
+            raise ModelError(f"The property package has free parameters. Fix {', '.join(used)}.")
+
     def _probe(self) -> Any:
         """A stream with a state block, apart from the user's model, which a failing routine therefore cannot harm."""
         probe = ConcreteModel()
@@ -177,7 +187,7 @@ class PackageStageModel(StageModel):
         scratch = self._probe()
         state, probe = stream.state[stream.index()], scratch.state[0]
         copy_values(state, probe)
-        states.initialize(probe)
+        states.initialize(probe, self.phases["vapor"])
         with held(states.state_variables(state)):
             copy_values(probe, state)
         flow = max(value(states.total_flow(state)), _LEAST_FLOW)
@@ -193,13 +203,13 @@ class PackageStageModel(StageModel):
         state, flow = probe.state[0], sum(feed.flow_mol.value for feed in feeds)
         copy_values(feeds[0], probe)
         for j, fraction in probe.mole_frac_comp.items():
-            fraction.value = sum(value(feed.flow_mol_comp[j]) for feed in feeds) / flow
+            fraction.value = max(sum(value(feed.flow_mol_comp[j]) for feed in feeds) / flow, _TRACE)
         probe.pressure.value, probe.flow_mol.value = pressure, flow
         self._write_state(state, probe, flow / 2, flow / 2)
         for name in ("temperature_bubble", "temperature_dew"):
             if condenser.component(name) is not None:
                 getattr(state, name)  # Built on demand.
-        states.initialize(state)
+        states.initialize(state, self.phases["vapor"])
         states.flash_to_vapor([state], self.phases["vapor"], [flow / 2])
         return probe
 

@@ -2,12 +2,12 @@
 
 import logging
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 from idaes.core.util.exceptions import InitializationError
-from pyomo.common.collections import ComponentSet
+from pyomo.common.collections import ComponentMap, ComponentSet
 from pyomo.environ import Constraint, ConstraintList, Var, value
 
 from ldsda_core.solvers.plugin import BundledIpopt
@@ -46,11 +46,28 @@ def write(state: Any, name: str, values: Any) -> None:
             guess(variable[index], value(number))
 
 
-def initialize(state: Any) -> None:
-    """Run the package's own routine at the present values of the state variables."""
-    # What a failed routine leaves is still the best start there is.
-    with structure_kept(state), held(state_variables(state)), bundled_solver(), suppress(InitializationError):
-        state.parent_component().initialize(state_vars_fixed=True, outlvl=logging.ERROR)
+def initialize(state: Any, vapor: str) -> None:
+    """Solve a state block at the present values of its state variables, by the package's own routine if that works."""
+    before = ComponentMap((variable, variable.value) for variable in state.component_data_objects(Var))
+    given = state_variables(state)
+    with suppress(InitializationError), structure_kept(state), held(given), bundled_solver():
+        state.parent_component().initialize(state_vars_fixed=True, outlvl=logging.CRITICAL)
+        return
+    # Some routines begin with two equal phases, where the flash is singular. With the phase flows given, it is not.
+    _restore(before, before)
+    flow = value(total_flow(state))
+    write(state, "flow_mol_phase", dict.fromkeys(state.phase_list, flow / 2))
+    by_component = {(p, j): flow * value(state.mole_frac_comp[j]) / 2 for p, j in state.phase_component_set}
+    write(state, "flow_mol_phase_comp", by_component)
+    flash_to_vapor([state], vapor, [flow / 2])
+    _restore(given, before)
+    with held(given):
+        _solve([state])
+
+
+def _restore(variables: Iterable[Any], values: Mapping[Any, Any]) -> None:
+    for variable in variables:
+        variable.set_value(values[variable], skip_validation=True)
 
 
 def smoothing_rows(state: Any) -> list[Any]:

@@ -194,6 +194,7 @@ class ReactorTrainSuperstructureData(SuperstructureData):
         size = self.config.max_reactors
         counts = points = range(1, size + 1)
         if design is not None:
+            design = self.own_part(design)
             count, point = len(_installed(design)), int(str(design.get("recycle", 1)))
             counts, points = range(count, count + 1), range(point, point + 1)
         return layout.train_graph(size, counts, points if self.config.has_recycle else range(0))

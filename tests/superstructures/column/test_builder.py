@@ -105,6 +105,14 @@ def test_a_design_is_drawn_in_the_places_of_the_superstructure():
     assert all(whole.nodes[node]["xy"] == place for node, place in chosen.nodes(data="xy"))
 
 
+def test_a_column_takes_its_own_part_of_a_flowsheets_design():
+    m = ideal_column()
+    graph = m.fs.column.topology({"fs.column.reflux": 9, "fs.other.reflux": 12, "boilup": 8, "reactors": 2})
+    assert [node for node, kind in graph.nodes(data="kind") if kind == "tray"] == ["tray 9", "tray 8"]
+    with pytest.raises(InputError, match="gives no 'boilup'"):
+        m.fs.column.topology({"reflux": 9})
+
+
 @pytest.mark.parametrize("temperature", [300, 365, 368, 371, 420])
 def test_an_ideal_feed_has_the_enthalpy_of_its_flash(temperature):
     m = ideal_column(feeds={"feed": (EQUIMOLAR, temperature)})

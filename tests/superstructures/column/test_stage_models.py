@@ -12,6 +12,7 @@ from flowsheets import build_case
 from flowsheets.cases.benzene_toluene import COMPONENTS
 from ldsda_core import evaluate, optimize
 from superstructures import IdaesStageModel, IdealStageModel, PackageStageModel, fix_design
+from superstructures.column.states import phase_flow
 from superstructures.solver_support import bundled_solver
 from tests.superstructures.column.models import EQUIMOLAR, THREE_AROMATICS, add_package, column_model, fix_feed
 from tests.superstructures.ladder import Ladder
@@ -188,6 +189,31 @@ def test_arcs_join_it_to_ordinary_units(package):
     table = create_stream_table_dataframe({"hot": fs.hot, "heavy": fs.heavy, "light": fs.column.distillate})
     temperatures = table.loc[table.index.str.lower() == "temperature"].iloc[0]
     assert temperatures["light"] < temperatures["hot"] < temperatures["heavy"]
+
+
+@pytest.mark.parametrize(
+    ("package", "benzene", "temperature"), [("btx", 2, 300), ("btx", 2, 380), ("btx-FcTP", 0.1, 350), ("nrtl", 30, 300)]
+)
+def test_a_subcooled_feed_starts_as_liquid_where_the_package_fails_to_initialise_it(package, benzene, temperature):
+    feeds = {"feed": ({"benzene": benzene, "toluene": 100 - benzene}, temperature)}
+    m = column_model(package, PackageStageModel, max_trays=3, feed_tray=2, feeds=feeds)
+    m.fs.column.initialize()
+    assert value(phase_flow(m.fs.column.streams["feed"].state[0], "Liq")) == approx(100, abs=0.1)
+    assert_conserved(m, material=1e-6, energy=1e-6)
+
+
+def test_idaes_units_warn_of_a_purity_beyond_them():
+    column = (m := column_model(max_trays=2, feed_tray=1, purity=0.999)).fs.column
+    m.top.deactivate()  # What is left limits the benzene in the bottoms.
+    with pytest.warns(UserWarning, match=r"purity of 0\.999.*PackageStageModel"):
+        column.estimate(column.default_start())
+
+
+def test_a_component_may_be_absent_from_the_feed():
+    feeds = {"feed": ({"benzene": 100, "toluene": 0}, 340)}
+    m = column_model("btx", PackageStageModel, max_trays=3, feed_tray=2, feeds=feeds)
+    m.fs.column.estimate(m.fs.column.default_start())
+    assert value(m.fs.column.distillate.temperature[0]) == approx(353.3, abs=0.2)  # Benzene's normal boiling point.
 
 
 def test_an_empty_feed_does_not_break_the_estimate():

@@ -9,6 +9,13 @@ from flowsheets.cases.etbe.problem import KJ_PER_MINUTE, PER_MINUTE, Variant
 from flowsheets.cases.etbe.published import MIXTURE, TRAY
 from superstructures.catalytic import EquilibriumStages
 
+
+def _short_column(catalytic_trays: int) -> dict[str, int]:
+    """With three catalytic trays, the published start. A column with all its trays often misses the purity."""
+    catalyst = {f"catalyst_{rank}": 3 + rank for rank in range(1, catalytic_trays + 1)}
+    return {"ethanol": 3, **catalyst, "butenes": 5 + catalytic_trays, "boilup": 6 + catalytic_trays}
+
+
 VARIANT = Variant(
     name="etbe-equilibrium",
     stages=EquilibriumStages(
@@ -24,7 +31,7 @@ VARIANT = Variant(
             {"isobutene": 0.02, "ethanol": 0.2, "n_butene": 0.18, "ETBE": 0.6},
         ],
     ),
-    start={"ethanol": 3, "catalyst_1": 4, "catalyst_2": 5, "catalyst_3": 6, "butenes": 8, "boilup": 9},
+    start=_short_column,
     ranges={
         "diameter": (0.1, 0.2, 0.3),
         "tray_spacing": (0.1, 0.2, 0.3),

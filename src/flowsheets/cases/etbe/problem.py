@@ -1,6 +1,6 @@
 """The feeds, limits and cost that the two ETBE columns share."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, NamedTuple
 
 from idaes.core import FlowsheetBlock
@@ -28,7 +28,8 @@ class Variant(NamedTuple):
 
     name: str
     stages: EquilibriumStages
-    start: Mapping[str, int]
+    start: Callable[[int], Mapping[str, int]]
+    """The first design for a number of catalytic trays. If it is empty or does not fit, the column chooses."""
     ranges: Mapping[str, tuple[float, float, float]]
     """The lower bound, first guess and upper bound of the column's variables, in SI units."""
 
@@ -49,7 +50,7 @@ class Variant(NamedTuple):
     ) -> ConcreteModel:
         m = ConcreteModel(self.name)
         m.fs = FlowsheetBlock(dynamic=False)
-        start_fits = catalytic_trays == 3 and self.start["boilup"] <= max_trays + 1
+        start = self.start(catalytic_trays)
         m.fs.column = column = TrayColumnSuperstructure(
             stage_model=self.stages,
             max_trays=max_trays,
@@ -57,7 +58,7 @@ class Variant(NamedTuple):
             first_tray=2,
             feed_tray={"ethanol": None, "butenes": None},
             reactive_trays=catalytic_trays,
-            start=self.start if start_fits else {},
+            start=start if start.get("boilup", 0) <= max_trays + 1 else {},
         )
         _fix_feed(column.streams["ethanol"], ethanol_feed, 342.38, ethanol=1)
         _fix_feed(

@@ -9,6 +9,8 @@ from flowsheets.cases.etbe.problem import KJ_PER_MINUTE, PER_MINUTE, Variant
 from flowsheets.cases.etbe.published import MIXTURE, TRAY, PublishedFilms
 from superstructures.catalytic import RateBasedStages
 
+_PUBLISHED_START = {"ethanol": 6, "catalyst_1": 6, "catalyst_2": 11, "catalyst_3": 15, "butenes": 15, "boilup": 17}
+
 VARIANT = Variant(
     name="etbe-rate-based",
     stages=RateBasedStages(
@@ -24,7 +26,7 @@ VARIANT = Variant(
             {"isobutene": 0.02, "ethanol": 0.05, "n_butene": 0.13, "ETBE": 0.80},
         ],
     ),
-    start={"ethanol": 6, "catalyst_1": 6, "catalyst_2": 11, "catalyst_3": 15, "butenes": 15, "boilup": 17},
+    start=lambda catalytic_trays: _PUBLISHED_START if catalytic_trays == 3 else {},
     ranges={
         "diameter": (0.1, 0.17, 0.3),
         "tray_spacing": (0.1, 0.15, 1),

@@ -155,5 +155,13 @@ class TestSearches:
         assert costs(rate_based) == pytest.approx(known, abs=0.01)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("catalytic_trays", [2, 4])
+def test_the_start_is_feasible_with_other_amounts_of_catalyst(catalytic_trays):
+    m = build_case("etbe-equilibrium", catalytic_trays=catalytic_trays)
+    assert evaluate(m, m.fs.column.default_start()).objective is not None
+    assert value(m.fs.column.bottoms.mole_frac_comp[0, "ETBE"]) >= 0.83 - 1e-6
+
+
 def costs(result):
     return {entry.point: entry.objective for entry in result.ranking()}
