@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -18,23 +19,28 @@ _RATE_BASED = ETBE_CASES[1]
 
 
 class Workers(Section):
-    """Two workers against one, on the first points of the rate-based column's neighbourhood ∞."""
+    """Two workers against one on the rate-based column: the first points of neighbourhood ∞, and all of 2."""
+
+    def _methods(self) -> list[str]:
+        return ["ldsda ∞"] if self.quick else ["ldsda ∞", "ldsda 2"]
 
     def jobs(self) -> Iterator[Job]:
-        for workers in (1, 2):
+        for method, workers in product(self._methods(), (1, 2)):
             options = {"workers": workers, "max_evaluations": 40 if self.quick else 200}
-            yield replace(self.job(_RATE_BASED, "ldsda ∞", f"workers={workers}", PATIENCE, **options), alone=True)
+            yield replace(self.job(_RATE_BASED, method, f"{method}, {workers=}", PATIENCE, **options), alone=True)
 
     def targets(self) -> Iterator[Target]:
-        one, two = (self.measured[_RATE_BASED.name, f"workers={workers}"] for workers in (1, 2))
-        measure, wanted = f"two workers against one: {_RATE_BASED.name}", "1.6 times faster"
+        return map(self._target, self._methods())
+
+    def _target(self, method: str) -> Target:
+        one, two = (self.measured[_RATE_BASED.name, f"{method}, {workers=}"] for workers in (1, 2))
+        measure, wanted = f"two workers against one: {_RATE_BASED.name}, {method}", "1.6 times faster"
         if not (one.finished and two.finished):
-            yield Target(measure, wanted, _endings(one, two), None)
-        elif one.details["path"] != two.details["path"] or one.solved != two.solved:
-            yield Target(measure, wanted, "their searches differ", False)
-        else:
-            times = f"{figure(two.wall)} against {figure(one.wall)} s, {one.points} points"
-            yield Target(measure, wanted, f"{figure(one.wall / two.wall)} times ({times})", one.wall >= 1.6 * two.wall)
+            return Target(measure, wanted, _endings(one, two), None)
+        if one.details["path"] != two.details["path"] or one.solved != two.solved:
+            return Target(measure, wanted, "their searches differ", False)
+        times = f"{figure(two.wall)} against {figure(one.wall)} s, {one.points} points"
+        return Target(measure, wanted, f"{figure(one.wall / two.wall)} times ({times})", one.wall >= 1.6 * two.wall)
 
 
 class Study(Section):

@@ -49,8 +49,6 @@ def _register() -> None:
 
 def _stand_in(**keywords: Any) -> Any:
     solver: Any = BundledIpopt(**keywords)
-    # Ipopt's own default. IDAES starts a flash with two equal phases, and from there another scaling may diverge.
-    solver.options.setdefault("mumps_scaling", 77)
     solver.config = ConfigDict(implicit=True)
     solver.config.writer_config = {}  # IDAES writes its settings for the NL file here; the bundled Ipopt has none.
     return solver

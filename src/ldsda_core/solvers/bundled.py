@@ -28,13 +28,14 @@ _IPOPT = {
     "max_iter": 500,
     "bound_relax_factor": 0.0,  # A flow of -1e-8 has no logarithm and no fractional power.
     "honor_original_bounds": "yes",
-    "mumps_scaling": 8,  # Afresh for each matrix. If taken once from a singular one, it can spoil all the later ones.
 }
 _STRUCTURES_KEPT = 3
+_RESCALED = {"mumps_scaling": 8}
+"""MUMPS may keep the scaling of the first matrix. If that one is singular, all the later ones can then fail too."""
 _MANNERS: dict[Manner, dict[str, Any]] = {
     Manner.USUAL: {},
-    Manner.FEASIBILITY_FIRST: {"start_with_resto": "yes"},
-    Manner.LENIENT: {"bound_relax_factor": 1e-9, "mu_strategy": "adaptive"},
+    Manner.FEASIBILITY_FIRST: _RESCALED | {"start_with_resto": "yes"},
+    Manner.LENIENT: _RESCALED | {"bound_relax_factor": 1e-9, "mu_strategy": "adaptive"},
 }
 _BONMIN = {"algorithm": "B-BB", "sb": "yes", "option_file_name": "", "bb_log_level": 0, "nlp_log_level": 0}
 _CASADI = {
