@@ -7,13 +7,10 @@ from typing import Any
 from pyomo.opt import SolverFactory, SolverResults, TerminationCondition
 
 from ldsda_core.api import optimize
-from ldsda_core.discovery import describe
 from ldsda_core.errors import InputError, suggest
-from ldsda_core.logic.choices import components_of
 from ldsda_core.records import Evaluation
 from ldsda_core.results import Result, Status
 from ldsda_core.solvers.plugin import PyomoPlugin, solver_results
-from ldsda_core.variables import ExternalVariable
 
 _NORMS = {"L2": "2", "Linf": "inf"}
 _CONDITIONS = {
@@ -47,8 +44,9 @@ class Ldsda(PyomoPlugin):
             raise InputError(f"There is no direction_norm '{norm}'. {suggest(norm, _NORMS)}")
         if theirs.get("iterlim") is not None:
             logging.getLogger(__name__).warning("iterlim has no effect here; max_evaluations limits the points.")
+        lists = [theirs.get("logical_constraint_list"), theirs.get("disjunction_list")]
         keywords: dict[str, Any] = {
-            "variables": _variables(model, theirs.get("logical_constraint_list"), theirs.get("disjunction_list")),
+            "variables": [each for each in lists if each is not None] or None,
             "start": theirs.get("starting_point"),
             "neighborhood": _NORMS[norm],
             "time_limit": theirs.get("time_limit"),
@@ -64,25 +62,6 @@ class Ldsda(PyomoPlugin):
         results = solver_results(self.name, condition, result.established, sign, result.objective, result.seconds)
         results.problem.name, results.solver.iterations = model.name, len(result.path)
         return results
-
-
-def _variables(model: Any, constraints: Any, disjunctions: Any) -> list[ExternalVariable] | None:
-    if constraints is None and disjunctions is None:
-        return None
-    variables = [_sorted_by_index(variable, model) for variable in describe([] if constraints is None else constraints)]
-    return variables + describe([] if disjunctions is None else disjunctions)
-
-
-def _sorted_by_index(variable: ExternalVariable, model: Any) -> ExternalVariable:
-    """GDPopt counts positions in the order of the Booleans' indices, not in the order written."""
-    indices = [boolean.index() for boolean in components_of(variable, model)]
-    try:
-        order = sorted(range(variable.size), key=indices.__getitem__)
-    except TypeError:  # Booleans with no index.
-        return variable
-    return variable.model_copy(
-        update={name: tuple(getattr(variable, name)[at] for at in order) for name in ("labels", "booleans")}
-    )
 
 
 def _subsolver(theirs: Mapping[str, Any]) -> dict[str, Any]:

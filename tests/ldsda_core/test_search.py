@@ -110,6 +110,12 @@ def test_the_line_search_asks_only_along_its_direction():
     assert explorer.evaluator.asked == [(1, 1), (2, 1), (1, 2), (3, 1), (4, 1), (5, 1), (6, 1), (6, 2)]
 
 
+def test_auto_strides_along_a_long_line():
+    explorer = run(lambda point: abs(point[0] - 70_001), [100_000], (1,))
+    assert explorer.path[-1] == (70_001,)
+    assert len(explorer.evaluator.asked) < 300
+
+
 def test_the_full_neighbourhood_is_checked_only_when_the_axes_stall():
     def valley(point):
         return 10 * abs(point[0] - point[1]) - sum(point)

@@ -105,3 +105,14 @@ def test_the_gdpopt_interface(capsys):
         solver.solve(m, direction_norm="linf")
     m.impossible = pyo.Constraint(expr=m.x >= 8)
     assert solver.solve(m, disjunction_list=m.first).solver.termination_condition == "infeasible"
+
+
+def test_the_gdpopt_interface_counts_positions_in_the_order_written():
+    """As Pyomo 6.11 does."""
+    m, solver = bowl(), pyo.SolverFactory("ldsda")
+    backwards = [disjunct.indicator_var for disjunct in m.first.disjuncts][::-1]
+    m.Y = pyo.BooleanVar(range(len(backwards)))
+    m.same = pyo.LogicalConstraint(m.Y.index_set(), rule=lambda m, k: m.Y[k].equivalent_to(backwards[k]))
+    m.one = pyo.LogicalConstraint(expr=pyo.exactly(1, list(m.Y.values())[::-1]))
+    solver.solve(m, logical_constraint_list=[m.one], disjunction_list=[m.second], starting_point=[1, 1])
+    assert solver.result.point == BOWL_POINT

@@ -17,15 +17,22 @@ _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 
 
 def fingerprint(plan: Plan) -> dict[str, str]:
-    """A digest of each part of the study, so that a refusal can say which differs."""
+    """A digest of each part of the study, so that a refusal can say which differs.
+
+    A built-in case counts by its name and default options are left out, so that a later release gets the same digests.
+    """
     case = plan.case
-    options = Options().model_dump() | dict(case.search)
+    defaults = Options().model_dump()
+    options = {
+        name: option
+        for name, option in sorted(case.search.items())
+        if name not in _NOT_AFFECTING_ANSWERS and (name not in defaults or option != defaults[name])
+    }
     parts = {
-        "model code": _file_of(case.function) if isinstance(case.source, str) else case.function,
+        "model code": _file_of(case.function) if case.file else case.source,
         "parameters": case.signature.keywords(case.settings),
         "runs": plan.values,
-        "options": {name: options[name] for name in sorted(options.keys() - _NOT_AFFECTING_ANSWERS)}
-        | {"near_starts": plan.near_starts},
+        "options": options | {"near_starts": plan.near_starts},
     }
     return {part: hashlib.sha256(json.dumps(_plain(each, ())).encode()).hexdigest() for part, each in parts.items()}
 

@@ -46,16 +46,16 @@ def search_widely(explorer: Explorer, start: Point) -> None:
     if lattice.count <= _SWEEP_UP_TO:
         stages.append(lambda _: iter(lattice))
     if nearby(lattice) is CUBE:
-        descend(explorer, start, [around(explorer, CUBE), *stages])
+        descend(explorer, start, [around(explorer, CUBE), *stages], strides=True)
         return
     stages.insert(0, around(explorer, AXES))
-    descend(explorer, start, stages[:1])
+    descend(explorer, start, stages[:1], strides=True)
     restarts = _Restarts(explorer)
     settled = None
     while settled != explorer.path[-1]:
         restarts.improve()
         settled = explorer.path[-1]
-        descend(explorer, settled, stages)
+        descend(explorer, settled, stages, strides=True)
 
 
 class _Restarts:

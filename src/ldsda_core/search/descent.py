@@ -7,21 +7,27 @@ from ldsda_core.search.explorer import Explorer
 from ldsda_core.search.lattice import moved, step_between
 from ldsda_core.search.neighborhoods import Candidates, Neighborhood, axis_steps
 
+_STEPS_BEFORE_STRIDES = 5
 
-def descend(explorer: Explorer, incumbent: Point, stages: Sequence[Candidates]) -> Point:
+
+def descend(explorer: Explorer, incumbent: Point, stages: Sequence[Candidates], strides: bool = False) -> Point:
     """Move to the best improving candidate and on in its direction, until no stage offers one.
 
-    A later stage is tried only when all before it have stalled.
+    A later stage is tried only when all before it have stalled. With `strides`, a long line is taken in steps of
+    doubling length.
     """
     explorer.record(incumbent)
     while better := next(
         filter(None, (explorer.best_improvement(incumbent, each(incumbent)) for each in stages)), None
     ):
-        step = step_between(incumbent, better)
+        step, taken = step_between(incumbent, better), 0
         while better:
-            incumbent = better
+            incumbent, taken = better, taken + 1
             explorer.record(incumbent)
-            better = explorer.best_improvement(incumbent, [moved(incumbent, step)])
+            ahead = moved(incumbent, step)
+            if strides and taken >= _STEPS_BEFORE_STRIDES:
+                ahead = explorer.lattice.clip(moved(incumbent, step, 2 ** (1 + taken - _STEPS_BEFORE_STRIDES)))
+            better = explorer.best_improvement(incumbent, [ahead])
     return incumbent
 
 
