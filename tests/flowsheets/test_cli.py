@@ -105,7 +105,7 @@ def test_without_a_design_the_status_is_one_and_the_constraint_is_named(command)
         (["run", CASE, "--method", "enumerat"], "Did you mean 'enumerate'"),
         (["run", CASE, "--set", "demnd=1"], "Did you mean 'demand'"),
         (["run", CASE, "--set", "demand"], "demand=3"),
-        (["run", CASE, "--set", "trouble=raise"], "ZeroDivisionError: no such pump (pumps.py, line"),
+        (["run", CASE, "--set", "trouble=raise"], "ZeroDivisionError: no such pump in ?.dat (pumps.py, line"),
         (["run", CASE, "--start", "a,b"], "whole numbers"),
         (["run", CASE, "--start", "9"], "6"),
         (["run", CASE, "--start", "1,1"], "pumps"),
