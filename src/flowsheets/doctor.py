@@ -32,8 +32,8 @@ def diagnose() -> list[Finding]:
         ("bundled Ipopt", _search, "reinstall casadi"),
         ("bundled Bonmin", partial(_search, integer=True), "reinstall casadi"),
         ("solver 'ipopt'", _installed_ipopt, "optional; use_bundled_solver() stands in for it"),
-        ("solver 'scip_direct'", partial(_extra, "scip_direct", "pyscipopt"), "pip install 'ldsda[scip]'"),
-        ("solver 'pounce'", partial(_extra, "pounce", "pounce"), "pip install 'ldsda[pounce]'"),
+        ("solver 'scip_direct'", partial(_extra, "scip_direct", "pyscipopt"), "pip install pyscipopt"),
+        ("solver 'pounce'", partial(_extra, "pounce", "pounce"), "pip install pyomo-pounce"),
         ("activity-coefficient packages", partial(_flash, _activity_package), "reinstall idaes-pse"),
         ("modular packages, ideal", partial(_flash, partial(_modular_package, "BT_ideal")), "reinstall idaes-pse"),
         ("modular packages, cubic", _cubic, "reinstall idaes-pse"),
@@ -109,7 +109,7 @@ def _flash(package: Callable[[], Any]) -> str:
 def _cubic() -> str:
     with cubic_expressions() as stood_in:
         detail = _flash(partial(_modular_package, "BT_PR"))
-    return f"{detail}; call use_bundled_solver() before building one" if stood_in else detail
+    return f"{detail}; outside a builder, call use_bundled_solver() first" if stood_in else detail
 
 
 def _helmholtz() -> str:
