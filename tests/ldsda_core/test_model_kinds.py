@@ -85,6 +85,14 @@ def test_nested_disjunction_as_a_variable_does_not_force_its_parent(subproblem):
     assert m.d[1].indicator_var.value
 
 
+def test_a_nested_disjunct_that_is_fixed_on_takes_its_parent_along():
+    m = nested()
+    m.cost.set_value(m.x**2)
+    m.d[2].low.indicator_var.fix(True)
+    check(m, 4)
+    assert m.d[2].indicator_var.value
+
+
 @pytest.mark.parametrize("demanded", [False, True])
 def test_disjuncts_declared_outside_the_parent_of_their_disjunction(demanded):
     """The disjunction binds only while its parent is on, so other logic may then select both, as in Pyomo's big-M."""

@@ -56,6 +56,8 @@ class Reader:
         if within_disjuncts:
             self._write_disjunctions()
             self._settle_loose_disjuncts(set(map(self.columns.of, searched)))
+            for indicator, (disjunct, parent) in self._disjuncts.items():
+                self.logic.require_parent(disjunct, indicator, parent)
 
     def problem(self, choices: tuple[Choice, ...] = ()) -> Problem:
         return self.rows.pack(self._scaling, choices)
@@ -176,11 +178,13 @@ class Reader:
         for disjunction, indicators, guard in self._disjunctions:
             self.logic.require_one(disjunction, indicators, guard, exclusive=disjunction.xor)
             for indicator in indicators:
+                if indicator in self._disjuncts and self._disjuncts[indicator][1] == guard:
+                    continue  # Its declaration ties it to the same parent.
                 if listed[indicator] == 1 and indicator not in mentioned and not self.columns.lower[indicator]:
                     self.logic.require_parent(disjunction, indicator, guard)
 
     def _settle_loose_disjuncts(self, searched: set[int]) -> None:
-        """Switch off deactivated disjuncts, those that nothing mentions, and those inside one that is off."""
+        """Switch off deactivated disjuncts, and those that nothing mentions."""
         columns, mentioned = self.columns, self.rows.used_columns() | searched
         for column, variable in enumerate(columns.variables):
             if variable is None or not columns.discrete[column] or variable.fixed:
@@ -193,8 +197,6 @@ class Reader:
                     columns.upper[column] = 0
             elif column not in mentioned:
                 columns.upper[column] = 0
-            else:
-                self.logic.require_parent(disjunct, column, self._disjuncts[column][1])
 
 
 def active_components(model: Any, kind: Any, nested: bool = True) -> list[Any]:
