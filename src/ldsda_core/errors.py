@@ -24,6 +24,10 @@ class SolverError(LdsdaError):
     """The solver asked for cannot be used."""
 
 
+class UnknownVariableError(InputError):
+    """A design names an external variable that the model does not have."""
+
+
 class JournalError(InputError):
     """A journal cannot be used for this run. The file is left as it was."""
 

@@ -10,7 +10,7 @@ from scipy.linalg import block_diag
 
 from ldsda_core.coordinates import Coordinates
 from ldsda_core.discovery import describe, discover
-from ldsda_core.errors import InputError, suggest
+from ldsda_core.errors import InputError, UnknownVariableError, suggest
 from ldsda_core.logic.choices import components_of
 from ldsda_core.records import Point
 from ldsda_core.search.lattice import Lattice
@@ -89,7 +89,9 @@ class DesignSpace:
         positions = {}
         for name, label in design.items():
             if name not in self.names:
-                raise InputError(f"{argument}: there is no external variable '{name}'. {suggest(name, self.names)}")
+                raise UnknownVariableError(
+                    f"{argument}: there is no external variable '{name}'. {suggest(name, self.names)}"
+                )
             axis = self.names.index(name)
             positions[axis] = self.variables[axis].position(label)
         return positions

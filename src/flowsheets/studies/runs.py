@@ -14,6 +14,7 @@ from flowsheets.loading import Case, objective_words
 from flowsheets.studies.inputs import Digests, Watch
 from flowsheets.studies.processes import Crew, call_in_child
 from ldsda_core import InputError, JournalError, LdsdaError, Result, SolverError, Status, optimize
+from ldsda_core.errors import UnknownVariableError
 from ldsda_core.records import Record
 from ldsda_core.variables import Label
 
@@ -103,7 +104,7 @@ def _attempt(case: Case, start: Mapping[str, Label] | None, journal: Path) -> Ru
 
 def _refusal(error: Exception) -> Refusal | None:
     if isinstance(error, InputError):
-        return Refusal.VARIABLE if "there is no external variable" in str(error) else Refusal.OTHER
+        return Refusal.VARIABLE if isinstance(error, UnknownVariableError) else Refusal.OTHER
     return Refusal.SOLVER if isinstance(error, SolverError) else None
 
 
