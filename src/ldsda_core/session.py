@@ -9,6 +9,7 @@ from ldsda_core import account
 from ldsda_core.evaluation.bound_model import BoundModel
 from ldsda_core.evaluation.diagnosis import active_constraints, worst_violations
 from ldsda_core.evaluation.evaluator import EvaluationLimit, PointEvaluator, Progress
+from ldsda_core.evaluation.fingerprint import fingerprint
 from ldsda_core.evaluation.journal import Journal
 from ldsda_core.evaluation.runner import Runner
 from ldsda_core.evaluation.workers import Workers
@@ -42,7 +43,7 @@ class Session:
             journal = workers = None
             if options.journal is not None:
                 identity = self._identity(None if given_start is None else start)
-                journal = stack.enter_context(Journal(options.journal, identity, start))
+                journal = stack.enter_context(Journal(options.journal, identity, start, self._bound.reader))
                 start = journal.start  # The default may have changed, if the model now holds a solution.
             if options.workers > 1:
                 workers = stack.enter_context(Workers(self._solver, self._bound.hints, options.workers))
@@ -57,7 +58,7 @@ class Session:
     def _identity(self, start: Point | None) -> dict[str, Any]:
         coordinates = self._space.coordinates
         return {
-            "model": self._bound.problem.fingerprint(),
+            "model": fingerprint(self._model, self._space.variables),
             "start": start,
             "fix": self._space.lattice.held,
             "coordinates": coordinates and [coordinates.matrix, coordinates.offset],

@@ -113,3 +113,11 @@ def test_a_journal_in_use_is_refused(tmp_path):
     path = tmp_path / "run.journal"
     with pytest.raises(JournalError, match="Another run"):
         optimize(bowl, journal=path, progress=lambda *_: optimize(bowl, journal=path))
+
+
+def test_an_option_that_a_journal_lacks_counts_as_its_default(tmp_path):
+    optimize(bowl, journal=(path := tmp_path / "run.journal"), max_evaluations=3)
+    path.write_bytes(path.read_bytes().replace(b'"seed": 0, ', b""))
+    with pytest.raises(JournalError, match="seed = 0, not 1"):
+        optimize(bowl, journal=path, seed=1)
+    assert sum(entry.replayed for entry in optimize(bowl, journal=path).history) == 3

@@ -6,7 +6,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from typing import NamedTuple
 
-from ldsda_core.evaluation.journal import Journal, Key
+from ldsda_core.evaluation.journal import Journal
+from ldsda_core.evaluation.journal_format import Key
 from ldsda_core.evaluation.workers import Workers
 from ldsda_core.solvers.backend import Halted
 from ldsda_core.subproblem.point import PointSolver, Task, Trial

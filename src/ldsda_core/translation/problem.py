@@ -1,8 +1,7 @@
 """A whole model as arrays. It holds no Pyomo variable, so a worker process can have a copy."""
 
-import hashlib
-from dataclasses import dataclass, fields
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -103,21 +102,3 @@ class Problem:
     @property
     def row_count(self) -> int:
         return len(self.offset)
-
-    def fingerprint(self) -> str:
-        """The same for the same equations and data. It leaves out the initial values, which a search overwrites."""
-        digest = hashlib.sha256()
-
-        def absorb(item: Any) -> None:
-            if isinstance(item, np.ndarray):
-                digest.update(repr((item.astype(float) + 0.0).tolist()).encode())
-            elif isinstance(item, Tape):
-                digest.update(repr([[getattr(part, "name", part) for part in node] for node in item.nodes]).encode())
-            elif isinstance(item, tuple):
-                for part in item:
-                    absorb(part)
-            else:
-                digest.update(repr(item).encode())
-
-        absorb(tuple(getattr(self, field.name) for field in fields(self) if field.name != "initial"))
-        return digest.hexdigest()

@@ -47,7 +47,7 @@ class Reader:
         self._booleans: list[Any] = []
         self._scaling: dict[int, float] = {}
         self._disjuncts: dict[int, tuple[Any, int]] = {}
-        with _deep_recursion(), PauseGC():
+        with deep_recursion(), PauseGC():
             self._read_rows(model, [objective], ALWAYS)
             self._read_block(model, ALWAYS)
         for boolean in self._booleans:  # One that no logic mentions still follows its binary, or fixes it.
@@ -217,7 +217,7 @@ def only_objective(model: Any) -> Any:
 
 
 @contextmanager
-def _deep_recursion() -> Iterator[None]:
+def deep_recursion() -> Iterator[None]:
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(limit, _DEEPEST_EXPRESSION))
     try:
