@@ -7,6 +7,7 @@ from ldsda_core.records import Evaluation, Outcome, Point
 from ldsda_core.results import Status, Violation
 from ldsda_core.search.explorer import Explorer
 from ldsda_core.search.run import final_neighborhood
+from ldsda_core.subproblem.point import LeftOpen
 from ldsda_core.variables import ExternalVariable
 
 _WORDS = {
@@ -22,6 +23,8 @@ _STOPS = {
     Status.INTERRUPTED: "Interrupted",
 }
 _MOST_POINTS_LISTED = 5
+_NOTABLE = 0.01
+_GAP = "our tolerance and the solver's gap"
 
 
 def established(
@@ -60,7 +63,7 @@ def _finding(status: Status, explorer: Explorer, is_global: bool, violations: Se
         return f"{claim} Subproblems were solved locally, so it is not proven global."
     if any(entry.outcome.unsolved or _has_unsolved_branch(entry) for entry in known.values()):
         return f"{claim} Some subproblems are unsolved, so it is not proven global."
-    return f"{claim} Each subproblem was solved globally, so this is the global optimum of the lattice."
+    return f"{claim} Each subproblem was solved globally, so this is the global optimum of the lattice, within {_GAP}."
 
 
 def warnings(status: Status, explorer: Explorer, variables: Sequence[ExternalVariable]) -> Iterator[str]:
@@ -68,11 +71,23 @@ def warnings(status: Status, explorer: Explorer, variables: Sequence[ExternalVar
         return
     best, lattice = explorer.path[-1], explorer.lattice
     rivals = [] if status in _STOPS else _rivals(status, explorer)
-    if unsolved := [point for point in rivals if explorer.known[point].outcome.unsolved]:
+    # The account speaks of all points if all were seen. One that ran off to infinity matters wherever it lies.
+    seen = [point for point in explorer.known if point in lattice]
+    spoken_of = seen if rivals and len(seen) == lattice.count else rivals
+    if unbounded := [point for point in seen if "unbounded" in explorer.known[point].reason]:
+        yield f"At {unbounded[0]}, {explorer.known[unbounded[0]].reason}. Give its variables bounds."
+    if unsolved := [point for point in spoken_of if explorer.known[point].outcome.unsolved]:
         listed = ", ".join(map(str, unsolved[:_MOST_POINTS_LISTED])) + ", …" * (len(unsolved) > _MOST_POINTS_LISTED)
         yield f"No solution was found at {listed}, and no proof that there is none; a better design may be there."
     if doubtful := [point for point in (best, *rivals) if _has_unsolved_branch(explorer.known[point])]:
         yield f"At {doubtful[0]}, {explorer.known[doubtful[0]].reason}; that branch may hold a better design."
+    lowest = min(seen, key=explorer.cost)
+    is_notable = explorer.cost(best) - explorer.cost(lowest) > _NOTABLE * abs(explorer.cost(best))
+    if is_notable and explorer.options.tolerance < _NOTABLE and not explorer.is_better(lowest, best):
+        yield (
+            f"The objective at {lowest}, {explorer.known[lowest].objective:.3g}, is within the absolute tolerance, so "
+            "it counts as a tie. If so small a difference matters, give the objective a scaling_factor."
+        )
     on_edge = []
     for axis, (variable, position) in enumerate(zip(variables, lattice.positions(best), strict=True)):
         at_first = position == variable.rank and variable.extensible in ("first", "both")
@@ -81,6 +96,20 @@ def warnings(status: Status, explorer: Explorer, variables: Sequence[ExternalVar
             on_edge.append(f"'{variable.name}' = {variable.label(position)}")
     if on_edge:
         yield f"The design lies on the edge of the superstructure ({', '.join(on_edge)}); a larger one might do better."
+
+
+def left_open(decisions: LeftOpen) -> Iterator[str]:
+    heuristic = "with a local solver it can miss the best, unless the model is convex"
+    if decisions.disjuncts:
+        yield (
+            f"{decisions.disjuncts:,} disjuncts are left to the subproblem. Branching on so many is slow"
+            f"{'' if decisions.is_exact else ', and ' + heuristic}. Add their disjunctions to the external variables."
+        )
+    if decisions.integers and not decisions.is_exact:
+        yield (
+            f"The subproblem is left {_count(decisions.integers, 'integer variable')} to branch on; {heuristic}. "
+            "Use external variables for those that are ordered, or solver='scip'."
+        )
 
 
 def _has_unsolved_branch(entry: Evaluation) -> bool:

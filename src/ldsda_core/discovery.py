@@ -10,6 +10,7 @@ from pyomo.gdp import Disjunction
 from pyomo.repn import generate_standard_repn
 
 from ldsda_core.errors import InputError, LdsdaError, ModelError
+from ldsda_core.logic.choices import components_of
 from ldsda_core.protocol import Superstructure
 from ldsda_core.translation.reader import active_components
 from ldsda_core.variables import ExternalVariable
@@ -55,16 +56,21 @@ def discover(model: Any) -> list[ExternalVariable]:
     """The model's exactly-k constraints, else its exclusive disjunctions, else its bounded integer variables."""
     for families in (_counting_constraints, _exclusive_disjunctions, _bounded_integers):
         found: list[ExternalVariable] = []
-        taken: set[str] = set()
+        taken: set[int] = set()
         for family in families(model):
             # Of groups that overlap, as the rows and columns of an assignment do, the first one decides.
-            booleans = {uid.replace("binary_indicator_var", "indicator_var") for uid in family[0].booleans}
+            booleans = {id(_binary_or_itself(each)) for each in components_of(family[0], model)}
             if taken.isdisjoint(booleans):
                 taken |= booleans
                 found += family
         if found:
             return found
     return []
+
+
+def _binary_or_itself(variable: Any) -> Any:
+    binary = variable.get_associated_binary() if variable.is_logical_type() else None
+    return variable if binary is None else binary
 
 
 def _counting_constraints(model: Any) -> Iterator[Family]:

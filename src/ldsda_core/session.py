@@ -4,12 +4,13 @@ import math
 import time
 from contextlib import ExitStack, suppress
 from typing import Any
+from weakref import WeakSet
 
 from ldsda_core import account
 from ldsda_core.evaluation.bound_model import BoundModel
 from ldsda_core.evaluation.diagnosis import active_constraints, worst_violations
 from ldsda_core.evaluation.evaluator import EvaluationLimit, PointEvaluator, Progress
-from ldsda_core.evaluation.fingerprint import fingerprint
+from ldsda_core.evaluation.fingerprint import fingerprint, initial_values
 from ldsda_core.evaluation.journal import Journal
 from ldsda_core.evaluation.runner import Runner
 from ldsda_core.evaluation.workers import Workers
@@ -22,9 +23,12 @@ from ldsda_core.solvers.backend import Halt, Halted
 from ldsda_core.solvers.interrupt import interruptible
 from ldsda_core.space import DesignSpace
 from ldsda_core.subproblem.point import PointSolver
+from ldsda_core.translation.problem import OBJECTIVE
 
 _WITHOUT_EFFECT_ON_ANSWERS = {"tee", "time_limit", "max_evaluations", "workers", "journal"}
 _POINTS_DIAGNOSED = 20
+_SEARCHED: WeakSet[Any] = WeakSet()
+"""The models whose initial values a search has overwritten."""
 
 
 class Session:
@@ -35,7 +39,10 @@ class Session:
         self._bound = BoundModel(model, space.variables, options.subproblem)
         if options.solver is None:
             self._bound.reader.refuse_external_functions()
-        self._solver = PointSolver(self._bound.problem, options, self._bound.hints, self._halt)
+        # The absolute tolerance stands for the solver's noise, which is smaller where the objective is scaled up.
+        noise = options.absolute_tolerance / max(1.0, float(self._bound.problem.row_scale[OBJECTIVE]))
+        scaled = options.model_copy(update={"absolute_tolerance": noise})
+        self._solver = PointSolver(self._bound.problem, scaled, self._bound.hints, self._halt)
 
     def run(self, given_start: Any, progress: Progress | None) -> Result:
         options, lattice, start = self._options, self._space.lattice, self._space.start(given_start)
@@ -51,14 +58,15 @@ class Session:
             evaluator = PointEvaluator(
                 self._bound, self._solver, Runner(self._solver, journal, workers), lattice, progress
             )
-            explorer = Explorer(lattice, evaluator, options, self._bound.reader.sign)
+            explorer = Explorer(lattice, evaluator, self._solver.options, self._bound.reader.sign)
             status = self._search(explorer, evaluator, start)
-            return self._result(status, explorer, evaluator)
+            return self._result(status, explorer, evaluator, start)
 
     def _identity(self, start: Point | None) -> dict[str, Any]:
         coordinates = self._space.coordinates
         return {
             "model": fingerprint(self._model, self._space.variables),
+            "initial_values": None if self._model in _SEARCHED else initial_values(self._model),
             "start": start,
             "fix": self._space.lattice.held,
             "coordinates": coordinates and [coordinates.matrix, coordinates.offset],
@@ -87,13 +95,14 @@ class Session:
                 evaluator.violations(allowed[:: -(len(allowed) // _POINTS_DIAGNOSED + 1)])
         return Status.NO_FEASIBLE_POINT
 
-    def _result(self, status: Status, explorer: Explorer, evaluator: PointEvaluator) -> Result:
+    def _result(self, status: Status, explorer: Explorer, evaluator: PointEvaluator, start: Point) -> Result:
         reader, problem, space, history = self._bound.reader, self._bound.problem, self._space, evaluator.history
         point = explorer.path[-1] if explorer.path else None
         findings: dict[str, Any] = {}
         if point is not None:
             values = evaluator.solutions[point].values
             self._bound.load(values)
+            _SEARCHED.add(self._model)
             findings["active_constraints"] = active_constraints(reader, problem, values)
         elif evaluator.least_violation is not None:
             values = evaluator.least_violation.values
@@ -106,11 +115,15 @@ class Session:
             established=account.established(
                 status, explorer, space.variables, self._solver.is_global, findings.get("violations", ())
             ),
-            warnings=(*account.warnings(status, explorer, space.variables), *self._bound.warnings),
+            warnings=(
+                *account.warnings(status, explorer, space.variables),
+                *account.left_open(self._solver.left_open(space.lattice.positions(point or start))),
+                *self._bound.warnings,
+            ),
             sense="minimize" if reader.sign > 0 else "maximize",
             variables=space.variables,
             coordinates=space.coordinates,
-            options=self._options,
+            options=self._solver.options,
             savings=Savings(
                 visited_set=explorer.revisits_saved,
                 domain_check=explorer.outside_saved,

@@ -12,6 +12,12 @@ from ldsda_core import JournalError, optimize
 from tests.ldsda_core.models import BOWL_POINT, bowl
 
 
+def guessed_bowl():
+    m = bowl()
+    m.z.set_value(4)
+    return m
+
+
 def answers(result):
     return result.status, result.objective, result.path, [(e.point, e.outcome, e.objective) for e in result.history]
 
@@ -81,6 +87,7 @@ def test_limits_may_differ_and_the_same_model_object_resumes(tmp_path):
     ("build", "options", "pattern"),
     [
         (lambda: bowl(centre=(3.2, 5.8)), {}, "another model, or other parameters"),
+        (guessed_bowl, {}, "other initial values"),
         (bowl, {"tolerance": 0.1}, "tolerance = 1e-06, not 0.1"),
         (bowl, {"start": (1, 1)}, "start"),
     ],

@@ -473,3 +473,66 @@ def test_a_model_that_pyomo_has_already_transformed():
     m = nearest_to(3.7)
     pyo.TransformationFactory("gdp.bigm").apply_to(m)
     assert check(m, 0.09).point == (3,)
+
+
+@pytest.mark.parametrize("subproblem", ["reduced", "bigm", "hull"])
+def test_a_nested_disjunct_earns_nothing_while_its_parent_is_off(subproblem):
+    m = intervals((1, 1), (10, 10))
+    m.d[2].inner = Disjunction(expr=[[m.x >= 3], [m.x >= 4]])
+    child = m.d[2].inner.disjuncts[0]
+    m.always = pyo.LogicalConstraint(expr=child.indicator_var.implies(child.indicator_var))
+    m.cost = pyo.Objective(expr=m.x - 5 * child.binary_indicator_var)
+    check(m, 1, subproblem=subproblem)
+    assert child.indicator_var.value is False
+
+
+@pytest.mark.parametrize("subproblem", ["reduced", "bigm", "hull"])
+def test_booleans_without_binaries_are_loaded(subproblem):
+    m = nearest_to(2.5)
+    m.middle = pyo.BooleanVar()
+    m.same = pyo.LogicalConstraint(expr=m.middle.equivalent_to(m.d[2].indicator_var))
+    check(m, 0, subproblem=subproblem)
+    assert m.middle.value is True
+
+
+@pytest.mark.parametrize("term", [lambda y, x: 5 * y / x, lambda y, x: y * (x + 1) / x], ids=["y/x", "y·a/x"])
+def test_a_binary_switches_a_quotient_off(term):
+    m = intervals((2, 10), (0, 0))
+    m.cost = pyo.Objective(expr=1 + term(m.d[1].binary_indicator_var, m.x))
+    result = optimize(m)
+    assert (result.point, result.objective) == ((2,), pytest.approx(1))
+
+
+def test_a_choice_written_on_booleans_and_again_on_their_binaries_is_one_variable():
+    m = pyo.ConcreteModel()
+    m.chosen, m.y = pyo.BooleanVar([1, 2, 3]), pyo.Var([1, 2, 3], within=pyo.Binary)
+    for i in m.y:
+        m.chosen[i].associate_binary_var(m.y[i])
+    m.one = pyo.LogicalConstraint(expr=pyo.exactly(1, m.chosen))
+    m.again = pyo.Constraint(expr=sum(m.y.values()) == 1)
+    m.cost = pyo.Objective(expr=sum(i * m.y[i] for i in m.y))
+    assert check(m, 1).design == {"one": 1}
+
+
+def test_an_objective_with_tiny_coefficients():
+    m = intervals(*SPANS)
+    m.cost = pyo.Objective(expr=1e-9 * ((m.x - 3.7) ** 2 + 1))
+    assert optimize(m, start=(1,)).objective == pytest.approx(1.09e-9, rel=1e-6, abs=0)
+
+
+def test_a_tiny_objective_is_scaled_or_earns_a_warning():
+    m = intervals((5e-8, 5e-8), (1e-8, 1e-8))
+    m.cost = pyo.Objective(expr=m.x)
+    assert "scaling_factor" in optimize(m, start=(1,)).warnings[0]
+    m.scaling_factor = pyo.Suffix()
+    m.scaling_factor[m.cost] = 1e8
+    assert optimize(m, start=(1,)).point == (2,)
+
+
+def test_an_unbounded_point_far_from_the_optimum_earns_a_warning():
+    m = intervals((1, 1), (2, 2), (3, 3))
+    m.y = pyo.Var()
+    for position in (1, 2):
+        m.d[position].floor = pyo.Constraint(expr=m.y >= 0)
+    m.cost = pyo.Objective(expr=m.x + m.y)
+    assert "At (3,)" in check(m, 1).warnings[0]

@@ -96,6 +96,7 @@ def test_pyomos_four_stage_dynamic_model(norm):
 
 
 def test_the_gdpopt_interface(capsys):
+    assert pyo.SolverFactory("ldsda").version() >= (0, 1)
     m, solver = bowl(), pyo.SolverFactory("ldsda")
     results = solver.solve(m, disjunction_list=[m.second, m.first], starting_point=[1, 2], tee=True)
     assert (solver.result.path[0], solver.result.point) == ((1, 2), BOWL_POINT[::-1])

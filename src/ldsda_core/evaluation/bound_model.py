@@ -8,17 +8,16 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from pyomo.core import Block, BooleanVar, TransformationFactory, Var
-from pyomo.gdp import Disjunct, GDP_Error
 
 from ldsda_core.discovery import find_builders
-from ldsda_core.errors import LdsdaError, ModelError
+from ldsda_core.errors import LdsdaError
+from ldsda_core.evaluation.reformulation import carry_logic_over, transformed
 from ldsda_core.logic.choices import bind_choices, check_choices, components_of
 from ldsda_core.logic.propagation import State
 from ldsda_core.options import Formulation
 from ldsda_core.subproblem.reduced import neutral_values
 from ldsda_core.translation.problem import Floats
-from ldsda_core.translation.reader import Reader, only_objective
+from ldsda_core.translation.reader import Reader, all_variables, only_objective
 from ldsda_core.variables import Design, ExternalVariable
 
 
@@ -32,9 +31,10 @@ class BoundModel:
         parents = check_choices(self.reader, model, variables)
         self.warnings = self.reader.warnings
         if formulation != "reduced":
-            model = self._transformed(model, formulation)
-            self.reader = Reader(model, only_objective(model))
+            model, self._originals = transformed(model, formulation)
             copies = {id(original): copy for original, copy in self._originals}
+            as_written, self.reader = self.reader, Reader(model, only_objective(model))
+            carry_logic_over(as_written, self.reader, copies)
             parents = {name: copies[id(indicator)] for name, indicator in parents.items()}
         self._model = model
         self._builders = [
@@ -95,19 +95,15 @@ class BoundModel:
         resting = neutral_values(problem.initial, problem.lower, problem.upper)
         self.reader.columns.load(np.where(is_idle & np.isnan(values), resting, values))
         for original, copy in self._originals:
-            if copy.is_logical_type() and (binary := copy.get_associated_binary()) is not None:
-                value = None if binary.value is None else binary.value > 0.5
-            else:
-                value = copy.value
-            if not original.fixed and value is not None:
-                original.set_value(value, skip_validation=True)
+            if not original.fixed and copy.value is not None:
+                original.set_value(copy.value, skip_validation=True)
 
     def _columns_of(self, variable: ExternalVariable) -> list[int]:
         return [self.reader.columns.of(component) for component in components_of(variable, self._model)]
 
     @cached_property
     def _user_values(self) -> list[tuple[Any, Any]]:
-        return [(variable, variable.value) for variable in _all_variables(self._model)]
+        return [(variable, variable.value) for variable in all_variables(self._model)]
 
     @contextmanager
     def _values_restored(self) -> Iterator[None]:
@@ -118,27 +114,6 @@ class BoundModel:
             for variable, value in saved:
                 if variable.value is not value:
                     variable.set_value(value, skip_validation=True)
-
-    def _transformed(self, model: Any, formulation: Formulation) -> Any:
-        import pyomo.environ  # noqa: F401  It registers the transformations.
-
-        copy = model.model().clone()
-        copy = copy if model is model.model() else copy.find_component(model)
-        self._originals = list(zip(_all_variables(model), _all_variables(copy), strict=True))
-        try:
-            TransformationFactory("core.logical_to_linear").apply_to(copy)
-            # For rows that are undefined at zero, the hull needs a solver to find a point where they are not.
-            options = {"well_defined_points_heuristic_solver": "ldsda.ipopt"} if formulation == "hull" else {}
-            TransformationFactory(f"gdp.{formulation}").apply_to(copy, **options)
-        except (GDP_Error, ArithmeticError, NotImplementedError, ValueError) as error:
-            raise ModelError(
-                f"Pyomo cannot write this model as {formulation}; try subproblem='reduced'. {error}"
-            ) from None
-        return copy
-
-
-def _all_variables(model: Any) -> list[Any]:
-    return list(model.component_data_objects((Var, BooleanVar), descend_into=(Block, Disjunct)))
 
 
 def _design(variables: Sequence[tuple[ExternalVariable, list[int]]], values: Any) -> Design | None:

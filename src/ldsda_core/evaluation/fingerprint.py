@@ -14,7 +14,7 @@ from pyomo.core import BooleanVar, Constraint, LogicalConstraint, Objective, val
 from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.gdp import Disjunct, Disjunction
 
-from ldsda_core.translation.reader import active_components, deep_recursion
+from ldsda_core.translation.reader import active_components, all_variables, deep_recursion
 from ldsda_core.variables import ExternalVariable
 
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
@@ -31,6 +31,12 @@ def fingerprint(model: Any, variables: Sequence[ExternalVariable]) -> str:
         return _digest([*map(_decision, variables), *sorted(set(_statements(model)))])
 
 
+def initial_values(model: Any) -> str:
+    """A hash of the values that a search would start from."""
+    given = (variable for variable in all_variables(model) if not variable.fixed and variable.value is not None)
+    return _digest(sorted({f"{lasting_name(variable.name)} {_constant(variable.value)}" for variable in given}))
+
+
 def lasting_name(name: str) -> str:
     """A component's name, without the memory address that an object in its index shows."""
     return _ADDRESS.sub("", name)
@@ -38,7 +44,7 @@ def lasting_name(name: str) -> str:
 
 def _decision(variable: ExternalVariable) -> str:
     """What its positions mean. The labels of Booleans are only words."""
-    components = variable.booleans or (variable.integer, *variable.labels)
+    components: Sequence[object] = variable.booleans or [variable.integer, *variable.labels]
     return _digest(lasting_name(str(part)) for part in (variable.rank, variable.count, variable.inclusive, *components))
 
 

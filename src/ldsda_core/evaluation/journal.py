@@ -21,6 +21,7 @@ FORMAT, VERSION = "ldsda-journal", 1
 _OPENING = json.dumps({"format": FORMAT})[:-1].encode()
 _LONGEST_HEADER = 2**24
 _SYNC_SECONDS = 1.0
+_HASHED = {"model": "another model, or other parameters or variables", "initial_values": "other initial values"}
 
 
 class Journal:
@@ -120,12 +121,10 @@ class Journal:
         if not is_journal:
             raise JournalError(f"'{self._path}' is not a journal, and was left as it is. Give the path of a new file.")
         for name, now in identity.items():
-            if (then := recorded.get(name)) != now:
-                what = (
-                    "another model, or other parameters or variables"
-                    if name == "model"
-                    else f"{name} = {then}, not {now}"
-                )
+            then = recorded.get(name)
+            is_unknown = name == "initial_values" and None in (then, now)  # An earlier search has overwritten them.
+            if then != now and not is_unknown:
+                what = _HASHED.get(name, f"{name} = {then}, not {now}")
                 raise JournalError(
                     f"The journal '{self._path}' is from a run with {what}. Repeat that run, or use a new file."
                 )

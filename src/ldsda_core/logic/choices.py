@@ -7,13 +7,12 @@ from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
-from pyomo.core import Block, BooleanVar, ComponentUID, Var
-from pyomo.gdp import Disjunct
+from pyomo.core import ComponentUID
 
 from ldsda_core.errors import ModelError
 from ldsda_core.logic.milp import LogicProgram
 from ldsda_core.translation.problem import ALWAYS, Choice
-from ldsda_core.translation.reader import Reader
+from ldsda_core.translation.reader import Reader, all_variables
 from ldsda_core.variables import ExternalVariable, uid_of
 
 Families = dict[tuple[int, ...], list[ExternalVariable]]
@@ -36,8 +35,7 @@ def _find(uid: str, model: Any) -> Any:
     with suppress(Exception):
         if not set(uid) & set("$#*") and not (found := ComponentUID(uid).find_component_on(model)).is_indexed():
             return found
-    variables = model.component_data_objects((Var, BooleanVar), descend_into=(Block, Disjunct))
-    return next((variable for variable in variables if uid_of(variable) == uid), None)
+    return next((variable for variable in all_variables(model) if uid_of(variable) == uid), None)
 
 
 def check_choices(reader: Reader, model: Any, variables: Sequence[ExternalVariable]) -> dict[str, Any]:

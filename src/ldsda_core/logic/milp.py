@@ -7,14 +7,16 @@ import numpy as np
 from scipy import sparse
 
 from ldsda_core.logic.propagation import State
+from ldsda_core.solvers.backend import Halt
+from ldsda_core.solvers.highs import Rows, solve_milp
 from ldsda_core.translation.problem import Floats, Problem, Terms
 
 
 class LogicProgram:
     """The logic rows as an integer program over the discrete columns."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, halt: Halt | None = None) -> None:
+        self._problem, self._halt = problem, halt or Halt()
         self._columns = np.flatnonzero(problem.discrete)
         self._rows = self._matrix(problem.terms.where(problem.is_logic[problem.terms.row]), problem.row_count)
         self._rows = self._rows[problem.is_logic]
@@ -43,8 +45,6 @@ class LogicProgram:
 
     def nearest(self, matrix: Floats, target: Floats, weights: Floats, held: dict[int, int]) -> tuple[int, ...] | None:
         """The allowed positions that minimise `Σ weights · |matrix @ positions - target|`, with some of them held."""
-        from scipy.optimize import LinearConstraint
-
         count = len(target)
         image, gap = sparse.csr_array(matrix) @ self._positions, target - matrix @ self._position_offset
         identity = sparse.eye_array(count)
@@ -55,9 +55,9 @@ class LogicProgram:
             np.concatenate([np.zeros(len(self._columns)), weights]),
             np.concatenate([self._problem.lower[self._columns], np.zeros(count)]),
             np.concatenate([self._problem.upper[self._columns], np.full(count, np.inf)]),
-            LinearConstraint(sparse.hstack([image, -identity]), ub=gap),
-            LinearConstraint(sparse.hstack([image, identity]), lb=gap),
-            LinearConstraint(sparse.hstack([self._positions, 0 * identity]), lowest, highest),
+            (sparse.hstack([image, -identity]), gap - np.inf, gap),
+            (sparse.hstack([image, identity]), gap, gap + np.inf),
+            (sparse.hstack([self._positions, 0 * identity]), lowest, highest),
         )
         if found is None:
             return None
@@ -69,14 +69,13 @@ class LogicProgram:
         at = (terms.row, np.searchsorted(self._columns, terms.column))
         return sparse.csr_array((terms.coefficient, at), shape=(row_count, len(self._columns)))
 
-    def _solve(self, cost: Floats, lower: Floats, upper: Floats, *more_rows: Any) -> Floats | None:
-        # Imported late: most searches never come here, and the import is slow.
-        from scipy.optimize import Bounds, LinearConstraint, milp
-
+    def _solve(self, cost: Floats, lower: Floats, upper: Floats, *more_rows: Rows) -> Floats | None:
         if (lower > upper).any():
             return None
         problem, extra = self._problem, len(cost) - len(self._columns)
         rows = sparse.hstack([self._rows, sparse.csr_array((self._rows.shape[0], extra))])
-        logic = LinearConstraint(rows, problem.row_lower[problem.is_logic], problem.row_upper[problem.is_logic])
+        logic = rows, problem.row_lower[problem.is_logic], problem.row_upper[problem.is_logic]
         integer = np.arange(len(cost)) < len(self._columns)
-        return milp(cost, integrality=integer, bounds=Bounds(lower, upper), constraints=[logic, *more_rows]).x
+        found = solve_milp(cost, integer, (lower, upper), [logic, *more_rows], self._halt)
+        self._halt.check()
+        return found.x

@@ -24,6 +24,9 @@ class State:
     upper: dict[int, float]
     slack: list[float]
 
+    def copy(self) -> "State":
+        return State(self.lower.copy(), self.upper.copy(), self.slack.copy())
+
     def open_columns(self) -> list[int]:
         return [column for column, lower in self.lower.items() if lower < self.upper[column]]
 
@@ -89,7 +92,20 @@ class Propagator:
         return self.root if isinstance(self.root, Conflict) else self.decide(self.root, decisions)
 
     def decide(self, state: State, decisions: Iterable[Decision]) -> State | Conflict:
-        state = State(state.lower.copy(), state.upper.copy(), state.slack.copy())
+        return self._decide_in_place(state.copy(), decisions)
+
+    def complete_greedily(self, state: State) -> State | Conflict:
+        """Give each open column in turn the value nearest to zero. A conflict here proves nothing."""
+        state = state.copy()
+        for column in state.open_columns():
+            lower, upper = state.lower[column], state.upper[column]
+            if lower < upper:
+                decided = self._decide_in_place(state, [(column, min(max(0, lower), upper))])
+                if isinstance(decided, Conflict):
+                    return decided
+        return state
+
+    def _decide_in_place(self, state: State, decisions: Iterable[Decision]) -> State | Conflict:
         pending: list[int] = []
         for column, decided in decisions:
             if not state.lower[column] <= decided <= state.upper[column]:

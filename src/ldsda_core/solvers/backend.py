@@ -48,6 +48,11 @@ class Backend(Protocol):
 class Halted(Exception):
     """Time ran out, or the user interrupted. The solve that was under way says nothing about its point."""
 
+    def __init__(self, incumbent: Floats | None = None) -> None:
+        """`incumbent` is the best that an integer solver had found for the unknowns."""
+        super().__init__(incumbent)
+        self.incumbent = incumbent
+
 
 @dataclass
 class Halt:
@@ -60,6 +65,6 @@ class Halt:
     def seconds_left(self) -> float:
         return 0.0 if self.interrupted else max(0.0, self.deadline - time.time())
 
-    def check(self) -> None:
+    def check(self, incumbent: Floats | None = None) -> None:
         if not self.seconds_left:
-            raise Halted
+            raise Halted(incumbent)

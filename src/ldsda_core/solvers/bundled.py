@@ -1,4 +1,4 @@
-"""The default back end: Ipopt, and Bonmin for integers, in process through CasADi."""
+"""The default back end: Ipopt, and Bonmin for integers, in process through CasADi; HiGHS if they are linear."""
 
 import contextlib
 import io
@@ -16,6 +16,7 @@ from ldsda_core.errors import SolverError
 from ldsda_core.solvers.backend import Answer, Halt, Manner, Prepared, Verdict
 from ldsda_core.solvers.bonmin import run_contained
 from ldsda_core.solvers.composition import Composed, compose, structure
+from ldsda_core.solvers.highs import prepare_linear
 from ldsda_core.subproblem.reduced import Subproblem
 from ldsda_core.translation.problem import OBJECTIVE, Floats
 
@@ -73,6 +74,8 @@ class Bundled:
             _check_option(name, option)
 
     def prepare(self, sub: Subproblem) -> Prepared:
+        if sub.integer.any() and not len(sub.nonlinear.row):
+            return prepare_linear(sub, _integer_tolerance(sub), self._tee, self._halt)
         # Ipopt refuses more equations than unknowns, and ignores the objective when they are as many, though some
         # equations may follow from the others. Idle unknowns make it treat either as the problem that it is.
         has_objective = OBJECTIVE in sub.linear.row or OBJECTIVE in sub.nonlinear.row
@@ -90,7 +93,7 @@ class Bundled:
 
         def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
             if manner not in solvers or sub.integer.any():  # Bonmin's time limit is set when it is made.
-                solvers[manner] = self._solver(composed, sub.integer.tolist() + [False] * idle, manner)
+                solvers[manner] = self._solver(composed, sub, idle, manner)
             run, arguments = solvers[manner], limits | {"x0": _vector(start * sub.scale, [0.0] * idle)}
             began = time.perf_counter()
             try:
@@ -101,26 +104,25 @@ class Bundled:
                 status = str(error).splitlines()[-1].rpartition(": ")[2]
                 return Answer(Verdict.UNDEFINED, None, status, 0, time.perf_counter() - began)
             seconds = time.perf_counter() - began
-            self._halt.check()
+            unknowns = np.array(found.nonzeros())[: sub.size] / sub.scale
+            self._halt.check(unknowns if sub.integer.any() else None)
             stats = run.stats()
-            status, unknowns = stats["return_status"], np.array(found.nonzeros())[: sub.size] / sub.scale
-            return Answer(_verdict(stats), unknowns, status, stats.get("iter_count", 0), seconds)
+            return Answer(_verdict(stats), unknowns, stats["return_status"], stats.get("iter_count", 0), seconds)
 
         return solve
 
-    def _solver(self, composed: Composed, integer: list[bool], manner: Manner) -> Any:
-        if any(integer):
-            name, options = "bonmin", self._bonmin_options() | {"discrete": integer}
+    def _solver(self, composed: Composed, sub: Subproblem, idle: int, manner: Manner) -> Any:
+        if sub.integer.any():
+            name, options = "bonmin", self._bonmin_options(sub) | {"discrete": sub.integer.tolist() + [False] * idle}
         else:
             ipopt = _IPOPT | {"print_level": 5 * self._tee} | _MANNERS[manner] | self._ipopt
             name, options = "ipopt", {"ipopt": ipopt, "iteration_callback": self._callback}
         return casadi.nlpsol(name, name, composed.program, _CASADI | composed.derivatives | options)
 
-    def _bonmin_options(self) -> dict[str, Any]:
+    def _bonmin_options(self, sub: Subproblem) -> dict[str, Any]:
         limit = {"time_limit": left} if 0 < (left := self._halt.seconds_left) < math.inf else {}
-        return {
-            "bonmin": _BONMIN | {"print_level": 0, "bb_log_level": int(self._tee)} | limit | self._ipopt | self._bonmin
-        }
+        own = {"print_level": 0, "bb_log_level": int(self._tee), "integer_tolerance": _integer_tolerance(sub)}
+        return {"bonmin": _BONMIN | own | limit | self._ipopt | self._bonmin}
 
 
 class _StopOnHalt(casadi.Callback):
@@ -150,6 +152,13 @@ def _verdict(stats: Mapping[str, Any]) -> Verdict:
     if stats["return_status"] == "Search_Direction_Becomes_Too_Small" and stats["iterations"]["inf_du"][-1] < 1e-4:
         return Verdict.CONVERGED
     return _VERDICTS.get(stats["return_status"], Verdict.FAILED)
+
+
+def _integer_tolerance(sub: Subproblem) -> float:
+    """Under `flow <= M * y`, a `y` that merely counts as zero lets a flow through for nothing."""
+    terms = sub.linear.where(sub.integer[sub.linear.column] & (sub.linear.row != OBJECTIVE))
+    largest = float(abs(terms.coefficient * sub.row_scale[terms.row]).max(initial=1.0))
+    return max(1e-6 / largest, 1e-12)
 
 
 def _vector(values: Floats, more: list[float]) -> Any:

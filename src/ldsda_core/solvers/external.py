@@ -26,7 +26,7 @@ _GLOBAL = ("scip", "baron", "couenne", "maingo", "gurobi", "highs", "cplex", "cb
 _EXTRAS = {"scip": "scip", "scip_direct": "scip", "scip_persistent": "scip", "pounce": "pounce", "highs": "all"}
 _CONVERGED = ("optimal", "locallyOptimal", "globallyOptimal")
 # SCIP's usual 1e-6 lets an objective drift by more than the search's own tolerance.
-_DEFAULTS = {"scip": {"numerics/feastol": 1e-8, "limits/gap": 1e-7}}
+_DEFAULTS = {"scip": {"numerics/feastol": 1e-8, "limits/gap": 1e-7}, "highs": {"mip_rel_gap": 1e-7}}
 
 _ON_EXPRESSIONS = (
     ON_FLOATS

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Mapping
+from importlib.metadata import version
 from typing import Any, Self
 
 import numpy as np
@@ -41,6 +42,9 @@ class PyomoPlugin:
 
     def available(self, exception_flag: bool = True) -> bool:
         return True
+
+    def version(self) -> tuple[int, ...]:
+        return tuple(int(part) for part in version("ldsda").split(".") if part.isdigit())
 
     def license_is_valid(self) -> bool:
         return True

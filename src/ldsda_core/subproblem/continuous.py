@@ -8,8 +8,8 @@ import numpy as np
 
 from ldsda_core.options import Options
 from ldsda_core.records import Attempt, Outcome
-from ldsda_core.solvers.backend import Answer, Backend, Manner, Prepared, Verdict
-from ldsda_core.subproblem.nonsmooth import across_kinks, on_every_side, on_the_bounds
+from ldsda_core.solvers.backend import Answer, Backend, Halted, Manner, Prepared, Verdict
+from ldsda_core.subproblem.nonsmooth import across_kinks, off_zero, on_every_side, on_the_bounds
 from ldsda_core.subproblem.reduce import reduce
 from ldsda_core.subproblem.reduced import Rejection, Selection, Solved, Subproblem
 from ldsda_core.subproblem.screen import screen
@@ -33,6 +33,9 @@ class ContinuousSolver:
     cold: ColdStart
     given_only: bool = False
     attempts: list[Attempt] = field(default_factory=list)
+    unfinished: Solved | None = None
+    """What an integer solver had found when it was halted."""
+    has_failed_on_integers: bool = False
     _last_verdict: Verdict | None = None
 
     def solve(self, selection: Selection, relaxed: bool = False) -> Solved | Rejection:
@@ -92,6 +95,8 @@ class ContinuousSolver:
     ) -> Solved | Rejection:
         """One try, and its sequel if the solver ended on a saddle or stalled where there is no derivative."""
         found, answer = self._attempt(sub, prepared, start, manner)
+        if answer.verdict in (Verdict.UNDEFINED, Verdict.FAILED) and sub.integer.any() and not self.backend.is_global:
+            found = self._with_integers_from_off_zero(selection, sub, start) or found
         if answer.unknowns is None:
             return found
         if isinstance(found, Solved):
@@ -106,10 +111,26 @@ class ContinuousSolver:
             return solved
         return (on_the_bounds(sub, selection, stalled, solve) if found.outcome is Outcome.FAILED else None) or found
 
+    def _with_integers_from_off_zero(self, selection: Selection, sub: Subproblem, start: Start) -> Solved | None:
+        if (nearly := off_zero(sub)) is None:
+            return None
+        answer = self.backend.prepare(nearly)(np.clip(start.values, nearly.lower, nearly.upper))
+        if answer.verdict is not Verdict.CONVERGED or answer.unknowns is None:
+            return None
+        values = sub.expand(answer.unknowns)
+        (integers,) = np.nonzero(self.problem.discrete & (sub.unknown_of >= 0))
+        found = self._solve_within(selection.holding(integers, np.rint(values[integers])), values, start)
+        return found if isinstance(found, Solved) else None
+
     def _attempt(
         self, sub: Subproblem, prepared: Prepared, start: Start, manner: Manner = Manner.USUAL
     ) -> tuple[Solved | Rejection, Answer]:
-        answer = prepared(start.values, manner)
+        try:
+            answer = prepared(start.values, manner)
+        except Halted as halted:
+            if halted.incumbent is not None and isinstance(checked := self._checked(sub, halted.incumbent), Solved):
+                self.unfinished = checked
+            raise
         self._last_verdict = answer.verdict
         found: Solved | Rejection
         if answer.verdict is Verdict.CONVERGED and answer.unknowns is not None:

@@ -1,11 +1,12 @@
 """What to do when a solver stalls where the model has no derivative: hold that part still, and solve the rest."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
-from ldsda_core.subproblem.reduced import Rejection, Selection, Solved, Subproblem
+from ldsda_core.subproblem.reduced import Rejection, Selection, Solved, Subproblem, marked
 from ldsda_core.subproblem.verify import row_values
 from ldsda_core.translation.problem import Floats, Problem
 
@@ -22,6 +23,19 @@ def on_the_bounds(sub: Subproblem, selection: Selection, stalled: Floats, solve:
     (columns,) = np.nonzero(sub.read_nonlinearly() & ends_at_zero & (abs(stalled) * sub.problem.scale < _NEAR**2))
     found = solve(selection.holding(columns, np.zeros(len(columns))), stalled) if len(columns) else None
     return found if isinstance(found, Solved) else None
+
+
+def off_zero(sub: Subproblem) -> Subproblem | None:
+    """Nearly the same subproblem, in which nonlinear terms read a trace more of whatever can be zero.
+
+    An integer solver cannot fix what a binary forces to zero, so it meets the infinite slope of `x**0.6` there.
+    """
+    is_read = marked(sub.unknown_of[sub.read_nonlinearly() & (sub.unknown_of >= 0)], sub.size)
+    trace = np.where(is_read & (sub.lower == 0) & ~sub.integer, _NEAR * np.minimum(1 / sub.scale, sub.upper), 0.0)
+    if not trace.any():
+        return None
+    offset = sub.offset - sub.linear.times(trace, len(sub.rows))
+    return replace(sub, lower=sub.lower + trace, upper=sub.upper + trace, offset=offset)
 
 
 def across_kinks(problem: Problem, selection: Selection, stalled: Floats, solve: Solve) -> Solved | None:

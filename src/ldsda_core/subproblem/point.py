@@ -59,6 +59,14 @@ class Trial:
         return self.rejection == _CUT_SHORT
 
 
+class LeftOpen(NamedTuple):
+    """The decisions that a point leaves to its subproblem, where they are too many to try in all combinations."""
+
+    disjuncts: int = 0
+    integers: int = 0
+    is_exact: bool = True
+
+
 class PointSolver:
     """The same task gives the same trial, whichever tasks came before."""
 
@@ -83,7 +91,7 @@ class PointSolver:
 
     @cached_property
     def program(self) -> LogicProgram:
-        return LogicProgram(self.problem)
+        return LogicProgram(self.problem, self.halt)
 
     def run(self, task: Task, cold: ColdStart) -> Trial:
         if task.positions is None:
@@ -111,6 +119,19 @@ class PointSolver:
         state = self.state(positions)
         return isinstance(state, State) and self._complete(state) is not None
 
+    def left_open(self, positions: tuple[int, ...]) -> LeftOpen:
+        state = self.state(positions)
+        if isinstance(state, Conflict):
+            return LeftOpen()
+        undecided = state.open_columns()
+        disjuncts = int(self._is_guard[undecided].sum())
+        integers = [column for column in undecided if self._is_algebraic[column] and not self._is_guard[column]]
+        return LeftOpen(
+            disjuncts if disjuncts > _BRANCH_WITHOUT_BOUNDS_UP_TO else 0,
+            len(integers) if _combinations(state, integers) > _TRY_ALL_UP_TO else 0,
+            is_exact=self.is_global or not self.problem.atom_count,
+        )
+
     def selection(self, state: State) -> Selection:
         """Only global rows and those of disjuncts that are on. Logic rows stay while something is open."""
         lower, upper = state.bounds(self.problem)
@@ -130,6 +151,7 @@ class PointSolver:
                 self.halt.check()
                 found = self._examine(state, solver, best if is_large else None)
             except Halted:
+                best = min(filter(None, (best, solver.unfinished)), key=lambda each: each.cost, default=None)
                 if best is None:
                     raise
                 return best, [_CUT_SHORT]
@@ -156,12 +178,13 @@ class PointSolver:
         integers = [column for column in undecided if self._is_algebraic[column]]
         if not integers:  # Open columns that only the logic mentions may take any values that it allows.
             return solver.solve(self.selection(completed))
-        combinations = math.prod(state.upper[column] - state.lower[column] + 1 for column in integers)
-        if combinations <= _TRY_ALL_UP_TO and not self.is_global:
+        combinations = _combinations(state, integers)
+        can_try_all = combinations <= _TRY_ALL_AFTER_FAILURE_UP_TO
+        if (combinations <= _TRY_ALL_UP_TO and not self.is_global) or (can_try_all and solver.has_failed_on_integers):
             return integers[0]
         found = solver.solve(self.selection(state))
-        is_open = isinstance(found, Rejection) and found.outcome.unsolved
-        return integers[0] if is_open and combinations <= _TRY_ALL_AFTER_FAILURE_UP_TO else found
+        solver.has_failed_on_integers |= (is_open := isinstance(found, Rejection) and found.outcome.unsolved)
+        return integers[0] if is_open and can_try_all else found
 
     def _bound(self, state: State, solver: ContinuousSolver, best: Solved | None) -> Solved | Rejection | None:
         """What closes a branch: a proof of infeasibility, or the best solution, if its relaxation is no better."""
@@ -176,13 +199,8 @@ class PointSolver:
 
     def _complete(self, state: State) -> State | None:
         """Decide all open columns: greedily, and by the integer program if that runs into a conflict."""
-        current: State | Conflict = state
-        for column in state.open_columns():
-            if isinstance(current, State) and current.lower[column] < current.upper[column]:
-                current = self.logic.decide(
-                    current, [(column, min(max(0, current.lower[column]), current.upper[column]))]
-                )
-        return current if isinstance(current, State) else self.program.complete(state)
+        completed = self.logic.complete_greedily(state)
+        return completed if isinstance(completed, State) else self.program.complete(state)
 
     def _least_violation(self, state: State, task: Task, cold: ColdStart) -> Solved | None:
         problem, selection = self.problem, self.selection(state)
@@ -206,3 +224,7 @@ class PointSolver:
             if answer.verdict is Verdict.CONVERGED:
                 break
         return best
+
+
+def _combinations(state: State, columns: list[int]) -> float:
+    return math.prod(float(state.upper[column] - state.lower[column] + 1) for column in columns)

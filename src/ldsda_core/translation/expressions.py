@@ -110,7 +110,15 @@ class Recorder:
         numerator, denominator = map(self.read, expression.args)
         if isinstance(denominator, float):
             return _scale(numerator, on_floats("div", 1.0, denominator))
-        return 0.0 if numerator == 0 else self._apply("div", numerator, denominator)
+        if isinstance(numerator, float):
+            return 0.0 if numerator == 0 else self._apply("div", numerator, denominator)
+        # Python reads `y * a / b` as `(y * a) / b`, in which the binary must still switch the quotient off.
+        top, factor = _without_factor(numerator)
+        if self._is_binary(top):
+            return _scale(self._apply("gate", top, self._apply("div", 1.0, denominator)), factor)
+        if len(top) == 1 and (node := self.nodes[next(iter(top))])[0] == "gate":
+            return _scale(self._apply("gate", {node[1]: 1.0}, self._apply("div", {node[2]: 1.0}, denominator)), factor)
+        return self._apply("div", numerator, denominator)
 
     def _power(self, expression: Any) -> Term:
         base, exponent = map(self.read, expression.args)

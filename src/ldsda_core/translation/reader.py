@@ -9,7 +9,7 @@ from itertools import groupby
 from typing import Any
 
 from pyomo.common.gc_manager import PauseGC
-from pyomo.core import Block, BooleanVar, Constraint, LogicalConstraint, Objective, Suffix, value
+from pyomo.core import Block, BooleanVar, Constraint, LogicalConstraint, Objective, Suffix, Var, value
 from pyomo.gdp import Disjunct, Disjunction
 
 from ldsda_core.errors import ModelError
@@ -202,6 +202,11 @@ class Reader:
 def active_components(model: Any, kind: Any, nested: bool = True) -> list[Any]:
     """The active components of a kind, by default those inside disjuncts too."""
     return list(model.component_data_objects(kind, active=True, descend_into=(Block, Disjunct) if nested else Block))
+
+
+def all_variables(model: Any) -> list[Any]:
+    """Booleans too, and those on deactivated blocks."""
+    return list(model.component_data_objects((Var, BooleanVar), descend_into=(Block, Disjunct)))
 
 
 def only_objective(model: Any) -> Any:

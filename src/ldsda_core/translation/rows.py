@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from ldsda_core.translation.columns import Columns
-from ldsda_core.translation.problem import ALWAYS, Choice, Family, Indices, Problem, Terms
+from ldsda_core.translation.problem import ALWAYS, OBJECTIVE, Choice, Family, Floats, Indices, Problem, Terms
 from ldsda_core.translation.tape import Tape
+
+_TINY_OBJECTIVE = 1e-3
 
 
 class Rows:
@@ -67,17 +69,21 @@ class Rows:
             for tape, blocks in self._blocks.items()
         )
         is_logic = limits[4].astype(bool)
+        scale = np.array([scaling.get(id(variable), 1.0) for variable in columns.variables], dtype=float)
+        row_scale = np.where(is_logic, 1.0, [scaling.get(id(source), 1.0) for source in self.sources])
+        if id(self.sources[OBJECTIVE]) not in scaling:
+            row_scale[OBJECTIVE] = _objective_scale(terms.where(terms.row == OBJECTIVE), scale)
         return Problem(
             lower=np.array(columns.lower, dtype=float),
             upper=np.array(columns.upper, dtype=float),
             initial=np.array(columns.initial, dtype=float),
-            scale=np.array([scaling.get(id(variable), 1.0) for variable in columns.variables], dtype=float),
+            scale=scale,
             discrete=np.array(columns.discrete, dtype=bool),
             terms=terms._replace(column=np.where(terms.column < 0, count - 1 - terms.column, terms.column)),
             offset=limits[0],
             row_lower=limits[1],
             row_upper=limits[2],
-            row_scale=np.where(is_logic, 1.0, [scaling.get(id(source), 1.0) for source in self.sources]),
+            row_scale=row_scale,
             guard=limits[3].astype(np.intp),
             is_logic=is_logic,
             families=families,
@@ -87,6 +93,13 @@ class Rows:
             kinks=np.array(self.kinks, dtype=np.intp).reshape(-1, 2).T,
             choices=choices,
         )
+
+
+def _objective_scale(terms: Terms, scale: Floats) -> float:
+    """An objective whose terms are all tiny would drown in the solver's tolerance, so the largest is brought to 1."""
+    sizes = abs(terms.coefficient) / np.append(scale, 1.0)[np.maximum(terms.column, -1)]
+    largest = float(sizes.max(initial=0.0))
+    return 1 / largest if 0 < largest < _TINY_OBJECTIVE else 1.0
 
 
 def _for_every_block(families: tuple[Family, ...], pairs_by_family: list[list[tuple[int, int]]]) -> Indices:

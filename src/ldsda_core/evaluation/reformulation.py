@@ -1,0 +1,53 @@
+"""The big-M or hull form of a model: Pyomo's for the algebra, with our own reading of the logic.
+
+Pyomo's logic would leave a nested disjunct free when its parent is off.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from pyomo.core import LogicalConstraint, TransformationFactory
+from pyomo.gdp import GDP_Error
+
+from ldsda_core.errors import ModelError
+from ldsda_core.options import Formulation
+from ldsda_core.translation.reader import Reader, active_components, all_variables
+
+
+def transformed(model: Any, formulation: Formulation) -> tuple[Any, list[tuple[Any, Any]]]:
+    """A copy without disjuncts and logical constraints, and each of the model's variables with its copy."""
+    import pyomo.environ  # noqa: F401  It registers the transformations.
+
+    whole = model.model().clone()
+    copy = whole if model is model.model() else whole.find_component(model)
+    pairs = list(zip(all_variables(model.model()), all_variables(whole), strict=True))
+    for statement in active_components(copy, LogicalConstraint):
+        statement.deactivate()
+    # For rows that are undefined at zero, the hull needs a solver to find a point where they are not.
+    options = {"well_defined_points_heuristic_solver": "ldsda.ipopt"} if formulation == "hull" else {}
+    try:
+        TransformationFactory(f"gdp.{formulation}").apply_to(copy, **options)
+    except (GDP_Error, ArithmeticError, NotImplementedError, ValueError) as error:
+        raise ModelError(f"Pyomo cannot write this model as {formulation}; try subproblem='reduced'. {error}") from None
+    return copy, pairs
+
+
+def carry_logic_over(source: Reader, target: Reader, copies: Mapping[int, Any]) -> None:
+    """Give the reading of the copy the logic rows of the original. `copies` has the variables by the original's id."""
+    problem, columns, column_of = source.problem(), target.columns, {}
+    for column in np.flatnonzero(problem.discrete).tolist():
+        variable = source.columns.variables[column]
+        new = columns.helper(0, 1, discrete=True) if variable is None else columns.of(copies[id(variable)])
+        columns.lower[new] = max(columns.lower[new], source.columns.lower[column])
+        columns.upper[new] = min(columns.upper[new], source.columns.upper[column])
+        column_of[column] = new
+    for boolean, _ in source.columns.linked_booleans:  # So that they follow their binaries.
+        columns.of(copies[id(boolean)])
+    forms: dict[int, dict[int, float]] = defaultdict(dict)
+    terms = problem.terms.where(problem.is_logic[problem.terms.row])
+    for row, column, coefficient in zip(*(part.tolist() for part in terms), strict=True):
+        forms[row][column_of[column]] = coefficient
+    for row in np.flatnonzero(problem.is_logic).tolist():
+        target.logic.add(source.rows.sources[row], forms[row], problem.row_lower[row], problem.row_upper[row])

@@ -1,0 +1,63 @@
+"""Linear programs with integers, solved by SciPy's HiGHS: far faster than Bonmin on them, and exact."""
+
+import time
+import warnings
+from itertools import count
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ldsda_core.solvers.backend import Answer, Halt, Manner, Prepared, Verdict
+from ldsda_core.subproblem.reduced import Subproblem
+from ldsda_core.translation.problem import OBJECTIVE, Floats, Mask
+
+_FIRST_SECONDS = 4.0
+_OPTIMAL, _OUT_OF_TIME, _INFEASIBLE = 0, 1, 2
+_FINEST_TOLERANCE = 1e-10
+
+Rows = tuple[Any, Floats, Floats]
+"""A matrix, and the lower and upper limits of its rows."""
+
+
+def solve_milp(
+    cost: Floats, integer: Mask, bounds: tuple[Floats, Floats], rows: list[Rows], halt: Halt, **options: Any
+) -> Any:
+    """HiGHS cannot be interrupted, so it starts over with twice the time until it ends or we are halted."""
+    # Imported late: most searches never come here, and the import is slow.
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    constraints = [LinearConstraint(*each) for each in rows]
+    for doubling in count():
+        options["time_limit"] = min(_FIRST_SECONDS * 2**doubling, halt.seconds_left)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Unrecognized options")  # SciPy hands them on all the same.
+            found = milp(
+                cost, integrality=integer, bounds=Bounds(*bounds), constraints=constraints, options=dict(options)
+            )
+        if found.status != _OUT_OF_TIME or not halt.seconds_left:
+            break
+    return found
+
+
+def prepare_linear(sub: Subproblem, integer_tolerance: float, tee: bool, halt: Halt) -> Prepared:
+    row, column, coefficient = sub.linear
+    scaled = coefficient * sub.row_scale[row] / sub.scale[column]
+    matrix = sparse.csr_array((scaled, (row, column)), shape=(len(sub.rows), sub.size))
+    least, most = (((limit - sub.offset) * sub.row_scale)[1:] for limit in (sub.row_lower, sub.row_upper))
+    options = {"disp": tee, "mip_rel_gap": 1e-7, "mip_feasibility_tolerance": max(integer_tolerance, _FINEST_TOLERANCE)}
+
+    def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
+        began = time.perf_counter()
+        cost, bounds = matrix[[OBJECTIVE]].toarray().ravel(), (sub.lower * sub.scale, sub.upper * sub.scale)
+        found = solve_milp(cost, sub.integer, bounds, [(matrix[1:], least, most)], halt, **options)
+        verdict = {_OPTIMAL: Verdict.CONVERGED, _INFEASIBLE: Verdict.PROVEN_INFEASIBLE}.get(
+            found.status, Verdict.FAILED
+        )
+        unknowns = None if found.x is None else np.asarray(found.x) / sub.scale
+        halt.check(unknowns)
+        return Answer(
+            verdict, unknowns, found.message.partition(" (HiGHS")[0].rstrip(". "), 0, time.perf_counter() - began
+        )
+
+    return solve
