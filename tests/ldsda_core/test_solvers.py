@@ -117,3 +117,13 @@ def test_the_gdpopt_interface_counts_positions_in_the_order_written():
     m.one = pyo.LogicalConstraint(expr=pyo.exactly(1, list(m.Y.values())[::-1]))
     solver.solve(m, logical_constraint_list=[m.one], disjunction_list=[m.second], starting_point=[1, 1])
     assert solver.result.point == BOWL_POINT
+
+
+@pytest.mark.parametrize(("size", "outcome"), [(1, "bounds_infeasible"), (1e-9, "locally_infeasible")])
+def test_a_linear_subproblem_is_proven_infeasible_unless_a_coefficient_is_too_small_to_trust(size, outcome):
+    m = pyo.ConcreteModel()
+    m.x, m.y, m.z = pyo.Var(), pyo.Var(), pyo.Var(bounds=(0, 1))
+    m.above, m.below = pyo.Constraint(expr=m.x + m.y + size * m.z >= 3), pyo.Constraint(expr=m.x + m.y <= 1)
+    m.cost = pyo.Objective(expr=m.z)
+    assert [entry.outcome for entry in optimize(m).history] == [outcome]
+    assert pyo.SolverFactory("ldsda.ipopt").solve(m).solver.termination_condition == "infeasible"

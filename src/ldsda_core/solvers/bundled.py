@@ -1,4 +1,4 @@
-"""The default back end: Ipopt, and Bonmin for integers, in process through CasADi; HiGHS if they are linear."""
+"""The default back end: Ipopt, and Bonmin for integers, in process through CasADi. HiGHS settles what is linear."""
 
 import contextlib
 import io
@@ -74,8 +74,23 @@ class Bundled:
             _check_option(name, option)
 
     def prepare(self, sub: Subproblem) -> Prepared:
-        if sub.integer.any() and not len(sub.nonlinear.row):
-            return prepare_linear(sub, _integer_tolerance(sub), self._tee, self._halt)
+        if len(sub.nonlinear.row):
+            return self._prepare_local(sub)
+        exact = prepare_linear(sub, _integer_tolerance(sub), self._tee, self._halt)
+        if sub.integer.any():
+            return exact
+        local = self._prepare_local(sub)
+
+        def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
+            answer = local(start, manner)
+            if answer.verdict is not Verdict.LOCALLY_INFEASIBLE:
+                return answer
+            settled = exact(start)
+            return settled._replace(iterations=answer.iterations, seconds=answer.seconds + settled.seconds)
+
+        return solve
+
+    def _prepare_local(self, sub: Subproblem) -> Prepared:
         # Ipopt refuses more equations than unknowns, and ignores the objective when they are as many, though some
         # equations may follow from the others. Idle unknowns make it treat either as the problem that it is.
         has_objective = OBJECTIVE in sub.linear.row or OBJECTIVE in sub.nonlinear.row

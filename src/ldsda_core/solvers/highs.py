@@ -1,4 +1,4 @@
-"""Linear programs with integers, solved by SciPy's HiGHS: far faster than Bonmin on them, and exact."""
+"""Linear programs, solved by SciPy's HiGHS: far faster than Bonmin with integers, and its "infeasible" is a proof."""
 
 import time
 import warnings
@@ -41,23 +41,27 @@ def solve_milp(
 
 
 def prepare_linear(sub: Subproblem, integer_tolerance: float, tee: bool, halt: Halt) -> Prepared:
-    row, column, coefficient = sub.linear
-    scaled = coefficient * sub.row_scale[row] / sub.scale[column]
-    matrix = sparse.csr_array((scaled, (row, column)), shape=(len(sub.rows), sub.size))
-    least, most = (((limit - sub.offset) * sub.row_scale)[1:] for limit in (sub.row_lower, sub.row_upper))
     options = {"disp": tee, "mip_rel_gap": 1e-7, "mip_feasibility_tolerance": max(integer_tolerance, _FINEST_TOLERANCE)}
 
     def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
         began = time.perf_counter()
+        row, column, coefficient = sub.linear
+        scaled = coefficient * sub.row_scale[row] / sub.scale[column]
+        matrix = sparse.csr_array((scaled, (row, column)), shape=(len(sub.rows), sub.size))
+        least, most = (((limit - sub.offset) * sub.row_scale)[1:] for limit in (sub.row_lower, sub.row_upper))
         cost, bounds = matrix[[OBJECTIVE]].toarray().ravel(), (sub.lower * sub.scale, sub.upper * sub.scale)
         found = solve_milp(cost, sub.integer, bounds, [(matrix[1:], least, most)], halt, **options)
-        verdict = {_OPTIMAL: Verdict.CONVERGED, _INFEASIBLE: Verdict.PROVEN_INFEASIBLE}.get(
-            found.status, Verdict.FAILED
-        )
         unknowns = None if found.x is None else np.asarray(found.x) / sub.scale
         halt.check(unknowns)
-        return Answer(
-            verdict, unknowns, found.message.partition(" (HiGHS")[0].rstrip(". "), 0, time.perf_counter() - began
-        )
+        status = found.message.partition(" (HiGHS")[0].rstrip(". ")
+        return Answer(_verdict(found, abs(scaled[row != OBJECTIVE])), unknowns, status, 0, time.perf_counter() - began)
 
     return solve
+
+
+def _verdict(found: Any, sizes: Floats) -> Verdict:
+    if found.status != _INFEASIBLE:
+        return Verdict.CONVERGED if found.status == _OPTIMAL else Verdict.FAILED
+    # HiGHS drops tiny coefficients, and SciPy reports its refusal of huge ones as infeasibility.
+    is_trusted = ((sizes > 1e-8) & (sizes < 1e12)).all()
+    return Verdict.PROVEN_INFEASIBLE if is_trusted else Verdict.LOCALLY_INFEASIBLE

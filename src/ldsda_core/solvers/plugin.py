@@ -25,10 +25,12 @@ _TOLERANCE = 1e-6
 _CONDITIONS = {
     Verdict.CONVERGED: TerminationCondition.optimal,
     Verdict.LOCALLY_INFEASIBLE: TerminationCondition.infeasible,
+    Verdict.PROVEN_INFEASIBLE: TerminationCondition.infeasible,
 }
 _LIMITS = {
     "Maximum_Iterations_Exceeded": TerminationCondition.maxIterations,
     "Diverging_Iterates": TerminationCondition.unbounded,
+    "The problem is unbounded": TerminationCondition.unbounded,
     "LIMIT_EXCEEDED": TerminationCondition.maxTimeLimit,
 }
 _NOT_BUNDLED = ("ma27_", "ma57_", "ma86_", "ma97_", "linear_solver", "halt_on_ampl_error", "nlp_scaling_method")
@@ -109,9 +111,7 @@ class BundledIpopt(PyomoPlugin):
         is_feasible = is_optimal or (condition == TerminationCondition.maxTimeLimit and values is not None)
         reached = value(objective) if objective is not None and is_feasible else None
         results = solver_results(self.name, condition, message, reader.sign, reached, time.perf_counter() - began)
-        if (
-            reached is not None and is_optimal
-        ):  # As other local solvers do; GDPopt reads the objective from either bound.
+        if reached is not None and is_optimal:  # As other local solvers do; GDPopt reads either bound.
             results.problem.lower_bound = results.problem.upper_bound = reached
         return results
 
