@@ -7,7 +7,7 @@ from ldsda_core.records import Evaluation, Outcome, Point
 from ldsda_core.results import Status, Violation
 from ldsda_core.search.explorer import Explorer
 from ldsda_core.search.run import final_neighborhood
-from ldsda_core.subproblem.point import LeftOpen
+from ldsda_core.subproblem.branching import LeftOpen
 from ldsda_core.variables import ExternalVariable
 
 _WORDS = {

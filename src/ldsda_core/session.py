@@ -117,7 +117,7 @@ class Session:
             ),
             warnings=(
                 *account.warnings(status, explorer, space.variables),
-                *account.left_open(self._solver.left_open(space.lattice.positions(point or start))),
+                *account.left_open(self._solver.branching.left_open(space.lattice.positions(point or start))),
                 *self._bound.warnings,
             ),
             sense="minimize" if reader.sign > 0 else "maximize",

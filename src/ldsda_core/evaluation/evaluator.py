@@ -90,13 +90,15 @@ class PointEvaluator:
 
     def nearest_allowed(self, point: Point, axis: int | None = None) -> Point | None:
         lattice, size = self._lattice, len(point)
-        if point in lattice and self._solver.allows(lattice.positions(point)):
+        if point in lattice and self._solver.branching.allows(lattice.positions(point)):
             return point
         if lattice.count == 1:
             return None
         matrix = np.array(lattice.coordinates.matrix) if lattice.coordinates else np.eye(size)
         weights = np.where(np.arange(size) == axis, 1e3, 1.0)
-        positions = self._solver.program.nearest(matrix, matrix @ lattice.positions(point), weights, lattice.held)
+        positions = self._solver.branching.program.nearest(
+            matrix, matrix @ lattice.positions(point), weights, lattice.held
+        )
         return None if positions is None else lattice.point(positions)
 
     def _better_source(self, point: Point) -> Point | None:
@@ -148,7 +150,7 @@ class PointEvaluator:
         source = source if self._options.warm_start else None
 
         def task() -> Task:
-            state = None if positions is None else self._solver.state(positions)
+            state = None if positions is None else self._solver.branching.state(positions)
             if source is None or not isinstance(state, State):
                 return Task(kind, positions)
             values = self._bound.warm_start(sources[source], state)
@@ -158,7 +160,7 @@ class PointEvaluator:
         return Job((kind, point, source), task, partial(self._cold_start, positions))
 
     def _uncached_cold_start(self, positions: Point) -> Floats | None:
-        state = self._solver.state(positions)
+        state = self._solver.branching.state(positions)
         return self._bound.cold_start(state) if isinstance(state, State) else None
 
     def _keep(self, entry: Evaluation, trial: Trial) -> None:

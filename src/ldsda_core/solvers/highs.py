@@ -52,7 +52,7 @@ def prepare_linear(sub: Subproblem, integer_tolerance: float, tee: bool, halt: H
         cost, bounds = matrix[[OBJECTIVE]].toarray().ravel(), (sub.lower * sub.scale, sub.upper * sub.scale)
         found = solve_milp(cost, sub.integer, bounds, [(matrix[1:], least, most)], halt, **options)
         unknowns = None if found.x is None else np.asarray(found.x) / sub.scale
-        halt.check(unknowns)
+        halt.check(unknowns if sub.integer.any() else None)
         status = found.message.partition(" (HiGHS")[0].rstrip(". ")
         return Answer(_verdict(found, abs(scaled[row != OBJECTIVE])), unknowns, status, 0, time.perf_counter() - began)
 
