@@ -24,6 +24,7 @@ _STOPS = {
 }
 _MOST_POINTS_LISTED = 5
 _NOTABLE = 0.01
+_UNSAFE_M = 1e8
 _GAP = "our tolerance and the solver's gap"
 
 
@@ -67,15 +68,15 @@ def _finding(status: Status, explorer: Explorer, is_global: bool, violations: Se
 
 
 def warnings(status: Status, explorer: Explorer, variables: Sequence[ExternalVariable]) -> Iterator[str]:
+    lattice = explorer.lattice
+    seen = [point for point in explorer.known if point in lattice]
+    if unbounded := [point for point in seen if "unbounded" in explorer.known[point].reason.lower()]:
+        yield f"At {unbounded[0]}, {explorer.known[unbounded[0]].reason}. Give its variables bounds."
     if not explorer.path:
         return
-    best, lattice = explorer.path[-1], explorer.lattice
+    best = explorer.path[-1]
     rivals = [] if status in _STOPS else _rivals(status, explorer)
-    # The account speaks of all points if all were seen. One that ran off to infinity matters wherever it lies.
-    seen = [point for point in explorer.known if point in lattice]
-    spoken_of = seen if rivals and len(seen) == lattice.count else rivals
-    if unbounded := [point for point in seen if "unbounded" in explorer.known[point].reason]:
-        yield f"At {unbounded[0]}, {explorer.known[unbounded[0]].reason}. Give its variables bounds."
+    spoken_of = seen if rivals and len(seen) == lattice.count else rivals  # As in the account.
     if unsolved := [point for point in spoken_of if explorer.known[point].outcome.unsolved]:
         listed = ", ".join(map(str, unsolved[:_MOST_POINTS_LISTED])) + ", …" * (len(unsolved) > _MOST_POINTS_LISTED)
         yield f"No solution was found at {listed}, and no proof that there is none; a better design may be there."
@@ -109,6 +110,11 @@ def left_open(decisions: LeftOpen) -> Iterator[str]:
         yield (
             f"The subproblem is left {_count(decisions.integers, 'integer variable')} to branch on; {heuristic}. "
             "Use external variables for those that are ordered, or solver='scip'."
+        )
+    if decisions.largest_m >= _UNSAFE_M:
+        yield (
+            f"An integer variable has a coefficient of {decisions.largest_m:.0e}, at which round-off can make a solver "
+            "miss the best. Use a smaller big M, or a Disjunction."
         )
 
 

@@ -32,6 +32,8 @@ def digest(m):
         lambda m: m.price.set_value(2 + 1e-9),
         lambda m: m.spare.fix(1.5),
         lambda m: m.spare.unfix(),
+        lambda m: (m.add_component("scaling_factor", pyo.Suffix()), m.scaling_factor.set_value(m.cost, 10)),
+        lambda m: (m.add_component("BigM", pyo.Suffix()), m.BigM.update({None: (-5, 5)})),
         lambda m: m.flow["b"].setub(4),
         lambda m: setattr(m.flow["b"], "domain", pyo.Integers),
         lambda m: m.total.deactivate(),

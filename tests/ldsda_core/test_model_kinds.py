@@ -536,3 +536,11 @@ def test_an_unbounded_point_far_from_the_optimum_earns_a_warning():
         m.d[position].floor = pyo.Constraint(expr=m.y >= 0)
     m.cost = pyo.Objective(expr=m.x + m.y)
     assert "At (3,)" in check(m, 1).warnings[0]
+
+
+@pytest.mark.parametrize("limit", [14, 25])
+def test_a_nested_row_that_the_bounds_imply_cuts_nothing_off_under_big_m(limit):
+    m = intervals((0, 10), (0, 3), bounds=(0, 10))
+    m.d[2].inner = Disjunction(expr=[[m.x <= limit], [m.x <= 1]])
+    m.cost = pyo.Objective(expr=-m.x)
+    check(m, -10, subproblem="bigm")

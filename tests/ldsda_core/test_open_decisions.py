@@ -1,6 +1,7 @@
 """Integers and disjuncts that no external variable decides."""
 
 import random
+from itertools import accumulate, combinations, permutations
 
 import pyomo.environ as pyo
 import pytest
@@ -22,12 +23,32 @@ def sites(count, capacity, demand, running_cost):
     return m
 
 
-@pytest.mark.parametrize("capacity", [10, 1e6, 1e8])
+@pytest.mark.parametrize("capacity", [10, 1e6, 1e9])
 @pytest.mark.parametrize("running_cost", [lambda flow: flow, lambda flow: flow**2], ids=["linear", "convex"])
 def test_no_flow_leaks_through_a_big_m(capacity, running_cost):
     result = optimize(sites(9, capacity, 1, running_cost))
     assert result.objective == pytest.approx(2 + 1, abs=1e-5)
     assert [round(each.value) for each in result.model.open.values()] == [1] + [0] * 8
+    assert any("smaller big M" in warning for warning in result.warnings) == (capacity == 1e9)
+
+
+@pytest.mark.parametrize("big_m", [1e4, 1e6, 1e9])
+@pytest.mark.parametrize("seed", range(3))
+def test_sequencing_with_a_big_m_agrees_with_trying_every_order(big_m, seed):
+    draw, jobs = random.Random(seed), range(5)
+    hours, weight = ([draw.randint(1, 9) for _ in jobs] for _ in range(2))
+    m = pyo.ConcreteModel()
+    m.end = pyo.Var(jobs, bounds=lambda _, job: (hours[job], None))
+    m.before, m.apart = pyo.Var(list(combinations(jobs, 2)), within=pyo.Binary), pyo.ConstraintList()
+    for (one, other), before in m.before.items():
+        m.apart.add(m.end[one] + hours[other] <= m.end[other] + big_m * (1 - before))
+        m.apart.add(m.end[other] + hours[one] <= m.end[one] + big_m * before)
+    m.cost = pyo.Objective(expr=sum(weight[job] * m.end[job] for job in jobs))
+    best = min(
+        sum(weight[job] * end for job, end in zip(order, accumulate(hours[job] for job in order), strict=True))
+        for order in permutations(jobs)
+    )
+    assert optimize(m).objective == pytest.approx(best)
 
 
 def test_fixed_charges_with_the_six_tenths_rule():

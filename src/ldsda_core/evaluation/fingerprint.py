@@ -10,11 +10,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from pyomo.common.numeric_types import native_types
-from pyomo.core import BooleanVar, Constraint, LogicalConstraint, Objective, value
+from pyomo.core import BooleanVar, Constraint, LogicalConstraint, Objective, Suffix, value
 from pyomo.core.expr.relational_expr import RelationalExpression
-from pyomo.gdp import Disjunct, Disjunction
+from pyomo.gdp import Disjunction
 
-from ldsda_core.translation.reader import active_components, all_variables, deep_recursion
+from ldsda_core.translation.reader import active_components, all_variables, deep_recursion, disjunct_around
 from ldsda_core.variables import ExternalVariable
 
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
@@ -23,10 +23,7 @@ _COUNTS = {"exactly", "atmost", "atleast"}
 
 
 def fingerprint(model: Any, variables: Sequence[ExternalVariable]) -> str:
-    """The same for the same decisions, equations, bounds and data, in whatever order the equations were declared.
-
-    It leaves out initial values, which a search overwrites, and scaling, which changes no solution.
-    """
+    """The same for the same decisions, equations, bounds, data and scaling, in any order of the equations."""
     with deep_recursion():
         return _digest([*map(_decision, variables), *sorted(set(_statements(model)))])
 
@@ -53,19 +50,23 @@ def _statements(model: Any) -> Iterator[str]:
     for objective in active_components(model, Objective):
         yield _digest(["minimize" if objective.is_minimizing() else "maximize", describe(objective.expr)])
     for row in active_components(model, (Constraint, LogicalConstraint)):
-        yield _digest([_disjunct_around(row), describe(row.expr)])
+        yield _digest([_place(row), describe(row.expr)])
     for disjunction in active_components(model, Disjunction):
         members = sorted(describe(disjunct.indicator_var) for disjunct in disjunction.disjuncts)
-        yield _digest([_disjunct_around(disjunction), "one of" if disjunction.xor else "some of", *members])
+        yield _digest([_place(disjunction), "one of" if disjunction.xor else "some of", *members])
     for boolean in active_components(model, BooleanVar):
-        yield _digest([_disjunct_around(boolean), describe(boolean)])
+        yield _digest([_place(boolean), describe(boolean)])
+    for suffix in active_components(model, Suffix):
+        for owner, given in suffix.items() if suffix.local_name in ("scaling_factor", "BigM") else ():
+            name = lasting_name(suffix.name if owner is None else owner.name)
+            yield _digest(
+                [suffix.local_name, name, *map(_constant, given if isinstance(given, tuple | list) else [given])]
+            )
 
 
-def _disjunct_around(component: Any) -> str:
-    block = component.parent_block()
-    while block is not None and block.ctype is not Disjunct:
-        block = block.parent_block()
-    return "" if block is None else lasting_name(block.name)
+def _place(component: Any) -> str:
+    disjunct = disjunct_around(component)
+    return "" if disjunct is None else lasting_name(disjunct.name)
 
 
 class _Describer:

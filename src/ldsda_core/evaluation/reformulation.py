@@ -8,12 +8,14 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from pyomo.core import LogicalConstraint, TransformationFactory
+from pyomo.common.errors import PyomoException
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+from pyomo.core import Constraint, LogicalConstraint, TransformationFactory
 from pyomo.gdp import GDP_Error
 
 from ldsda_core.errors import ModelError
 from ldsda_core.options import Formulation
-from ldsda_core.translation.reader import Reader, active_components, all_variables
+from ldsda_core.translation.reader import Reader, active_components, all_variables, disjunct_around
 
 
 def transformed(model: Any, formulation: Formulation) -> tuple[Any, list[tuple[Any, Any]]]:
@@ -25,6 +27,13 @@ def transformed(model: Any, formulation: Formulation) -> tuple[Any, list[tuple[A
     pairs = list(zip(all_variables(model.model()), all_variables(whole), strict=True))
     for statement in active_components(copy, LogicalConstraint):
         statement.deactivate()
+    for row in active_components(copy, Constraint):
+        if (
+            formulation == "bigm"
+            and (parent := disjunct_around(row)) is not None
+            and disjunct_around(parent) is not None
+        ):
+            _drop_idle_limits(row)
     # For rows that are undefined at zero, the hull needs a solver to find a point where they are not.
     options = {"well_defined_points_heuristic_solver": "ldsda.ipopt"} if formulation == "hull" else {}
     try:
@@ -32,6 +41,21 @@ def transformed(model: Any, formulation: Formulation) -> tuple[Any, list[tuple[A
     except (GDP_Error, ArithmeticError, NotImplementedError, ValueError) as error:
         raise ModelError(f"Pyomo cannot write this model as {formulation}; try subproblem='reduced'. {error}") from None
     return copy, pairs
+
+
+def _drop_idle_limits(row: Any) -> None:
+    """A limit that the bounds imply gets a negative M. Pyomo adds it once per level, which cuts designs off."""
+    lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
+    try:
+        least, most = compute_bounds_on_expr(body)
+    except (ArithmeticError, ValueError, PyomoException):
+        return
+    lower = None if lower is None or (least is not None and least > lower) else lower
+    upper = None if upper is None or (most is not None and most < upper) else upper
+    if lower is None and upper is None:
+        row.deactivate()
+    elif lower is None or upper is None:
+        row.set_value((lower, body, upper))
 
 
 def carry_logic_over(source: Reader, target: Reader, copies: Mapping[int, Any]) -> None:

@@ -76,7 +76,7 @@ class Bundled:
     def prepare(self, sub: Subproblem) -> Prepared:
         if len(sub.nonlinear.row):
             return self._prepare_local(sub)
-        exact = prepare_linear(sub, _integer_tolerance(sub), self._tee, self._halt)
+        exact = prepare_linear(sub, self._tee, self._halt)
         if sub.integer.any():
             return exact
         local = self._prepare_local(sub)

@@ -30,7 +30,7 @@ _CONDITIONS = {
 _LIMITS = {
     "Maximum_Iterations_Exceeded": TerminationCondition.maxIterations,
     "Diverging_Iterates": TerminationCondition.unbounded,
-    "The problem is unbounded": TerminationCondition.unbounded,
+    "Unbounded": TerminationCondition.unbounded,
     "LIMIT_EXCEEDED": TerminationCondition.maxTimeLimit,
 }
 _NOT_BUNDLED = ("ma27_", "ma57_", "ma86_", "ma97_", "linear_solver", "halt_on_ampl_error", "nlp_scaling_method")

@@ -12,7 +12,7 @@ from ldsda_core.records import Outcome
 from ldsda_core.solvers.backend import Halt, Halted
 from ldsda_core.subproblem.continuous import ContinuousSolver
 from ldsda_core.subproblem.reduced import Rejection, Selection, Solved, marked
-from ldsda_core.translation.problem import ALWAYS, Problem
+from ldsda_core.translation.problem import ALWAYS, OBJECTIVE, Problem
 
 _BRANCH_WITHOUT_BOUNDS_UP_TO = 8
 _TRY_ALL_UP_TO = 16
@@ -28,6 +28,8 @@ class LeftOpen(NamedTuple):
     disjuncts: int = 0
     integers: int = 0
     is_exact: bool = True
+    largest_m: float = 0.0
+    """The largest coefficient of one of those integers in a scaled constraint."""
 
 
 class Branching:
@@ -55,10 +57,15 @@ class Branching:
         undecided = state.open_columns()
         disjuncts = int(self._is_guard[undecided].sum())
         integers = [column for column in undecided if self._is_algebraic[column] and not self._is_guard[column]]
+        if _combinations(state, integers) <= _TRY_ALL_UP_TO and not self._is_global:
+            integers = []
+        problem, (row, column, coefficient) = self._problem, self._problem.terms
+        is_big_m = np.isin(column, integers) & ~problem.is_logic[row] & (row != OBJECTIVE)
         return LeftOpen(
             disjuncts if disjuncts > _BRANCH_WITHOUT_BOUNDS_UP_TO else 0,
-            len(integers) if _combinations(state, integers) > _TRY_ALL_UP_TO else 0,
-            is_exact=self._is_global or not self._problem.atom_count,
+            len(integers),
+            is_exact=self._is_global or not problem.atom_count,
+            largest_m=float(abs(coefficient * problem.row_scale[row])[is_big_m].max(initial=0.0)),
         )
 
     def selection(self, state: State) -> Selection:

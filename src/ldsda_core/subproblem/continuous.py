@@ -95,8 +95,8 @@ class ContinuousSolver:
     ) -> Solved | Rejection:
         """One try, and its sequel if the solver ended on a saddle or stalled where there is no derivative."""
         found, answer = self._attempt(sub, prepared, start, manner)
-        if answer.verdict in (Verdict.UNDEFINED, Verdict.FAILED) and sub.integer.any() and not self.backend.is_global:
-            found = self._with_integers_from_off_zero(selection, sub, start) or found
+        if isinstance(found, Rejection) and found.outcome is Outcome.FAILED and sub.integer.any():
+            found = self._with_integers_held(selection, sub, start, answer) or found
         if answer.unknowns is None:
             return found
         if isinstance(found, Solved):
@@ -111,10 +111,12 @@ class ContinuousSolver:
             return solved
         return (on_the_bounds(sub, selection, stalled, solve) if found.outcome is Outcome.FAILED else None) or found
 
-    def _with_integers_from_off_zero(self, selection: Selection, sub: Subproblem, start: Start) -> Solved | None:
-        if (nearly := off_zero(sub)) is None:
+    def _with_integers_held(self, selection: Selection, sub: Subproblem, start: Start, answer: Answer) -> Solved | None:
+        """Take only the integers from an answer that failed the check, or from a nearly equal subproblem's."""
+        if self.backend.is_global:
             return None
-        answer = self.backend.prepare(nearly)(np.clip(start.values, nearly.lower, nearly.upper))
+        if answer.verdict is not Verdict.CONVERGED and (nearly := off_zero(sub)):
+            answer = self.backend.prepare(nearly)(np.clip(start.values, nearly.lower, nearly.upper))
         if answer.verdict is not Verdict.CONVERGED or answer.unknowns is None:
             return None
         values = sub.expand(answer.unknowns)

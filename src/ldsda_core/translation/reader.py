@@ -209,6 +209,13 @@ def all_variables(model: Any) -> list[Any]:
     return list(model.component_data_objects((Var, BooleanVar), descend_into=(Block, Disjunct)))
 
 
+def disjunct_around(component: Any) -> Any | None:
+    block = component.parent_block()
+    while block is not None and block.ctype is not Disjunct:
+        block = block.parent_block()
+    return block
+
+
 def only_objective(model: Any) -> Any:
     objectives = active_components(model, Objective)
     if not objectives:
