@@ -39,7 +39,6 @@ class PackageStageModel(StageModel):
         self.phases = {"liquid": liquids[0], "vapor": vapors[0]}
         use_cubic_expressions()
         probe = self._probe()
-        self._smooths_by_flow = states.smooths_by_flow(probe.state[0])
         self._port_names = list(probe.state[0].define_port_members())
         shown = {title: each.local_name for title, each in probe.state[0].define_display_vars().items()}
         self._display_names = {title: name for title, name in shown.items() if name in _STREAM_MEMBERS}
@@ -76,10 +75,8 @@ class PackageStageModel(StageModel):
         stage.block.pressure = Constraint(expr=state.pressure == stage.liquid_in.pressure + rise)
 
     def condenser(self, stage: Stage) -> None:
-        state = self._add_balances(stage)
+        self._add_balances(stage)
         self._specify_condenser(stage)
-        if stage.column.config.condenser == "total":
-            stage.block.bubble_point = self._trace_of("vapor", state)
 
     def reboiler(self, stage: Stage) -> None:
         state, block = self._add_balances(stage), stage.block
@@ -89,10 +86,6 @@ class PackageStageModel(StageModel):
     def state(self, stage: Stage) -> Any:
         """The state block of all that leaves a stage, for densities and other properties of its two phases."""
         return stage.block.state[stage.time]
-
-    def _condensate(self, state: Any) -> Any:
-        """The mole fractions of a total condenser's two outlets."""
-        return state.mole_frac_comp
 
     def _state_block(self, time: Any, defined: bool) -> Any:
         options = self.arguments | {"defined_state": defined, "has_phase_equilibrium": True}
@@ -130,6 +123,8 @@ class PackageStageModel(StageModel):
         pressure = units.convert(column.condenser_pressure[stage.time], self.units.PRESSURE)
         block.pressure = Constraint(expr=self.state(stage).pressure == pressure)
         block.reflux = Constraint(expr=stage.liquid_out.flow_mol == column.reflux_ratio * stage.product.flow_mol)
+        if _condenses_all(stage):
+            block.bubble_point = self._trace_of("vapor", self.state(stage))
 
     def _connect(self, stage: Stage) -> None:
         """Tie the streams that leave a stage to its state block."""
@@ -138,7 +133,7 @@ class PackageStageModel(StageModel):
         if _condenses_all(stage):
             links.add(sum(stream.flow_mol for stream in stage.outlets) == states.total_flow(state))
             for stream in stage.outlets:
-                _describe_mixture(links, stream, state, self._condensate(state))
+                _describe_mixture(links, stream, state, state.mole_frac_comp)
             return
         for stream, kind in stage.phases:
             phase = self.phases[kind]

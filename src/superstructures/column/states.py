@@ -78,11 +78,6 @@ def smoothing_rows(state: Any) -> list[Any]:
     return [row for family in families if _SMOOTHING.search(family.local_name) for row in family.values()]
 
 
-def smooths_by_flow(state: Any) -> bool:
-    """Whether the smoothing has a width in units of flow, as for the cubic packages: 1 mol/s, whatever the stream."""
-    return any("complementarity" in row.local_name for row in smoothing_rows(state))
-
-
 def stop_smoothing(state: Any) -> None:
     for row in smoothing_rows(state):
         row.deactivate()
