@@ -19,6 +19,9 @@ _log = logging.getLogger(__name__)
 
 # Ipopt's defaults first push every variable 0.01 from its bounds, which undoes a start of a few litres in m³.
 STAY_NEAR_START = {"bound_push": 1e-8, "bound_frac": 1e-8, "mu_init": 1e-6}
+# In a flow of 1e9 W, round-off alone exceeds the usual limit on a row's unscaled residual. The limit on the scaled one
+# stays, and so does the check of each answer against the size of its rows' terms.
+LARGE_ROWS = {"constr_viol_tol": 1e3, "acceptable_constr_viol_tol": 1e-3}
 
 
 def guess(variable: Any, value: float | None) -> None:
@@ -151,8 +154,9 @@ def view_of(rows: list[Any], variables: Iterable[Any] = ()) -> Any:
 def converge(block: Any) -> bool:
     """Solve the active constraints of a block on the bundled Ipopt. A failure leaves the values as they were."""
     before = [(variable, variable.value) for variable in block.component_data_objects(Var)]
+    solver = BundledIpopt(options=STAY_NEAR_START | LARGE_ROWS | {"max_iter": 200})
     with suppress(LdsdaError):
-        if check_optimal_termination(BundledIpopt(options=STAY_NEAR_START | {"max_iter": 200}).solve(block)):
+        if check_optimal_termination(solver.solve(block)):
             return True
     for variable, value in before:
         variable.set_value(value, skip_validation=True)

@@ -7,6 +7,7 @@ from idaes.models_extra.column_models import Condenser, Reboiler, Tray
 from idaes.models_extra.column_models.condenser import CondenserType, TemperatureSpec
 from pyomo.environ import Constraint, units, value
 
+from ldsda_core import InputError
 from superstructures.column import states
 from superstructures.column.package import PackageStageModel
 from superstructures.column.stages import Stage
@@ -19,6 +20,13 @@ class IdaesStageModel(PackageStageModel):
     Those streams are saturated, which is just where a smoothed flash errs most: it boils a share of the liquid that
     grows without limit as the boiling range narrows. So each is held at its bubble or dew point instead.
     """
+
+    def column(self, column: Any) -> None:
+        if confined := self._kept_out_of("liquid") + self._kept_out_of("vapor"):
+            raise InputError(
+                f"IDAES's trays need every component in both phases, but '{self.package.name}' keeps {confined[0]} in "
+                "one. Pass stage_model=PackageStageModel(package) in place of property_package=package."
+            )
 
     def tray(self, stage: Stage) -> None:
         block, time = stage.block, stage.time

@@ -39,6 +39,7 @@ class PackageStageModel(StageModel):
         self.phases = {"liquid": liquids[0], "vapor": vapors[0]}
         use_cubic_expressions()
         probe = self._probe()
+        self._pairs = set(probe.state[0].phase_component_set)
         self._port_names = list(probe.state[0].define_port_members())
         shown = {title: each.local_name for title, each in probe.state[0].define_display_vars().items()}
         self._display_names = {title: name for title, name in shown.items() if name in _STREAM_MEMBERS}
@@ -75,6 +76,8 @@ class PackageStageModel(StageModel):
         stage.block.pressure = Constraint(expr=state.pressure == stage.liquid_in.pressure + rise)
 
     def condenser(self, stage: Stage) -> None:
+        if _condenses_all(stage) and (gases := self._kept_out_of("liquid")):
+            raise InputError(f"In '{self.package.name}', {gases[0]} cannot condense. Use condenser='partial'.")
         self._add_balances(stage)
         self._specify_condenser(stage)
 
@@ -86,6 +89,10 @@ class PackageStageModel(StageModel):
     def state(self, stage: Stage) -> Any:
         """The state block of all that leaves a stage, for densities and other properties of its two phases."""
         return stage.block.state[stage.time]
+
+    def _kept_out_of(self, kind: str) -> list[str]:
+        """The components that the package does not allow in the liquid, or in the vapour."""
+        return [j for j in self.components if (self.phases[kind], j) not in self._pairs]
 
     def _state_block(self, time: Any, defined: bool) -> Any:
         options = self.arguments | {"defined_state": defined, "has_phase_equilibrium": True}
@@ -139,7 +146,7 @@ class PackageStageModel(StageModel):
             phase = self.phases[kind]
             links.add(stream.flow_mol == states.phase_flow(state, phase))
             links.add(stream.enth_mol == state.enth_mol_phase[phase])
-            _describe(links, stream, state, {j: state.mole_frac_phase_comp[phase, j] for j in self.components})
+            _describe(links, stream, state, states.phase_fractions(state, phase))
 
     def solver_options(self) -> Mapping[str, Any]:
         return states.SOLVER_OPTIONS
@@ -150,7 +157,7 @@ class PackageStageModel(StageModel):
         streams = {feed.name: feed.stream for stage in stages for feed in stage.feeds}
         feeds = {name: self._guess_feed(stream) for name, stream in streams.items()}
         pressure = value(units.convert(column.condenser_pressure[time], self.units.PRESSURE))
-        probe = self._boiling_mixture(list(streams.values()), pressure, self.state(stages[0]))
+        probe = self._boiling_mixture(list(streams.values()), pressure)
         profile = estimate_profile(stages, feeds, self._volatility(probe.state[0]))
         for stage, estimate in zip(stages, profile, strict=True):
             self._guess_stage(stage, estimate, probe, pressure)
@@ -192,7 +199,7 @@ class PackageStageModel(StageModel):
         vapor = value(states.phase_flow(probe, self.phases["vapor"]))
         return Feed(flow * z, min(max(vapor / flow, 0), 1))  # A failed flash may have left anything.
 
-    def _boiling_mixture(self, feeds: Sequence[Any], pressure: float, condenser: Any) -> Any:
+    def _boiling_mixture(self, feeds: Sequence[Any], pressure: float) -> Any:
         """All the feeds together, about half vaporised at the column's pressure."""
         probe = self._probe()
         state, flow = probe.state[0], sum(feed.flow_mol.value for feed in feeds)
@@ -201,17 +208,15 @@ class PackageStageModel(StageModel):
             fraction.value = max(sum(value(feed.flow_mol_comp[j]) for feed in feeds) / flow, _TRACE)
         probe.pressure.value, probe.flow_mol.value = pressure, flow
         self._write_state(state, probe, flow / 2, flow / 2)
-        for name in ("temperature_bubble", "temperature_dew"):
-            if condenser.component(name) is not None:
-                getattr(state, name)  # Built on demand.
         states.initialize(state, self.phases["vapor"])
         states.flash_to_vapor([state], self.phases["vapor"], [flow / 2])
         return probe
 
     def _volatility(self, state: Any) -> Volatility:
         liquid, vapor = self.phases.values()
-        fraction, enthalpy = state.mole_frac_phase_comp, state.enth_mol_phase
-        k_values = [value(fraction[vapor, j] / fraction[liquid, j]) for j in self.components]
+        x, y = states.phase_fractions(state, liquid), states.phase_fractions(state, vapor)
+        k_values = [(value(y[j]) or _TRACE**2) / (value(x[j]) or _TRACE**2) for j in self.components]
+        enthalpy = state.enth_mol_phase
         heat = value(units.convert(enthalpy[vapor] - enthalpy[liquid], units.J / units.mol))
         return Volatility(np.array(k_values), state.temperature.value, heat)
 
@@ -222,9 +227,9 @@ class PackageStageModel(StageModel):
         for name, number in (("flow_mol", flow), ("temperature", estimate.temperature), ("pressure", pressure)):
             states.write(probe, name, number)
         states.write(probe, "mole_frac_comp", dict(zip(self.components, z, strict=True)))
-        for phase, fractions in zip(self.phases.values(), (estimate.x, estimate.y), strict=True):
-            by_index = {(phase, j): fraction for j, fraction in zip(self.components, fractions, strict=True)}
-            states.write(state, "mole_frac_phase_comp", by_index)
+        phases = zip(self.phases.values(), (estimate.x, estimate.y), strict=True)
+        fractions = {(phase, j): each for phase, x in phases for j, each in zip(self.components, x, strict=True)}
+        states.write_phases(state, fractions, estimate.temperature)
         self._write_state(state, probe, estimate.liquid, estimate.vapor)
 
     def _write_state(self, state: Any, stream: Any, liquid: float, vapor: float) -> None:
@@ -242,8 +247,7 @@ class PackageStageModel(StageModel):
         for stream, kind, flow in estimate.streams(stage):
             phase = self.phases[kind]
             guess(stream.flow_mol, flow)
-            fractions = {j: state.mole_frac_phase_comp[phase, j] for j in self.components}
-            self._read_state(stream, state, fractions, value(state.enth_mol_phase[phase]))
+            self._read_state(stream, state, states.phase_fractions(state, phase), value(state.enth_mol_phase[phase]))
 
     def _read_state(self, stream: Any, state: Any, fractions: Any, enthalpy: float) -> None:
         states.write(stream, "mole_frac_comp", dict(fractions.items()))

@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Container, Iterable, Mapping, Sequence
 from contextlib import suppress
+from math import log
 from typing import Any
 
 from idaes.core.util.exceptions import InitializationError
@@ -12,11 +13,11 @@ from pyomo.environ import Constraint, ConstraintList, Var, value
 
 from ldsda_core.solvers.plugin import BundledIpopt
 from superstructures.solver_support import bundled_solver
-from superstructures.starts import guess, held, structure_kept, view_of
+from superstructures.starts import LARGE_ROWS, guess, held, structure_kept, view_of
 
 # Ipopt's default first step away from the bounds would undo a start with a trace of one phase or component.
-SOLVER_OPTIONS = {"bound_push": 1e-8, "bound_frac": 1e-8, "max_iter": 120}
-_SMOOTHING = re.compile("^_teq_constraint|complementarity")
+SOLVER_OPTIONS = {"bound_push": 1e-8, "bound_frac": 1e-8, "max_iter": 120} | LARGE_ROWS
+_SMOOTHING = re.compile("^_t(1|eq)_constraint|complementarity|^eq_temperature_(bubble|dew)|mole_frac_t(bub|dew)")
 
 
 def total_flow(state: Any) -> Any:
@@ -27,6 +28,12 @@ def phase_flow(state: Any, phase: str) -> Any:
     if (flows := state.component("flow_mol_phase")) is not None:
         return flows[phase]
     return sum(state.flow_mol_phase_comp[phase, j] for j in state.component_list)
+
+
+def phase_fractions(state: Any, phase: str) -> dict[str, Any]:
+    """The mole fractions of a phase, with 0 for a component that the package keeps out of it."""
+    fractions = dict(state.mole_frac_phase_comp.items())
+    return {j: fractions.get((phase, j), 0) for j in state.component_list}
 
 
 def enthalpy_flow(state: Any) -> Any:
@@ -44,6 +51,15 @@ def write(state: Any, name: str, values: Any) -> None:
     if variable is not None and variable.ctype is Var:
         for index, number in values.items() if isinstance(values, dict) else [(None, values)]:
             guess(variable[index], value(number))
+
+
+def write_phases(state: Any, fractions: Mapping[tuple[str, str], float], temperature: float) -> None:
+    """Start the two phases at these mole fractions, in equilibrium at this temperature."""
+    fractions = {index: fractions[index] for index in state.mole_frac_phase_comp}
+    write(state, "mole_frac_phase_comp", fractions)
+    write(state, "log_mole_frac_phase_comp", {index: log(fraction) for index, fraction in fractions.items()})
+    if (variable := _equilibrium_temperature(state)) is not None:
+        guess(variable, temperature)
 
 
 def initialize(state: Any, vapor: str) -> None:
@@ -71,7 +87,10 @@ def _restore(variables: Iterable[Any], values: Mapping[Any, Any]) -> None:
 
 
 def smoothing_rows(state: Any) -> list[Any]:
-    """The rows by which a package lets a phase vanish. They are nearly kinks, and blur the bubble and dew points."""
+    """The rows by which a package lets a phase vanish, and the bubble and dew points that it finds for them.
+
+    The first are nearly kinks. The others cost two more phase equilibria in each state.
+    """
     if _equilibrium_temperature(state) is None:
         return []
     families = state.component_objects(Constraint, descend_into=False)

@@ -13,7 +13,7 @@ from pyomo.environ import units
 from pyomo.network import Port
 
 from superstructures.reactors.model import ReactorModel
-from superstructures.starts import STAY_NEAR_START, converge, copy_values, held, state_of
+from superstructures.starts import LARGE_ROWS, STAY_NEAR_START, converge, copy_values, held, state_of
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,8 @@ class IdaesReactors(ReactorModel):
         return [variable for variables in found.values() for variable in variables]
 
     def solver_options(self) -> Mapping[str, Any]:
-        return STAY_NEAR_START
+        """The first volume may be off by orders of magnitude, and a barrier that can only fall then crawls."""
+        return STAY_NEAR_START | LARGE_ROWS | {"mu_strategy": "adaptive"}
 
     def volume_guess(self, train: Any) -> float:
         """Twice the volume that would use up a reactant at the rates of the feed."""

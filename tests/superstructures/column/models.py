@@ -3,7 +3,7 @@
 from idaes.core import Component, FlowsheetBlock, declare_process_block_class
 from idaes.models.properties.activity_coeff_models.BTX_activity_coeff_VLE import BTXParameterBlock, BTXParameterData
 from idaes.models.properties.modular_properties import GenericParameterBlock
-from idaes.models.properties.modular_properties.examples import BT_PR, BT_ideal
+from idaes.models.properties.modular_properties.examples import BT_PR, HC_PR, BT_ideal
 from idaes.models.properties.modular_properties.state_definitions import FcPh, FcTP, FPhx
 from pyomo.environ import ConcreteModel, Constraint, Objective, units
 
@@ -35,7 +35,9 @@ def add_package(flowsheet, kind):
         "modular-FcTP": lambda: _modular(FcTP, **by_component),
         "modular-FPhx": lambda: _modular(FPhx, enth_mol=enthalpies, **bounds),
         "modular-FcPh": lambda: _modular(FcPh, enth_mol=enthalpies, **by_component),
-        "peng-robinson": lambda: GenericParameterBlock(**BT_PR.configuration),
+        "peng-robinson": lambda: _cubic(BT_PR, "benzene", "toluene"),
+        "ethane-propane": lambda: _cubic(HC_PR, "ethane", "propane"),
+        "with methane": lambda: _cubic(HC_PR, "methane", "propane", "nbutane"),
     }[kind]()
     if kind == "nrtl":  # Illustrative: a mild departure from Raoult's law.
         for (i, j), tau in package.tau.items():
@@ -46,6 +48,20 @@ def add_package(flowsheet, kind):
 
 def _modular(state, **bounds):
     return GenericParameterBlock(**BT_ideal.configuration | {"state_definition": state, "state_bounds": bounds})
+
+
+def _cubic(example, *names):
+    """Some of the components of one of IDAES's examples, with room for cold and large streams."""
+    given = example.configuration
+    bounds = {"flow_mol": (0, 100, 1e6, units.mol / units.s), "temperature": (200, 300, 500, units.K)}
+    chosen = {
+        "components": {name: given["components"][name] for name in names},
+        "parameter_data": {
+            "PR_kappa": {(i, j): given["parameter_data"]["PR_kappa"][i, j] for i in names for j in names}
+        },
+        "state_bounds": given["state_bounds"] | bounds,
+    }
+    return GenericParameterBlock(**given | chosen)
 
 
 def fix_feed(port, flows, temperature, pressure=ATMOSPHERE):

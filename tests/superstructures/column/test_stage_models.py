@@ -4,13 +4,13 @@ from idaes.core.util.tables import create_stream_table_dataframe
 from idaes.models.unit_models import Heater, Product
 from idaes.models_extra.column_models import TrayColumn
 from idaes.models_extra.column_models.condenser import TemperatureSpec
-from pyomo.environ import ConcreteModel, SolverFactory, TransformationFactory, check_optimal_termination, value
+from pyomo.environ import ConcreteModel, Param, SolverFactory, TransformationFactory, check_optimal_termination, value
 from pyomo.network import Arc
 from pytest import approx
 
 from flowsheets import build_case
 from flowsheets.cases.benzene_toluene import COMPONENTS
-from ldsda_core import evaluate, optimize
+from ldsda_core import InputError, evaluate, optimize
 from superstructures import IdaesStageModel, IdealStageModel, PackageStageModel, fix_design
 from superstructures.column.states import phase_flow
 from superstructures.solver_support import bundled_solver
@@ -88,8 +88,8 @@ class TestIdaesUnits(ColumnLadder):
 
     @pytest.mark.parametrize("state", ["initialized", "optimized"])
     def test_conservation(self, state, request):
-        """Only as closely as in IDAES's own column, whose smoothed flashes vaporise a little of each liquid."""
-        assert_conserved(request.getfixturevalue(state), material=1e-3, energy=2e-2)
+        """Each flashed inlet holds a millionth of the other phase, and so that much of its latent heat."""
+        assert_conserved(request.getfixturevalue(state), material=1e-6, energy=1e-4)
 
 
 @pytest.mark.parametrize("options", [{}, VARIANTS["partial condenser"], VARIANTS["subcooled"]], ids=str)
@@ -104,7 +104,7 @@ def test_a_package_agrees_with_the_compact_stages_on_the_same_data(options):
 def test_each_option_solves_from_cold_with_and_without_idaes_units(variant):
     options = {"max_trays": 12, "feed_tray": 6} | VARIANTS[variant]
     lean, units = (column_model(stages=stages, **options) for stages in (PackageStageModel, IdaesStageModel))
-    assert cost_at_start(units) == approx(cost_at_start(lean), rel=1e-2)
+    assert cost_at_start(units) == approx(cost_at_start(lean), rel=1e-5)
     assert_conserved(lean, material=1e-6, energy=1e-6)
 
 
@@ -119,19 +119,63 @@ def test_a_small_column_of_idaes_units_conserves_on_a_cubic_package(caplog):
 
 
 @pytest.mark.slow
-def test_the_summary_owns_up_to_an_open_energy_balance():
-    m = column_model(purity=0.985)
-    cost_at_start(m)
-    duty, needed = map(value, overall_balances(m)["energy"])
-    summary = {line.label: line.value for line in m.fs.column.summary()}
-    assert summary["energy imbalance"] == approx(100 * (needed - duty) / duty)
+@pytest.mark.parametrize("stages", [PackageStageModel, IdaesStageModel])
+@pytest.mark.parametrize(("purity", "trays"), [(0.99, 24), (0.999, 36)])
+def test_a_package_reaches_high_purity(stages, purity, trays):
+    options = {"purity": purity, "max_trays": trays, "feed_tray": trays // 2}
+    compact, m = column_model(None, IdealStageModel(COMPONENTS), **options), column_model("btx", stages, **options)
+    assert cost_at_start(m) == approx(cost_at_start(compact), rel=1e-3)
+    assert value(m.fs.column.reflux_ratio) == approx(value(compact.fs.column.reflux_ratio), rel=5e-3)
+    assert_conserved(m, material=1e-6, energy=1e-4)
 
 
 @pytest.mark.slow
-def test_a_package_reaches_high_purity():
+def test_idaes_units_reach_high_purity_on_a_modular_package():
     options = {"purity": 0.999, "max_trays": 36, "feed_tray": 18}
-    compact = column_model(None, IdealStageModel(COMPONENTS), **options)
-    assert cost_at_start(column_model("btx", PackageStageModel, **options)) == approx(cost_at_start(compact), rel=1e-3)
+    lean, units = (column_model("modular", stages, **options) for stages in (PackageStageModel, IdaesStageModel))
+    assert cost_at_start(units) == approx(cost_at_start(lean), rel=1e-5)
+
+
+@pytest.mark.slow
+def test_the_reflux_ratio_does_not_depend_on_the_size_of_a_large_feed():
+    ratios = []
+    for flow in (250, 2500):
+        feeds = {"feed": ({"benzene": flow, "toluene": flow}, 368)}
+        cost_at_start(m := column_model("peng-robinson", PackageStageModel, max_trays=14, feed_tray=7, feeds=feeds))
+        ratios.append(value(m.fs.column.reflux_ratio))
+    assert ratios[1] == approx(ratios[0], rel=1e-3)
+
+
+def simulated(package, flows, temperature, pressure, stages=PackageStageModel):
+    feeds = {"feed": (flows, temperature)}
+    options = {"max_trays": 14, "feed_tray": 7, "condenser": "partial", "purity": None}
+    m = column_model(package, stages, feeds=feeds, pressure=pressure, **options)
+    m.fs.column.initialize()
+    assert_conserved(m, material=1e-6, energy=1e-4)
+    return m.fs.column
+
+
+@pytest.mark.slow
+def test_a_cubic_package_starts_at_high_pressure():
+    column = simulated("ethane-propane", {"ethane": 40, "propane": 60}, 300, 25e5)
+    assert (
+        value(column.bottoms.mole_frac_comp[0, "ethane"]) < 0.4 < value(column.distillate.mole_frac_comp[0, "ethane"])
+    )
+
+
+@pytest.mark.slow
+def test_a_gas_that_does_not_condense_leaves_at_the_top():
+    column = simulated("with methane", {"methane": 2, "propane": 40, "nbutane": 58}, 320, 15e5)
+    assert value(column.streams["distillate"].flow_mol_comp["methane"]) == approx(2)
+
+
+@pytest.mark.parametrize(
+    ("stages", "condenser", "cure"),
+    [(PackageStageModel, "total", "condenser='partial'"), (IdaesStageModel, "partial", "PackageStageModel")],
+)
+def test_a_gas_that_does_not_condense_is_refused_where_it_cannot_work(stages, condenser, cure):
+    with pytest.raises(InputError, match=f"methane.*{cure}"):
+        column_model("with methane", stages, condenser=condenser)
 
 
 @pytest.mark.slow
@@ -163,12 +207,22 @@ def test_a_fixed_design_agrees_with_idaes_tray_column():
     assert check_optimal_termination(SolverFactory("ldsda.ipopt").solve(reference))
     evaluate(m, {"reflux": 13, "boilup": 4})
 
-    assert value(ours.reboiler_duty[0]) == approx(value(theirs.reboiler.heat_duty[0]), rel=1e-4)
-    assert value(ours.condenser_duty[0]) == approx(-value(theirs.condenser.heat_duty[0]), rel=1e-4)
+    assert_same_column(ours, theirs, 1.1e-2)  # Its smoothed flashes boil a little of each liquid.
+    for _ in range(3):
+        for width in reference.component_objects(Param):
+            if width.local_name in ("eps_1", "eps_2"):
+                width.set_value(value(width) / 10)
+        assert check_optimal_termination(SolverFactory("ldsda.ipopt").solve(reference))
+    assert_same_column(ours, theirs, 2e-5)
+
+
+def assert_same_column(ours, theirs, tolerance):
+    assert value(ours.reboiler_duty[0]) == approx(value(theirs.reboiler.heat_duty[0]), rel=tolerance)
+    assert value(ours.condenser_duty[0]) == approx(-value(theirs.condenser.heat_duty[0]), rel=tolerance)
     for port, expected in ((ours.distillate, theirs.condenser.distillate), (ours.bottoms, theirs.reboiler.bottoms)):
         for name, member in port.vars.items():
             assert [value(each) for each in member.values()] == approx(
-                [value(each) for each in expected.vars[name].values()], rel=1e-4
+                [value(each) for each in expected.vars[name].values()], rel=tolerance
             )
 
 
@@ -200,13 +254,6 @@ def test_a_subcooled_feed_starts_as_liquid_where_the_package_fails_to_initialise
     m.fs.column.initialize()
     assert value(phase_flow(m.fs.column.streams["feed"].state[0], "Liq")) == approx(100, abs=0.1)
     assert_conserved(m, material=1e-6, energy=1e-6)
-
-
-def test_idaes_units_warn_of_a_purity_beyond_them():
-    column = (m := column_model(max_trays=2, feed_tray=1, purity=0.999)).fs.column
-    m.top.deactivate()  # What is left limits the benzene in the bottoms.
-    with pytest.warns(UserWarning, match=r"purity of 0\.999.*PackageStageModel"):
-        column.estimate(column.default_start())
 
 
 def test_a_component_may_be_absent_from_the_feed():

@@ -154,3 +154,12 @@ def test_needs_packages_or_a_stage_model():
     m = flowsheet()
     with pytest.raises(InputError, match="reaction_package"):
         m.fs.train = ReactorTrainSuperstructure(property_package=m.fs.properties)
+
+
+@pytest.mark.parametrize("flow", [1e-6, 10])
+def test_a_tank_of_any_size_solves_from_its_cold_start(flow):
+    """One isothermal tank with a reaction of second order needs V = Q (c0 - c) / (k c²), with or without a recycle."""
+    m = least_volume(5, flow, isothermal=True)
+    result = evaluate(m, {"reactors": 1, "recycle": 1})
+    assert result.objective == pytest.approx(1e3 * flow * (100 - 5) / (RATE_CONSTANT * 5**2), rel=1e-4)
+    assert [attempt.start for attempt in result.history[0].attempts] == ["cold"]
