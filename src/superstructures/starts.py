@@ -21,7 +21,7 @@ _log = logging.getLogger(__name__)
 STAY_NEAR_START = {"bound_push": 1e-8, "bound_frac": 1e-8, "mu_init": 1e-6}
 # In a flow of 1e9 W, round-off alone exceeds the usual limit on a row's unscaled residual. The limit on the scaled one
 # stays, and so does the check of each answer against the size of its rows' terms.
-LARGE_ROWS = {"constr_viol_tol": 1e3, "acceptable_constr_viol_tol": 1e-3}
+LARGE_ROWS = {"constr_viol_tol": 1e-2, "acceptable_constr_viol_tol": 1e-2}
 
 
 def guess(variable: Any, value: float | None) -> None:

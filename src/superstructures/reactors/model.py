@@ -8,7 +8,8 @@ from pyomo.network import Port
 
 from superstructures.starts import converge, held, port_variables, simulate, spread_state
 
-_GROWTH = (0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.75)
+_FIRST_SHARE = 0.01
+_MOST_GROWTH_STEPS = 14
 
 
 class ReactorModel(ABC):
@@ -59,14 +60,8 @@ class ReactorModel(ABC):
         volume = volume_of(reactor)
         spread_state(reactor.inlet, reactor)
         with held([*port_variables([reactor.inlet]), volume, *self.decisions(reactor)]):
-            if converge(reactor):
-                return
-            full = volume.value
-            for share in _GROWTH:
-                volume.set_value(share * full, skip_validation=True)
-                converge(reactor)
-            volume.set_value(full, skip_validation=True)
-            simulate(reactor, [])
+            if not (converge(reactor) or _grow(reactor)):
+                simulate(reactor, [])
 
     def estimate_mixer(self, mixer: Any) -> None:
         spread_state(mixer.main, mixer)
@@ -75,6 +70,22 @@ class ReactorModel(ABC):
     def estimate_splitter(self, splitter: Any, fraction: Any) -> None:
         spread_state(splitter.inlet, splitter)
         simulate(splitter, [splitter.inlet], [fraction])
+
+
+def _grow(reactor: Any) -> bool:
+    """Solve at rising volumes up to the present one, in shorter steps where the reaction ignites."""
+    volume = volume_of(reactor)
+    full, solved, share = volume.value, 0.0, _FIRST_SHARE
+    for _ in range(_MOST_GROWTH_STEPS):
+        volume.set_value(share * full, skip_validation=True)
+        if converge(reactor):
+            solved, share = share, min(share + 4 * (share - solved), 1)
+            if solved == 1:
+                return True
+        else:
+            share = solved + (share - solved) / 3
+    volume.set_value(full, skip_validation=True)
+    return False
 
 
 def volume_of(reactor: Any) -> Any:

@@ -179,3 +179,12 @@ def test_a_start_that_is_too_small_is_left():
 def test_300_reactors():
     result = evaluate(reactor_series.build(max_reactors=300), (300, 300))
     assert result.objective == pytest.approx(least_volume(300, 300), rel=1e-5)
+
+
+def test_the_cold_start_of_an_idaes_tank_follows_the_reaction_through_its_ignition():
+    """In 10 L, b = 0.01 + 20 b (1 - b). Newton's method from the feed heads for the negative root."""
+    train = reactor_series_idaes.build(max_reactors=1).fs.train
+    train.recycle_fraction.fix(0.01)
+    train.volume.fix(0.01)
+    train.estimate(train.default_start())
+    assert train.product.mole_frac_comp[0, "B"].value == pytest.approx((19 + (19**2 + 0.8) ** 0.5) / 40, rel=1e-3)
