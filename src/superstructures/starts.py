@@ -154,7 +154,7 @@ def view_of(rows: list[Any], variables: Iterable[Any] = ()) -> Any:
 def converge(block: Any) -> bool:
     """Solve the active constraints of a block on the bundled Ipopt. A failure leaves the values as they were."""
     before = [(variable, variable.value) for variable in block.component_data_objects(Var)]
-    solver = BundledIpopt(options=STAY_NEAR_START | LARGE_ROWS | {"max_iter": 200})
+    solver = BundledIpopt(options=STAY_NEAR_START | {"max_iter": 200})
     with suppress(LdsdaError):
         if check_optimal_termination(solver.solve(block)):
             return True

@@ -81,8 +81,7 @@ class IdaesReactors(ReactorModel):
         return [variable for variables in found.values() for variable in variables]
 
     def solver_options(self) -> Mapping[str, Any]:
-        """The first volume may be off by orders of magnitude, and a barrier that can only fall then crawls."""
-        return STAY_NEAR_START | LARGE_ROWS | {"mu_strategy": "adaptive"}
+        return STAY_NEAR_START | LARGE_ROWS
 
     def volume_guess(self, train: Any) -> float:
         """Twice the volume that would use up a reactant at the rates of the feed."""

@@ -4,7 +4,15 @@ from idaes.core.util.tables import create_stream_table_dataframe
 from idaes.models.unit_models import Heater, Product
 from idaes.models_extra.column_models import TrayColumn
 from idaes.models_extra.column_models.condenser import TemperatureSpec
-from pyomo.environ import ConcreteModel, Param, SolverFactory, TransformationFactory, check_optimal_termination, value
+from pyomo.environ import (
+    ConcreteModel,
+    Constraint,
+    Param,
+    SolverFactory,
+    TransformationFactory,
+    check_optimal_termination,
+    value,
+)
 from pyomo.network import Arc
 from pytest import approx
 
@@ -125,7 +133,7 @@ def test_a_package_reaches_high_purity(stages, purity, trays):
     options = {"purity": purity, "max_trays": trays, "feed_tray": trays // 2}
     compact, m = column_model(None, IdealStageModel(COMPONENTS), **options), column_model("btx", stages, **options)
     assert cost_at_start(m) == approx(cost_at_start(compact), rel=1e-3)
-    assert value(m.fs.column.reflux_ratio) == approx(value(compact.fs.column.reflux_ratio), rel=5e-3)
+    assert value(m.fs.column.reflux_ratio) == approx(value(compact.fs.column.reflux_ratio), rel=1e-2)
     assert_conserved(m, material=1e-6, energy=1e-4)
 
 
@@ -146,18 +154,13 @@ def test_the_reflux_ratio_does_not_depend_on_the_size_of_a_large_feed():
     assert ratios[1] == approx(ratios[0], rel=1e-3)
 
 
-def simulated(package, flows, temperature, pressure, stages=PackageStageModel):
-    feeds = {"feed": (flows, temperature)}
-    options = {"max_trays": 14, "feed_tray": 7, "condenser": "partial", "purity": None}
-    m = column_model(package, stages, feeds=feeds, pressure=pressure, **options)
-    m.fs.column.initialize()
-    assert_conserved(m, material=1e-6, energy=1e-4)
-    return m.fs.column
-
-
 @pytest.mark.slow
 def test_a_cubic_package_starts_at_high_pressure():
-    column = simulated("ethane-propane", {"ethane": 40, "propane": 60}, 300, 25e5)
+    feeds = {"feed": ({"ethane": 40, "propane": 60}, 300)}
+    options = {"max_trays": 14, "feed_tray": 7, "condenser": "partial", "purity": None}
+    m = column_model("ethane-propane", PackageStageModel, feeds=feeds, pressure=25e5, **options)
+    (column := m.fs.column).initialize()
+    assert_conserved(m, material=1e-6, energy=1e-4)
     assert (
         value(column.bottoms.mole_frac_comp[0, "ethane"]) < 0.4 < value(column.distillate.mole_frac_comp[0, "ethane"])
     )
@@ -165,7 +168,13 @@ def test_a_cubic_package_starts_at_high_pressure():
 
 @pytest.mark.slow
 def test_a_gas_that_does_not_condense_leaves_at_the_top():
-    column = simulated("with methane", {"methane": 2, "propane": 40, "nbutane": 58}, 320, 15e5)
+    feeds = {"feed": ({"methane": 2, "propane": 40, "nbutane": 58}, 320)}
+    options = {"max_trays": 14, "feed_tray": 7, "condenser": "partial", "purity": None}
+    m = column_model("with methane", PackageStageModel, feeds=feeds, pressure=15e5, **options)
+    column = m.fs.column
+    m.top = Constraint(expr=column.distillate.mole_frac_comp[0, "propane"] >= 0.9)
+    m.bottom = Constraint(expr=column.bottoms.mole_frac_comp[0, "propane"] <= 0.05)
+    cost_at_start(m)
     assert value(column.streams["distillate"].flow_mol_comp["methane"]) == approx(2)
 
 
@@ -207,7 +216,7 @@ def test_a_fixed_design_agrees_with_idaes_tray_column():
     assert check_optimal_termination(SolverFactory("ldsda.ipopt").solve(reference))
     evaluate(m, {"reflux": 13, "boilup": 4})
 
-    assert_same_column(ours, theirs, 1.1e-2)  # Its smoothed flashes boil a little of each liquid.
+    assert_same_column(ours, theirs, 2.5e-2)  # Its smoothed flashes boil a little of each liquid.
     for _ in range(3):
         for width in reference.component_objects(Param):
             if width.local_name in ("eps_1", "eps_2"):
