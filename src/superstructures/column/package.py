@@ -215,7 +215,7 @@ class PackageStageModel(StageModel):
     def _volatility(self, state: Any) -> Volatility:
         liquid, vapor = self.phases.values()
         x, y = states.phase_fractions(state, liquid), states.phase_fractions(state, vapor)
-        k_values = [(value(y[j]) or _TRACE**2) / (value(x[j]) or _TRACE**2) for j in self.components]
+        k_values = [(value(y[j]) or _TRACE) / (value(x[j]) or _TRACE) for j in self.components]
         enthalpy = state.enth_mol_phase
         heat = value(units.convert(enthalpy[vapor] - enthalpy[liquid], units.J / units.mol))
         return Volatility(np.array(k_values), state.temperature.value, heat)
