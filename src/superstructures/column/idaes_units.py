@@ -9,6 +9,7 @@ from idaes.models_extra.column_models.condenser import CondenserType, Temperatur
 from pyomo.common.collections import ComponentSet
 from pyomo.environ import Constraint, units, value
 
+from ldsda_core import InputError
 from superstructures.base import Quantity
 from superstructures.column import states
 from superstructures.column.package import PackageStageModel
@@ -24,6 +25,13 @@ class IdaesStageModel(PackageStageModel):
 
     Those flashes keep IDAES's smoothing, unless its width is a flow: that would swamp a small column.
     """
+
+    def column(self, column: Any) -> None:
+        if confined := self._kept_out_of("liquid") + self._kept_out_of("vapor"):
+            raise InputError(
+                f"IDAES's trays need every component in both phases, but '{self.package.name}' keeps {confined[0]} in "
+                "one. Pass stage_model=PackageStageModel(package) in place of property_package=package."
+            )
 
     def tray(self, stage: Stage) -> None:
         block, time = stage.block, stage.time
@@ -41,7 +49,7 @@ class IdaesStageModel(PackageStageModel):
     def condenser(self, stage: Stage) -> None:
         column, block, time = stage.column, stage.block, stage.time
         partial = column.config.condenser == "partial"
-        smoothed = not (partial or self._smooths_by_flow)
+        smoothed = self._smooths_inlets and not partial
         block.unit = unit = Condenser(
             condenser_type=CondenserType.partialCondenser if partial else CondenserType.totalCondenser,
             temperature_spec=TemperatureSpec.atBubblePoint if smoothed else TemperatureSpec.customTemperature,
@@ -80,9 +88,14 @@ class IdaesStageModel(PackageStageModel):
             for name, variable in inlet.define_port_members().items():
                 for index, member in variable.items():
                     stage.block.links.add(member == stream.component(name)[index])
-            if self._smooths_by_flow:
+            if not self._smooths_inlets:
                 states.stop_smoothing(inlet)
+                states.drop_boiling_range(inlet)
                 inlet.saturated = self._trace_of("liquid" if stream is stage.vapor_in else "vapor", inlet)
+
+    @property
+    def _smooths_inlets(self) -> bool:
+        return not self._smooths_by_flow
 
     def _condensate(self, state: Any) -> Any:
         """As at the unit's own ports, which on an FTPx state ignore the vapour that smoothing leaves."""
@@ -108,7 +121,7 @@ class IdaesStageModel(PackageStageModel):
 
     def guess(self, stages: Sequence[Stage]) -> None:
         column = stages[0].column
-        if not self._smooths_by_flow and (purity := _purity_asked(column)) > _PUREST:
+        if self._smooths_inlets and (purity := _purity_asked(column)) > _PUREST:
             warnings.warn(
                 f"IDAES's trays are inaccurate at a purity of {purity:g}, and may not solve. Build '{column.name}' "
                 "with stage_model=PackageStageModel(package) in place of property_package=package.",

@@ -40,6 +40,7 @@ class PackageStageModel(StageModel):
         use_cubic_expressions()
         probe = self._probe()
         self._smooths_by_flow = states.smooths_by_flow(probe.state[0])
+        self._pairs = set(probe.state[0].phase_component_set)
         self._port_names = list(probe.state[0].define_port_members())
         shown = {title: each.local_name for title, each in probe.state[0].define_display_vars().items()}
         self._display_names = {title: name for title, name in shown.items() if name in _STREAM_MEMBERS}
@@ -76,9 +77,11 @@ class PackageStageModel(StageModel):
         stage.block.pressure = Constraint(expr=state.pressure == stage.liquid_in.pressure + rise)
 
     def condenser(self, stage: Stage) -> None:
+        if _condenses_all(stage) and (gases := self._kept_out_of("liquid")):
+            raise InputError(f"In '{self.package.name}', {gases[0]} cannot condense. Use condenser='partial'.")
         state = self._add_balances(stage)
         self._specify_condenser(stage)
-        if stage.column.config.condenser == "total":
+        if _condenses_all(stage):
             stage.block.bubble_point = self._trace_of("vapor", state)
 
     def reboiler(self, stage: Stage) -> None:
@@ -90,9 +93,18 @@ class PackageStageModel(StageModel):
         """The state block of all that leaves a stage, for densities and other properties of its two phases."""
         return stage.block.state[stage.time]
 
+    @property
+    def _smooths_inlets(self) -> bool:
+        """Whether streams go through a smoothed flash, which starts from the bubble and dew points of their source."""
+        return False
+
     def _condensate(self, state: Any) -> Any:
         """The mole fractions of a total condenser's two outlets."""
         return state.mole_frac_comp
+
+    def _kept_out_of(self, kind: str) -> list[str]:
+        """The components that the package does not allow in the liquid, or in the vapour."""
+        return [j for j in self.components if (self.phases[kind], j) not in self._pairs]
 
     def _state_block(self, time: Any, defined: bool) -> Any:
         options = self.arguments | {"defined_state": defined, "has_phase_equilibrium": True}
@@ -119,6 +131,8 @@ class PackageStageModel(StageModel):
         """Liquid and vapour both leave the stage, so its flash needs none of the smoothing that stalls a solver."""
         state = self.state(stage)
         states.stop_smoothing(state)
+        if not self._smooths_inlets:
+            states.drop_boiling_range(state)
         stage.block.both_phases = ConstraintList(rule=states.both_phases_present(state))
 
     def _trace_of(self, kind: str, state: Any) -> Any:
@@ -144,7 +158,7 @@ class PackageStageModel(StageModel):
             phase = self.phases[kind]
             links.add(stream.flow_mol == states.phase_flow(state, phase))
             links.add(stream.enth_mol == state.enth_mol_phase[phase])
-            _describe(links, stream, state, {j: state.mole_frac_phase_comp[phase, j] for j in self.components})
+            _describe(links, stream, state, states.phase_fractions(state, phase))
 
     def solver_options(self) -> Mapping[str, Any]:
         return states.SOLVER_OPTIONS
@@ -206,17 +220,20 @@ class PackageStageModel(StageModel):
             fraction.value = max(sum(value(feed.flow_mol_comp[j]) for feed in feeds) / flow, _TRACE)
         probe.pressure.value, probe.flow_mol.value = pressure, flow
         self._write_state(state, probe, flow / 2, flow / 2)
-        for name in ("temperature_bubble", "temperature_dew"):
+        for name in ("temperature_bubble", "temperature_dew") if self._smooths_inlets else ():
             if condenser.component(name) is not None:
                 getattr(state, name)  # Built on demand.
         states.initialize(state, self.phases["vapor"])
+        if not self._smooths_inlets:
+            states.drop_boiling_range(state)
         states.flash_to_vapor([state], self.phases["vapor"], [flow / 2])
         return probe
 
     def _volatility(self, state: Any) -> Volatility:
         liquid, vapor = self.phases.values()
-        fraction, enthalpy = state.mole_frac_phase_comp, state.enth_mol_phase
-        k_values = [value(fraction[vapor, j] / fraction[liquid, j]) for j in self.components]
+        x, y = states.phase_fractions(state, liquid), states.phase_fractions(state, vapor)
+        k_values = [(value(y[j]) or _TRACE) / (value(x[j]) or _TRACE) for j in self.components]
+        enthalpy = state.enth_mol_phase
         heat = value(units.convert(enthalpy[vapor] - enthalpy[liquid], units.J / units.mol))
         return Volatility(np.array(k_values), state.temperature.value, heat)
 
@@ -227,9 +244,9 @@ class PackageStageModel(StageModel):
         for name, number in (("flow_mol", flow), ("temperature", estimate.temperature), ("pressure", pressure)):
             states.write(probe, name, number)
         states.write(probe, "mole_frac_comp", dict(zip(self.components, z, strict=True)))
-        for phase, fractions in zip(self.phases.values(), (estimate.x, estimate.y), strict=True):
-            by_index = {(phase, j): fraction for j, fraction in zip(self.components, fractions, strict=True)}
-            states.write(state, "mole_frac_phase_comp", by_index)
+        phases = zip(self.phases.values(), (estimate.x, estimate.y), strict=True)
+        fractions = {(phase, j): each for phase, x in phases for j, each in zip(self.components, x, strict=True)}
+        states.write_phases(state, fractions, estimate.temperature)
         self._write_state(state, probe, estimate.liquid, estimate.vapor)
 
     def _write_state(self, state: Any, stream: Any, liquid: float, vapor: float) -> None:
@@ -247,8 +264,7 @@ class PackageStageModel(StageModel):
         for stream, kind, flow in estimate.streams(stage):
             phase = self.phases[kind]
             guess(stream.flow_mol, flow)
-            fractions = {j: state.mole_frac_phase_comp[phase, j] for j in self.components}
-            self._read_state(stream, state, fractions, value(state.enth_mol_phase[phase]))
+            self._read_state(stream, state, states.phase_fractions(state, phase), value(state.enth_mol_phase[phase]))
 
     def _read_state(self, stream: Any, state: Any, fractions: Any, enthalpy: float) -> None:
         states.write(stream, "mole_frac_comp", dict(fractions.items()))

@@ -4,13 +4,20 @@ from idaes.core.util.tables import create_stream_table_dataframe
 from idaes.models.unit_models import Heater, Product
 from idaes.models_extra.column_models import TrayColumn
 from idaes.models_extra.column_models.condenser import TemperatureSpec
-from pyomo.environ import ConcreteModel, SolverFactory, TransformationFactory, check_optimal_termination, value
+from pyomo.environ import (
+    ConcreteModel,
+    Constraint,
+    SolverFactory,
+    TransformationFactory,
+    check_optimal_termination,
+    value,
+)
 from pyomo.network import Arc
 from pytest import approx
 
 from flowsheets import build_case
 from flowsheets.cases.benzene_toluene import COMPONENTS
-from ldsda_core import evaluate, optimize
+from ldsda_core import InputError, evaluate, optimize
 from superstructures import IdaesStageModel, IdealStageModel, PackageStageModel, fix_design
 from superstructures.column.states import phase_flow
 from superstructures.solver_support import bundled_solver
@@ -222,3 +229,46 @@ def test_an_empty_feed_does_not_break_the_estimate():
     column.feed.flow_mol.fix(0)
     column.estimate(column.default_start())
     assert value(column.bottoms.flow_mol[0]) == approx(0, abs=1e-6)
+
+
+@pytest.mark.slow
+def test_the_reflux_ratio_does_not_depend_on_the_size_of_a_large_feed():
+    ratios = []
+    for flow in (250, 2500):
+        feeds = {"feed": ({"benzene": flow, "toluene": flow}, 368)}
+        cost_at_start(m := column_model("peng-robinson", PackageStageModel, max_trays=14, feed_tray=7, feeds=feeds))
+        ratios.append(value(m.fs.column.reflux_ratio))
+    assert ratios[1] == approx(ratios[0], rel=1e-3)
+
+
+@pytest.mark.slow
+def test_a_cubic_package_starts_at_high_pressure():
+    feeds = {"feed": ({"ethane": 40, "propane": 60}, 300)}
+    options = {"max_trays": 14, "feed_tray": 7, "condenser": "partial", "purity": None}
+    m = column_model("ethane-propane", PackageStageModel, feeds=feeds, pressure=25e5, **options)
+    (column := m.fs.column).initialize()
+    assert_conserved(m, material=1e-6, energy=1e-4)
+    assert (
+        value(column.bottoms.mole_frac_comp[0, "ethane"]) < 0.4 < value(column.distillate.mole_frac_comp[0, "ethane"])
+    )
+
+
+@pytest.mark.slow
+def test_a_gas_that_does_not_condense_leaves_at_the_top():
+    feeds = {"feed": ({"methane": 2, "propane": 40, "nbutane": 58}, 320)}
+    options = {"max_trays": 14, "feed_tray": 7, "condenser": "partial", "purity": None}
+    m = column_model("with methane", PackageStageModel, feeds=feeds, pressure=15e5, **options)
+    column = m.fs.column
+    m.top = Constraint(expr=column.distillate.mole_frac_comp[0, "propane"] >= 0.9)
+    m.bottom = Constraint(expr=column.bottoms.mole_frac_comp[0, "propane"] <= 0.05)
+    cost_at_start(m)
+    assert value(column.streams["distillate"].flow_mol_comp["methane"]) == approx(2)
+
+
+@pytest.mark.parametrize(
+    ("stages", "condenser", "cure"),
+    [(PackageStageModel, "total", "condenser='partial'"), (IdaesStageModel, "partial", "PackageStageModel")],
+)
+def test_a_gas_that_does_not_condense_is_refused_where_it_cannot_work(stages, condenser, cure):
+    with pytest.raises(InputError, match=f"methane.*{cure}"):
+        column_model("with methane", stages, condenser=condenser)
