@@ -10,6 +10,7 @@ from benchmarks.contenders import CONTENDERS, DESCENTS
 from benchmarks.measuring import Job, Measurement
 from benchmarks.problems import ETBE_CASES, Problem
 
+PATIENCE_WITH_ETBE = 50
 PATIENCE = 12
 """Our descents are measured to their end, so they have this many times the limit."""
 MOST_MEGABYTES = 2000

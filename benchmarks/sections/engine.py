@@ -4,11 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from benchmarks.measuring import Job, Measurement
 from benchmarks.problems import BATCH, COLUMN, ETBE_CASES, IDAES_CASES, TEN_TIMES, Problem, reactors
-from benchmarks.sections.base import MOST_MEGABYTES, Section, Target
+from benchmarks.sections.base import MOST_MEGABYTES, PATIENCE_WITH_ETBE, Section, Target
 from benchmarks.tables import NOTHING, duration, ending, figure, objective, table
 
 _SAVINGS = ("visited_set", "domain_check", "screening", "warm_start")
-_PATIENCE_WITH_ETBE = 50
 
 
 class Savings(Section):
@@ -113,7 +112,7 @@ class Etbe(Section):
         for problem in self._problems():
             yield self.job(problem, "ldsda 2")
             if not self.quick:
-                yield self.job(problem, "ldsda ∞", patience=_PATIENCE_WITH_ETBE)
+                yield self.job(problem, "ldsda ∞", patience=PATIENCE_WITH_ETBE)
 
     def tables(self) -> Iterator[str]:
         rows = (

@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.measuring import Job, Measurement, Recorder
 from benchmarks.problems import ETBE_CASES
-from benchmarks.sections.base import PATIENCE, Section, Target
+from benchmarks.sections.base import PATIENCE, PATIENCE_WITH_ETBE, Section, Target
 from benchmarks.tables import ending, figure
 from flowsheets import run_study
 
@@ -27,7 +27,8 @@ class Workers(Section):
     def jobs(self) -> Iterator[Job]:
         for method, workers in product(self._methods(), (1, 2)):
             options = {"workers": workers, "max_evaluations": 40 if self.quick else 200}
-            yield replace(self.job(_RATE_BASED, method, f"{method}, {workers=}", PATIENCE, **options), alone=True)
+            job = self.job(_RATE_BASED, method, f"{method}, {workers=}", PATIENCE_WITH_ETBE, **options)
+            yield replace(job, alone=True)
 
     def targets(self) -> Iterator[Target]:
         return map(self._target, self._methods())
