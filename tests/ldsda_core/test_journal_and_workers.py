@@ -104,6 +104,7 @@ def test_a_journal_of_another_run_is_refused_and_left_intact(tmp_path, build, op
     ("content", "pattern"),
     [
         (b"my notes", "not a journal"),
+        (b'{"format": "ldsda-journal", "version": 1}\r{"task": "solve"}\r', "not a journal"),
         (b'{"format": "other"}\n', "not a journal"),
         (b"\xff\x00\n", "not a journal"),
         (b'{"format": "ldsda-journal", "version": 2}\n', "Upgrade"),
@@ -127,4 +128,10 @@ def test_an_option_that_a_journal_lacks_counts_as_its_default(tmp_path):
     path.write_bytes(path.read_bytes().replace(b'"seed": 0, ', b""))
     with pytest.raises(JournalError, match="seed = 0, not 1"):
         optimize(bowl, journal=path, seed=1)
+    assert sum(entry.replayed for entry in optimize(bowl, journal=path).history) == 3
+
+
+def test_a_journal_that_an_editor_saved_with_blank_lines_resumes(tmp_path):
+    optimize(bowl, journal=(path := tmp_path / "run.journal"), max_evaluations=3)
+    path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n\r\n"))
     assert sum(entry.replayed for entry in optimize(bowl, journal=path).history) == 3

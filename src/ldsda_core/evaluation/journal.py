@@ -81,7 +81,8 @@ class Journal:
         columns = [lasting_name(reader.columns.name(column)) for column in range(len(reader.columns.variables))]
         self._file.seek(0)
         header = self._file.readline(_LONGEST_HEADER)
-        if not header.endswith(b"\n") and _OPENING.startswith(header[: len(_OPENING)]):  # New, or killed at birth.
+        is_one_torn_line = not header.endswith(b"\n") and b"\r" not in header
+        if is_one_torn_line and _OPENING.startswith(header[: len(_OPENING)]):  # New, or killed at birth.
             self._file.truncate(0)
             names = pack(json.dumps(columns).encode())
             self._append(
@@ -97,7 +98,8 @@ class Journal:
                 self._file.truncate(place)
                 break
             try:
-                self._places[self._format.decode(line)[0]] = place
+                if line.strip():
+                    self._places[self._format.decode(line)[0]] = place
             except UNREADABLE:
                 raise JournalError(
                     f"Line {number} of the journal '{self._path}' is damaged. Delete that line, or use a new file."
