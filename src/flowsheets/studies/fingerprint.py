@@ -3,7 +3,6 @@
 import hashlib
 import inspect
 import json
-import re
 from collections.abc import Callable, Mapping, Sequence, Set
 from pathlib import Path
 from types import CodeType
@@ -11,9 +10,9 @@ from typing import Any
 
 from flowsheets.studies.plan import Plan
 from ldsda_core import Options
+from ldsda_core.evaluation.fingerprint import lasting_name
 
 _NOT_AFFECTING_ANSWERS = {"workers", "tee", "journal"}
-_ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 
 
 def fingerprint(plan: Plan) -> dict[str, str]:
@@ -53,7 +52,7 @@ def _plain(thing: Any, within: tuple[int, ...]) -> Any:
     if isinstance(thing, Set):
         return sorted(map(repr, thing))
     parts = _parts(thing)
-    return _ADDRESS.sub("", repr(thing)) if parts is None else [_plain(part, (*within, id(thing))) for part in parts]
+    return lasting_name(repr(thing)) if parts is None else [_plain(part, (*within, id(thing))) for part in parts]
 
 
 def _parts(thing: Any) -> Sequence[Any] | None:

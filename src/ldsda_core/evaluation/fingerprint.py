@@ -35,7 +35,7 @@ def initial_values(model: Any) -> str:
 
 
 def lasting_name(name: str) -> str:
-    """A component's name, without the memory address that an object in its index shows."""
+    """A name or a repr, without the memory addresses that the objects in it show."""
     return _ADDRESS.sub("", name)
 
 

@@ -3,7 +3,6 @@
 Pyomo's logic would leave a nested disjunct free when its parent is off.
 """
 
-from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -27,12 +26,8 @@ def transformed(model: Any, formulation: Formulation) -> tuple[Any, list[tuple[A
     pairs = list(zip(all_variables(model.model()), all_variables(whole), strict=True))
     for statement in active_components(copy, LogicalConstraint):
         statement.deactivate()
-    for row in active_components(copy, Constraint):
-        if (
-            formulation == "bigm"
-            and (parent := disjunct_around(row)) is not None
-            and disjunct_around(parent) is not None
-        ):
+    if formulation == "bigm":
+        for row in filter(_is_nested, active_components(copy, Constraint)):
             _drop_idle_limits(row)
     # For rows that are undefined at zero, the hull needs a solver to find a point where they are not.
     options = {"well_defined_points_heuristic_solver": "ldsda.ipopt"} if formulation == "hull" else {}
@@ -41,6 +36,11 @@ def transformed(model: Any, formulation: Formulation) -> tuple[Any, list[tuple[A
     except (GDP_Error, ArithmeticError, NotImplementedError, ValueError) as error:
         raise ModelError(f"Pyomo cannot write this model as {formulation}; try subproblem='reduced'. {error}") from None
     return copy, pairs
+
+
+def _is_nested(row: Any) -> bool:
+    disjunct = disjunct_around(row)
+    return disjunct is not None and disjunct_around(disjunct) is not None
 
 
 def _drop_idle_limits(row: Any) -> None:
@@ -69,9 +69,6 @@ def carry_logic_over(source: Reader, target: Reader, copies: Mapping[int, Any]) 
         column_of[column] = new
     for boolean, _ in source.columns.linked_booleans:  # So that they follow their binaries.
         columns.of(copies[id(boolean)])
-    forms: dict[int, dict[int, float]] = defaultdict(dict)
-    terms = problem.terms.where(problem.is_logic[problem.terms.row])
-    for row, column, coefficient in zip(*(part.tolist() for part in terms), strict=True):
-        forms[row][column_of[column]] = coefficient
-    for row in np.flatnonzero(problem.is_logic).tolist():
-        target.logic.add(source.rows.sources[row], forms[row], problem.row_lower[row], problem.row_upper[row])
+    for row, entries in problem.logic_rows().items():
+        form = {column_of[column]: coefficient for column, coefficient in entries}
+        target.logic.add(source.rows.sources[row], form, problem.row_lower[row], problem.row_upper[row])

@@ -1,7 +1,6 @@
 """Draws the conclusions that follow from one logic row at a time."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -58,20 +57,16 @@ class Propagator:
         columns = np.flatnonzero(problem.discrete).tolist()
         lower = dict(zip(columns, problem.lower[columns].tolist(), strict=True))
         upper = dict(zip(columns, problem.upper[columns].tolist(), strict=True))
-        entries = defaultdict(list)
-        terms = problem.terms.where(problem.is_logic[problem.terms.row])
-        for row, column, factor in zip(*(part.tolist() for part in terms), strict=True):
-            entries[row].append((column, factor))
 
         self._sides: list[tuple[int, list[tuple[int, float]], float]] = []
         self._rising: dict[int, list[tuple[int, float]]] = {column: [] for column in columns}
         self._falling: dict[int, list[tuple[int, float]]] = {column: [] for column in columns}
         slack: list[float] = []
-        for row in np.flatnonzero(problem.is_logic).tolist():
+        for row, entries in problem.logic_rows().items():
             for sign, limit in ((1, float(problem.row_upper[row])), (-1, -float(problem.row_lower[row]))):
                 if limit == math.inf:
                     continue
-                side = [(column, sign * factor) for column, factor in entries[row]]
+                side = [(column, sign * factor) for column, factor in entries]
                 for column, factor in side:
                     (self._rising if factor > 0 else self._falling)[column].append((len(slack), abs(factor)))
                 widest = max((abs(factor) * (upper[column] - lower[column]) for column, factor in side), default=0)

@@ -57,7 +57,7 @@ class Branching:
         undecided = state.open_columns()
         disjuncts = int(self._is_guard[undecided].sum())
         integers = [column for column in undecided if self._is_algebraic[column] and not self._is_guard[column]]
-        if _combinations(state, integers) <= _TRY_ALL_UP_TO and not self._is_global:
+        if self._tries_all(_combinations(state, integers)):
             integers = []
         problem, (row, column, coefficient) = self._problem, self._problem.terms
         is_big_m = np.isin(column, integers) & ~problem.is_logic[row] & (row != OBJECTIVE)
@@ -116,11 +116,14 @@ class Branching:
             return solver.solve(self.selection(completed))
         combinations = _combinations(state, integers)
         can_try_all = combinations <= _TRY_ALL_AFTER_FAILURE_UP_TO
-        if (combinations <= _TRY_ALL_UP_TO and not self._is_global) or (can_try_all and solver.has_failed_on_integers):
+        if self._tries_all(combinations) or (can_try_all and solver.has_failed_on_integers):
             return integers[0]
         found = solver.solve(self.selection(state))
         solver.has_failed_on_integers |= (is_open := isinstance(found, Rejection) and found.outcome.unsolved)
         return integers[0] if is_open and can_try_all else found
+
+    def _tries_all(self, combinations: float) -> bool:
+        return combinations <= _TRY_ALL_UP_TO and not self._is_global
 
     def _bound(self, state: State, solver: ContinuousSolver, best: Solved | None) -> Solved | Rejection | None:
         """What closes a branch: a proof of infeasibility, or the best solution, if its relaxation is no better."""

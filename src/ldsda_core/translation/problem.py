@@ -102,3 +102,11 @@ class Problem:
     @property
     def row_count(self) -> int:
         return len(self.offset)
+
+    def logic_rows(self) -> dict[int, list[tuple[int, float]]]:
+        """The columns and coefficients of each logic row, in order of row."""
+        rows: dict[int, list[tuple[int, float]]] = {row: [] for row in np.flatnonzero(self.is_logic).tolist()}
+        terms = self.terms.where(self.is_logic[self.terms.row])
+        for row, column, coefficient in zip(*(part.tolist() for part in terms), strict=True):
+            rows[row].append((column, coefficient))
+        return rows

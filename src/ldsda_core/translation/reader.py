@@ -204,9 +204,9 @@ def active_components(model: Any, kind: Any, nested: bool = True) -> list[Any]:
     return list(model.component_data_objects(kind, active=True, descend_into=(Block, Disjunct) if nested else Block))
 
 
-def all_variables(model: Any) -> list[Any]:
+def all_variables(model: Any) -> Iterator[Any]:
     """Booleans too, and those on deactivated blocks."""
-    return list(model.component_data_objects((Var, BooleanVar), descend_into=(Block, Disjunct)))
+    return model.component_data_objects((Var, BooleanVar), descend_into=(Block, Disjunct))
 
 
 def disjunct_around(component: Any) -> Any | None:
