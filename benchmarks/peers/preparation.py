@@ -10,9 +10,9 @@ from pyomo.core.expr import identify_variables, replace_expressions
 from pyomo.gdp import Disjunct, Disjunction
 
 from ldsda_core import select
-from ldsda_core.discovery import find_builders
 from ldsda_core.logic.choices import components_of
-from ldsda_core.space import DesignSpace
+from ldsda_core.space.builders import find_builders
+from ldsda_core.space.design_space import DesignSpace
 
 _EVERYWHERE = (pyo.Block, Disjunct)
 _ROOM = 100

@@ -10,8 +10,8 @@ from scipy.sparse import diags, dok_array, identity
 from scipy.sparse.linalg import spsolve
 
 from benchmarks.measuring import Recorder
-from ldsda_core.discovery import find_builders
-from ldsda_core.solvers.plugin import BundledIpopt, PyomoPlugin
+from ldsda_core.plugins.ipopt import BundledIpopt, PyomoPlugin
+from ldsda_core.space.builders import find_builders
 
 _ACTIVE_WITHIN = 1e-6
 

@@ -1,11 +1,13 @@
-"""The parts of the benchmark, by name."""
+"""The parts of the benchmark, by name: every section in this folder that has jobs."""
 
-from benchmarks.sections.comparison import Cases, Sizes
-from benchmarks.sections.engine import Etbe, Growth, Overhead, Savings
-from benchmarks.sections.plants import Plants
-from benchmarks.sections.processes import Startup, Study, Workers
+from importlib import import_module
+from pkgutil import iter_modules
+
+from benchmarks.sections.base import Section
 
 SECTIONS = {
-    kind.__name__.lower(): kind
-    for kind in (Cases, Sizes, Savings, Overhead, Growth, Plants, Etbe, Workers, Study, Startup)
+    name.lower(): kind
+    for module in iter_modules(__path__)
+    for name, kind in vars(import_module(f"{__name__}.{module.name}")).items()
+    if isinstance(kind, type) and issubclass(kind, Section) and kind.jobs is not Section.jobs and name[0] != "_"
 }

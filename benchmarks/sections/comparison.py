@@ -26,7 +26,7 @@ _WITH_TARGETS = (COLUMN, PLAIN_COLUMN, reactors(30), plain_reactors(30))
 _PATIENCE_WITH_THEIRS = 3
 
 
-class Comparison(Section):
+class _Comparison(Section):
     def problems(self) -> Sequence[Problem]:
         raise NotImplementedError
 
@@ -65,7 +65,7 @@ class Comparison(Section):
         return Target(measure, wanted, measured, bound >= 10 * ours or None)
 
 
-class Cases(Comparison):
+class Cases(_Comparison):
     """Every contender on every built-in case, and on the column and the reactors in plain Pyomo."""
 
     def problems(self) -> Sequence[Problem]:
@@ -110,7 +110,7 @@ class Cases(Comparison):
         plots.convergence({problem: self.runs(problem) for problem in shown}, folder / "convergence.png")
 
 
-class Sizes(Comparison):
+class Sizes(_Comparison):
     """Every contender on 5 to 30 reactors, in plain Pyomo, the form that suits the peers best."""
 
     def _counts(self) -> list[int]:

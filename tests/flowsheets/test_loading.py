@@ -6,9 +6,9 @@ import pytest
 from pydantic import BaseModel
 
 from flowsheets import build_case
-from flowsheets.loading import load_case
+from flowsheets.loading.case import load_case
+from flowsheets.loading.signatures import Signature, Typed
 from flowsheets.parameters import parameter
-from flowsheets.signatures import Signature, Typed
 from ldsda_core import InputError, ModelError
 from tests.flowsheets.commands import PUMPS
 

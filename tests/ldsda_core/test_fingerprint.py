@@ -3,7 +3,7 @@ import pytest
 from pyomo.gdp import Disjunction
 
 from ldsda_core import ExternalVariable, optimize
-from ldsda_core.evaluation.fingerprint import fingerprint
+from ldsda_core.journal.fingerprint import fingerprint
 from tests.ldsda_core.models import intervals
 
 

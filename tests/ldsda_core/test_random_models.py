@@ -14,9 +14,9 @@ from pyomo.gdp import Disjunct, Disjunction
 from scipy.optimize import minimize
 
 from ldsda_core import Outcome, optimize
+from ldsda_core.data.subproblem import Subproblem
 from ldsda_core.solvers.composition import compose
 from ldsda_core.subproblem.reduce import reduce
-from ldsda_core.subproblem.reduced import Subproblem
 from ldsda_core.subproblem.screen import screen
 from ldsda_core.translation.reader import Reader
 

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ldsda_core import Coordinates, Evaluation, Options, Outcome
+from ldsda_core.data.lattice import Lattice
 from ldsda_core.search.explorer import Explorer
-from ldsda_core.search.lattice import Lattice
 from ldsda_core.search.neighborhoods import AXES, CUBE, PAIRS
 from ldsda_core.search.run import search
 

@@ -24,9 +24,9 @@ from pyomo.util.check_units import assert_units_consistent
 
 from ldsda_core import Superstructure, evaluate
 from superstructures import fix_design
-from superstructures.base import builders
-from superstructures.initializer import selected_equations
-from superstructures.starts import held
+from superstructures.builders.base import builders
+from superstructures.starting.initializer import selected_equations
+from superstructures.starting.values import held
 
 
 class Ladder:

@@ -8,8 +8,8 @@ from pyomo.network import Arc
 
 from ldsda_core import optimize
 from superstructures import fix_design
-from superstructures.base import builders
-from superstructures.sequence import calculation_order, flowsheet_graph
+from superstructures.builders.base import builders
+from superstructures.starting.sequence import calculation_order, flowsheet_graph
 from tests.superstructures.reactors.saponification import fix_feed, flowsheet, train_of
 
 

@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
 from ldsda_core import Evaluation, ExternalVariable, Options, Outcome, Result
-from ldsda_core.results import Savings
+from ldsda_core.data.results import Savings
 
 AWKWARD = ["<b>bold</b>", "=1+1", "$x$", r"$\frac$", "</script>", "</svg>", "\"a\" & 'b'", "_x", "{{ 1 }}", "温度"]
 

@@ -11,7 +11,7 @@ from flowsheets import build_case, run_report
 from flowsheets.report import flowsheet
 from flowsheets.report.diagram import Diagram
 from ldsda_core import optimize
-from superstructures.reactors.layout import train_graph
+from superstructures.builders.reactors.layout import train_graph
 from tests.flowsheets.report.samples import Page
 
 

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flowsheets.case_files import TableFormat
-from flowsheets.loading import load_case
+from flowsheets.loading.case import load_case
+from flowsheets.loading.case_files import TableFormat
 from flowsheets.studies.numerals import Numerals
 from flowsheets.studies.tables import read_table
 from ldsda_core import InputError

@@ -5,7 +5,7 @@ from pytest import approx
 
 from flowsheets.cases.benzene_toluene import COMPONENTS
 from superstructures import IdealStageModel
-from superstructures.column.shortcut import Feed, Volatility, estimate_profile
+from superstructures.stages.shortcut import Feed, Volatility, estimate_profile
 from tests.superstructures.column.models import column_model
 
 

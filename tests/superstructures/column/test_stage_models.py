@@ -19,8 +19,8 @@ from flowsheets import build_case
 from flowsheets.cases.benzene_toluene import COMPONENTS
 from ldsda_core import InputError, evaluate, optimize
 from superstructures import IdaesStageModel, IdealStageModel, PackageStageModel, fix_design
-from superstructures.column.states import phase_flow
-from superstructures.solver_support import bundled_solver
+from superstructures.stages.states import phase_flow
+from superstructures.starting.solver_support import bundled_solver
 from tests.superstructures.column.models import EQUIMOLAR, THREE_AROMATICS, add_package, column_model, fix_feed
 from tests.superstructures.ladder import Ladder
 

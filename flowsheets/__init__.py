@@ -1,0 +1,26 @@
+"""Literature cases, case files, studies, reports and the `ldsda` command."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from flowsheets.loading.case import build_case
+    from flowsheets.report import Report, run_report, study_report
+    from flowsheets.studies.runner import run_study
+
+__all__ = ["Report", "build_case", "run_report", "run_study", "study_report"]
+
+_HOMES = {
+    "Report": "report",
+    "build_case": "loading.case",
+    "run_report": "report",
+    "run_study": "studies.runner",
+    "study_report": "report",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `ldsda --help` needs no Pyomo."""
+    if name not in _HOMES:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,125 @@
+"""Finds out which solvers and property packages work on this machine, by trying each on a small problem."""
+
+import logging
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any, NamedTuple
+
+from idaes.core import FlowsheetBlock
+from idaes.models.unit_models import Flash
+from pyomo.environ import ConcreteModel, Constraint, Integers, Objective, Var, units, value
+from pyomo.gdp import Disjunction
+
+from ldsda_core import SolverError, optimize
+from superstructures.properties.idaes_roots import cubic_expressions
+from superstructures.starting.solver_support import bundled_solver, ipopt_is_installed
+
+_PROPERTIES = "idaes.models.properties"
+_BINARIES = "it needs IDAES's binaries: idaes get-extensions"
+
+
+class Finding(NamedTuple):
+    subject: str
+    works: bool
+    detail: str
+
+
+def diagnose() -> list[Finding]:
+    """Try every solver and kind of property package. Nothing stays changed."""
+    trials: list[tuple[str, Callable[[], str], str]] = [
+        ("bundled Ipopt", _search, "reinstall casadi"),
+        ("bundled Bonmin", partial(_search, integer=True), "reinstall casadi"),
+        ("solver 'ipopt'", _installed_ipopt, "optional; use_bundled_solver() stands in for it"),
+        ("solver 'scip_direct'", partial(_extra, "scip_direct", "pyscipopt"), "pip install pyscipopt"),
+        ("solver 'pounce'", partial(_extra, "pounce", "pounce"), "pip install pyomo-pounce"),
+        ("activity-coefficient packages", partial(_flash, _activity_package), "reinstall idaes-pse"),
+        ("modular packages, ideal", partial(_flash, partial(_modular_package, "BT_ideal")), "reinstall idaes-pse"),
+        ("modular packages, cubic", _cubic, "reinstall idaes-pse"),
+        ("Helmholtz packages (steam)", _helmholtz, _BINARIES),
+        ("PyNumero (IDAES's numerical diagnostics)", _pynumero, _BINARIES),
+    ]
+    logging.disable(logging.CRITICAL)
+    try:
+        return [_attempt(*trial) for trial in trials]
+    finally:
+        logging.disable(logging.NOTSET)
+
+
+def _attempt(subject: str, trial: Callable[[], str], cure: str) -> Finding:
+    try:
+        return Finding(subject, True, trial())
+    except Exception as error:  # However it fails, that is the finding.
+        reason = (str(error).strip() or type(error).__name__).splitlines()[0].rstrip(".")
+        return Finding(subject, False, f"{reason}; {cure}")
+
+
+def _search(solver: str | None = None, integer: bool = False) -> str:
+    m = ConcreteModel()
+    m.x = Var(bounds=(0, 10), initialize=1)
+    m.n = Var(bounds=(0, 100), initialize=0, **({"domain": Integers} if integer else {}))
+    m.side = Disjunction(expr=[[m.x <= 1], [m.x >= 3]])
+    m.curve = Constraint(expr=m.n >= m.x**2 + 0.5)
+    m.cost = Objective(expr=m.n + 10 * (m.x - 3) ** 2)
+    result = optimize(m, [m.side], start=(1,), solver=solver)
+    if result.objective is None or abs(result.objective - (10 if integer else 9.5)) > 1e-4:
+        raise SolverError(f"it got {result.objective} on a test problem")
+    return "solved a test problem"
+
+
+def _installed_ipopt() -> str:
+    if not ipopt_is_installed():
+        raise SolverError("not installed")
+    return _search("ipopt")
+
+
+def _extra(solver: str, module: str) -> str:
+    if find_spec(module) is None:
+        raise SolverError("not installed")
+    return _search(solver)
+
+
+def _activity_package() -> Any:
+    module = import_module(f"{_PROPERTIES}.activity_coeff_models.BTX_activity_coeff_VLE")
+    return module.BTXParameterBlock(valid_phase=("Liq", "Vap"), activity_coeff_model="Ideal")
+
+
+def _modular_package(example: str) -> Any:
+    configuration = import_module(f"{_PROPERTIES}.modular_properties.examples.{example}").configuration
+    return import_module(f"{_PROPERTIES}.modular_properties").GenericParameterBlock(**configuration)
+
+
+def _flash(package: Callable[[], Any]) -> str:
+    m = ConcreteModel()
+    m.fs = FlowsheetBlock(dynamic=False)
+    m.fs.properties = package()
+    m.fs.flash = flash = Flash(property_package=m.fs.properties)
+    for name, amount in (("flow_mol", 1), ("mole_frac_comp", 0.5), ("temperature", 368), ("pressure", 101_325)):
+        flash.inlet.vars[name].fix(amount)
+    flash.heat_duty.fix(0)
+    flash.deltaP.fix(0)
+    with bundled_solver():
+        flash.initialize()
+    if not 0.3 < value(flash.vap_outlet.flow_mol[0]) < 0.5:
+        raise SolverError("a benzene-toluene flash did not converge")
+    return "solved a benzene-toluene flash"
+
+
+def _cubic() -> str:
+    with cubic_expressions() as stood_in:
+        detail = _flash(partial(_modular_package, "BT_PR"))
+    return f"{detail}; outside a builder, call use_bundled_solver() first" if stood_in else detail
+
+
+def _helmholtz() -> str:
+    if not import_module(f"{_PROPERTIES}.general_helmholtz").helmholtz_available():
+        raise SolverError("not installed")
+    enthalpy = import_module(f"{_PROPERTIES}.iapws95").htpx(T=400 * units.K, P=101_325 * units.Pa)
+    return f"gave steam at 400 K {value(enthalpy):.0f} J/mol; search with solver='ipopt'"
+
+
+def _pynumero() -> str:
+    if not import_module("pyomo.contrib.pynumero.asl").AmplInterface.available():
+        raise SolverError("not installed")
+    return "its library loads"

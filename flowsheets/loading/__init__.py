@@ -1,0 +1,1 @@
+"""From names, files and text to a model and its parameters."""

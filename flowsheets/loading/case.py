@@ -1,0 +1,203 @@
+"""Finding a case: a built-in name, a case file, or a function in a Python file."""
+
+import importlib
+import inspect
+import os
+import sys
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field, replace
+from functools import cache, lru_cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Self
+
+from pyomo.core import Objective
+from pyomo.core.base.block import BlockData
+
+from flowsheets.cases import MODULES
+from flowsheets.loading.case_files import CaseFile
+from flowsheets.loading.files import MEGABYTE, read_bytes
+from flowsheets.loading.imports import neighbours_first
+from flowsheets.loading.signatures import Signature
+from ldsda_core import InputError, LdsdaError, ModelError, Options
+from ldsda_core.data.errors import suggest
+
+Source = str | os.PathLike[str] | Callable[..., Any]
+
+_MOST_PYTHON_BYTES = 50 * MEGABYTE
+_POINT_OPTIONS = ("start", "fix")
+
+
+@dataclass(frozen=True)
+class Case:
+    """A function that builds a model, with values for its parameters and options for the search.
+
+    It names its function where it can and keeps the values as given, so that another process can rebuild the model.
+    """
+
+    source: str | Callable[..., Any]
+    title: str
+    settings: tuple[tuple[str, Any], ...] = ()
+    search: Mapping[str, Any] = field(default_factory=dict)
+    """Keywords for `optimize`."""
+
+    @property
+    def function(self) -> Callable[..., Any]:
+        if not isinstance(self.source, str):
+            return self.source
+        return _built_in(self.source).build if self.source in MODULES else _function_in_file(self.source)
+
+    @property
+    def file(self) -> Path | None:
+        """The file of a case that was given as `file.py:function`."""
+        is_file = isinstance(self.source, str) and self.source not in MODULES
+        return Path(str(self.source).rpartition(":")[0]) if is_file else None
+
+    @property
+    def signature(self) -> Signature:
+        return _signature(self.function)
+
+    def with_parameters(self, parameters: Mapping[str, Any]) -> Self:
+        """The case with these values too, which are checked now."""
+        settings = (*self.settings, *parameters.items())
+        self.signature.keywords(settings)
+        return replace(self, settings=settings)
+
+    def with_paths_from(self, folder: Path, values: Mapping[str, Any]) -> dict[str, Any]:
+        """The values, in which a path that a file in `folder` gave counts from there."""
+        return {
+            name: folder.resolve() / os.path.expanduser(value)
+            if isinstance(value, str) and self.signature.parameter(name).kind in (Path, Path | None)
+            else value
+            for name, value in values.items()
+        }
+
+    def with_search(self, options: Mapping[str, Any]) -> Self:
+        """The case with these options too, checked as far as that is possible without the model."""
+        search = {**self.search, **options}
+        known = [*_POINT_OPTIONS, *Options.model_fields]
+        for name in search:
+            if name not in known:
+                raise InputError(f"There is no search option '{name}'. {suggest(name, known)}")
+        if not isinstance(search.get("fix", {}), Mapping):
+            raise InputError("Option fix takes names with labels, as in fix = {mixer = 2}.")
+        checked = Options.from_keywords(**{name: search[name] for name in search if name not in _POINT_OPTIONS})
+        return replace(self, search=search | checked.model_dump(exclude_unset=True))
+
+    def build(self) -> Any:
+        """A new model."""
+        keywords = self.signature.keywords(self.settings)
+        self.signature.check_complete(keywords)
+        function = self.function
+        with (
+            neighbours_first(self.file) if self.file else nullcontext(),
+            _users_code(getattr(inspect.unwrap(function), "__globals__", {}).get("__file__")),
+        ):
+            model = function(**keywords)
+        if not isinstance(model, BlockData):
+            raise ModelError(f"'{self.title}' must return a Pyomo model, but it returned {model!r:.60}.")
+        return model
+
+
+def build_case(case: Source, /, **parameters: Any) -> Any:
+    """The model of a built-in case, a case file or `path/to/file.py:function`, with these parameters."""
+    return load_case(case).with_parameters(parameters).build()
+
+
+def load_case(source: Source, folder: Path = Path(), within: tuple[Path, ...] = ()) -> Case:
+    """The case that `source` names. A path counts from `folder`; `within` are the case files that led here."""
+    if callable(source):
+        return Case(source, getattr(source, "__name__", "model"))
+    name = os.fspath(source).strip()
+    if name in MODULES:
+        return Case(name, (_built_in(name).__doc__ or name).strip().splitlines()[0].rstrip("."))
+    if name.lower().endswith(".toml"):
+        path = folder / os.path.expanduser(name)
+        if path.resolve() in within:
+            raise InputError(f"'{path}' names itself as its case.")
+        return case_in_file(CaseFile.read(path), path, within)
+    file, _, function = (name, "", "") if name.endswith(".py") else name.rpartition(":")
+    if not file.endswith(".py"):
+        raise InputError(
+            f"There is no case '{name}'. {suggest(name, MODULES)} Or give a .toml case file, or file.py:function."
+        )
+    reference = f"{(folder / os.path.expanduser(file)).absolute()}:{function}"
+    _function_in_file(reference)
+    return Case(reference, f"{Path(file).name}:{function}")
+
+
+def case_in_file(content: CaseFile, path: Path, within: tuple[Path, ...] = ()) -> Case:
+    """The case that a case or study file describes. Its paths count from the file."""
+    folder = path.parent.absolute()
+    with located(f"In '{path}'"):
+        case = load_case(content.case, path.parent, (*within, path.resolve()))
+        content.check_placement(case.signature.parameters.keys(), case.signature.takes_any)
+        parameters, search = case.with_paths_from(folder, content.parameters), dict(content.search)
+        if isinstance(search.get("journal"), str):
+            search["journal"] = folder / search["journal"]
+        return replace(case, title=content.title or case.title).with_parameters(parameters).with_search(search)
+
+
+def objective_words(model: Any) -> str:
+    """What the model's objective measures, from its `doc`, such as `installed volume, L`."""
+    objective = None if model is None else next(model.component_data_objects(Objective, active=True), None)
+    return (objective is not None and objective.parent_component().doc) or "objective"
+
+
+def meaning_and_unit(words: str) -> tuple[str, str]:
+    """The two parts of `installed volume, L`."""
+    meaning, comma, unit = words.rpartition(", ")
+    return (meaning, unit) if comma else (words, "")
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Say where the bad input is."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error.__cause__
+
+
+_signature = lru_cache(maxsize=16)(Signature)
+
+
+def _built_in(name: str) -> ModuleType:
+    return importlib.import_module(f"flowsheets.cases.{MODULES[name]}")
+
+
+def _function_in_file(reference: str) -> Callable[..., Any]:
+    file, _, name = reference.rpartition(":")
+    module = _import(Path(file), read_bytes(Path(file), _MOST_PYTHON_BYTES))
+    function = getattr(module, name, None)
+    if callable(function):
+        return function
+    own = [key for key, each in inspect.getmembers(module, inspect.isfunction) if each.__module__ == module.__name__]
+    problem = f"'{file}' has no function '{name}'." if name else f"Name the function too, as in '{file}:FUNCTION'."
+    raise InputError(f"{problem} {suggest(name, [key for key in own if not key.startswith('_')])}")
+
+
+@cache
+def _import(path: Path, code: bytes) -> ModuleType:
+    """Run a file once per content, able to import the files beside it, under a name that hides no other module."""
+    module = ModuleType(f"ldsda_case_{path.stem}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    with neighbours_first(path), _users_code(str(path)):
+        exec(compile(code, path, "exec", dont_inherit=True), vars(module))
+    return module
+
+
+@contextmanager
+def _users_code(file: str | None) -> Iterator[None]:
+    """Turn whatever the code in `file` raises into one line that says where."""
+    try:
+        yield
+    except LdsdaError:
+        raise
+    except (Exception, SystemExit) as error:
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
+        place = f" ({Path(file).name}, line {lines[-1]})" if file and lines else ""
+        raise ModelError(f"Building the model raised {type(error).__name__}: {error}{place}") from error

@@ -1,0 +1,105 @@
+"""The cells of a CSV or xlsx file, before anything is known about their meaning."""
+
+import csv
+import io
+import unicodedata
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import openpyxl
+
+from flowsheets.loading.files import MEGABYTE, decode, read_bytes
+from ldsda_core import InputError
+
+MOST_BYTES = 20 * MEGABYTE
+MOST_UNPACKED_BYTES = 200 * MEGABYTE
+MOST_COLUMNS = 16_384
+
+_DELIMITERS = "\t;,|"  # The first that fits is taken, so one column of decimal commas is not split.
+_XLSX_MARK = b"PK\x03\x04"
+_XLS_MARK = b"\xd0\xcf\x11\xe0"
+
+Row = tuple[int, list[Any]]
+"""A row's number in the file, and its cells: stripped text, or what a workbook holds. Blank rows are left out."""
+
+
+class Sheet(NamedTuple):
+    """One way to see a file as rows: a sheet of a workbook, or text split at one delimiter."""
+
+    rows: Callable[[], Iterator[Row]]
+    name: str | None = None
+    delimiter: str = ""
+
+
+def read_sheets(path: Path, code_page: str | None) -> list[Sheet]:
+    """Every way to see the file as rows."""
+    content = read_bytes(path, MOST_BYTES)
+    if content.startswith(_XLS_MARK):
+        raise InputError(f"'{path}' is an old or password-protected workbook. Save it as plain .xlsx or .csv.")
+    if not content.startswith(_XLSX_MARK):
+        text = decode(content, path, code_page)
+        return [Sheet(partial(_text_rows, text, mark, path), delimiter=mark) for mark in _DELIMITERS]
+    with _reading_workbook(path):
+        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()) > MOST_UNPACKED_BYTES:
+            raise InputError(f"'{path}' unpacks to more than the limit of {MOST_UNPACKED_BYTES // MEGABYTE} MB.")
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True)
+    visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    return [Sheet(partial(_workbook_rows, sheet, formulas[sheet.title], path), sheet.title) for sheet in visible]
+
+
+def _text_rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for number, cells in enumerate(reader, start=1):
+            if len(cells) > MOST_COLUMNS:
+                raise InputError(f"'{path}', row {number} is wider than the limit of {MOST_COLUMNS:,} columns.")
+            if tidy := _tidy(cells):
+                yield number, tidy
+    except csv.Error as error:
+        raise InputError(f"'{path}', line {reader.line_num}: {error}. Is a quotation mark left open?") from None
+
+
+def _workbook_rows(sheet: Any, formulas: Any, path: Path) -> Iterator[Row]:
+    with _reading_workbook(path):
+        for each in (sheet, formulas):
+            each.reset_dimensions()  # Some programs record a wrong size.
+        for number, (values, written) in enumerate(zip(sheet.values, formulas.values, strict=True), start=1):
+            # A formula that was never calculated has no value. As a blank, its row could vanish unnoticed.
+            cells = [
+                Uncalculated() if value is None and formula is not None else value
+                for value, formula in zip(values, written, strict=True)
+            ]
+            if tidy := _tidy(cells):
+                yield number, tidy
+
+
+class Uncalculated:
+    """Stands in a cell whose formula has no stored value."""
+
+
+def _tidy(cells: list[Any]) -> list[Any]:
+    tidy = ["" if cell is None else _tidy_text(cell) if isinstance(cell, str) else cell for cell in cells]
+    while tidy and tidy[-1] == "":
+        tidy.pop()
+    return tidy
+
+
+def _tidy_text(text: str) -> str:
+    return unicodedata.normalize("NFC", text).strip().strip("\u200b\ufeff")  # macOS may store an accent apart.
+
+
+@contextmanager
+def _reading_workbook(path: Path) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # They are about styles and other things that are not read.
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl raises whatever its parsers do.
+        raise InputError(f"'{path}' is not a readable xlsx workbook ({error}). Save it as .xlsx or .csv.") from None

@@ -1,0 +1,1 @@
+"""Plain data that every other folder may use. It imports none of them."""

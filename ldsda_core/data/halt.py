@@ -1,0 +1,32 @@
+"""The signal to stop early."""
+
+import math
+import time
+from dataclasses import dataclass
+
+from ldsda_core.data.problem import Floats
+
+
+class Halted(Exception):
+    """Time ran out, or the user interrupted. The solve that was under way says nothing about its point."""
+
+    def __init__(self, incumbent: Floats | None = None) -> None:
+        """`incumbent` is the best that an integer solver had found for the unknowns."""
+        super().__init__(incumbent)
+        self.incumbent = incumbent
+
+
+@dataclass
+class Halt:
+    """When to stop early. The deadline is on the wall clock, so that it means the same in a worker."""
+
+    deadline: float = math.inf
+    interrupted: bool = False
+
+    @property
+    def seconds_left(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self.deadline - time.time())
+
+    def check(self, incumbent: Floats | None = None) -> None:
+        if not self.seconds_left:
+            raise Halted(incumbent)

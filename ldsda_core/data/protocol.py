@@ -1,0 +1,44 @@
+"""All that the core knows about a builder."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Protocol, runtime_checkable
+
+from ldsda_core.data.coordinates import Coordinates
+from ldsda_core.data.variables import Design, ExternalVariable
+
+Solution = Callable[[Any], float | None]
+"""Gives a Pyomo variable's value at a solved design, or None if that design does not use the variable."""
+
+
+@runtime_checkable
+class Superstructure(Protocol):
+    """A Pyomo block that brings its own external variables and starting values.
+
+    Each design handed to it holds its own variables only, under the names it gave them. Where two builders use
+    one name, the result shows it with the block's name in front.
+    """
+
+    def external_variables(self) -> Sequence[ExternalVariable]:
+        """Its ordered decisions."""
+
+    def search_coordinates(self) -> Coordinates | None:
+        """The coordinates to search its variables in, or None for their positions."""
+
+    def default_start(self) -> Design:
+        """The design at which a search begins."""
+
+    def cold_start(self, design: Design) -> None:
+        """Write starting values for `design` into the model's unfixed variables, from its data alone.
+
+        It is called with the user's own values in the model and every builder's Booleans and binaries set to the
+        point, on each builder in the order of declaration. The core reads all values back and then restores them.
+        """
+
+    def warm_start(self, source: Design, target: Design, solution: Solution) -> Iterable[tuple[Any, float | None]]:
+        """Pairs of a variable and its starting value at `target`, given the solution at `source`.
+
+        A variable that is not named, or is given None, keeps its value at `source`. It must not change the model.
+        """
+
+    def solver_options(self) -> Mapping[str, Any]:
+        """Options for the bundled Ipopt that suit its equations. The user's options override them."""

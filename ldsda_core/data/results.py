@@ -1,0 +1,153 @@
+"""The result of a search, and its file format."""
+
+import json
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+from pydantic import Field, PrivateAttr, ValidationError, model_validator
+
+from ldsda_core.data.coordinates import Coordinates
+from ldsda_core.data.errors import InputError, explain
+from ldsda_core.data.options import Options
+from ldsda_core.data.records import Evaluation, Point, Record
+from ldsda_core.data.variables import ExternalVariable, Label
+
+if TYPE_CHECKING:
+    import pandas
+
+FORMAT_VERSION = 1
+
+
+class Status(StrEnum):
+    """Why the search stopped."""
+
+    LOCAL_OPTIMUM = "local_optimum"
+    ENUMERATED = "enumerated"
+    NO_FEASIBLE_POINT = "no_feasible_point"
+    TIME_LIMIT = "time_limit"
+    EVALUATION_LIMIT = "evaluation_limit"
+    INTERRUPTED = "interrupted"
+
+
+class Violation(Record):
+    """By how much a constraint is missed where the model comes nearest to being feasible."""
+
+    constraint: str
+    amount: float
+
+
+class Savings(Record):
+    """How many points each of the four savings dealt with."""
+
+    visited_set: int = 0
+    domain_check: int = 0
+    screening: int = 0
+    warm_start: int = 0
+
+
+class Result(Record):
+    """The best design found, and an account of what was checked."""
+
+    format_version: int = FORMAT_VERSION
+    status: Status
+    objective: float | None
+    point: Point | None
+    design: dict[str, Label] | None
+    established: str
+    """What the search showed, in plain words."""
+    warnings: tuple[str, ...] = ()
+    active_constraints: tuple[str, ...] = ()
+    """The inequalities and bounds that hold with equality at the best design."""
+    violations: tuple[Violation, ...] = ()
+    """Without a feasible point: the constraints most violated, worst first."""
+    outputs: dict[str, float] = Field(default_factory=dict)
+    """The figures that the model names for its best design, in SI units."""
+    shadow_prices: dict[str, float] = Field(default_factory=dict)
+    """For each active constraint, the change of the objective per unit rise of its right-hand side."""
+    bound: float | None = None
+    """No design has a better objective. None unless that is proven."""
+    gap: float | None = None
+    """The distance from the objective to the bound, relative to the objective."""
+    sense: Literal["minimize", "maximize"]
+    variables: tuple[ExternalVariable, ...]
+    coordinates: Coordinates | None = None
+    options: Options
+    savings: Savings
+    seconds: float
+    path: tuple[Point, ...]
+    history: tuple[Evaluation, ...]
+
+    _model: Any = PrivateAttr(default=None)
+
+    @model_validator(mode="after")
+    def _has_all_of_a_design_or_none(self) -> Self:
+        if len({part is None for part in (self.objective, self.point, self.design)}) > 1:
+            raise ValueError("objective, point and design must be given together")
+        return self
+
+    @property
+    def model(self) -> Any:
+        """The model that holds the solution; None in a result that was loaded or came from another process."""
+        return self._model
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        """The name of each entry of a point."""
+        return self.coordinates.names if self.coordinates else tuple(variable.name for variable in self.variables)
+
+    def design_at(self, point: Point) -> dict[str, Label]:
+        """The design at any point of the lattice, as `evaluate` takes it."""
+        positions = self.coordinates.positions(point) if self.coordinates else point
+        return {variable.name: variable.label(at) for variable, at in zip(self.variables, positions, strict=True)}
+
+    def ranking(self) -> list[Evaluation]:
+        """The solved points, the chosen design first and then its runners-up."""
+        sign = 1 if self.sense == "minimize" else -1
+        solved = {entry.point: entry for entry in self.history if entry.objective is not None}
+        return sorted(solved.values(), key=lambda entry: (entry.point != self.point, sign * (entry.objective or 0.0)))
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The history, one row per point."""
+        import pandas
+
+        return pandas.DataFrame(
+            dict(zip(self.axes, entry.point, strict=True))
+            | entry.model_dump(mode="json", exclude={"point"})
+            | {"attempts": len(entry.attempts)}
+            for entry in self.history
+        )
+
+    def save(self, path: str | Path) -> None:
+        """Write the result as JSON."""
+        Path(path).write_text(self.model_dump_json(indent=1), encoding="utf-8")
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        """Read what `save` or `ldsda run --json` wrote."""
+        try:
+            stored = json.loads(Path(path).read_bytes())
+            version = stored["format_version"]
+            newer = version > FORMAT_VERSION
+        except OSError as error:
+            raise InputError(f"Cannot read '{path}': {error.strerror}.") from None
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"'{path}' is not a result file: expected the JSON that Result.save writes.") from None
+        if newer:
+            raise InputError(f"'{path}' has format version {version}. Upgrade ldsda to read it.")
+        try:
+            return cls.model_validate(stored)
+        except ValidationError as error:
+            raise InputError(f"'{path}' is damaged: {explain(error)}") from None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Result) and self.__dict__ == other.__dict__
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"__pydantic_private__": {"_model": None}}  # IDAES models do not pickle.
+
+    def __str__(self) -> str:
+        lines = [f"{self.status}: {self.established}"]
+        if self.design is not None:
+            lines.append(f"objective {self.objective:.8g} at {self.design}")
+        return "\n".join([*lines, *(f"warning: {warning}" for warning in self.warnings)])

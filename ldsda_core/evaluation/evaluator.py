@@ -1,0 +1,189 @@
+"""Answers a search's questions about points, and keeps the history."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache, partial
+
+import numpy as np
+
+from ldsda_core.data.halt import Halted
+from ldsda_core.data.lattice import Lattice
+from ldsda_core.data.options import Options
+from ldsda_core.data.problem import Floats
+from ldsda_core.data.records import Evaluation, Outcome, Point
+from ldsda_core.evaluation.bound_model import BoundModel
+from ldsda_core.evaluation.runner import Job, Runner
+from ldsda_core.evaluation.solutions import Solutions, Stored
+from ldsda_core.logic.propagation import State
+from ldsda_core.search.neighborhoods import nearby
+from ldsda_core.subproblem.point import PointSolver, Task, TaskKind, Trial
+from ldsda_core.subproblem.starts import Start
+
+Progress = Callable[[Evaluation, Evaluation | None], None]
+
+_FAR_WORSE = 0.25
+"""A cost this far above a neighbour's, as a share of it, may be a poor local optimum."""
+_MOST_RETRIES = 2
+
+
+class EvaluationLimit(Exception):
+    """The search asked for more points than `max_evaluations`."""
+
+
+class PointEvaluator:
+    """What a point starts from depends on earlier batches only, never on the order in which solves finish."""
+
+    def __init__(
+        self, bound: BoundModel, solver: PointSolver, runner: Runner, lattice: Lattice, progress: Progress | None
+    ) -> None:
+        self.history: list[Evaluation] = []
+        self.solutions = Solutions()
+        self.best: Evaluation | None = None
+        self.least_violation: Stored | None = None
+        self._bound, self._solver, self._runner, self._lattice = bound, solver, runner, lattice
+        self._options: Options = solver.options
+        self._progress, self._sign = progress, bound.reader.sign
+        self._entry_of: dict[Point, int] = {}
+        self._retried_from: dict[Point, set[Point]] = defaultdict(set)
+        self._near = nearby(lattice)
+        self._cold_start = lru_cache(maxsize=8)(self._uncached_cold_start)
+
+    def evaluate(self, points: Sequence[Point], origin: Point | None) -> list[Evaluation]:
+        room = None if self._options.max_evaluations is None else self._options.max_evaluations - len(self.history)
+        first = len(self.history)
+        source = origin if origin in self.solutions else None
+        requests = [(point, source or self.solutions.nearest(point)) for point in points[:room]]
+        for point, trial in self._run("solve", requests):
+            self._entry_of[point] = len(self.history)
+            self.history.append(self._evaluation(point, trial))
+            self._keep(self.history[-1], trial)
+            if self._progress:
+                self._progress(self.history[-1], self.best)
+        if len(requests) < len(points):
+            raise EvaluationLimit
+        if self.best is not None:
+            cost = self.solutions[self.best.point].cost
+            self.solutions.trim([origin], cost + 3 * self._options.margin(cost))
+        return self.history[first:]
+
+    def review(self, points: Sequence[Point]) -> list[Evaluation]:
+        """Solve each unsolved or suspect point again, from a solved neighbour."""
+        if self._solver.is_global or not self._options.warm_start:
+            return []
+        changed: dict[Point, Evaluation] = {}
+        while requests := [(point, source) for point in points if (source := self._better_source(point))]:
+            for point, source in requests:
+                self._retried_from[point].add(source)
+            for point, trial in self._run("retry", requests):
+                if self._merge(point, trial):
+                    changed[point] = self.history[self._entry_of[point]]
+        return list(changed.values())
+
+    def violations(self, points: Sequence[Point]) -> list[float]:
+        measured = []
+        for _, trial in self._run("measure", [(point, None) for point in points]):
+            measured.append(math.inf if trial.cost is None else trial.cost)
+            if trial.values is not None and (not self.least_violation or measured[-1] < self.least_violation.cost):
+                self.least_violation = Stored(measured[-1], trial.values)
+        return measured
+
+    def nearest_allowed(self, point: Point, axis: int | None = None) -> Point | None:
+        lattice, size = self._lattice, len(point)
+        if point in lattice and self._solver.branching.allows(lattice.positions(point)):
+            return point
+        if lattice.count == 1:
+            return None
+        matrix = np.array(lattice.coordinates.matrix) if lattice.coordinates else np.eye(size)
+        weights = np.where(np.arange(size) == axis, 1e3, 1.0)
+        positions = self._solver.branching.program.nearest(
+            matrix, matrix @ lattice.positions(point), weights, lattice.held
+        )
+        return None if positions is None else lattice.point(positions)
+
+    def _better_source(self, point: Point) -> Point | None:
+        """The best neighbour to try again from, if the point is unsolved or suspect."""
+        entry = self.history[self._entry_of[point]]
+        if not entry.attempts or len(self._retried_from.get(point, ())) >= _MOST_RETRIES:
+            return None
+        if entry.objective is None and not entry.outcome.unsolved:
+            return None
+        solved = [each for each in self._near.around(self._lattice, point) if each in self.solutions]
+        used = {attempt.source for attempt in entry.attempts} | self._retried_from.get(point, set())
+        source = min(
+            (each for each in solved if each not in used), key=lambda each: self.solutions[each].cost, default=None
+        )
+        if source is None or entry.objective is None:
+            return source
+        lowest = self.solutions[source].cost
+        is_suspect = self._sign * entry.objective - lowest > _FAR_WORSE * abs(lowest) + self._options.absolute_tolerance
+        return source if is_suspect else None
+
+    def _merge(self, point: Point, retry: Trial) -> bool:
+        """Add a second solve to the point's entry. True if it was better by more than noise."""
+        old, new = self.history[self._entry_of[point]], self._evaluation(point, retry)
+        improves = new.objective is not None and (
+            old.objective is None
+            or self._sign * (old.objective - new.objective) > 0.1 * self._options.margin(old.objective)
+        )
+        effort = {name: getattr(old, name) + getattr(new, name) for name in ("attempts", "seconds", "solver_seconds")}
+        merged = (new if improves else old).model_copy(update=effort | {"replayed": old.replayed})
+        self.history[self._entry_of[point]] = merged
+        if improves:
+            self._keep(merged, retry)
+        return improves
+
+    def _run(self, kind: TaskKind, requests: Sequence[tuple[Point, Point | None]]) -> Iterator[tuple[Point, Trial]]:
+        """Run a task for each point, from its source. Once halted, it still yields the trials that ended."""
+        sources = {source: self.solutions[source].values for _, source in requests if source is not None}
+        jobs = [self._job(kind, point, source, sources) for point, source in requests]
+        halted = False
+        for (point, _), trial in zip(requests, self._runner.run(jobs), strict=True):
+            halted |= trial is None or trial.is_cut_short
+            if trial is not None:
+                yield point, trial
+        if halted:
+            raise Halted
+
+    def _job(self, kind: TaskKind, point: Point, source: Point | None, sources: dict[Point, Floats]) -> Job:
+        positions = self._lattice.positions(point) if point in self._lattice else None
+        source = source if self._options.warm_start else None
+
+        def task() -> Task:
+            state = None if positions is None else self._solver.branching.state(positions)
+            if source is None or not isinstance(state, State):
+                return Task(kind, positions)
+            values = self._bound.warm_start(sources[source], state)
+            name = "neighbor" if kind == "retry" else "warm"
+            return Task(kind, positions, Start(name, values, source, copy_twins=not self._bound.has_builders))
+
+        return Job((kind, point, source), task, partial(self._cold_start, positions))
+
+    def _uncached_cold_start(self, positions: Point) -> Floats | None:
+        state = self._solver.branching.state(positions)
+        return self._bound.cold_start(state) if isinstance(state, State) else None
+
+    def _keep(self, entry: Evaluation, trial: Trial) -> None:
+        if trial.cost is not None and trial.values is not None:
+            if self.best is None or trial.cost < self.solutions[self.best.point].cost:
+                self.best = entry
+            self.solutions.offer(entry.point, trial.cost, trial.values)
+
+    def _evaluation(self, point: Point, trial: Trial) -> Evaluation:
+        def objective(cost: float | None) -> float | None:
+            return None if cost is None else self._sign * cost + 0.0
+
+        reason = self._bound.reader.explain(trial.rejection) if trial.rejection else ""
+        outcome = trial.rejection.outcome if trial.cost is None and trial.rejection else Outcome.SOLVED
+        decisive = [each for each in trial.attempts if each.objective == trial.cost and each.outcome is outcome]
+        return Evaluation(
+            point=point,
+            outcome=outcome,
+            objective=objective(trial.cost),
+            reason=f"on a branch of the open logic, {reason}" if reason and outcome is Outcome.SOLVED else reason,
+            solver_status=decisive[0].solver_status if decisive else "",
+            attempts=tuple(each.model_copy(update={"objective": objective(each.objective)}) for each in trial.attempts),
+            seconds=trial.seconds,
+            solver_seconds=sum(attempt.seconds for attempt in trial.attempts),
+            replayed=trial.replayed,
+        )

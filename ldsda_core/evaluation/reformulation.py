@@ -1,0 +1,74 @@
+"""The big-M or hull form of a model: Pyomo's for the algebra, with our own reading of the logic.
+
+Pyomo's logic would leave a nested disjunct free when its parent is off.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from pyomo.common.errors import PyomoException
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+from pyomo.core import Constraint, LogicalConstraint, TransformationFactory
+from pyomo.gdp import GDP_Error
+
+from ldsda_core.data.errors import ModelError
+from ldsda_core.data.options import Formulation
+from ldsda_core.translation.reader import Reader, active_components, all_variables, disjunct_around
+
+
+def transformed(model: Any, formulation: Formulation) -> tuple[Any, list[tuple[Any, Any]]]:
+    """A copy without disjuncts and logical constraints, and each of the model's variables with its copy."""
+    import pyomo.environ  # noqa: F401  It registers the transformations.
+
+    whole = model.model().clone()
+    copy = whole if model is model.model() else whole.find_component(model)
+    pairs = list(zip(all_variables(model.model()), all_variables(whole), strict=True))
+    for statement in active_components(copy, LogicalConstraint):
+        statement.deactivate()
+    if formulation == "bigm":
+        for row in filter(_is_nested, active_components(copy, Constraint)):
+            _drop_idle_limits(row)
+    # For rows that are undefined at zero, the hull needs a solver to find a point where they are not.
+    options = {"well_defined_points_heuristic_solver": "ldsda.ipopt"} if formulation == "hull" else {}
+    try:
+        TransformationFactory(f"gdp.{formulation}").apply_to(copy, **options)
+    except (GDP_Error, ArithmeticError, NotImplementedError, ValueError) as error:
+        raise ModelError(f"Pyomo cannot write this model as {formulation}; try subproblem='reduced'. {error}") from None
+    return copy, pairs
+
+
+def _is_nested(row: Any) -> bool:
+    disjunct = disjunct_around(row)
+    return disjunct is not None and disjunct_around(disjunct) is not None
+
+
+def _drop_idle_limits(row: Any) -> None:
+    """A limit that the bounds imply gets a negative M. Pyomo adds it once per level, which cuts designs off."""
+    lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
+    try:
+        least, most = compute_bounds_on_expr(body)
+    except (ArithmeticError, ValueError, PyomoException):
+        return
+    lower = None if lower is None or (least is not None and least > lower) else lower
+    upper = None if upper is None or (most is not None and most < upper) else upper
+    if lower is None and upper is None:
+        row.deactivate()
+    elif lower is None or upper is None:
+        row.set_value((lower, body, upper))
+
+
+def carry_logic_over(source: Reader, target: Reader, copies: Mapping[int, Any]) -> None:
+    """Give the reading of the copy the logic rows of the original. `copies` has the variables by the original's id."""
+    problem, columns, column_of = source.problem(), target.columns, {}
+    for column in np.flatnonzero(problem.discrete).tolist():
+        variable = source.columns.variables[column]
+        new = columns.helper(0, 1, discrete=True) if variable is None else columns.of(copies[id(variable)])
+        columns.lower[new] = max(columns.lower[new], source.columns.lower[column])
+        columns.upper[new] = min(columns.upper[new], source.columns.upper[column])
+        column_of[column] = new
+    for boolean, _ in source.columns.linked_booleans:  # So that they follow their binaries.
+        columns.of(copies[id(boolean)])
+    for row, entries in problem.logic_rows().items():
+        form = {column_of[column]: coefficient for column, coefficient in entries}
+        target.logic.add(source.rows.sources[row], form, problem.row_lower[row], problem.row_upper[row])

@@ -1,0 +1,60 @@
+"""Gets a trial for each job: from the journal, from a worker, or by solving here."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
+from typing import NamedTuple
+
+from ldsda_core.data.halt import Halted
+from ldsda_core.evaluation.workers import Workers
+from ldsda_core.journal.file import Journal
+from ldsda_core.journal.lines import Key
+from ldsda_core.subproblem.point import PointSolver, Task, Trial
+from ldsda_core.subproblem.starts import ColdStart
+
+_POLL_SECONDS = 0.1
+
+
+class Job(NamedTuple):
+    key: Key
+    task: Callable[[], Task]
+    """Called only if the journal does not have the trial."""
+    cold: ColdStart
+
+
+class Runner:
+    def __init__(self, solver: PointSolver, journal: Journal | None, workers: Workers | None) -> None:
+        self._solver, self._journal, self._workers = solver, journal, workers
+
+    def run(self, jobs: Sequence[Job]) -> Iterator[Trial | None]:
+        """The trials in the order of the jobs; None for a job that was halted."""
+        if self._workers is None or len(jobs) < 2:
+            yield from (self._finish(job, self._solver.run) for job in jobs)
+            return
+        # The threads only wait, each for one worker process.
+        with ThreadPoolExecutor(self._workers.count) as threads:
+            futures = [threads.submit(self._finish, job, self._workers.run) for job in jobs]
+            try:
+                for future in futures:
+                    while wait([future], _POLL_SECONDS).not_done:
+                        if not self._solver.halt.seconds_left:
+                            self._workers.close()
+                    yield future.result()
+            finally:
+                if not all(future.done() for future in futures):
+                    self._workers.close()
+
+    def _finish(self, job: Job, solve: Callable[[Task, ColdStart], Trial]) -> Trial | None:
+        if self._journal and (trial := self._journal.replay(job.key)):
+            return trial
+        began = time.perf_counter()
+        try:
+            self._solver.halt.check()
+            trial = solve(job.task(), job.cold)
+        except Halted:
+            return None
+        trial = replace(trial, seconds=time.perf_counter() - began)
+        if self._journal and not trial.is_cut_short:
+            self._journal.record(job.key, trial)
+        return trial

@@ -1,0 +1,1 @@
+"""Records finished solves in a file, from which a run resumes."""

@@ -1,0 +1,1 @@
+"""The search and the bundled Ipopt as Pyomo solvers."""

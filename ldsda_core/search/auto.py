@@ -1,0 +1,117 @@
+"""The `auto` neighbourhood: cheap moves first, and wider ones whenever those stall."""
+
+import math
+import random
+from collections.abc import Iterator
+
+from ldsda_core.data.lattice import Lattice, moved, step_between
+from ldsda_core.data.records import Point
+from ldsda_core.search.descent import around, descend, repaired_steps
+from ldsda_core.search.explorer import Explorer
+from ldsda_core.search.neighborhoods import (
+    AXES,
+    CUBE,
+    PAIRS,
+    Candidates,
+    Neighborhood,
+    axis_steps,
+    joint_steps,
+    long_steps,
+    nearby,
+)
+
+_CUBE_UP_TO = 242
+_PAIRS_UP_TO = 5_000
+_SWEEP_UP_TO = 100
+_RESTART_SOLVES_PER_SQUARED_AXIS = 4
+_MOST_RESTART_SOLVES = 3_000
+_MOST_RESTARTS = 100
+
+
+def widest_neighborhood(lattice: Lattice) -> Neighborhood:
+    """The one in which the end of the search is a local optimum."""
+    if CUBE.size(lattice) <= _CUBE_UP_TO:
+        return CUBE
+    return PAIRS if PAIRS.size(lattice) <= _PAIRS_UP_TO else AXES
+
+
+def search_widely(explorer: Explorer, start: Point) -> None:
+    lattice = explorer.lattice
+    stages: list[Candidates] = [
+        lambda centre: joint_steps(lattice, centre),
+        lambda centre: repaired_steps(explorer, centre),
+        lambda centre: long_steps(lattice, centre),
+        around(explorer, widest_neighborhood(lattice)),
+    ]
+    if lattice.count <= _SWEEP_UP_TO:
+        stages.append(lambda _: iter(lattice))
+    if nearby(lattice) is CUBE:
+        descend(explorer, start, [around(explorer, CUBE), *stages], strides=True)
+        return
+    stages.insert(0, around(explorer, AXES))
+    descend(explorer, start, stages[:1], strides=True)
+    restarts = _Restarts(explorer)
+    settled = None
+    while settled != explorer.path[-1]:
+        restarts.improve()
+        settled = explorer.path[-1]
+        descend(explorer, settled, stages, strides=True)
+
+
+class _Restarts:
+    """Short descents from other points, for optima that only many variables moving together can reach."""
+
+    def __init__(self, explorer: Explorer) -> None:
+        self.explorer, self.lattice = explorer, explorer.lattice
+        self.random = random.Random(explorer.options.seed)
+        self.budget = min(_RESTART_SOLVES_PER_SQUARED_AXIS * len(self.lattice.free_axes) ** 2, _MOST_RESTART_SOLVES)
+
+    def improve(self) -> None:
+        explorer, best = self.explorer, None
+        while best != explorer.path[-1]:
+            best = explorer.path[-1]
+            for sign in (-1, 1):
+                for point in self.valleys_beyond(best, sign):
+                    self.settle(point)
+        for _ in range(_MOST_RESTARTS):
+            if self.budget <= 0:
+                break
+            spent = explorer.solve_count
+            kicked = explorer.evaluator.nearest_allowed(self.kicked(explorer.path[-1]))
+            for point in list(explorer.visit([kicked] if kicked else [], explorer.path[-1])):
+                if explorer.cost(point) < math.inf:
+                    self.settle(point)
+            self.budget -= explorer.solve_count - spent
+
+    def valleys_beyond(self, point: Point, sign: int) -> list[Point]:
+        """Take the least bad step down (or up) again and again. Returns the points where the cost stops falling."""
+        explorer = self.explorer
+        steps = [step for step in axis_steps(self.lattice) if sum(step) == sign]
+        chain = [point]
+        for _ in range(2 * len(steps)):
+            ahead = min(explorer.visit((moved(point, step) for step in steps), point), key=explorer.cost, default=None)
+            if ahead is None or explorer.cost(ahead) == math.inf:
+                break
+            chain.append(point := ahead)
+        costs = [*map(explorer.cost, chain), math.inf]
+        return [chain[at] for at in range(1, len(chain)) if costs[at - 1] > costs[at] <= costs[at + 1]]
+
+    def kicked(self, point: Point) -> Point:
+        """Some of the coordinates moved by one, all the same way."""
+        axes, sign = self.lattice.free_axes, self.random.choice((1, -1))
+        chosen = self.random.sample(axes, self.random.randint(2, len(axes)))
+        return self.lattice.clip(moved(point, [sign * (axis in chosen) for axis in range(len(point))]))
+
+    def settle(self, point: Point) -> None:
+        """Descend, taking all the single steps that improve at once, so far as they add up."""
+        explorer = self.explorer
+        while steps := list(self._improving_steps(point)):
+            for step in steps:
+                point = explorer.best_improvement(point, [moved(point, step)]) or point
+        explorer.record(point)
+
+    def _improving_steps(self, centre: Point) -> Iterator[Point]:
+        explorer = self.explorer
+        for point in sorted(explorer.visit(explorer.neighbours(centre, AXES), centre), key=explorer.cost):
+            if explorer.is_better(point, centre):
+                yield step_between(centre, point)

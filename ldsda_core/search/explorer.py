@@ -1,0 +1,102 @@
+"""What every search shares: the visited set, the domain check, and the rule for a better point."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Protocol
+
+from ldsda_core.data.lattice import Lattice, squared_distance
+from ldsda_core.data.options import Options
+from ldsda_core.data.records import Evaluation, Outcome, Point
+from ldsda_core.search.neighborhoods import Neighborhood
+
+BATCH_SIZE = 128
+"""It does not depend on the number of workers, and so neither does the result."""
+
+
+class Evaluator(Protocol):
+    """Any of its methods may raise, to end the search early."""
+
+    def evaluate(self, points: Sequence[Point], origin: Point | None) -> Sequence[Evaluation]:
+        """One evaluation per point, started from the solution at `origin`, or else at the nearest solved point."""
+
+    def review(self, points: Sequence[Point]) -> Sequence[Evaluation]:
+        """Take a second look at evaluated points, now that more is known. Returns the evaluations that changed."""
+
+    def violations(self, points: Sequence[Point]) -> Sequence[float]:
+        """How far each of these infeasible points is from being feasible; infinite if unknown."""
+
+    def nearest_allowed(self, point: Point, axis: int | None = None) -> Point | None:
+        """The nearest point that the logic allows, if possible with the same value on `axis`."""
+
+
+class Explorer:
+    """A *cost* is an objective to be minimised; it is infinite where there is no solution."""
+
+    def __init__(self, lattice: Lattice, evaluator: Evaluator, options: Options, sign: int = 1) -> None:
+        self.lattice, self.evaluator, self.options, self._sign = lattice, evaluator, options, sign
+        self.known: dict[Point, Evaluation] = {}
+        self.path: list[Point] = []
+        self.revisits_saved = self.outside_saved = self.solve_count = 0
+
+    def cost(self, point: Point) -> float:
+        objective = self.known[point].objective
+        return math.inf if objective is None else self._sign * objective
+
+    def is_excluded(self, point: Point) -> bool:
+        return self.known[point].outcome is Outcome.LOGIC_INFEASIBLE
+
+    def is_better(self, point: Point, than: Point) -> bool:
+        """By more than the tolerance."""
+        old, new = self.cost(than), self.cost(point)
+        if old == math.inf:
+            return new < old
+        return old - new > self.options.margin(old)
+
+    def record(self, point: Point) -> None:
+        """Put a point on the path if it is the best so far."""
+        if self.is_better(point, self.path[-1]) if self.path else self.cost(point) < math.inf:
+            self.path.append(point)
+
+    def neighbours(self, centre: Point, neighborhood: Neighborhood) -> Iterator[Point]:
+        self.outside_saved += neighborhood.size(self.lattice, within_box=False)
+        for point in neighborhood.around(self.lattice, centre, self.options.domain_check):
+            self.outside_saved -= 1
+            yield point
+
+    def visit(self, points: Iterable[Point], origin: Point | None, batch_size: int = BATCH_SIZE) -> Iterator[Point]:
+        """Evaluate the points in batches, and yield those that are now known."""
+        remaining = iter(points)
+        while batch := list(dict.fromkeys(islice(remaining, batch_size))):
+            inside = [point for point in batch if not self.options.domain_check or point in self.lattice]
+            new = [point for point in inside if not (self.options.visited_set and point in self.known)]
+            self.outside_saved += len(batch) - len(inside)
+            self.revisits_saved += len(inside) - len(new)
+            evaluations = self.evaluator.evaluate(new, origin)
+            self.solve_count += sum(entry.outcome is not Outcome.LOGIC_INFEASIBLE for entry in evaluations)
+            self.learn(evaluations)
+            self.review(inside)
+            yield from inside
+
+    def review(self, points: Sequence[Point]) -> bool:
+        """Whether any evaluation changed."""
+        changed = self.evaluator.review(points)
+        self.learn(changed)
+        return bool(changed)
+
+    def learn(self, evaluations: Iterable[Evaluation]) -> None:
+        for entry in evaluations:
+            # A second solve that came out worse does not undo the first; so the search cannot cycle.
+            cost = math.inf if entry.objective is None else self._sign * entry.objective
+            if entry.point not in self.known or cost <= self.cost(entry.point):
+                self.known[entry.point] = entry
+
+    def best_improvement(self, incumbent: Point, candidates: Iterable[Point]) -> Point | None:
+        """The best candidate that improves. Among those tied with it: the farthest, then the first."""
+        others = (point for point in candidates if point != incumbent)
+        improving = [point for point in self.visit(others, incumbent) if self.is_better(point, incumbent)]
+        if not improving:
+            return None
+        best = min(improving, key=self.cost)
+        tied = [point for point in improving if not self.is_better(best, point)]
+        return max(tied, key=lambda point: squared_distance(point, incumbent))

@@ -1,0 +1,95 @@
+"""Finds a feasible point, moving outward from a start that is not."""
+
+import heapq
+import math
+import random
+from collections.abc import Iterable
+
+from ldsda_core.data.lattice import moved, squared_distance, step_between
+from ldsda_core.data.records import Outcome, Point
+from ldsda_core.search.descent import repaired_steps
+from ldsda_core.search.explorer import Explorer
+from ldsda_core.search.neighborhoods import joint_steps, nearby
+
+_SWEEP_UP_TO = 256
+_PATIENCE = 40
+"""Unsolved points without progress, after which the search jumps elsewhere."""
+_NOISE = 1e-5
+_MOST_JUMPS = 4
+_POINTS_PER_JUMP = 8
+_EFFORT = {Outcome.LOGIC_INFEASIBLE: 0.02, Outcome.BOUNDS_INFEASIBLE: 0.2}
+
+
+def find_feasible(explorer: Explorer, start: Point) -> Point | None:
+    """The start if it is feasible. Else spread from whichever point violates the constraints least."""
+    return _Frontier(explorer, start).search()
+
+
+class _Frontier:
+    def __init__(self, explorer: Explorer, start: Point) -> None:
+        self.explorer, self.lattice, self.start = explorer, explorer.lattice, start
+        self.violation: dict[Point, float] = {}
+        self.queue: list[tuple[float, int, Point]] = []
+        self.least = math.inf
+        self.effort_in_vain = 0.0
+        self.random = random.Random(explorer.options.seed)
+
+    def search(self) -> Point | None:
+        found = self.probe([self.start])
+        if found is None and self.explorer.is_excluded(self.start):
+            allowed = self.explorer.evaluator.nearest_allowed(self.start)
+            if allowed is None:
+                return None
+            found = self.probe([allowed])
+        jumps = 0
+        while found is None and len(self.violation) < self.lattice.count:
+            if self.queue and self.effort_in_vain < _PATIENCE:
+                found = self.spread(heapq.heappop(self.queue)[-1])
+            elif self.lattice.count <= _SWEEP_UP_TO:
+                found = self.probe(self.lattice)
+            elif (jumps := jumps + 1) <= _MOST_JUMPS:
+                self.effort_in_vain = 0
+                found = self.probe(self.far_points())
+            else:
+                break
+        return found
+
+    def spread(self, centre: Point) -> Point | None:
+        ring = [*nearby(self.lattice).around(self.lattice, centre), *joint_steps(self.lattice, centre)]
+        ring = [point for point in ring if point in self.lattice and point != centre]
+        found = self.probe(ring)
+        if found is None and not self.explorer.is_excluded(centre) and all(map(self.explorer.is_excluded, ring)):
+            found = self.probe(ring := list(repaired_steps(self.explorer, centre)))
+        if found is not None or not ring:
+            return found
+        # Go on, in ever longer strides, while the violation falls.
+        least = min(self.violation[point] for point in ring)
+        ahead = next(point for point in ring if self.violation[point] <= least * (1 + _NOISE))  # The shortest step.
+        step, stride = step_between(centre, ahead), 1
+        while found is None and self.violation[ahead] < self.violation[centre] * (1 - _NOISE):
+            centre, ahead, stride = ahead, self.lattice.clip(moved(ahead, step, stride)), 2 * stride
+            found = self.probe([ahead])
+        return found
+
+    def far_points(self) -> list[Point]:
+        ranges = self.lattice.ranges
+        corners = [[span[end] for span in ranges] for end in (-1, 0)]
+        drawn = [[self.random.choice(span) for span in ranges] for _ in range(_POINTS_PER_JUMP)]
+        points = (self.explorer.evaluator.nearest_allowed(self.lattice.point(each)) for each in corners + drawn)
+        return [point for point in points if point is not None]
+
+    def probe(self, points: Iterable[Point]) -> Point | None:
+        """The nearest feasible one of these points. If there is none, they join the frontier."""
+        explorer = self.explorer
+        new = list(explorer.visit((point for point in points if point not in self.violation), None))
+        if feasible := [point for point in new if explorer.cost(point) < math.inf]:
+            return min(feasible, key=lambda point: (squared_distance(point, self.start), explorer.cost(point)))
+        allowed = [point for point in new if not explorer.is_excluded(point)]
+        measured = dict(zip(allowed, explorer.evaluator.violations(allowed), strict=True))
+        for point in new:
+            violation = self.violation[point] = measured.get(point, math.inf)
+            heapq.heappush(self.queue, (violation, squared_distance(point, self.start), point))
+            self.effort_in_vain += _EFFORT.get(explorer.known[point].outcome, 1.0)
+        if (least := min(measured.values(), default=math.inf)) < self.least * (1 - _NOISE):
+            self.least, self.effort_in_vain = least, 0.0
+        return None

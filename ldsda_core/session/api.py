@@ -1,0 +1,75 @@
+"""`optimize` and `evaluate`."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from pyomo.core.base.block import BlockData
+
+from ldsda_core.data.coordinates import Coordinates
+from ldsda_core.data.errors import InputError, ModelError
+from ldsda_core.data.options import Options
+from ldsda_core.data.results import Result
+from ldsda_core.data.variables import Design
+from ldsda_core.evaluation.evaluator import Progress
+from ldsda_core.session.run import Session
+from ldsda_core.space.builders import find_builders
+from ldsda_core.space.design_space import DesignSpace
+from ldsda_core.translation.reader import only_objective
+
+
+def optimize(
+    model: Any,
+    variables: Any = None,
+    start: Sequence[int] | Design | None = None,
+    *,
+    coordinates: Coordinates | None = None,
+    fix: Design | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Result:
+    """Search for the best design, and leave its values in the model. Nothing else in the model changes.
+
+    Args:
+        model: A Pyomo model, or a function that builds one.
+        variables: Descriptors, disjunctions, exactly-k constraints or bounded integer variables. By default those of
+            the model's builders, else its exactly-k constraints, else its disjunctions, else its integer variables.
+        start: A point of 1-based positions, or `{name: label}`. It need not be feasible.
+        coordinates: An affine map of the positions to search in; `start`, `point` and `path` are then in it.
+        fix: `{name: label}` for variables to hold still.
+        progress: Called after each point with its evaluation and the best one so far.
+        options: The fields of `Options`, such as `neighborhood`, `method`, `solver` and `time_limit`.
+    """
+    began, checked = time.time(), Options.from_keywords(**options)
+    if progress is not None and not callable(progress):
+        raise InputError("'progress' must be a function of an evaluation and the best one so far.")
+    model = _built(model)
+    space = DesignSpace(model, find_builders(model), variables, coordinates, fix)
+    return Session(model, space, checked, began).run(start, progress)
+
+
+def evaluate(
+    model: Any,
+    design: Sequence[int] | Design,
+    variables: Any = None,
+    *,
+    coordinates: Coordinates | None = None,
+    **options: Any,
+) -> Result:
+    """Solve one design, given as `{name: label}` or as a point, and leave its values in the model if it is feasible."""
+    began, checked = time.time(), Options.from_keywords(**options | {"method": "enumerate"})
+    model = _built(model)
+    space = DesignSpace(model, find_builders(model), variables, coordinates, None)
+    space.hold_at(design)
+    return Session(model, space, checked, began).run(None, None)
+
+
+def _built(model: Any) -> Any:
+    if callable(model) and not isinstance(model, BlockData):
+        model = model()
+    if not isinstance(model, BlockData):
+        raise InputError(f"Expected a Pyomo model, or a function that returns one, but got {type(model).__name__}.")
+    if not model.is_constructed():
+        raise ModelError(f"'{model.name}' is an abstract model. Call create_instance() on it first.")
+    only_objective(model)
+    return model

@@ -1,0 +1,127 @@
+"""One run, from a design space to a result."""
+
+import math
+import time
+from contextlib import ExitStack, suppress
+from typing import Any
+
+from ldsda_core.data.halt import Halt, Halted
+from ldsda_core.data.options import Options
+from ldsda_core.data.problem import OBJECTIVE
+from ldsda_core.data.records import Outcome, Point
+from ldsda_core.data.results import Result, Savings, Status
+from ldsda_core.evaluation.bound_model import BoundModel
+from ldsda_core.evaluation.diagnosis import at_best_design, worst_violations
+from ldsda_core.evaluation.evaluator import EvaluationLimit, PointEvaluator, Progress
+from ldsda_core.evaluation.runner import Runner
+from ldsda_core.evaluation.workers import Workers
+from ldsda_core.journal.file import Journal
+from ldsda_core.search.explorer import Explorer
+from ldsda_core.search.run import refuse_if_too_large, search
+from ldsda_core.session import account
+from ldsda_core.session.resuming import note_overwritten, open_journal
+from ldsda_core.solvers.interrupt import interruptible
+from ldsda_core.space.design_space import DesignSpace
+from ldsda_core.subproblem.point import PointSolver
+
+_POINTS_DIAGNOSED = 20
+
+
+class Session:
+    def __init__(self, model: Any, space: DesignSpace, options: Options, began: float) -> None:
+        refuse_if_too_large(space.lattice, options)
+        self._model, self._space, self._options, self._began = model, space, options, began
+        self._halt = Halt(math.inf if options.time_limit is None else began + options.time_limit)
+        self._bound = BoundModel(model, space.variables, options.subproblem)
+        if options.solver is None:
+            self._bound.reader.refuse_external_functions()
+        # The absolute tolerance stands for the solver's noise, which is smaller where the objective is scaled up.
+        noise = options.absolute_tolerance / max(1.0, float(self._bound.problem.row_scale[OBJECTIVE]))
+        scaled = options.model_copy(update={"absolute_tolerance": noise})
+        self._solver = PointSolver(self._bound.problem, scaled, self._bound.hints, self._halt)
+
+    def run(self, given_start: Any, progress: Progress | None) -> Result:
+        options, lattice, start = self._options, self._space.lattice, self._space.start(given_start)
+        with ExitStack() as stack:
+            journal = workers = None
+            if options.journal is not None:
+                journal = open_journal(self._model, self._space, self._bound, options, start, given_start is not None)
+                stack.enter_context(journal)
+                start = journal.start  # The default may have changed, if the model now holds a solution.
+            if options.workers > 1:
+                workers = stack.enter_context(Workers(self._solver, self._bound.hints, options.workers))
+            stack.enter_context(interruptible(self._halt))
+            evaluator = PointEvaluator(
+                self._bound, self._solver, Runner(self._solver, journal, workers), lattice, progress
+            )
+            explorer = Explorer(lattice, evaluator, self._solver.options, self._bound.reader.sign)
+            status = self._search(explorer, evaluator, start)
+            return self._result(status, explorer, evaluator, start, journal)
+
+    def _search(self, explorer: Explorer, evaluator: PointEvaluator, start: Point) -> Status:
+        try:
+            search(explorer, start)
+        except (EvaluationLimit, Halted, KeyboardInterrupt) as stop:
+            explorer.learn(evaluator.history)
+            if evaluator.best is not None:
+                explorer.record(evaluator.best.point)
+            if isinstance(stop, EvaluationLimit):
+                return Status.EVALUATION_LIMIT
+            return (
+                Status.INTERRUPTED
+                if self._halt.interrupted or isinstance(stop, KeyboardInterrupt)
+                else Status.TIME_LIMIT
+            )
+        if explorer.path:
+            return Status.ENUMERATED if self._options.method == "enumerate" else Status.LOCAL_OPTIMUM
+        if evaluator.least_violation is None:  # An enumeration has had no need to measure violations.
+            allowed = [point for point in explorer.known if not explorer.is_excluded(point)]
+            with suppress(Halted):
+                evaluator.violations(allowed[:: -(len(allowed) // _POINTS_DIAGNOSED + 1)])
+        return Status.NO_FEASIBLE_POINT
+
+    def _result(
+        self, status: Status, explorer: Explorer, evaluator: PointEvaluator, start: Point, journal: Journal | None
+    ) -> Result:
+        reader, problem, space, history = self._bound.reader, self._bound.problem, self._space, evaluator.history
+        point = explorer.path[-1] if explorer.path else None
+        findings: dict[str, Any] = {}
+        if point is not None:
+            values = evaluator.solutions[point].values
+            self._bound.load(values)
+            note_overwritten(self._model)
+            findings = at_best_design(self._bound, self._solver, values)
+        elif evaluator.least_violation is not None:
+            values = evaluator.least_violation.values
+            findings["violations"] = worst_violations(reader, problem, values, self._options.feasibility_tolerance)
+        result = Result(
+            status=status,
+            objective=None if point is None else explorer.known[point].objective,
+            point=point,
+            design=None if point is None else space.design(point),
+            established=account.established(
+                status, explorer, space.variables, self._solver.is_global, findings.get("violations", ())
+            ),
+            warnings=(
+                *account.warnings(status, explorer, space.variables),
+                *account.left_open(self._solver.branching.left_open(space.lattice.positions(point or start))),
+                *self._bound.warnings,
+                *(journal.warnings if journal else ()),
+            ),
+            sense="minimize" if reader.sign > 0 else "maximize",
+            variables=space.variables,
+            coordinates=space.coordinates,
+            options=self._solver.options,
+            savings=Savings(
+                visited_set=explorer.revisits_saved,
+                domain_check=explorer.outside_saved,
+                screening=sum(entry.outcome is Outcome.BOUNDS_INFEASIBLE and not entry.attempts for entry in history),
+                warm_start=sum(bool(entry.attempts) and entry.attempts[0].start == "warm" for entry in history),
+            ),
+            seconds=time.time() - self._began,
+            path=tuple(explorer.path),
+            history=tuple(history),
+            **findings,
+        )
+        result._model = self._model
+        return result

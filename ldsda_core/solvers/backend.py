@@ -1,0 +1,42 @@
+"""What the way of a point asks of a solver."""
+
+from enum import Enum, auto
+from typing import NamedTuple, Protocol
+
+from ldsda_core.data.problem import Floats
+from ldsda_core.data.subproblem import Subproblem
+
+
+class Verdict(Enum):
+    CONVERGED = auto()
+    LOCALLY_INFEASIBLE = auto()
+    PROVEN_INFEASIBLE = auto()
+    UNDEFINED = auto()
+    """The functions could not be evaluated at the start."""
+    FAILED = auto()
+
+
+class Manner(Enum):
+    """Other ways to solve from the same start. A back end may ignore them."""
+
+    USUAL = auto()
+    FEASIBILITY_FIRST = auto()
+    LENIENT = auto()
+
+
+class Answer(NamedTuple):
+    verdict: Verdict
+    unknowns: Floats | None
+    status: str
+    iterations: int
+    seconds: float
+
+
+class Prepared(Protocol):
+    def __call__(self, start: Floats, manner: Manner = Manner.USUAL) -> Answer: ...
+
+
+class Backend(Protocol):
+    is_global: bool
+
+    def prepare(self, sub: Subproblem) -> Prepared: ...

@@ -1,0 +1,1 @@
+"""Finds a model's external variables, and spans the space of its designs."""

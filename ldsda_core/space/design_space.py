@@ -1,0 +1,147 @@
+"""The design space of one run: its variables, coordinates, held variables and start."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from ldsda_core.data.coordinates import Coordinates
+from ldsda_core.data.errors import InputError, UnknownVariableError, suggest
+from ldsda_core.data.lattice import Lattice
+from ldsda_core.data.records import Point
+from ldsda_core.data.variables import Design, ExternalVariable, Label
+from ldsda_core.logic.choices import components_of
+from ldsda_core.space.discovery import describe, discover
+
+
+class DesignSpace:
+    def __init__(
+        self, model: Any, builders: Sequence[Any], variables: Any, coordinates: Coordinates | None, fix: Design | None
+    ) -> None:
+        self._model = model
+        own = [tuple(builder.external_variables()) for builder in builders]
+        self._builder_start = {
+            (variable.booleans, variable.integer, variable.rank): variable.position(start[variable.name])
+            for builder, descriptors in zip(builders, own, strict=True)
+            for start in [builder.default_start()]
+            for variable in descriptors
+        }
+        from_builders = _with_distinct_names(builders, own)
+        self.variables = tuple((from_builders or discover(model)) if variables is None else describe(variables))
+        self.names = [variable.name for variable in self.variables]
+        for name, count in Counter(self.names).items():
+            if count > 1:
+                raise InputError(f"'{name}' is given as two external variables. Pass each once, under its own name.")
+        if coordinates is None and list(self.variables) == from_builders:
+            coordinates = _joined_coordinates(builders, own, self.names)
+        self.coordinates = self._checked(coordinates)
+        sizes = [variable.size for variable in self.variables]
+        self._whole = Lattice(sizes, self.coordinates)
+        self.lattice = Lattice(sizes, self.coordinates, self._positions_of("fix", {} if fix is None else fix))
+
+    def design(self, point: Point) -> dict[str, Label]:
+        positions = zip(self.variables, self.lattice.positions(point), strict=True)
+        return {variable.name: variable.label(position) for variable, position in positions}
+
+    def start(self, given: Any) -> Point:
+        """The given point or design. What it leaves out comes from a builder, the model's values, or the middle."""
+        if given is None or isinstance(given, Mapping):
+            known = self._positions_of("start", given or {})
+            positions = [known.get(axis) or self._default_position(each) for axis, each in enumerate(self.variables)]
+            return self.lattice.clip(self.lattice.point(positions))
+        return self.lattice.clip(self._checked_point("start", given))
+
+    def hold_at(self, design: Any) -> None:
+        """Shrink the lattice to one design, or one point."""
+        if isinstance(design, Mapping):
+            held = self._positions_of("design", design)
+            if missing := [name for axis, name in enumerate(self.names) if axis not in held]:
+                raise InputError(f"The design needs a label for every variable, and lacks: {', '.join(missing)}.")
+        else:
+            held = dict(enumerate(self._whole.positions(self._checked_point("design", design))))
+        self.lattice = Lattice([variable.size for variable in self.variables], self.coordinates, held)
+
+    def _checked_point(self, argument: str, given: Any) -> Point:
+        axes = self.coordinates.names if self.coordinates else self.names
+        entries = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        is_whole = all(isinstance(each, Real) and not isinstance(each, bool) and each % 1 == 0 for each in entries)
+        if len(entries) != len(axes) or not is_whole:
+            raise InputError(
+                f"The {argument} needs {len(axes)} whole numbers, for {', '.join(axes)}, such as "
+                f"{_spelled(self.start(None))}, or a mapping from names to labels. It is {given!r}."
+            )
+        point = tuple(map(int, entries))
+        for variable, position in zip(self.variables, self._whole.positions(point), strict=True):
+            if not 1 <= position <= variable.size:
+                raise InputError(
+                    f"The {argument} {_spelled(point)} puts '{variable.name}' at position {position}, "
+                    f"but its positions run from 1 to {variable.size}. "
+                    f"The nearest valid {argument} is {_spelled(self._whole.clip(point))}."
+                )
+        return point
+
+    def _positions_of(self, argument: str, design: Any) -> dict[int, int]:
+        if not isinstance(design, Mapping):
+            raise InputError(f"'{argument}' must map names of external variables to labels. It is {design!r}.")
+        positions = {}
+        for name, label in design.items():
+            if name not in self.names:
+                raise UnknownVariableError(
+                    f"{argument}: there is no external variable '{name}'. {suggest(name, self.names)}"
+                )
+            axis = self.names.index(name)
+            positions[axis] = self.variables[axis].position(label)
+        return positions
+
+    def _default_position(self, variable: ExternalVariable) -> int:
+        if position := self._builder_start.get((variable.booleans, variable.integer, variable.rank)):
+            return position
+        values = [component.value for component in components_of(variable, self._model)]
+        if variable.integer is not None:
+            chosen = [variable.position(values[0])] if values[0] in variable.labels else []
+        else:
+            chosen = [position for position, value in enumerate(values, start=1) if value and value > 0.5]
+        if len(chosen) == variable.count:
+            return chosen[variable.rank - 1]
+        return variable.rank * (variable.size + 1) // (variable.count + 1)
+
+    def _checked(self, coordinates: Any) -> Coordinates | None:
+        if coordinates is not None and not isinstance(coordinates, Coordinates):
+            raise InputError("'coordinates' must be ldsda_core.Coordinates(matrix=…, offset=…).")
+        if coordinates is not None and len(coordinates.matrix) != len(self.variables):
+            raise InputError(f"The coordinates need one row and one column for each of: {', '.join(self.names)}.")
+        return coordinates
+
+
+def _spelled(point: Point) -> str:
+    return ",".join(map(str, point))
+
+
+def _with_distinct_names(builders: Sequence[Any], own: Sequence[Sequence[ExternalVariable]]) -> list[ExternalVariable]:
+    uses = Counter(variable.name for descriptors in own for variable in descriptors)
+    return [
+        variable.model_copy(update={"name": f"{builder.name}.{variable.name}"}) if uses[variable.name] > 1 else variable
+        for builder, descriptors in zip(builders, own, strict=True)
+        for variable in descriptors
+    ]
+
+
+def _joined_coordinates(
+    builders: Sequence[Any], own: Sequence[Sequence[ExternalVariable]], names: Sequence[str]
+) -> Coordinates | None:
+    parts = [builder.search_coordinates() for builder in builders]
+    if all(part is None for part in parts):
+        return None
+    matrices, offset, axes = [], list[int](), list[str]()
+    for builder, descriptors, part in zip(builders, own, parts, strict=True):
+        size = len(descriptors)
+        matrices.append(part.matrix if part else np.eye(size))
+        offset += part.offset if part else [0] * size
+        if part is None:
+            axes += names[len(axes) : len(axes) + size]
+        else:
+            axes += [f"{builder.name}.{name}" if name in axes else name for name in part.names]
+    return Coordinates(matrix=block_diag(*matrices).astype(int).tolist(), offset=offset, names=axes)

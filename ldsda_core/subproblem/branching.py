@@ -1,0 +1,146 @@
+"""Decides what a point leaves open: disjuncts by branching, and integers by branching or by the solver."""
+
+import math
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ldsda_core.data.halt import Halt, Halted
+from ldsda_core.data.problem import ALWAYS, OBJECTIVE, Problem
+from ldsda_core.data.records import Outcome
+from ldsda_core.data.subproblem import Rejection, Selection, Solved, marked
+from ldsda_core.logic.milp import LogicProgram
+from ldsda_core.logic.propagation import Conflict, Propagator, State
+from ldsda_core.subproblem.continuous import ContinuousSolver
+
+_BRANCH_WITHOUT_BOUNDS_UP_TO = 8
+_TRY_ALL_UP_TO = 16
+"""Combinations of open integers. Bonmin assumes a convex model, so where it is cheap we do without it."""
+_TRY_ALL_AFTER_FAILURE_UP_TO = 256
+CUT_SHORT = Rejection(Outcome.FAILED, "the search was stopped")
+_EXCLUDED = Rejection(Outcome.LOGIC_INFEASIBLE, "no values of the other Booleans satisfy the logic")
+
+
+class LeftOpen(NamedTuple):
+    """The decisions that a point leaves to its subproblem, where they are too many to try in all combinations."""
+
+    disjuncts: int = 0
+    integers: int = 0
+    is_exact: bool = True
+    largest_m: float = 0.0
+    """The largest coefficient of one of those integers in a scaled constraint."""
+
+
+class Branching:
+    def __init__(self, problem: Problem, absolute_tolerance: float, is_global: bool, halt: Halt) -> None:
+        self._problem, self._tolerance, self._is_global, self._halt = problem, absolute_tolerance, is_global, halt
+        self._logic = Propagator(problem)
+        self.state = lru_cache(maxsize=4)(self._logic.at)
+        guarded = problem.guard[problem.guard != ALWAYS]
+        self._is_guard = marked(guarded, problem.variable_count)
+        algebraic = problem.terms.column[~problem.is_logic[problem.terms.row]]
+        self._is_algebraic = marked(np.concatenate([algebraic, problem.reads[1]]), problem.column_count)
+
+    @cached_property
+    def program(self) -> LogicProgram:
+        return LogicProgram(self._problem, self._halt)
+
+    def allows(self, positions: tuple[int, ...]) -> bool:
+        state = self.state(positions)
+        return isinstance(state, State) and self.complete(state) is not None
+
+    def left_open(self, positions: tuple[int, ...]) -> LeftOpen:
+        state = self.state(positions)
+        if isinstance(state, Conflict):
+            return LeftOpen()
+        undecided = state.open_columns()
+        disjuncts = int(self._is_guard[undecided].sum())
+        integers = [column for column in undecided if self._is_algebraic[column] and not self._is_guard[column]]
+        if self._tries_all(_combinations(state, integers)):
+            integers = []
+        problem, (row, column, coefficient) = self._problem, self._problem.terms
+        is_big_m = np.isin(column, integers) & ~problem.is_logic[row] & (row != OBJECTIVE)
+        return LeftOpen(
+            disjuncts if disjuncts > _BRANCH_WITHOUT_BOUNDS_UP_TO else 0,
+            len(integers),
+            is_exact=self._is_global or not problem.atom_count,
+            largest_m=float(abs(coefficient * problem.row_scale[row])[is_big_m].max(initial=0.0)),
+        )
+
+    def selection(self, state: State) -> Selection:
+        """Only global rows and those of disjuncts that are on. Logic rows stay while something is open."""
+        lower, upper = state.bounds(self._problem)
+        is_on = np.append(lower == 1, True)[self._problem.guard]
+        anything_open = (lower < upper)[self._problem.discrete].any()
+        return Selection(is_on if anything_open else is_on & ~self._problem.is_logic, lower, upper)
+
+    def search(self, root: State, solver: ContinuousSolver) -> tuple[Solved | None, list[Rejection]]:
+        """Depth first over the open disjuncts, so that the equations of an absent one stay absent."""
+        best: Solved | None = None
+        rejections = []
+        pending = [root]
+        is_large = self._is_guard[root.open_columns()].sum() > _BRANCH_WITHOUT_BOUNDS_UP_TO
+        while pending:
+            state = pending.pop()
+            try:
+                self._halt.check()
+                found = self._examine(state, solver, best if is_large else None)
+            except Halted:
+                best = min(filter(None, (best, solver.unfinished)), key=lambda each: each.cost, default=None)
+                if best is None:
+                    raise
+                return best, [CUT_SHORT]
+            if isinstance(found, int):
+                values = range(int(state.lower[found]), int(state.upper[found]) + 1)
+                likely = 1 if solver.given is None else np.nan_to_num(solver.given.values[found])
+                for value in sorted(values, key=lambda value: -abs(value - likely)):
+                    if isinstance(child := self._logic.decide(state, [(found, value)]), State):
+                        pending.append(child)
+            elif isinstance(found, Rejection):
+                rejections.append(found)
+            elif best is None or found.cost < best.cost:
+                best = found
+        return best, rejections
+
+    def _examine(self, state: State, solver: ContinuousSolver, best: Solved | None) -> Solved | Rejection | int:
+        """The end of a branch, or the column to branch on."""
+        undecided = state.open_columns()
+        completed = self.complete(state) if undecided else state
+        if completed is None:
+            return _EXCLUDED
+        if guards := [column for column in undecided if self._is_guard[column]]:
+            return self._bound(state, solver, best if len(guards) > 2 else None) or guards[0]
+        integers = [column for column in undecided if self._is_algebraic[column]]
+        if not integers:  # Open columns that only the logic mentions may take any values that it allows.
+            return solver.solve(self.selection(completed))
+        combinations = _combinations(state, integers)
+        can_try_all = combinations <= _TRY_ALL_AFTER_FAILURE_UP_TO
+        if self._tries_all(combinations) or (can_try_all and solver.has_failed_on_integers):
+            return integers[0]
+        found = solver.solve(self.selection(state))
+        solver.has_failed_on_integers |= (is_open := isinstance(found, Rejection) and found.outcome.unsolved)
+        return integers[0] if is_open and can_try_all else found
+
+    def _tries_all(self, combinations: float) -> bool:
+        return combinations <= _TRY_ALL_UP_TO and not self._is_global
+
+    def _bound(self, state: State, solver: ContinuousSolver, best: Solved | None) -> Solved | Rejection | None:
+        """What closes a branch: a proof of infeasibility, or the best solution, if its relaxation is no better."""
+        selection = self.selection(state)
+        if best:
+            found: object = solver.solve(selection, relaxed=True)
+            if isinstance(found, Solved):
+                return best if found.cost >= best.cost - self._tolerance else None
+        else:
+            found = solver.screened(selection)
+        return found if isinstance(found, Rejection) and not found.outcome.unsolved else None
+
+    def complete(self, state: State) -> State | None:
+        """Decide all open columns: greedily, and by the integer program if that runs into a conflict."""
+        completed = self._logic.complete_greedily(state)
+        return completed if isinstance(completed, State) else self.program.complete(state)
+
+
+def _combinations(state: State, columns: list[int]) -> float:
+    return math.prod(float(state.upper[column] - state.lower[column] + 1) for column in columns)

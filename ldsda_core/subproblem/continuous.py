@@ -1,0 +1,183 @@
+"""Solves a subproblem whose disjuncts are all decided: reduce, screen, start, solve, verify."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from ldsda_core.data.halt import Halted
+from ldsda_core.data.options import Options
+from ldsda_core.data.problem import Floats, Problem
+from ldsda_core.data.records import Attempt, Outcome
+from ldsda_core.data.subproblem import Rejection, Selection, Solved, Subproblem
+from ldsda_core.solvers.backend import Answer, Backend, Manner, Prepared, Verdict
+from ldsda_core.subproblem.nonsmooth import across_kinks, off_zero, on_every_side, on_the_bounds
+from ldsda_core.subproblem.reduce import reduce
+from ldsda_core.subproblem.screen import screen
+from ldsda_core.subproblem.starts import ColdStart, Start, ladder, off_saddle, project
+from ldsda_core.subproblem.verify import verify
+
+_SMALL = 100
+"""Unknowns."""
+_MOST_STARTS_WHILE_UNDEFINED = 8
+
+
+@dataclass
+class ContinuousSolver:
+    """Serves one task, and lists every call of the solver in `attempts`, with costs for objectives."""
+
+    problem: Problem
+    backend: Backend
+    options: Options
+    given: Start | None
+    cold: ColdStart
+    given_only: bool = False
+    attempts: list[Attempt] = field(default_factory=list)
+    unfinished: Solved | None = None
+    """What an integer solver had found when it was halted."""
+    has_failed_on_integers: bool = False
+    _last_verdict: Verdict | None = None
+
+    def solve(self, selection: Selection, relaxed: bool = False) -> Solved | Rejection:
+        """A relaxation treats integers as continuous, and gets one start."""
+        sub = self.screened(selection)
+        if isinstance(sub, Rejection):
+            return sub
+        if relaxed:
+            sub = replace(sub, integer=np.zeros_like(sub.integer))
+        if not sub.size:
+            return self._checked(sub, np.empty(0))
+        prepared = self.backend.prepare(sub)
+        best: Solved | Rejection | None = None
+        for number, (start, manner) in enumerate(self._tries(sub), start=1):
+            best = _better(best, self._solve_from(selection, sub, prepared, start, manner))
+            if relaxed or self.given_only or self.backend.is_global:
+                break
+            if number == 1 and isinstance(best, Rejection) and self.options.screening:
+                best = screen(sub, self.options.feasibility_tolerance) or best
+            is_settled = number >= self.options.starts if isinstance(best, Solved) else not best.outcome.unsolved
+            if is_settled:
+                break
+        assert best is not None
+        return best
+
+    def screened(self, selection: Selection) -> Subproblem | Rejection:
+        tolerance = self.options.feasibility_tolerance
+        sub = reduce(self.problem, *selection, tolerance)
+        if isinstance(sub, Subproblem) and sub.size and self.options.screening:
+            return screen(sub, tolerance, thorough=False) or sub
+        return sub
+
+    def _tries(self, sub: Subproblem) -> Iterator[tuple[Start, Manner]]:
+        """Where a local solver goes astray is much a matter of chance, so a small subproblem gets many tries.
+        A large one has no use for blind starts after a builder's."""
+        is_small = sub.size <= _SMALL
+        tried: list[Start] = []
+        for start in ladder(sub, self.given, self.cold, self.options.seed):
+            if start.kind != "random" and any(np.array_equal(start.values, other.values) for other in tried):
+                continue
+            tried.append(start)
+            yield start, Manner.USUAL
+            is_last = start.kind in ("middle", "random") or (start.kind == "cold" and not is_small)
+            is_undefined = self._last_verdict is Verdict.UNDEFINED and len(tried) < _MOST_STARTS_WHILE_UNDEFINED
+            if is_last and not is_undefined and len(tried) >= self.options.starts:
+                break
+        if sub.integer.any():
+            return
+        yield tried[0], Manner.FEASIBILITY_FIRST
+        if is_small:
+            yield tried[-1], Manner.FEASIBILITY_FIRST
+        if is_small or len(tried) == 1 or tried[-1].kind != "cold":
+            yield tried[0], Manner.LENIENT
+
+    def _solve_from(
+        self, selection: Selection, sub: Subproblem, prepared: Prepared, start: Start, manner: Manner
+    ) -> Solved | Rejection:
+        """One try, and its sequel if the solver ended on a saddle or stalled where there is no derivative."""
+        found, answer = self._attempt(sub, prepared, start, manner)
+        if isinstance(found, Rejection) and found.outcome is Outcome.FAILED and sub.integer.any():
+            found = self._with_integers_held(selection, sub, start, answer) or found
+        if answer.unknowns is None:
+            return found
+        if isinstance(found, Solved):
+            nudged = None if self.backend.is_global else off_saddle(sub, start.values, answer.unknowns)
+            return found if nudged is None else _better(found, self._attempt(sub, prepared, Start("random", nudged))[0])
+        if not found.outcome.unsolved:
+            return found
+        stalled, solve = sub.expand(answer.unknowns), partial(self._solve_within, start=start)
+        if self.backend.is_global:
+            return on_every_side(self.problem, selection, stalled, solve) or found
+        if solved := across_kinks(self.problem, selection, stalled, solve):
+            return solved
+        return (on_the_bounds(sub, selection, stalled, solve) if found.outcome is Outcome.FAILED else None) or found
+
+    def _with_integers_held(self, selection: Selection, sub: Subproblem, start: Start, answer: Answer) -> Solved | None:
+        """Take only the integers from an answer that failed the check, or from a nearly equal subproblem's."""
+        if self.backend.is_global:
+            return None
+        if answer.verdict is not Verdict.CONVERGED and (nearly := off_zero(sub)):
+            answer = self.backend.prepare(nearly)(np.clip(start.values, nearly.lower, nearly.upper))
+        if answer.verdict is not Verdict.CONVERGED or answer.unknowns is None:
+            return None
+        values = sub.expand(answer.unknowns)
+        (integers,) = np.nonzero(self.problem.discrete & (sub.unknown_of >= 0))
+        found = self._solve_within(selection.holding(integers, np.rint(values[integers])), values, start)
+        return found if isinstance(found, Solved) else None
+
+    def _attempt(
+        self, sub: Subproblem, prepared: Prepared, start: Start, manner: Manner = Manner.USUAL
+    ) -> tuple[Solved | Rejection, Answer]:
+        try:
+            answer = prepared(start.values, manner)
+        except Halted as halted:
+            if halted.incumbent is not None and isinstance(checked := self._checked(sub, halted.incumbent), Solved):
+                self.unfinished = checked
+            raise
+        self._last_verdict = answer.verdict
+        found: Solved | Rejection
+        if answer.verdict is Verdict.CONVERGED and answer.unknowns is not None:
+            found = self._checked(sub, answer.unknowns)
+        elif answer.verdict is Verdict.PROVEN_INFEASIBLE:
+            found = Rejection(Outcome.BOUNDS_INFEASIBLE, "a global solver proved it infeasible")
+        elif answer.verdict is Verdict.LOCALLY_INFEASIBLE:
+            found = Rejection(Outcome.LOCALLY_INFEASIBLE, "a local solver found no feasible solution")
+        else:
+            hint = "; the subproblem may be unbounded" if answer.status == "Diverging_Iterates" else ""
+            found = Rejection(Outcome.FAILED, f"the solver stopped with {answer.status}{hint}")
+        self.attempts.append(
+            Attempt(
+                start=start.kind,
+                source=start.source,
+                outcome=Outcome.SOLVED if isinstance(found, Solved) else found.outcome,
+                objective=found.cost if isinstance(found, Solved) else None,
+                solver_status=answer.status,
+                iterations=answer.iterations,
+                seconds=answer.seconds,
+            )
+        )
+        return found, answer
+
+    def _checked(self, sub: Subproblem, unknowns: Floats) -> Solved | Rejection:
+        values = sub.expand(np.clip(np.where(sub.integer, np.rint(unknowns), unknowns), sub.lower, sub.upper))
+        values[self.problem.kinks[0]] = 0  # The check is on the model as written, with nothing pinned.
+        cost = verify(self.problem, sub.selected, values, self.options.feasibility_tolerance)
+        return cost if isinstance(cost, Rejection) else Solved(cost, values)
+
+    def _solve_within(self, selection: Selection, values: Floats, start: Start) -> Solved | Rejection:
+        sub = reduce(self.problem, *selection, self.options.feasibility_tolerance)
+        if isinstance(sub, Rejection):
+            return sub
+        if not sub.size:
+            return self._checked(sub, np.empty(0))
+        return self._attempt(sub, self.backend.prepare(sub), project(sub, Start(start.kind, values, start.source)))[0]
+
+
+def _better(old: Solved | Rejection | None, new: Solved | Rejection) -> Solved | Rejection:
+    """A solution beats a proof, which beats a local infeasibility, which beats a failure."""
+
+    def rank(found: Solved | Rejection) -> tuple[int, float]:
+        order = (Outcome.BOUNDS_INFEASIBLE, Outcome.LOCALLY_INFEASIBLE, Outcome.FAILED)
+        return (-1, found.cost) if isinstance(found, Solved) else (order.index(found.outcome), 0.0)
+
+    return new if old is None or rank(new) < rank(old) else old

@@ -1,0 +1,42 @@
+"""The subproblem that measures how far a point is from being feasible."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ldsda_core.data.problem import OBJECTIVE, Floats, Terms
+from ldsda_core.data.subproblem import Subproblem
+
+# Equations are mostly physics and inequalities mostly wishes, so it is the wishes that should be found wanting.
+_EQUATION_WEIGHT = 100.0
+
+
+def violation_weights(scale: Floats, lower: Floats, upper: Floats) -> Floats:
+    return scale * np.where(lower == upper, _EQUATION_WEIGHT, 1.0)
+
+
+def slacks_for(sub: Subproblem, row_values: Floats) -> Floats:
+    """The slacks at which the rows hold, in the order that `elastic` gives them."""
+    below, above = (sub.row_lower - row_values) * sub.row_scale, (row_values - sub.row_upper) * sub.row_scale
+    slacks = np.concatenate([below[np.isfinite(sub.row_lower)], above[np.isfinite(sub.row_upper)]])
+    return np.maximum(np.nan_to_num(slacks, nan=1, posinf=1), 0)
+
+
+def elastic(sub: Subproblem) -> Subproblem:
+    """Give every limit of every row a slack, and minimise the weighted sum of the slacks."""
+    (below,), (above,) = np.nonzero(np.isfinite(sub.row_lower)), np.nonzero(np.isfinite(sub.row_upper))
+    rows, count = np.concatenate([below, above]), len(below) + len(above)
+    slacks = sub.size + np.arange(count)
+    unit = 1 / sub.row_scale[rows]
+    cost = violation_weights(np.ones(count), sub.row_lower[rows], sub.row_upper[rows])
+    return replace(
+        sub,
+        lower=np.concatenate([sub.lower, np.zeros(count)]),
+        upper=np.concatenate([sub.upper, np.full(count, np.inf)]),
+        scale=np.concatenate([sub.scale, np.ones(count)]),
+        integer=np.zeros(sub.size + count, dtype=bool),
+        linear=sub.linear.where(sub.linear.row != OBJECTIVE)
+        .join(Terms(rows, slacks, np.where(np.arange(count) < len(below), unit, -unit)))
+        .join(Terms(np.full(count, OBJECTIVE), slacks, cost / sub.row_scale[OBJECTIVE])),
+        nonlinear=sub.nonlinear.where(sub.nonlinear.row != OBJECTIVE),
+    )

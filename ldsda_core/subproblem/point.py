@@ -1,0 +1,115 @@
+"""The whole way of a point, as a task that can be sent to a worker and recorded in a journal."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from ldsda_core.data.halt import Halt
+from ldsda_core.data.options import Options
+from ldsda_core.data.problem import Floats, Problem
+from ldsda_core.data.records import Attempt, Outcome
+from ldsda_core.data.subproblem import Rejection, Solved
+from ldsda_core.logic.propagation import Conflict, State
+from ldsda_core.solvers.backend import Backend, Verdict
+from ldsda_core.solvers.bundled import Bundled
+from ldsda_core.subproblem.branching import CUT_SHORT, Branching
+from ldsda_core.subproblem.continuous import ContinuousSolver
+from ldsda_core.subproblem.elastic import elastic, slacks_for, violation_weights
+from ldsda_core.subproblem.reduce import keep_all_rows
+from ldsda_core.subproblem.starts import ColdStart, Start, ladder
+from ldsda_core.subproblem.verify import row_values
+
+_ITERATIONS_TO_MEASURE = 100
+
+
+TaskKind = Literal["solve", "retry", "measure"]
+"""A retry uses the given start alone. To measure is to find the least violation."""
+
+
+class Task(NamedTuple):
+    kind: TaskKind
+    positions: tuple[int, ...] | None
+    """None for a point outside the lattice."""
+    start: Start | None = None
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A cost with its values, or a rejection; both, if a solved point has an unsolved branch."""
+
+    cost: float | None = None
+    values: Floats | None = None
+    rejection: Rejection | None = None
+    attempts: tuple[Attempt, ...] = ()
+    seconds: float = 0.0
+    replayed: bool = False
+
+    @property
+    def is_cut_short(self) -> bool:
+        return self.rejection == CUT_SHORT
+
+
+class PointSolver:
+    """The same task gives the same trial, whichever tasks came before."""
+
+    def __init__(self, problem: Problem, options: Options, hints: Mapping[str, Any], halt: Halt) -> None:
+        """`hints` are the builders' options for the bundled Ipopt."""
+        self.problem, self.options, self.halt = problem, options, halt
+        self._hints = dict(hints)
+        self._backend: Backend
+        if options.solver is None:
+            self._backend = Bundled(self._hints | options.solver_options, options.tee, halt)
+        else:
+            from ldsda_core.solvers.external import PyomoSolver  # It loads all of Pyomo's plug-ins, which is slow.
+
+            self._backend = PyomoSolver(options.solver, options, halt)
+        self.is_global = self._backend.is_global
+        self.branching = Branching(problem, options.absolute_tolerance, self.is_global, halt)
+
+    def run(self, task: Task, cold: ColdStart) -> Trial:
+        if task.positions is None:
+            return Trial(rejection=Rejection(Outcome.LOGIC_INFEASIBLE, "it lies outside the lattice"))
+        solver = ContinuousSolver(self.problem, self._backend, self.options, task.start, cold, task.kind == "retry")
+        state = self.branching.state(task.positions)
+        with np.errstate(all="ignore"):  # Infinite bounds and undefined values are expected, and dealt with.
+            if isinstance(state, Conflict):
+                best, rejections = None, [state.rejection]
+            elif task.kind == "measure":
+                best, rejections = self._least_violation(state, task, cold), []
+                if best and best.cost < self.options.feasibility_tolerance and state.open_columns():
+                    # The fault lies in the rows of open disjuncts, so choose some.
+                    best = self._least_violation(self.branching.complete(state) or state, task, cold)
+            else:
+                best, rejections = self.branching.search(state, solver)
+        # The weakest finding on any branch is all that is known of the point.
+        weakest = max(rejections, key=lambda each: list(Outcome).index(each.outcome), default=None)
+        if best and weakest and not weakest.outcome.unsolved:
+            weakest = None
+        cost, values = best or (None, None)
+        return Trial(cost, values, weakest, tuple(solver.attempts))
+
+    def _least_violation(self, state: State, task: Task, cold: ColdStart) -> Solved | None:
+        problem, selection = self.problem, self.branching.selection(state)
+        sub = keep_all_rows(problem, *selection, self.options.feasibility_tolerance)
+        if isinstance(sub, Rejection) or any(family.tape.calls_external for family in problem.families):
+            return None
+        stretched = elastic(sub)
+        prepared = Bundled(self._hints | {"max_iter": _ITERATIONS_TO_MEASURE}, self.options.tee, self.halt).prepare(
+            stretched
+        )
+        weights = violation_weights(problem.row_scale, problem.row_lower, problem.row_upper)
+        best = None
+        for start in islice(ladder(sub, task.start, cold, self.options.seed), 2):
+            at_start = row_values(problem, selection.rows, sub.expand(start.values)).value[sub.rows]
+            answer = prepared(np.concatenate([start.values, slacks_for(sub, at_start)]))
+            if answer.unknowns is not None:
+                values = sub.expand(answer.unknowns[: sub.size])
+                total = float(weights @ np.maximum(row_values(problem, selection.rows, values).excess, 0))
+                if total < (best.cost if best else np.inf):
+                    best = Solved(total, values)
+            if answer.verdict is Verdict.CONVERGED:
+                break
+        return best

@@ -1,6 +1,0 @@
-"""A multiproduct batch plant whose numbers of parallel units, and their standard sizes, are decisions."""
-
-from superstructures.batch.plant import BatchPlantSuperstructure
-from superstructures.batch.stage import BatchStage
-
-__all__ = ["BatchPlantSuperstructure", "BatchStage"]

@@ -1,0 +1,1 @@
+"""The builders: IDAES blocks that bring their own decisions and starting values."""

@@ -1,0 +1,161 @@
+"""Where things may stand in a column, and where they stand in one design: tray numbers only."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ldsda_core import Coordinates, Design, InputError, suggest
+
+_OWN_NAMES = ("reflux", "boilup", "condenser", "reboiler", "distillate", "bottoms")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """One design."""
+
+    trays: tuple[int, ...]
+    """The present trays, from the top down."""
+    feeds: Mapping[str, int]
+    reactive: tuple[int, ...]
+
+    def twins(self, source: "Layout") -> dict[int, int]:
+        """For each tray, the one of `source` that is most like it: its profile stretched between landmarks."""
+        landmarks = [
+            *zip(self.reactive, source.reactive, strict=True),
+            *((tray, source.feeds[name]) for name, tray in self.feeds.items()),
+            (self.trays[0], source.trays[0]),
+            (self.trays[-1], source.trays[-1]),
+        ]
+        matched: dict[int, int] = {}
+        for here, there in landmarks:
+            # Landmarks may share a tray or change places; then the one listed first decides.
+            if here not in matched and all((here - a) * (there - b) >= 0 for a, b in matched.items()):
+                matched[here] = there
+        here_at, there_at = zip(*sorted(matched.items()), strict=True)
+        return {tray: round(np.interp(tray, here_at, there_at)) for tray in self.trays}
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """All the designs of a column."""
+
+    trays: range
+    from_top: bool
+    feeds: Mapping[str, int | None]
+    """The tray of each feed, or None if it is movable."""
+    reactive_count: int
+    min_trays: int
+
+    def __post_init__(self) -> None:
+        if not self.feeds:
+            raise InputError("A column needs at least one feed; `feed_tray` names none.")
+        for name, tray in self.feeds.items():
+            if not str(name).isidentifier() or name in (*_OWN_NAMES, *self.reactive_names):
+                raise InputError(f"{name!r} cannot be the name of a feed's port. Give the feed another name.")
+            if tray is not None and tray not in self.trays:
+                raise InputError(
+                    f"feed_tray puts '{name}' on tray {tray!r}, but the candidates are {self.trays[0]} to "
+                    f"{self.trays[-1]}. Choose one of them, or None to let the search place it."
+                )
+        if self.min_trays > len(self.trays):
+            raise InputError(f"min_trays = {self.min_trays} exceeds max_trays = {len(self.trays)}.")
+        if self.reactive_count > len(self._widest_zone):
+            raise InputError(
+                f"reactive_trays = {self.reactive_count}, but there is room for {len(self._widest_zone)}. They lie "
+                "from the first feed to the last, so list the feeds in the order in which the trays are counted."
+            )
+
+    @property
+    def up(self) -> int:
+        """What to add to a stage's number to get the one above."""
+        return -1 if self.from_top else 1
+
+    @property
+    def downward(self) -> range:
+        return self.trays if self.from_top else self.trays[::-1]
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        """What enters the present tray with the lowest number, and the one with the highest."""
+        return ("reflux", "boilup") if self.from_top else ("boilup", "reflux")
+
+    @property
+    def held(self) -> dict[str, int]:
+        """The landmarks that never move. Without a fixed feed an end must stay, or every design would have copies."""
+        fixed = {name: tray for name, tray in self.feeds.items() if tray is not None}
+        return fixed or {self.ends[0]: self.trays[0]}
+
+    @property
+    def zone(self) -> tuple[str, str]:
+        """The landmarks between which the reactive trays lie."""
+        names = list(self.feeds)
+        return (names[0], names[-1]) if len(names) > 1 else self.ends
+
+    @property
+    def _widest_zone(self) -> range:
+        first, last = self.zone
+        return range(self.held.get(first, self.trays[0]), self.held.get(last, self.trays[-1]) + 1)
+
+    @property
+    def reactive_names(self) -> list[str]:
+        return [f"catalyst_{rank}" for rank in range(1, self.reactive_count + 1)]
+
+    @property
+    def searched(self) -> list[str]:
+        """The names of the external variables, in order."""
+        first, *others = self.feeds
+        names = [first, *self.reactive_names, *others, "reflux", "boilup"]
+        return [name for name in names if name not in self.held]
+
+    def end_trays(self, end: str) -> list[int]:
+        """The trays that the reflux or the boil-up may enter: those with no fixed landmark beyond them."""
+        outward = 1 if end == self.ends[1] else -1
+        return [tray for tray in self.trays if all((tray - at) * outward >= 0 for at in self.held.values())]
+
+    def layout(self, design: Design) -> Layout:
+        at = self.held | {name: int(str(design[name])) for name in self.searched}
+        first, last = (at[end] for end in self.ends)
+        return Layout(
+            trays=tuple(tray for tray in self.downward if first <= tray <= last),
+            feeds={name: at[name] for name in self.feeds},
+            reactive=tuple(at[name] for name in self.reactive_names),
+        )
+
+    def start(self, chosen: Design) -> dict[str, int]:
+        """The design `chosen`, completed: every tray, with feeds and reactive trays spread evenly."""
+        for name, tray in chosen.items():
+            if name not in self.searched:
+                raise InputError(f"start: the column has no decision '{name}'. {suggest(name, self.searched)}")
+            if tray not in self.trays:
+                raise InputError(f"start: '{name}' must be a tray from {self.trays[0]} to {self.trays[-1]}.")
+        given = self.held | {name: int(str(tray)) for name, tray in chosen.items()}
+        at = dict(zip(self.ends, (self.trays[0], self.trays[-1]), strict=True)) | given
+        lowest, highest = (at[end] for end in self.ends)
+        at = dict(zip(self.feeds, _spread(lowest, highest, len(self.feeds)), strict=True)) | at
+        if self.reactive_count:
+            first, last = self.zone
+            if at[last] - at[first] + 1 < self.reactive_count:
+                at |= {first: lowest, last: highest} | given
+            at = dict(zip(self.reactive_names, _spread(at[first], at[last], self.reactive_count), strict=True)) | at
+        return {name: at[name] for name in self.searched}
+
+    def coordinates(self) -> Coordinates | None:
+        """For reactive trays between two movable feeds: distances, so that a feed takes its catalyst along."""
+        if not self.reactive_count or list(self.feeds.values()) != [None, None]:
+            return None
+        (first, last), end = self.feeds, self.ends[1]
+        half = (self.reactive_count + 1) // 2
+        gaps = [*pairwise([first, *self.reactive_names[:half]]), *pairwise([*self.reactive_names[half:], last])]
+        axes = [(None, first), (last, end), *gaps, (None, end)]
+        return Coordinates(
+            matrix=[[(name == to) - (name == origin) for name in self.searched] for origin, to in axes],
+            offset=[0 if origin else self.trays[0] - 1 for origin, _ in axes],
+            names=[f"{origin}_to_{to}" if origin else to for origin, to in axes],
+        )
+
+
+def _spread(first: int, last: int, count: int) -> list[int]:
+    """The middles of `count` equal shares of the trays from `first` to `last`."""
+    return [first + (2 * rank + 1) * (last - first + 1) // (2 * count) for rank in range(count)]

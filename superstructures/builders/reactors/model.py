@@ -1,0 +1,93 @@
+"""What a reactor train asks of its physics."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+from pyomo.network import Port
+
+from superstructures.starting.values import converge, held, port_variables, simulate, spread_state
+
+_FIRST_SHARE = 0.01
+_MOST_GROWTH_STEPS = 14
+
+
+class ReactorModel(ABC):
+    """The units of a train. All their ports must have the same members, so that Arcs can join them."""
+
+    @abstractmethod
+    def add_entry(self, train: Any) -> None:
+        """Add `train.entry`, which holds the state of the feed and has it in a port `outlet`."""
+
+    @abstractmethod
+    def add_reactor(self, block: Any) -> None:
+        """Add `block.reactor`, with ports `inlet` and `outlet` and one variable `volume`."""
+
+    @abstractmethod
+    def add_recycle(self, train: Any) -> None:
+        """Add `train.mixer` and `train.splitter`.
+
+        The mixer has ports `main`, `recycle` and `outlet`. The splitter has `inlet`, `product` and `recycle`, and a
+        variable `split_fraction[time, "recycle"]`.
+        """
+
+    @abstractmethod
+    def volume_guess(self, train: Any) -> float:
+        """A rough total volume, in the reactors' own unit, in which the feed would react."""
+
+    @abstractmethod
+    def profile(self, port: Port) -> dict[str, dict[str, float]]:
+        """The state at a port for plotting: `{title with unit: {curve: value}}`."""
+
+    def heat_duty(self, reactor: Any) -> Any:
+        """The heat added to a reactor, as an expression with units; None if it exchanges none."""
+        return None
+
+    def decisions(self, reactor: Any) -> list[Any]:
+        """A reactor's degrees of freedom besides its inlet and its volume."""
+        return []
+
+    def solver_options(self) -> Mapping[str, Any]:
+        """Options for the bundled Ipopt that suit these equations."""
+        return {}
+
+    def estimate_entry(self, entry: Any) -> None:
+        """This and the other `estimate_` methods write a unit's starting values, from its inlets and decisions."""
+        simulate(entry, [entry.outlet])
+
+    def estimate_reactor(self, reactor: Any) -> None:
+        """Where a fast reaction defeats the solver, grow the reactor from a small one that changes little."""
+        volume = volume_of(reactor)
+        spread_state(reactor.inlet, reactor)
+        with held([*port_variables([reactor.inlet]), volume, *self.decisions(reactor)]):
+            if not (converge(reactor) or _grow(reactor)):
+                simulate(reactor, [])
+
+    def estimate_mixer(self, mixer: Any) -> None:
+        spread_state(mixer.main, mixer)
+        simulate(mixer, [mixer.main, mixer.recycle])
+
+    def estimate_splitter(self, splitter: Any, fraction: Any) -> None:
+        spread_state(splitter.inlet, splitter)
+        simulate(splitter, [splitter.inlet], [fraction])
+
+
+def _grow(reactor: Any) -> bool:
+    """Solve at rising volumes up to the present one, in shorter steps where the reaction ignites."""
+    volume = volume_of(reactor)
+    full, solved, share = volume.value, 0.0, _FIRST_SHARE
+    for _ in range(_MOST_GROWTH_STEPS):
+        volume.set_value(share * full, skip_validation=True)
+        if converge(reactor):
+            solved, share = share, min(share + 4 * (share - solved), 1)
+            if solved == 1:
+                return True
+        else:
+            share = solved + (share - solved) / 3
+    volume.set_value(full, skip_validation=True)
+    return False
+
+
+def volume_of(reactor: Any) -> Any:
+    """A reactor's volume, whether or not it is indexed by time."""
+    return next(iter(reactor.volume.values()))

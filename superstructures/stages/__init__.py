@@ -1,0 +1,1 @@
+"""The physics of a column's stages."""

@@ -1,0 +1,288 @@
+"""Equilibrium stages on an IDAES property package."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from pyomo.common.collections import ComponentSet
+from pyomo.core.expr import identify_variables
+from pyomo.environ import ConcreteModel, Constraint, ConstraintList, Expression, Var, units, value
+
+from ldsda_core import InputError, ModelError
+from superstructures.properties.idaes_roots import use_cubic_expressions
+from superstructures.stages import states
+from superstructures.stages.model import Stage, StageModel
+from superstructures.stages.shortcut import Feed, StageEstimate, Volatility, estimate_profile
+from superstructures.stages.streams import references_over_time
+from superstructures.starting.values import copy_values, guess, held
+
+_TRACE = 1e-6  # Of a phase or component. None at all would leave an interior-point solver no interior.
+_LEAST_FLOW = 1e-8  # A feed may be empty while a flowsheet is being started.
+_STREAM_MEMBERS = ("flow_mol", "mole_frac_comp", "flow_mol_comp", "temperature", "pressure", "enth_mol")
+
+
+class PackageStageModel(StageModel):
+    """One state block per stage, as `block.state`. Streams carry their enthalpy, so none is flashed a second time."""
+
+    def __init__(self, property_package: Any, property_package_args: Mapping[str, Any] | None = None) -> None:
+        self.package, self.arguments = property_package, dict(property_package_args or {})
+        self.components = list(property_package.component_list)
+        self.units = property_package.get_metadata().derived_units
+        phases = {name: property_package.get_phase(name) for name in property_package.phase_list}
+        liquids = [name for name, phase in phases.items() if phase.is_liquid_phase()]
+        vapors = [name for name, phase in phases.items() if phase.is_vapor_phase()]
+        if (len(liquids), len(vapors), len(phases)) != (1, 1, 2) or len(self.components) < 2:
+            raise InputError(
+                f"A column needs a property package with one liquid phase, one vapour phase and at least two "
+                f"components. '{property_package.name}' has phases {list(phases)} and components {self.components}."
+            )
+        self.phases = {"liquid": liquids[0], "vapor": vapors[0]}
+        use_cubic_expressions()
+        probe = self._probe()
+        self._smooths_by_flow = states.smooths_by_flow(probe.state[0])
+        self._pairs = set(probe.state[0].phase_component_set)
+        self._port_names = list(probe.state[0].define_port_members())
+        shown = {title: each.local_name for title, each in probe.state[0].define_display_vars().items()}
+        self._display_names = {title: name for title, name in shown.items() if name in _STREAM_MEMBERS}
+        if unknown := [name for name in self._port_names if name not in _STREAM_MEMBERS]:
+            raise InputError(
+                f"A column cannot use the state variable {unknown[0]} of '{property_package.name}'. Choose a state "
+                "of total or component molar flows, such as FTPx, FcTP, FPhx or FcPh."
+            )
+
+    def stream(self, stream: Any) -> None:
+        stream.flow_mol = Var(initialize=1, bounds=(0, None), units=self.units.FLOW_MOLE)
+        stream.mole_frac_comp = Var(self.components, initialize=1 / len(self.components), bounds=(0, None))
+        stream.flow_mol_comp = Expression(self.components, rule=lambda _, j: stream.flow_mol * stream.mole_frac_comp[j])
+        stream.temperature = Var(initialize=298.15, bounds=(1, None), units=self.units.TEMPERATURE)
+        stream.pressure = Var(initialize=101325, bounds=(0, None), units=self.units.PRESSURE)
+        stream.enth_mol = Var(initialize=0, units=self.units.ENERGY_MOLE)
+
+    def port_members(self, stream: Any) -> dict[str, Any]:
+        stream.display_names = self._display_names
+        state = stream.component("state")
+        return references_over_time(stream if state is None else next(iter(state.values())), self._port_names)
+
+    def feed(self, stream: Any, name: str) -> None:
+        self.stream(stream)
+        stream.state = self._state_block([stream.index()], defined=True)
+        state = stream.state[stream.index()]
+        stream.links = ConstraintList()
+        stream.links.add(stream.flow_mol == states.total_flow(state))
+        _describe_mixture(stream.links, stream, state, state.mole_frac_comp)
+
+    def tray(self, stage: Stage) -> None:
+        rise = units.convert(stage.column.pressure_drop, self.units.PRESSURE)
+        state = self._add_balances(stage)
+        stage.block.pressure = Constraint(expr=state.pressure == stage.liquid_in.pressure + rise)
+
+    def condenser(self, stage: Stage) -> None:
+        if _condenses_all(stage) and (gases := self._kept_out_of("liquid")):
+            raise InputError(f"In '{self.package.name}', {gases[0]} cannot condense. Use condenser='partial'.")
+        state = self._add_balances(stage)
+        self._specify_condenser(stage)
+        if _condenses_all(stage):
+            stage.block.bubble_point = self._trace_of("vapor", state)
+
+    def reboiler(self, stage: Stage) -> None:
+        state, block = self._add_balances(stage), stage.block
+        block.pressure = Constraint(expr=state.pressure == stage.liquid_in.pressure)
+        block.boilup = Constraint(expr=stage.vapor_out.flow_mol == stage.column.boilup_ratio * stage.product.flow_mol)
+
+    def state(self, stage: Stage) -> Any:
+        """The state block of all that leaves a stage, for densities and other properties of its two phases."""
+        return stage.block.state[stage.time]
+
+    @property
+    def _smooths_inlets(self) -> bool:
+        """Whether streams go through a smoothed flash, which starts from the bubble and dew points of their source."""
+        return False
+
+    def _condensate(self, state: Any) -> Any:
+        """The mole fractions of a total condenser's two outlets."""
+        return state.mole_frac_comp
+
+    def _kept_out_of(self, kind: str) -> list[str]:
+        """The components that the package does not allow in the liquid, or in the vapour."""
+        return [j for j in self.components if (self.phases[kind], j) not in self._pairs]
+
+    def _state_block(self, time: Any, defined: bool) -> Any:
+        options = self.arguments | {"defined_state": defined, "has_phase_equilibrium": True}
+        return self.package.build_state_block(time, **options)
+
+    def _heat(self, stage: Stage) -> Any:
+        """The heat that enters a stage."""
+        if stage.product is None:
+            return 0
+        column = stage.column
+        duty = -column.condenser_duty[stage.time] if stage.liquid_in is None else column.reboiler_duty[stage.time]
+        return units.convert(duty, self.units.POWER)
+
+    def _add_balances(self, stage: Stage) -> Any:
+        block = stage.block
+        block.state = self._state_block([stage.time], defined=False)
+        block.material_balance = Constraint(self.components, rule=lambda _, j: stage.net_flow(j) == 0)
+        block.energy_balance = Constraint(expr=stage.net_enthalpy() + self._heat(stage) == 0)
+        self._connect(stage)
+        self._keep_both_phases(stage)
+        return self.state(stage)
+
+    def _keep_both_phases(self, stage: Stage) -> None:
+        """Liquid and vapour both leave the stage, so its flash needs none of the smoothing that stalls a solver."""
+        state = self.state(stage)
+        states.stop_smoothing(state)
+        if not self._smooths_inlets:
+            states.drop_boiling_range(state)
+        stage.block.both_phases = ConstraintList(rule=states.both_phases_present(state))
+
+    def _trace_of(self, kind: str, state: Any) -> Any:
+        """The row that holds a state at its bubble point, with a trace of vapour, or at its dew point."""
+        return Constraint(expr=states.phase_flow(state, self.phases[kind]) == _TRACE * states.total_flow(state))
+
+    def _specify_condenser(self, stage: Stage) -> None:
+        column, block = stage.column, stage.block
+        pressure = units.convert(column.condenser_pressure[stage.time], self.units.PRESSURE)
+        block.pressure = Constraint(expr=self.state(stage).pressure == pressure)
+        block.reflux = Constraint(expr=stage.liquid_out.flow_mol == column.reflux_ratio * stage.product.flow_mol)
+
+    def _connect(self, stage: Stage) -> None:
+        """Tie the streams that leave a stage to its state block."""
+        stage.block.links = links = ConstraintList()
+        state = self.state(stage)
+        if _condenses_all(stage):
+            links.add(sum(stream.flow_mol for stream in stage.outlets) == states.total_flow(state))
+            for stream in stage.outlets:
+                _describe_mixture(links, stream, state, self._condensate(state))
+            return
+        for stream, kind in stage.phases:
+            phase = self.phases[kind]
+            links.add(stream.flow_mol == states.phase_flow(state, phase))
+            links.add(stream.enth_mol == state.enth_mol_phase[phase])
+            _describe(links, stream, state, states.phase_fractions(state, phase))
+
+    def solver_options(self) -> Mapping[str, Any]:
+        return states.SOLVER_OPTIONS
+
+    def guess(self, stages: Sequence[Stage]) -> None:
+        column, time = stages[0].column, stages[0].time
+        self._check_parameters(self.state(stages[0]))
+        streams = {feed.name: feed.stream for stage in stages for feed in stage.feeds}
+        feeds = {name: self._guess_feed(stream) for name, stream in streams.items()}
+        pressure = value(units.convert(column.condenser_pressure[time], self.units.PRESSURE))
+        probe = self._boiling_mixture(list(streams.values()), pressure, self.state(stages[0]))
+        profile = estimate_profile(stages, feeds, self._volatility(probe.state[0]))
+        for stage, estimate in zip(stages, profile, strict=True):
+            self._guess_stage(stage, estimate, probe, pressure)
+            pressure += value(units.convert(column.pressure_drop, self.units.PRESSURE))
+        vapor_flows = [estimate.vapor or _TRACE * estimate.liquid for estimate in profile]
+        states.flash_to_vapor([self.state(stage) for stage in stages], self.phases["vapor"], vapor_flows)
+        for stage, estimate in zip(stages, profile, strict=True):
+            self._guess_outlets(stage, estimate)
+        per_watt = value(units.convert(1 * units.W, self.units.POWER))
+        guess(column.condenser_duty[time], value(stages[0].net_enthalpy()) / per_watt)
+        guess(column.reboiler_duty[time], -value(stages[-1].net_enthalpy()) / per_watt)
+
+    def _check_parameters(self, state: Any) -> None:
+        """IDAES declares some, such as NRTL's, as variables. Left free, they would be chosen to lower the cost."""
+        free = ComponentSet(each for each in self.package.component_data_objects(Var) if not each.fixed)
+        rows = state.component_data_objects(Constraint, active=True) if free else ()
+        if used := sorted({each.name for row in rows for each in identify_variables(row.body) if each in free}):
+            raise ModelError(f"The property package has free parameters. Fix {', '.join(used)}.")
+
+    def _probe(self) -> Any:
+        """A stream with a state block, apart from the user's model, which a failing routine therefore cannot harm."""
+        probe = ConcreteModel()
+        self.stream(probe)
+        probe.state = self._state_block([0], defined=True)
+        states.enthalpy_flow(probe.state[0])
+        return probe
+
+    def _guess_feed(self, stream: Any) -> Feed:
+        scratch = self._probe()
+        state, probe = stream.state[stream.index()], scratch.state[0]
+        copy_values(state, probe)
+        states.initialize(probe, self.phases["vapor"])
+        with held(states.state_variables(state)):
+            copy_values(probe, state)
+        flow = max(value(states.total_flow(state)), _LEAST_FLOW)
+        guess(stream.flow_mol, flow)
+        self._read_state(stream, state, state.mole_frac_comp, value(states.enthalpy_flow(probe)) / flow)
+        z = np.array([fraction.value for fraction in stream.mole_frac_comp.values()])
+        vapor = value(states.phase_flow(probe, self.phases["vapor"]))
+        return Feed(flow * z, min(max(vapor / flow, 0), 1))  # A failed flash may have left anything.
+
+    def _boiling_mixture(self, feeds: Sequence[Any], pressure: float, condenser: Any) -> Any:
+        """All the feeds together, about half vaporised at the column's pressure."""
+        probe = self._probe()
+        state, flow = probe.state[0], sum(feed.flow_mol.value for feed in feeds)
+        copy_values(feeds[0], probe)
+        for j, fraction in probe.mole_frac_comp.items():
+            fraction.value = max(sum(value(feed.flow_mol_comp[j]) for feed in feeds) / flow, _TRACE)
+        probe.pressure.value, probe.flow_mol.value = pressure, flow
+        self._write_state(state, probe, flow / 2, flow / 2)
+        for name in ("temperature_bubble", "temperature_dew") if self._smooths_inlets else ():
+            if condenser.component(name) is not None:
+                getattr(state, name)  # Built on demand.
+        states.initialize(state, self.phases["vapor"])
+        if not self._smooths_inlets:
+            states.drop_boiling_range(state)
+        states.flash_to_vapor([state], self.phases["vapor"], [flow / 2])
+        return probe
+
+    def _volatility(self, state: Any) -> Volatility:
+        liquid, vapor = self.phases.values()
+        x, y = states.phase_fractions(state, liquid), states.phase_fractions(state, vapor)
+        k_values = [(value(y[j]) or _TRACE) / (value(x[j]) or _TRACE) for j in self.components]
+        enthalpy = state.enth_mol_phase
+        heat = value(units.convert(enthalpy[vapor] - enthalpy[liquid], units.J / units.mol))
+        return Volatility(np.array(k_values), state.temperature.value, heat)
+
+    def _guess_stage(self, stage: Stage, estimate: StageEstimate, probe: Any, pressure: float) -> None:
+        state, flow = self.state(stage), estimate.liquid + estimate.vapor
+        z = (estimate.liquid * estimate.x + estimate.vapor * estimate.y) / flow
+        copy_values(probe.state[0], state)
+        for name, number in (("flow_mol", flow), ("temperature", estimate.temperature), ("pressure", pressure)):
+            states.write(probe, name, number)
+        states.write(probe, "mole_frac_comp", dict(zip(self.components, z, strict=True)))
+        phases = zip(self.phases.values(), (estimate.x, estimate.y), strict=True)
+        fractions = {(phase, j): each for phase, x in phases for j, each in zip(self.components, x, strict=True)}
+        states.write_phases(state, fractions, estimate.temperature)
+        self._write_state(state, probe, estimate.liquid, estimate.vapor)
+
+    def _write_state(self, state: Any, stream: Any, liquid: float, vapor: float) -> None:
+        """Start a state block at a stream's values, split into these flows of the phases that it holds now."""
+        for name in _STREAM_MEMBERS:
+            states.write(state, name, dict(stream.component(name).items()))
+        flows = dict(zip(self.phases.values(), (liquid, vapor), strict=True))
+        states.write(state, "flow_mol_phase", flows)
+        states.write(state, "phase_frac", {phase: flow / (liquid + vapor) for phase, flow in flows.items()})
+        fractions = state.mole_frac_phase_comp
+        states.write(state, "flow_mol_phase_comp", {(p, j): flows[p] * x for (p, j), x in fractions.items()})
+
+    def _guess_outlets(self, stage: Stage, estimate: StageEstimate) -> None:
+        state = self.state(stage)
+        for stream, kind, flow in estimate.streams(stage):
+            phase = self.phases[kind]
+            guess(stream.flow_mol, flow)
+            self._read_state(stream, state, states.phase_fractions(state, phase), value(state.enth_mol_phase[phase]))
+
+    def _read_state(self, stream: Any, state: Any, fractions: Any, enthalpy: float) -> None:
+        states.write(stream, "mole_frac_comp", dict(fractions.items()))
+        for name, number in (("temperature", state.temperature), ("pressure", state.pressure), ("enth_mol", enthalpy)):
+            states.write(stream, name, number)
+
+
+def _condenses_all(stage: Stage) -> bool:
+    return stage.liquid_in is None and stage.column.config.condenser == "total"
+
+
+def _describe(links: Any, stream: Any, state: Any, fractions: Any) -> None:
+    links.add(stream.temperature == state.temperature)
+    links.add(stream.pressure == state.pressure)
+    for j, fraction in stream.mole_frac_comp.items():
+        links.add(fraction == fractions[j])
+
+
+def _describe_mixture(links: Any, stream: Any, state: Any, fractions: Any) -> None:
+    _describe(links, stream, state, fractions)
+    links.add(stream.enth_mol * states.total_flow(state) == states.enthalpy_flow(state))

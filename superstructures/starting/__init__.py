@@ -1,0 +1,1 @@
+"""Starting values and scaling factors, for one block or a whole flowsheet."""
