@@ -12,6 +12,7 @@ from ldsda_core.data.options import Options
 from ldsda_core.data.results import Result
 from ldsda_core.data.variables import Design
 from ldsda_core.evaluation.evaluator import Progress
+from ldsda_core.session.growth import search_while_growing
 from ldsda_core.session.run import Session
 from ldsda_core.space.builders import find_builders
 from ldsda_core.space.design_space import DesignSpace
@@ -44,8 +45,13 @@ def optimize(
     if progress is not None and not callable(progress):
         raise InputError("'progress' must be a function of an evaluation and the best one so far.")
     model = _built(model)
-    space = DesignSpace(model, find_builders(model), variables, coordinates, fix)
-    return Session(model, space, checked, began).run(start, progress)
+
+    def search(best_so_far: Design | None) -> Result:
+        space = DesignSpace(model, find_builders(model), variables, coordinates, fix)
+        return Session(model, space, checked, began).run(best_so_far or start, progress)
+
+    # Variables that the user chose would not grow with their builder.
+    return search_while_growing(model, search) if variables is None and coordinates is None else search(None)
 
 
 def evaluate(

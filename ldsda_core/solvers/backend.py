@@ -22,6 +22,10 @@ class Manner(Enum):
     USUAL = auto()
     FEASIBILITY_FIRST = auto()
     LENIENT = auto()
+    NEWTON = auto()
+    """From a neighbour's solution, by Newton steps alone. A failure says nothing about the subproblem."""
+    HASTY = auto()
+    """It gives up early on a subproblem that looks infeasible."""
 
 
 class Answer(NamedTuple):

@@ -1,0 +1,129 @@
+"""Ipopt, in process through CasADi."""
+
+import contextlib
+import io
+import time
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import casadi
+
+from ldsda_core.data.errors import SolverError
+from ldsda_core.data.halt import Halt
+from ldsda_core.data.problem import Floats
+from ldsda_core.data.subproblem import Subproblem
+from ldsda_core.solvers import nlpsol
+from ldsda_core.solvers.backend import Answer, Manner, Prepared, Verdict
+from ldsda_core.solvers.composition import Composed, compose, structure
+
+_IPOPT = {
+    "sb": "yes",
+    "option_file_name": "",
+    "tol": 1e-8,
+    "constr_viol_tol": 1e-6,
+    "acceptable_constr_viol_tol": 1e-6,
+    "max_iter": 500,
+    "bound_relax_factor": 0.0,  # A flow of -1e-8 has no logarithm and no fractional power.
+    "honor_original_bounds": "yes",
+}
+_STRUCTURES_KEPT = 3
+_RESCALED = {"mumps_scaling": 8}
+"""MUMPS may keep the scaling of the first matrix. If that one is singular, all the later ones can then fail too."""
+_MANNERS: dict[Manner, dict[str, Any]] = {
+    Manner.USUAL: {},
+    Manner.HASTY: {"expect_infeasible_problem": "yes"},
+    Manner.FEASIBILITY_FIRST: _RESCALED | {"start_with_resto": "yes"},
+    Manner.LENIENT: _RESCALED | {"bound_relax_factor": 1e-9, "mu_strategy": "adaptive"},
+}
+_VERDICTS = {
+    "Solve_Succeeded": Verdict.CONVERGED,
+    "Solved_To_Acceptable_Level": Verdict.CONVERGED,
+    "Feasible_Point_Found": Verdict.CONVERGED,
+    "Infeasible_Problem_Detected": Verdict.LOCALLY_INFEASIBLE,
+    "Invalid_Number_Detected": Verdict.UNDEFINED,
+}
+
+
+class Ipopt:
+    """It serves one problem, and keeps what it composed for the latest subproblems."""
+
+    def __init__(self, options: Mapping[str, Any], tee: bool, halt: Halt) -> None:
+        nlpsol.load_ipopt()
+        self._options, self._tee, self._halt, self._callback = dict(options), tee, halt, _StopOnHalt(halt)
+        self._latest: dict[tuple[bytes, int], tuple[Composed, dict[Manner, Any]]] = {}
+        for name, option in options.items():
+            _check_option(name, option)
+
+    def prepare(self, sub: Subproblem) -> Prepared:
+        def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
+            composed, run = self._solver(sub, manner)
+            arguments, began = nlpsol.arguments(sub, composed, start), time.perf_counter()
+            try:
+                unknowns = nlpsol.unknowns_of(sub, run.call(arguments))
+            except RuntimeError as error:
+                self._halt.check()
+                return Answer(Verdict.UNDEFINED, None, nlpsol.status_of(error), 0, time.perf_counter() - began)
+            seconds, stats = time.perf_counter() - began, run.stats()
+            self._halt.check()
+            return Answer(_verdict(stats), unknowns, stats["return_status"], stats.get("iter_count", 0), seconds)
+
+        return solve
+
+    def _solver(self, sub: Subproblem, manner: Manner) -> tuple[Composed, Any]:
+        key = structure(sub), (idle := nlpsol.idle_unknowns(sub))
+        composed, solvers = self._latest.pop(key) if key in self._latest else (compose(sub, sub.size + idle), {})
+        self._latest = dict([*self._latest.items(), (key, (composed, solvers))][-_STRUCTURES_KEPT:])
+        if manner not in solvers:
+            options = _IPOPT | {"print_level": 5 * self._tee} | _MANNERS[manner] | self._options
+            solvers[manner] = nlpsol.make_solver(
+                "ipopt", composed, {"ipopt": options, "iteration_callback": self._callback}
+            )
+        return composed, solvers[manner]
+
+
+class _StopOnHalt(casadi.Callback):
+    """Ipopt calls it at each iteration. An exception would not do: CasADi reports one as a solver failure."""
+
+    def __init__(self, halt: Halt) -> None:
+        super().__init__()
+        self._halt = halt
+        self.construct("stop_on_halt", {})
+
+    def get_n_in(self) -> int:
+        return int(casadi.nlpsol_n_out())
+
+    def get_sparsity_in(self, _: int) -> Any:
+        return casadi.Sparsity(0, 0)
+
+    def has_eval_buffer(self) -> bool:
+        return True
+
+    def eval_buffer(self, _: Any, results: Any) -> int:
+        results[0].cast("d")[0] = float(not self._halt.seconds_left)
+        return 0
+
+
+def _verdict(stats: Mapping[str, Any]) -> Verdict:
+    # Ipopt ends so at an optimum where round-off in large terms keeps a row above its tolerance.
+    if stats["return_status"] == "Search_Direction_Becomes_Too_Small" and stats["iterations"]["inf_du"][-1] < 1e-4:
+        return Verdict.CONVERGED
+    return _VERDICTS.get(stats["return_status"], Verdict.FAILED)
+
+
+@cache
+def _check_option(name: str, option: Any) -> None:
+    x = casadi.SX.sym("x")
+    options = nlpsol.QUIET | {"ipopt": {"sb": "yes", "print_level": 0, "max_iter": 0, name: option}}
+    try:
+        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            solver = casadi.nlpsol("check", "ipopt", {"x": x, "f": x * x}, options)
+            solver(x0=1)
+        accepted = solver.stats()["return_status"] != "Invalid_Option"
+    except RuntimeError:
+        accepted = False
+    if not accepted:
+        raise SolverError(
+            f"The bundled Ipopt does not accept the option {name} = {option!r}. "
+            "Check its name and value in Ipopt's manual; the linear solver here is MUMPS."
+        )
