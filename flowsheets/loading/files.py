@@ -1,13 +1,13 @@
-"""Reading files as people save them, and writing files that a crash cannot tear."""
+"""Reading files as people save them."""
 
 import codecs
 import locale
 import logging
-import os
 import sys
 from pathlib import Path
 
 from ldsda_core.data.errors import InputError, suggest
+from ldsda_core.data.files import check_writable, write_whole  # noqa: F401
 
 MEGABYTE = 1_000_000
 
@@ -25,6 +25,8 @@ logger = logging.getLogger(__name__)
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
     """A file's content, or an error that says why not."""
+    if "\0" in str(path):
+        raise InputError(f"Cannot read {str(path)!r}: a path cannot hold a NUL character.")
     try:
         with path.open("rb") as file:
             content = file.read(most_bytes + 1)
@@ -66,27 +68,3 @@ def _unicode_encoding(content: bytes) -> str:
     if max(even, odd) > len(content) / 4:  # Latin letters in UTF-16 have one zero byte each.
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8"
-
-
-def write_whole(path: Path, text: str) -> None:
-    """Replace a file in one step: after a crash it holds the old text or the new, never a part."""
-    draft = path.with_name(f"{path.name}.part")
-    try:
-        with draft.open("w", encoding="utf-8", newline="") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(f"Cannot write '{path}': {error.strerror}.") from None
-
-
-def check_writable(path: Path) -> None:
-    """Raise now what writing `path` would raise later, and leave it as it is."""
-    try:
-        existed = os.path.lexists(path)
-        path.open("ab").close()
-    except OSError as error:
-        raise InputError(f"Cannot write '{path}': {error.strerror}.") from None
-    if not existed:
-        path.unlink()

@@ -9,11 +9,11 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 from pydantic import ValidationError
 
-from flowsheets.loading.files import check_writable, write_whole
 from flowsheets.studies.fingerprint import fingerprint
 from flowsheets.studies.plan import Plan
 from flowsheets.studies.runs import RunRecord
 from ldsda_core import InputError, JournalError
+from ldsda_core.data.files import check_writable, write_whole
 
 FORMAT = "ldsda study"
 FORMAT_VERSION = 1

@@ -44,6 +44,9 @@ class RunRecord(Record):
     objective: float | None = None
     objective_words: str = ""
     design: dict[str, Label] | None = None
+    outputs: dict[str, float] = Field(default_factory=dict)
+    bound: float | None = None
+    gap: float | None = None
     reason: str = ""
     warnings: tuple[str, ...] = ()
     evaluations: int = 0
@@ -126,6 +129,9 @@ def _record(result: Result, guided: bool) -> RunRecord:
         objective=result.objective,
         objective_words=objective_words(result.model),
         design=result.design,
+        outputs=result.outputs,
+        bound=result.bound,
+        gap=result.gap,
         reason="" if result.status in (Status.LOCAL_OPTIMUM, Status.ENUMERATED) else result.established,
         warnings=result.warnings,
         evaluations=len(result.history),
