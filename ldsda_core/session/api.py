@@ -12,7 +12,8 @@ from ldsda_core.data.options import Options
 from ldsda_core.data.results import Result
 from ldsda_core.data.variables import Design
 from ldsda_core.evaluation.evaluator import Progress
-from ldsda_core.session.growth import search_while_growing
+from ldsda_core.session.growth import make_room, search_while_growing
+from ldsda_core.session.outputs import with_models_findings
 from ldsda_core.session.run import Session
 from ldsda_core.space.builders import find_builders
 from ldsda_core.space.design_space import DesignSpace
@@ -45,13 +46,15 @@ def optimize(
     if progress is not None and not callable(progress):
         raise InputError("'progress' must be a function of an evaluation and the best one so far.")
     model = _built(model)
+    make_room(model, fix, start)
 
     def search(best_so_far: Design | None) -> Result:
         space = DesignSpace(model, find_builders(model), variables, coordinates, fix)
         return Session(model, space, checked, began).run(best_so_far or start, progress)
 
     # Variables that the user chose would not grow with their builder.
-    return search_while_growing(model, search) if variables is None and coordinates is None else search(None)
+    can_grow = variables is None and coordinates is None
+    return with_models_findings(model, search_while_growing(model, search, fix) if can_grow else search(None))
 
 
 def evaluate(
@@ -65,9 +68,10 @@ def evaluate(
     """Solve one design, given as `{name: label}` or as a point, and leave its values in the model if it is feasible."""
     began, checked = time.time(), Options.from_keywords(**options | {"method": "enumerate"})
     model = _built(model)
+    make_room(model, design)
     space = DesignSpace(model, find_builders(model), variables, coordinates, None)
     space.hold_at(design)
-    return Session(model, space, checked, began).run(None, None)
+    return with_models_findings(model, Session(model, space, checked, began).run(None, None))
 
 
 def _built(model: Any) -> Any:
