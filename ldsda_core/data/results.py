@@ -3,6 +3,7 @@
 import json
 from enum import StrEnum
 from pathlib import Path
+from textwrap import shorten
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     import pandas
 
 FORMAT_VERSION = 1
+_MOST_LINES_SHOWN, _WIDEST_LINE_SHOWN = 6, 300
 
 
 class Status(StrEnum):
@@ -108,13 +110,24 @@ class Result(Record):
         return sorted(solved.values(), key=lambda entry: (entry.point != self.point, sign * (entry.objective or 0.0)))
 
     def to_frame(self) -> "pandas.DataFrame":
-        """The history, one row per point."""
+        """The history, one row per point.
+
+        The columns named in `axes` hold the point: 1-based positions, or search coordinates. The design's own values,
+        the labels, stand beside them as `design.NAME`.
+        """
         import pandas
+
+        def labels(point: Point) -> dict[str, Label]:
+            try:
+                return {f"design.{name}": label for name, label in self.design_at(point).items()}
+            except InputError:  # Without the domain check, a point may lie outside.
+                return {}
 
         return pandas.DataFrame(
             dict(zip(self.axes, entry.point, strict=True))
             | entry.model_dump(mode="json", exclude={"point"})
             | {"attempts": len(entry.attempts)}
+            | labels(entry.point)
             for entry in self.history
         )
 
@@ -150,4 +163,13 @@ class Result(Record):
         lines = [f"{self.status}: {self.established}"]
         if self.design is not None:
             lines.append(f"objective {self.objective:.8g} at {self.design}")
+        if self.bound is not None:
+            lines.append(f"proven bound {self.bound:.8g}" + ("" if self.gap is None else f", gap {self.gap:.2%}"))
         return "\n".join([*lines, *(f"warning: {warning}" for warning in self.warnings)])
+
+    def __repr__(self) -> str:
+        lines = str(self).splitlines()[:_MOST_LINES_SHOWN]
+        return "\n".join(shorten(line, _WIDEST_LINE_SHOWN, placeholder=" …") for line in lines)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))

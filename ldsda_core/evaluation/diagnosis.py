@@ -1,25 +1,68 @@
 """Names the constraints that bind at a solution, or that keep a model from being feasible."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from pyomo.core.expr.numvalue import is_fixed, is_potentially_variable
 
 from ldsda_core.data.problem import Floats, Mask, Problem
 from ldsda_core.data.results import Violation
 from ldsda_core.data.subproblem import Rejection, marked
 from ldsda_core.evaluation.bound_model import BoundModel
 from ldsda_core.subproblem.point import PointSolver
+from ldsda_core.subproblem.prices import prices
 from ldsda_core.subproblem.reduce import reduce
 from ldsda_core.subproblem.verify import allowed_error, row_values
 from ldsda_core.translation.reader import Reader
 
 _ACTIVE = 1e-5
+"""Ten times the solver's tolerance: an interior point stops that far short of a limit."""
 _MOST_VIOLATIONS = 5
 
 
+class _Limit(NamedTuple):
+    """A row or a bound that binds."""
+
+    name: str
+    row: int | None = None
+    columns: Any = None
+    """For a bound: the variables that are equal and share it."""
+
+
 def at_best_design(bound: BoundModel, solver: PointSolver, values: Floats) -> dict[str, Any]:
-    """The fields of a result that describe its design. The model already holds the values."""
-    return {"active_constraints": active_constraints(bound.reader, bound.problem, values)}
+    """The fields of a result that describe its design."""
+    limits = _binding_limits(bound.reader, bound.problem, values)
+    return {
+        "active_constraints": tuple(limit.name for limit in limits),
+        "shadow_prices": _shadow_prices(bound.reader, bound.problem, values, limits),
+    }
+
+
+def _shadow_prices(reader: Reader, problem: Problem, values: Floats, limits: list[_Limit]) -> dict[str, float]:
+    selected = _algebraic_rows(problem, values)
+    if (found := prices(problem, selected, values)) is None:
+        return {}
+    sources = reader.rows.sources
+    equations = np.flatnonzero(selected & (problem.row_lower == problem.row_upper)).tolist()
+    own = [_Limit(reader.row_name(row), row) for row in equations if _is_the_users(sources[row])]
+    return {
+        name: reader.sign * float(found.bounds[columns].sum() if row is None else _turn(sources[row]) * found.rows[row])
+        + 0.0
+        for name, row, columns in [*limits, *own]
+    }
+
+
+def _is_the_users(equation: Any) -> bool:
+    """The thousands of equations inside units are physics. A specification stands on the model or its flowsheet."""
+    block = equation.parent_block()
+    return block.parent_block() is None or (hasattr(block, "is_flowsheet") and block.is_flowsheet())
+
+
+def _turn(constraint: Any) -> int:
+    """Pyomo writes `x >= fixed` as `fixed - x <= 0`, but it is the fixed side that a user would raise."""
+    sides = getattr(getattr(constraint, "expr", None), "args", ())
+    is_turned = len(sides) == 2 and all(map(is_potentially_variable, sides)) and is_fixed(sides[0])
+    return -1 if is_turned and not is_fixed(sides[1]) else 1
 
 
 def _algebraic_rows(problem: Problem, values: Floats) -> Mask:
@@ -27,13 +70,13 @@ def _algebraic_rows(problem: Problem, values: Floats) -> Mask:
 
 
 @np.errstate(all="ignore")
-def active_constraints(reader: Reader, problem: Problem, values: Floats) -> tuple[str, ...]:
+def _binding_limits(reader: Reader, problem: Problem, values: Floats) -> list[_Limit]:
     """Only those on something that was free to move: an absent unit's zero flow is no finding."""
     selected = _algebraic_rows(problem, values)
     lower, upper = (np.where(problem.discrete, values, bound) for bound in (problem.lower, problem.upper))
     sub = reduce(problem, selected, lower, upper, _ACTIVE)
     if isinstance(sub, Rejection):
-        return ()
+        return []
     is_free = sub.unknown_of >= 0
     atom, variable = problem.reads
     moves = marked(np.concatenate([np.flatnonzero(is_free), atom[is_free[variable]]]), problem.column_count)
@@ -41,10 +84,10 @@ def active_constraints(reader: Reader, problem: Problem, values: Floats) -> tupl
     binds = (rows.excess > -allowed_error(problem, rows.magnitude, _ACTIVE)) & (problem.row_lower < problem.row_upper)
     binds &= marked(problem.terms.row[moves[problem.terms.column]], problem.row_count)
     binds[problem.kinks[1]] = False
-    names = [reader.row_name(row) for row in np.flatnonzero(binds).tolist()]
+    limits = [_Limit(reader.row_name(row), row) for row in np.flatnonzero(binds).tolist()]
 
     # A trace amount is as near to zero as a binding bound. So zero counts only while freedom is left to take up.
-    freedom = sub.size - int((sub.row_lower == sub.row_upper).sum()) - len(names)
+    freedom = sub.size - int((sub.row_lower == sub.row_upper).sum()) - len(limits)
     for of_zero in (False, True):
         for relation, bound in ((">=", problem.lower), ("<=", problem.upper)):
             gap = abs(values - bound)
@@ -54,9 +97,10 @@ def active_constraints(reader: Reader, problem: Problem, values: Floats) -> tupl
             _, first = np.unique(sub.unknown_of[is_at], return_index=True)  # One name for variables that are equal.
             columns = sorted(np.flatnonzero(is_at)[first].tolist(), key=gap.__getitem__)
             for column in columns[: max(freedom, 0)] if of_zero else columns:
-                names.append(f"{reader.columns.name(column)} {relation} {bound[column]:g}")
+                equal = is_at & (sub.unknown_of == sub.unknown_of[column])
+                limits.append(_Limit(f"{reader.columns.name(column)} {relation} {bound[column]:g}", columns=equal))
                 freedom -= 1
-    return tuple(names)
+    return limits
 
 
 @np.errstate(all="ignore")

@@ -1,6 +1,6 @@
-"""Searches again, for as long as a builder finds itself too small for the best design."""
+"""Lets builders enlarge themselves: for a design that the user names, or for the best one that a search found."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from ldsda_core.data.results import Result, Status
@@ -10,10 +10,20 @@ from ldsda_core.space.builders import find_builders
 _FINISHED = (Status.LOCAL_OPTIMUM, Status.ENUMERATED, Status.NO_FEASIBLE_POINT)
 
 
-def search_while_growing(model: Any, search: Callable[[Design | None], Result]) -> Result:
+def make_room(model: Any, *designs: Any) -> None:
+    """For designs, whole or in part, that the user gave. What is no mapping is left for others to judge."""
+    for builder in _builders_with(model, "make_room"):
+        for design in designs:
+            if isinstance(design, Mapping) and (own := _own_part(builder, design)):
+                builder.make_room(own)
+
+
+def search_while_growing(model: Any, search: Callable[[Design | None], Result], fix: Design | None = None) -> Result:
     """`search` starts from the design that it is given, or else from the user's start."""
     result = search(None)
-    while result.status in _FINISHED and _grow(model, result):
+    while result.status in _FINISHED and any(
+        [_grow(each, result, fix or {}) for each in _builders_with(model, "grow")]
+    ):
         larger = search(result.design)
         if larger.design is None and result.design is not None:  # A limit fell before its first solution.
             stop = {"status": larger.status} if larger.status not in _FINISHED else {}
@@ -22,22 +32,21 @@ def search_while_growing(model: Any, search: Callable[[Design | None], Result]) 
     return result
 
 
-def _grow(model: Any, result: Result) -> bool:
-    has_grown = False
-    for builder in find_builders(model):
-        if not hasattr(builder, "grow"):
-            continue
-        own = None if result.design is None else _own_part(builder, result.design)
-        if own or result.design is None:  # An absent builder has no part in the design.
-            has_grown |= builder.grow(own)
-    return has_grown
+def _grow(builder: Any, result: Result, fix: Design) -> bool:
+    held = _own_part(builder, fix)
+    if any(variable.name in held and variable.extensible != "none" for variable in builder.external_variables()):
+        return False
+    if result.design is None:
+        return bool(builder.grow(None))
+    own = _own_part(builder, result.design)
+    return bool(own and builder.grow(own))  # An absent builder has no part in the design.
+
+
+def _builders_with(model: Any, method: str) -> list[Any]:
+    return [builder for builder in find_builders(model) if hasattr(builder, method)]
 
 
 def _own_part(builder: Any, design: Design) -> Design:
     names = [variable.name for variable in builder.external_variables()]
     keys = {name: long if (long := f"{builder.name}.{name}") in design else name for name in names}
-    return (
-        {name: design[key] for name, key in keys.items()}
-        if all(design.get(key) is not None for key in keys.values())
-        else {}
-    )
+    return {name: design[key] for name, key in keys.items() if design.get(key) is not None}

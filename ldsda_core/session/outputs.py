@@ -1,0 +1,64 @@
+"""What a model and its blocks have to say about the design that they hold."""
+
+import math
+import sys
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pyomo.core import Block, Expression, Var, value
+from pyomo.core.base.units_container import units
+from pyomo.gdp import Disjunct
+
+from ldsda_core.data.results import Result, Status
+
+
+def with_models_findings(model: Any, result: Result) -> Result:
+    """Adds outputs and warnings. Neither may cost the user the result of the search, so errors become warnings."""
+    outputs, warnings = {}, list(result.warnings)
+    for name, given in _named_outputs(model).items() if result.design is not None else ():
+        try:
+            outputs[str(name)] = _in_si(given() if callable(given) and not _is_pyomos(given) else given)
+        except Exception as error:
+            warnings.append(f"The output '{name}' has no value at this design ({error!s:.200}).")
+    if result.design is not None or result.status is Status.NO_FEASIBLE_POINT:
+        method = "infeasibility_notes" if result.design is None else "design_warnings"
+        for block in _blocks(model, absent_too=result.design is None):
+            try:
+                warnings += getattr(block, method)() if hasattr(type(block), method) or method in vars(block) else ()
+            except Exception as error:
+                warnings.append(f"'{block.name}' could not check its design ({error!r:.200}).")
+    return result.model_copy(update={"outputs": outputs, "warnings": tuple(dict.fromkeys(warnings))})
+
+
+def _named_outputs(model: Any) -> Mapping[Any, Any]:
+    """A component of another kind under this name is the model's own business."""
+    outputs = getattr(model, "outputs", None)
+    if getattr(outputs, "ctype", None) in (Expression, Var) and outputs.is_indexed():
+        return dict(outputs.items())
+    return outputs if isinstance(outputs, Mapping) else {}
+
+
+def _in_si(quantity: Any) -> float:
+    number = value(quantity, exception=False)
+    if number is None or not math.isfinite(number):
+        raise ValueError("a variable in it is unused, or it is undefined")
+    if not _is_pyomos(quantity) or "pint" not in sys.modules:  # No model has units without it, and it loads slowly.
+        return float(number)
+    try:
+        unit = units.get_units(quantity)._get_pint_unit()
+    except Exception:  # Terms of different units were added, as in many costs; then it is a plain number.
+        return float(number)
+    return float((number * unit).to_base_units().magnitude)
+
+
+def _is_pyomos(given: Any) -> bool:
+    return hasattr(given, "is_expression_type")
+
+
+def _blocks(block: Any, absent_too: bool) -> Iterator[Any]:
+    yield block
+    for component in block.component_map((Block, Disjunct), active=True).values():
+        for child in component.values():
+            is_present = child.ctype is not Disjunct or absent_too or child.indicator_var.value
+            if is_present and child.active and child.parent_block() is block:
+                yield from _blocks(child, absent_too)
