@@ -10,6 +10,7 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from ldsda_core.data.coordinates import Coordinates
 from ldsda_core.data.errors import InputError, explain
+from ldsda_core.data.files import write_whole
 from ldsda_core.data.options import Options
 from ldsda_core.data.records import Evaluation, Point, Record
 from ldsda_core.data.variables import ExternalVariable, Label
@@ -133,7 +134,7 @@ class Result(Record):
 
     def save(self, path: str | Path) -> None:
         """Write the result as JSON."""
-        Path(path).write_text(self.model_dump_json(indent=1), encoding="utf-8")
+        write_whole(Path(path), self.model_dump_json(indent=1))
 
     @classmethod
     def load(cls, path: str | Path) -> Self:

@@ -21,9 +21,10 @@ def make_room(model: Any, *designs: Any) -> None:
 def search_while_growing(model: Any, search: Callable[[Design | None], Result], fix: Design | None = None) -> Result:
     """`search` starts from the design that it is given, or else from the user's start."""
     result = search(None)
-    while result.status in _FINISHED and any(
-        [_grow(each, result, fix or {}) for each in _builders_with(model, "grow")]
-    ):
+    while result.status in _FINISHED:
+        grown = [builder for builder in _builders_with(model, "grow") if _grow(builder, result, fix or {})]
+        if not grown:
+            break
         larger = search(result.design)
         if larger.design is None and result.design is not None:  # A limit fell before its first solution.
             stop = {"status": larger.status} if larger.status not in _FINISHED else {}
