@@ -1,6 +1,7 @@
 """Answers a search's questions about points, and keeps the history."""
 
 import math
+import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache, partial
@@ -55,17 +56,28 @@ class PointEvaluator:
         source = origin if origin in self.solutions else None
         requests = [(point, source or self.solutions.nearest(point)) for point in points[:room]]
         for point, trial in self._run("solve", requests):
-            self._entry_of[point] = len(self.history)
-            self.history.append(self._evaluation(point, trial))
-            self._keep(self.history[-1], trial)
-            if self._progress:
-                self._progress(self.history[-1], self.best)
+            self._append(point, trial)
         if len(requests) < len(points):
             raise EvaluationLimit
         if self.best is not None:
             cost = self.solutions[self.best.point].cost
             self.solutions.trim([origin], cost + 3 * self._options.margin(cost))
         return self.history[first:]
+
+    def propose(self, kind: TaskKind, point: Point, values: Floats) -> Trial:
+        """Solve a point from values that the master problem chose, and keep the better of this and earlier solves."""
+        is_new = point not in self._entry_of
+        if is_new and len(self.history) == self._options.max_evaluations:
+            raise EvaluationLimit
+        positions = self._lattice.positions(point)
+        task = partial(Task, kind, positions, Start("master", values))
+        key = f"{kind} {zlib.crc32(values.tobytes()):08x}", point, None
+        for _, trial in self._finish([point], [Job(key, task, partial(self._cold_start, positions))]):
+            if is_new:
+                self._append(point, trial)
+            elif self._merge(point, trial) and self._progress:
+                self._progress(self.history[self._entry_of[point]], self.best)
+        return trial
 
     def review(self, points: Sequence[Point]) -> list[Evaluation]:
         """Solve each unsolved or suspect point again, from a solved neighbour."""
@@ -119,6 +131,13 @@ class PointEvaluator:
         is_suspect = self._sign * entry.objective - lowest > _FAR_WORSE * abs(lowest) + self._options.absolute_tolerance
         return source if is_suspect else None
 
+    def _append(self, point: Point, trial: Trial) -> None:
+        self._entry_of[point] = len(self.history)
+        self.history.append(self._evaluation(point, trial))
+        self._keep(self.history[-1], trial)
+        if self._progress:
+            self._progress(self.history[-1], self.best)
+
     def _merge(self, point: Point, retry: Trial) -> bool:
         """Add a second solve to the point's entry. True if it was better by more than noise."""
         old, new = self.history[self._entry_of[point]], self._evaluation(point, retry)
@@ -134,11 +153,15 @@ class PointEvaluator:
         return improves
 
     def _run(self, kind: TaskKind, requests: Sequence[tuple[Point, Point | None]]) -> Iterator[tuple[Point, Trial]]:
-        """Run a task for each point, from its source. Once halted, it still yields the trials that ended."""
+        """Run a task for each point, from its source."""
         sources = {source: self.solutions[source].values for _, source in requests if source is not None}
         jobs = [self._job(kind, point, source, sources) for point, source in requests]
+        return self._finish([point for point, _ in requests], jobs)
+
+    def _finish(self, points: Sequence[Point], jobs: Sequence[Job]) -> Iterator[tuple[Point, Trial]]:
+        """Once halted, it still yields the trials that ended."""
         halted = False
-        for (point, _), trial in zip(requests, self._runner.run(jobs), strict=True):
+        for point, trial in zip(points, self._runner.run(jobs), strict=True):
             halted |= trial is None or trial.is_cut_short
             if trial is not None:
                 yield point, trial

@@ -1,6 +1,7 @@
 """Derivatives of rows as numbers, gathered from the tapes."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,7 @@ class Atoms:
             call_on_lines(block.jacobian.function, variables[family.inputs])[0] for family, block in self._blocks
         )
 
+    @cached_property
     def second_pattern(self) -> tuple[Indices, Indices]:
         """The two variables of each entry of `second`. A mixed derivative is listed once."""
         return (

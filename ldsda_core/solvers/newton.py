@@ -1,0 +1,168 @@
+"""Solves a subproblem from its neighbour's solution, by Newton steps on the conditions of optimality.
+
+A flowsheet has hundreds of equations and a handful of freedoms. So each step factors the equations once, and leaves the
+freedoms and all the limits to a tiny quadratic program. There is no line search: what does not converge at once is
+left to Ipopt.
+"""
+
+import time
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from ldsda_core.data.halt import Halt
+from ldsda_core.data.problem import OBJECTIVE, Floats, Mask
+from ldsda_core.data.subproblem import Subproblem
+from ldsda_core.solvers.backend import Answer, Verdict
+from ldsda_core.solvers.functions import Functions
+from ldsda_core.solvers.quadratic import Minimum, minimise
+
+CONVERGED = "Newton_Converged"
+_MOST_FREEDOMS = 40
+_MOST_STEPS = 20
+_MOST_STEPS_WITHOUT_PROGRESS = 5
+_LAST_STEP = 1e-5
+"""Of the unknowns' sizes. What error is left after such a step is about its square."""
+_LONGEST_STEP = 1.0
+"""No unknown changes by more than this times its size."""
+_CURVATURE_KEPT_WITHIN = 0.02
+"""After a step this short, the curvature is still good, and it is the dearest thing to evaluate."""
+_AT_THE_BOUND = 1e-3
+_SHARE_LEFT = 0.03
+"""Of its distance to a bound that a trace would overshoot."""
+_SLACK = 1e-11
+"""By which a limit may be missed: round-off, which would otherwise set traces against each other."""
+
+
+def newton(sub: Subproblem, start: Floats, halt: Halt) -> Answer:
+    began, iterates = time.perf_counter(), _Iterates(sub, start)
+    try:
+        failure = iterates.run(halt)
+    except (RuntimeError, np.linalg.LinAlgError):
+        failure = "Singular"
+    seconds = time.perf_counter() - began
+    if failure:
+        return Answer(Verdict.FAILED, None, f"Newton_{failure}", iterates.count, seconds)
+    return Answer(Verdict.CONVERGED, iterates.unknowns * iterates.units, CONVERGED, iterates.count, seconds)
+
+
+def suits(sub: Subproblem) -> bool:
+    return 0 <= sub.size - (sub.row_lower == sub.row_upper).sum() <= _MOST_FREEDOMS and not sub.integer.any()
+
+
+class _Iterates:
+    """The rows are the equations, the objective, then the inequalities. *Limits* are those, and then the bounds."""
+
+    def __init__(self, sub: Subproblem, start: Floats) -> None:
+        self.units = np.maximum(abs(start), 1 / sub.scale)
+        self.unknowns, self.count = start / self.units, 0
+        is_equation = sub.row_lower == sub.row_upper
+        order = np.argsort(~is_equation, kind="stable")
+        self._objective = int(is_equation.sum())
+        assert order[self._objective] == OBJECTIVE
+        self._functions = Functions(sub, self.units, order)
+        self._bounds = sub.lower / self.units, sub.upper / self.units
+        self._rows = (sub.row_lower * sub.row_scale)[order], (sub.row_upper * sub.row_scale)[order]
+        self._is_natural = [np.isin(bound, (0, 1)) for bound in (sub.lower, sub.upper)]
+        self._multipliers = np.zeros(len(order) - self._objective - 1 + sub.size)
+        # Dense columns are pivoted last. They make the system square, and let the pivots choose the freedoms.
+        self._filler = np.random.default_rng(0).standard_normal((sub.size - self._objective, sub.size))
+        self._cost_size = 0.0
+        self._curvature: tuple[Floats, Floats] | None = None
+
+    def run(self, halt: Halt) -> str:
+        """Why it failed; nothing if it converged."""
+        shortest, since, length = np.inf, 0, np.inf
+        for self.count in range(1, _MOST_STEPS + 1):
+            halt.check()
+            values, slopes = self._functions.values(self.unknowns), self._functions.jacobian(self.unknowns)
+            if not (np.isfinite(values).all() and np.isfinite(slopes.data).all()):
+                return "Undefined"
+            step, minimum = self._step(values, slopes, is_near=length < _CURVATURE_KEPT_WITHIN)
+            length = abs(step / np.maximum(abs(self.unknowns), 1)).max()
+            self._move(step * min(1.0, _LONGEST_STEP / length) if length else step)
+            if length < _LAST_STEP:
+                return "Infeasible" if minimum is None else "" if minimum.is_convex else "Saddle"
+            shortest, since = (length, 0) if length < shortest else (shortest, since + 1)
+            if since == _MOST_STEPS_WITHOUT_PROGRESS or not np.isfinite(length):
+                break
+        return "Stalled"
+
+    def _step(self, values: Floats, slopes: Any, is_near: bool) -> tuple[Floats, Minimum | None]:
+        """If the limits cannot be met, a step that only mends the equations."""
+        count, x = self._objective, self.unknowns
+        factors = self._factored(slopes)
+        sides = np.zeros((len(x), len(self._filler) + 1))
+        sides[:count, 0], sides[count:, 1:] = self._rows[0][:count] - values[:count], np.eye(len(self._filler))
+        solved = factors.solve(sides, "T")
+        freedoms = np.linalg.qr(solved[:, 1:])[0]
+        mending = solved[:, 0] - freedoms @ (freedoms.T @ solved[:, 0])
+        directions = np.column_stack([mending, freedoms])
+
+        changes = (slopes @ directions)[count:]
+        self._cost_size = self._cost_size or float(np.linalg.norm(changes[0, 1:])) or 1.0
+        gradient, changes = changes[0, 1:] / self._cost_size, np.vstack([changes[1:], directions])
+        level, rows = np.concatenate([values[count + 1 :], x]), len(values) - count - 1
+        lower, upper = (
+            np.concatenate([self._rows[side][count + 1 :], self._hard_bounds(side, freedoms)]) - level - changes[:, 0]
+            for side in (0, 1)
+        )
+        if self.count == 1:
+            self._multipliers = _estimated(gradient, changes[:, 1:], lower + changes[:, 0], upper + changes[:, 0])
+
+        if not is_near or self._curvature is None:
+            weights = np.concatenate([np.zeros(count), [1 / self._cost_size], self._multipliers[:rows]])
+            weights[:count] = factors.solve(-(weights @ slopes) - self._multipliers[rows:])[:count]
+            curvature = self._functions.curvature(x, weights, directions)
+            self._curvature, hessian, gradient = (
+                (freedoms, curvature[1:, 1:]),
+                curvature[1:, 1:],
+                gradient + curvature[0, 1:],
+            )
+        else:
+            turn = self._curvature[0].T @ freedoms
+            hessian = turn.T @ self._curvature[1] @ turn
+
+        (limited,) = np.nonzero(np.isfinite(lower) | np.isfinite(upper))
+        limits = changes[limited, 1:], lower[limited] - _SLACK, upper[limited] + _SLACK
+        minimum = minimise(hessian, gradient, *limits, self._multipliers[limited])
+        if minimum is None:
+            return mending, None
+        self._multipliers = np.zeros(len(level))
+        self._multipliers[limited] = minimum.multipliers
+        return mending + freedoms @ minimum.step, minimum
+
+    def _factored(self, slopes: Any) -> Any:
+        """The LU factors of the transpose of the equations' Jacobian, made square."""
+        end, (freedoms, size) = slopes.indptr[self._objective], self._filler.shape
+        entries = np.concatenate([slopes.data[:end], self._filler.ravel()])
+        indices = np.concatenate([slopes.indices[:end], np.tile(np.arange(size, dtype=np.intc), freedoms)])
+        starts = np.concatenate([slopes.indptr[: self._objective], end + size * np.arange(freedoms + 1, dtype=np.intc)])
+        return splu(sparse.csc_array((entries, indices, starts), shape=(size, size)), relax=1, panel_size=1)
+
+    def _hard_bounds(self, side: int, freedoms: Floats) -> Floats:
+        """A trace falls by factors, so a linear step overshoots a zero that never binds. So a bound of 0 or 1
+        limits the step only when the slightest use of the freedoms would reach it."""
+        bounds = self._bounds[side]
+        is_far: Mask = abs(self.unknowns - bounds) > _AT_THE_BOUND * np.linalg.norm(freedoms, axis=1)
+        return np.where(self._is_natural[side] & is_far, np.inf if side else -np.inf, bounds)
+
+    def _move(self, step: Floats) -> None:
+        x, moved = self.unknowns, self.unknowns + step
+        for sign, bound in zip((-1, 1), self._bounds, strict=True):
+            beyond = sign * (moved - bound)
+            moved = np.where(beyond > 2 * _SLACK, bound + _SHARE_LEFT * (x - bound), np.where(beyond > 0, bound, moved))
+        self.unknowns = moved
+
+
+def _estimated(gradient: Floats, normals: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Multipliers for the limits at which the start stands."""
+    lengths, multipliers = np.linalg.norm(normals, axis=1), np.zeros(len(normals))
+    at_lower, at_upper = -lower < _LAST_STEP * lengths, upper < _LAST_STEP * lengths
+    (held,) = np.nonzero((at_lower | at_upper) & (lengths > _LAST_STEP))
+    multipliers[held] = (
+        np.linalg.lstsq((normals[held] / lengths[held, None]).T, -gradient, rcond=None)[0] / lengths[held]
+    )
+    return np.where(np.where(multipliers > 0, at_upper, at_lower), multipliers, 0.0)
