@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import dataclass
+from typing import Self
 
 from ldsda_core.data.problem import Floats
 
@@ -22,6 +23,10 @@ class Halt:
 
     deadline: float = math.inf
     interrupted: bool = False
+
+    @classmethod
+    def after(cls, seconds: float | None, since: float) -> Self:
+        return cls(math.inf if seconds is None else since + seconds)
 
     @property
     def seconds_left(self) -> float:

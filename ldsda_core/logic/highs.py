@@ -1,38 +1,104 @@
 """The one call of HiGHS."""
 
 import math
-import warnings
-from typing import Any
+from collections.abc import Sequence
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
 
 from ldsda_core.data.halt import Halt
 from ldsda_core.data.problem import Floats, Mask
 
-_FIRST_SECONDS = 4.0
-OPTIMAL, OUT_OF_TIME, INFEASIBLE, ERROR = 0, 1, 2, 4
+LARGEST_BIG_M = 1e8
+"""From this coefficient of an integer on, round-off can make a solver miss the best."""
+_TRUSTED_SIZES = 1e-8, 1e12
+"""HiGHS drops a coefficient of 1e-9 and refuses one of 1e15. Near either, its "infeasible" is no proof."""
 
 Box = tuple[Floats, Floats]
 Rows = tuple[Any, Floats, Floats]
 """A matrix, and the lower and upper limits of its rows."""
 
 
-def solve_milp(cost: Floats, integer: Mask, box: Box, rows: list[Rows], halt: Halt, **options: Any) -> Any:
-    """HiGHS cannot be interrupted, so it starts over with twice the time until it ends or we are halted."""
-    # Imported late: most searches never come here, and the import is slow.
-    from scipy.optimize import Bounds, LinearConstraint, milp
-
-    program = {"integrality": integer, "bounds": Bounds(*box), "constraints": [LinearConstraint(*row) for row in rows]}
-    seconds, unfinished = _FIRST_SECONDS, []
-    while True:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Unrecognized options")  # SciPy hands them on all the same.
-            found = milp(cost, **program, options=options | {"time_limit": min(seconds, halt.seconds_left)})
-        if found.status != OUT_OF_TIME:
-            return found
-        unfinished.append(found)
-        if not halt.seconds_left:
-            return min(unfinished, key=cost_of)
-        seconds *= 2
+class Ending(Enum):
+    OPTIMAL = auto()
+    INFEASIBLE = auto()
+    UNBOUNDED = auto()
+    """Or infeasible: HiGHS cannot always tell."""
+    STOPPED = auto()
+    """By the halt or another limit."""
+    DOUBTFUL = auto()
+    """It found no solution, with coefficients too small or too large for that to be a proof."""
+    ERROR = auto()
 
 
-def cost_of(found: Any) -> float:
-    return math.inf if found.x is None else float(found.fun)
+_ENDINGS = {
+    "kOptimal": Ending.OPTIMAL,
+    "kInfeasible": Ending.INFEASIBLE,
+    **dict.fromkeys(("kUnbounded", "kUnboundedOrInfeasible"), Ending.UNBOUNDED),
+    **dict.fromkeys(("kTimeLimit", "kInterrupt", "kIterationLimit", "kSolutionLimit"), Ending.STOPPED),
+    **dict.fromkeys(("kObjectiveBound", "kObjectiveTarget"), Ending.STOPPED),
+}
+
+
+class Found(NamedTuple):
+    status: Ending
+    message: str
+    x: Floats | None = None
+    cost: float = math.inf
+    bound: float = -math.inf
+    """No solution costs less."""
+
+
+def solve_milp(
+    cost: Floats,
+    integer: Mask,
+    box: Box,
+    rows: Sequence[Rows],
+    halt: Halt,
+    *,
+    start: Floats | None = None,
+    seconds: float = math.inf,
+    tee: bool = False,
+    **options: Any,
+) -> Found:
+    """Minimise. Once halted it returns the best so far, so the caller checks the halt. `options` are HiGHS's."""
+    import highspy  # Late: most searches never come here.
+
+    solver = highspy.Highs()
+    for name, option in {"output_flag": tee, "time_limit": min(seconds, halt.seconds_left), **options}.items():
+        if solver.setOptionValue(name, option) == highspy.HighsStatus.kError:
+            raise ValueError(f"HiGHS does not accept the option {name} = {option!r}.")
+    rows = rows or [(sparse.csr_array((0, len(cost))), np.empty(0), np.empty(0))]
+    matrix = sparse.csr_array(sparse.vstack([sparse.csr_array(each) for each, _, _ in rows]))
+    matrix.sum_duplicates()
+    limits = (np.concatenate([np.broadcast_to(row[end], row[0].shape[0]) for row in rows]) for end in (1, 2))
+    by_rows, minimise = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)
+    header = len(cost), matrix.shape[0], matrix.nnz, by_rows, minimise, 0.0
+    entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data.astype(float)
+    vectors = (np.asarray(each, dtype=float) for each in (cost, *box, *limits))
+    if solver.passModel(*header, *vectors, *entries, integer.astype(np.int32)) == highspy.HighsStatus.kError:
+        return Found(Ending.ERROR, "a coefficient or a bound that is too large for HiGHS")
+    if start is not None:
+        (known,) = np.nonzero(np.isfinite(start))
+        solver.setSolution(len(known), known.astype(np.int32), start[known])
+    for poll in (solver.cbMipInterrupt, solver.cbSimplexInterrupt, solver.cbIpmInterrupt):
+        poll.subscribe(lambda event: event.interrupt(not halt.seconds_left))  # Python sees Ctrl-C only in here.
+    solver.run()
+    return _found(solver, abs(matrix.data[matrix.data != 0]), has_integers=bool(integer.any()))
+
+
+def _found(solver: Any, sizes: Floats, has_integers: bool) -> Found:
+    status, info = solver.getModelStatus(), solver.getInfo()
+    ending, message = _ENDINGS.get(status.name, Ending.ERROR), solver.modelStatusToString(status)
+    if ending is Ending.INFEASIBLE:
+        is_trusted = ((sizes > _TRUSTED_SIZES[0]) & (sizes < _TRUSTED_SIZES[1])).all()
+        return Found(ending, message, bound=math.inf) if is_trusted else Found(Ending.DOUBTFUL, message)
+    if ending not in (Ending.OPTIMAL, Ending.STOPPED):
+        return Found(ending, message)
+    cost = info.objective_function_value
+    bound = info.mip_dual_bound if has_integers else cost if ending is Ending.OPTIMAL else -math.inf
+    if ending is Ending.STOPPED and solver.solutionStatusToString(info.primal_solution_status) != "Feasible":
+        return Found(ending, message, bound=bound if info.valid and info.mip_node_count > 0 else -math.inf)
+    return Found(ending, message, np.array(solver.getSolution().col_value), cost, bound)

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ldsda_core.data.errors import SolverError
 from ldsda_core.data.halt import Halt
 from ldsda_core.data.problem import Floats, Problem, Terms
-from ldsda_core.logic.highs import Rows, solve_milp
+from ldsda_core.data.watchdog import halt_in_force
+from ldsda_core.logic.highs import Ending, Rows, solve_milp
 from ldsda_core.logic.propagation import State
 
 
@@ -16,7 +18,7 @@ class LogicProgram:
     """The logic rows as an integer program over the discrete columns."""
 
     def __init__(self, problem: Problem, halt: Halt | None = None) -> None:
-        self._problem, self._halt = problem, halt or Halt()
+        self._problem, self._halt = problem, halt or halt_in_force() or Halt()
         self._columns = np.flatnonzero(problem.discrete)
         self._rows = self._matrix(problem.terms.where(problem.is_logic[problem.terms.row]), problem.row_count)
         self._rows = self._rows[problem.is_logic]
@@ -70,12 +72,19 @@ class LogicProgram:
         return sparse.csr_array((terms.coefficient, at), shape=(row_count, len(self._columns)))
 
     def _solve(self, cost: Floats, lower: Floats, upper: Floats, *more_rows: Rows) -> Floats | None:
+        """None only where it is proven that the logic cannot hold."""
         if (lower > upper).any():
             return None
         problem, extra = self._problem, len(cost) - len(self._columns)
         rows = sparse.hstack([self._rows, sparse.csr_array((self._rows.shape[0], extra))])
         logic = rows, problem.row_lower[problem.is_logic], problem.row_upper[problem.is_logic]
         integer = np.arange(len(cost)) < len(self._columns)
-        found = solve_milp(cost, integer, (lower, upper), [logic, *more_rows], self._halt)
-        self._halt.check()
-        return found.x
+        for presolve in ("on", "off"):  # Most of HiGHS's errors arise in its presolve.
+            found = solve_milp(cost, integer, (lower, upper), [logic, *more_rows], self._halt, presolve=presolve)
+            self._halt.check()
+            if found.status in (Ending.OPTIMAL, Ending.INFEASIBLE):
+                return found.x
+        raise SolverError(
+            f"HiGHS cannot tell whether the model's logic can hold: it ended with '{found.message}'. Look for very "
+            "large or very small numbers in the rows on integers alone, and in the bounds of those integers."
+        )

@@ -1,20 +1,23 @@
 """`optimize` and `evaluate`."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from pyomo.core.base.block import BlockData
 
 from ldsda_core.data.coordinates import Coordinates
 from ldsda_core.data.errors import InputError, ModelError
+from ldsda_core.data.halt import Halt, Halted
 from ldsda_core.data.options import Options
 from ldsda_core.data.results import Result
 from ldsda_core.data.variables import Design
+from ldsda_core.data.watchdog import stoppable
 from ldsda_core.evaluation.evaluator import Progress
 from ldsda_core.session.growth import make_room, search_while_growing
 from ldsda_core.session.outputs import with_models_findings
 from ldsda_core.session.run import Session
+from ldsda_core.session.too_late import out_of_time
 from ldsda_core.space.builders import find_builders
 from ldsda_core.space.design_space import DesignSpace
 from ldsda_core.translation.reader import only_objective
@@ -45,12 +48,15 @@ def optimize(
     began, checked = time.time(), Options.from_keywords(**options)
     if progress is not None and not callable(progress):
         raise InputError("'progress' must be a function of an evaluation and the best one so far.")
-    model = _built(model)
+    if (model := _built(model, checked, began)) is None:
+        return out_of_time(None, None, checked, began)
     make_room(model, fix, start)
 
+    def span() -> DesignSpace:
+        return DesignSpace(model, find_builders(model), variables, coordinates, fix)
+
     def search(best_so_far: Design | None) -> Result:
-        space = DesignSpace(model, find_builders(model), variables, coordinates, fix)
-        return Session(model, space, checked, began).run(best_so_far or start, progress)
+        return _run(model, span, checked, began, best_so_far or start, progress)
 
     # Variables that the user chose would not grow with their builder.
     can_grow = variables is None and coordinates is None
@@ -67,16 +73,39 @@ def evaluate(
 ) -> Result:
     """Solve one design, given as `{name: label}` or as a point, and leave its values in the model if it is feasible."""
     began, checked = time.time(), Options.from_keywords(**options | {"method": "enumerate"})
-    model = _built(model)
+    if (model := _built(model, checked, began)) is None:
+        return out_of_time(None, None, checked, began)
     make_room(model, design)
-    space = DesignSpace(model, find_builders(model), variables, coordinates, None)
-    space.hold_at(design)
-    return with_models_findings(model, Session(model, space, checked, began).run(None, None))
+
+    def span() -> DesignSpace:
+        space = DesignSpace(model, find_builders(model), variables, coordinates, None)
+        space.hold_at(design)
+        return space
+
+    return with_models_findings(model, _run(model, span, checked, began, None, None))
 
 
-def _built(model: Any) -> Any:
+def _run(
+    model: Any, span: Callable[[], DesignSpace], options: Options, began: float, start: Any, progress: Progress | None
+) -> Result:
+    space = None
+    try:
+        with stoppable(Halt.after(options.time_limit, began)):
+            space = span()
+            session = Session(model, space, options, began)
+    except Halted:
+        return out_of_time(model, space, options, began)
+    return session.run(start, progress)
+
+
+def _built(model: Any, options: Options, began: float) -> Any | None:
+    """None if the time ran out first."""
     if callable(model) and not isinstance(model, BlockData):
-        model = model()
+        try:
+            with stoppable(Halt.after(options.time_limit, began)):
+                model = model()
+        except Halted:
+            return None
     if not isinstance(model, BlockData):
         raise InputError(f"Expected a Pyomo model, or a function that returns one, but got {type(model).__name__}.")
     if not model.is_constructed():

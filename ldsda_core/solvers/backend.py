@@ -6,9 +6,14 @@ from typing import NamedTuple, Protocol
 from ldsda_core.data.problem import Floats
 from ldsda_core.data.subproblem import Subproblem
 
+GAP = 1e-7
+"""The relative gap at which an integer or global solver may stop: a tenth of the search's own tolerance."""
+
 
 class Verdict(Enum):
     CONVERGED = auto()
+    STOPPED = auto()
+    """One of the solver's own limits ended the solve. It has a solution, which need not be the best."""
     LOCALLY_INFEASIBLE = auto()
     PROVEN_INFEASIBLE = auto()
     UNDEFINED = auto()
@@ -42,5 +47,6 @@ class Prepared(Protocol):
 
 class Backend(Protocol):
     is_global: bool
+    """Its optima and its "infeasible" are proofs. It refuses a subproblem for which they would not be."""
 
     def prepare(self, sub: Subproblem) -> Prepared: ...
