@@ -1,8 +1,11 @@
 """The one call of HiGHS."""
 
 import math
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from enum import Enum, auto
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +18,7 @@ LARGEST_BIG_M = 1e8
 """From this coefficient of an integer on, round-off can make a solver miss the best."""
 _TRUSTED_SIZES = 1e-8, 1e12
 """HiGHS drops a coefficient of 1e-9 and refuses one of 1e15. Near either, its "infeasible" is no proof."""
+_THREAD = threading.local()
 
 Box = tuple[Floats, Floats]
 Rows = tuple[Any, Floats, Floats]
@@ -61,13 +65,18 @@ def solve_milp(
     start: Floats | None = None,
     seconds: float = math.inf,
     tee: bool = False,
+    improved: Callable[[Found], bool] | None = None,
     **options: Any,
 ) -> Found:
-    """Minimise. Once halted it returns the best so far, so the caller checks the halt. `options` are HiGHS's."""
+    """Minimise. Once halted it returns the best so far, so the caller checks the halt. `options` are HiGHS's.
+
+    A start may hold NaN. `improved` gets each better solution while HiGHS waits, and stops it by returning True.
+    """
     import highspy  # Late: most searches never come here.
 
     solver = highspy.Highs()
-    for name, option in {"output_flag": tee, "time_limit": min(seconds, halt.seconds_left), **options}.items():
+    own = {"output_flag": tee, "threads": 1, "time_limit": min(seconds, halt.seconds_left)}
+    for name, option in (own | options).items():
         if solver.setOptionValue(name, option) == highspy.HighsStatus.kError:
             raise ValueError(f"HiGHS does not accept the option {name} = {option!r}.")
     rows = rows or [(sparse.csr_array((0, len(cost))), np.empty(0), np.empty(0))]
@@ -83,10 +92,53 @@ def solve_milp(
     if start is not None:
         (known,) = np.nonzero(np.isfinite(start))
         solver.setSolution(len(known), known.astype(np.int32), start[known])
+    found = _run(solver, halt, improved) or _found(solver, abs(matrix.data[matrix.data != 0]), bool(integer.any()))
+    cutoff = options.get("objective_bound", math.inf)
+    if found.status is Ending.OPTIMAL and found.cost > cutoff:  # HiGHS may return what it had before it cut that off.
+        found = Found(Ending.INFEASIBLE, found.message, bound=math.inf)
+    return found._replace(bound=min(found.bound, cutoff))
+
+
+def _run(solver: Any, halt: Halt, improved: Callable[[Found], bool] | None) -> Found | None:
+    """The solution at which `improved` stopped it, if any."""
+    stops: list[Found | BaseException] = []
+
+    def offer(event: Any) -> None:
+        news = event.data_out
+        x, cost = np.array(news.mip_solution), news.objective_function_value
+        found = Found(Ending.STOPPED, "Stopped at a solution", x, cost, news.mip_dual_bound)
+        try:
+            if improved and not stops and improved(found):
+                stops.append(found)
+        except BaseException as error:  # It must not unwind through HiGHS.
+            stops.append(error)
+
+    if improved:
+        solver.cbMipImprovingSolution.subscribe(offer)
     for poll in (solver.cbMipInterrupt, solver.cbSimplexInterrupt, solver.cbIpmInterrupt):
-        poll.subscribe(lambda event: event.interrupt(not halt.seconds_left))  # Python sees Ctrl-C only in here.
-    solver.run()
-    return _found(solver, abs(matrix.data[matrix.data != 0]), has_integers=bool(integer.any()))
+        poll.subscribe(lambda event: event.interrupt(bool(stops) or not halt.seconds_left))  # Ctrl-C is seen in here.
+    with _own_scheduler(solver):
+        solver.run()
+    for stop in stops:
+        if isinstance(stop, BaseException):
+            raise stop
+        return stop
+    return None
+
+
+@contextmanager
+def _own_scheduler(solver: Any) -> Iterator[None]:
+    """HiGHS keeps the number of threads of a thread's first solve, and fails any that asks for another: ours after
+    the user's, or the user's after ours."""
+    is_outermost = not getattr(_THREAD, "is_solving", False)
+    reset = partial(solver.resetGlobalScheduler, True) if is_outermost else lambda: None
+    _THREAD.is_solving = True
+    reset()
+    try:
+        yield
+    finally:
+        reset()
+        _THREAD.is_solving = not is_outermost
 
 
 def _found(solver: Any, sizes: Floats, has_integers: bool) -> Found:
