@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ldsda_core.data.errors import InputError
 
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class WriteError(InputError, OSError):
@@ -19,7 +19,7 @@ class WriteError(InputError, OSError):
 
 def is_out_of_room(error: BaseException | None) -> bool:
     """Whether a full disk or a quota caused the error, directly or not."""
-    return error is not None and (getattr(error, "errno", None) in _NO_ROOM or is_out_of_room(error.__cause__))
+    return error is not None and (getattr(error, "errno", None) in NO_ROOM or is_out_of_room(error.__cause__))
 
 
 @contextmanager

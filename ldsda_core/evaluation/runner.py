@@ -6,12 +6,14 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from ldsda_core.data.halt import Halted
 from ldsda_core.evaluation.workers import Workers
 from ldsda_core.journal.file import Journal
 from ldsda_core.journal.lines import Key
 from ldsda_core.subproblem.point import PointSolver, Task, Trial
-from ldsda_core.subproblem.starts import ColdStart
+from ldsda_core.subproblem.starts import ColdStart, Start
 
 _POLL_SECONDS = 0.1
 
@@ -51,10 +53,21 @@ class Runner:
         began = time.perf_counter()
         try:
             self._solver.halt.check()
-            trial = solve(job.task(), job.cold)
+            trial = solve(self._task(job), job.cold)
         except Halted:
             return None
         trial = replace(trial, seconds=time.perf_counter() - began)
         if self._journal and not trial.is_cut_short:
             self._journal.record(job.key, trial)
         return trial
+
+    def _task(self, job: Job) -> Task:
+        """An outdated journal's values go over the usual start, which still serves the variables that are new."""
+        task = job.task()
+        values = self._journal.earlier_values(job.key[1]) if self._journal and task.kind == "solve" else None
+        if values is None:
+            return task
+        usual = job.cold() if task.start is None else task.start.values
+        return task._replace(
+            start=Start("journal", values if usual is None else np.where(np.isnan(values), usual, values))
+        )

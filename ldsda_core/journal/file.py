@@ -1,134 +1,210 @@
 """A file of finished trials: a header line, then one JSON line per trial, only ever appended."""
 
+import heapq
 import json
 import os
 import threading
 import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import Any, Self
 
 from filelock import FileLock, Timeout
 
 from ldsda_core.data.errors import JournalError
-from ldsda_core.data.options import Options
+from ldsda_core.data.files import WriteError, write_whole, writing
+from ldsda_core.data.lattice import Lattice
+from ldsda_core.data.problem import Floats
 from ldsda_core.data.records import Point
-from ldsda_core.journal.fingerprint import lasting_name
-from ldsda_core.journal.lines import UNREADABLE, Key, LineFormat, pack, unpack
+from ldsda_core.data.subproblem import Rejection
+from ldsda_core.journal.header import FORMAT, VERSION, Header, OtherRun
+from ldsda_core.journal.lines import EARLIER, UNREADABLE, Key, Line, LineFormat
 from ldsda_core.subproblem.point import Trial
-from ldsda_core.translation.reader import Reader
 
-FORMAT, VERSION = "ldsda-journal", 1
 _OPENING = json.dumps({"format": FORMAT})[:-1].encode()
 _LONGEST_HEADER = 2**24
+"""Bytes. A large file that is no journal need not be read whole."""
 _SYNC_SECONDS = 1.0
-_HASHED = {"model": "another model, or other parameters or variables", "initial_values": "other initial values"}
+"""What a power cut may lose. A kill loses nothing."""
+_MOST_STARTS = 1000
+"""The best designs that an outdated journal hands on; a search seldom comes back to the others."""
+
+
+class JournalWriteError(JournalError, WriteError):
+    """The journal is in order, but cannot be added to."""
 
 
 class Journal:
     """A search is deterministic, so resuming is running it again with the recorded trials as answers."""
 
-    def __init__(self, path: Path, identity: dict[str, Any], start: Point, reader: Reader) -> None:
-        """`identity` is all that the answers depend on. Afterwards `self.start` is the start that was first used."""
-        self.start, self._path = start, path
-        self.warnings: list[str] = []
-        self._places: dict[Key, int] = {}
+    def __init__(
+        self, path: Path, run: Header, lattice: Lattice, explain: Callable[[Rejection], str], is_grown: bool
+    ) -> None:
+        """With `is_grown`, the model has just grown out of one that the journal holds, and may be new to it."""
+        self._path, self._run, self._lattice, self._explain = path, run, lattice, explain
         self._threads = threading.Lock()
         self._synced = 0.0
-        if not path.parent.is_dir() or (path.exists() and not path.is_file()):
-            raise JournalError(f"Cannot keep a journal at '{path}'. Give the path of a file, in a folder that exists.")
-        self._lock = FileLock(f"{path.resolve()}.lock", blocking=False, thread_local=False)
-        try:
-            self._lock.acquire()
-            self._file = path.open("a+b")
-        except Timeout:
-            raise JournalError(
-                f"Another run has the journal '{path}' open. Wait for it, or use another file."
-            ) from None
-        except OSError as error:
-            self._lock.release()
-            raise JournalError(f"Cannot write the journal '{path}': {error.strerror}. Use another path.") from None
-        try:
-            self._resume(json.loads(json.dumps(identity)), reader)
-        except BaseException:
-            self.__exit__()
-            raise
+        with ExitStack() as stack, writing(path, JournalWriteError):
+            if not path.parent.is_dir() or (path.exists() and not path.is_file()):
+                raise JournalError(
+                    f"Cannot keep a journal at '{path}'. Give the path of a file, in a folder that exists."
+                )
+            try:
+                stack.enter_context(FileLock(f"{path.resolve()}.lock", blocking=False, thread_local=False))
+            except Timeout:
+                raise JournalError(
+                    f"Another run has the journal '{path}' open. Wait for it, or use another file."
+                ) from None
+            path.open("ab").close()
+            self._open(is_grown)
+            self._lock = stack.pop_all()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._file.close()
-        self._lock.release()
+        self._lock.close()
+
+    @property
+    def start(self) -> Point:
+        """The start that was first used."""
+        return self._header.start
+
+    @property
+    def warnings(self) -> list[str]:
+        if self._header.earlier_file is None:
+            return []
+        return [
+            f"The journal '{self._path}' was written by another release, for a model that no longer matches. Its "
+            f"designs and values served as starts, and were solved again. It is kept as '{self._header.earlier_file}'."
+        ]
 
     def replay(self, key: Key) -> Trial | None:
-        if key not in self._places:
-            return None
-        with self._threads:
-            self._file.seek(self._places[key])
-            return self._format.decode(self._file.readline())[1]
+        return self._trial_at(self._places.get(key) or self._from_anywhere.get(key[:2]))
+
+    def earlier_values(self, point: Point) -> Floats | None:
+        """What an outdated journal had at this point; NaN for a variable that it did not know."""
+        trial = self._trial_at(self._places.get((EARLIER, point, None)))
+        return None if trial is None else trial.values
 
     def record(self, key: Key, trial: Trial) -> None:
-        self._append(self._format.encode(key, trial))
+        self._append(({"model": self._number} if self._number else {}) | self._format.encode(key, trial))
+
+    def _trial_at(self, place: int | None) -> Trial | None:
+        if place is None:
+            return None
+        with self._path.open("rb") as file:
+            file.seek(place)
+            return self._format.decode(Line.model_validate(json.loads(file.readline())))
 
     def _append(self, entry: dict[str, Any]) -> None:
-        with self._threads:
-            self._file.write(json.dumps(entry).encode() + b"\n")
-            self._file.flush()
-            if time.monotonic() - self._synced > _SYNC_SECONDS:  # Against a power cut; a kill loses nothing.
-                os.fsync(self._file.fileno())
+        with self._threads, writing(self._path, JournalWriteError), self._path.open("ab") as file:
+            if file.tell() > self._end:  # A kill or a full disk came in the middle of a line.
+                file.truncate(self._end)
+            file.write(line := _as_line(entry))
+            file.flush()
+            self._end += len(line)
+            if time.monotonic() - self._synced > _SYNC_SECONDS:
+                os.fsync(file.fileno())
                 self._synced = time.monotonic()
 
-    def _resume(self, identity: dict[str, Any], reader: Reader) -> None:
-        columns = [lasting_name(reader.columns.name(column)) for column in range(len(reader.columns.variables))]
-        self._file.seek(0)
-        header = self._file.readline(_LONGEST_HEADER)
-        is_one_torn_line = not header.endswith(b"\n") and b"\r" not in header
-        if is_one_torn_line and _OPENING.startswith(header[: len(_OPENING)]):  # New, or killed at birth.
-            self._file.truncate(0)
-            names = pack(json.dumps(columns).encode())
-            self._append(
-                {"format": FORMAT, "version": VERSION, "start": self.start, "identity": identity, "names": names}
-            )
-            self._format = LineFormat(columns, columns, reader.explain)
-            return
-        self.start, stored = self._check(header, identity)
-        self._format = LineFormat(stored, columns, reader.explain)
-        place = len(header)
-        for number, line in enumerate(self._file, start=2):
-            if not line.endswith(b"\n"):  # The kill came in the middle of this line.
-                self._file.truncate(place)
-                break
-            try:
-                if line.strip():
-                    self._places[self._format.decode(line)[0]] = place
-            except UNREADABLE:
-                raise JournalError(
-                    f"Line {number} of the journal '{self._path}' is damaged. Delete that line, or use a new file."
-                ) from None
-            place += len(line)
+    def _open(self, is_grown: bool) -> None:
+        headers, lines = self._read()
+        number = self._own_number(headers, is_grown)
+        if number is None:
+            self._carry_over(headers[0], [line for line in lines.values() if line.model == 0])
+            (headers, lines), number = self._read(), 0
+        if number == len(headers):
+            self._append(self._run.model_dump(mode="json"))
+            headers.append(self._run)
+        self._number, self._header = number, headers[number]
+        self._format = LineFormat(self._header.names, self._run.names, self._explain)
+        self._places = {line.key: place for place, line in lines.items() if line.model == number}
+        # Another release's search may have come to the same points by another way.
+        solves = [key for key in self._places if key[0] == "solve" and self._header.release != self._run.release]
+        self._from_anywhere = {key[:2]: self._places[key] for key in reversed(solves)}
 
-    def _check(self, line: bytes, identity: dict[str, Any]) -> tuple[Point, list[str]]:
-        """The start and the names of the values, if the header is that of this run."""
+    def _own_number(self, headers: list[Header], is_grown: bool) -> int | None:
+        """Which of the file's models is this run's, counting one that is yet to come. None if the file is outdated."""
+        for number, header in enumerate(headers[1:], start=1):
+            with suppress(OtherRun):  # A later round has its start from the search, not from the user.
+                if header.replays_for(self._run.with_start_of(header)):
+                    return number
+        if is_grown or not headers:
+            return len(headers)
         try:
-            header = json.loads(line)
-            is_journal = header["format"] == FORMAT
-            if is_journal and header["version"] > VERSION:
-                raise JournalError(f"The journal '{self._path}' has format version {header['version']}. Upgrade ldsda.")
-            # An option that the journal's release did not have was, in effect, at its default.
-            recorded = Options().model_dump(mode="json") | header["identity"]
-            start, names = tuple(header["start"]), json.loads(unpack(header["names"]))
-        except JournalError:
-            raise
+            return 0 if headers[0].replays_for(self._run) else None
+        except OtherRun as other:
+            raise JournalError(
+                f"The journal '{self._path}' is from a run with {other}. Repeat that run, or use a new file."
+            ) from None
+
+    def _carry_over(self, old: Header, lines: list[Line]) -> None:
+        """Keep a copy of the outdated file, and begin anew with its solutions as starts."""
+        solved = (line for line in lines if line.task in ("solve", "retry", EARLIER) and line.cost is not None)
+        best: dict[Point, Line] = {}
+        for line in heapq.nsmallest(_MOST_STARTS, solved, key=lambda line: line.cost or 0.0):
+            point = self._lattice.point(old.coordinates.positions(line.point) if old.coordinates else line.point)
+            if point in self._lattice:
+                best.setdefault(point, line)
+        content = self._path.read_bytes()
+        names = (self._path.with_name(f"{self._path.name}.old{number if number > 1 else ''}") for number in count(1))
+        copy = next(name for name in names if not name.exists() or (name.is_file() and name.read_bytes() == content))
+        write_whole(copy, content)
+
+        header = self._run.model_copy(update={"start": next(iter(best), self._run.start), "earlier_file": copy.name})
+        before, after = (LineFormat(each.names, header.names, self._explain) for each in (old, header))
+        starts = (after.encode((EARLIER, point, None), before.decode(line)) for point, line in best.items())
+        write_whole(self._path, b"".join(map(_as_line, [header.model_dump(mode="json"), *starts])))
+
+    def _read(self) -> tuple[list[Header], dict[int, Line]]:
+        """The headers, and the other lines by their places. All are checked, so that none fails during the search."""
+        self._end = 0
+        with self._path.open("rb") as file:
+            first = file.readline(_LONGEST_HEADER)
+            is_one_torn_line = not first.endswith(b"\n") and b"\r" not in first
+            if is_one_torn_line and _OPENING.startswith(first[: len(_OPENING)]):  # New, or killed at birth.
+                return [], {}
+            headers, lines, self._end = [self._first_header(first)], {}, len(first)
+            formats = [LineFormat(headers[0].names, (), self._explain)]
+            for number, text in enumerate(file, start=2):
+                if not text.endswith(b"\n"):
+                    break
+                with self._damage_named(number):
+                    entry = json.loads(text) if text.strip() else None
+                    if entry is not None and "format" in entry:
+                        headers.append(Header.model_validate(entry))
+                        formats.append(LineFormat(headers[-1].names, (), self._explain))
+                    elif text.strip():
+                        line = lines[self._end] = Line.model_validate(entry)
+                        formats[line.model].decode(line)
+                        if len(line.point) != len(headers[line.model].start):
+                            raise ValueError
+                self._end += len(text)
+        return headers, lines
+
+    @contextmanager
+    def _damage_named(self, number: int) -> Iterator[None]:
+        try:
+            yield
         except UNREADABLE:
-            is_journal = False
-        if not is_journal:
-            raise JournalError(f"'{self._path}' is not a journal, and was left as it is. Give the path of a new file.")
-        for name, now in identity.items():
-            then = recorded.get(name)
-            is_unknown = name == "initial_values" and None in (then, now)  # An earlier search has overwritten them.
-            if then != now and not is_unknown:
-                what = _HASHED.get(name, f"{name} = {then}, not {now}")
-                raise JournalError(
-                    f"The journal '{self._path}' is from a run with {what}. Repeat that run, or use a new file."
-                )
-        return start, names
+            raise JournalError(
+                f"Line {number} of the journal '{self._path}' is damaged. Delete that line, or use a new file."
+            ) from None
+
+    def _first_header(self, text: bytes) -> Header:
+        problem = "is not a journal, and was left as it is. Give the path of a new file"
+        with suppress(*UNREADABLE):
+            entry = json.loads(text)
+            if entry["format"] == FORMAT:
+                problem = "is a journal with a damaged first line, and was left as it is. Use a new file"
+                if entry["version"] <= VERSION:
+                    return Header.model_validate(entry)
+                problem = f"is a journal of format version {entry['version']}. Upgrade ldsda"
+        raise JournalError(f"'{self._path}' {problem}.")
+
+
+def _as_line(entry: dict[str, Any]) -> bytes:
+    return json.dumps(entry).encode() + b"\n"

@@ -1,12 +1,10 @@
 """Tells whether two models say the same, so that a journal is resumed only by its own.
 
-It reads the Pyomo model, not our translation, which a later release may change. Stored journals depend on every
-detail of this hash.
+It reads the Pyomo model, not our translation, which a later release may change. A stored journal replays only while
+every detail of this hash stays.
 """
 
-import hashlib
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pyomo.common.numeric_types import native_types
@@ -15,9 +13,9 @@ from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.gdp import Disjunction
 
 from ldsda_core.data.variables import ExternalVariable
+from ldsda_core.journal.hashing import digest, lasting_name
 from ldsda_core.translation.reader import active_components, all_variables, deep_recursion, disjunct_around
 
-_ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 _IN_ANY_ORDER = {"sum", "prod", "and", "or", "max", "min"}
 _COUNTS = {"exactly", "atmost", "atleast"}
 
@@ -25,42 +23,37 @@ _COUNTS = {"exactly", "atmost", "atleast"}
 def fingerprint(model: Any, variables: Sequence[ExternalVariable]) -> str:
     """The same for the same decisions, equations, bounds, data and scaling, in any order of the equations."""
     with deep_recursion():
-        return _digest([*map(_decision, variables), *sorted(set(_statements(model)))])
+        return digest([*map(_decision, variables), *sorted(set(_statements(model)))])
 
 
 def initial_values(model: Any) -> str:
     """A hash of the values that a search would start from."""
     given = (variable for variable in all_variables(model) if not variable.fixed and variable.value is not None)
-    return _digest(sorted({f"{lasting_name(variable.name)} {_constant(variable.value)}" for variable in given}))
-
-
-def lasting_name(name: str) -> str:
-    """A name or a repr, without the memory addresses that the objects in it show."""
-    return _ADDRESS.sub("", name)
+    return digest(sorted({f"{lasting_name(variable.name)} {constant_text(variable.value)}" for variable in given}))
 
 
 def _decision(variable: ExternalVariable) -> str:
     """What its positions mean. The labels of Booleans are only words."""
     components: Sequence[object] = variable.booleans or [variable.integer, *variable.labels]
-    return _digest(lasting_name(str(part)) for part in (variable.rank, variable.count, variable.inclusive, *components))
+    return digest(lasting_name(str(part)) for part in (variable.rank, variable.count, variable.inclusive, *components))
 
 
 def _statements(model: Any) -> Iterator[str]:
     describe = _Describer()
     for objective in active_components(model, Objective):
-        yield _digest(["minimize" if objective.is_minimizing() else "maximize", describe(objective.expr)])
+        yield digest(["minimize" if objective.is_minimizing() else "maximize", describe(objective.expr)])
     for row in active_components(model, (Constraint, LogicalConstraint)):
-        yield _digest([_place(row), describe(row.expr)])
+        yield digest([_place(row), describe(row.expr)])
     for disjunction in active_components(model, Disjunction):
         members = sorted(describe(disjunct.indicator_var) for disjunct in disjunction.disjuncts)
-        yield _digest([_place(disjunction), "one of" if disjunction.xor else "some of", *members])
+        yield digest([_place(disjunction), "one of" if disjunction.xor else "some of", *members])
     for boolean in active_components(model, BooleanVar):
-        yield _digest([_place(boolean), describe(boolean)])
+        yield digest([_place(boolean), describe(boolean)])
     for suffix in active_components(model, Suffix):
         for owner, given in suffix.items() if suffix.local_name in ("scaling_factor", "BigM") else ():
             name = lasting_name(suffix.name if owner is None else owner.name)
-            yield _digest(
-                [suffix.local_name, name, *map(_constant, given if isinstance(given, tuple | list) else [given])]
+            yield digest(
+                [suffix.local_name, name, *map(constant_text, given if isinstance(given, tuple | list) else [given])]
             )
 
 
@@ -77,7 +70,7 @@ class _Describer:
 
     def __call__(self, node: Any) -> str:
         if type(node) in native_types or not hasattr(node, "is_potentially_variable"):
-            return _constant(node)
+            return constant_text(node)
         if id(node) not in self._known:
             self._known[id(node)] = self._describe(node), node  # The node is kept so that its id is not reused.
         return self._known[id(node)][0]
@@ -86,23 +79,23 @@ class _Describer:
         if node.is_named_expression_type():
             return self(node.expr)
         if not node.is_potentially_variable():
-            return _constant(node)
+            return constant_text(node)
         if not node.is_expression_type():
             return self._variable(node)
         operation = _operation(node)
         # The handle of a Python callback is a serial number.
         parts = [self(each) for each in node.args if type(each).__name__ != "_PythonCallbackFunctionID"]
         in_order = 0 if operation in _IN_ANY_ORDER else 1 if operation in _COUNTS else len(parts)
-        return _digest([operation, *parts[:in_order], *sorted(parts[in_order:])])
+        return digest([operation, *parts[:in_order], *sorted(parts[in_order:])])
 
     def _variable(self, variable: Any) -> str:
         name = lasting_name(variable.name)
         if variable.is_logical_type():
             binary = variable.get_associated_binary()
-            return _digest([name, _constant(variable.value) if variable.fixed else "free", self(binary)])
+            return digest([name, constant_text(variable.value) if variable.fixed else "free", self(binary)])
         if variable.fixed:
-            return _digest([name, _constant(variable.value)])
-        return _digest([name, "real" if variable.is_continuous() else "integer", *map(_constant, variable.bounds)])
+            return digest([name, constant_text(variable.value)])
+        return digest([name, "real" if variable.is_continuous() else "integer", *map(constant_text, variable.bounds)])
 
 
 def _operation(node: Any) -> str:
@@ -111,14 +104,10 @@ def _operation(node: Any) -> str:
     return "prod" if node.getname() == "mon" else str(node.getname())
 
 
-def _constant(constant: Any) -> str:
+def constant_text(constant: Any) -> str:
     """To 12 digits: the last ones depend on the order of a sum, and on the machine."""
     try:
         number = value(constant, exception=False)
         return repr(number) if number is None or isinstance(number, str) else f"{float(number) + 0.0:.12g}"
     except (ArithmeticError, TypeError, ValueError):
         return "undefined"
-
-
-def _digest(parts: Iterable[str]) -> str:
-    return hashlib.blake2b("\n".join(parts).encode(errors="replace"), digest_size=16).hexdigest()

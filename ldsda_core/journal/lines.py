@@ -1,13 +1,15 @@
 """How a trial is written as a line of a journal: by the names of components, which outlast our numbering."""
 
 import base64
-import json
+import math
+import re
 import zlib
 from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import AllowInfNan, BaseModel, ConfigDict, Strict, StrictInt
 
 from ldsda_core.data.problem import Indices
 from ldsda_core.data.records import Attempt, Outcome, Point
@@ -17,7 +19,36 @@ from ldsda_core.subproblem.point import Trial
 Key = tuple[str, Point, Point | None]
 """The kind of task, its point, and the point that it started from."""
 
-UNREADABLE = (ValueError, KeyError, IndexError, TypeError, zlib.error)
+EARLIER = "earlier"
+"""In place of a kind of task: a solution of an outdated journal, which serves as a start."""
+
+UNREADABLE = (ValueError, LookupError, TypeError, OverflowError, RecursionError, zlib.error)
+
+_DIGITS = re.compile(r"\d+")
+
+
+class _Reason(BaseModel):
+    outcome: Outcome
+    reason: str
+
+
+class Line(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    model: StrictInt = 0
+    """How many headers stand before that of its model."""
+    task: str
+    point: tuple[StrictInt, ...]
+    source: tuple[StrictInt, ...] | None
+    cost: Annotated[float, Strict(), AllowInfNan()] | None
+    rejection: _Reason | None
+    attempts: tuple[Attempt, ...]
+    seconds: float
+    values: str | None
+
+    @property
+    def key(self) -> Key:
+        return self.task, self.point, self.source
 
 
 class LineFormat:
@@ -39,15 +70,20 @@ class LineFormat:
             else pack(np.append(values, np.nan)[self._to_file].astype("<f8").tobytes()),
         }
 
-    def decode(self, line: bytes) -> tuple[Key, Trial]:
-        entry = json.loads(line)
-        packed, rejection, source = entry["values"], entry["rejection"], entry["source"]
-        return (entry["task"], tuple(entry["point"]), None if source is None else tuple(source)), Trial(
-            cost=entry["cost"],
-            values=None if packed is None else np.append(np.frombuffer(unpack(packed), "<f8"), np.nan)[self._from_file],
-            rejection=rejection and Rejection(Outcome(rejection["outcome"]), rejection["reason"]),
-            attempts=tuple(Attempt(**attempt) for attempt in entry["attempts"]),
-            seconds=entry["seconds"],
+    def decode(self, line: Line) -> Trial:
+        values = None if line.values is None else np.frombuffer(unpack(line.values), "<f8")
+        if values is not None and len(values) != len(self._to_file):
+            raise ValueError("it needs one value for each name")
+        if line.task in ("solve", "retry", EARLIER):
+            is_solved = line.cost is not None and math.isfinite(line.cost) and values is not None
+            if not (is_solved or (line.cost is None and line.rejection and line.rejection.outcome != Outcome.SOLVED)):
+                raise ValueError("it needs a solution, or the reason why there is none")
+        return Trial(
+            cost=line.cost,
+            values=None if values is None else np.append(values, np.nan)[self._from_file],
+            rejection=Rejection(line.rejection.outcome, line.rejection.reason) if line.rejection else None,
+            attempts=line.attempts,
+            seconds=line.seconds,
             replayed=True,
         )
 
@@ -64,7 +100,9 @@ def _places(wanted: Sequence[str], offered: Sequence[str]) -> Indices:
     """Where each wanted name stands among the offered ones; -1 if nowhere."""
     place_of = {name: place for place, name in enumerate(_numbered(offered))}
     places = np.array([place_of.pop(name, -1) for name in _numbered(wanted)], dtype=np.intp)
-    if (places < 0).sum() == len(place_of):  # Pyomo's transformations end some names with random digits.
+    # Pyomo's transformations end some names with random digits.
+    unplaced = [_DIGITS.sub("", wanted[place]) for place in np.flatnonzero(places < 0)]
+    if unplaced == [_DIGITS.sub("", name) for name, _ in place_of]:
         places[places < 0] = list(place_of.values())
     return places
 

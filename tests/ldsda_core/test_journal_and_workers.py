@@ -107,7 +107,7 @@ def test_a_journal_of_another_run_is_refused_and_left_intact(tmp_path, build, op
         (b'{"format": "ldsda-journal", "version": 1}\r{"task": "solve"}\r', "not a journal"),
         (b'{"format": "other"}\n', "not a journal"),
         (b"\xff\x00\n", "not a journal"),
-        (b'{"format": "ldsda-journal", "version": 2}\n', "Upgrade"),
+        (b'{"format": "ldsda-journal", "version": 3}\n', "Upgrade"),
     ],
 )
 def test_other_files_are_refused_and_left_intact(tmp_path, content, pattern):
