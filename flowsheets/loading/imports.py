@@ -8,7 +8,9 @@ from contextlib import contextmanager
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 
-_LIBRARIES = (Path(sysconfig.get_path("stdlib")).resolve(), Path(__file__).resolve().parents[1])
+from ldsda_core.journal.origin import own_folders
+
+_LIBRARIES = (Path(sysconfig.get_path("stdlib")).resolve(), *own_folders())
 
 
 def is_installed(path: Path) -> bool:

@@ -1,5 +1,6 @@
 """One run of a study, as a worker performs it."""
 
+import os
 import pickle
 from collections.abc import Mapping
 from contextlib import suppress
@@ -15,6 +16,7 @@ from flowsheets.studies.inputs import Digests, Watch
 from flowsheets.studies.processes import Crew, call_in_child
 from ldsda_core import InputError, JournalError, LdsdaError, Result, SolverError, Status, optimize
 from ldsda_core.data.errors import UnknownVariableError
+from ldsda_core.data.files import NO_ROOM
 from ldsda_core.data.records import Record
 from ldsda_core.data.variables import Label
 
@@ -39,12 +41,13 @@ class Refusal(StrEnum):
 class RunRecord(Record):
     """How a run ended."""
 
-    format_version: Literal[1] = 1
+    format_version: Literal[1, 2] = 2
     status: Status | Mishap
     objective: float | None = None
     objective_words: str = ""
     design: dict[str, Label] | None = None
     outputs: dict[str, float] = Field(default_factory=dict)
+    output_units: dict[str, str] = Field(default_factory=dict)
     bound: float | None = None
     gap: float | None = None
     reason: str = ""
@@ -57,6 +60,12 @@ class RunRecord(Record):
     refusal: Refusal | None = None
     inputs: Digests = Field(default_factory=dict)
     """The user's files that the model imported or read."""
+
+    def is_final(self, timeout: float) -> bool:
+        """False if only its surroundings ended it: an interruption, a full disk, or a shorter timeout than this."""
+        was_out_of_room = self.status is Mishap.ERROR and any(os.strerror(code) in self.reason for code in NO_ROOM)
+        is_cut_short = self.status in (Status.INTERRUPTED, Mishap.NOT_RUN) or was_out_of_room
+        return not is_cut_short and (self.stopped_after or timeout) >= timeout
 
 
 _watch: Watch | None = None

@@ -242,7 +242,7 @@ def test_ctrl_c_leaves_a_table_of_what_is_finished(tmp_path):
     [
         ("results.csv", "mine", "not from this study"),
         ("study.json", "[]", "not written by a study"),
-        ("study.json", '{"format": "ldsda study", "format_version": 2}', "Upgrade"),
+        ("study.json", '{"format": "ldsda study", "format_version": 3}', "Upgrade"),
     ],
 )
 def test_a_folder_with_other_files_is_refused_intact(tmp_path, name, content, message):
