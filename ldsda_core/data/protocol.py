@@ -8,6 +8,8 @@ from ldsda_core.data.variables import Design, ExternalVariable
 
 Solution = Callable[[Any], float | None]
 """Gives a Pyomo variable's value at a solved design, or None if that design does not use the variable."""
+StartingValues = Iterable[tuple[Any, float | None]]
+"""Pairs of a Pyomo variable and its value."""
 
 
 @runtime_checkable
@@ -15,7 +17,10 @@ class Superstructure(Protocol):
     """A Pyomo block that brings its own external variables and starting values.
 
     Each design handed to it holds its own variables only, under the names it gave them. Where two builders use
-    one name, the result shows it with the block's name in front.
+    one name, the result shows it with the block's name in front. It may lie inside a disjunct.
+
+    It may also have `prepare()`, called once before the model is read, and `whole_flowsheet(model)`, which gives a
+    `Flowsheet`.
     """
 
     def external_variables(self) -> Sequence[ExternalVariable]:
@@ -31,14 +36,31 @@ class Superstructure(Protocol):
         """Write starting values for `design` into the model's unfixed variables, from its data alone.
 
         It is called with the user's own values in the model and every builder's Booleans and binaries set to the
-        point, on each builder in the order of declaration. The core reads all values back and then restores them.
+        point, on each present builder in the order of declaration. The core reads all values back and restores them.
         """
 
-    def warm_start(self, source: Design, target: Design, solution: Solution) -> Iterable[tuple[Any, float | None]]:
-        """Pairs of a variable and its starting value at `target`, given the solution at `source`.
+    def warm_start(self, source: Design, target: Design, solution: Solution) -> StartingValues | None:
+        """Its starting values at `target`, given the solution at `source`; or None, to start cold.
 
         A variable that is not named, or is given None, keeps its value at `source`. It must not change the model.
         """
 
     def solver_options(self) -> Mapping[str, Any]:
-        """Options for the bundled Ipopt that suit its equations. The user's options override them."""
+        """Options for the bundled Ipopt that suit its equations. The user's options override them.
+
+        In a model that holds more than this builder, only those are used that cannot harm the rest.
+        """
+
+
+class Flowsheet(Protocol):
+    """The units of a whole model, as seen by a package that knows them. The core does not."""
+
+    @property
+    def can_collapse(self) -> bool:
+        """Whether `collapsed` could ever find something."""
+
+    def start(self) -> None:
+        """Write starting values, as `cold_start` does, for a design that holds no builder."""
+
+    def collapsed(self) -> Iterable[str]:
+        """A sentence for each present unit that does nothing at the values now in the model."""

@@ -39,6 +39,8 @@ class ExternalVariable(BaseModel):
     """The chosen Boolean is true and the others stay open, as in a disjunction with `xor=False`."""
     extensible: Extensible = "last"
     """The ends at which a larger superstructure would offer more labels. An optimum there earns a warning."""
+    absent_when: tuple[tuple[str, tuple[Label, ...]], ...] = ()
+    """For a builder in a disjunct: other variables by name, each with the labels at which this one does not exist."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -150,6 +152,16 @@ class ExternalVariable(BaseModel):
             return cls(name=name, labels=tuple(_plain(label) for label in labels), **fields)
         except ValidationError as error:
             raise InputError(f"External variable '{name}': {explain(error)}.") from None
+
+
+def design_of(variables: Sequence[ExternalVariable], positions: Sequence[int]) -> dict[str, Label]:
+    """The labels at some positions, of the variables that exist there."""
+    labels = {variable.name: variable.label(at) for variable, at in zip(variables, positions, strict=True)}
+    return {
+        variable.name: labels[variable.name]
+        for variable in variables
+        if not any(labels[name] in without for name, without in variable.absent_when)
+    }
 
 
 def uid_of(component: Any) -> str:

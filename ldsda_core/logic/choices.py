@@ -13,7 +13,7 @@ from ldsda_core.data.errors import ModelError
 from ldsda_core.data.problem import ALWAYS, Choice
 from ldsda_core.data.variables import ExternalVariable, uid_of
 from ldsda_core.logic.milp import LogicProgram
-from ldsda_core.translation.reader import Reader, all_variables
+from ldsda_core.translation.reader import Reader, all_variables, disjunct_around
 
 Families = dict[tuple[int, ...], list[ExternalVariable]]
 """The variables over each list of columns, in order of rank."""
@@ -45,6 +45,8 @@ def check_choices(reader: Reader, model: Any, variables: Sequence[ExternalVariab
     parents = {}
     for columns, (first, *_) in families.items():
         if first.integer is not None:
+            if first.absent_when and (parent := disjunct_around(reader.columns.variables[columns[0]])) is not None:
+                parents[first.name] = parent.binary_indicator_var
             continue
         most, guard = reader.logic.counted.get(frozenset(columns), (math.inf, ALWAYS))
         if guard != ALWAYS:
@@ -61,15 +63,23 @@ def bind_choices(
     choices: dict[str, Choice] = {}
     for columns, family in _families(reader, model, variables).items():
         first = family[0]
-        if first.integer is not None:
-            lowest, highest = (int(str(first.labels[end])) for end in (0, -1))
-            choices[first.name] = Choice(columns, first.size, lowest)
-            reader.logic.add(first, {columns[0]: 1}, lowest, highest)
-            continue
         guard = reader.columns.of(parents[first.name]) if first.name in parents else ALWAYS
+        if first.integer is not None:
+            choices[first.name] = _integer_choice(reader, columns[0], first, guard)
+            continue
         for variable, selectors in zip(family, _selectors(reader, columns, family, guard), strict=True):
             choices[variable.name] = Choice(selectors, variable.size)
     return tuple(choices[variable.name] for variable in variables)
+
+
+def _integer_choice(reader: Reader, column: int, variable: ExternalVariable, guard: int) -> Choice:
+    lowest, highest = (int(str(variable.labels[end])) for end in (0, -1))
+    if guard == ALWAYS:
+        reader.logic.add(variable, {column: 1}, lowest, highest)
+        return Choice((column,), variable.size, lowest)
+    selector = reader.columns.helper(lowest, highest, discrete=True)
+    reader.logic.add(variable, {column: 1, selector: -1}, 0, 0, guard)
+    return Choice((selector,), variable.size, lowest)
 
 
 def _families(reader: Reader, model: Any, variables: Sequence[ExternalVariable]) -> Families:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice
 from typing import Protocol
 
@@ -39,6 +40,21 @@ class Explorer:
         self.path: list[Point] = []
         self.revisits_saved = self.outside_saved = self.solve_count = 0
 
+    @contextmanager
+    def confined(self, part: Lattice) -> Iterator["Explorer"]:
+        """An explorer of a part of the lattice, with a path of its own. What it finds becomes known here."""
+        inner = Explorer(part, self.evaluator, self.options, self._sign)
+        inner.known = {point: entry for point, entry in self.known.items() if point in part}
+        try:
+            yield inner
+        finally:
+            self.learn(inner.known.values())
+            for point in inner.path:
+                self.record(point)
+            self.revisits_saved += inner.revisits_saved
+            self.outside_saved += inner.outside_saved
+            self.solve_count += inner.solve_count
+
     def cost(self, point: Point) -> float:
         objective = self.known[point].objective
         return math.inf if objective is None else self._sign * objective
@@ -66,7 +82,7 @@ class Explorer:
 
     def visit(self, points: Iterable[Point], origin: Point | None, batch_size: int = BATCH_SIZE) -> Iterator[Point]:
         """Evaluate the points in batches, and yield those that are now known."""
-        remaining = iter(points)
+        remaining = map(self.lattice.canonical, points)
         while batch := list(dict.fromkeys(islice(remaining, batch_size))):
             inside = [point for point in batch if not self.options.domain_check or point in self.lattice]
             new = [point for point in inside if not (self.options.visited_set and point in self.known)]
@@ -93,7 +109,7 @@ class Explorer:
 
     def best_improvement(self, incumbent: Point, candidates: Iterable[Point]) -> Point | None:
         """The best candidate that improves. Among those tied with it: the farthest, then the first."""
-        others = (point for point in candidates if point != incumbent)
+        others = (point for point in candidates if self.lattice.canonical(point) != incumbent)
         improving = [point for point in self.visit(others, incumbent) if self.is_better(point, incumbent)]
         if not improving:
             return None

@@ -28,13 +28,16 @@ class Neighborhood(NamedTuple):
             ]
             for axis in lattice.free_axes
         }
+        given = {centre}
         for changed in self._changed_counts(lattice):
             for axes in combinations(lattice.free_axes, changed):
                 for changes in product(*(moves[axis] for axis in axes)):
                     point = list(centre)
                     for axis, change in zip(axes, changes, strict=True):
                         point[axis] += change
-                    if (neighbour := lattice.restore_held(tuple(point))) != centre:
+                    if (neighbour := lattice.restore_held(tuple(point))) not in given:
+                        if lattice.switches:  # Steps along absent axes all lead to one design.
+                            given.add(neighbour)
                         yield neighbour
 
     def size(self, lattice: Lattice, within_box: bool = True) -> int:

@@ -3,11 +3,31 @@
 from typing import Any
 
 from pyomo.core import Block
+from pyomo.gdp import Disjunct
 
 from ldsda_core.data.protocol import Superstructure
 
 
 def find_builders(model: Any) -> list[Any]:
-    blocks = list(model.block_data_objects(active=True, descend_into=Block))
-    kinds = {kind for kind in set(map(type, blocks)) if issubclass(kind, Superstructure)}
-    return [block for block in blocks if type(block) in kinds]
+    """Those that some design may hold, in disjuncts too, each before the ones inside it."""
+    blocks = model.block_data_objects(active=True, descend_into=(Block, Disjunct))
+    unique = list({id(block): block for block in blocks}.values())
+    kinds = {kind for kind in set(map(type, unique)) if issubclass(kind, Superstructure)}
+    return [block for block in unique if type(block) in kinds and not any(map(_is_barred, disjuncts_around(block)))]
+
+
+def disjuncts_around(component: Any) -> list[Any]:
+    """From the innermost outward."""
+    return [block for block in blocks_around(component) if block.ctype is Disjunct]
+
+
+def blocks_around(component: Any) -> list[Any]:
+    """From the innermost outward."""
+    blocks = []
+    while (component := component.parent_block()) is not None:
+        blocks.append(component)
+    return blocks
+
+
+def _is_barred(disjunct: Any) -> bool:
+    return bool(disjunct.indicator_var.fixed and not disjunct.indicator_var.value)

@@ -10,11 +10,12 @@ from scipy.linalg import block_diag
 
 from ldsda_core.data.coordinates import Coordinates
 from ldsda_core.data.errors import InputError, UnknownVariableError, suggest
-from ldsda_core.data.lattice import Lattice
+from ldsda_core.data.lattice import Absence, Lattice
 from ldsda_core.data.records import Point
-from ldsda_core.data.variables import Design, ExternalVariable, Label
+from ldsda_core.data.variables import Design, ExternalVariable, Label, design_of
 from ldsda_core.logic.choices import components_of
-from ldsda_core.space.discovery import describe, discover
+from ldsda_core.space.discovery import describe
+from ldsda_core.space.nesting import Nesting, identity
 
 
 class DesignSpace:
@@ -24,27 +25,28 @@ class DesignSpace:
         self._model = model
         own = [tuple(builder.external_variables()) for builder in builders]
         self._builder_start = {
-            (variable.booleans, variable.integer, variable.rank): variable.position(start[variable.name])
+            identity(variable): variable.position(start[variable.name])
             for builder, descriptors in zip(builders, own, strict=True)
             for start in [builder.default_start()]
             for variable in descriptors
         }
         from_builders = _with_distinct_names(builders, own)
-        self.variables = tuple((from_builders or discover(model)) if variables is None else describe(variables))
+        nesting = Nesting(model, builders, own)
+        self.variables = nesting.completed(from_builders) if variables is None else nesting.marked(describe(variables))
         self.names = [variable.name for variable in self.variables]
         for name, count in Counter(self.names).items():
             if count > 1:
                 raise InputError(f"'{name}' is given as two external variables. Pass each once, under its own name.")
-        if coordinates is None and list(self.variables) == from_builders:
+        if coordinates is None and (variables is None or describe(variables) == from_builders):
             coordinates = _joined_coordinates(builders, own, self.names)
         self.coordinates = self._checked(coordinates)
         sizes = [variable.size for variable in self.variables]
-        self._whole = Lattice(sizes, self.coordinates)
-        self.lattice = Lattice(sizes, self.coordinates, self._positions_of("fix", {} if fix is None else fix))
+        absences = {axis: self._absence(each) for axis, each in enumerate(self.variables) if each.absent_when}
+        self._whole = Lattice(sizes, self.coordinates, None, absences)
+        self.lattice = self._whole.holding(self._positions_of("fix", {} if fix is None else fix))
 
     def design(self, point: Point) -> dict[str, Label]:
-        positions = zip(self.variables, self.lattice.positions(point), strict=True)
-        return {variable.name: variable.label(position) for variable, position in positions}
+        return design_of(self.variables, self.lattice.positions(point))
 
     def start(self, given: Any) -> Point:
         """The given point or design. What it leaves out comes from a builder, the model's values, or the middle."""
@@ -58,11 +60,22 @@ class DesignSpace:
         """Shrink the lattice to one design, or one point."""
         if isinstance(design, Mapping):
             held = self._positions_of("design", design)
+            left = self._whole.holding(held)
+            absent = left.absent([held.get(axis, 0) for axis in range(len(self.names))])
+            held |= {axis: left.ranges[axis][0] for axis in absent}
             if missing := [name for axis, name in enumerate(self.names) if axis not in held]:
                 raise InputError(f"The design needs a label for every variable, and lacks: {', '.join(missing)}.")
         else:
             held = dict(enumerate(self._whole.positions(self._checked_point("design", design))))
-        self.lattice = Lattice([variable.size for variable in self.variables], self.coordinates, held)
+        self.lattice = self._whole.holding(held)
+
+    def _absence(self, variable: ExternalVariable) -> Absence:
+        when = {
+            axis: frozenset(map(self.variables[axis].position, labels))
+            for name, labels in variable.absent_when
+            for axis in [self.names.index(name)]
+        }
+        return Absence(when, self._builder_start.get(identity(variable), variable.rank))
 
     def _checked_point(self, argument: str, given: Any) -> Point:
         axes = self.coordinates.names if self.coordinates else self.names
@@ -97,7 +110,7 @@ class DesignSpace:
         return positions
 
     def _default_position(self, variable: ExternalVariable) -> int:
-        if position := self._builder_start.get((variable.booleans, variable.integer, variable.rank)):
+        if position := self._builder_start.get(identity(variable)):
             return position
         values = [component.value for component in components_of(variable, self._model)]
         if variable.integer is not None:
@@ -135,10 +148,11 @@ def _joined_coordinates(
     parts = [builder.search_coordinates() for builder in builders]
     if all(part is None for part in parts):
         return None
-    matrices, offset, axes = [], list[int](), list[str]()
+    around = len(names) - sum(map(len, own))  # The choices around the builders come first.
+    matrices, offset, axes = [np.eye(around)], [0] * around, list(names[:around])
     for builder, descriptors, part in zip(builders, own, parts, strict=True):
         size = len(descriptors)
-        matrices.append(part.matrix if part else np.eye(size))
+        matrices.append(np.array(part.matrix) if part else np.eye(size))
         offset += part.offset if part else [0] * size
         if part is None:
             axes += names[len(axes) : len(axes) + size]
