@@ -5,41 +5,53 @@ from functools import partial
 from typing import Any
 
 from pydantic import Field, ValidationError, WrapValidator
+from pydantic_core import PydanticCustomError
 
 from flowsheets.units import Measured, convert, split
 from ldsda_core.data.errors import InputError
 
+Unit = str | dict[str, str]
 
-def parameter(meaning: str, unit: str = "", *, or_unit: str = "", difference: bool = False, **limits: Any) -> Any:
+
+def parameter(
+    meaning: str, unit: Unit = "", *, or_unit: str = "", difference: bool = False, any_keys: bool = False, **limits: Any
+) -> Any:
     """For `Annotated[float, parameter("rate constant", "1/s", gt=0)]`; `limits` are those of pydantic's `Field`.
 
-    A value with a unit, such as `"3 1/min"`, arrives as a number in `unit`, also inside a list or a table. A
-    `difference` of 10 degC is 10 K. With `or_unit`, a single number may have that dimension instead, and arrives as
-    a float whose attribute `unit` says which.
+    Args:
+        meaning: what it is, in a few words.
+        unit: a value such as `"3 1/min"` arrives as a number in this unit, also inside a list or a table. For a table
+            of unlike entries, give their units by key.
+        or_unit: another dimension that a single number may have. It arrives as a float whose `unit` says which.
+        difference: it is a difference, so that 10 degC is 10 K.
+        any_keys: a dotted name may add an entry to this table. Otherwise a new key is taken for a slip.
     """
-    field = Field(description=meaning, json_schema_extra={"unit": unit, "difference": difference}, **limits)
+    notes: dict[str, Any] = {"unit": unit, "any_keys": any_keys}
+    field = Field(description=meaning, json_schema_extra=notes, **limits)
     is_fraction = 1 in (limits.get("le"), limits.get("lt"))
     if unit or is_fraction:
-        units = (unit, or_unit) if or_unit else (unit,)
-        field.metadata.append(WrapValidator(partial(_validate, units=units, difference=difference)))
+        field.metadata.append(WrapValidator(partial(_validate, unit=unit, or_unit=or_unit, difference=difference)))
     return field
 
 
-def _validate(given: Any, validate: Callable[[Any], Any], units: tuple[str, ...], difference: bool) -> Any:
-    def in_units(value: Any) -> Any:
+def _validate(given: Any, validate: Callable[[Any], Any], unit: Unit, or_unit: str, difference: bool) -> Any:
+    def in_units(value: Any, unit: Unit, keys: tuple[Any, ...]) -> Any:
         if isinstance(value, Mapping):
-            return {key: in_units(entry) for key, entry in value.items()}
-        if isinstance(value, list | tuple) and any(in_units(entry) is not entry for entry in value):
-            return list(map(in_units, value))
-        if not split(value):
+            inner = unit if isinstance(unit, dict) else {}
+            entries = {key: in_units(entry, inner.get(key, unit), (*keys, key)) for key, entry in value.items()}
+            return entries if any(entries[key] is not value[key] for key in value) else value
+        if isinstance(value, list | tuple):
+            items = [in_units(item, unit, keys) for item in value]
+            return items if any(new is not old for new, old in zip(items, value, strict=True)) else value
+        if isinstance(unit, dict) or not split(value):
             return value
-        measured = convert(value, *units, difference=difference)
-        return measured if len(units) > 1 else float(measured)
+        try:
+            measured = convert(value, unit, *filter(None, [or_unit]), difference=difference)
+        except InputError as error:
+            raise PydanticCustomError("unit", "{problem}", {"problem": str(error), "keys": keys}) from None
+        return measured if or_unit else float(measured)
 
-    try:
-        converted = in_units(given)
-    except InputError as error:
-        raise ValueError(str(error).removesuffix(".")) from None
+    converted = in_units(given, unit, ())
     try:
         value = validate(converted)
     except ValidationError as error:
@@ -47,6 +59,6 @@ def _validate(given: Any, validate: Callable[[Any], Any], units: tuple[str, ...]
             return validate(given)  # The parameter may ask for the text or the quantity itself.
         except ValidationError:
             raise error from None
-    if len(units) > 1 and isinstance(value, int | float):
-        return Measured(value, getattr(converted, "unit", units[0]))
+    if or_unit and isinstance(value, int | float):
+        return Measured(value, getattr(converted, "unit", str(unit)))
     return value

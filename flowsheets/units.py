@@ -54,6 +54,7 @@ _FRACTION_OF = {
     "mass": re.compile(r"(?:wt|mass|weight)[. ]?(%|ppm)|(%|ppm) ?\(?(?:wt?|w/w|mass)\)?|kg/kg|g/g"),
     "volume": re.compile(r"vol[. ]?(%|ppm)|(%|ppm) ?\(?(?:v|vol|v/v)\)?"),
 }
+_NAMED_SI = ("W", "J", "Pa", "N", "J/mol", "J/kg", "W/K", "J/K")
 _DIMENSIONS = {
     "": "a pure number",
     "K": "a temperature",
@@ -82,6 +83,11 @@ class Measured(float):
         measured = super().__new__(cls, value)
         measured.unit = unit
         return measured
+
+    def __repr__(self) -> str:
+        return f"Measured({self}, {self.unit!r})"
+
+    __str__ = float.__repr__
 
 
 def split(given: Any) -> tuple[str, str] | None:
@@ -122,6 +128,18 @@ def convert(given: Any, unit: str, *other_units: str, difference: bool = False) 
             return Measured(float(f"{converted:.{_DIGITS_KEPT}g}"), target)
     wanted = " or ".join(f"{_described(each)}{f', in {each}' * bool(each)}" for each in targets)
     raise InputError(f"'{number} {typed}' is {_described(typed)}, in {typed}, but it must be {wanted}.")
+
+
+def si_unit(expression: Any) -> str:
+    """The SI unit of a Pyomo expression, by its usual name. Empty if it has none, or no consistent one."""
+    from pyomo.core.base.units_container import UnitsError, units
+
+    try:
+        own = units.pint_registry.Quantity(1, str(units.get_units(expression) or "")).to_base_units()
+    except UnitsError:
+        return ""
+    named = (name for name in _NAMED_SI if own.check(name))
+    return next(named, f"{own.units:~P}")
 
 
 def is_unit(text: str) -> bool:

@@ -1,13 +1,15 @@
 """`ldsda cases`"""
 
 from argparse import Namespace
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 from flowsheets.cases import MODULES
 from flowsheets.cli.terminal import aligned, output_diverted
+from flowsheets.loading.annotations import REQUIRED
 from flowsheets.loading.case import load_case
-from flowsheets.loading.signatures import REQUIRED
+from flowsheets.loading.values import Parameter
+
+_DEEPEST_EXAMPLE = 4  # A table may hold tables of its own kind.
 
 
 def execute(arguments: Namespace) -> bool:
@@ -19,19 +21,22 @@ def execute(arguments: Namespace) -> bool:
 
 def _listing(name: str) -> str:
     case = load_case(name)
-    keywords = case.signature.keywords(case.settings)
-    rows = [
-        (entry, text, parameter.unit, "" if index else parameter.meaning)
-        for key, parameter in case.signature.parameters.items()
-        for index, (entry, text) in enumerate(_entries(key, keywords.get(key, parameter.default)))
-    ]
+    rows, said = [], ""
+    for parameter in case.signature.filled(case.settings).values():
+        for entry, text in _settable(parameter):
+            rows.append((entry.name, text, entry.unit_held, "" if entry.meaning == said else entry.meaning))
+            said = entry.meaning
     return "\n".join([f"{name}: {case.title}", *aligned(rows)])
 
 
-def _entries(name: str, value: Any) -> Iterator[tuple[str, str]]:
+def _settable(parameter: Parameter, depth: int = 0) -> Iterator[tuple[Parameter, str]]:
     """The names that --set takes for a parameter, each with its value as one would type it."""
-    if isinstance(value, Mapping) and value:
-        for key, entry in value.items():
-            yield from _entries(f"{name}.{key}", entry)
-    else:
-        yield name, "(required)" if value is REQUIRED else f"{value:.12g}" if isinstance(value, float) else str(value)
+    for entry in parameter.leaves():
+        if depth < _DEEPEST_EXAMPLE and (example := entry.example()):
+            yield from _settable(example, depth + 1)
+        else:
+            value = entry.default
+            yield (
+                entry,
+                "(required)" if value is REQUIRED else f"{value:.12g}" if isinstance(value, float) else str(value),
+            )

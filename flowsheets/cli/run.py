@@ -11,7 +11,7 @@ from pathlib import Path
 from flowsheets.cli.terminal import aligned, output_diverted, readable, status_line
 from flowsheets.loading.case import Case, load_case, meaning_and_unit, objective_words
 from flowsheets.loading.files import check_writable
-from flowsheets.loading.signatures import Typed
+from flowsheets.loading.values import Typed
 from ldsda_core import Evaluation, InputError, Result, optimize
 
 _SEARCH_FLAGS = ("start", "neighborhood", "method", "workers", "solver", "time_limit", "max_evaluations", "journal")

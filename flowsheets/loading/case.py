@@ -12,15 +12,17 @@ from functools import cache, lru_cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Self
+from weakref import WeakKeyDictionary
 
 from pyomo.core import Objective
 from pyomo.core.base.block import BlockData
 
 from flowsheets.cases import MODULES
-from flowsheets.loading.case_files import CaseFile
+from flowsheets.loading.case_files import CaseFile, checked_path
 from flowsheets.loading.files import MEGABYTE, read_bytes
 from flowsheets.loading.imports import neighbours_first
 from flowsheets.loading.signatures import Signature
+from flowsheets.units import si_unit
 from ldsda_core import InputError, LdsdaError, ModelError, Options
 from ldsda_core.data.errors import suggest
 
@@ -68,8 +70,8 @@ class Case:
     def with_paths_from(self, folder: Path, values: Mapping[str, Any]) -> dict[str, Any]:
         """The values, in which a path that a file in `folder` gave counts from there."""
         return {
-            name: folder.resolve() / os.path.expanduser(value)
-            if isinstance(value, str) and self.signature.parameter(name).kind in (Path, Path | None)
+            name: folder.resolve() / checked_path(value)
+            if isinstance(value, str) and self.signature.parameter(name).kinds == [Path]
             else value
             for name, value in values.items()
         }
@@ -98,7 +100,19 @@ class Case:
             model = function(**keywords)
         if not isinstance(model, BlockData):
             raise ModelError(f"'{self.title}' must return a Pyomo model, but it returned {model!r:.60}.")
+        if isinstance(self.source, str) and self.source in MODULES:  # By this a journal knows the case in any release.
+            filled = self.signature.filled(self.settings)
+            model.built_from = {"case": self.source, **{name: filled.value(name) for name, _ in self.settings}}
+        _CASES[model] = self
         return model
+
+
+_CASES: WeakKeyDictionary[Any, Case] = WeakKeyDictionary()
+
+
+def case_of(model: Any) -> Case | None:
+    """The case that built a model, if one did."""
+    return None if model is None else _CASES.get(model)
 
 
 def build_case(case: Source, /, **parameters: Any) -> Any:
@@ -110,11 +124,13 @@ def load_case(source: Source, folder: Path = Path(), within: tuple[Path, ...] = 
     """The case that `source` names. A path counts from `folder`; `within` are the case files that led here."""
     if callable(source):
         return Case(source, getattr(source, "__name__", "model"))
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A case is a name, a path or a function that builds a model, not {source!r:.60}.")
     name = os.fspath(source).strip()
     if name in MODULES:
         return Case(name, (_built_in(name).__doc__ or name).strip().splitlines()[0].rstrip("."))
     if name.lower().endswith(".toml"):
-        path = folder / os.path.expanduser(name)
+        path = folder / checked_path(name)
         if path.resolve() in within:
             raise InputError(f"'{path}' names itself as its case.")
         return case_in_file(CaseFile.read(path), path, within)
@@ -123,7 +139,7 @@ def load_case(source: Source, folder: Path = Path(), within: tuple[Path, ...] = 
         raise InputError(
             f"There is no case '{name}'. {suggest(name, MODULES)} Or give a .toml case file, or file.py:function."
         )
-    reference = f"{(folder / os.path.expanduser(file)).absolute()}:{function}"
+    reference = f"{(folder / checked_path(file)).absolute()}:{function}"
     _function_in_file(reference)
     return Case(reference, f"{Path(file).name}:{function}")
 
@@ -136,7 +152,7 @@ def case_in_file(content: CaseFile, path: Path, within: tuple[Path, ...] = ()) -
         content.check_placement(case.signature.parameters.keys(), case.signature.takes_any)
         parameters, search = case.with_paths_from(folder, content.parameters), dict(content.search)
         if isinstance(search.get("journal"), str):
-            search["journal"] = folder / search["journal"]
+            search["journal"] = folder / checked_path(search["journal"])
         return replace(case, title=content.title or case.title).with_parameters(parameters).with_search(search)
 
 
@@ -144,6 +160,14 @@ def objective_words(model: Any) -> str:
     """What the model's objective measures, from its `doc`, such as `installed volume, L`."""
     objective = None if model is None else next(model.component_data_objects(Objective, active=True), None)
     return (objective is not None and objective.parent_component().doc) or "objective"
+
+
+def output_units(model: Any) -> dict[str, str]:
+    """The SI unit of each of the model's outputs that has one: from its expression, or from `model.output_units`."""
+    outputs, stated = getattr(model, "outputs", None), getattr(model, "output_units", {})
+    named = outputs.items() if hasattr(outputs, "items") else ()
+    found = {str(name): si_unit(output) for name, output in named if hasattr(output, "is_expression_type")}
+    return {name: unit for name, unit in (found | stated).items() if unit}
 
 
 def meaning_and_unit(words: str) -> tuple[str, str]:

@@ -1,5 +1,6 @@
 """The TOML files that describe a case or a study."""
 
+import os
 import re
 import tomllib
 from collections.abc import Set
@@ -9,6 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from flowsheets.loading.files import MEGABYTE, decode, read_bytes
+from flowsheets.loading.values import Typed
 from ldsda_core.data.errors import InputError, explain, suggest
 
 MOST_BYTES = 2 * MEGABYTE
@@ -18,6 +20,23 @@ _WORD = r"""(?:[\w-]+|"[^"\n]*"|'[^'\n]*')"""
 _NAME = rf"({_WORD}(?:[ \t]*\.[ \t]*{_WORD})+)(?=[ \t]*=)"
 _DOTTED_KEY = re.compile(rf"^([ \t]*){_NAME}", re.MULTILINE)
 _DOTTED_KEY_AT_TOP = re.compile(rf"^([ \t]*parameters[ \t]*\.[ \t]*){_NAME}", re.MULTILINE)
+_CURES = {
+    r'"[^"]*\\': "A backslash is special between double quotation marks. Use single ones, as in 'C:\\Users', or /.",
+    r"[“”„‘’]": "Use straight quotation marks, not those of a word processor.",
+    r"[=\[,]\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
+    r"=\s*(None|null)?\s*(#.*)?$": "Leave out a key that has no value.",
+    r"=\s*-?\d+,\d[^\]}]*$": 'Write numbers as in 1250.5 or 1_250.5, and with a unit as in "1250.5 kg".',
+    r"[=\[,]\s*-?(\.\d|\d+\.(?!\d))": "A decimal point needs a digit on each side, as in 0.95.",
+    r"[=\[,]\s*-?[\d.]+(e-?\d+)?\s*(?![eE]-?\d)[A-Za-z%°$]": (
+        'Put a value with a unit in quotation marks, as in "57 degC".'
+    ),
+    r"(^|[{,])\s*[\w.-]+[ ,(]+[\w(][\w ,.()-]*=": (
+        'Put a name with spaces or commas in quotation marks, as in "ethyl acetate" = 1.'
+    ),
+    r"^\s*[\w.]+\s*:|\{[^=]*:": "Write = between a name and its value.",
+    r"=\s*(?!true|false)[A-Za-z]": 'Put text in quotation marks, as in case = "column".',
+}
+"""For a line that is not valid TOML, the first that fits."""
 
 
 def _flatten(table: Any) -> Any:
@@ -69,7 +88,7 @@ class CaseFile(Section):
         try:
             return cls.model_validate(tomllib.loads(_quote_dotted_parameters(text)))
         except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(f"'{path}' is not valid TOML: {error}.") from None
+            raise InputError(f"'{path}' is not valid TOML: {error}.{_cure(text, str(error))}") from None
         except ValidationError as error:
             raise InputError(f"In '{path}': {explain(error)}") from None
 
@@ -87,12 +106,15 @@ class CaseFile(Section):
         return super()._unknown(key)
 
 
+_End = Annotated[int | float | str, BeforeValidator(lambda end: Typed(end).spelled() if isinstance(end, str) else end)]
+
+
 class Hypercube(Section):
     """A seeded Latin hypercube sample."""
 
     runs: int = Field(ge=1)
     seed: int = Field(default=0, ge=0)
-    ranges: Annotated[dict[str, tuple[int | float, int | float]], BeforeValidator(_flatten), Field(min_length=1)]
+    ranges: Annotated[dict[str, tuple[_End, _End]], BeforeValidator(_flatten), Field(min_length=1)]
 
 
 class TableFormat(Section):
@@ -115,6 +137,26 @@ class Runs(TableFormat):
 
 class StudyFile(Runs, CaseFile):
     """A case, and the runs to make of it."""
+
+
+def _cure(text: str, complaint: str) -> str:
+    """The line that the parser complains about, and how to mend it."""
+    lines = text.rstrip().split("\n")
+    place = re.search(r"at line (\d+)", complaint)
+    line = lines[min(int(place[1]), len(lines)) - 1 if place else -1].strip()
+    if re.search("overwrite|twice", complaint):
+        return f"\n  {line:.120}\nEach name may stand only once."
+    without_texts = re.sub(r"""'[^']*'|"[^"\\]*\"""", '""', line)
+    cure = next((cure for pattern, cure in _CURES.items() if re.search(pattern, without_texts)), "")
+    return f"\n  {line:.120}\n{cure}".rstrip()
+
+
+def checked_path(path: str | Path) -> Path:
+    """TOML turns the `\\t` of `"C:\\temp"` into a tab without a word."""
+    if re.search(r"[\0-\x1f]", text := str(path)):
+        cure = "" if "\0" in text else " In TOML, put a path with backslashes in single quotation marks, or use /."
+        raise InputError(f"The path {text!r} holds a control character.{cure}")
+    return Path(os.path.expanduser(text))
 
 
 def _quote_dotted_parameters(text: str) -> str:

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterable
 
+from flowsheets import units
 from ldsda_core import InputError
 
+_FAR_BELOW = 100  # A number this many times below the usual one lies ten times nearer to it when read as thousands.
 _OTHER_MARK = {".": ",", ",": "."}
 _GROUPING_GAP = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _PATTERNS = {
@@ -25,18 +27,27 @@ def _readings(text: str) -> dict[str, str]:
     }
 
 
+def _number_in(text: str) -> str:
+    return (units.split(text) or (text,))[0]
+
+
+def is_numeral(text: str) -> bool:
+    return bool(_readings(text))
+
+
 class Numerals:
     """Reads the numbers of one table. Its clear numbers, such as `0,95`, tell how to read `1,250`."""
 
     def __init__(self, texts: Iterable[str], delimiter: str, decimal: str | None) -> None:
-        telling = {text: next(iter(found)) for text in texts if len(found := _readings(text)) == 1}
+        telling = {text: next(iter(found)) for text in map(_number_in, texts) if len(found := _readings(text)) == 1}
         self._declared = decimal
+        self._assumed = not telling
         # Semicolons are what a spreadsheet writes where the comma is the decimal mark.
         self._decimal_marks = set(telling.values()) or (set() if delimiter == ";" else {"."})
         self._grouping_marks = {_OTHER_MARK[mark] for text, mark in telling.items() if _OTHER_MARK[mark] in text}
 
-    def plain(self, text: str) -> str:
-        """A number in Python's spelling. Any other text stays as it is."""
+    def plain(self, text: str, usual: float | None = None) -> str:
+        """A number in Python's spelling. Any other text stays as it is. `usual` is about what to expect."""
         readings = _readings(text)
         if readings and self._declared:
             if self._declared not in readings:
@@ -45,11 +56,12 @@ class Numerals:
         if len(set(readings.values())) < 2:
             return next(iter(readings.values()), text)
         mark = "," if "," in text else "."
-        if self._decimal_marks == {mark}:
+        is_doubtful = self._assumed and usual and abs(float(readings[mark])) * _FAR_BELOW <= abs(usual)
+        if self._decimal_marks == {mark} and not is_doubtful:
             return readings[mark]
         if self._grouping_marks == {mark} and mark not in self._decimal_marks:
             return readings[_OTHER_MARK[mark]]
         raise InputError(
-            f"'{text}' is ambiguous: it may mean {float(readings[mark]):g} or {readings[_OTHER_MARK[mark]]}. "
+            f"'{text}' is ambiguous: it may mean {float(readings[mark]):g} or {int(readings[_OTHER_MARK[mark]]):,}. "
             'Write it another way, or put decimal = "," or decimal = "." at the top of the study file.'
         )

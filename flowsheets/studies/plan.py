@@ -6,18 +6,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from pydantic import ValidationError
 from pydantic_core import to_jsonable_python
-from scipy.stats import qmc
 
 from flowsheets.loading.case import Case, Source, case_in_file, load_case, located
-from flowsheets.loading.case_files import Hypercube, Runs, StudyFile
+from flowsheets.loading.case_files import Hypercube, Runs, StudyFile, checked_path
 from flowsheets.studies.guides import choose_guides
-from flowsheets.studies.tables import read_table
+from flowsheets.studies.tables import Sample, read_frame, read_table
+from flowsheets.units import Measured
 from ldsda_core.data.errors import InputError, explain
 
 MOST_RUNS = 100_000
@@ -36,6 +35,8 @@ class Plan:
     """The varied parameters, as they were given."""
     values: list[Values]
     """The varied parameters and then the other given ones, validated and in plain types."""
+    notes: list[dict[str, str]]
+    """The text that the table of samples carries along."""
     near_starts: bool
     timeout: float
 
@@ -50,12 +51,12 @@ def plan_study(
 ) -> Plan:
     """The plan for a study file or a case. The other arguments add to what a file says, or replace it."""
     keys = dict(keys)
-    if not callable(source) and os.fspath(source).lower().endswith(".toml"):
-        path = Path(source).expanduser()
+    if isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".toml"):
+        path = checked_path(os.fspath(source))
         content = StudyFile.read(path)
         case = case_in_file(content, path)
-        samples = content.samples and path.parent / content.samples.expanduser()
         with located(f"In '{path}'"):
+            samples = content.samples and path.parent / checked_path(content.samples)
             sweep = {
                 name: [case.with_paths_from(path.parent, {name: value})[name] for value in values]
                 for name, values in content.sweep.items()
@@ -70,12 +71,13 @@ def plan_study(
     except ValidationError as error:
         raise InputError(f"In the study: {explain(error)}") from None
 
-    settings = _settings(case, runs, frame)
+    settings, notes = map(list, zip(*_samples(case, runs, frame), strict=True))
     varied = list(settings[0])
     case.signature.check_complete([*dict(case.settings), *varied])
     values = _values(case, settings)
     guided = runs.near_starts and "start" not in case.search and case.search.get("method") != "enumerate"
-    return Plan(case, varied, settings, values, guided, runs.timeout or _timeout(case.search.get("time_limit")))
+    timeout = runs.timeout or _timeout(case.search.get("time_limit"))
+    return Plan(case, varied, settings, values, notes, guided, timeout)
 
 
 def _timeout(time_limit: float | None) -> float:
@@ -83,24 +85,28 @@ def _timeout(time_limit: float | None) -> float:
     return DEFAULT_TIMEOUT if time_limit is None else 1.5 * time_limit + 20
 
 
-def _settings(case: Case, runs: Runs, frame: pd.DataFrame | None) -> list[Values]:
+def _samples(case: Case, runs: Runs, frame: pd.DataFrame | None) -> list[Sample]:
     """Every combination of a table row, a hypercube point and the swept values. The last changes fastest."""
-    factors: list[list[Values]] = []
+    factors: list[list[Sample]] = []
     if frame is not None:
-        factors.append(_frame_rows(frame))
+        _check_count(len(frame))
+        factors.append(read_frame(frame, case))
     elif runs.samples:
         factors.append(read_table(runs.samples, runs, case, MOST_RUNS))
     if runs.hypercube:
         _check_count(runs.hypercube.runs)
-        factors.append(_hypercube(runs.hypercube, case))
+        factors.append([Sample(values, {}) for values in _hypercube(runs.hypercube, case)])
     _check_count(math.prod(map(len, [*factors, *runs.sweep.values()])))
-    factors += [[{name: value} for value in values] for name, values in runs.sweep.items()]
+    factors += [[Sample({name: value}, {}) for value in values] for name, values in runs.sweep.items()]
 
-    names = [name for factor in factors for name in factor[0]]
+    names = [name for factor in factors for name in factor[0].values]
     for name in names:
         if names.count(name) > 1:
             raise InputError(f"'{name}' is varied twice. Keep it in only one of samples, hypercube and sweep.")
-    return [{name: value for part in parts for name, value in part.items()} for parts in product(*factors)]
+    return [
+        Sample({name: value for part in parts for name, value in part.values.items()}, parts[0].notes if parts else {})
+        for parts in product(*factors)
+    ]
 
 
 def _check_count(count: int) -> None:
@@ -110,36 +116,37 @@ def _check_count(count: int) -> None:
         )
 
 
-def _frame_rows(frame: pd.DataFrame) -> list[Values]:
-    _check_count(len(frame))
-    if frame.empty or not frame.columns.is_unique:
-        raise InputError("The frame of samples needs at least one row, and one column per parameter.")
-    return frame.rename(columns=str).to_dict("records")
-
-
 def _hypercube(cube: Hypercube, case: Case) -> list[Values]:
+    from scipy.stats import qmc
+
     fractions = qmc.LatinHypercube(len(cube.ranges), rng=cube.seed).random(cube.runs)
     columns = {}
-    for (name, (low, high)), column in zip(cube.ranges.items(), fractions.T, strict=True):
-        if not low < high:
-            raise InputError(f"The range of '{name}' is [{low}, {high}]. Give the lower end first.")
+    for (name, given), column in zip(cube.ranges.items(), fractions.T, strict=True):
         with located("In [hypercube]"):
-            ends = [case.signature.values([*case.settings, (name, end)])[name] for end in (low, high)]
-        whole = all(isinstance(end, int) for end in ends) and not isinstance(
-            case.signature.parameter(name).default, float
-        )
-        columns[name] = (
-            low + (column * (high - low + 1)).astype(int) if whole else low + column * (high - low)
-        ).tolist()
+            low, high = (case.signature.filled([*case.settings, (name, end)]).value(name) for end in given)
+        unit, other_unit = (getattr(end, "unit", None) for end in (low, high))
+        if not all(isinstance(end, int | float) for end in (low, high)) or unit != other_unit:
+            raise InputError(f"The range of '{name}' is {list(given)}. Give two numbers of the same dimension.")
+        if not low < high:
+            raise InputError(f"The range of '{name}' is {list(given)}. Give the lower end first.")
+        whole = isinstance(low + high, int) and not isinstance(case.signature.parameter(name).default, float)
+        numbers = (low + (column * (high - low + 1)).astype(int) if whole else low + column * (high - low)).tolist()
+        columns[name] = numbers if unit is None else [Measured(number, unit) for number in numbers]
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def _values(case: Case, settings: Sequence[Values]) -> list[Values]:
-    signature = case.signature
+    """What may have several dimensions, as a flow by mole or by mass, has its unit beside it."""
     shown = [name for name, value in case.settings if not isinstance(value, Mapping | list | tuple)]
     values = []
     for number, run in enumerate(settings, start=1):
         with located(f"Run {number}"):
-            known = signature.values([*case.settings, *run.items()])
-        values.append(to_jsonable_python({name: known.get(name) for name in (*run, *shown)}, fallback=repr))
-    return values
+            filled = case.signature.filled([*case.settings, *run.items()])
+        known: Values = {}
+        for name in (*run, *shown):
+            known[name] = value = filled.value(name)
+            if isinstance(value, Measured):
+                known[f"{name}.unit"] = value.unit
+        values.append(to_jsonable_python(known, fallback=repr))
+    names = dict.fromkeys(name for run in values for name in run)
+    return [{name: run.get(name) for name in names} for run in values]

@@ -2,9 +2,11 @@
 
 import csv
 import io
+import re
 import unicodedata
 import warnings
 import zipfile
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -12,8 +14,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import openpyxl
+from openpyxl.utils import range_boundaries
 
 from flowsheets.loading.files import MEGABYTE, decode, read_bytes
+from flowsheets.studies.headings import is_value
+from flowsheets.units import Measured, is_unit
 from ldsda_core import InputError
 
 MOST_BYTES = 20 * MEGABYTE
@@ -23,6 +28,8 @@ MOST_COLUMNS = 16_384
 _DELIMITERS = "\t;,|"  # The first that fits is taken, so one column of decimal commas is not split.
 _XLSX_MARK = b"PK\x03\x04"
 _XLS_MARK = b"\xd0\xcf\x11\xe0"
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)')  # The text in a number format.
 
 Row = tuple[int, list[Any]]
 """A row's number in the file, and its cells: stripped text, or what a workbook holds. Blank rows are left out."""
@@ -69,14 +76,41 @@ def _workbook_rows(sheet: Any, formulas: Any, path: Path) -> Iterator[Row]:
     with _reading_workbook(path):
         for each in (sheet, formulas):
             each.reset_dimensions()  # Some programs record a wrong size.
-        for number, (values, written) in enumerate(zip(sheet.values, formulas.values, strict=True), start=1):
-            # A formula that was never calculated has no value. As a blank, its row could vanish unnoticed.
-            cells = [
-                Uncalculated() if value is None and formula is not None else value
-                for value, formula in zip(values, written, strict=True)
-            ]
-            if tidy := _tidy(cells):
+        merged, covering = _merged(sheet), {}
+        for number, (stored, written) in enumerate(zip(sheet.rows, formulas.values, strict=True), start=1):
+            cells = [_content(cell, formula) for cell, formula in zip(stored, written, strict=True)]
+            for left, right, bottom in merged.get(number, ()):
+                value = cells[left] if left < len(cells) else None
+                end = right if is_value(value) else left + 1  # A title is not repeated over the columns.
+                covering |= dict.fromkeys(range(left, end), (value, bottom))
+            covering = {index: cover for index, cover in covering.items() if cover[1] >= number}
+            cells += [None] * (max(covering, default=-1) + 1 - len(cells))
+            if tidy := _tidy([covering[index][0] if index in covering else cell for index, cell in enumerate(cells)]):
                 yield number, tidy
+
+
+def _merged(sheet: Any) -> dict[int, list[tuple[int, int, int]]]:
+    """For the top row of each merged range: its columns, as the ends of a slice, and its bottom row."""
+    ranges = defaultdict(list)
+    with sheet._get_source() as source:  # openpyxl tells of them only if it holds every cell in memory.
+        for reference in _MERGED.findall(source.read()):
+            left, top, right, bottom = range_boundaries(reference.decode())
+            ranges[top].append((left - 1, min(right, MOST_COLUMNS), bottom))
+    return ranges
+
+
+def _content(cell: Any, formula: Any) -> Any:
+    """A number that is shown in per cent, or with a unit, becomes a `Measured`."""
+    if cell.value is None:
+        # A formula that was never calculated has no value. As a blank, its row could vanish unnoticed.
+        return Uncalculated() if formula is not None and cell.data_type not in ("str", "s") else None
+    if type(cell.value) in (int, float) and (shown := cell.number_format or "") != "General":
+        unit = "".join(map("".join, _LITERAL.findall(shown.partition(";")[0]))).strip()
+        if "%" in _LITERAL.sub("", shown):
+            return Measured(cell.value)
+        if re.search("[A-Za-z%]", unit) and is_unit(unit):
+            return Measured(cell.value, unit)
+    return cell.value
 
 
 class Uncalculated:

@@ -7,7 +7,8 @@ from pydantic import BaseModel
 
 from flowsheets import build_case
 from flowsheets.loading.case import load_case
-from flowsheets.loading.signatures import Signature, Typed
+from flowsheets.loading.signatures import Signature
+from flowsheets.loading.values import Typed
 from flowsheets.parameters import parameter
 from ldsda_core import InputError, ModelError
 from tests.flowsheets.commands import PUMPS

@@ -29,7 +29,9 @@ def read(tmp_path):
             content.save(path)
         else:
             path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return [CASE.signature.keywords(run.items()) for run in read_table(path, TableFormat(**options), CASE, 100)]
+        return [
+            CASE.signature.keywords(run.values.items()) for run in read_table(path, TableFormat(**options), CASE, 100)
+        ]
 
     return read
 
