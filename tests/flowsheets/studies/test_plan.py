@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flowsheets.studies.fingerprint import fingerprint
+from flowsheets.studies.fingerprint import are_same_options, fingerprint, options
 from flowsheets.studies.guides import choose_guides
 from flowsheets.studies.plan import plan_study
 from ldsda_core import InputError
@@ -91,8 +91,9 @@ def test_a_run_starts_from_the_nearest_leader_unless_told_otherwise():
 def test_the_fingerprint_changes_with_what_affects_answers_and_nothing_else():
     def differing(**keys):
         usual = {"sweep": {"demand": [1, 2]}}
-        ours, theirs = fingerprint(plan(**usual)), fingerprint(plan(**usual | keys))
-        return [part for part in ours if ours[part] != theirs[part]]
+        one, other = plan(**usual), plan(**usual | keys)
+        parts = [part for part, digest in fingerprint(one).items() if digest != fingerprint(other)[part]]
+        return parts if are_same_options(options(one), options(other)) else [*parts, "options"]
 
     assert differing(timeout=5, search={"workers": 2, "neighborhood": "auto"}) == []
     assert differing(sweep={"demand": [1, 3]}) == ["runs"]
