@@ -17,18 +17,19 @@ from ldsda_core.data.problem import OBJECTIVE, Floats, Mask
 from ldsda_core.data.subproblem import Subproblem
 from ldsda_core.solvers.backend import Answer, Verdict
 from ldsda_core.solvers.functions import Functions
-from ldsda_core.solvers.quadratic import Minimum, minimise
+from ldsda_core.solvers.quadratic import Minimum, at_vertex, minimise
 
 CONVERGED = "Newton_Converged"
 _MOST_FREEDOMS = 40
 _MOST_STEPS = 20
-_MOST_STEPS_WITHOUT_PROGRESS = 5
+_PROGRESS = 0.8
+"""A step counts as progress if it is shorter than this share of the shortest so far."""
+_PATIENCE = 3
+"""Steps in a row without progress, or that cannot meet the limits."""
 _LAST_STEP = 1e-5
 """Of the unknowns' sizes. What error is left after such a step is about its square."""
 _LONGEST_STEP = 1.0
-"""No unknown changes by more than this times its size."""
-_CURVATURE_KEPT_WITHIN = 0.02
-"""After a step this short, the curvature is still good, and it is the dearest thing to evaluate."""
+"""No bounded unknown changes by more than this times its size."""
 _AT_THE_BOUND = 1e-3
 _SHARE_LEFT = 0.03
 """Of its distance to a bound that a trace would overshoot."""
@@ -70,27 +71,29 @@ class _Iterates:
         # Dense columns are pivoted last. They make the system square, and let the pivots choose the freedoms.
         self._filler = np.random.default_rng(0).standard_normal((sub.size - self._objective, sub.size))
         self._cost_size = 0.0
-        self._curvature: tuple[Floats, Floats] | None = None
+        self._is_bounded = np.isfinite(sub.lower) | np.isfinite(sub.upper)
 
     def run(self, halt: Halt) -> str:
         """Why it failed; nothing if it converged."""
-        shortest, since, length = np.inf, 0, np.inf
+        shortest, since_progress, since_feasible = np.inf, 0, 0
         for self.count in range(1, _MOST_STEPS + 1):
             halt.check()
             values, slopes = self._functions.values(self.unknowns), self._functions.jacobian(self.unknowns)
             if not (np.isfinite(values).all() and np.isfinite(slopes.data).all()):
                 return "Undefined"
-            step, minimum = self._step(values, slopes, is_near=length < _CURVATURE_KEPT_WITHIN)
-            length = abs(step / np.maximum(abs(self.unknowns), 1)).max()
-            self._move(step * min(1.0, _LONGEST_STEP / length) if length else step)
-            if length < _LAST_STEP:
-                return "Infeasible" if minimum is None else "" if minimum.is_convex else "Saddle"
-            shortest, since = (length, 0) if length < shortest else (shortest, since + 1)
-            if since == _MOST_STEPS_WITHOUT_PROGRESS or not np.isfinite(length):
+            step, minimum = self._step(values, slopes)
+            relative = abs(step) / np.maximum(abs(self.unknowns), 1)
+            length = relative.max()
+            self._move(step * (_LONGEST_STEP / relative[self._is_bounded].max(initial=_LONGEST_STEP)))
+            if minimum is not None and length < _LAST_STEP:
+                return "" if minimum.is_convex else "Saddle"
+            shortest, since_progress = (length, 0) if length < _PROGRESS * shortest else (shortest, since_progress + 1)
+            since_feasible = 0 if minimum else since_feasible + 1
+            if since_progress > _PATIENCE or since_feasible == _PATIENCE:
                 break
         return "Stalled"
 
-    def _step(self, values: Floats, slopes: Any, is_near: bool) -> tuple[Floats, Minimum | None]:
+    def _step(self, values: Floats, slopes: Any) -> tuple[Floats, Minimum | None]:
         """If the limits cannot be met, a step that only mends the equations."""
         count, x = self._objective, self.unknowns
         factors = self._factored(slopes)
@@ -112,22 +115,16 @@ class _Iterates:
         if self.count == 1:
             self._multipliers = _estimated(gradient, changes[:, 1:], lower + changes[:, 0], upper + changes[:, 0])
 
-        if not is_near or self._curvature is None:
+        (limited,) = np.nonzero(np.isfinite(lower) | np.isfinite(upper))
+        limits = changes[limited, 1:], lower[limited] - _SLACK, upper[limited] + _SLACK
+        held = self._multipliers[limited]
+        # Where the limits take up every freedom and stay the same, curvature has no say, and it is dear to evaluate.
+        minimum = at_vertex(gradient, *limits, held)
+        if minimum is None:
             weights = np.concatenate([np.zeros(count), [1 / self._cost_size], self._multipliers[:rows]])
             weights[:count] = factors.solve(-(weights @ slopes) - self._multipliers[rows:])[:count]
             curvature = self._functions.curvature(x, weights, directions)
-            self._curvature, hessian, gradient = (
-                (freedoms, curvature[1:, 1:]),
-                curvature[1:, 1:],
-                gradient + curvature[0, 1:],
-            )
-        else:
-            turn = self._curvature[0].T @ freedoms
-            hessian = turn.T @ self._curvature[1] @ turn
-
-        (limited,) = np.nonzero(np.isfinite(lower) | np.isfinite(upper))
-        limits = changes[limited, 1:], lower[limited] - _SLACK, upper[limited] + _SLACK
-        minimum = minimise(hessian, gradient, *limits, self._multipliers[limited])
+            minimum = minimise(curvature[1:, 1:], gradient + curvature[0, 1:], *limits, held)
         if minimum is None:
             return mending, None
         self._multipliers = np.zeros(len(level))

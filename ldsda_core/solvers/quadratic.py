@@ -11,8 +11,9 @@ from ldsda_core.data.problem import Floats
 _UNLIMITED = 1e30
 """DAQP's infinity."""
 _FLAT = 1e-7
-"""A curvature below this, where the objective's size is 1, counts as none."""
-_PENALTIES = 0.0, 1e1, 1e3, 1e5
+"""A curvature below this, where the objective's slope is 1, counts as none."""
+_LEAST_ACROSS = 0.1
+"""Should a limit be let go, the step away from it stays of the order of the unknowns."""
 _ROWS_ROUNDED_TO = 32
 """So that subproblems of nearly one size share a solver."""
 
@@ -25,28 +26,57 @@ class Minimum(NamedTuple):
     """On the limits that were binding. If not, the step is a descent, but leads to no minimum."""
 
 
+def at_vertex(gradient: Floats, matrix: Floats, lower: Floats, upper: Floats, binding: Floats) -> Minimum | None:
+    """The step to where the binding limits meet, if they leave no freedom and it is a minimum for any curvature."""
+    (held,) = np.nonzero(binding)
+    if len(held) != len(gradient):
+        return None
+    try:
+        inverse = np.linalg.inv(matrix[held])
+    except np.linalg.LinAlgError:
+        return None
+    step, multipliers = inverse @ np.where(binding > 0, upper, lower)[held], np.zeros(len(matrix))
+    multipliers[held] = -gradient @ inverse
+    levels = matrix @ step
+    holds = ((lower <= levels) & (levels <= upper)) | (binding != 0)
+    return Minimum(step, multipliers, True) if holds.all() and (multipliers * binding)[held].min(initial=1) > 0 else None
+
+
 def minimise(
     hessian: Floats, gradient: Floats, matrix: Floats, lower: Floats, upper: Floats, binding: Floats
 ) -> Minimum | None:
     """With `lower <= matrix @ step <= upper`; None if no step does. `binding` holds the last step's multipliers."""
     lengths = np.linalg.norm(matrix, axis=1)
     if not len(gradient):
-        return Minimum(gradient, np.zeros(len(matrix)), True) if (lower <= 0).all() and (upper >= 0).all() else None
+        return None
     lengths[lengths == 0] = 1
     matrix, lower, upper = matrix / lengths[:, None], lower / lengths, upper / lengths
 
-    # Curvature across a binding limit is of no account, so a penalty on leaving it may make up for what is lacking.
     held, targets = matrix[binding != 0], np.where(binding > 0, upper, lower)[binding != 0]
-    for penalty in _PENALTIES:
-        curvatures, axes = np.linalg.eigh(hessian + penalty * held.T @ held)
-        if curvatures[0] > _FLAT or not len(held):
-            break
-    is_convex = curvatures[0] > -_FLAT
-    if not is_convex:
-        penalty, (curvatures, axes) = 0.0, np.linalg.eigh(hessian)
-    convex = (axes * np.maximum(abs(curvatures), _FLAT)) @ axes.T
-    found = _solve(convex, gradient - penalty * held.T @ targets, matrix, lower, upper)
-    return None if found is None else Minimum(found[0], found[1] / lengths, bool(is_convex))
+    convex, gradient, is_convex = _made_convex(hessian, gradient, held, targets)
+    found = _solve(convex, gradient, matrix, lower, upper)
+    return None if found is None else Minimum(found[0], found[1] / lengths, is_convex)
+
+
+def _made_convex(hessian: Floats, gradient: Floats, held: Floats, targets: Floats) -> tuple[Floats, Floats, bool]:
+    """Curvature across the held limits may be changed freely: the step is the same for as long as they hold."""
+    _, sizes, axes = np.linalg.svd(held) if len(held) else (None, np.empty(0), np.eye(len(gradient)))
+    rank = int((sizes > _FLAT).sum())
+    turned = axes @ hessian @ axes.T
+    along, least = _positive(turned[rank:, rank:])
+    coupling = turned[:rank, rank:] @ np.linalg.solve(along, turned[rank:, :rank])
+    added = _positive(turned[:rank, :rank] - coupling, _LEAST_ACROSS)[0] + coupling - turned[:rank, :rank]
+    turned[:rank, :rank] += added
+    turned[rank:, rank:] = along
+    if rank:
+        gradient = gradient - axes[:rank].T @ added @ np.linalg.lstsq(held @ axes[:rank].T, targets, rcond=None)[0]
+    return axes.T @ turned @ axes, gradient, least > -_FLAT
+
+
+def _positive(matrix: Floats, floor: float = _FLAT) -> tuple[Floats, float]:
+    """With every curvature turned upward; and the least one as it was."""
+    curvatures, axes = np.linalg.eigh(matrix)
+    return (axes * np.maximum(abs(curvatures), floor)) @ axes.T, float(curvatures.min(initial=np.inf))
 
 
 def _solve(
