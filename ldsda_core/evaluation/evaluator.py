@@ -5,6 +5,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache, partial
+from typing import Literal
 
 import numpy as np
 
@@ -13,19 +14,23 @@ from ldsda_core.data.lattice import Lattice
 from ldsda_core.data.options import Options
 from ldsda_core.data.problem import Floats
 from ldsda_core.data.records import Evaluation, Outcome, Point
+from ldsda_core.data.watchdog import stoppable
 from ldsda_core.evaluation.bound_model import BoundModel
 from ldsda_core.evaluation.runner import Job, Runner
 from ldsda_core.evaluation.solutions import Solutions, Stored
+from ldsda_core.evaluation.thrift import Thrift
 from ldsda_core.logic.propagation import State
 from ldsda_core.search.neighborhoods import nearby
 from ldsda_core.subproblem.point import PointSolver, Task, TaskKind, Trial
-from ldsda_core.subproblem.starts import Start
+from ldsda_core.subproblem.starts import Shortcuts, Start
 
 Progress = Callable[[Evaluation, Evaluation | None], None]
 
 _FAR_WORSE = 0.25
 """A cost this far above a neighbour's, as a share of it, may be a poor local optimum."""
 _MOST_RETRIES = 2
+_Purpose = Literal["solve", "insist", "retry", "measure"]
+"""To insist is to solve in full a point that has had only a short try."""
 
 
 class EvaluationLimit(Exception):
@@ -48,15 +53,26 @@ class PointEvaluator:
         self._entry_of: dict[Point, int] = {}
         self._retried_from: dict[Point, set[Point]] = defaultdict(set)
         self._near = nearby(lattice)
+        self._thrift = Thrift(self._options, bound.problem)
+        self._hurried: set[Point] = set()
+        """The points that are unsolved after one short try."""
         self._cold_start = lru_cache(maxsize=8)(self._uncached_cold_start)
+
+    @property
+    def is_costly(self) -> bool:
+        return self._thrift.is_costly
 
     def evaluate(self, points: Sequence[Point], origin: Point | None) -> list[Evaluation]:
         room = None if self._options.max_evaluations is None else self._options.max_evaluations - len(self.history)
         first = len(self.history)
         source = origin if origin in self.solutions else None
         requests = [(point, source or self.solutions.nearest(point)) for point in points[:room]]
-        for point, trial in self._run("solve", requests):
+        shortcuts = self._thrift.shortcuts()
+        for point, trial in self._run("solve", requests, shortcuts):
             self._append(point, trial)
+            self._thrift.learn(trial)
+            if Shortcuts.HASTY in shortcuts and self.history[-1].outcome.unsolved and _was_warm_only(trial):
+                self._hurried.add(point)
         if len(requests) < len(points):
             raise EvaluationLimit
         if self.best is not None:
@@ -84,6 +100,13 @@ class PointEvaluator:
         if self._solver.is_global or not self._options.warm_start:
             return []
         changed: dict[Point, Evaluation] = {}
+        if self._thrift.is_sparing:
+            points = [point for point in points if point in self.solutions or self._could_win(point)]
+        hurried = [(point, self.solutions.nearest(point)) for point in points if point in self._hurried]
+        self._hurried.difference_update(points)
+        for point, trial in self._run("insist", hurried):
+            if self._merge(point, trial):
+                changed[point] = self.history[self._entry_of[point]]
         while requests := [(point, source) for point in points if (source := self._better_source(point))]:
             for point, source in requests:
                 self._retried_from[point].add(source)
@@ -112,6 +135,21 @@ class PointEvaluator:
             matrix, matrix @ lattice.positions(point), weights, lattice.held
         )
         return None if positions is None else lattice.point(positions)
+
+    def _could_win(self, point: Point) -> bool:
+        """Unless it is no neighbour of the best point, and a worse one lies on the way to it."""
+        if self.best is None or not self.history[self._entry_of[point]].outcome.unsolved:
+            return self.best is None
+        best = self.best.point
+        if np.abs(np.subtract(point, best)).max() <= 1:
+            return True
+        solved = np.array(list(self.solutions))
+        is_between = ((np.minimum(point, best) <= solved) & (solved <= np.maximum(point, best))).all(axis=1)
+        worst, least = (
+            max(self.solutions[tuple(each)].cost for each in solved[is_between].tolist()),
+            self.solutions[best].cost,
+        )
+        return worst - least <= self._options.margin(least)
 
     def _better_source(self, point: Point) -> Point | None:
         """The best neighbour to try again from, if the point is unsolved or suspect."""
@@ -146,16 +184,19 @@ class PointEvaluator:
             or self._sign * (old.objective - new.objective) > 0.1 * self._options.margin(old.objective)
         )
         effort = {name: getattr(old, name) + getattr(new, name) for name in ("attempts", "seconds", "solver_seconds")}
-        merged = (new if improves else old).model_copy(update=effort | {"replayed": old.replayed})
+        is_clearer = old.outcome is Outcome.FAILED and new.objective is None  # Infeasible says more than failed.
+        merged = (new if improves or is_clearer else old).model_copy(update=effort | {"replayed": old.replayed})
         self.history[self._entry_of[point]] = merged
         if improves:
             self._keep(merged, retry)
         return improves
 
-    def _run(self, kind: TaskKind, requests: Sequence[tuple[Point, Point | None]]) -> Iterator[tuple[Point, Trial]]:
+    def _run(
+        self, kind: _Purpose, requests: Sequence[tuple[Point, Point | None]], shortcuts: Shortcuts = Shortcuts.NONE
+    ) -> Iterator[tuple[Point, Trial]]:
         """Run a task for each point, from its source."""
         sources = {source: self.solutions[source].values for _, source in requests if source is not None}
-        jobs = [self._job(kind, point, source, sources) for point, source in requests]
+        jobs = [self._job(kind, point, source, sources, shortcuts) for point, source in requests]
         return self._finish([point for point, _ in requests], jobs)
 
     def _finish(self, points: Sequence[Point], jobs: Sequence[Job]) -> Iterator[tuple[Point, Trial]]:
@@ -168,23 +209,31 @@ class PointEvaluator:
         if halted:
             raise Halted
 
-    def _job(self, kind: TaskKind, point: Point, source: Point | None, sources: dict[Point, Floats]) -> Job:
+    def _job(
+        self, purpose: _Purpose, point: Point, source: Point | None, sources: dict[Point, Floats], shortcuts: Shortcuts
+    ) -> Job:
         positions = self._lattice.positions(point) if point in self._lattice else None
         source = source if self._options.warm_start else None
+        kind: TaskKind = "solve" if purpose == "insist" else purpose
 
         def task() -> Task:
             state = None if positions is None else self._solver.branching.state(positions)
             if source is None or not isinstance(state, State):
                 return Task(kind, positions)
-            values = self._bound.warm_start(sources[source], state)
-            name = "neighbor" if kind == "retry" else "warm"
-            return Task(kind, positions, Start(name, values, source, copy_twins=not self._bound.has_builders))
+            if (values := self._bound.warm_start(sources[source], state)) is None:
+                return Task(kind, positions)
+            name, is_decided = "neighbor" if kind == "retry" else "warm", not state.open_columns()
+            start = Start(
+                name, values, source, not self._bound.has_builders, shortcuts if is_decided else Shortcuts.NONE
+            )
+            return Task(kind, positions, start)
 
-        return Job((kind, point, source), task, partial(self._cold_start, positions))
+        return Job((purpose, point, source), task, partial(self._cold_start, positions))
 
     def _uncached_cold_start(self, positions: Point) -> Floats | None:
         state = self._solver.branching.state(positions)
-        return self._bound.cold_start(state) if isinstance(state, State) else None
+        with stoppable(self._solver.halt):
+            return self._bound.cold_start(state) if isinstance(state, State) else None
 
     def _keep(self, entry: Evaluation, trial: Trial) -> None:
         if trial.cost is not None and trial.values is not None:
@@ -210,3 +259,7 @@ class PointEvaluator:
             solver_seconds=sum(attempt.seconds for attempt in trial.attempts),
             replayed=trial.replayed,
         )
+
+
+def _was_warm_only(trial: Trial) -> bool:
+    return {attempt.start for attempt in trial.attempts} == {"warm"}

@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Iterator
+from functools import partial
 
 from ldsda_core.data.lattice import Lattice, moved, step_between
 from ldsda_core.data.records import Point
@@ -19,13 +20,18 @@ from ldsda_core.search.neighborhoods import (
     long_steps,
     nearby,
 )
+from ldsda_core.search.sparing import Ranking, hopeful_long_steps
 
-_CUBE_UP_TO = 242
-_PAIRS_UP_TO = 5_000
+_CUBE_UP_TO = 3**5 - 1
+"""Five variables."""
+_PAIRS_UP_TO = 2 * 50**2
+"""Fifty variables."""
 _SWEEP_UP_TO = 100
 _RESTART_SOLVES_PER_SQUARED_AXIS = 4
 _MOST_RESTART_SOLVES = 3_000
 _MOST_RESTARTS = 100
+_COSTLY_RESTART_SHARE = 0.25
+"""Of the solves that the first descent took."""
 
 
 def widest_neighborhood(lattice: Lattice) -> Neighborhood:
@@ -36,21 +42,16 @@ def widest_neighborhood(lattice: Lattice) -> Neighborhood:
 
 
 def search_widely(explorer: Explorer, start: Point) -> None:
-    lattice = explorer.lattice
-    stages: list[Candidates] = [
-        lambda centre: joint_steps(lattice, centre),
-        lambda centre: repaired_steps(explorer, centre),
-        lambda centre: long_steps(lattice, centre),
-        around(explorer, widest_neighborhood(lattice)),
-    ]
+    lattice, is_costly = explorer.lattice, getattr(explorer.evaluator, "is_costly", False)
+    first, wider = _sparing_moves(explorer) if is_costly else _thorough_moves(explorer)
+    stages = [first, *wider]
     if lattice.count <= _SWEEP_UP_TO:
         stages.append(lambda _: iter(lattice))
     if nearby(lattice) is CUBE:
-        descend(explorer, start, [around(explorer, CUBE), *stages], strides=True)
+        descend(explorer, start, stages, strides=True)
         return
-    stages.insert(0, around(explorer, AXES))
-    descend(explorer, start, stages[:1], strides=True)
-    restarts = _Restarts(explorer)
+    descend(explorer, start, [first], strides=True)
+    restarts = _Restarts(explorer, is_costly)
     settled = None
     while settled != explorer.path[-1]:
         restarts.improve()
@@ -58,13 +59,33 @@ def search_widely(explorer: Explorer, start: Point) -> None:
         descend(explorer, settled, stages, strides=True)
 
 
+def _thorough_moves(explorer: Explorer) -> tuple[Candidates, list[Candidates]]:
+    lattice = explorer.lattice
+    return around(explorer, nearby(lattice)), [
+        partial(joint_steps, lattice),
+        partial(repaired_steps, explorer),
+        partial(long_steps, lattice),
+        around(explorer, widest_neighborhood(lattice)),
+    ]
+
+
+def _sparing_moves(explorer: Explorer) -> tuple[Candidates, list[Candidates]]:
+    changes: dict[tuple[int, int], float] = {}
+    return Ranking(explorer, AXES, changes), [
+        partial(repaired_steps, explorer),
+        Ranking(explorer, widest_neighborhood(explorer.lattice), changes),
+        partial(hopeful_long_steps, explorer),
+    ]
+
+
 class _Restarts:
     """Short descents from other points, for optima that only many variables moving together can reach."""
 
-    def __init__(self, explorer: Explorer) -> None:
+    def __init__(self, explorer: Explorer, is_costly: bool) -> None:
         self.explorer, self.lattice = explorer, explorer.lattice
         self.random = random.Random(explorer.options.seed)
         self.budget = min(_RESTART_SOLVES_PER_SQUARED_AXIS * len(self.lattice.free_axes) ** 2, _MOST_RESTART_SOLVES)
+        self.last_solve = (1 + _COSTLY_RESTART_SHARE) * explorer.solve_count if is_costly else math.inf
 
     def improve(self) -> None:
         explorer, best = self.explorer, None
@@ -74,7 +95,7 @@ class _Restarts:
                 for point in self.valleys_beyond(best, sign):
                     self.settle(point)
         for _ in range(_MOST_RESTARTS):
-            if self.budget <= 0:
+            if self.budget <= 0 or explorer.solve_count >= self.last_solve:
                 break
             spent = explorer.solve_count
             kicked = explorer.evaluator.nearest_allowed(self.kicked(explorer.path[-1]))
@@ -89,6 +110,8 @@ class _Restarts:
         steps = [step for step in axis_steps(self.lattice) if sum(step) == sign]
         chain = [point]
         for _ in range(2 * len(steps)):
+            if explorer.solve_count >= self.last_solve:
+                return []
             ahead = min(explorer.visit((moved(point, step) for step in steps), point), key=explorer.cost, default=None)
             if ahead is None or explorer.cost(ahead) == math.inf:
                 break

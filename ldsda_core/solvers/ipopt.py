@@ -13,9 +13,11 @@ from ldsda_core.data.errors import SolverError
 from ldsda_core.data.halt import Halt
 from ldsda_core.data.problem import Floats
 from ldsda_core.data.subproblem import Subproblem
+from ldsda_core.data.watchdog import stoppable
 from ldsda_core.solvers import nlpsol
 from ldsda_core.solvers.backend import Answer, Manner, Prepared, Verdict
 from ldsda_core.solvers.composition import Composed, compose, structure
+from ldsda_core.solvers.newton import newton
 
 _IPOPT = {
     "sb": "yes",
@@ -27,6 +29,9 @@ _IPOPT = {
     "bound_relax_factor": 0.0,  # A flow of -1e-8 has no logarithm and no fractional power.
     "honor_original_bounds": "yes",
 }
+_HASTY_ITERATIONS = 40
+"""Three times what a neighbour's solution usually needs."""
+_NEARLY_STATIONARY = 1e-4
 _STRUCTURES_KEPT = 3
 _RESCALED = {"mumps_scaling": 8}
 """MUMPS may keep the scaling of the first matrix. If that one is singular, all the later ones can then fail too."""
@@ -57,7 +62,10 @@ class Ipopt:
 
     def prepare(self, sub: Subproblem) -> Prepared:
         def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
-            composed, run = self._solver(sub, manner)
+            if manner is Manner.NEWTON:
+                return newton(sub, start, self._halt)
+            with stoppable(self._halt):
+                composed, run = self._solver(sub, manner)
             arguments, began = nlpsol.arguments(sub, composed, start), time.perf_counter()
             try:
                 unknowns = nlpsol.unknowns_of(sub, run.call(arguments))
@@ -76,6 +84,8 @@ class Ipopt:
         self._latest = dict([*self._latest.items(), (key, (composed, solvers))][-_STRUCTURES_KEPT:])
         if manner not in solvers:
             options = _IPOPT | {"print_level": 5 * self._tee} | _MANNERS[manner] | self._options
+            if manner is Manner.HASTY:
+                options["max_iter"] = min(options["max_iter"], _HASTY_ITERATIONS)
             solvers[manner] = nlpsol.make_solver(
                 "ipopt", composed, {"ipopt": options, "iteration_callback": self._callback}
             )
@@ -106,7 +116,10 @@ class _StopOnHalt(casadi.Callback):
 
 def _verdict(stats: Mapping[str, Any]) -> Verdict:
     # Ipopt ends so at an optimum where round-off in large terms keeps a row above its tolerance.
-    if stats["return_status"] == "Search_Direction_Becomes_Too_Small" and stats["iterations"]["inf_du"][-1] < 1e-4:
+    if (
+        stats["return_status"] == "Search_Direction_Becomes_Too_Small"
+        and stats["iterations"]["inf_du"][-1] < _NEARLY_STATIONARY
+    ):
         return Verdict.CONVERGED
     return _VERDICTS.get(stats["return_status"], Verdict.FAILED)
 
@@ -114,7 +127,9 @@ def _verdict(stats: Mapping[str, Any]) -> Verdict:
 @cache
 def _check_option(name: str, option: Any) -> None:
     x = casadi.SX.sym("x")
-    options = nlpsol.QUIET | {"ipopt": {"sb": "yes", "print_level": 0, "max_iter": 0, name: option}}
+    options = nlpsol.QUIET | {
+        "ipopt": {"sb": "yes", "print_level": 0, "max_iter": 0, "option_file_name": "", name: option}
+    }
     try:
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
             solver = casadi.nlpsol("check", "ipopt", {"x": x, "f": x * x}, options)

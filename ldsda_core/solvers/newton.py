@@ -25,7 +25,7 @@ _MOST_STEPS = 20
 _PROGRESS = 0.8
 """A step counts as progress if it is shorter than this share of the shortest so far."""
 _PATIENCE = 3
-"""Steps in a row without progress, or that cannot meet the limits."""
+"""Steps without progress, or in a row that cannot meet the limits. Steps that wander end at a far optimum."""
 _LAST_STEP = 1e-5
 """Of the unknowns' sizes. What error is left after such a step is about its square."""
 _LONGEST_STEP = 1.0
@@ -75,7 +75,7 @@ class _Iterates:
 
     def run(self, halt: Halt) -> str:
         """Why it failed; nothing if it converged."""
-        shortest, since_progress, since_feasible = np.inf, 0, 0
+        shortest, setbacks, since_feasible = np.inf, 0, 0
         for self.count in range(1, _MOST_STEPS + 1):
             halt.check()
             values, slopes = self._functions.values(self.unknowns), self._functions.jacobian(self.unknowns)
@@ -87,9 +87,9 @@ class _Iterates:
             self._move(step * (_LONGEST_STEP / relative[self._is_bounded].max(initial=_LONGEST_STEP)))
             if minimum is not None and length < _LAST_STEP:
                 return "" if minimum.is_convex else "Saddle"
-            shortest, since_progress = (length, 0) if length < _PROGRESS * shortest else (shortest, since_progress + 1)
-            since_feasible = 0 if minimum else since_feasible + 1
-            if since_progress > _PATIENCE or since_feasible == _PATIENCE:
+            setbacks += length > _PROGRESS * shortest
+            shortest, since_feasible = min(length, shortest), 0 if minimum else since_feasible + 1
+            if setbacks > _PATIENCE or since_feasible == _PATIENCE:
                 break
         return "Stalled"
 

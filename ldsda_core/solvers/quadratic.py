@@ -39,7 +39,9 @@ def at_vertex(gradient: Floats, matrix: Floats, lower: Floats, upper: Floats, bi
     multipliers[held] = -gradient @ inverse
     levels = matrix @ step
     holds = ((lower <= levels) & (levels <= upper)) | (binding != 0)
-    return Minimum(step, multipliers, True) if holds.all() and (multipliers * binding)[held].min(initial=1) > 0 else None
+    return (
+        Minimum(step, multipliers, True) if holds.all() and (multipliers * binding)[held].min(initial=1) > 0 else None
+    )
 
 
 def minimise(

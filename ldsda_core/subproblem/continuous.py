@@ -1,6 +1,5 @@
 """Solves a subproblem whose disjuncts are all decided: reduce, screen, start, solve, verify."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -13,14 +12,11 @@ from ldsda_core.data.records import Attempt, Outcome
 from ldsda_core.data.subproblem import Rejection, Selection, Solved, Subproblem
 from ldsda_core.solvers.backend import Answer, Backend, Manner, Prepared, Verdict
 from ldsda_core.subproblem.nonsmooth import across_kinks, off_zero, on_every_side, on_the_bounds
+from ldsda_core.subproblem.policy import Tries
 from ldsda_core.subproblem.reduce import reduce
 from ldsda_core.subproblem.screen import screen
-from ldsda_core.subproblem.starts import ColdStart, Start, ladder, off_saddle, project
+from ldsda_core.subproblem.starts import ColdStart, Start, off_saddle, project
 from ldsda_core.subproblem.verify import verify
-
-_SMALL = 100
-"""Unknowns."""
-_MOST_STARTS_WHILE_UNDEFINED = 8
 
 
 @dataclass
@@ -37,7 +33,8 @@ class ContinuousSolver:
     unfinished: Solved | None = None
     """What an integer solver had found when it was halted."""
     has_failed_on_integers: bool = False
-    _last_verdict: Verdict | None = None
+    doubts: list[Rejection] = field(default_factory=list)
+    """Why a solution that was found need not be its subproblem's best."""
 
     def solve(self, selection: Selection, relaxed: bool = False) -> Solved | Rejection:
         """A relaxation treats integers as continuous, and gets one start."""
@@ -50,14 +47,22 @@ class ContinuousSolver:
             return self._checked(sub, np.empty(0))
         prepared = self.backend.prepare(sub)
         best: Solved | Rejection | None = None
-        for number, (start, manner) in enumerate(self._tries(sub), start=1):
-            best = _better(best, self._solve_from(selection, sub, prepared, start, manner))
+        tries, first = Tries(sub, self.given, self.cold, self.options), len(self.doubts)
+        is_screened = not self.options.screening
+        for start, manner in tries:
+            found, answer = self._attempt(sub, prepared, start, manner)
+            if manner is Manner.NEWTON and isinstance(found, Rejection):
+                continue
+            tries.was_undefined = answer.verdict is Verdict.UNDEFINED
+            best = _better(best, self._sequel(selection, sub, prepared, start, found, answer))
+            if relaxed and len(self.doubts) > first:  # A relaxation that is not solved to the end bounds nothing.
+                return self.doubts.pop()
             if relaxed or self.given_only or self.backend.is_global:
                 break
-            if number == 1 and isinstance(best, Rejection) and self.options.screening:
-                best = screen(sub, self.options.feasibility_tolerance) or best
-            is_settled = number >= self.options.starts if isinstance(best, Solved) else not best.outcome.unsolved
-            if is_settled:
+            if isinstance(best, Rejection) and not is_screened:
+                best, is_screened = screen(sub, self.options.feasibility_tolerance) or best, True
+            has_enough = max(len(tries.tried), 1) >= self.options.starts
+            if has_enough if isinstance(best, Solved) else not best.outcome.unsolved:
                 break
         assert best is not None
         return best
@@ -69,33 +74,16 @@ class ContinuousSolver:
             return screen(sub, tolerance, thorough=False) or sub
         return sub
 
-    def _tries(self, sub: Subproblem) -> Iterator[tuple[Start, Manner]]:
-        """Where a local solver goes astray is much a matter of chance, so a small subproblem gets many tries.
-        A large one has no use for blind starts after a builder's."""
-        is_small = sub.size <= _SMALL
-        tried: list[Start] = []
-        for start in ladder(sub, self.given, self.cold, self.options.seed):
-            if start.kind != "random" and any(np.array_equal(start.values, other.values) for other in tried):
-                continue
-            tried.append(start)
-            yield start, Manner.USUAL
-            is_last = start.kind in ("middle", "random") or (start.kind == "cold" and not is_small)
-            is_undefined = self._last_verdict is Verdict.UNDEFINED and len(tried) < _MOST_STARTS_WHILE_UNDEFINED
-            if is_last and not is_undefined and len(tried) >= self.options.starts:
-                break
-        if sub.integer.any():
-            return
-        yield tried[0], Manner.FEASIBILITY_FIRST
-        if is_small:
-            yield tried[-1], Manner.FEASIBILITY_FIRST
-        if is_small or len(tried) == 1 or tried[-1].kind != "cold":
-            yield tried[0], Manner.LENIENT
-
-    def _solve_from(
-        self, selection: Selection, sub: Subproblem, prepared: Prepared, start: Start, manner: Manner
+    def _sequel(
+        self,
+        selection: Selection,
+        sub: Subproblem,
+        prepared: Prepared,
+        start: Start,
+        found: Solved | Rejection,
+        answer: Answer,
     ) -> Solved | Rejection:
-        """One try, and its sequel if the solver ended on a saddle or stalled where there is no derivative."""
-        found, answer = self._attempt(sub, prepared, start, manner)
+        """What follows a try, if the solver ended on a saddle or stalled where there is no derivative."""
         if isinstance(found, Rejection) and found.outcome is Outcome.FAILED and sub.integer.any():
             found = self._with_integers_held(selection, sub, start, answer) or found
         if answer.unknowns is None:
@@ -134,10 +122,12 @@ class ContinuousSolver:
             if halted.incumbent is not None and isinstance(checked := self._checked(sub, halted.incumbent), Solved):
                 self.unfinished = checked
             raise
-        self._last_verdict = answer.verdict
         found: Solved | Rejection
-        if answer.verdict is Verdict.CONVERGED and answer.unknowns is not None:
+        if answer.verdict in (Verdict.CONVERGED, Verdict.STOPPED) and answer.unknowns is not None:
             found = self._checked(sub, answer.unknowns)
+            if answer.verdict is Verdict.STOPPED and isinstance(found, Solved):
+                doubt = f"the solver stopped early ({answer.status}), with a solution that need not be the best"
+                self.doubts.append(Rejection(Outcome.FAILED, doubt))
         elif answer.verdict is Verdict.PROVEN_INFEASIBLE:
             found = Rejection(Outcome.BOUNDS_INFEASIBLE, "a global solver proved it infeasible")
         elif answer.verdict is Verdict.LOCALLY_INFEASIBLE:

@@ -1,6 +1,8 @@
 """The starting values that a subproblem is tried from, in order."""
 
 from collections.abc import Callable, Iterator
+from enum import Flag, auto
+from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
@@ -8,10 +10,25 @@ import numpy as np
 
 from ldsda_core.data.problem import ALWAYS, Floats
 from ldsda_core.data.records import Point
-from ldsda_core.data.subproblem import Subproblem, neutral_values
+from ldsda_core.data.subproblem import Subproblem, marked, neutral_values
 from ldsda_core.translation.symbolic import blocks_with
 
 _WIDEST_USEFUL_BOX = 1e4
+"""Scaled. Bounds further apart than this are nominal: they say nothing about where the solution is."""
+_REACH = 10
+"""How far a blind start may then lie from the initial value, in multiples of its size."""
+_UNMOVED = 1e-14
+_NUDGE = 0.05, 0.15
+
+
+class Shortcuts(Flag):
+    """What may be spared, given that a start is a neighbour's solution and names every unknown."""
+
+    NONE = 0
+    NEWTON = auto()
+    """Try Newton steps before the solver."""
+    HASTY = auto()
+    """Give the solver one short try, and no other start."""
 
 
 class Start(NamedTuple):
@@ -20,25 +37,47 @@ class Start(NamedTuple):
     """One for each of the problem's variables, NaN where none is known; or, once projected, one for each unknown."""
     source: Point | None = None
     copy_twins: bool = False
+    shortcuts: Shortcuts = Shortcuts.NONE
 
 
 ColdStart = Callable[[], Floats | None]
 
 
+class Starts:
+    """For one subproblem, each worked out only when asked for."""
+
+    def __init__(self, sub: Subproblem, given: Start | None, cold: ColdStart, seed: int) -> None:
+        self._sub, self._cold, self._seed, self._draws = sub, cold, seed, count()
+        self.given = given and project(sub, given)
+
+    def cold(self) -> Start | None:
+        return None if (values := self._cold()) is None else project(self._sub, Start("cold", values))
+
+    @cached_property
+    def initial(self) -> Start:
+        return project(self._sub, Start("initial", self._sub.problem.initial))
+
+    def middle(self) -> Start:
+        return Start("middle", np.mean(self._box, axis=0))
+
+    def random(self) -> Start:
+        return Start("random", np.random.default_rng([self._seed, next(self._draws)]).uniform(*self._box))
+
+    @cached_property
+    def _box(self) -> tuple[Floats, Floats]:
+        sub, initial = self._sub, self.initial.values
+        reach = np.where(sub.upper - sub.lower <= _WIDEST_USEFUL_BOX / sub.scale, np.inf, _REACH * (1 + abs(initial)))
+        return np.maximum(sub.lower, initial - reach), np.minimum(sub.upper, initial + reach)
+
+
 def ladder(sub: Subproblem, given: Start | None, cold: ColdStart, seed: int) -> Iterator[Start]:
     """The given start, the builders' cold start, the initial values, the middle of the bounds, then random ones."""
-    if given is not None:
-        yield project(sub, given)
-    if (values := cold()) is not None:
-        yield project(sub, Start("cold", values))
-    initial = project(sub, Start("initial", sub.problem.initial))
-    yield initial
-    # Where a bound is missing or merely nominal, the middle is taken of a box around the initial value.
-    reach = np.where(sub.upper - sub.lower <= _WIDEST_USEFUL_BOX / sub.scale, np.inf, 10 * (1 + abs(initial.values)))
-    lower, upper = np.maximum(sub.lower, initial.values - reach), np.minimum(sub.upper, initial.values + reach)
-    yield Start("middle", (lower + upper) / 2)
-    for number in count():
-        yield Start("random", np.random.default_rng([seed, number]).uniform(lower, upper))
+    starts = Starts(sub, given, cold, seed)
+    yield from filter(
+        None, (each() for each in (lambda: starts.given, starts.cold, lambda: starts.initial, starts.middle))
+    )
+    while True:
+        yield starts.random()
 
 
 def project(sub: Subproblem, start: Start) -> Start:
@@ -52,15 +91,17 @@ def project(sub: Subproblem, start: Start) -> Start:
     members = members[np.argsort((2 * given + sub.read_nonlinearly())[members], kind="stable")]
     unknowns = np.full(sub.size, np.nan)
     unknowns[sub.unknown_of[members]] = values[members]
-    return start._replace(values=neutral_values(unknowns, sub.lower, sub.upper))
+    is_whole = marked(sub.unknown_of[given & (sub.unknown_of >= 0)], sub.size).all()
+    shortcuts = start.shortcuts if is_whole else Shortcuts.NONE
+    return start._replace(values=neutral_values(unknowns, sub.lower, sub.upper), shortcuts=shortcuts)
 
 
 def off_saddle(sub: Subproblem, start: Floats, solution: Floats) -> Floats | None:
     """An unknown that started at zero and never moved may sit on a saddle, as in a product. If so, a nudged start."""
-    is_stuck = (start == 0) & (abs(solution) < 1e-14) & (sub.lower < 0) & (sub.upper > 0) & ~sub.integer
+    is_stuck = (start == 0) & (abs(solution) < _UNMOVED) & (sub.lower < 0) & (sub.upper > 0) & ~sub.integer
     if not (np.append(is_stuck, False)[sub.unknown_of] & sub.read_nonlinearly()).any():
         return None
-    nudge = np.random.default_rng(0).uniform(0.05, 0.15, sub.size) / sub.scale
+    nudge = np.random.default_rng(0).uniform(*_NUDGE, sub.size) / sub.scale
     return np.minimum(solution + is_stuck * nudge, sub.upper)
 
 

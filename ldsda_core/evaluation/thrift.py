@@ -1,0 +1,46 @@
+"""Decides, from the solves so far, which shortcuts the next ones may take."""
+
+import numpy as np
+
+from ldsda_core.data.options import Options
+from ldsda_core.data.problem import Floats, Problem
+from ldsda_core.data.records import Outcome
+from ldsda_core.subproblem.point import Trial
+from ldsda_core.subproblem.starts import Shortcuts
+
+_COSTLY_OPERATIONS = 1000
+"""Nonlinear operations in one design: about a column of seven trays. Below that, thoroughness costs next to nothing."""
+_NEWTON_FAILURES_FORGIVEN = 4
+
+
+class Thrift:
+    """It learns from trials, which a journal holds too, and never from a clock."""
+
+    def __init__(self, options: Options, problem: Problem) -> None:
+        self._options, self._problem = options, problem
+        self.is_costly = False
+        self._newton_lead = _NEWTON_FAILURES_FORGIVEN
+
+    @property
+    def is_sparing(self) -> bool:
+        """Whether only the points that could win get every try."""
+        return self.is_costly and self._options.neighborhood == "auto" and self._options.method == "descent"
+
+    def shortcuts(self) -> Shortcuts:
+        """None for a user who has said how to solve."""
+        options = self._options
+        if not self.is_costly or options.solver or options.solver_options or options.tee or options.starts > 1:
+            return Shortcuts.NONE
+        newton = Shortcuts.NEWTON if self._newton_lead > 0 else Shortcuts.NONE
+        return newton | Shortcuts.HASTY if self.is_sparing else newton
+
+    def learn(self, trial: Trial) -> None:
+        if trial.values is None:
+            return
+        self.is_costly = self.is_costly or self._operations(trial.values) >= _COSTLY_OPERATIONS
+        if trial.attempts and (first := trial.attempts[0]).solver_status.startswith("Newton"):
+            self._newton_lead += 2 if first.outcome is Outcome.SOLVED else -1  # A success saves twice a failure's cost.
+
+    def _operations(self, values: Floats) -> int:
+        is_on = np.append(values == 1, True)
+        return sum(len(family.tape.nodes) * int(is_on[family.guards].sum()) for family in self._problem.families)

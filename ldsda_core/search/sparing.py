@@ -1,0 +1,70 @@
+"""The moves of `auto` where a solve is costly: the likeliest first, and far ones only while they have a chance."""
+
+import math
+from collections.abc import Iterator
+
+from ldsda_core.data.lattice import moved, step_between
+from ldsda_core.data.records import Point
+from ldsda_core.search.explorer import Explorer
+from ldsda_core.search.neighborhoods import Neighborhood, axis_steps
+
+_AT_ONCE = 2
+"""Neighbours tried before a move is considered. It is fixed, so that the number of workers changes no result."""
+_HOPELESS = 0.05
+"""Beyond a point that is worse by this share of the best cost, a long step does not go."""
+
+
+class Ranking:
+    """Predicts a neighbour's cost by adding what each single step was last seen to change."""
+
+    def __init__(self, explorer: Explorer, neighborhood: Neighborhood, changes: dict[tuple[int, int], float]) -> None:
+        self._explorer, self._neighborhood, self._changes = explorer, neighborhood, changes
+
+    def __call__(self, centre: Point) -> Iterator[Point]:
+        """The neighbours that were tried, up to the first that improve."""
+        explorer = self._explorer
+        self._learn(centre)
+        ranked = sorted(explorer.neighbours(centre, self._neighborhood), key=lambda point: self._predict(centre, point))
+        while ranked:
+            # Once the prediction sees no more chance, the rest go in one batch, for the workers.
+            count = _AT_ONCE if self._predict(centre, ranked[0]) <= 0 else len(ranked)
+            tried, ranked = list(explorer.visit(ranked[:count], centre)), ranked[count:]
+            self._learn(centre)
+            if better := [point for point in tried if explorer.is_better(point, centre)]:
+                return iter(better)
+        return iter(())
+
+    def _learn(self, centre: Point) -> None:
+        explorer = self._explorer
+        for step in axis_steps(explorer.lattice):
+            if (point := moved(centre, step)) in explorer.known and explorer.cost(point) < math.inf:
+                self._changes[_parts(step)[0]] = explorer.cost(point) - explorer.cost(centre)
+
+    def _predict(self, centre: Point, point: Point) -> float:
+        return sum(self._changes.get(part, 0.0) for part in _parts(step_between(centre, point)))
+
+
+def hopeful_long_steps(explorer: Explorer, centre: Point) -> Iterator[Point]:
+    """Along each axis and the diagonal, in lengths that double until the cost is far worse, or rises ever faster."""
+    lattice, base = explorer.lattice, explorer.cost(centre)
+    rises = dict.fromkeys([*axis_steps(lattice), *((sign,) * len(centre) for sign in (1, -1))], -math.inf)
+    length = 1
+    while rises:
+        ahead = {step: lattice.clip(moved(centre, step, length)) for step in rises}
+        tried = list(explorer.visit((point for point in ahead.values() if point != centre), centre))
+        if better := [point for point in tried if explorer.is_better(point, centre)]:
+            return iter(better)
+        for step, point in ahead.items():
+            rise, before = explorer.cost(point) - base if point in explorer.known else math.inf, rises.pop(step)
+            if point == lattice.clip(moved(centre, step, 2 * length)):
+                continue
+            if point in explorer.known and explorer.is_excluded(point):
+                rises[step] = -math.inf
+            elif rise <= _HOPELESS * abs(base) and not rise >= 2 * before > explorer.options.margin(base):
+                rises[step] = rise
+        length *= 2
+    return iter(())
+
+
+def _parts(step: Point) -> list[tuple[int, int]]:
+    return [(axis, change) for axis, change in enumerate(step) if change]

@@ -1,0 +1,88 @@
+"""The tries that a subproblem gets, in order, until one settles it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ldsda_core.data.options import Options
+from ldsda_core.data.subproblem import Subproblem
+from ldsda_core.solvers import newton
+from ldsda_core.solvers.backend import Manner
+from ldsda_core.subproblem.starts import ColdStart, Shortcuts, Start, Starts
+
+_SMALL = 100
+"""Unknowns. Where a local solver goes astray is much a matter of chance, and up to this size a try is cheap."""
+_MOST_STARTS_WHILE_UNDEFINED = 8
+
+
+@dataclass
+class Tries:
+    """Iterating gives each start and manner whose condition holds when its turn comes."""
+
+    sub: Subproblem
+    given: Start | None
+    cold: ColdStart
+    options: Options
+    was_undefined: bool = False
+    """Set by the caller: the functions had no value at the latest start."""
+    tried: list[Start] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.starts = Starts(self.sub, self.given, self.cold, self.options.seed)
+        self.shortcuts = self.starts.given.shortcuts if self.starts.given else Shortcuts.NONE
+        self.is_small = self.sub.size <= _SMALL
+        self.is_continuous = not self.sub.integer.any()
+
+    def __iter__(self) -> Iterator[tuple[Start, Manner]]:
+        for start_of, manner, applies in _POLICY:
+            if applies(self) and (start := start_of(self)) is not None:
+                if manner is Manner.USUAL:
+                    if start.kind != "random" and any(np.array_equal(start.values, old.values) for old in self.tried):
+                        continue
+                    self.tried.append(start)
+                yield start, manner
+                if manner is Manner.HASTY:
+                    return
+                while start.kind == "random" and manner is Manner.USUAL and applies(self):
+                    self.tried.append(start := self.starts.random())
+                    yield start, manner
+
+    def is_near_its_solution(self) -> bool:
+        return Shortcuts.NEWTON in self.shortcuts and not self.is_small and newton.suits(self.sub)
+
+    def wants_another_start(self) -> bool:
+        """Blind starts end with the middle. A large subproblem has no use for them after a builder's."""
+        ends = ("middle", "random") if self.is_small else ("cold", "middle", "random")
+        return (
+            len(self.tried) < self.options.starts
+            or self.tried[-1].kind not in ends
+            or (self.was_undefined and len(self.tried) < _MOST_STARTS_WHILE_UNDEFINED)
+        )
+
+    def has_few_opinions(self) -> bool:
+        """Two informed starts that both fail say enough about a large subproblem."""
+        return self.is_small or len(self.tried) == 1 or self.tried[-1].kind != "cold"
+
+
+class _Rung(NamedTuple):
+    start: Callable[[Tries], Start | None]
+    manner: Manner
+    applies: Callable[[Tries], bool] = lambda _: True
+
+
+_POLICY = (
+    _Rung(lambda t: t.starts.given, Manner.NEWTON, Tries.is_near_its_solution),
+    _Rung(
+        lambda t: t.starts.given, Manner.HASTY, lambda t: Shortcuts.HASTY in t.shortcuts and t.is_continuous
+    ),  # And no more.
+    _Rung(lambda t: t.starts.given, Manner.USUAL),
+    _Rung(lambda t: t.starts.cold(), Manner.USUAL),
+    _Rung(lambda t: t.starts.initial, Manner.USUAL, Tries.wants_another_start),
+    _Rung(lambda t: t.starts.middle(), Manner.USUAL, Tries.wants_another_start),
+    _Rung(lambda t: t.starts.random(), Manner.USUAL, Tries.wants_another_start),  # Again while it applies.
+    _Rung(lambda t: t.tried[0], Manner.FEASIBILITY_FIRST, lambda t: t.is_continuous),
+    _Rung(lambda t: t.tried[-1], Manner.FEASIBILITY_FIRST, lambda t: t.is_continuous and t.is_small),
+    _Rung(lambda t: t.tried[0], Manner.LENIENT, lambda t: t.is_continuous and t.has_few_opinions()),
+)
