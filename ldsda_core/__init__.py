@@ -3,7 +3,7 @@
 from ldsda_core.data.coordinates import Coordinates
 from ldsda_core.data.errors import InputError, JournalError, LdsdaError, ModelError, SolverError, explain, suggest
 from ldsda_core.data.options import Options
-from ldsda_core.data.protocol import Solution, Superstructure
+from ldsda_core.data.protocol import Solution, StartingValues, Superstructure
 from ldsda_core.data.records import Attempt, Evaluation, Outcome
 from ldsda_core.data.results import Result, Status
 from ldsda_core.data.variables import Design, ExternalVariable, Label
@@ -28,6 +28,7 @@ __all__ = [
     "Result",
     "Solution",
     "SolverError",
+    "StartingValues",
     "Status",
     "Superstructure",
     "components_of",

@@ -24,6 +24,8 @@ _HOMES = {
     "SuperstructureData": "builders.base",
     "TrayColumnSuperstructure": "builders.column.builder",
     "fix_design": "builders.fixing",
+    "guess": "starting.values",
+    "twin_values": "starting.values",
     "use_bundled_solver": "starting.solver_support",
 }
 

@@ -13,7 +13,7 @@ from ldsda_core.data.errors import InputError, explain
 from ldsda_core.data.files import write_whole
 from ldsda_core.data.options import Options
 from ldsda_core.data.records import Evaluation, Point, Record
-from ldsda_core.data.variables import ExternalVariable, Label
+from ldsda_core.data.variables import ExternalVariable, Label, design_of
 
 if TYPE_CHECKING:
     import pandas
@@ -102,7 +102,7 @@ class Result(Record):
     def design_at(self, point: Point) -> dict[str, Label]:
         """The design at any point of the lattice, as `evaluate` takes it."""
         positions = self.coordinates.positions(point) if self.coordinates else point
-        return {variable.name: variable.label(at) for variable, at in zip(self.variables, positions, strict=True)}
+        return design_of(self.variables, positions)
 
     def ranking(self) -> list[Evaluation]:
         """The solved points, the chosen design first and then its runners-up."""

@@ -52,6 +52,7 @@ class PointEvaluator:
         self._progress, self._sign = progress, bound.reader.sign
         self._entry_of: dict[Point, int] = {}
         self._retried_from: dict[Point, set[Point]] = defaultdict(set)
+        self._checked_for_collapse: set[Point] = set()
         self._near = nearby(lattice)
         self._thrift = Thrift(self._options, bound.problem)
         self._hurried: set[Point] = set()
@@ -99,20 +100,16 @@ class PointEvaluator:
         """Solve each unsolved or suspect point again, from a solved neighbour."""
         if self._solver.is_global or not self._options.warm_start:
             return []
-        changed: dict[Point, Evaluation] = {}
         if self._thrift.is_sparing:
             points = [point for point in points if point in self.solutions or self._could_win(point)]
         hurried = [(point, self.solutions.nearest(point)) for point in points if point in self._hurried]
         self._hurried.difference_update(points)
-        for point, trial in self._run("insist", hurried):
-            if self._merge(point, trial):
-                changed[point] = self.history[self._entry_of[point]]
+        changed = self._solve_again("insist", hurried)
+        changed |= self._solve_again("retry", [(point, None) for point in points if self._has_collapsed(point)])
         while requests := [(point, source) for point in points if (source := self._better_source(point))]:
             for point, source in requests:
                 self._retried_from[point].add(source)
-            for point, trial in self._run("retry", requests):
-                if self._merge(point, trial):
-                    changed[point] = self.history[self._entry_of[point]]
+            changed |= self._solve_again("retry", requests)
         return list(changed.values())
 
     def violations(self, points: Sequence[Point]) -> list[float]:
@@ -136,10 +133,25 @@ class PointEvaluator:
         )
         return None if positions is None else lattice.point(positions)
 
+    def _solve_again(
+        self, purpose: _Purpose, requests: Sequence[tuple[Point, Point | None]]
+    ) -> dict[Point, Evaluation]:
+        """The entries that improved."""
+        trials = self._run(purpose, requests)
+        return {point: self.history[self._entry_of[point]] for point, trial in trials if self._merge(point, trial)}
+
+    def _has_collapsed(self, point: Point) -> bool:
+        """True once for a point at which a unit does nothing, unless it has been started cold already."""
+        if point not in self.solutions or point in self._checked_for_collapse:
+            return False
+        self._checked_for_collapse.add(point)
+        was_cold = any(attempt.start == "cold" for attempt in self.history[self._entry_of[point]].attempts)
+        return not was_cold and self._bound.has_collapsed(self.solutions[point].values)
+
     def _could_win(self, point: Point) -> bool:
         """Unless it is no neighbour of the best point, and a worse one lies on the way to it."""
         if self.best is None or not self.history[self._entry_of[point]].outcome.unsolved:
-            return self.best is None
+            return True
         best = self.best.point
         if np.abs(np.subtract(point, best)).max() <= 1:
             return True

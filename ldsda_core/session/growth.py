@@ -5,6 +5,7 @@ from typing import Any
 
 from ldsda_core.data.results import Result, Status
 from ldsda_core.data.variables import Design
+from ldsda_core.session.resuming import after_growth
 from ldsda_core.space.builders import find_builders
 
 _FINISHED = (Status.LOCAL_OPTIMUM, Status.ENUMERATED, Status.NO_FEASIBLE_POINT)
@@ -25,7 +26,8 @@ def search_while_growing(model: Any, search: Callable[[Design | None], Result], 
         grown = [builder for builder in _builders_with(model, "grow") if _grow(builder, result, fix or {})]
         if not grown:
             break
-        larger = search(result.design)
+        with after_growth(model):
+            larger = search(result.design)
         if larger.design is None and result.design is not None:  # A limit fell before its first solution.
             stop = {"status": larger.status} if larger.status not in _FINISHED else {}
             return result.model_copy(update={"seconds": larger.seconds, **stop})
