@@ -75,6 +75,10 @@ class Result(Record):
     sense: Literal["minimize", "maximize"]
     variables: tuple[ExternalVariable, ...]
     coordinates: Coordinates | None = None
+    start: dict[str, Label] | None = None
+    """Where the search began, if the user said so."""
+    fixed: dict[str, Label] = Field(default_factory=dict)
+    """The variables that were held still."""
     options: Options
     savings: Savings
     seconds: float
