@@ -5,6 +5,7 @@ import json
 import math
 import os
 import platform
+import subprocess
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
@@ -33,7 +34,9 @@ def main() -> int:
     limit = arguments.limit or (_QUICK_LIMIT if arguments.quick else _LIMIT)
     arguments.out.mkdir(parents=True, exist_ok=True)
     measured: Measured = {}
-    sections = [SECTIONS[name](arguments.quick, limit, measured) for name in arguments.sections or SECTIONS]
+    sections = [
+        SECTIONS[name](arguments.quick, limit, measured, arguments.against) for name in arguments.sections or SECTIONS
+    ]
     jobs = [job for section in sections for job in section.jobs()]
     log = arguments.out / "measurements.jsonl"
     settings = {"format_version": _FORMAT_VERSION, "quick": arguments.quick, "limit": limit}
@@ -58,7 +61,7 @@ def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks",
         description=__doc__,
-        epilog="sections:\n" + "\n".join(f"  {name:<10}{kind.__doc__}" for name, kind in SECTIONS.items()),
+        epilog="sections:\n" + "\n".join(f"  {name:<13}{kind.__doc__}" for name, kind in SECTIONS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("sections", nargs="*", metavar="SECTION", help="default: all")
@@ -67,12 +70,16 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--limit", type=float, metavar="S", help=f"CPU seconds for each contender; {limits}")
     parser.add_argument("--jobs", type=int, default=1, metavar="N", help="measurements at a time; at most one a core")
     parser.add_argument("--out", type=Path, default=Path(__file__).parent / "out", metavar="DIR")
+    parser.add_argument("--against", metavar="COMMIT", help="an earlier commit, for the section `commands`")
     parser.add_argument("--resume", action="store_true", help="keep the measurements that DIR already holds")
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.sections if name not in SECTIONS]:
         parser.error(f"there is no section '{unknown[0]}'; choose from {', '.join(SECTIONS)}")
     if arguments.jobs < 1 or not (arguments.limit is None or 0 < arguments.limit < math.inf):
         parser.error("--jobs and --limit must be positive numbers")
+    lookup = ["git", "rev-parse", "--verify", "--quiet", f"{arguments.against}^{{commit}}"]
+    if arguments.against and subprocess.run(lookup, cwd=Path(__file__).parent, capture_output=True).returncode:
+        parser.error(f"this clone has no commit '{arguments.against}'")
     if not hasattr(os, "fork"):
         parser.error("the benchmark needs Linux or macOS")
     return arguments
@@ -99,7 +106,7 @@ def _measure(jobs: Sequence[Job], at_once: int, measured: Measured, log: Path, s
 
 def _import_everything() -> None:
     """Load now what would be loaded on first use, so that no contender pays for an import."""
-    for name in ("highspy", "sympy", *(f"flowsheets.cases.{module}" for module in MODULES.values())):
+    for name in ("highspy", "sympy", "thermo", *(f"flowsheets.cases.{module}" for module in MODULES.values())):
         import_module(name)
     for solver in ("ipopt", "bonmin"):
         casadi.load_nlpsol(solver)

@@ -42,6 +42,7 @@ def _details(result: Result, wall_after_first: float) -> dict[str, Any]:
     later = [entry.solver_seconds for entry in result.history[1:] if entry.attempts]
     return {
         "path": result.path,
+        "design": result.design,
         "evaluations": len(result.history),
         "unsolved": sum(entry.outcome.unsolved for entry in result.history),
         "solves": len(attempts),

@@ -30,6 +30,8 @@ class Section:
     limit: float
     measured: Mapping[tuple[str, str], Measurement]
     """By subject and method. It is filled between the call of `jobs` and those of the other methods."""
+    against: str | None = None
+    """An earlier commit to compare with."""
 
     def jobs(self) -> Iterable[Job]:
         raise NotImplementedError

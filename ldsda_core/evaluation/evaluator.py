@@ -2,7 +2,6 @@
 
 import math
 import zlib
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache, partial
 from typing import Literal
@@ -18,17 +17,19 @@ from ldsda_core.data.watchdog import stoppable
 from ldsda_core.evaluation.bound_model import BoundModel
 from ldsda_core.evaluation.runner import Job, Runner
 from ldsda_core.evaluation.solutions import Solutions, Stored
+from ldsda_core.evaluation.suspects import Request, Suspects
 from ldsda_core.evaluation.thrift import Thrift
 from ldsda_core.logic.propagation import State
-from ldsda_core.search.neighborhoods import nearby
 from ldsda_core.subproblem.point import PointSolver, Task, TaskKind, Trial
 from ldsda_core.subproblem.starts import Shortcuts, Start
 
 Progress = Callable[[Evaluation, Evaluation | None], None]
 
-_FAR_WORSE = 0.25
-"""A cost this far above a neighbour's, as a share of it, may be a poor local optimum."""
-_MOST_RETRIES = 2
+_KEPT_WITHIN_MARGINS = 3
+"""A solution this near the best may yet be the result, through ties."""
+_NOISE = 0.1
+"""The share of the margin by which two solves of one point may differ and still be the same."""
+_HELD_AXIS_WEIGHT = 1e3
 _Purpose = Literal["solve", "insist", "retry", "measure"]
 """To insist is to solve in full a point that has had only a short try."""
 
@@ -51,12 +52,8 @@ class PointEvaluator:
         self._options: Options = solver.options
         self._progress, self._sign = progress, bound.reader.sign
         self._entry_of: dict[Point, int] = {}
-        self._retried_from: dict[Point, set[Point]] = defaultdict(set)
-        self._checked_for_collapse: set[Point] = set()
-        self._near = nearby(lattice)
+        self._suspects = Suspects(lattice, self.solutions, self._options, bound)
         self._thrift = Thrift(self._options, bound.problem)
-        self._hurried: set[Point] = set()
-        """The points that are unsolved after one short try."""
         self._cold_start = lru_cache(maxsize=8)(self._uncached_cold_start)
 
     @property
@@ -73,12 +70,12 @@ class PointEvaluator:
             self._append(point, trial)
             self._thrift.learn(trial)
             if Shortcuts.HASTY in shortcuts and self.history[-1].outcome.unsolved and _was_warm_only(trial):
-                self._hurried.add(point)
+                self._suspects.hurried.add(point)
         if len(requests) < len(points):
             raise EvaluationLimit
         if self.best is not None:
             cost = self.solutions[self.best.point].cost
-            self.solutions.trim([origin], cost + 3 * self._options.margin(cost))
+            self.solutions.trim([origin], cost + _KEPT_WITHIN_MARGINS * self._options.margin(cost))
         return self.history[first:]
 
     def propose(self, kind: TaskKind, point: Point, values: Floats) -> Trial:
@@ -93,22 +90,19 @@ class PointEvaluator:
             if is_new:
                 self._append(point, trial)
             elif self._merge(point, trial) and self._progress:
-                self._progress(self.history[self._entry_of[point]], self.best)
+                self._progress(self._entry(point), self.best)
         return trial
 
     def review(self, points: Sequence[Point]) -> list[Evaluation]:
         """Solve each unsolved or suspect point again, from a solved neighbour."""
         if self._solver.is_global or not self._options.warm_start:
             return []
-        if self._thrift.is_sparing:
-            points = [point for point in points if point in self.solutions or self._could_win(point)]
-        hurried = [(point, self.solutions.nearest(point)) for point in points if point in self._hurried]
-        self._hurried.difference_update(points)
-        changed = self._solve_again("insist", hurried)
-        changed |= self._solve_again("retry", [(point, None) for point in points if self._has_collapsed(point)])
-        while requests := [(point, source) for point in points if (source := self._better_source(point))]:
-            for point, source in requests:
-                self._retried_from[point].add(source)
+        suspects = self._suspects
+        if self._thrift.is_sparing and self.best is not None:
+            points = [point for point in points if suspects.could_win(self._entry(point), self.best.point)]
+        changed = self._solve_again("insist", suspects.to_solve_in_full(points))
+        changed |= self._solve_again("retry", suspects.to_start_cold(map(self._entry, points)))
+        while requests := suspects.to_start_from_a_neighbour(map(self._entry, points)):
             changed |= self._solve_again("retry", requests)
         return list(changed.values())
 
@@ -127,59 +121,19 @@ class PointEvaluator:
         if lattice.count == 1:
             return None
         matrix = np.array(lattice.coordinates.matrix) if lattice.coordinates else np.eye(size)
-        weights = np.where(np.arange(size) == axis, 1e3, 1.0)
+        weights = np.where(np.arange(size) == axis, _HELD_AXIS_WEIGHT, 1.0)
         positions = self._solver.branching.program.nearest(
             matrix, matrix @ lattice.positions(point), weights, lattice.held
         )
         return None if positions is None else lattice.point(positions)
 
-    def _solve_again(
-        self, purpose: _Purpose, requests: Sequence[tuple[Point, Point | None]]
-    ) -> dict[Point, Evaluation]:
+    def _solve_again(self, purpose: _Purpose, requests: Sequence[Request]) -> dict[Point, Evaluation]:
         """The entries that improved."""
         trials = self._run(purpose, requests)
-        return {point: self.history[self._entry_of[point]] for point, trial in trials if self._merge(point, trial)}
+        return {point: self._entry(point) for point, trial in trials if self._merge(point, trial)}
 
-    def _has_collapsed(self, point: Point) -> bool:
-        """True once for a point at which a unit does nothing, unless it has been started cold already."""
-        if point not in self.solutions or point in self._checked_for_collapse:
-            return False
-        self._checked_for_collapse.add(point)
-        was_cold = any(attempt.start == "cold" for attempt in self.history[self._entry_of[point]].attempts)
-        return not was_cold and self._bound.has_collapsed(self.solutions[point].values)
-
-    def _could_win(self, point: Point) -> bool:
-        """Unless it is no neighbour of the best point, and a worse one lies on the way to it."""
-        if self.best is None or not self.history[self._entry_of[point]].outcome.unsolved:
-            return True
-        best = self.best.point
-        if np.abs(np.subtract(point, best)).max() <= 1:
-            return True
-        solved = np.array(list(self.solutions))
-        is_between = ((np.minimum(point, best) <= solved) & (solved <= np.maximum(point, best))).all(axis=1)
-        worst, least = (
-            max(self.solutions[tuple(each)].cost for each in solved[is_between].tolist()),
-            self.solutions[best].cost,
-        )
-        return worst - least <= self._options.margin(least)
-
-    def _better_source(self, point: Point) -> Point | None:
-        """The best neighbour to try again from, if the point is unsolved or suspect."""
-        entry = self.history[self._entry_of[point]]
-        if not entry.attempts or len(self._retried_from.get(point, ())) >= _MOST_RETRIES:
-            return None
-        if entry.objective is None and not entry.outcome.unsolved:
-            return None
-        solved = [each for each in self._near.around(self._lattice, point) if each in self.solutions]
-        used = {attempt.source for attempt in entry.attempts} | self._retried_from.get(point, set())
-        source = min(
-            (each for each in solved if each not in used), key=lambda each: self.solutions[each].cost, default=None
-        )
-        if source is None or entry.objective is None:
-            return source
-        lowest = self.solutions[source].cost
-        is_suspect = self._sign * entry.objective - lowest > _FAR_WORSE * abs(lowest) + self._options.absolute_tolerance
-        return source if is_suspect else None
+    def _entry(self, point: Point) -> Evaluation:
+        return self.history[self._entry_of[point]]
 
     def _append(self, point: Point, trial: Trial) -> None:
         self._entry_of[point] = len(self.history)
@@ -190,10 +144,10 @@ class PointEvaluator:
 
     def _merge(self, point: Point, retry: Trial) -> bool:
         """Add a second solve to the point's entry. True if it was better by more than noise."""
-        old, new = self.history[self._entry_of[point]], self._evaluation(point, retry)
+        old, new = self._entry(point), self._evaluation(point, retry)
         improves = new.objective is not None and (
             old.objective is None
-            or self._sign * (old.objective - new.objective) > 0.1 * self._options.margin(old.objective)
+            or self._sign * (old.objective - new.objective) > _NOISE * self._options.margin(old.objective)
         )
         effort = {name: getattr(old, name) + getattr(new, name) for name in ("attempts", "seconds", "solver_seconds")}
         is_clearer = old.outcome is Outcome.FAILED and new.objective is None  # Infeasible says more than failed.
@@ -204,7 +158,7 @@ class PointEvaluator:
         return improves
 
     def _run(
-        self, kind: _Purpose, requests: Sequence[tuple[Point, Point | None]], shortcuts: Shortcuts = Shortcuts.NONE
+        self, kind: _Purpose, requests: Sequence[Request], shortcuts: Shortcuts = Shortcuts.NONE
     ) -> Iterator[tuple[Point, Trial]]:
         """Run a task for each point, from its source."""
         sources = {source: self.solutions[source].values for _, source in requests if source is not None}

@@ -37,6 +37,7 @@ _SLACK = 1e-11
 """By which a limit may be missed: round-off, which would otherwise set traces against each other."""
 
 
+@np.errstate(all="ignore")
 def newton(sub: Subproblem, start: Floats, halt: Halt) -> Answer:
     began, iterates = time.perf_counter(), _Iterates(sub, start)
     try:
