@@ -60,7 +60,7 @@ def _is_the_users(equation: Any) -> bool:
 
 def _turn(constraint: Any) -> int:
     """Pyomo writes `x >= fixed` as `fixed - x <= 0`, but it is the fixed side that a user would raise."""
-    sides = getattr(getattr(constraint, "expr", None), "args", ())
+    sides: Any = getattr(getattr(constraint, "expr", None), "args", ())
     is_turned = len(sides) == 2 and all(map(is_potentially_variable, sides)) and is_fixed(sides[0])
     return -1 if is_turned and not is_fixed(sides[1]) else 1
 

@@ -32,7 +32,7 @@ def with_models_findings(model: Any, result: Result) -> Result:
 
 def _named_outputs(model: Any) -> Mapping[Any, Any]:
     """A component of another kind under this name is the model's own business."""
-    outputs = getattr(model, "outputs", None)
+    outputs: Any = getattr(model, "outputs", None)
     if getattr(outputs, "ctype", None) in (Expression, Var) and outputs.is_indexed():
         return dict(outputs.items())
     return outputs if isinstance(outputs, Mapping) else {}

@@ -83,7 +83,7 @@ class Ipopt:
         composed, solvers = self._latest.pop(key) if key in self._latest else (compose(sub, sub.size + idle), {})
         self._latest = dict([*self._latest.items(), (key, (composed, solvers))][-_STRUCTURES_KEPT:])
         if manner not in solvers:
-            options = _IPOPT | {"print_level": 5 * self._tee} | _MANNERS[manner] | self._options
+            options: dict[str, Any] = _IPOPT | {"print_level": 5 * self._tee} | _MANNERS[manner] | self._options
             if manner is Manner.HASTY:
                 options["max_iter"] = min(options["max_iter"], _HASTY_ITERATIONS)
             solvers[manner] = nlpsol.make_solver(
