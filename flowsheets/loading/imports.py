@@ -32,8 +32,10 @@ class _Neighbours:
 def neighbours_first(file: Path) -> Iterator[None]:
     """Prefer the modules beside `file`, as a script does. Else two models with a `data.py` would share one."""
     neighbours = _Neighbours(file)
+    # This alone outlasts the context: the model's functions may import a neighbour whenever a search or a report
+    # calls them, as a script's may. At the end of the path, the folder hides no other module.
     if neighbours.folder not in sys.path:
-        sys.path.append(neighbours.folder)  # For what the model imports later, during a search.
+        sys.path.append(neighbours.folder)
     for name in neighbours.names & sys.modules.keys():
         loaded, own = getattr(sys.modules[name], "__file__", None), neighbours.find_spec(name)
         if not (loaded and own and own.origin):

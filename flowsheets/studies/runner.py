@@ -7,8 +7,8 @@ import tempfile
 import uuid
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import ExitStack
+from concurrent.futures import Future
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,11 +20,11 @@ from flowsheets.loading.case import Case, Source
 from flowsheets.studies.folder import StudyFolder
 from flowsheets.studies.inputs import Inputs
 from flowsheets.studies.plan import Plan, plan_study
-from flowsheets.studies.pools import Pool, open_pool
-from flowsheets.studies.processes import Crew
+from flowsheets.studies.pools import WORKER_WAIT, Crew, Runners, WorkersLost, open_runners
 from flowsheets.studies.results import tabulate, write_csv, write_report
-from flowsheets.studies.runs import Mishap, Refusal, RunRecord, perform, prepare, supervise
-from ldsda_core import InputError, LdsdaError
+from flowsheets.studies.runs import Mishap, Refusal, RunRecord, prepare
+from ldsda_core import InputError, Status
+from ldsda_core.data.files import WriteError
 
 
 class _Refused(InputError):
@@ -39,6 +39,7 @@ def run_study(
     search: Mapping[str, Any] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    worker_wait: float = WORKER_WAIT,
     progress: Callable[[int, int], None] | None = None,
     **keys: Any,
 ) -> pd.DataFrame:
@@ -51,6 +52,7 @@ def run_study(
         search: keywords of `optimize` for all runs.
         workers: runs at a time. By default one per core, or as many as the cluster takes.
         scheduler: the address of a Dask scheduler, to run on its cluster.
+        worker_wait: seconds for which to wait when the cluster has lost all its workers.
         progress: called with the number of finished runs and of all runs.
         keys: the other keys of a study file, such as `sweep`, `hypercube` and `samples`, which may be a data frame.
     """
@@ -61,15 +63,16 @@ def run_study(
     with ExitStack() as stack:
         folder = StudyFolder(Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out))
         try:
-            with open_pool(crew.name, workers, scheduler) as pool:
+            with open_runners(crew, workers, scheduler, worker_wait) as runners:
                 stack.enter_context(folder.claimed(plan))
                 records = folder.finished(len(plan.values), plan.timeout)
                 try:
-                    for finished in _carry_out(plan, records, folder, pool, crew):
+                    for finished in _carry_out(plan, records, folder, runners):
                         if progress:
                             progress(finished, len(plan.values))
-                except KeyboardInterrupt:
-                    write_csv(tabulate(plan, records).frame, folder.table)
+                except (KeyboardInterrupt, WorkersLost):
+                    with suppress(WriteError):  # The records hold it all.
+                        write_csv(tabulate(plan, records).frame, folder.table)
                     raise
         except _Refused as refused:
             folder.release_if_unused()
@@ -82,7 +85,7 @@ def run_study(
         return results.frame
 
 
-def _carry_out(plan: Plan, records: dict[int, RunRecord], folder: StudyFolder, pool: Pool, crew: Crew) -> Iterator[int]:
+def _carry_out(plan: Plan, records: dict[int, RunRecord], folder: StudyFolder, runners: Runners) -> Iterator[int]:
     """Add the missing records, each run after its guide and else in input order. Yields the count so far."""
     ready: list[int] = []
     followers: dict[int, list[int]] = defaultdict(list)
@@ -94,24 +97,23 @@ def _carry_out(plan: Plan, records: dict[int, RunRecord], folder: StudyFolder, p
     running: dict[Future[RunRecord], int] = {}
     yield len(records)
     while ready or running:
-        while ready and len(running) < pool.capacity:
+        while ready and len(running) < runners.capacity:
             index = heapq.heappop(ready)
             guide = plan.guides[index]
             start = None if guide is None else records[guide].design
             case = plan.case.with_parameters(plan.settings[index])
-            run = _pickled(partial(perform, case, start, folder.journal(index)))
-            running[pool.executor.submit(supervise, crew, run, plan.timeout)] = index
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            running[runners.submit(_pickled((case, start, folder.journal(index))), plan.timeout)] = index
+        for future, record in runners.next_finished(running):
             index = running.pop(future)
-            record = _outcome(future)
             # The same would stop every run. Only a label, or a later run's variables, may depend on the parameters.
             if record.refusal is Refusal.SOLVER or (record.refusal is Refusal.VARIABLE and index == 0):
                 raise _Refused(record.reason)
             inputs.add(record.inputs)
             folder.save(index, record)
             records[index] = record
-            for follower in followers.pop(index, ()):
-                heapq.heappush(ready, follower)
+            if record.status not in (Status.INTERRUPTED, Mishap.NOT_RUN):  # Else its design is yet to come.
+                for follower in followers.pop(index, ()):
+                    heapq.heappush(ready, follower)
             yield len(records)
     if all(record.refusal for record in records.values()):
         raise _Refused(f"No run could start. {records[0].reason}")
@@ -122,17 +124,6 @@ def _home(case: Case) -> Path | None:
     if case.file:
         return case.file.parent.resolve()
     return None if isinstance(case.source, str) else Path(Path.cwd().anchor)
-
-
-def _outcome(future: Future[RunRecord]) -> RunRecord:
-    try:
-        return future.result()
-    except Exception as error:
-        if type(error).__name__ == "KilledWorker":  # Dask's own, which cannot be imported without the extra.
-            return RunRecord(status=Mishap.CRASHED, reason="Each Dask worker that took this run died.")
-        raise LdsdaError(
-            f"The workers are lost ({error!r}). The finished runs are kept: repeat the command to resume."
-        ) from error
 
 
 def _pickled(thing: Any) -> bytes:

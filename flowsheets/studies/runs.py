@@ -2,8 +2,8 @@
 
 import os
 import pickle
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext, suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import Any, Literal
@@ -11,14 +11,17 @@ from typing import Any, Literal
 from filelock import FileLock
 from pydantic import Field
 
-from flowsheets.loading.case import Case, objective_words
+from flowsheets.loading.case import Case, objective_words, output_units
 from flowsheets.studies.inputs import Digests, Watch
-from flowsheets.studies.processes import Crew, call_in_child
 from ldsda_core import InputError, JournalError, LdsdaError, Result, SolverError, Status, optimize
 from ldsda_core.data.errors import UnknownVariableError
-from ldsda_core.data.files import NO_ROOM
+from ldsda_core.data.files import NO_ROOM, WriteError, is_out_of_room
 from ldsda_core.data.records import Record
 from ldsda_core.data.variables import Label
+from ldsda_core.journal.file import JournalWriteError
+from ldsda_core.processes import Server
+
+INTERRUPTION = "The run was interrupted. Repeat the command to resume."
 
 
 class Mishap(StrEnum):
@@ -68,49 +71,42 @@ class RunRecord(Record):
         return not is_cut_short and (self.stopped_after or timeout) >= timeout
 
 
-_watch: Watch | None = None
-
-
-def supervise(crew: Crew, run: bytes, timeout: float) -> RunRecord:
-    """Have a child process perform a pickled run. If the child dies, perhaps for a cause outside, another resumes."""
-    try:
-        with suppress(ChildProcessError):
-            return call_in_child(crew, run, timeout)
-        return call_in_child(crew, run, timeout)
-    except TimeoutError:
-        reason = f"The run timed out: it was stopped after {timeout:g} s. A longer `timeout` lets it go on."
-        return RunRecord(status=Mishap.TIMEOUT, reason=reason, stopped_after=timeout)
-    except ChildProcessError as error:
-        return RunRecord(status=Mishap.CRASHED, reason=f"The run's worker process died, twice ({error}).")
-
-
-def prepare(pickled_case: bytes, home: Path | None) -> None:
+def prepare(pickled_case: bytes, home: Path | None) -> Server:
     """Do the imports, which should not count against the first run's time. A built-in case has no `home` to watch."""
-    global _watch
-    _watch = Watch(home) if home else None
-    with suppress(LdsdaError):  # Each run will report it.
+    noting: Callable[[], AbstractContextManager[Digests]] = Watch(home).noting if home else lambda: nullcontext({})
+    with noting() as imported, suppress(LdsdaError):  # Each run will report the error.
         pickle.loads(pickled_case).signature.keywords(())
-    if _watch:
-        _watch.keep()
 
+    def perform(run: bytes, _: object) -> RunRecord | WriteError:
+        with noting() as read:
+            try:
+                record = _attempt(*pickle.loads(run))
+            except WriteError as error:
+                return error
+        return record.model_copy(update={"inputs": imported | read})  # Python will not import a file again.
 
-def perform(case: Case, start: Mapping[str, Label] | None, journal: Path) -> RunRecord:
-    """Search, from `start` if this run's model has that design."""
-    if _watch is None:
-        return _attempt(case, start, journal)
-    _watch.begin()
-    return _attempt(case, start, journal).model_copy(update={"inputs": _watch.digests()})
+    return perform
 
 
 def _attempt(case: Case, start: Mapping[str, Label] | None, journal: Path) -> RunRecord:
+    """Search, from `start` if this run's model has that design. A disk's failure is no result, and is raised."""
     try:
         if start is not None:
-            with suppress(InputError):
+            try:
                 return _record(_search(case, journal, start=start), guided=True)
+            except InputError as error:
+                if isinstance(error, WriteError):
+                    raise
         return _record(_search(case, journal), guided=False)
+    except KeyboardInterrupt:
+        return RunRecord(status=Status.INTERRUPTED, reason=INTERRUPTION)
+    except JournalWriteError:
+        raise
     except Exception as error:
         reason = str(error) if isinstance(error, LdsdaError) else f"{type(error).__name__}: {error}"
         reason = reason.encode(errors="replace").decode()  # It may quote a file name that is not Unicode.
+        if is_out_of_room(error):
+            raise WriteError(f"{reason}. The finished runs are kept. Make room, and repeat the command.") from None
         return RunRecord(status=Mishap.ERROR, reason=reason, refusal=_refusal(error))
 
 
@@ -127,6 +123,8 @@ def _search(case: Case, journal: Path, **start: Any) -> Result:
     with FileLock(journal.with_suffix(".busy")):  # A cluster may still be at this run for a study that was killed.
         try:
             return optimize(case.build, **options)
+        except JournalWriteError:
+            raise
         except JournalError:  # It holds nothing that this search can use.
             journal.unlink(missing_ok=True)
             return optimize(case.build, **options)
@@ -139,6 +137,7 @@ def _record(result: Result, guided: bool) -> RunRecord:
         objective_words=objective_words(result.model),
         design=result.design,
         outputs=result.outputs,
+        output_units=output_units(result.model),
         bound=result.bound,
         gap=result.gap,
         reason="" if result.status in (Status.LOCAL_OPTIMUM, Status.ENUMERATED) else result.established,

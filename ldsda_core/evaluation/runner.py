@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import wait
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from ldsda_core.subproblem.point import PointSolver, Task, Trial
 from ldsda_core.subproblem.starts import ColdStart, Start
 
 _POLL_SECONDS = 0.1
+"""How soon a time limit or Ctrl-C reaches the workers."""
 
 
 class Job(NamedTuple):
@@ -34,18 +35,17 @@ class Runner:
         if self._workers is None or len(jobs) < 2:
             yield from (self._finish(job, self._solver.run) for job in jobs)
             return
-        # The threads only wait, each for one worker process.
-        with ThreadPoolExecutor(self._workers.count) as threads:
-            futures = [threads.submit(self._finish, job, self._workers.run) for job in jobs]
-            try:
-                for future in futures:
-                    while wait([future], _POLL_SECONDS).not_done:
-                        if not self._solver.halt.seconds_left:
-                            self._workers.close()
-                    yield future.result()
-            finally:
-                if not all(future.done() for future in futures):
-                    self._workers.close()
+        futures = [self._workers.threads.submit(self._finish, job, self._workers.run) for job in jobs]
+        try:
+            for future in futures:
+                while wait([future], _POLL_SECONDS).not_done:
+                    if not self._solver.halt.seconds_left:
+                        self._workers.close()
+                yield future.result()
+        finally:
+            if not all(future.done() for future in futures):
+                self._workers.close()
+                wait([future for future in futures if not future.cancel()])  # A cold start may be using the model.
 
     def _finish(self, job: Job, solve: Callable[[Task, ColdStart], Trial]) -> Trial | None:
         if self._journal and (trial := self._journal.replay(job.key)):

@@ -30,6 +30,7 @@ _SYNC_SECONDS = 1.0
 """What a power cut may lose. A kill loses nothing."""
 _MOST_STARTS = 1000
 """The best designs that an outdated journal hands on; a search seldom comes back to the others."""
+_DAMAGED = "is a journal with a damaged first line, and was left as it is. Use a new file"
 
 
 class JournalWriteError(JournalError, WriteError):
@@ -120,6 +121,8 @@ class Journal:
             self._append(self._run.model_dump(mode="json"))
             headers.append(self._run)
         self._number, self._header = number, headers[number]
+        if len(self.start) != len(self._run.start) or self.start not in self._lattice:
+            raise JournalError(f"'{self._path}' {_DAMAGED}.")
         self._format = LineFormat(self._header.names, self._run.names, self._explain)
         self._places = {line.key: place for place, line in lines.items() if line.model == number}
         # Another release's search may have come to the same points by another way.
@@ -143,7 +146,7 @@ class Journal:
 
     def _carry_over(self, old: Header, lines: list[Line]) -> None:
         """Keep a copy of the outdated file, and begin anew with its solutions as starts."""
-        solved = (line for line in lines if line.task in ("solve", "retry", EARLIER) and line.cost is not None)
+        solved = (line for line in lines if line.is_a_solve and line.cost is not None)
         best: dict[Point, Line] = {}
         for line in heapq.nsmallest(_MOST_STARTS, solved, key=lambda line: line.cost or 0.0):
             point = self._lattice.point(old.coordinates.positions(line.point) if old.coordinates else line.point)
@@ -199,7 +202,7 @@ class Journal:
         with suppress(*UNREADABLE):
             entry = json.loads(text)
             if entry["format"] == FORMAT:
-                problem = "is a journal with a damaged first line, and was left as it is. Use a new file"
+                problem = _DAMAGED
                 if entry["version"] <= VERSION:
                     return Header.model_validate(entry)
                 problem = f"is a journal of format version {entry['version']}. Upgrade ldsda"

@@ -50,6 +50,11 @@ class Line(BaseModel):
     def key(self) -> Key:
         return self.task, self.point, self.source
 
+    @property
+    def is_a_solve(self) -> bool:
+        """Else its cost is something other than the objective, such as a violation."""
+        return self.task.partition(" ")[0] in ("solve", "retry", EARLIER)
+
 
 class LineFormat:
     """`stored` names the values in the file, and `columns` those of this run."""
@@ -74,7 +79,7 @@ class LineFormat:
         values = None if line.values is None else np.frombuffer(unpack(line.values), "<f8")
         if values is not None and len(values) != len(self._to_file):
             raise ValueError("it needs one value for each name")
-        if line.task in ("solve", "retry", EARLIER):
+        if line.is_a_solve:
             is_solved = line.cost is not None and math.isfinite(line.cost) and values is not None
             if not (is_solved or (line.cost is None and line.rejection and line.rejection.outcome != Outcome.SOLVED)):
                 raise ValueError("it needs a solution, or the reason why there is none")

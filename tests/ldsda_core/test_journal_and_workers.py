@@ -1,6 +1,8 @@
+import json
 import signal
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
@@ -8,7 +10,8 @@ import pytest
 
 from benchmarks.models.random_plant import random_plant
 from flowsheets import build_case
-from ldsda_core import JournalError, optimize
+from ldsda_core import InputError, JournalError, optimize
+from ldsda_core.data.files import write_whole
 from tests.ldsda_core.models import BOWL_POINT, bowl
 
 
@@ -135,3 +138,67 @@ def test_a_journal_that_an_editor_saved_with_blank_lines_resumes(tmp_path):
     optimize(bowl, journal=(path := tmp_path / "run.journal"), max_evaluations=3)
     path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n\r\n"))
     assert sum(entry.replayed for entry in optimize(bowl, journal=path).history) == 3
+
+
+@pytest.mark.parametrize(
+    ("line", "field", "wrong"),
+    [
+        *((1, "cost", wrong) for wrong in ("2.9", [1], None, float("nan"), True)),
+        *((1, "point", wrong) for wrong in ("25", [1.5, 2], [1], [[1], 2], None)),
+        *((1, "values", wrong) for wrong in (None, 3, "eAFjYAACAAAIAAE=", "?")),
+        *(
+            (1, *pair)
+            for pair in [("seconds", "x"), ("attempts", [3]), ("rejection", "no"), ("task", {}), ("model", 4)]
+        ),
+        *((0, "start", wrong) for wrong in ("25", [1.5, 2], [99, 1], None)),
+        *((0, *pair) for pair in [("names", 3), ("identity", []), ("identity", {}), ("version", "1"), ("stated", 1)]),
+    ],
+)
+def test_a_wrong_type_in_a_journal_is_named_and_nothing_is_lost(tmp_path, line, field, wrong):
+    optimize(bowl, journal=(path := tmp_path / "run.journal"), max_evaluations=1)
+    entries = [json.loads(text) for text in path.read_bytes().splitlines()]
+    entries[line][field] = wrong
+    path.write_text(content := "".join(json.dumps(entry) + "\n" for entry in entries))
+    with pytest.raises(JournalError, match="Line 2" if line else "damaged first line"):
+        optimize(bowl, journal=path)
+    assert path.read_text() == content
+
+
+def test_a_nul_in_a_path_is_bad_input(tmp_path):
+    with pytest.raises(JournalError, match="NUL"):
+        optimize(bowl, journal=f"{tmp_path}/a\0b")
+
+
+@contextmanager
+def room_for(size):
+    """The system refuses to make any file longer, as on a full disk."""
+    resource = pytest.importorskip("resource")
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, usual[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+
+
+@pytest.mark.parametrize("size", [100, 3000])
+def test_a_journal_on_a_full_disk_says_so_and_resumes_once_there_is_room(tmp_path, size):
+    options = {"start": (1, 1), "neighborhood": "2", "journal": (path := tmp_path / "run.journal")}
+    with pytest.raises(JournalError, match="Make room"), room_for(size):
+        optimize(bowl, **options)
+    kept = path.read_bytes().rpartition(b"\n")[0].count(b'"task": "solve"')
+    resumed = optimize(bowl, **options)
+    assert sum(entry.replayed for entry in resumed.history) == kept and (kept > 0) == (size > 100)
+    assert answers(resumed) == answers(optimize(bowl, **options | {"journal": None}))
+    assert all(entry.replayed for entry in optimize(bowl, **options).history)
+
+
+def test_a_file_is_written_whole_or_stays_as_it_was(tmp_path):
+    (path := tmp_path / "file").write_text("earlier")
+    path.chmod(0o640)
+    (link := tmp_path / "link").symlink_to(path)
+    with pytest.raises(InputError, match="Make room"), room_for(50):
+        write_whole(link, "x" * 100)
+    assert path.read_text() == "earlier" and set(tmp_path.iterdir()) == {path, link}
+    write_whole(link, "later")
+    assert (path.read_text(), path.stat().st_mode & 0o777, link.is_symlink()) == ("later", 0o640, True)

@@ -121,6 +121,7 @@ def corrected(m):
     ("build", "others"),
     [
         (plant, [{"horizon": 7000}, {"budget": 9e5}]),
+        (lambda **given: build_case("small-batch", **given), [{"horizon": 7000}, {"demand.A": 1e5}]),
     ],
 )
 def test_a_new_journal_tells_another_model_from_a_newer_release(tmp_path, monkeypatch, build, others):

@@ -11,7 +11,7 @@ import pytest
 
 from flowsheets import run_study
 from flowsheets.cli import main
-from ldsda_core import InputError, JournalError
+from ldsda_core import InputError, JournalError, LdsdaError
 from tests.flowsheets import pumps
 from tests.flowsheets.commands import PUMPS, ldsda, started, wait_until
 
@@ -252,18 +252,33 @@ def test_a_folder_with_other_files_is_refused_intact(tmp_path, name, content, me
     assert contents(tmp_path) == {tmp_path / name: content.encode()}
 
 
+class Cluster(ExitStack):
+    """On this machine alone. Its scheduler cannot import ldsda."""
+
+    LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+
+    def __init__(self, folder):
+        super().__init__()
+        pytest.importorskip("distributed")
+        self.folder, contact = folder, folder / "scheduler.json"
+        (folder / "bare_dask.py").write_text(
+            "import sys\nsys.modules.update(flowsheets=None, ldsda_core=None)\nfrom dask.__main__ import main\nmain()"
+        )
+        words = ("scheduler", *self.LOOPBACK, "--port", 0, "--scheduler-file", contact)
+        self.enter_context(started(*words, module="bare_dask", cwd=folder))
+        self.address = json.loads(wait_until(lambda: contact.exists() and contact.read_text()))["address"]
+
+    def add_worker(self):
+        words = ("worker", self.address, *self.LOOPBACK, "--nthreads", 1, "--no-nanny")
+        return self.enter_context(started(*words, "--local-directory", self.folder, module="dask"))
+
+
 @pytest.mark.slow
 def test_a_dask_cluster_survives_the_loss_of_a_worker(tmp_path):
-    pytest.importorskip("distributed")
-    study, contact = Gated(tmp_path), tmp_path / "scheduler.json"
-    loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-    with ExitStack() as stack:
-        words = ("scheduler", *loopback, "--port", 0, "--scheduler-file", contact)
-        stack.enter_context(started(*words, module="dask"))
-        address = json.loads(wait_until(lambda: contact.exists() and contact.read_text()))["address"]
-        words = ("worker", address, *loopback, "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path)
-        workers = {(worker := stack.enter_context(started(*words, module="dask"))).pid: worker for _ in range(2)}
-        process = stack.enter_context(started(*study.command, "--scheduler", address))
+    study = Gated(tmp_path)
+    with Cluster(tmp_path) as cluster:
+        workers = {(worker := cluster.add_worker()).pid: worker for _ in range(2)}
+        process = cluster.enter_context(started(*study.command, "--scheduler", cluster.address))
 
         child = study.waiting_process()
         workers.pop(psutil.Process(child).ppid()).kill()
@@ -274,6 +289,69 @@ def test_a_dask_cluster_survives_the_loss_of_a_worker(tmp_path):
         assert psutil.Process(survivor).children() == []
     study.check_results()
     assert [demand for demand, _ in study.builds()].count(4) == 2
+
+
+@pytest.mark.slow
+def test_when_every_dask_worker_dies_the_study_says_so_ends_and_resumes(tmp_path, caplog):
+    study = Gated(tmp_path)
+    with Cluster(tmp_path) as cluster, pytest.raises(LdsdaError, match=r"no workers for 3 s.*resume"):
+        worker = cluster.add_worker()
+        run_study(
+            study.file,
+            study.out,
+            scheduler=cluster.address,
+            workers=1,
+            worker_wait=3,
+            progress=lambda finished, _: finished == 3 and worker.kill(),
+        )
+    assert "The study ends if none joins in 3 s" in caplog.text
+    assert [row["status"] for row in rows(study.out)] == ["local_optimum"] * 3 + ["not_run"] * 3
+    study.gate.unlink()
+    run_study(study.file, study.out, workers=1)
+    study.check_results()
+
+
+def troubled(tmp_path, trouble):
+    """A case that does `trouble` at a demand of 2, for as long as the file that is returned with it exists."""
+    (flag := tmp_path / "flag").touch()
+    (tmp_path / "troubled.py").write_text(
+        "import os, resource\nfrom flowsheets import build_case\n"
+        "def build(demand=1.0):\n"
+        f"    if demand == 2 and os.path.exists('{flag}'):\n        {trouble}\n"
+        f"    return build_case('{CASE}', demand=demand)\n"
+    )
+    return f"{tmp_path}/troubled.py:build", flag
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "trouble",
+    ["resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))", "raise OSError(28, os.strerror(28))"],
+    ids=["in the journal", "in the model"],
+)
+def test_a_full_disk_is_no_result_and_the_study_resumes_once_there_is_room(tmp_path, trouble):
+    case, flag = troubled(tmp_path, trouble)
+    study = {"out": tmp_path / "out", "sweep": {"demand": [1, 2, 3]}, "workers": 1}
+    with pytest.raises(InputError, match="Make room"):
+        run_study(case, **study)
+    assert [path.name for path in (tmp_path / "out/runs").glob("*.json")] == ["000001.json"]
+    flag.unlink()
+    assert list(run_study(case, **study).objective) == pytest.approx(COSTS[:3])
+
+
+@pytest.mark.slow
+def test_an_interrupted_run_is_taken_up_again_and_its_followers_wait_for_it(tmp_path):
+    case, flag = troubled(tmp_path, "raise KeyboardInterrupt")
+    study = {"out": tmp_path / "out", "sweep": {"demand": [2, 2.1, 6]}, "workers": 1}
+    assert list(run_study(case, **study).status) == ["interrupted", "not_run", "local_optimum"]
+    flag.unlink()
+    frame = run_study(case, **study)
+    assert list(frame.pumps) == [2, 2, 6] and frame.started_from[2] == 1
+
+
+def test_a_nul_in_the_folders_name_is_bad_input(tmp_path):
+    with pytest.raises(InputError, match="NUL"):
+        run_study(CASE, f"{tmp_path}/a\0b")
 
 
 def test_a_scheduler_address_that_is_none_is_bad_input(tmp_path):
