@@ -1,15 +1,24 @@
 """The data of a pure component."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ldsda_core import InputError
-from superstructures.properties.correlations import Polynomial
-from superstructures.properties.scope import Number
-
-Correlation = Callable[[Number], Number]
+from superstructures.properties.correlations import Correlation, Polynomial, Wagner
+from superstructures.properties.functions import Number
 
 STANDARD_TEMPERATURE = 298.15
+STANDARD_PRESSURE = 101_325.0
+
+
+class Origin(NamedTuple):
+    """Where a constant or a correlation comes from, and the temperatures for which it holds."""
+
+    source: str
+    low: float = 0.0
+    high: float = float("inf")
+    estimated: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +55,8 @@ class Component:
     vapor_pressure: Correlation
     """Of the temperature."""
     ideal_gas_heat_capacity: Polynomial
-    liquid_heat_capacity: Polynomial
+    liquid_heat_capacity: Polynomial | None = None
+    """Without it, the liquid's enthalpy is the ideal gas's less the heat of vaporisation."""
     heat_of_vaporization: Correlation
     """Of the reduced temperature."""
     liquid_density: Correlation
@@ -54,6 +64,11 @@ class Component:
     surface_tension: Correlation
     """N/m, of the reduced temperature."""
     transport: Transport | None = None
+    liquid_viscosity: Correlation | None = None
+    """Pa s, of the temperature; for a component without `transport`."""
+    cas: str | None = None
+    origins: Mapping[str, Origin] = field(default_factory=dict, compare=False, repr=False)
+    """By the name of the field."""
 
     def __post_init__(self) -> None:
         require_positive(self, "molar_mass", "critical_temperature", "critical_pressure", "boiling_temperature")
@@ -67,8 +82,52 @@ class Component:
         """Counted from the elements, so that enthalpy balances hold the heat of reaction."""
         return self.formation_enthalpy + self.ideal_gas_heat_capacity.integral(STANDARD_TEMPERATURE, temperature)
 
+    def ideal_gas_entropy(self, temperature: Number) -> Number:
+        """Counted from 298.15 K."""
+        return self.ideal_gas_heat_capacity.integral_over_argument(STANDARD_TEMPERATURE, temperature)
+
+    def liquid_enthalpy(self, temperature: Number) -> Number:
+        """Under an ideal gas."""
+        latent = self.heat_of_vaporization(temperature / self.critical_temperature)
+        return self.ideal_gas_enthalpy(temperature) - latent
+
+
+@dataclass(frozen=True)
+class IdealComponent:
+    """A pure component, in K, Pa and J/mol. Its methods take a number or a Pyomo expression, without units."""
+
+    critical_temperature: float
+    critical_pressure: float
+    wagner: tuple[float, float, float, float]
+    """Coefficients of τ, τ^1.5, τ³ and τ⁶ in Wagner's vapour pressure, where τ = 1 − T/Tc."""
+    liquid_heat_capacity: Sequence[float]
+    """Polynomial in T, constant first."""
+    vapor_heat_capacity: Sequence[float]
+    heat_of_vaporization: float
+    """At 298.15 K."""
+
+    def vapor_pressure(self, temperature: Number) -> Number:
+        return Wagner(self.critical_temperature, self.critical_pressure, self.wagner)(temperature)
+
+    def liquid_enthalpy(self, temperature: Number) -> Number:
+        return _sensible_heat(self.liquid_heat_capacity, temperature)
+
+    def vapor_enthalpy(self, temperature: Number) -> Number:
+        return self.heat_of_vaporization + _sensible_heat(self.vapor_heat_capacity, temperature)
+
+    def ideal_gas_enthalpy(self, temperature: Number) -> Number:
+        return self.vapor_enthalpy(temperature)
+
+    def ideal_gas_entropy(self, temperature: Number) -> Number:
+        return Polynomial(*self.vapor_heat_capacity).integral_over_argument(STANDARD_TEMPERATURE, temperature)
+
+
+def _sensible_heat(heat_capacity: Sequence[float], temperature: Number) -> Number:
+    terms = enumerate(heat_capacity, start=1)
+    return sum(factor / power * (temperature**power - STANDARD_TEMPERATURE**power) for power, factor in terms)
+
 
 def require_positive(data: object, *fields: str) -> None:
-    for field in fields:
-        if not (given := getattr(data, field)) > 0:
-            raise InputError(f"{type(data).__name__}: {field} = {given!r} must be greater than 0.")
+    for name in fields:
+        if not (given := getattr(data, name)) > 0:
+            raise InputError(f"{type(data).__name__}: {name} = {given!r} must be greater than 0.")

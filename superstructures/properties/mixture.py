@@ -1,194 +1,56 @@
-"""A mixture's data, and its properties at a state."""
+"""A mixture: its components, its model, and what follows from them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from itertools import combinations
+from typing import Any
 
-from pyomo.core import exp, log, sqrt
+import numpy as np
 
 from ldsda_core import InputError, suggest
-from superstructures.properties.components import Component, Transport
-from superstructures.properties.nrtl import Nrtl, NrtlLiquid, Pair
-from superstructures.properties.scope import ByComponent, Formulas, Number, Scope, average, formula
-from superstructures.properties.srk import Srk
+from superstructures.properties import caveats, flash
+from superstructures.properties.activity import ActivityModel, IdealSolution
+from superstructures.properties.components import IdealComponent, Transport
+from superstructures.properties.correlations import Correlation
+from superstructures.properties.flash import Flash
+from superstructures.properties.functions import Number
+from superstructures.properties.models import RaoultState
+from superstructures.properties.nrtl import Nrtl
+from superstructures.properties.scope import Pair, Scope
+from superstructures.properties.state import State
 
+Composition = Any
+"""Mole fractions by name, or an array whose last axis follows `Mixture.names`."""
 
-class State(Formulas):
-    """A liquid `x` and a vapour `y` at one temperature and pressure. They need not be in equilibrium.
-
-    To change a correlation, override its property in a subclass and hand that to `Mixture` as `formulas`.
-    """
-
-    equation_of_state = Srk
-
-    def __init__(
-        self,
-        mixture: "Mixture",
-        temperature: Number,
-        pressure: Number,
-        x: ByComponent,
-        y: ByComponent,
-        scope: Scope | None = None,
-        label: str = "state",
-    ) -> None:
-        super().__init__(scope, label)
-        self.mixture, self.components = mixture, mixture.components
-        self.temperature, self.pressure = temperature, pressure
-        self.x, self.y = ({name: fractions[name] for name in self.components} for fractions in (x, y))
-
-    @cached_property
-    def liquid(self) -> NrtlLiquid:
-        return NrtlLiquid(self.mixture.nrtl, self.temperature, self.x, self.scope, self.label)
-
-    @cached_property
-    def vapor(self) -> Srk:
-        return self.equation_of_state(self.components, self.temperature, self.pressure, self.y, self.scope, self.label)
-
-    def pure_vapor(self, name: str, temperature: Number, pressure: Number, purpose: str) -> Srk:
-        label = f"{self.label} {purpose} {name}"
-        return self.equation_of_state(self.components, temperature, pressure, {name: 1}, self.scope, label)
-
-    # Phase equilibrium
-
-    @formula
-    def vapor_pressures(self) -> dict[str, Number]:
-        return {name: each.vapor_pressure(self.temperature) for name, each in self.components.items()}
-
-    @formula
-    def pure_liquid_fugacities(self) -> dict[str, Number]:
-        """The saturated vapour's fugacity, with Poynting's correction."""
-        fugacities = {}
-        for name, saturation in self.vapor_pressures.items():
-            vapor = self.pure_vapor(name, self.temperature, saturation, "saturated")
-            poynting = exp((self.pressure - saturation) / (self.pure_liquid_densities[name] * vapor.rt))
-            fugacities[name] = saturation * vapor.fugacity_coefficients[name] * poynting
-        return fugacities
-
-    @formula
-    def activities(self) -> dict[str, Number]:
-        return {name: x * self.liquid.activity_coefficients[name] for name, x in self.x.items()}
-
-    def equilibrium_residuals(self, fugacity_coefficients: ByComponent | None = None) -> dict[str, Number]:
-        """The vapour's fugacities less the liquid's, over the pressure."""
-        phi = fugacity_coefficients or self.vapor.fugacity_coefficients
-        return {
-            name: y * phi[name] - self.activities[name] * self.pure_liquid_fugacities[name] / self.pressure
-            for name, y in self.y.items()
-        }
-
-    # Enthalpy, J/mol
-
-    @formula
-    def vapor_enthalpy(self) -> Number:
-        ideal = {name: each.ideal_gas_enthalpy(self.temperature) for name, each in self.components.items()}
-        return average(self.y, ideal) + self.vapor.departure_enthalpy
-
-    def boiling_pressure(self, component: Component) -> Number:
-        return component.vapor_pressure(component.boiling_temperature)
-
-    @formula
-    def pure_liquid_enthalpies(self) -> dict[str, Number]:
-        """The vapour is condensed at its boiling point, and the liquid brought to the temperature."""
-        enthalpies = {}
-        for name, each in self.components.items():
-            boiling = each.boiling_temperature
-            vapor = self.pure_vapor(name, boiling, self.boiling_pressure(each), "boiling")
-            condensed = each.ideal_gas_enthalpy(boiling) - each.heat_of_vaporization(
-                boiling / each.critical_temperature
-            )
-            warming = each.liquid_heat_capacity.integral(boiling, self.temperature)
-            enthalpies[name] = condensed + vapor.departure_enthalpy + warming
-        return enthalpies
-
-    @formula
-    def liquid_enthalpy(self) -> Number:
-        """Without a heat of mixing."""
-        return average(self.x, self.pure_liquid_enthalpies)
-
-    @property
-    def feed_enthalpy(self) -> Number:
-        """Of the liquid as it enters a column."""
-        return self.liquid_enthalpy
-
-    # Density and surface tension
-
-    @formula
-    def liquid_reduced_temperatures(self) -> dict[str, Number]:
-        return {name: self.temperature / each.critical_temperature for name, each in self.components.items()}
-
-    @formula
-    def pure_liquid_densities(self) -> dict[str, Number]:
-        reduced = self.liquid_reduced_temperatures
-        return {name: each.liquid_density(reduced[name]) for name, each in self.components.items()}
-
-    @formula
-    def liquid_molar_density(self) -> Number:
-        """The volumes of the pure liquids add up."""
-        return 1 / sum(x / self.pure_liquid_densities[name] for name, x in self.x.items())
-
-    @formula
-    def liquid_mass_density(self) -> Number:
-        return self.liquid_molar_density * average(self.x, self.mixture.molar_masses)
-
-    @formula
-    def vapor_mass_density(self) -> Number:
-        return self.vapor.molar_density * average(self.y, self.mixture.molar_masses)
-
-    @formula
-    def surface_tension(self) -> Number:
-        reduced = self.liquid_reduced_temperatures
-        return average(self.x, {name: each.surface_tension(reduced[name]) for name, each in self.components.items()})
-
-    # Viscosity, Pa s, and Maxwell-Stefan diffusivity, m²/s, of each pair once
-
-    @formula
-    def liquid_viscosity(self) -> Number:
-        pure = {name: log(each.liquid_viscosity(self.temperature)) for name, each in self.mixture.transport.items()}
-        return exp(average(self.x, pure))
-
-    @formula
-    def vapor_viscosity(self) -> Number:
-        pure = {name: each.vapor_viscosity(self.temperature) for name, each in self.mixture.transport.items()}
-        return average(self.y, pure)
-
-    @formula
-    def vapor_diffusivities(self) -> dict[Pair, Number]:
-        """By Fuller, Schettler and Giddings."""
-        conditions = self.temperature**1.75 / self.pressure
-        grams = {name: 1e3 * mass for name, mass in self.mixture.molar_masses.items()}
-        size = {name: each.diffusion_volume ** (1 / 3) for name, each in self.mixture.transport.items()}
-        return {
-            (i, j): 1.013e-2 * sqrt(1 / grams[i] + 1 / grams[j]) / (size[i] + size[j]) ** 2 * conditions
-            for i, j in combinations(self.components, 2)
-        }
-
-    @formula
-    def liquid_diffusivities(self) -> dict[Pair, Number]:
-        """Wilke and Chang's at infinite dilution, blended by Vignes's rule with Leffler and Cullinan's viscosities."""
-        x, transport = self.x, self.mixture.transport
-
-        def dilute(solute: str, solvent: str) -> float:
-            associated_grams = transport[solvent].association_factor * 1e3 * self.components[solvent].molar_mass
-            return log(1.17282e-16 * sqrt(associated_grams) / (1e3 * transport[solute].boiling_volume) ** 0.6)
-
-        conditions = self.temperature / self.liquid_viscosity
-        return {
-            (i, j): conditions * exp(dilute(i, j) + (dilute(j, i) - dilute(i, j)) * x[i] / (x[i] + x[j]))
-            for i, j in combinations(self.components, 2)
-        }
+_LIQUID_RANGE = (0.3, 0.999)  # Of the lowest critical temperature, where correlations that are not extended end.
+_WAGNER_RANGE = (0.1, 0.1)  # An ideal component's: from this share of the critical temperature, to so many K below it.
 
 
 @dataclass(frozen=True)
 class Mixture:
     """Components by name, and how their liquid departs from an ideal solution."""
 
-    components: Mapping[str, Component]
+    components: Mapping[str, Any]
+    """Each a `Component`; under Raoult's law an `IdealComponent` serves too."""
     nrtl: Nrtl = field(default_factory=Nrtl)
     formulas: type[State] = State
+    _: KW_ONLY
+    activity: ActivityModel | None = None
+    """A model of the liquid in place of `nrtl`."""
+    kij: Mapping[Pair, float] = field(default_factory=dict)
+    """For a cubic equation of both phases; each pair once."""
+    model: str = "NRTL and SRK"
+    temperature_range: tuple[float, float] | None = None
+    """K; where the correlations can be evaluated, if they go beyond the lowest critical temperature."""
+    sources: tuple[str, ...] = ()
+    """Lines that say where the model and its data come from."""
+    doubts: tuple[str, ...] = ()
+    """The caveats that hold at every state."""
+    miscibility: ActivityModel | None = None
+    """What tells whether the liquid splits, if the model itself cannot."""
 
     def __post_init__(self) -> None:
-        if len(self.components) < 2:
+        if len(self.components) < (2 if self.temperature_range is None else 1):
             raise InputError("A Mixture needs at least two components.")
         for pair in (*self.nrtl.a, *self.nrtl.b, *self.nrtl.alpha):
             self.check_names(pair, "The NRTL table")
@@ -200,27 +62,141 @@ class Mixture:
             if name not in self.components:
                 raise InputError(f"{where} names '{name}', which is no component. {suggest(name, self.components)}")
 
+    # Its data
+
+    @cached_property
+    def names(self) -> list[str]:
+        return list(self.components)
+
+    @property
+    def activity_model(self) -> ActivityModel:
+        return self.activity or self.nrtl
+
+    @property
+    def needs_vapor(self) -> bool:
+        """Whether the K-values depend on the vapour's composition."""
+        return self.formulas.needs_vapor
+
+    @cached_property
+    def temperature_bounds(self) -> tuple[float, float]:
+        critical = min(self.data("critical_temperature").values())
+        return self.temperature_range or (_LIQUID_RANGE[0] * critical, _LIQUID_RANGE[1] * critical)
+
+    def data(self, name: str) -> dict[str, Any]:
+        """One field of every component."""
+        found = {component: getattr(each, name, None) for component, each in self.components.items()}
+        if missing := [component for component, each in found.items() if each is None]:
+            raise InputError(
+                f"There is no {name.replace('_', ' ')} for {', '.join(missing)}. "
+                "Take the components from `chemical_mixture`, or give each as a `Component` that has it."
+            )
+        return found
+
+    @cached_property
+    def molar_masses(self) -> dict[str, float]:
+        return self.data("molar_mass")
+
+    @cached_property
+    def transport(self) -> dict[str, Transport]:
+        if missing := [name for name, each in self.components.items() if not getattr(each, "transport", None)]:
+            raise InputError(
+                f"Mass transfer needs transport data. Add `transport=Transport(…)` to: {', '.join(missing)}."
+            )
+        return self.data("transport")
+
+    @cached_property
+    def liquid_viscosities(self) -> dict[str, Correlation]:
+        own = {name: getattr(each, "liquid_viscosity", None) for name, each in self.components.items()}
+        return {name: each or self.transport[name].liquid_viscosity for name, each in own.items()}
+
+    # Its properties
+
     def at(
         self,
         temperature: Number,
         pressure: Number,
-        x: ByComponent,
-        y: ByComponent,
+        x: Composition,
+        y: Composition,
         scope: Scope | None = None,
         label: str = "state",
     ) -> State:
-        """The properties of a liquid `x` and a vapour `y`."""
-        return self.formulas(self, temperature, pressure, x, y, scope, label)
+        """The properties of a liquid `x` and a vapour `y`: as floats, as arrays, or as expressions in a scope."""
+        return self.formulas(self, _plain(temperature), _plain(pressure), self._named(x), self._named(y), scope, label)
 
-    @cached_property
-    def molar_masses(self) -> dict[str, float]:
-        return {name: each.molar_mass for name, each in self.components.items()}
+    def _named(self, fractions: Composition) -> Any:
+        if not isinstance(fractions, np.ndarray | list | tuple):
+            return fractions
+        array = self.array(fractions)
+        return dict(zip(self.names, array.tolist() if array.ndim == 1 else np.moveaxis(array, -1, 0), strict=True))
 
-    @cached_property
-    def transport(self) -> dict[str, Transport]:
-        known = {name: each.transport for name, each in self.components.items() if each.transport}
-        if missing := [name for name in self.components if name not in known]:
-            raise InputError(
-                f"Mass transfer needs transport data. Add `transport=Transport(…)` to: {', '.join(missing)}."
-            )
-        return known
+    def array(self, values: Composition) -> np.ndarray:
+        """Values of the components along the last axis. A name that is left out counts as 0."""
+        if isinstance(values, Mapping):
+            self.check_names(values, "The composition")
+            columns = [values.get(name, 0.0) for name in self.names]
+            if any(isinstance(each, np.ndarray) for each in columns):
+                return np.stack(np.broadcast_arrays(*columns), axis=-1).astype(float, copy=False)
+            return np.array(columns, dtype=float)
+        array = np.asarray(values, dtype=float)
+        if array.shape[-1:] != (len(self.names),):
+            raise InputError(f"A composition needs one number for each of {', '.join(self.names)}.")
+        return array
+
+    def k_values(self, temperature: Any, pressure: Any, x: Composition, y: Composition = None) -> np.ndarray:
+        """If they depend on the vapour and there is no `y`, an estimate from the pure components."""
+        if y is None and self.needs_vapor:
+            rough = flash.rough_k_values(self, temperature, pressure)
+            return rough * np.ones_like(self.array(x))
+        x = self.array(x)
+        return self.array(self.at(temperature, pressure, x, x if y is None else self.array(y)).k_values) + 0 * x
+
+    def liquid_enthalpy(self, temperature: Any, pressure: Any, x: Composition) -> Any:
+        return self.at(temperature, pressure, self.array(x), self.array(x)).liquid_enthalpy
+
+    def vapor_enthalpy(self, temperature: Any, pressure: Any, y: Composition) -> Any:
+        return self.at(temperature, pressure, self.array(y), self.array(y)).vapor_enthalpy
+
+    # Its equilibria
+
+    def flash(
+        self, pressure: Any, z: Composition, *, start: Flash | None = None, strict: bool = True, **given: Any
+    ) -> Flash:
+        """The equilibrium at one of `temperature`, `vapor_fraction`, `enthalpy` and `entropy`; of many, for arrays.
+
+        Where there is none it raises `NoEquilibrium`, or with `strict=False` marks that entry as not `converged`.
+        """
+        return flash.flash(self, pressure, z, given, start, strict)
+
+    def bubble_point(self, pressure: Any, x: Composition, *, start: Flash | None = None, strict: bool = True) -> Flash:
+        return self.flash(pressure, x, vapor_fraction=0.0, start=start, strict=strict)
+
+    def dew_point(self, pressure: Any, y: Composition, *, start: Flash | None = None, strict: bool = True) -> Flash:
+        return self.flash(pressure, y, vapor_fraction=1.0, start=start, strict=strict)
+
+    def azeotropes(self, pressure: float, first: str, second: str) -> list[Flash]:
+        """Those of two of the components, with the liquid taken as one phase."""
+        self.check_names((first, second), "The pair")
+        return flash.azeotropes(self, pressure, first, second)
+
+    def caveats(self, temperature: Any, pressure: Any, x: Composition, y: Composition = None) -> list[str]:
+        """Why results with a liquid `x` under a vapour `y` may be wrong. Either may be None; arrays hold many."""
+        return caveats.caveats(self, temperature, pressure, x, y)
+
+
+def ideal_mixture(components: Mapping[str, IdealComponent]) -> Mixture:
+    """Raoult's law, with no heat of mixing."""
+    if not components:
+        raise InputError("A Mixture needs components.")
+    critical = min(each.critical_temperature for each in components.values())
+    within = _WAGNER_RANGE[0] * critical, critical - _WAGNER_RANGE[1]
+    return Mixture(
+        dict(components), formulas=RaoultState, activity=IdealSolution(), model="ideal", temperature_range=within
+    )
+
+
+def _plain(number: Number) -> Number:
+    """Python's floats are several times as fast as numpy's."""
+    if isinstance(number, np.ndarray | np.generic | list | tuple):
+        array = np.asarray(number, dtype=float)
+        return array if array.ndim else float(array)
+    return number

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import product
 
-from pyomo.core import exp
+from superstructures.properties.functions import Number, exp
+from superstructures.properties.scope import ByComponent, Formulas, Pair, Scope, formula
 
-from superstructures.properties.scope import ByComponent, Formulas, Number, Scope, formula
-
-Pair = tuple[str, str]
+USUAL_NON_RANDOMNESS = 0.3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +24,10 @@ class Nrtl:
         return self.a.get((i, j), 0.0) + (self.b[i, j] / temperature if (i, j) in self.b else 0.0)
 
     def non_randomness(self, i: str, j: str) -> float:
-        return self.alpha.get((i, j), self.alpha.get((j, i), 0.3))
+        return self.alpha.get((i, j), self.alpha.get((j, i), USUAL_NON_RANDOMNESS))
+
+    def at(self, temperature: Number, x: ByComponent, scope: Scope | None = None, label: str = "") -> "NrtlLiquid":
+        return NrtlLiquid(self, temperature, x, scope, label)
 
 
 class NrtlLiquid(Formulas):
@@ -45,7 +48,7 @@ class NrtlLiquid(Formulas):
         x, tau, g = self.x, self.tau, self.g
         return {j: sum(x[k] * g[k, j] * tau[k, j] for k in x) / self.local_totals[j] for j in x}
 
-    @formula
+    @cached_property
     def deviations(self) -> dict[Pair, Number]:
         return {
             (i, j): g * (self.tau[i, j] - self.local_energies[j]) / self.local_totals[j] for (i, j), g in self.g.items()

@@ -8,13 +8,16 @@ import numpy as np
 from pyomo.core import Any as AnyIndex
 from pyomo.core import Constraint, Expression, Var, is_constant, value
 
-Number = Any
-"""A float or a Pyomo expression without units."""
+from superstructures.properties.functions import Number
+
 ByComponent = Mapping[str, Number]
-ByPair = Mapping[tuple[str, str], Number]
+Pair = tuple[str, str]
+ByPair = Mapping[Pair, Number]
 
 # The three roots sum to 1, so only the largest can exceed a half.
 _VAPOR_ROOT_BOUNDS = (0.5, 1.5)
+_TYPICAL_VAPOR_ROOT = 0.9
+_ROOT_WITHOUT_VAPOR = 0.7  # A start well inside the bounds, where the present values give a liquid only.
 
 
 class Cubic(NamedTuple):
@@ -26,13 +29,24 @@ class Cubic(NamedTuple):
     def __call__(self, z: Number) -> Number:
         return ((z - 1) * z + self.linear) * z + self.constant
 
-    def largest_root(self) -> float:
+    def largest_root(self) -> Any:
+        if isinstance(self.linear, np.ndarray):
+            return np.vectorize(lambda *each: Cubic(*each).largest_root())(*self)
         roots = np.roots([1, -1, value(self.linear), value(self.constant)])
         return float(roots[np.isreal(roots)].real.max())
 
 
+class Implicit(NamedTuple):
+    """A quantity that an equation defines. Both functions take the arguments; the residual takes the quantity first."""
+
+    residual: Callable[..., Number]
+    solution: Callable[..., Any]
+    bounds: tuple[float, float | None]
+    typical: float
+
+
 class Scope:
-    """Where formulas put their results. This one works out floats."""
+    """Where formulas put their results. This one works out floats and arrays."""
 
     def share(self, key: tuple[str, ...], result: Number) -> Number:
         """A stand-in for a result that other formulas will use."""
@@ -40,6 +54,9 @@ class Scope:
 
     def vapor_root(self, label: str, cubic: Cubic) -> Number:
         return cubic.largest_root()
+
+    def implicit(self, label: str, quantity: Implicit, *arguments: Number) -> Number:
+        return quantity.solution(*arguments)
 
     def solve(self, label: str, matrix: ByPair, right: ByComponent) -> dict[str, Number]:
         """The solution of a linear system."""
@@ -52,11 +69,14 @@ class BlockScope(Scope):
 
     def __init__(self, block: Any) -> None:
         block.properties = self._properties = Expression(AnyIndex)
-        block.compressibility = self._roots = Var(AnyIndex, dense=False, bounds=_VAPOR_ROOT_BOUNDS, initialize=0.9)
+        block.compressibility = self._roots = Var(
+            AnyIndex, dense=False, bounds=_VAPOR_ROOT_BOUNDS, initialize=_TYPICAL_VAPOR_ROOT
+        )
         block.equation_of_state = self._equations = Constraint(AnyIndex)
         block.auxiliary = self._unknowns = Var(AnyIndex, dense=False, initialize=0)
         block.linear_system = self._system = Constraint(AnyIndex)
         self._cubics: dict[str, Cubic] = {}
+        self._implicit: dict[str, tuple[Implicit, tuple[Number, ...]]] = {}
 
     def share(self, key: tuple[str, ...], result: Number) -> Number:
         if is_constant(result):
@@ -71,6 +91,15 @@ class BlockScope(Scope):
         self._equations[label] = cubic(self._roots[label]) == 0
         return self._roots[label]
 
+    def implicit(self, label: str, quantity: Implicit, *arguments: Number) -> Number:
+        if all(map(is_constant, arguments)):
+            return quantity.solution(*map(value, arguments))
+        self._implicit[label] = quantity, arguments
+        unknown = self._unknowns[label]
+        unknown.bounds, unknown.value = quantity.bounds, quantity.typical
+        self._equations[label] = quantity.residual(unknown, *arguments) == 0
+        return unknown
+
     def solve(self, label: str, matrix: ByPair, right: ByComponent) -> dict[str, Number]:
         unknowns = {name: self._unknowns[label, name] for name in right}
         for i in right:
@@ -81,7 +110,9 @@ class BlockScope(Scope):
         """Set each root from the present values of the other variables."""
         for label, cubic in self._cubics.items():
             root = cubic.largest_root()
-            self._roots[label].set_value(root if root > _VAPOR_ROOT_BOUNDS[0] else 0.7)
+            self._roots[label].set_value(root if root > _VAPOR_ROOT_BOUNDS[0] else _ROOT_WITHOUT_VAPOR)
+        for label, (quantity, arguments) in self._implicit.items():
+            self._unknowns[label].set_value(quantity.solution(*map(value, arguments)), skip_validation=True)
 
 
 class Formulas:
@@ -97,7 +128,10 @@ def formula(method: Callable[[Any], Any]) -> Any:
 
     @wraps(method)
     def shared(self: Formulas) -> Any:
-        key, result = (self.label, method.__name__), method(self)
+        result = method(self)
+        if type(self.scope) is Scope:
+            return result
+        key = self.label, method.__name__
         if isinstance(result, dict):
             return {index: self.scope.share((*key, *_parts(index)), each) for index, each in result.items()}
         return self.scope.share(key, result)

@@ -1,0 +1,147 @@
+"""A mixture from the names of its components, with an account of where everything came from."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ldsda_core import InputError, suggest
+from superstructures.properties.components import Component
+from superstructures.properties.databank import given
+from superstructures.properties.databank.compounds import Compound, tabulated
+from superstructures.properties.databank.interactions import CUBIC, Interactions, Member
+from superstructures.properties.databank.names import Identity, identify
+from superstructures.properties.extension import extended
+from superstructures.properties.mixture import Mixture
+from superstructures.properties.scope import Pair
+
+MODELS = ("ideal", "NRTL", "Wilson", "UNIQUAC", "UNIFAC", "PR", "SRK")
+_LONG_NAMES = {"peng-robinson": "PR", "soave-redlich-kwong": "SRK", "raoult": "ideal"}
+_COLDEST = 0.4  # Of the lowest boiling point; nearly every liquid has frozen by then.
+_HOTTEST = 1500.0  # K
+
+_WORDS = {"ideal_gas_heat_capacity": "gas heat capacity", "heat_of_vaporization": "heat of vaporisation"}
+_CONSTANTS = ("critical_temperature", "critical_pressure", "acentric_factor")
+_LIQUID = ("vapor_pressure", "heat_of_vaporization", "liquid_density")
+_ALWAYS = ("ideal_gas_heat_capacity", "surface_tension", "liquid_viscosity", "formation_enthalpy")
+_SIZING_ONLY = ("surface_tension", "liquid_viscosity")
+
+
+def chemical_mixture(
+    components: Sequence[str],
+    model: str | None = None,
+    *,
+    pairs: Any = (),
+    compounds: Mapping[str, Any] | None = None,
+    formation_enthalpies: bool = False,
+) -> Mixture:
+    """The mixture of these chemicals, under the names as typed. Left out, the model is chosen from them.
+
+    `pairs` and `compounds` hold the user's own data, which come before the databank's. Enthalpies count from the
+    ideal gases at 298.15 K, or with `formation_enthalpies` from the elements, as reactions need.
+    """
+    names = _names(components)
+    if not isinstance(compounds or {}, Mapping):
+        raise InputError("`compounds` must be a table with one entry for each name.")
+    own = {given.component_named(name, names, "`compounds`"): data for name, data in (compounds or {}).items()}
+    members = {name: _member(name, own.get(name), formation_enthalpies) for name in names}
+    _refuse_doubles(members)
+    own_pairs = given.read_pairs(pairs or (), names)
+    model, reason = _choose(members, own_pairs) if model is None else (_model_named(model), "")
+    interactions = Interactions(model, members, own_pairs)
+    used = (*(_CONSTANTS if model in CUBIC else _LIQUID), *_ALWAYS)
+    return Mixture(
+        {name: member.component for name, member in members.items()},
+        **interactions.fields,
+        model=model,
+        temperature_range=(_COLDEST * min(each.component.boiling_temperature for each in members.values()), _HOTTEST),
+        sources=(
+            f"Model: {interactions.title}{reason}.",
+            *(_describe(name, member, used) for name, member in members.items()),
+            *interactions.sources,
+        ),
+        doubts=(*_estimates(members, used), *interactions.doubts),
+    )
+
+
+def _names(components: Any) -> list[str]:
+    names = [] if isinstance(components, str) or not isinstance(components, Iterable) else list(components)
+    if not names or not all(isinstance(name, str) and name.strip() for name in names):
+        raise InputError(f'`components` must be a list of names, such as ["methanol", "water"], not {components!r}.')
+    if doubled := [name for place, name in enumerate(names) if name.lower() in map(str.lower, names[:place])]:
+        raise InputError(f"`components` has '{doubled[0]}' twice.")
+    return names
+
+
+def _model_named(model: Any) -> str:
+    known = {name.lower(): name for name in MODELS} | _LONG_NAMES
+    if (found := known.get(str(model).strip().lower().replace(" ", "-").replace("_", "-"))) is None:
+        raise InputError(f"There is no property model '{model}'. {suggest(model, MODELS)}")
+    return found
+
+
+def _member(name: str, data: Any, formation_enthalpies: bool) -> Member:
+    if isinstance(data, Component):
+        component = data if formation_enthalpies else replace(data, formation_enthalpy=0.0)
+        return Member(Identity(name, data.molar_mass, data.cas), extended(component), data.cas)
+    own = None if data is None else given.read(given.OwnCompound, data, f"The compound '{name}'")
+    if own and own.molar_mass and not own.cas:
+        identity = Identity(name, own.molar_mass)
+    else:
+        try:
+            identity = identify((own and own.cas) or name)
+        except InputError as error:
+            raise InputError(f"{error} A compound of your own needs a molar_mass.") if own else error from None
+        identity = identity._replace(molar_mass=(own and own.molar_mass) or identity.molar_mass)
+    compound = Compound(identity, own.entries() if own else {})
+    component = compound.component() if own else tabulated(identity)
+    if formation_enthalpies:
+        heat, origin, _ = compound.formation_enthalpy
+        origins = {**component.origins, "formation_enthalpy": origin}
+        component = replace(component, formation_enthalpy=heat, origins=origins)
+    return Member(identity, component, (own and own.unifac_groups) or identity.cas, own.uniquac if own else None)
+
+
+def _refuse_doubles(members: Mapping[str, Member]) -> None:
+    seen: dict[str, str] = {}
+    for name, member in members.items():
+        if member.identity.cas and seen.setdefault(member.identity.cas, name) != name:
+            raise InputError(f"'{seen[member.identity.cas]}' and '{name}' are both {member.identity}. Name it once.")
+
+
+def _choose(members: Mapping[str, Member], pairs: Mapping[Pair, given.OwnPair]) -> tuple[str, str]:
+    gases = [name for name, member in members.items() if member.is_light_gas]
+    polar = [name for name, member in members.items() if member.is_polar]
+    if pairs:
+        model, why = "PR" if any(each.kij is not None for each in pairs.values()) else "NRTL", "the pairs given suit it"
+    elif gases:
+        model, why = "PR", f"{gases[0]} is a light gas"
+    elif polar:
+        model, why = "NRTL", f"{polar[0]} is polar"
+    else:
+        model, why = "PR", "no component is known to be polar"
+    return model, f", chosen because {why}"
+
+
+def _word(field: str) -> str:
+    return _WORDS.get(field, field.replace("_", " ").replace("vapor", "vapour"))
+
+
+def _describe(name: str, member: Member, used: Iterable[str]) -> str:
+    by_source = defaultdict(list)
+    for field in used:
+        if origin := member.component.origins.get(field):
+            by_source[origin.source].append(_word(field))
+    account = "; ".join(f"{', '.join(fields)}: {source}" for source, fields in by_source.items())
+    return f"'{name}' is {member.identity}." + (f" {account[0].upper()}{account[1:]}." if account else "")
+
+
+def _estimates(members: Mapping[str, Member], used: Sequence[str]) -> Iterable[str]:
+    for name, member in members.items():
+        origins = member.component.origins
+        fields = [each for each in used if each in origins and origins[each].estimated and each not in _SIZING_ONLY]
+        if fields:
+            yield (
+                f"No table has the {', '.join(map(_word, fields))} of {name}, so the results rest on an estimate. "
+                "Give measured values under `compounds`."
+            )

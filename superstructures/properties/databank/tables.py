@@ -1,0 +1,134 @@
+"""Each property of a compound from the tables that have it, the most trusted first."""
+
+from collections.abc import Callable, Iterator
+from math import exp, isnan, log
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.constants import R
+
+from superstructures.properties.components import Origin
+from superstructures.properties.correlations import Antoine, Dippr101, Dippr105, Dippr106, PowerSeries, Wagner
+from superstructures.properties.databank.files import chemsep_constant, chemsep_curve, row
+from superstructures.properties.extension import HeatCapacity
+
+CHEMSEP = "ChemSep's compounds"
+AMBROSE_POWERS = (1, 1.5, 2.5, 5)
+HEAT_CAPACITY_RANGE = (150.0, 1000.0)  # K. Other forms are fitted by a polynomial here, which has an integral.
+GUGGENHEIM_POWER = 11 / 9  # Of 1 − Tr, in a surface tension.
+_FIT_DEGREE, _FIT_POINTS = 6, 30
+
+
+class Entry(NamedTuple):
+    value: Any
+    origin: Origin
+    critical_temperature: float | None = None
+    """With which a correlation of the reduced temperature was fitted."""
+
+
+def vapor_pressures(cas: str) -> Iterator[Entry]:
+    """Those that reach the critical point."""
+    if found := row(title := "Perry's table 2-8", cas, "C1 C2 C3 C4 C5 Tmin Tmax"):
+        yield Entry(Dippr101(*found[:5]), Origin(title, *found[5:]))
+    yield from _wagner("VDI vapour pressures", cas, "Tm", AMBROSE_POWERS)
+    if found := chemsep_curve(cas, "VaporPressure", 101):
+        yield Entry(Dippr101(*found[:5]), Origin(CHEMSEP, *found[5:]))
+    yield from _wagner("McGarry's Wagner constants", cas, "Tmin", (1, 1.5, 3, 6))
+    yield from _wagner("Poling's Wagner constants", cas, "Tmin", AMBROSE_POWERS)
+
+
+def _wagner(title: str, cas: str, lowest: str, powers: tuple[float, ...]) -> Iterator[Entry]:
+    if found := row(title, cas, f"Tc Pc {lowest} A B C D"):
+        critical, pressure, low, *coefficients = found
+        yield Entry(Wagner(critical, pressure, coefficients, powers), Origin(title, 0 if isnan(low) else low, critical))
+
+
+def narrow_vapor_pressures(cas: str) -> Iterator[Entry]:
+    if found := chemsep_curve(cas, "VaporPressure", 10):
+        yield Entry(Antoine(*found[:3]), Origin(CHEMSEP, *found[5:]))
+    for title, base in (("Poling's Antoine constants", log(10)), ("Landolt-Börnstein's Antoine constants", 1)):
+        if found := row(title, cas, "A B C Tmin Tmax"):
+            yield Entry(Antoine(base * found[0], base * found[1], found[2]), Origin(title, *found[3:]))
+
+
+def heats_of_vaporization(cas: str) -> Iterator[Entry]:
+    if found := row(title := "Perry's table 2-150", cas, "C1 C2 C3 C4 Tmin Tmax Tc"):
+        yield Entry(Dippr106(*found[:4]), Origin(title, found[4], found[5]), found[6])
+    if found := row(title := "VDI heats of vaporisation", cas, "Tc A B C D E"):
+        series = PowerSeries([R * found[0] * each for each in found[1:]], (1 / 3, 2 / 3, 1, 2, 6))
+        yield Entry(series, Origin(title), found[0])
+    if found := chemsep_curve(cas, "HeatOfVaporization", 106):
+        critical = chemsep_constant(cas, "CriticalTemperature")
+        yield Entry(Dippr106(found[0] / 1e3, *found[1:5]), Origin(CHEMSEP, *found[5:]), critical)
+
+
+def heat_capacities(cas: str) -> Iterator[Entry]:
+    found = row(title := "Poling's heat capacities", cas, "a0 a1 a2 a3 a4 Tmin Tmax")
+    if found and not isnan(found[0]):
+        origin = Origin(title) if isnan(found[6]) else Origin(title, *found[5:])
+        high = min(origin.high, HEAT_CAPACITY_RANGE[1])
+        yield Entry(HeatCapacity(*(R * each for each in found[:5]), high=high), origin)
+    if trc := row(title := "TRC heat capacities", cas, "a0 a1 a2 a3 a4 a5 a6 a7 Tmin Tmax"):
+        from chemicals.heat_capacity import TRCCp
+
+        yield fitted_heat_capacity(lambda t: TRCCp(t, *trc[:8]), Origin(title, *trc[8:]))
+    if curve := chemsep_curve(cas, "IdealGasHeatCapacityCp", 16):
+        yield fitted_heat_capacity(lambda t: _chemsep_16(t, *curve[:5]) / 1e3, Origin(CHEMSEP, *curve[5:]))
+
+
+def fitted_heat_capacity(function: Callable[[float], float], origin: Origin) -> Entry:
+    """The fit reaches below the source's range, as the source's own form does more gently than a polynomial."""
+    low, high = HEAT_CAPACITY_RANGE
+    temperatures = np.linspace(low, high, _FIT_POINTS)
+    values = np.array([function(each) for each in temperatures.tolist()])
+    fit = np.polynomial.Polynomial.fit(temperatures, values, _FIT_DEGREE, w=1 / values).convert()
+    within = origin._replace(low=max(low, origin.low), high=min(high, origin.high))
+    return Entry(HeatCapacity(*fit.coef.tolist(), high=high), within)
+
+
+def _chemsep_16(t: float, a: float, b: float, c: float, d: float, e: float) -> float:
+    return a + exp(b / t + c + d * t + e * t**2)
+
+
+def liquid_densities(cas: str) -> Iterator[Entry]:
+    if found := row(title := "Perry's densities", cas, "C1 C2 C4 C3"):
+        yield Entry(Dippr105(*found[:3]), Origin(title), found[3])
+    if found := row(title := "VDI densities", cas, "Tc MW rhoc A B C D"):
+        series = PowerSeries([1e3 * each / found[1] for each in found[2:]], (0, 0.35, 2 / 3, 1, 4 / 3))
+        yield Entry(series, Origin(title), found[0])
+    if found := chemsep_curve(cas, "LiquidDensity", 105):
+        yield Entry(Dippr105(1e3 * found[0], found[1], found[3]), Origin(CHEMSEP), found[2])
+
+
+def surface_tensions(cas: str) -> Iterator[Entry]:
+    if found := row(title := "Mulero and Cachadiña", cas, "Tc sigma0 sigma1 sigma2 n0 n1 n2"):
+        yield Entry(PowerSeries(found[1:4], found[4:]), Origin(title), found[0])
+    if found := row(title := "VDI surface tensions", cas, "Tc A B C D E"):
+        yield Entry(Dippr106(*found[1:]), Origin(title), found[0])
+    critical = chemsep_constant(cas, "CriticalTemperature")
+    if critical and (found := chemsep_curve(cas, "SurfaceTension", 16)):
+        # Its form does not vanish at the critical point, so it gives only the value in the middle of its range.
+        middle = (found[5] + min(found[6], critical)) / 2
+        factor = _chemsep_16(middle, *found[:5]) / (1 - middle / critical) ** GUGGENHEIM_POWER
+        yield Entry(Dippr106(factor, GUGGENHEIM_POWER), Origin(CHEMSEP), critical)
+
+
+def liquid_viscosities(cas: str) -> Iterator[Entry]:
+    if found := row(title := "Perry's table 2-313", cas, "C1 C2 C3 C4 C5 Tmin Tmax"):
+        yield Entry(Dippr101(*found[:5]), Origin(title, *found[5:]))
+    if found := chemsep_curve(cas, "LiquidViscosity", 101):
+        yield Entry(Dippr101(*found[:5]), Origin(CHEMSEP, *found[5:]))
+    if found := chemsep_curve(cas, "LiquidViscosity", 10):
+        yield Entry(Antoine(*found[:3]), Origin(CHEMSEP, *found[5:]))
+
+
+def constants(cas: str, symbol: str) -> Iterator[Entry]:
+    """`Tc`, `Pc`, `omega`, `Tb` or `Hfg`: the default of `chemicals`, then its others."""
+    import chemicals
+
+    for method in getattr(chemicals, f"{symbol}_methods")(cas):
+        origin = Origin(f"chemicals ({method})", estimated=method in ("JOBACK", "WILSON_JASPERSON"))
+        yield Entry(float(getattr(chemicals, symbol)(cas, method=method)), origin)
+    tags = {"Tc": "CriticalTemperature", "Pc": "CriticalPressure", "omega": "AcentricityFactor"}
+    if symbol in tags and (found := chemsep_constant(cas, tags[symbol])) is not None:
+        yield Entry(found, Origin(CHEMSEP))

@@ -1,0 +1,83 @@
+"""The numerical steps of a flash, each for one state or an array of them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+_MOST_STEPS = 100
+_FRACTION_TOLERANCE = 1e-13
+_ROOT_TOLERANCE = 1e-12  # Relative.
+_FIRST_STRIDE = 0.02  # Of the interval that is searched.
+_PLAIN_PASSES = 4  # Between extrapolations, so that the slowest mode is the one that is left.
+_SLOWEST_RATE = 0.98
+_LONGEST_LEAP = 1.0  # In ln K.
+_TINY = 1e-300
+
+
+def phases(z: np.ndarray, k: np.ndarray, vapor_fraction: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The liquid and the vapour into which these K-values divide a stream."""
+    share = np.asarray(vapor_fraction)[..., None]
+    x = z / (1 - share + share * k)
+    y = k * x
+    return x / x.sum(-1, keepdims=True), y / y.sum(-1, keepdims=True)
+
+
+def split(z: np.ndarray, k: np.ndarray, start: Any = None) -> Any:
+    """The vapour fraction from Rachford and Rice's equation; 0 below the bubble point, and 1 above the dew point."""
+    boils, condenses = (z * k).sum(-1) > 1, (z / k).sum(-1) > 1
+    low, high = 1.0 * (boils & ~condenses), 1.0 * boils
+    fraction = np.minimum(np.maximum(0.5 if start is None else start, low), high)
+    for _ in range(_MOST_STEPS if (boils & condenses).any() else 0):
+        terms = (k - 1) / (1 - fraction[..., None] + fraction[..., None] * k)
+        excess = (z * terms).sum(-1)
+        low, high = np.where(excess > 0, fraction, low), np.where(excess < 0, fraction, high)
+        newton = fraction + excess / ((z * terms**2).sum(-1) + _TINY)
+        at_pole = (fraction == 0) | (fraction == 1)  # There a step can be tiny and yet far from the root.
+        fraction, before = np.where((low <= newton) & (newton <= high) & ~at_pole, newton, (low + high) / 2), fraction
+        if not abs(fraction - before).max() > _FRACTION_TOLERANCE:
+            break
+    return fraction
+
+
+class Accelerator:
+    """Extrapolates a successive substitution along its slowest mode, and damps one that oscillates."""
+
+    def __init__(self) -> None:
+        self._passes, self._damping = 0, np.ones(())
+        self._last: np.ndarray | None = None
+
+    def __call__(self, old: np.ndarray, new: np.ndarray) -> np.ndarray:
+        self._passes += 1
+        step = self._damping * (new - old)
+        last, self._last = self._last, step
+        if last is None or self._passes % _PLAIN_PASSES:
+            return old + step
+        rate = (step * last).sum(-1, keepdims=True) / ((last * last).sum(-1, keepdims=True) + _TINY)
+        size = abs(step).max(-1, keepdims=True) + _TINY
+        self._damping = np.where(rate < -0.5, self._damping / 2, self._damping)
+        leap = np.minimum(1 / (1 - np.minimum(rate, _SLOWEST_RATE)), np.maximum(_LONGEST_LEAP / size, 1))
+        return old + leap * step
+
+
+def find_root(rising: Callable[[Any], Any], start: Any, lowest: float, highest: float) -> tuple[Any, Any]:
+    """Where a rising function crosses or jumps over 0, and whether it does. The search widens from `start`."""
+    a = b = np.asarray(start, dtype=float)
+    at_a = at_b = rising(a)
+    stride = _FIRST_STRIDE * (highest - lowest) * np.where(at_a > 0, -1, 1)
+    while (searching := (at_a * at_b > 0) & np.where(stride > 0, b < highest, b > lowest)).any():
+        a, at_a = np.where(searching, b, a), np.where(searching, at_b, at_a)
+        b = np.where(searching, np.clip(b + stride, lowest, highest), b)
+        at_b, stride = rising(b), 2 * stride
+    bracketed = at_a * at_b <= 0
+    for count in range(2 * _MOST_STEPS):  # The Illinois rule, with every third step a bisection against jumps.
+        open_ = bracketed & (abs(b - a) > _ROOT_TOLERANCE * abs(b)) & (at_b != 0)
+        if not open_.any():
+            break
+        weight = 0.5 if count % 3 == 2 else at_b / np.where(open_, at_b - at_a, 1)
+        c = np.where(open_, b + weight * (a - b), b)
+        at_c = rising(c)
+        crossed = at_c * at_b < 0
+        a, at_a = np.where(crossed, b, a), np.where(crossed, at_b, at_a / 2)
+        b, at_b = c, at_c
+    return b, bracketed
