@@ -49,8 +49,9 @@ class Compound:
         values["liquid_viscosity"] = Extended(
             values["liquid_viscosity"], min(viscosity.high, self.tc), viscosity.low or None
         )
+        values["vapor_pressure"] = self.saturation
         return Component(
-            **values | {"vapor_pressure": self.saturation},
+            **values,
             molar_mass=self.identity.molar_mass,
             formation_enthalpy=0.0,
             boiling_temperature=self.boiling,

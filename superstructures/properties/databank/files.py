@@ -37,7 +37,7 @@ def table(title: str) -> Any:
     return reader.data_source(next(name for name in reader.load_cmds if name.startswith(start)))
 
 
-def row(title: str, cas: str, columns: str) -> list[float] | None:
+def row(title: str, cas: str, columns: str) -> list[Any] | None:
     """The numbers in these columns, if the table has the compound."""
     rows = table(title)
     return [float(rows.at[cas, column]) for column in columns.split()] if cas in rows.index else None
@@ -76,7 +76,7 @@ def chemsep_constant(cas: str, tag: str) -> float | None:
     return None if found is None else float(found.attrib["value"])
 
 
-def chemsep_curve(cas: str, tag: str, equation: int) -> list[float] | None:
+def chemsep_curve(cas: str, tag: str, equation: int) -> list[Any] | None:
     """A to E, then the range of temperatures, if the compound has this property in this equation."""
     found = {each.tag: float(each.attrib["value"]) for each in _chemsep_compound(cas).findall(f"{tag}/*")}
     return [found.get(name, 0.0) for name in (*"ABCDE", "Tmin", "Tmax")] if found.get("eqno") == equation else None

@@ -13,9 +13,7 @@ from superstructures.properties.scope import Pair
 
 _UNIFAC_RANGE = (275.0, 425.0)  # K; that of the data behind its interactions.
 _AROUND_BOILING = 25.0  # K
-_SHARES = np.tile(
-    (1 - np.cos(np.linspace(0, np.pi, 13))) / 2, 2
-)  # Of the first component, at two temperatures.
+_SHARES = np.tile((1 - np.cos(np.linspace(0, np.pi, 13))) / 2, 2)  # Of the first component, at two temperatures.
 _NON_RANDOMNESS = (USUAL_NON_RANDOMNESS, 0.2, 0.47)  # Renon's values: for most, for immiscible, for associated pairs.
 _GOOD_FIT = 0.02  # The root mean square, in ln γ.
 _RESTRAINT = 3e-3  # Picks small parameters where many fit alike, as they do for a nearly ideal pair.
@@ -78,7 +76,7 @@ def fitted(model: str, sizes: Sizes, pair: Pair, target: ActivityModel, boiling:
     def parameters(ends: np.ndarray, alpha: float) -> Parameters:
         """From `a + b / T` of both directions, at the two temperatures."""
         b = (ends[:2] - ends[2:]) / (1 / cold - 1 / warm)
-        return Parameters(*(ends[:2] - b / cold).tolist(), *b.tolist(), alpha)
+        return Parameters._make([*(ends[:2] - b / cold).tolist(), *b.tolist(), alpha])
 
     def misfit(alpha: float, ends: np.ndarray) -> np.ndarray:
         errors = logarithms(activity_model(model, sizes, {pair: parameters(ends, alpha)})) - wanted

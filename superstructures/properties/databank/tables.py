@@ -81,7 +81,7 @@ def fitted_heat_capacity(function: Callable[[float], float], origin: Origin) -> 
     low, high = HEAT_CAPACITY_RANGE
     temperatures = np.linspace(low, high, _FIT_POINTS)
     values = np.array([function(each) for each in temperatures.tolist()])
-    fit = np.polynomial.Polynomial.fit(temperatures, values, _FIT_DEGREE, w=1 / values).convert()
+    fit: Any = np.polynomial.Polynomial.fit(temperatures, values, _FIT_DEGREE, w=1 / values).convert()
     within = origin._replace(low=max(low, origin.low), high=min(high, origin.high))
     return Entry(HeatCapacity(*fit.coef.tolist(), high=high), within)
 
