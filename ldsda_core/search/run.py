@@ -3,6 +3,7 @@
 from ldsda_core.data.lattice import Lattice
 from ldsda_core.data.options import Options
 from ldsda_core.data.records import Point
+from ldsda_core.search.alternatives import search_alternatives
 from ldsda_core.search.auto import search_widely, widest_neighborhood
 from ldsda_core.search.descent import around, descend
 from ldsda_core.search.enumeration import enumerate_lattice
@@ -30,6 +31,9 @@ def search(explorer: Explorer, start: Point) -> None:
     options = explorer.options
     if options.method == "enumerate":
         enumerate_lattice(explorer)
+        return
+    if explorer.lattice.switches:
+        search_alternatives(explorer, start, search, final_neighborhood(explorer.lattice, options))
         return
     incumbent = find_feasible(explorer, start)
     while incumbent is not None:

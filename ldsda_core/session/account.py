@@ -89,11 +89,11 @@ def warnings(status: Status, explorer: Explorer, variables: Sequence[ExternalVar
             f"The objective at {lowest}, {explorer.known[lowest].objective:.3g}, is within the absolute tolerance, so "
             "it counts as a tie. If so small a difference matters, give the objective a scaling_factor."
         )
-    on_edge = []
+    on_edge, settled = [], {*lattice.held, *lattice.absent(lattice.positions(best))}
     for axis, (variable, position) in enumerate(zip(variables, lattice.positions(best), strict=True)):
         at_first = position == variable.rank and variable.extensible in ("first", "both")
         at_last = position == variable.size - variable.count + variable.rank and variable.extensible in ("last", "both")
-        if (at_first or at_last) and axis not in lattice.held:
+        if (at_first or at_last) and axis not in settled:
             on_edge.append(f"'{variable.name}' = {variable.label(position)}")
     if on_edge:
         yield f"The design lies on the edge of the superstructure ({', '.join(on_edge)}); a larger one might do better."
