@@ -1,0 +1,143 @@
+"""What a column is asked to do. All is in SI, and arrays follow the order of the mixture's names."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from ldsda_core import InputError
+from superstructures.properties import Flash, Mixture
+
+Measure = Literal["mole_fraction", "mass_fraction", "recovery", "flow", "mass_flow"]
+Range = tuple[float, float]
+"""The least and the most. Where they are equal, the value is fixed."""
+
+ANY_RATIO = (0.0, np.inf)
+
+_UNITS = {"flow": " mol/s", "mass_flow": " kg/s"}
+
+
+class ImpossibleSeparation(InputError):
+    """No column can do what is asked, however many trays it has."""
+
+
+@dataclass(frozen=True)
+class Feed:
+    """Without a temperature it has its vapour fraction, and without a pressure that of the column's top."""
+
+    flows: Mapping[str, float]
+    temperature: float | None = None
+    vapor_fraction: float = 0.0
+    pressure: float | None = None
+
+    def flash(self, mixture: Mixture, column_pressure: float) -> Flash:
+        pressure = self.pressure or column_pressure
+        if self.temperature is None:
+            return mixture.flash(pressure, self.flows, vapor_fraction=self.vapor_fraction)
+        return mixture.flash(pressure, self.flows, temperature=self.temperature)
+
+
+@dataclass(frozen=True)
+class Specification:
+    """A limit on one product. A flow has no component."""
+
+    product: str
+    bound: Literal["min", "max", "exact"]
+    measure: Measure
+    component: str | None
+    limit: float
+
+    @property
+    def path(self) -> list[str]:
+        """Its key in a case file, where a flow's unit tells mass from moles."""
+        measure = self.measure if self.component else "flow"
+        key = measure if self.bound == "exact" else f"{self.bound}_{measure}"
+        return [self.product, key, *filter(None, [self.component])]
+
+    @property
+    def name(self) -> str:
+        return ".".join(self.path)
+
+    @property
+    def subject(self) -> str:
+        measure, product = self.measure.replace("_", " "), self.product.replace("_", " ")
+        return f"{measure} of {self.component} in the {product}" if self.component else f"{product} {measure}"
+
+    def amount(self, number: float, digits: int = 8) -> str:
+        return f"{number:.{digits}g}{_UNITS.get(self.measure, '')}"
+
+    def __str__(self) -> str:
+        relation = {"min": "at least ", "max": "at most ", "exact": ""}[self.bound]
+        return f"a {self.subject} of {relation}{self.amount(self.limit)}"
+
+    def quotient(
+        self, flows: Mapping[str, Any], fed: Mapping[str, Any], masses: Mapping[str, float]
+    ) -> tuple[Any, Any]:
+        """What is limited, as a numerator and a denominator that are linear in the product's flows."""
+        by_mass = self.measure in ("mass_fraction", "mass_flow")
+        amounts = {name: flow * masses[name] for name, flow in flows.items()} if by_mass else flows
+        if self.component is None:
+            return sum(amounts.values()), 1.0
+        return amounts[self.component], fed[self.component] if self.measure == "recovery" else sum(amounts.values())
+
+
+@dataclass(frozen=True)
+class Separation:
+    """Feeds and side draws are listed from the top down."""
+
+    mixture: Mixture
+    feeds: Mapping[str, Feed]
+    specifications: Sequence[Specification]
+    pressure: Range
+    condenser: Literal["total", "partial"] | None = "total"
+    reboiler: Literal["partial"] | None = "partial"
+    side_draws: Mapping[str, Literal["liquid", "vapor"]] = field(default_factory=dict)
+    reflux_ratio: Range = ANY_RATIO
+    boilup_ratio: Range = ANY_RATIO
+    tray_efficiency: float = 1.0
+    pressure_drop: float = 0.0
+    """For each tray."""
+
+    @property
+    def names(self) -> Sequence[str]:
+        return self.mixture.names
+
+    @property
+    def products(self) -> list[str]:
+        return ["distillate", *self.side_draws, "bottoms"]
+
+    @cached_property
+    def feed_flows(self) -> np.ndarray:
+        """A row for each feed."""
+        return np.array([[feed.flows.get(name, 0.0) for name in self.names] for feed in self.feeds.values()], float)
+
+    @cached_property
+    def fed(self) -> np.ndarray:
+        """All feeds together."""
+        return self.feed_flows.sum(axis=0)
+
+    @property
+    def fixed_ratios(self) -> list[str]:
+        ranges = {"reflux_ratio": self.reflux_ratio, "boilup_ratio": self.boilup_ratio}
+        return [name for name, (least, most) in ranges.items() if least == most]
+
+    def pressures(self, count: int) -> np.ndarray:
+        """Spread over the range, or the one that is fixed."""
+        return np.unique(np.geomspace(*self.pressure, count))
+
+    def quotient(self, specification: Specification, flows: np.ndarray) -> tuple[Any, Any]:
+        """For flows by product and component, which may have further axes in front."""
+        own = np.moveaxis(flows[..., self.products.index(specification.product), :], -1, 0)
+        by_name, fed = (dict(zip(self.names, each, strict=True)) for each in (own, self.fed))
+        return specification.quotient(by_name, fed, self.mixture.molar_masses)
+
+
+def listed(items: Iterable[object]) -> str:
+    *others, last = map(str, items)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def pressure_words(least: float, most: float) -> str:
+    return f"{least / 1e5:.4g} bar" if least == most else f"{least / 1e5:.4g} to {most / 1e5:.4g} bar"
