@@ -1,0 +1,147 @@
+"""Every price and design rule on which an annual cost rests."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from ldsda_core import InputError, explain, suggest
+
+Service = Literal["cooling", "heating"]
+
+_HOURS_IN_A_YEAR = 8784
+
+
+def _entry(default: Any, meaning: str, unit: str = "", difference: bool = False, **limits: Any) -> Any:
+    return Field(default, description=meaning, json_schema_extra={"unit": unit, "difference": difference}, **limits)
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, Mapping) else ():
+            if key not in cls.model_fields:
+                raise ValueError(f"there is no key '{key}'. {suggest(key, cls.model_fields)}".rstrip("."))
+        return given
+
+
+class Utility(_Table):
+    """A coolant or a source of heat."""
+
+    service: Service = _entry(..., "cooling or heating")
+    temperature: float = _entry(..., "temperature at which it is supplied", "K", gt=0)
+    price: float = _entry(..., "price of the heat that it brings or takes", "$/GJ", ge=0)
+    change: float = _entry(0.0, "most by which it warms or cools; 0 if it boils or condenses", "K", True, ge=0)
+    approach: float = _entry(5.0, "least difference between its supply and the process", "K", True, ge=2)
+    available: bool = _entry(True, "whether the site has it")
+
+    @property
+    def sign(self) -> int:
+        """The process is hotter than a coolant."""
+        return 1 if self.service == "cooling" else -1
+
+    @property
+    def limit(self) -> float:
+        """The coldest process that it can cool, or the hottest that it can heat."""
+        return self.temperature + self.sign * self.approach
+
+
+def _coolant(temperature: float, price: float, change: float = 0.0) -> dict[str, Any]:
+    return {"service": "cooling", "temperature": temperature, "price": price, "change": change}
+
+
+def _heat(temperature: float, price: float) -> dict[str, Any]:
+    return {"service": "heating", "temperature": temperature, "price": price, "approach": 10.0}
+
+
+# The coolants are BioSTEAM 2.52's, and the steam is from the table credited to Luyben. Methane and fired heat are
+# round figures of our own, so that the coldest and the hottest columns have a cost too.
+UTILITIES = {
+    "cooling_water": _coolant(305.4, 0.33, change=19.4),
+    "chilled_water": _coolant(280.4, 5.0, change=20.0),
+    "brine": _coolant(255.4, 8.145, change=20.0),
+    "propane_refrigerant": _coolant(238.7, 13.17),
+    "propylene_refrigerant": _coolant(227.6, 16.54),
+    "ethylene_refrigerant": _coolant(172.0, 33.2),
+    "methane_refrigerant": _coolant(112.0, 80.0),
+    "low_pressure_steam": _heat(433.0, 7.72),
+    "medium_pressure_steam": _heat(457.0, 8.22),
+    "high_pressure_steam": _heat(537.0, 9.88),
+    "fired_heat": _heat(700.0, 14.0),
+}
+
+
+class CostBasis(_Table):
+    """By default the capital costs credited to Luyben, which state no cost year."""
+
+    payback: float = _entry(3.0, "time over which the capital is spread", "yr", gt=0)
+    hours: float = _entry(8000.0, "operating time in a year", "h", gt=0, le=_HOURS_IN_A_YEAR)
+    shell_cost: float = _entry(17_640.0, "installed shell with its trays, 1 m across and 1 m high", "$", ge=0)
+    diameter_exponent: float = _entry(1.066, "power of the diameter in the shell's cost", gt=0)
+    height_exponent: float = _entry(0.802, "power of the height in the shell's cost", gt=0)
+    exchanger_cost: float = _entry(7296.0, "installed exchanger of 1 m²", "$", ge=0)
+    area_exponent: float = _entry(0.65, "power of the area in an exchanger's cost", gt=0)
+    condenser_coefficient: float = _entry(852.0, "heat transfer coefficient of the condenser", "W/(m2 K)", gt=0)
+    reboiler_coefficient: float = _entry(568.0, "heat transfer coefficient of the reboiler", "W/(m2 K)", gt=0)
+    # The range of the fit of Fair's chart.
+    tray_spacing: float = _entry(0.61, "distance between trays", "m", ge=0.15, le=0.915)
+    height_factor: float = _entry(1.2, "height of the shell over that of its trays", ge=1)
+    flooding: float = _entry(0.8, "vapour velocity over that at flooding, on the most loaded tray", gt=0, le=1)
+    utilities: dict[str, Utility] = _entry(
+        {name: Utility(**data) for name, data in UTILITIES.items()}, "coolants and sources of heat, by name"
+    )
+
+    @classmethod
+    def of(cls, **changes: Any) -> Self:
+        try:
+            return cls(**changes)
+        except ValidationError as error:
+            raise InputError(f"In the cost basis: {explain(error)}.") from None
+
+    @field_validator("utilities", mode="before")
+    @classmethod
+    def _laid_over_the_usual(cls, given: Any) -> Any:
+        """An entry changes only what it names. A single value is the price."""
+        if not isinstance(given, Mapping):
+            return given
+        utilities = dict(UTILITIES)
+        for name, entry in given.items():
+            changes = dict(entry) if isinstance(entry, Mapping | BaseModel) else {"price": entry}
+            if name not in UTILITIES and not {"service", "temperature", "price"} <= changes.keys():
+                raise ValueError(
+                    f"there is no utility '{name}'. {suggest(name, UTILITIES)} A new one needs its service, "
+                    "temperature and price"
+                )
+            utilities[name] = UTILITIES.get(name, {}) | changes
+        return utilities
+
+    def ladder(self, service: Service) -> dict[str, Utility]:
+        """The utilities worth using, from the cheapest. Each reaches temperatures that those before it do not."""
+        offered = [(name, each) for name, each in self.utilities.items() if each.service == service and each.available]
+        ladder: dict[str, Utility] = {}
+        for name, each in sorted(offered, key=lambda entry: (entry[1].price, entry[1].sign * entry[1].limit)):
+            if all(each.sign * (cheaper.limit - each.limit) > 0 for cheaper in ladder.values()):
+                ladder[name] = each
+        if not ladder:
+            raise InputError(f"No utility for {service} is available. Add one to the utilities.")
+        return ladder
+
+    def utility_for(self, service: Service, temperature: float) -> str | None:
+        """The cheapest that serves a process at this temperature."""
+        ladder = self.ladder(service).items()
+        return next((name for name, each in ladder if each.sign * (temperature - each.limit) >= 0), None)
+
+    def describe(self) -> list[str]:
+        return [
+            f"Annual cost = capital / {self.payback:g} years + utilities for {self.hours:,g} h a year.",
+            f"Shell: {self.shell_cost:,g} D^{self.diameter_exponent:g} H^{self.height_exponent:g} $, in m, with "
+            f"H = {self.height_factor:g} × {self.tray_spacing:g} m a tray, and D at {100 * self.flooding:g} % of "
+            "flooding by Fair's chart for sieve trays.",
+            f"Exchangers: {self.exchanger_cost:,g} A^{self.area_exponent:g} $, in m², with U = "
+            f"{self.condenser_coefficient:g} W/(m² K) in the condenser and {self.reboiler_coefficient:g} in the "
+            "reboiler.",
+            "The default prices are Luyben's and BioSTEAM's, of no stated year. They are for comparing designs.",
+        ]
