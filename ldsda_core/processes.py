@@ -18,7 +18,7 @@ import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from queue import SimpleQueue
-from typing import IO, Any
+from typing import Any
 
 Server = Callable[[Any, Callable[[], Any]], Any]
 """Answers a request. Its second argument gets something more from the caller, for the few requests that need it."""
@@ -142,7 +142,7 @@ class _Child:
                 pipe.close()
 
 
-def _send(pipe: IO[bytes], message: Any) -> None:
+def _send(pipe: Any, message: Any) -> None:
     pickle.dump(message, pipe)
     pipe.flush()
 

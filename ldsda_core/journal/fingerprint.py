@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pyomo.common.numeric_types import native_types
-from pyomo.core import BooleanVar, Constraint, LogicalConstraint, Objective, Suffix, value
+from pyomo.core import BooleanVar, Constraint, LogicalConstraint, Objective, SOSConstraint, Suffix, value
 from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.gdp import Disjunction
 
@@ -18,12 +18,14 @@ from ldsda_core.translation.reader import active_components, all_variables, deep
 
 _IN_ANY_ORDER = {"sum", "prod", "and", "or", "max", "min"}
 _COUNTS = {"exactly", "atmost", "atleast"}
+_RENAMED = {"mon": "prod", "floor": "whole floor", "ceil": "whole ceil"}
+"""Version 1 took `floor` and `ceil` for flat, so its solves of them must not be replayed."""
 
 
 def fingerprint(model: Any, variables: Sequence[ExternalVariable]) -> str:
     """The same for the same decisions, equations, bounds, data and scaling, in any order of the equations."""
     with deep_recursion():
-        return digest([*map(_decision, variables), *sorted(set(_statements(model)))])
+        return digest([*map(_decision, variables), *sorted(set(_statements(model, _Describer())))])
 
 
 def initial_values(model: Any) -> str:
@@ -38,15 +40,22 @@ def _decision(variable: ExternalVariable) -> str:
     return digest(lasting_name(str(part)) for part in (variable.rank, variable.count, variable.inclusive, *components))
 
 
-def _statements(model: Any) -> Iterator[str]:
-    describe = _Describer()
+def _statements(model: Any, describe: "_Describer") -> Iterator[str]:
     for objective in active_components(model, Objective):
         yield digest(["minimize" if objective.is_minimizing() else "maximize", describe(objective.expr)])
     for row in active_components(model, (Constraint, LogicalConstraint)):
         yield digest([_place(row), describe(row.expr)])
+        if not _is_within(row, model):
+            yield "held by a Reference"  # The solves in a journal of version 1 left such rows out.
+    for sos in active_components(model, SOSConstraint):
+        members = (f"{describe(variable)} {constant_text(weight)}" for variable, weight in sos.get_items())
+        yield digest([_place(sos), f"SOS{sos.level}", *members])
     for disjunction in active_components(model, Disjunction):
-        members = sorted(describe(disjunct.indicator_var) for disjunct in disjunction.disjuncts)
-        yield digest([_place(disjunction), "one of" if disjunction.xor else "some of", *members])
+        for disjunct in disjunction.disjuncts:
+            if not _is_within(disjunct, model):
+                yield from _statements(disjunct, describe)
+        options = sorted(describe(disjunct.indicator_var) for disjunct in disjunction.disjuncts)
+        yield digest([_place(disjunction), "one of" if disjunction.xor else "some of", *options])
     for boolean in active_components(model, BooleanVar):
         yield digest([_place(boolean), describe(boolean)])
     for suffix in active_components(model, Suffix):
@@ -55,6 +64,12 @@ def _statements(model: Any) -> Iterator[str]:
             yield digest(
                 [suffix.local_name, name, *map(constant_text, given if isinstance(given, tuple | list) else [given])]
             )
+
+
+def _is_within(component: Any, model: Any) -> bool:
+    while component is not None and component is not model:
+        component = component.parent_block()
+    return component is model
 
 
 def _place(component: Any) -> str:
@@ -101,7 +116,15 @@ class _Describer:
 def _operation(node: Any) -> str:
     if isinstance(node, RelationalExpression):
         return f"{type(node).__name__} {getattr(node, 'strict', '')}"
-    return "prod" if node.getname() == "mon" else str(node.getname())
+    if (function := getattr(node, "pw_linear_function", None)) is not None:
+        corners = (
+            number
+            for simplex, piece in zip(function._simplices, function._linear_functions, strict=True)
+            for point in (function._points[index] for index in simplex)
+            for number in (*point, piece(*point))
+        )
+        return digest(map(constant_text, corners))
+    return _RENAMED.get(name := str(node.getname()), name)
 
 
 def constant_text(constant: Any) -> str:

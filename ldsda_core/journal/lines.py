@@ -106,7 +106,7 @@ def _places(wanted: Sequence[str], offered: Sequence[str]) -> Indices:
     place_of = {name: place for place, name in enumerate(_numbered(offered))}
     places = np.array([place_of.pop(name, -1) for name in _numbered(wanted)], dtype=np.intp)
     # Pyomo's transformations end some names with random digits.
-    unplaced = [_DIGITS.sub("", wanted[place]) for place in np.flatnonzero(places < 0)]
+    unplaced = [_DIGITS.sub("", wanted[place]) for place in np.flatnonzero(places < 0).tolist()]
     if unplaced == [_DIGITS.sub("", name) for name, _ in place_of]:
         places[places < 0] = list(place_of.values())
     return places

@@ -1,5 +1,6 @@
 import pyomo.environ as pyo
 import pytest
+from pyomo.contrib.piecewise import PiecewiseLinearFunction
 from pyomo.gdp import Disjunction
 
 from ldsda_core import ExternalVariable, optimize
@@ -53,6 +54,31 @@ def test_whatever_can_change_an_answer_changes_the_fingerprint(change):
     m = blend()
     change(m)
     assert digest(m) != digest(blend())
+
+
+def with_sos(number):
+    m = blend()
+    m.sos = pyo.SOSConstraint(var=m.flow, sos=number)
+    return digest(m)
+
+
+def with_curve(number):
+    m = blend()
+    m.curve = PiecewiseLinearFunction(points=[0, 2, 7], function=lambda x: x ** (1 + number))
+    m.under = pyo.Constraint(expr=m.curve(m.x) <= 9)
+    return digest(m)
+
+
+def with_disjuncts_above(number):
+    m = intervals((0, number), (3, 4))
+    m.part = pyo.Block()
+    m.part.choice = Disjunction(expr=list(m.d.values()))
+    return fingerprint(m.part, [])
+
+
+@pytest.mark.parametrize("kind", [with_sos, with_curve, with_disjuncts_above])
+def test_so_does_what_is_not_a_plain_row(kind):
+    assert kind(1) == kind(1) != kind(2)
 
 
 def test_the_order_of_the_positions_counts_and_their_labels_do_not():

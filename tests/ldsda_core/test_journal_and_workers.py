@@ -6,11 +6,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
+import pyomo.environ as pyo
 import pytest
+from pyomo.core.base.block import BlockData, declare_custom_block
 
 from benchmarks.models.random_plant import random_plant
 from flowsheets import build_case
-from ldsda_core import InputError, JournalError, optimize
+from ldsda_core import ExternalVariable, InputError, JournalError, optimize
 from ldsda_core.data.files import write_whole
 from tests.ldsda_core.models import BOWL_POINT, bowl
 
@@ -202,3 +204,55 @@ def test_a_file_is_written_whole_or_stays_as_it_was(tmp_path):
     assert path.read_text() == "earlier" and set(tmp_path.iterdir()) == {path, link}
     write_whole(link, "later")
     assert (path.read_text(), path.stat().st_mode & 0o777, link.is_symlink()) == ("later", 0o640, True)
+
+
+@declare_custom_block(name="Ladder")
+class LadderData(BlockData):
+    """A builder that doubles its rungs while the best design is on the top one."""
+
+    def external_variables(self):
+        return [ExternalVariable.from_integer(self.rung, "rung")]
+
+    def grow(self, design):
+        if is_on_top := design["rung"] == self.rung.ub:
+            self.rung.setub(2 * self.rung.ub)
+        return is_on_top
+
+    def search_coordinates(self):
+        return None
+
+    def default_start(self):
+        return {"rung": 1}
+
+    def cold_start(self, design):
+        pass
+
+    def warm_start(self, source, target, solution):
+        return ()
+
+    def solver_options(self):
+        return {}
+
+
+def ladder(height=9.2):
+    m = pyo.ConcreteModel()
+    m.ladder = Ladder()  # noqa: F821  The decorator declares it.
+    m.ladder.rung, m.reach = pyo.Var(domain=pyo.Integers, bounds=(1, 3)), pyo.Var(bounds=(-20, 20))
+    m.to_the_top = pyo.Constraint(expr=m.ladder.rung + m.reach == height)
+    m.cost = pyo.Objective(expr=m.reach**2)
+    return m
+
+
+def test_a_run_whose_builder_grows_resumes_from_any_line(tmp_path):
+    options = {"neighborhood": "2", "journal": (path := tmp_path / "run.journal")}
+    whole = optimize(ladder, **options)
+    lines = path.read_bytes().splitlines(keepends=True)
+    assert whole.design == {"rung": 9} and sum(b'"format"' in line for line in lines) == 3
+    for count in range(1, len(lines) + 1):
+        path.write_bytes(b"".join(lines[:count]) + b'{"tor')
+        assert answers(resumed := optimize(ladder, **options)) == answers(whole)
+        assert path.read_bytes().count(b"\n") == len(lines)
+    assert all(entry.replayed for entry in resumed.history)
+    assert all(entry.replayed for entry in optimize(resumed.model, **options).history)  # It is large already.
+    with pytest.raises(JournalError, match="another model"):
+        optimize(ladder(height=9.3), **options)
