@@ -92,11 +92,16 @@ def solve_milp(
     if start is not None:
         (known,) = np.nonzero(np.isfinite(start))
         solver.setSolution(len(known), known.astype(np.int32), start[known])
-    found = _run(solver, halt, improved) or _found(solver, abs(matrix.data[matrix.data != 0]), bool(integer.any()))
+    found = _run(solver, halt, improved) or _found(solver, matrix.data, bool(integer.any()))
     cutoff = options.get("objective_bound", math.inf)
     if found.status is Ending.OPTIMAL and found.cost > cutoff:  # HiGHS may return what it had before it cut that off.
         found = Found(Ending.INFEASIBLE, found.message, bound=math.inf)
     return found._replace(bound=min(found.bound, cutoff))
+
+
+def is_well_sized(coefficients: Floats) -> bool:
+    sizes = abs(coefficients[coefficients != 0])
+    return bool(((sizes > _TRUSTED_SIZES[0]) & (sizes < _TRUSTED_SIZES[1])).all())
 
 
 def _run(solver: Any, halt: Halt, improved: Callable[[Found], bool] | None) -> Found | None:
@@ -141,11 +146,11 @@ def _own_scheduler(solver: Any) -> Iterator[None]:
         _THREAD.is_solving = not is_outermost
 
 
-def _found(solver: Any, sizes: Floats, has_integers: bool) -> Found:
+def _found(solver: Any, coefficients: Floats, has_integers: bool) -> Found:
     status, info = solver.getModelStatus(), solver.getInfo()
     ending, message = _ENDINGS.get(status.name, Ending.ERROR), solver.modelStatusToString(status)
     if ending is Ending.INFEASIBLE:
-        is_trusted = ((sizes > _TRUSTED_SIZES[0]) & (sizes < _TRUSTED_SIZES[1])).all()
+        is_trusted = is_well_sized(coefficients)
         return Found(ending, message, bound=math.inf) if is_trusted else Found(Ending.DOUBTFUL, message)
     if ending not in (Ending.OPTIMAL, Ending.STOPPED):
         return Found(ending, message)

@@ -7,8 +7,9 @@ from ldsda_core.data.halt import Halt
 from ldsda_core.data.problem import Floats
 from ldsda_core.data.subproblem import Subproblem
 from ldsda_core.solvers.backend import Answer, Manner, Prepared, Verdict
-from ldsda_core.solvers.bonmin import prepare_bonmin
+from ldsda_core.solvers.bonmin import checked_options, has_bonmin, prepare_bonmin
 from ldsda_core.solvers.highs import prepare_linear
+from ldsda_core.solvers.integers import prepare_branching
 from ldsda_core.solvers.ipopt import Ipopt
 
 
@@ -21,17 +22,17 @@ class Bundled:
         self._tee, self._halt = tee, halt
         for_ipopt = {name: option for name, option in options.items() if not name.startswith("bonmin.")}
         self._ipopt = Ipopt(for_ipopt, tee, halt)
-        self._for_bonmin = for_ipopt | {
-            name.removeprefix("bonmin."): options[name] for name in options if name not in for_ipopt
-        }
+        self._for_bonmin = for_ipopt | checked_options(
+            {name.removeprefix("bonmin."): options[name] for name in options if name not in for_ipopt}
+        )
 
     def prepare(self, sub: Subproblem) -> Prepared:
         if len(sub.nonlinear.row):
-            return (
-                prepare_bonmin(sub, self._for_bonmin, self._tee, self._halt)
-                if sub.integer.any()
-                else self._ipopt.prepare(sub)
-            )
+            if not sub.integer.any():
+                return self._ipopt.prepare(sub)
+            if has_bonmin():
+                return prepare_bonmin(sub, self._for_bonmin, self._tee, self._halt)
+            return prepare_branching(sub, self._ipopt.prepare)
         exact = prepare_linear(sub, self._tee, self._halt)
         if sub.integer.any():
             return exact

@@ -2,9 +2,7 @@
 
 import logging
 import math
-import operator
 import time
-from collections import Counter
 from importlib.metadata import entry_points
 from typing import Any
 
@@ -14,74 +12,121 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.factory import SolverFactory as NewSolverFactory
 
 from ldsda_core.data.errors import LdsdaError, SolverError, suggest
-from ldsda_core.data.halt import Halt
+from ldsda_core.data.halt import Halt, Halted
 from ldsda_core.data.options import Options
-from ldsda_core.data.problem import Floats
+from ldsda_core.data.problem import OBJECTIVE, Floats
 from ldsda_core.data.subproblem import Subproblem
-from ldsda_core.data.tape import FUNCTIONS, LEAVES, ON_FLOATS, on_floats
+from ldsda_core.data.watchdog import stoppable
+from ldsda_core.logic.highs import is_well_sized
 from ldsda_core.solvers.backend import Answer, Manner, Prepared, Verdict
-from ldsda_core.translation.symbolic import blocks_with
+from ldsda_core.solvers.declared import ProblemClass, declaration_of
+from ldsda_core.solvers.option_files import away_from
+from ldsda_core.solvers.pyomo_model import as_model, beyond
 
-# The linear solvers are here because they refuse what they cannot solve globally.
-_GLOBAL = ("scip", "baron", "couenne", "maingo", "gurobi", "highs", "cplex", "cbc", "glpk")
-_EXTRAS = {"scip": "scip", "scip_direct": "scip", "scip_persistent": "scip", "pounce": "pounce", "highs": "all"}
+_EXTRAS = {"scip": "scip", "scip_direct": "scip", "scip_persistent": "scip", "pounce": "pounce"}
 _CONVERGED = ("optimal", "locallyOptimal", "globallyOptimal")
-# SCIP's usual 1e-6 lets an objective drift by more than the search's own tolerance.
-_DEFAULTS = {"scip": {"numerics/feastol": 1e-8, "limits/gap": 1e-7}, "highs": {"mip_rel_gap": 1e-7}}
-
-_ON_EXPRESSIONS = (
-    ON_FLOATS
-    | {name: getattr(pyo, name) for name in FUNCTIONS}
-    | {"pow": operator.pow, "gate": operator.mul, "if": pyo.Expr_if, "external": lambda call, *given: call(*given)}
-)
+_LIMITS = ("feasible", "maxTimeLimit", "maxIterations", "maxEvaluations", "minFunctionValue", "other", "unknown")
+"""How Pyomo's interfaces report a limit on the gap, the nodes, the solutions or the time."""
+_INTERRUPTS = ("userInterrupt", "resourceInterrupt")
 
 
 class PyomoSolver:
-    """Writes each subproblem as a small Pyomo model of its own, so that the solver never sees the user's."""
-
     def __init__(self, name: str, options: Options, halt: Halt) -> None:
         self._name, self._halt = _available_name(name), halt
+        self._declared = declared = declaration_of(self._name)
         self._arguments: dict[str, Any] = {"tee": options.tee, **options.solver_arguments, "load_solutions": False}
-        if given := _DEFAULTS.get(self._name.split("_")[0], {}) | options.solver_options:
-            self._arguments["options"] = given
-        self.is_global = any(word in self._name for word in _GLOBAL)
+        given = self._arguments.pop("options", {}) | options.solver_options
+        self._options = {**declared.options, **({} if options.tee else declared.silence), **given}
+        self.is_global = declared.proves is not None and not {*map(str.lower, given)} & {*declared.local_with}
 
     def prepare(self, sub: Subproblem) -> Prepared:
-        model = _as_model(sub)
+        with stoppable(self._halt):
+            model = as_model(sub)
+            obstacle = self._obstacle(sub, model)
 
         def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
+            self._halt.check()
+            if obstacle:
+                return Answer(Verdict.FAILED, start, obstacle, 0, 0.0)
             for unknown, value in zip(model.x.values(), (start * sub.scale).tolist(), strict=True):
                 unknown.set_value(value, skip_validation=True)
             began = time.perf_counter()
             try:
                 verdict, status = self._run(model)
-            except LdsdaError:
+            except (LdsdaError, Halted):
                 raise
             except Exception as error:  # Each interface has exceptions of its own.
                 verdict, status = Verdict.FAILED, f"{type(error).__name__}: {error!s:.200}"
-            self._halt.check()
             unknowns = np.array([unknown.value for unknown in model.x.values()], dtype=float) / sub.scale
+            self._halt.check(unknowns if verdict in (Verdict.CONVERGED, Verdict.STOPPED) else None)
+            if verdict is Verdict.PROVEN_INFEASIBLE and not self._can_prove_infeasible(sub):
+                verdict = Verdict.LOCALLY_INFEASIBLE
             return Answer(verdict, unknowns, status, 0, time.perf_counter() - began)
 
         return solve
 
+    def _obstacle(self, sub: Subproblem, model: Any) -> str | None:
+        """Raise if the solver is not fit for the subproblem. Kinks are only an obstacle: each side may be linear."""
+        proves = self._declared.proves
+        if not self._declared.loads_functions and any(each.tape.calls_external for each in sub.problem.families):
+            raise SolverError(
+                f"The solver '{self._name}' cannot evaluate the model's external functions. Write them as "
+                "expressions, or use solver='ipopt' (the executable), which loads compiled AMPL functions."
+            )
+        if proves is None or not (obstacle := beyond(proves, model)):
+            return None
+        if (sub.read_nonlinearly() & (sub.fixed == 0))[sub.problem.kinks[0]].any():
+            return obstacle
+        raise SolverError(
+            f"The solver '{self._name}' solves only {proves.value}, and a subproblem has {obstacle}. "
+            "Use solver='scip' for a global optimum, or leave the solver out for a local one."
+        )
+
+    def _can_prove_infeasible(self, sub: Subproblem) -> bool:
+        row, column, coefficient = sub.linear.where(sub.linear.row != OBJECTIVE)
+        is_linear_solver = self._declared.proves is not ProblemClass.ANY
+        return self.is_global and (
+            not is_linear_solver or is_well_sized(coefficient * sub.row_scale[row] / sub.scale[column])
+        )
+
     def _run(self, model: Any) -> tuple[Verdict, str]:
-        seconds = {"timelimit": math.ceil(left)} if (left := self._halt.seconds_left) < math.inf else {}
-        solver = _create(self._name)
-        if hasattr(solver, "set_instance"):
-            solver.set_instance(model)
-        with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
-            results = solver.solve(model, **self._arguments | seconds)
+        solver, declared = _create(self._name), self._declared
+        with stoppable(self._halt):
+            if hasattr(solver, "set_instance"):
+                solver.set_instance(model)
+        stray = () if "option_file_name" in self._options else declared.option_files
+        with LoggingIntercept(module="pyomo", level=logging.CRITICAL), away_from(stray):
+            results = solver.solve(model, **self._keywords())
             condition = str(results.solver.termination_condition)
-            if condition in _CONVERGED:
-                if len(results.solution):
-                    model.solutions.load_from(results)
-                return Verdict.CONVERGED, condition
-        if condition == "infeasible":
-            return Verdict.PROVEN_INFEASIBLE if self.is_global else Verdict.LOCALLY_INFEASIBLE, condition
-        if condition == "userInterrupt":  # The solver caught Ctrl-C before we could.
-            self._halt.interrupted = True
-        return Verdict.FAILED, condition
+            if condition in _INTERRUPTS:  # The solver caught Ctrl-C before we could.
+                self._halt.interrupted = True
+            # What a local solver holds at a limit is seldom feasible, and other starts may do better.
+            is_stopped = self.is_global and condition in (*_LIMITS, *_INTERRUPTS) and len(results.solution) > 0
+            if len(results.solution) and (is_stopped or condition in _CONVERGED):
+                results.solver.status = "ok"  # Else Pyomo refuses to load it.
+                model.solutions.load_from(results)
+        if is_stopped or condition in _CONVERGED:
+            gap = _gap(results) if self.is_global else None
+            if gap is not None and gap > declared.gap:
+                return Verdict.STOPPED, f"a gap of {gap:.2g}" if condition in _CONVERGED else condition
+            return Verdict.STOPPED if is_stopped and gap is None else Verdict.CONVERGED, condition
+        return Verdict.PROVEN_INFEASIBLE if condition == "infeasible" else Verdict.FAILED, condition
+
+    def _keywords(self) -> dict[str, Any]:
+        keywords, options, clock = dict(self._arguments), dict(self._options), self._declared.clock
+        if (left := self._halt.seconds_left) < math.inf:
+            keywords["timelimit"] = min(math.ceil(left), keywords.get("timelimit") or math.inf)  # Some take no float.
+            if clock:
+                options[clock] = min(left, keywords["timelimit"], float(options.get(clock, math.inf)))
+        return keywords | ({"options": options} if options else {})
+
+
+def _gap(results: Any) -> float | None:
+    """Between the solution and the solver's bound, relative where they exceed 1; None if it reports no bounds."""
+    lower, upper = results.problem.lower_bound, results.problem.upper_bound
+    if lower is None or upper is None or not math.isfinite(upper):
+        return None
+    return float((upper - lower) / max(1, abs(upper)))
 
 
 def _create(name: str) -> Any:
@@ -114,55 +159,3 @@ def _available_name(name: str) -> str:
     else:
         cure = suggest(name, sorted({*_EXTRAS, *(known for known in pyo.SolverFactory if known[0] != "_")}))
     raise SolverError(f"The solver '{name}' is not available. {cure}")
-
-
-def _apply(operation: str, *arguments: Any) -> Any:
-    if operation == "if" and isinstance(arguments[0], float):
-        return arguments[1] if arguments[0] else arguments[2]
-    if operation in ("gate", "mul") and any(isinstance(factor, float) and factor == 0 for factor in arguments):
-        return 0.0
-    if all(isinstance(argument, float) for argument in arguments):
-        return on_floats(operation, *arguments)
-    return _ON_EXPRESSIONS[operation](*arguments)
-
-
-def _as_model(sub: Subproblem) -> Any:
-    model = pyo.ConcreteModel()
-    lower, upper = (sub.lower * sub.scale).tolist(), (sub.upper * sub.scale).tolist()
-    model.x = pyo.Var(
-        range(sub.size),
-        domain=lambda _, i: pyo.Integers if sub.integer[i] else pyo.Reals,
-        bounds=lambda _, i: (lower[i], upper[i]),
-    )
-    model.shared = pyo.Expression(pyo.Any)
-    unknowns = [model.x[i] / scale for i, scale in enumerate(sub.scale.tolist())]
-    variables = [unknowns[i] if i >= 0 else fixed for i, fixed in zip(sub.unknown_of, sub.fixed.tolist(), strict=True)]
-    atoms: dict[int, Any] = {}
-    for family in blocks_with(sub.problem.families, sub.atoms_in(sub.nonlinear)):
-        tape = family.tape
-        steps = [number for number, node in enumerate(tape.nodes) if node[0] not in LEAVES]
-        uses = Counter(operand for number in steps for operand in tape.nodes[number][1:])
-        for inputs, outputs in zip(family.inputs, family.atoms.tolist(), strict=True):
-            is_shared = iter([uses[number] > 1 for number in steps])
-
-            def apply(operation: str, *arguments: Any, is_shared: Any = is_shared) -> Any:
-                result = _apply(operation, *arguments)
-                if next(is_shared) and not isinstance(result, float) and result.is_numeric_type():
-                    return model.shared.add(len(model.shared), result)  # Named, so that writers walk it once.
-                return result
-
-            nodes = tape.replay([variables[column] for column in inputs], lambda constant: constant, apply)
-            atoms.update(zip(outputs, (nodes[output] for output in tape.outputs), strict=True))
-
-    bodies: list[list[Any]] = [[] for _ in sub.rows]
-    for terms, columns in ((sub.linear, unknowns), (sub.nonlinear, atoms)):
-        for row, column, coefficient in zip(*(part.tolist() for part in terms), strict=True):
-            bodies[row].append(coefficient * float(sub.row_scale[row]) * columns[column])
-    limits = [((limit - sub.offset) * sub.row_scale).tolist() for limit in (sub.row_lower, sub.row_upper)]
-    model.objective = pyo.Objective(expr=sum(bodies[0]))
-    model.rows = pyo.ConstraintList()
-    for body, least, most in list(zip(map(sum, bodies), *limits, strict=True))[1:]:
-        if not isinstance(body, float):
-            ends = (None if math.isinf(end) else end for end in (least, most))
-            model.rows.add(body == least if least == most else (next(ends), body, next(ends)))
-    return model

@@ -1,0 +1,86 @@
+"""Branch and bound on a continuous solver. It stands in for Bonmin where CasADi has none."""
+
+import heapq
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from ldsda_core.data.halt import Halted
+from ldsda_core.data.problem import OBJECTIVE, Floats
+from ldsda_core.data.subproblem import Subproblem
+from ldsda_core.solvers.backend import GAP, Answer, Manner, Prepared, Verdict
+from ldsda_core.translation.symbolic import with_atoms
+
+_WHOLE = 1e-6
+"""A value this near to an integer is rounded, and the rest solved again."""
+
+
+def prepare_branching(sub: Subproblem, prepare: Callable[[Subproblem], Prepared]) -> Prepared:
+    def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
+        began, tree = time.perf_counter(), _Tree(sub, prepare)
+        try:
+            tree.search(start)
+        except Halted:
+            raise Halted(tree.best) from None
+        if tree.failure is None:
+            has_none = tree.best is None
+            verdict, status = (Verdict.LOCALLY_INFEASIBLE, "INFEASIBLE") if has_none else (Verdict.CONVERGED, "SUCCESS")
+        else:
+            verdict, status = tree.failure.verdict if tree.best is None else Verdict.STOPPED, tree.failure.status
+        return Answer(verdict, tree.best, status, tree.iterations, time.perf_counter() - began)
+
+    return solve
+
+
+class _Tree:
+    """It dives towards the nearest integers, and then goes on from the open branch with the lowest bound."""
+
+    def __init__(self, sub: Subproblem, prepare: Callable[[Subproblem], Prepared]) -> None:
+        self._sub, self._prepare = replace(sub, integer=np.zeros_like(sub.integer)), prepare
+        self._integer = sub.integer
+        self._cutoff = math.inf
+        self.best: Floats | None = None
+        self.failure: Answer | None = None
+        self.iterations = 0
+
+    def search(self, start: Floats) -> None:
+        order = count()
+        pending = [(-math.inf, next(order), self._sub.lower, self._sub.upper, start)]
+        while pending and pending[0][0] < self._cutoff:
+            _, _, lower, upper, start = heapq.heappop(pending)
+            while relaxed := self._relax(lower, upper, start):
+                cost, start = relaxed
+                whole, is_open = np.rint(start), self._integer & (lower < upper)
+                fraction = np.where(is_open, abs(start - whole), -1)
+                if fraction.max() <= _WHOLE or self.best is None:
+                    self._try(np.where(is_open, whole, lower), np.where(is_open, whole, upper), start)
+                if not is_open.any() or cost >= self._cutoff:
+                    break
+                column = int(fraction.argmax())
+                split = min(math.floor(start[column]), upper[column] - 1)
+                below, above = (lower, upper.copy()), (lower.copy(), upper)
+                below[1][column], above[0][column] = split, split + 1
+                (lower, upper), other = (below, above) if whole[column] <= split else (above, below)
+                heapq.heappush(pending, (cost, next(order), *other, start))
+
+    def _try(self, lower: Floats, upper: Floats, start: Floats) -> None:
+        if solved := self._relax(lower, upper, start):
+            cost, self.best = solved
+            self._cutoff = cost - GAP * (1 + abs(cost))
+
+    def _relax(self, lower: Floats, upper: Floats, start: Floats) -> tuple[float, Floats] | None:
+        """The cost and the solution within these bounds; None if there is none below the cutoff."""
+        sub = self._sub
+        answer = self._prepare(replace(sub, lower=lower, upper=upper))(np.clip(start, lower, upper))
+        self.iterations += answer.iterations
+        if answer.verdict is not Verdict.CONVERGED or answer.unknowns is None:
+            self.failure = self.failure if answer.verdict is Verdict.LOCALLY_INFEASIBLE else answer
+            return None
+        linear, nonlinear = (terms.where(terms.row == OBJECTIVE) for terms in (sub.linear, sub.nonlinear))
+        columns = with_atoms(sub.problem, sub.expand(answer.unknowns), sub.atoms_in(nonlinear))
+        cost = float((linear.times(answer.unknowns, 1) + nonlinear.times(columns, 1))[0] * sub.row_scale[OBJECTIVE])
+        return (cost, np.clip(answer.unknowns, lower, upper)) if cost < self._cutoff else None
