@@ -90,7 +90,10 @@ def _watched(halt: Halt) -> Iterator[None]:
 
 
 def _must_finish(frame: FrameType) -> bool:
-    """Half an import, or half of what a `with` sets up or restores, would do lasting harm."""
+    """Half an import, or half of what a `with` sets up or restores, would do lasting harm. A solver that CasADi runs
+    would take the exception for a failure, and watches the halt itself."""
+    if frame.f_code.co_name == "call":
+        return str(frame.f_globals.get("__name__")).startswith("casadi")
     return frame.f_code.co_name in ("__enter__", "__exit__", "__del__", _IMPORT)
 
 

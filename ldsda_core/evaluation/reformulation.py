@@ -3,6 +3,7 @@
 Pyomo's logic would leave a nested disjunct free when its parent is off.
 """
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,11 +11,13 @@ import numpy as np
 from pyomo.common.errors import PyomoException
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.core import Constraint, LogicalConstraint, TransformationFactory
+from pyomo.core.expr import replace_expressions
 from pyomo.gdp import GDP_Error
 
 from ldsda_core.data.errors import ModelError
 from ldsda_core.data.options import Formulation
-from ldsda_core.translation.reader import Reader, active_components, all_variables, disjunct_around
+from ldsda_core.translation.members import disjunct_around
+from ldsda_core.translation.reader import Reader, active_components, all_variables
 
 
 def transformed(model: Any, formulation: Formulation) -> tuple[Any, list[tuple[Any, Any]]]:
@@ -59,11 +62,16 @@ def _drop_idle_limits(row: Any) -> None:
 
 
 def carry_logic_over(source: Reader, target: Reader, copies: Mapping[int, Any]) -> None:
-    """Give the reading of the copy the logic rows of the original. `copies` has the variables by the original's id."""
+    """Give the reading of the copy the logic of the original. `copies` has the variables by the original's id."""
+    for row in source.algebra.guarded_tables:
+        raise ModelError(
+            f"'{row.name}' uses a piecewise linear function under a condition. Its domain would bind everywhere in a "
+            "big-M or hull model; use subproblem='reduced'."
+        )
     problem, columns, column_of = source.problem(), target.columns, {}
     for column in np.flatnonzero(problem.discrete).tolist():
         variable = source.columns.variables[column]
-        new = columns.helper(0, 1, discrete=True) if variable is None else columns.of(copies[id(variable)])
+        new = columns.helper(-math.inf, math.inf, True) if variable is None else columns.of(copies[id(variable)])
         columns.lower[new] = max(columns.lower[new], source.columns.lower[column])
         columns.upper[new] = min(columns.upper[new], source.columns.upper[column])
         column_of[column] = new
@@ -72,3 +80,7 @@ def carry_logic_over(source: Reader, target: Reader, copies: Mapping[int, Any]) 
     for row, entries in problem.logic_rows().items():
         form = {column_of[column]: coefficient for column, coefficient in entries}
         target.logic.add(source.rows.sources[row], form, problem.row_lower[row], problem.row_upper[row])
+    for each in source.algebra.comparisons:
+        target.algebra.read_comparison(
+            each._replace(body=replace_expressions(each.body, copies), guard=column_of[each.guard])
+        )

@@ -9,7 +9,7 @@ from pyomo.opt import SolverFactory, SolverResults, TerminationCondition
 from ldsda_core.data.errors import InputError, suggest
 from ldsda_core.data.records import Evaluation
 from ldsda_core.data.results import Result, Status
-from ldsda_core.plugins.ipopt import PyomoPlugin, solver_results
+from ldsda_core.plugins.base import PyomoPlugin, solver_results
 from ldsda_core.session.api import optimize
 
 _NORMS = {"L2": "2", "Linf": "inf"}
@@ -56,12 +56,18 @@ class Ldsda(PyomoPlugin):
         if theirs.get("tee"):
             print(result)
         condition = _CONDITIONS[result.status]
-        if result.status is Status.NO_FEASIBLE_POINT and any(entry.outcome.unsolved for entry in result.history):
+        if result.status is Status.NO_FEASIBLE_POINT and not _is_proven_infeasible(result):
             condition = TerminationCondition.noSolution
         sign = 1 if result.sense == "minimize" else -1
-        results = solver_results(self.name, condition, result.established, sign, result.objective, result.seconds)
+        figures = result.objective, result.bound, result.seconds
+        results = solver_results(self.name, condition, result.established, sign, *figures)
         results.problem.name, results.solver.iterations = model.name, len(result.path)
         return results
+
+
+def _is_proven_infeasible(result: Result) -> bool:
+    """The account knows whether points were left unseen, or the logic excludes them all."""
+    return "no proof" not in result.established and not any(entry.outcome.unsolved for entry in result.history)
 
 
 def _subsolver(theirs: Mapping[str, Any]) -> dict[str, Any]:

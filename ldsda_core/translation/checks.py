@@ -1,24 +1,10 @@
 """Refuses models that would silently give a wrong answer."""
 
-from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pyomo.core import Block, Constraint
 
 from ldsda_core.data.errors import ModelError
-
-UNSUPPORTED = {
-    "Arc": "is not expanded, so its ports are not joined. Apply TransformationFactory('network.expand_arcs') first",
-    "SOSConstraint": "is a special ordered set, which is not supported. Write the choice as a disjunction",
-    "Complementarity": "is not expanded. Apply TransformationFactory('mpec.simple_disjunction') first",
-}
-
-
-def check_supported(members: Mapping[Any, Sequence[Any]]) -> None:
-    """Raise for an active component, among these by kind, that the translation would pass over."""
-    for kind, components in members.items():
-        if components and kind.__name__ in UNSUPPORTED:
-            raise ModelError(f"'{components[0].name}' {UNSUPPORTED[kind.__name__]}.")
 
 
 def check_discretised(block: Any) -> None:

@@ -1,10 +1,16 @@
 """Gives each variable of a model a column."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from ldsda_core.data.errors import ModelError
 from ldsda_core.data.problem import Floats
+
+_NEAR = 1e-6
+"""A solver's answer may miss a whole number by this much, and a bound by this share of it. Users fix at such values."""
+_SLIGHT = 1e-8
+"""Pyomo's own tolerance for a fixed variable. IDAES's bounds of 1e-8 or less thus allow a flow of zero."""
 
 
 class Columns:
@@ -18,6 +24,7 @@ class Columns:
         self.discrete: list[bool] = []
         self.by_id: dict[int, int] = {}
         self.linked_booleans: list[tuple[Any, int]] = []
+        self._fixed: dict[int, float] = {}
 
     def of(self, variable: Any) -> int:
         """The variable's column, new if need be."""
@@ -25,6 +32,17 @@ class Columns:
         if column is None:
             column = self.by_id[id(variable)] = self._register(variable)
         return column
+
+    def fixed(self, variable: Any) -> float:
+        """The value of a fixed variable, checked."""
+        number = self._fixed.get(id(variable))
+        if number is None:
+            if variable.value is None:
+                raise ModelError(f"'{variable.name}' is fixed but has no value. Give it one, or unfix it.")
+            if not variable.is_logical_type() and (fault := misfit(variable)):
+                raise ModelError(f"{fault}. Change the one or the other.")
+            number = self._fixed[id(variable)] = float(variable.value)
+        return number
 
     def helper(self, lower: float, upper: float, discrete: bool) -> int:
         return self._append(None, lower, upper, None, discrete)
@@ -39,17 +57,21 @@ class Columns:
         )
 
     def load(self, values: Floats) -> None:
-        """Write values into the model. Fixed variables, and those whose value is NaN, stay as they are."""
+        for variable, number in self.assignments(values):
+            variable.set_value(number, skip_validation=True)
+
+    def assignments(self, values: Floats) -> Iterator[tuple[Any, float]]:
+        """Each variable with its value, but for those that are fixed or whose value is NaN."""
         numbers = values.tolist()
         for variable, number, discrete in zip(self.variables, numbers, self.discrete, strict=True):
             if variable is None or variable.fixed or math.isnan(number):
                 continue
             if discrete:
                 number = bool(number) if variable.is_logical_type() else round(number)
-            variable.set_value(number, skip_validation=True)
+            yield variable, number
         for boolean, column in self.linked_booleans:
             if not (boolean.fixed or math.isnan(numbers[column])):
-                boolean.set_value(bool(numbers[column]))
+                yield boolean, bool(numbers[column])
 
     def _register(self, variable: Any) -> int:
         if variable.is_logical_type():
@@ -62,11 +84,11 @@ class Columns:
         continuous = variable.is_continuous()
         if not (continuous or variable.is_integer()):
             raise ModelError(f"'{variable.name}' has a domain with gaps. Choose among its values with a disjunction.")
-        lower, upper = (fixed_value(variable),) * 2 if variable.fixed else variable.bounds
+        lower, upper = (self.fixed(variable),) * 2 if variable.fixed else variable.bounds
         lower, upper = -math.inf if lower is None else lower, math.inf if upper is None else upper
         if not continuous:
-            lower = math.ceil(lower - 1e-6) if math.isfinite(lower) else lower
-            upper = math.floor(upper + 1e-6) if math.isfinite(upper) else upper
+            lower = math.ceil(lower - _NEAR) if math.isfinite(lower) else lower
+            upper = math.floor(upper + _NEAR) if math.isfinite(upper) else upper
         return self._append(variable, lower, upper, variable.value, not continuous)
 
     def _register_boolean(self, boolean: Any) -> int:
@@ -77,8 +99,8 @@ class Columns:
             column = self.of(binary)
             self.linked_booleans.append((boolean, column))
         if boolean.fixed:
-            self.lower[column] = max(self.lower[column], fixed_value(boolean))
-            self.upper[column] = min(self.upper[column], fixed_value(boolean))
+            self.lower[column] = max(self.lower[column], self.fixed(boolean))
+            self.upper[column] = min(self.upper[column], self.fixed(boolean))
         return column
 
     def _append(self, variable: Any, lower: float, upper: float, initial: float | None, discrete: bool) -> int:
@@ -90,7 +112,15 @@ class Columns:
         return len(self.variables) - 1
 
 
-def fixed_value(variable: Any) -> float:
-    if variable.value is None:
-        raise ModelError(f"'{variable.name}' is fixed but has no value. Give it one, or unfix it.")
-    return float(variable.value)
+def misfit(variable: Any) -> str | None:
+    """How the value of a fixed variable breaks its bounds or its domain, if it does."""
+    number, (lower, upper) = variable.value, variable.bounds
+    if number is None or math.isnan(number):
+        return None
+    for sign, bound, words in ((-1, lower, "below its lower"), (1, upper, "above its upper")):
+        if bound is not None and sign * (number - bound) > _SLIGHT + _NEAR * abs(bound):
+            return f"'{variable.name}' is fixed at {number:g}, {words} bound of {bound:g}"
+    if variable.is_continuous() or (abs(number - round(number, 0)) <= _NEAR and variable.is_integer()):
+        return None
+    is_member = not variable.is_integer() and number in variable.domain
+    return None if is_member else f"'{variable.name}' is fixed at {number:g}, outside its domain {variable.domain}"

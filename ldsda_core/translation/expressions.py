@@ -1,9 +1,9 @@
 """Turns Pyomo expressions into sums of variables and nonlinear terms."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core import expr as pyomo_expr
@@ -14,13 +14,24 @@ from pyomo.core.expr.numvalue import NonNumericValue
 
 from ldsda_core.data.errors import ModelError
 from ldsda_core.data.tape import FUNCTIONS, Node, on_floats
-from ldsda_core.translation.columns import Columns, fixed_value
+from ldsda_core.translation.columns import Columns
 
 _CANCELLED = 1e-15
+"""Constants that sum to less than this share of the largest have left only round-off."""
+_STEPS = ("floor", "ceil")
 ONE = -1
 Sum = dict[int, float]
 """A coefficient for each node, with the constant under `ONE`."""
 Term = float | Sum
+
+
+class StandIn(NamedTuple):
+    """A helper column in the place of a step or a piecewise linear function. Further rows have to define it."""
+
+    expression: Any
+    arguments: list[Term]
+    column: int
+    is_step: bool
 
 
 class Recorder:
@@ -34,6 +45,8 @@ class Recorder:
         self.nodes: list[Node] = []
         self.kinks: list[tuple[int, Sum]] = []
         """Each pin, with a sum that is not negative on the side it holds."""
+        self.stand_ins: list[StandIn] = []
+        self._stood_in: dict[tuple[Any, ...], int] = {}
         self._numbers: dict[Node, int] = {}
         self._read: dict[int, tuple[Term, Any]] = {}
 
@@ -46,6 +59,14 @@ class Recorder:
             # The expression is kept so that its id is not reused.
             known = self._read[id(expression)] = _reader_for(kind)(self, expression), expression
         return known[0]
+
+    def column(self, column: int) -> Sum:
+        return {self._node("input", column): 1.0}
+
+    def is_on_integers(self, term: Term) -> bool:
+        """Whether it is linear in discrete columns."""
+        nodes = [] if isinstance(term, float) else [self.nodes[number] for number in term if number != ONE]
+        return all(node[0] == "input" and self.columns.discrete[node[1]] for node in nodes)
 
     def _node(self, *node: Any) -> int:
         number = self._numbers.get(node)
@@ -76,7 +97,7 @@ class Recorder:
         return {self._node(operation, *[self._as_node(term) for term in terms]): 1.0}
 
     def _variable(self, variable: Any) -> Term:
-        return fixed_value(variable) if variable.fixed else {self._node("input", self.columns.of(variable)): 1.0}
+        return self.columns.fixed(variable) if variable.fixed else self.column(self.columns.of(variable))
 
     def _named(self, expression: Any) -> Term:
         if expression.ctype.__name__ == "Integral":
@@ -134,7 +155,20 @@ class Recorder:
             return _scale(self._apply("log", argument), 1 / math.log(10))
         if name not in FUNCTIONS:
             return self._unknown(expression)
+        if name in _STEPS and not isinstance(argument, float):  # Its derivative is zero, which would be no guide.
+            return self._stand_in(expression, name, [argument], is_step=True)
         return self._apply(name, argument)
+
+    def _piecewise(self, expression: Any) -> Term:
+        function, arguments = expression.pw_linear_function, [self.read(each) for each in expression.args]
+        return self._stand_in(expression, id(function), arguments, is_step=False)
+
+    def _stand_in(self, expression: Any, function: Any, arguments: list[Term], is_step: bool) -> Term:
+        key = function, *map(self._as_node, arguments)
+        if key not in self._stood_in:
+            self._stood_in[key] = self.columns.helper(-math.inf, math.inf, discrete=is_step)
+            self.stand_ins.append(StandIn(expression, arguments, self._stood_in[key], is_step))
+        return self.column(self._stood_in[key])
 
     def _absolute(self, expression: Any) -> Term:
         return self._magnitude(self.read(expression.args[0]))
@@ -212,6 +246,8 @@ def _is_text(argument: Any) -> bool:
 
 @cache
 def _reader_for(kind: type) -> Callable[[Recorder, Any], Term]:
+    if kind.__name__ == "PiecewiseLinearExpression":  # Its package is slow to import.
+        return Recorder._piecewise
     readers = (
         (VarData, Recorder._variable),
         (NamedExpressionData, Recorder._named),
@@ -230,6 +266,10 @@ def _reader_for(kind: type) -> Callable[[Recorder, Any], Term]:
         (pyomo_expr.ExternalFunctionExpression, Recorder._external),
     )
     return next((reader for base, reader in readers if issubclass(kind, base)), Recorder._unknown)
+
+
+def combination(weighted: Iterable[tuple[float, Term]]) -> Term:
+    return _add([_scale(term, weight) for weight, term in weighted])
 
 
 def _scale(term: Term, factor: float) -> Term:

@@ -1,66 +1,71 @@
 """Walks a model's blocks and disjuncts, without changing any."""
 
-import math
 import sys
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from itertools import groupby
+from itertools import groupby, takewhile
 from typing import Any
 
 from pyomo.common.gc_manager import PauseGC
-from pyomo.core import Block, BooleanVar, Constraint, LogicalConstraint, Objective, Suffix, Var, value
+from pyomo.core import Block, BooleanVar, Constraint, LogicalConstraint, Objective, SOSConstraint, Suffix, Var
 from pyomo.gdp import Disjunct, Disjunction
 
 from ldsda_core.data.errors import ModelError
 from ldsda_core.data.problem import ALWAYS, Choice, Problem
 from ldsda_core.data.subproblem import Rejection
-from ldsda_core.data.tape import cut_tape
-from ldsda_core.translation.checks import UNSUPPORTED, check_discretised, check_supported
-from ldsda_core.translation.columns import Columns
+from ldsda_core.data.watchdog import abandon_if_overdue
+from ldsda_core.translation.algebra import Algebra
+from ldsda_core.translation.checks import check_discretised
+from ldsda_core.translation.columns import Columns, misfit
 from ldsda_core.translation.encoding import Encoder
-from ldsda_core.translation.expressions import ONE, Recorder, Term
+from ldsda_core.translation.members import Members, blocks_around, disjunct_around, disjunct_of, is_within, members_of
 from ldsda_core.translation.rows import Rows
+from ldsda_core.translation.scaling import Scaling
 
-_KINDS_READ = (Constraint, Block, Disjunct, Disjunction, LogicalConstraint, BooleanVar)
 _DEEPEST_EXPRESSION = 50_000
+"""Python calls. A sum or product that a loop has nested takes about three for each term."""
 
 
 class Reader:
     """One reading of a model. It remembers which component each row and column stands for."""
 
-    def __init__(
-        self, model: Any, objective: Any | None, searched: Iterable[Any] = (), within_disjuncts: bool = True
-    ) -> None:
-        """`searched` are the components of the external variables. Without `within_disjuncts`, it reads only the
-        algebra that a plain solver would see."""
-        self._within_disjuncts = within_disjuncts
+    def __init__(self, model: Any, objective: Any | None, searched: Iterable[Any] = (), is_plain: bool = False) -> None:
+        """`searched` are the components of the external variables. A plain solver decides no disjunct."""
+        self._model, self._is_plain = model, is_plain
         self.columns = Columns()
         self.rows = Rows(self.columns)
         self.logic = Encoder(self.rows)
+        self.algebra = Algebra(self.rows, self.logic)
         self.sign = 1 if objective is None or objective.is_minimizing() else -1
         self.warnings: list[str] = []
+        self.disjuncts: dict[int, tuple[Any, int]] = {}
+        """By the column of its indicator: each disjunct, and the guard under which it is declared."""
+        self.outside: list[Any] = []
+        """The disjuncts that the given block uses, and does not hold."""
         self._disjunctions: list[tuple[Any, list[int], int]] = []
-        self.external_calls: list[tuple[Any, Any]] = []
-        """Each external function in use, with the block that calls it."""
-        self._seen: set[int] = set()
+        self._borrowed: deque[tuple[Any, Members, int]] = deque()
+        self._seen: set[tuple[int, int]] = set()
         self._booleans: list[Any] = []
-        self._scaling: dict[int, float] = {}
-        self._disjuncts: dict[int, tuple[Any, int]] = {}
+        self._variables: list[Any] = []
+        self._scaling = Scaling(model)
         with deep_recursion(), PauseGC():
-            self._read_rows(model, [objective], ALWAYS)
+            self.algebra.read_objective(model, objective, self.sign)
             self._read_block(model, ALWAYS)
+            searched_columns = self._read_beyond(searched)
         for boolean in self._booleans:  # One that no logic mentions still follows its binary, or fixes it.
             if id(boolean.get_associated_binary()) in self.columns.by_id:
                 self.columns.of(boolean)
-        if within_disjuncts:
-            self._write_disjunctions()
-            self._settle_loose_disjuncts(set(map(self.columns.of, searched)))
-            for indicator, (disjunct, parent) in self._disjuncts.items():
-                self.logic.require_parent(disjunct, indicator, parent)
+        self._write_disjunctions()
+        self._settle_loose_disjuncts(searched_columns)
+        for indicator, (disjunct, parent) in self.disjuncts.items():
+            self.logic.require_parent(disjunct, indicator, parent)
+        if not is_plain:  # Those that a row reads have been refused.
+            fixed = (each for variable in self._variables for each in variable.values() if each.fixed)
+            self.warnings += [f"{fault}. No row reads it." for fault in filter(None, map(misfit, fixed))][:1]
 
     def problem(self, choices: tuple[Choice, ...] = ()) -> Problem:
-        return self.rows.pack(self._scaling, choices)
+        return self.rows.pack(self._scaling.factor, choices)
 
     def row_name(self, row: int) -> str:
         return str(getattr(self.rows.sources[row], "name", "the objective"))
@@ -74,102 +79,95 @@ class Reader:
         return rejection.reason
 
     def refuse_external_functions(self) -> None:
-        for function, block in self.external_calls:
+        for function, block in self.algebra.external_calls:
+            is_python = type(function).__name__ == "PythonCallbackFunction"
             raise ModelError(
                 f"The bundled solver cannot evaluate the external function '{function.name}', used in '{block.name}'. "
-                "Write it as an expression, or name a solver that loads AMPL functions, such as solver='ipopt' (the "
-                "executable), 'pounce', 'knitroampl' or 'conopt'."
+                f"Write it as an expression, or {'compile it as an AMPL function library and ' * is_python}name a "
+                "solver that loads such libraries: solver='ipopt', with the Ipopt executable installed."
             )
 
     def _read_block(self, block: Any, guard: int) -> None:
-        members = self._members(block)
-        self._read_scaling(block)
-        for _, rows in groupby(members[Constraint], key=lambda row: id(row.parent_block())):
-            self._read_rows(block, list(rows), guard)
-        for child in members[Block]:
-            self._read_block(child, guard)
-        if not self._within_disjuncts:
-            return
-        check_supported(members)
+        abandon_if_overdue()
+        own, borrowed = members_of(block)
+        if borrowed:
+            self._borrowed.append((block, borrowed, guard))
         if guard != ALWAYS:
             check_discretised(block)
+        for suffix in own.pop(Suffix, ()):
+            if suffix.local_name == "scaling_factor":
+                self._scaling.add(suffix)
+        self._variables += own.pop(Var, ())
+        self._read_members(block, own, guard)
+
+    def _read_members(self, block: Any, given: Members, guard: int) -> None:
+        members: Members = defaultdict(list)
+        for kind, components in given.items():
+            for member in components:
+                if (id(member), guard) not in self._seen and (id(member), ALWAYS) not in self._seen:
+                    self._seen.add((id(member), ALWAYS if kind is Disjunct else guard))
+                    members[kind].append(member)
+        if members[Objective] and guard != ALWAYS:
+            raise ModelError(f"The objective '{members[Objective][0].name}' is inside a disjunct. Move it outside.")
+        for _, rows in groupby(members[Constraint], key=lambda row: id(row.parent_block())):
+            self.algebra.read_constraints(block, rows, guard)
+        for sos in members[SOSConstraint]:
+            self.algebra.read_ordered_set(block, sos, guard)
+        for child in members[Block]:
+            self._read_block(child, guard)
         self._booleans += members[BooleanVar]
         for statement in members[LogicalConstraint]:
-            self.logic.require(statement, guard)
+            self.algebra.read_statement(statement, guard)
         for disjunction in members[Disjunction]:
             indicators = [self.columns.of(disjunct.indicator_var) for disjunct in disjunction.disjuncts]
             self._disjunctions.append((disjunction, indicators, guard))
         for disjunct in members[Disjunct]:
             indicator = self.columns.of(disjunct.indicator_var)
-            self._disjuncts[indicator] = disjunct, guard
+            self.disjuncts[indicator] = disjunct, guard
             if self.columns.upper[indicator]:
                 self._read_block(disjunct, indicator)
             else:
                 for nested in active_components(disjunct, Disjunct):  # So that they are set to false.
                     self.columns.of(nested.indicator_var)
 
-    def _members(self, block: Any) -> dict[Any, list[Any]]:
-        """A block's own active components by kind, in one pass: Pyomo's traversals are slow on many small blocks."""
-        members: dict[Any, list[Any]] = defaultdict(list)
-        for component in block.component_map().values():
-            if component.ctype in _KINDS_READ or component.ctype.__name__ in UNSUPPORTED:
-                for member in component.values():
-                    # A Reference shows a component under another parent. That must not lift it out of its disjunct,
-                    # but it is also how IDAES and Pyomo lend components to a scratch block that is to be solved.
-                    is_own = member.parent_block() is block or not self._within_disjuncts
-                    if is_own and member.active and id(member) not in self._seen:
-                        self._seen.add(id(member))
-                        members[component.ctype].append(member)
-        return members
+    def _read_beyond(self, searched: Iterable[Any]) -> set[int]:
+        """What the block uses but does not hold: disjuncts declared elsewhere, and what a `Reference` borrows."""
+        searched_columns, looked_at = set(map(self.columns.of, searched)), 0
+        while looked_at < len(self.columns.variables) or self._borrowed:
+            if looked_at < len(self.columns.variables):
+                if self.columns.discrete[looked_at] and looked_at not in self.disjuncts:
+                    self._read_if_outside(looked_at)
+                looked_at += 1
+            else:
+                block, borrowed, guard = self._borrowed.popleft()
+                held = {kind: [each for each in borrowed[kind] if self._is_held(each, guard)] for kind in borrowed}
+                self._read_members(block, held, guard)
+        return searched_columns
 
-    def _read_scaling(self, block: Any) -> None:
-        suffix = block.component("scaling_factor")
-        if isinstance(suffix, Suffix) and suffix.active:
-            for component, factor in suffix.items():
-                if factor is not None and 0 < (factor := abs(value(factor))) < math.inf:
-                    members = component.values() if component.is_indexed() else [component]
-                    self._scaling.update((id(member), factor) for member in members)
+    def _read_if_outside(self, column: int) -> None:
+        variable = self.columns.variables[column]
+        if variable is None or (disjunct := disjunct_of(variable)) is None:
+            return
+        if self._is_plain and not any(column in indicators for _, indicators, _ in self._disjunctions):
+            return  # To a plain solver it is a binary like any other.
+        if is_within(self._model, disjunct):  # To solve a part of a disjunct is to suppose that it is on.
+            self.columns.lower[column] = self.columns.upper[column]
+            return
+        path = list(takewhile(lambda block: not is_within(self._model, block), (disjunct, *blocks_around(disjunct))))
+        if not is_within(disjunct, self._model) and all(block.active for block in path):
+            outermost = [block for block in path if block.ctype is Disjunct][-1]
+            if self.columns.of(outermost.indicator_var) not in self.disjuncts:
+                self.outside.append(outermost)
+                self._read_members(self._model, {Disjunct: [outermost]}, ALWAYS)
 
-    def _read_rows(self, block: Any, sources: Sequence[Any], guard: int) -> None:
-        recorder = Recorder(self.columns)
-        rows: list[tuple[Any, Term, float, float, int | None]] = []
-        for source in sources:
-            known_kinks = len(recorder.kinks)
-            rows.append((source, *self._read_row(recorder, source), None))
-            rows += [(source, side, 0.0, math.inf, pin) for pin, side in recorder.kinks[known_kinks:]]
-        nodes = recorder.nodes
-        used = dict.fromkeys(
-            node for _, body, *_ in rows if not isinstance(body, float) for node in body if node != ONE
-        )
-        column_of = {node: nodes[node][1] for node in used if nodes[node][0] == "input"}
-        if atoms := [node for node in used if node not in column_of]:
-            column_of.update(zip(atoms, self.rows.add_atoms(*cut_tape(nodes, atoms), guard), strict=True))
-            self.external_calls += [(nodes[node[1]][1], block) for node in nodes if node[0] == "external"]
-        for source, body, lower, upper, pin in rows:
-            terms = {ONE: body} if isinstance(body, float) else body
-            coefficients = {column_of[node]: factor for node, factor in terms.items() if node != ONE}
-            offset = terms.get(ONE, 0.0)
-            if self.rows.sources and self.logic.can_hold(coefficients, offset):
-                self.logic.add(source, coefficients, lower - offset, upper - offset, guard)
-                continue
-            row = self.rows.add(source, coefficients, offset, lower, upper, guard)
-            if pin is not None:
-                self.rows.kinks.append((pin, row))
-
-    def _read_row(self, recorder: Recorder, source: Any) -> tuple[Term, float, float]:
-        if source is None:
-            return 0.0, -math.inf, math.inf
-        try:
-            if source.ctype is Objective:
-                return recorder.read(self.sign * source.expr), -math.inf, math.inf
-            lower, body, upper = source.to_bounded_expression(evaluate_bounds=True)
-            return recorder.read(body), -math.inf if lower is None else lower, math.inf if upper is None else upper
-        except ArithmeticError:  # Undefined, which matters only at the points that select it.
-            return math.nan, 0.0, 0.0
-        except (ModelError, ValueError) as error:
-            if "math domain error" in str(error):
-                return math.nan, 0.0, 0.0
-            raise ModelError(f"Cannot read '{source.name}'. {error}") from None
+    def _is_held(self, member: Any, guard: int) -> bool:
+        """A `Reference` that only gives a view into one of the model's disjuncts must not lift a row out of it."""
+        home = disjunct_around(member)
+        if home is None or not any(is_within(home, block) for block in (self._model, *self.outside)):
+            return True
+        if guard == ALWAYS:
+            return home is self._model
+        return home is self.disjuncts[guard][0] or not is_within(home, self.disjuncts[guard][0])
 
     def _write_disjunctions(self) -> None:
         """A disjunct declared outside its disjunction's parent may be on without it, if anything else could gain."""
@@ -178,24 +176,24 @@ class Reader:
         for disjunction, indicators, guard in self._disjunctions:
             self.logic.require_one(disjunction, indicators, guard, exclusive=disjunction.xor)
             for indicator in indicators:
-                if indicator in self._disjuncts and self._disjuncts[indicator][1] == guard:
+                if indicator in self.disjuncts and self.disjuncts[indicator][1] == guard:
                     continue  # Its declaration ties it to the same parent.
                 if listed[indicator] == 1 and indicator not in mentioned and not self.columns.lower[indicator]:
                     self.logic.require_parent(disjunction, indicator, guard)
 
     def _settle_loose_disjuncts(self, searched: set[int]) -> None:
-        """Switch off deactivated disjuncts, and those that nothing mentions."""
+        """Switch off deactivated disjuncts and, in a search, those that nothing mentions."""
         columns, mentioned = self.columns, self.rows.used_columns() | searched
         for column, variable in enumerate(columns.variables):
             if variable is None or not columns.discrete[column] or variable.fixed:
                 continue
-            disjunct = variable.parent_block()
-            if getattr(disjunct, "ctype", None) is not Disjunct or disjunct.binary_indicator_var is not variable:
+            if (disjunct := disjunct_of(variable)) is None or is_within(self._model, disjunct):
                 continue
-            if column not in self._disjuncts:
-                if disjunct.transformation_block is None:
-                    columns.upper[column] = 0
-            elif column not in mentioned:
+            if column in self.disjuncts:
+                is_off = column not in mentioned and not self._is_plain
+            else:
+                is_off = not self._is_plain or is_within(disjunct, self._model) or not disjunct.active
+            if is_off:
                 columns.upper[column] = 0
 
 
@@ -207,13 +205,6 @@ def active_components(model: Any, kind: Any, nested: bool = True) -> list[Any]:
 def all_variables(model: Any) -> Iterator[Any]:
     """Booleans too, and those on deactivated blocks."""
     return model.component_data_objects((Var, BooleanVar), descend_into=(Block, Disjunct))
-
-
-def disjunct_around(component: Any) -> Any | None:
-    block = component.parent_block()
-    while block is not None and block.ctype is not Disjunct:
-        block = block.parent_block()
-    return block
 
 
 def only_objective(model: Any) -> Any:
@@ -230,6 +221,7 @@ def only_objective(model: Any) -> Any:
 
 @contextmanager
 def deep_recursion() -> Iterator[None]:
+    """Expressions are read by recursion, and Python has only the one limit for the whole process."""
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(limit, _DEEPEST_EXPRESSION))
     try:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from ldsda_core.data.tape import Tape
 from ldsda_core.translation.columns import Columns
 
 _TINY_OBJECTIVE = 1e-3
+"""Below it, a solver's absolute tolerance of 1e-8 would leave fewer than five digits."""
 
 
 class Rows:
@@ -54,8 +55,8 @@ class Rows:
         inputs = {column for blocks in self._blocks.values() for columns, _, _ in blocks for column in columns}
         return inputs | {column for _, column, _ in self._entries}
 
-    def pack(self, scaling: Mapping[int, float], choices: tuple[Choice, ...] = ()) -> Problem:
-        """`scaling` gives scaling factors by the id of a component."""
+    def pack(self, factor: Callable[[Any], float | None], choices: tuple[Choice, ...] = ()) -> Problem:
+        """`factor` gives the scaling factor of a component, if it has one."""
         columns, count = self.columns, len(self.columns.variables)
         terms = Terms.from_list(self._entries)
         limits = np.array(self._limits, dtype=float).T.copy()
@@ -69,9 +70,9 @@ class Rows:
             for tape, blocks in self._blocks.items()
         )
         is_logic = limits[4].astype(bool)
-        scale = np.array([scaling.get(id(variable), 1.0) for variable in columns.variables], dtype=float)
-        row_scale = np.where(is_logic, 1.0, [scaling.get(id(source), 1.0) for source in self.sources])
-        if id(self.sources[OBJECTIVE]) not in scaling:
+        scale = np.array([factor(variable) or 1.0 for variable in columns.variables], dtype=float)
+        row_scale = np.where(is_logic, 1.0, [factor(source) or 1.0 for source in self.sources])
+        if factor(self.sources[OBJECTIVE]) is None:
             row_scale[OBJECTIVE] = _objective_scale(terms.where(terms.row == OBJECTIVE), scale)
         return Problem(
             lower=np.array(columns.lower, dtype=float),

@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from pyomo.common import Executable
-from pyomo.common.config import ConfigDict
 from pyomo.opt import SolverFactory
 
 from superstructures.properties.idaes_roots import use_cubic_expressions
@@ -23,6 +21,9 @@ def use_bundled_solver() -> None:
 
     From then on IDAES's `initialize()` methods, its Initializers and `get_solver()` work, and so do cubic equations
     of state. Whatever is really installed stays in use.
+
+    This changes Pyomo's registry of solvers for the whole process, because IDAES asks for `ipopt` by name and takes no
+    solver object. So only the user calls it; the builders use `bundled_solver`.
     """
     _register()
     use_cubic_expressions()
@@ -43,11 +44,4 @@ def bundled_solver() -> Iterator[None]:
 def _register() -> None:
     if not ipopt_is_installed():
         for name in _NAMES:
-            SolverFactory.register(name, "The Ipopt bundled with ldsda")(_stand_in)
-
-
-def _stand_in(**keywords: Any) -> Any:
-    solver: Any = SolverFactory("ldsda.ipopt", **keywords)
-    solver.config = ConfigDict(implicit=True)
-    solver.config.writer_config = {}  # IDAES writes its settings for the NL file here; the bundled Ipopt has none.
-    return solver
+            SolverFactory.register(name, "The Ipopt bundled with ldsda")(SolverFactory.get_class("ldsda.ipopt"))

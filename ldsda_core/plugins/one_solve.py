@@ -1,0 +1,104 @@
+"""A model without external variables, solved once and reported in Pyomo's terms."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from pyomo.opt import TerminationCondition
+
+from ldsda_core.data.errors import ModelError
+from ldsda_core.data.halt import Halt
+from ldsda_core.data.options import Options
+from ldsda_core.data.problem import Floats, Problem
+from ldsda_core.data.records import Outcome
+from ldsda_core.data.subproblem import Rejection
+from ldsda_core.logic.propagation import Conflict, Propagator
+from ldsda_core.solvers.backend import Verdict
+from ldsda_core.solvers.bundled import Bundled
+from ldsda_core.subproblem.point import PointSolver, Task
+from ldsda_core.subproblem.reduce import reduce
+from ldsda_core.subproblem.starts import Start, project
+from ldsda_core.subproblem.verify import verify
+from ldsda_core.translation.reader import Reader
+
+_TOLERANCE = Options().feasibility_tolerance
+_CONDITIONS = {
+    Verdict.CONVERGED: TerminationCondition.optimal,
+    Verdict.LOCALLY_INFEASIBLE: TerminationCondition.infeasible,
+    Verdict.PROVEN_INFEASIBLE: TerminationCondition.infeasible,
+}
+_LIMITS = {
+    "Maximum_Iterations_Exceeded": TerminationCondition.maxIterations,
+    "Maximum_CpuTime_Exceeded": TerminationCondition.maxTimeLimit,
+    "Maximum_WallTime_Exceeded": TerminationCondition.maxTimeLimit,
+    "Diverging_Iterates": TerminationCondition.unbounded,
+    "Unbounded": TerminationCondition.unbounded,
+    "LIMIT_EXCEEDED": TerminationCondition.maxTimeLimit,
+}
+
+
+class Ended(NamedTuple):
+    condition: TerminationCondition
+    message: str
+    values: Floats | None = None
+    cost: float | None = None
+    """None unless the values are feasible."""
+    is_proven: bool = False
+    problem: Problem | None = None
+
+
+@np.errstate(all="ignore")
+def solve_once(reader: Reader, options: dict[str, Any], tee: bool, halt: Halt) -> Ended:
+    reader.refuse_external_functions()
+    problem = reader.problem()
+    state = Propagator(problem).root
+    if isinstance(state, Conflict):
+        return Ended(TerminationCondition.infeasible, reader.explain(state.rejection))
+    undecided = state.open_columns()
+    for column in filter(reader.disjuncts.__contains__, undecided):
+        raise ModelError(
+            f"The disjunct '{reader.disjuncts[column][0].name}' is neither fixed on nor off, and a plain solver "
+            "decides none. Fix its indicator_var, apply 'gdp.bigm', or use ldsda_core.optimize."
+        )
+    if undecided:
+        ended = _with_integers(reader, problem, Options.from_keywords(solver_options=options, tee=bool(tee)), halt)
+    else:
+        ended = _continuous(reader, problem, *state.bounds(problem), Bundled(options, tee, halt))
+    is_optimal = ended.condition == TerminationCondition.optimal
+    return ended._replace(problem=problem, is_proven=ended.is_proven or (is_optimal and not problem.atom_count))
+
+
+def _continuous(reader: Reader, problem: Problem, lower: Floats, upper: Floats, backend: Bundled) -> Ended:
+    selected = np.append(lower == 1, True)[problem.guard] & ~problem.is_logic
+    sub = reduce(problem, selected, lower, upper, _TOLERANCE)
+    if isinstance(sub, Rejection):
+        condition = TerminationCondition.error if sub.outcome.unsolved else TerminationCondition.infeasible
+        return Ended(condition, reader.explain(sub))
+    if not sub.size:
+        return Ended(TerminationCondition.optimal, "Nothing was left to solve.", sub.fixed, float(sub.offset[0]), True)
+    answer = backend.prepare(sub)(project(sub, Start("initial", problem.initial)).values)
+    condition = _CONDITIONS.get(answer.verdict) or _LIMITS.get(answer.status, TerminationCondition.error)
+    if answer.unknowns is None:
+        return Ended(condition, answer.status)
+    values = sub.expand(np.clip(answer.unknowns, sub.lower, sub.upper))  # A last iterate helps to find a fault.
+    cost = verify(problem, selected, values, _TOLERANCE)
+    if not isinstance(cost, Rejection):
+        return Ended(condition, answer.status, values, cost)
+    if answer.verdict is Verdict.CONVERGED:
+        return Ended(TerminationCondition.error, reader.explain(cost), values)
+    return Ended(condition, answer.status, values)
+
+
+def _with_integers(reader: Reader, problem: Problem, options: Options, halt: Halt) -> Ended:
+    """As a search solves a point: that also deals with special ordered sets, and with `x**0.6` at zero."""
+    trial = PointSolver(problem, options, {}, halt).run(Task("solve", ()), lambda: None)
+    statuses = [attempt.solver_status for attempt in trial.attempts]
+    if trial.rejection is None or trial.rejection.outcome is not Outcome.FAILED:
+        condition = TerminationCondition.infeasible if trial.values is None else TerminationCondition.optimal
+    elif trial.is_cut_short:
+        condition = TerminationCondition.maxTimeLimit
+    else:
+        otherwise = TerminationCondition.error if trial.values is None else TerminationCondition.feasible
+        condition = next(filter(None, map(_LIMITS.get, statuses)), otherwise)
+    if trial.rejection is None or condition == TerminationCondition.optimal:
+        return Ended(condition, statuses[-1] if statuses else "Nothing was left to solve.", trial.values, trial.cost)
+    return Ended(condition, reader.explain(trial.rejection), trial.values, trial.cost)

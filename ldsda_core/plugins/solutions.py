@@ -1,0 +1,72 @@
+"""Hands a solution over as Ipopt does: into the model and its suffixes, or inside the results."""
+
+import logging
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from pyomo.core import Constraint, Suffix
+from pyomo.core.base.label import NumericLabeler
+from pyomo.core.expr.symbol_map import SymbolMap
+from pyomo.opt import Solution, SolutionStatus, SolverResults, TerminationCondition
+
+from ldsda_core.plugins.one_solve import Ended
+from ldsda_core.subproblem.prices import prices
+from ldsda_core.translation.reader import Reader
+
+_SUFFIXES = "dual", "ipopt_zL_out", "ipopt_zU_out", "rc"
+
+
+def load(model: Any, reader: Reader, ended: Ended, _: SolverResults) -> None:
+    assert ended.values is not None
+    reader.columns.load(ended.values)
+    for suffix in (wanted := _wanted(model)).values():
+        suffix.clear_all_values()
+    for name, component, multiplier in _multipliers(reader, ended, wanted):
+        wanted[name][component] = multiplier
+
+
+def attach(model: Any, reader: Reader, ended: Ended, results: SolverResults) -> None:
+    """For `model.solutions.load_from(results)`."""
+    assert ended.values is not None
+    solution, symbols = Solution(), SymbolMap(NumericLabeler("x"))
+    is_optimal = ended.condition == TerminationCondition.optimal
+    otherwise = SolutionStatus.infeasible if ended.cost is None else SolutionStatus.feasible
+    solution.status = SolutionStatus.optimal if is_optimal else otherwise
+    for variable, number in reader.columns.assignments(ended.values):
+        solution.variable[symbols.getSymbol(variable)] = {"Value": number}
+    for name, component, multiplier in _multipliers(reader, ended, _wanted(model)):
+        if name == "dual":
+            solution.constraint[symbols.getSymbol(component)] = {"Dual": multiplier}
+        else:
+            solution.variable[symbols.getSymbol(component)][name] = multiplier
+    results.solution.insert(solution)
+    results._smap, results._smap_id = symbols, id(symbols)
+
+
+def _wanted(model: Any) -> dict[str, Any]:
+    found = {name: model.component(name) for name in _SUFFIXES}
+    return {
+        name: each for name, each in found.items() if isinstance(each, Suffix) and each.active and each.import_enabled()
+    }
+
+
+def _multipliers(reader: Reader, ended: Ended, wanted: dict[str, Any]) -> Iterator[tuple[str, Any, float]]:
+    """The change of the objective per unit rise of each right-hand side and bound, with the integers held."""
+    problem, values = ended.problem, ended.values
+    if not wanted or problem is None or values is None or ended.condition != TerminationCondition.optimal:
+        return
+    selected = np.append(values == 1, True)[problem.guard]
+    if (found := prices(problem, selected, values)) is None:
+        logging.getLogger(__name__).warning("The solution has no multipliers: the model is not smooth there.")
+        return
+    selected[problem.kinks[1]] = False
+    for row in np.flatnonzero(selected).tolist() if "dual" in wanted else ():
+        if getattr(source := reader.rows.sources[row], "ctype", None) is Constraint:
+            yield "dual", source, reader.sign * float(found.rows[row]) + 0.0
+    for column in np.flatnonzero(~problem.discrete & ~np.isnan(values)).tolist():
+        variable, price = reader.columns.variables[column], float(found.bounds[column])
+        if variable is None or variable.fixed:
+            continue
+        parts = {"rc": price, "ipopt_zL_out": max(price, 0), "ipopt_zU_out": min(price, 0)}
+        yield from ((name, variable, reader.sign * part + 0.0) for name, part in parts.items() if name in wanted)

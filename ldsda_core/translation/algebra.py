@@ -1,0 +1,104 @@
+"""Turns objectives, constraints, special ordered sets and logical constraints into rows."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from ldsda_core.data.errors import ModelError
+from ldsda_core.data.problem import ALWAYS
+from ldsda_core.data.tape import cut_tape
+from ldsda_core.data.watchdog import abandon_if_overdue
+from ldsda_core.translation.encoding import Encoder
+from ldsda_core.translation.expressions import ONE, Recorder, Term
+from ldsda_core.translation.pieces import Pieces, Row
+from ldsda_core.translation.rows import Rows
+from ldsda_core.translation.statements import Comparison, Statement
+
+Limited = tuple[Term, float, float]
+"""A body with its lower and upper limit."""
+_UNDEFINED: Limited = math.nan, 0.0, 0.0
+"""It matters only at the points that select it."""
+
+
+class Algebra:
+    """The rows of one call share a tape."""
+
+    def __init__(self, rows: Rows, logic: Encoder) -> None:
+        self._rows, self._logic = rows, logic
+        self.external_calls: list[tuple[Any, Any]] = []
+        """Each external function in use, with the block that calls it."""
+        self.comparisons: list[Comparison] = []
+        self.guarded_tables: list[Any] = []
+        """The rows inside disjuncts that use a piecewise linear function."""
+
+    def read_objective(self, block: Any, objective: Any | None, sign: int) -> None:
+        def read(recorder: Recorder, _: Any) -> Limited:
+            return 0.0 if objective is None else recorder.read(sign * objective.expr), -math.inf, math.inf
+
+        self._read(block, [objective], read, ALWAYS)
+
+    def read_constraints(self, block: Any, constraints: Iterable[Any], guard: int) -> None:
+        self._read(block, constraints, _constraint, guard)
+
+    def read_ordered_set(self, block: Any, sos: Any, guard: int) -> None:
+        recorder = Recorder(self._rows.columns)
+        self._write(block, recorder, list(Pieces(self._logic, recorder, guard).ordered_set(sos)), guard)
+
+    def read_statement(self, statement: Any, guard: int) -> None:
+        for comparison in Statement(self._logic, statement, guard).comparisons:
+            self.read_comparison(comparison)
+
+    def read_comparison(self, comparison: Comparison) -> None:
+        statement, body, lower, upper, guard = comparison
+        self.comparisons.append(comparison)
+        self._read(statement, [statement], lambda recorder, _: (recorder.read(body), lower, upper), guard)
+
+    def _read(self, block: Any, sources: Iterable[Any], read: Callable[[Recorder, Any], Limited], guard: int) -> None:
+        recorder = Recorder(self._rows.columns)
+        rows: list[Row] = []
+        for source in sources:
+            abandon_if_overdue()
+            kinks, stand_ins = len(recorder.kinks), len(recorder.stand_ins)
+            try:
+                rows.append(Row(source, *read(recorder, source), guard))
+                for stand_in in recorder.stand_ins[stand_ins:]:
+                    rows += Pieces(self._logic, recorder, guard).define(stand_in, source)
+                    self.guarded_tables += [source] * (guard != ALWAYS and not stand_in.is_step)
+            except (ModelError, ValueError) as error:
+                raise ModelError(f"Cannot read '{source.name}'. {error}") from None
+            rows += [Row(source, side, 0.0, math.inf, guard, pin) for pin, side in recorder.kinks[kinks:]]
+        self._write(block, recorder, rows, guard)
+
+    def _write(self, block: Any, recorder: Recorder, rows: list[Row], guard: int) -> None:
+        nodes = recorder.nodes
+        used = dict.fromkeys(node for row in rows if not isinstance(row.body, float) for node in row.body)
+        used.pop(ONE, None)
+        column_of = {node: nodes[node][1] for node in used if nodes[node][0] == "input"}
+        if atoms := [node for node in used if node not in column_of]:
+            column_of.update(zip(atoms, self._rows.add_atoms(*cut_tape(nodes, atoms), guard), strict=True))
+            self.external_calls += [(nodes[node[1]][1], block) for node in nodes if node[0] == "external"]
+        for source, body, lower, upper, own_guard, pin in rows:
+            terms = {ONE: body} if isinstance(body, float) else body
+            coefficients = {column_of[node]: factor for node, factor in terms.items() if node != ONE}
+            offset = terms.get(ONE, 0.0)
+            if self._rows.sources and self._logic.can_hold(coefficients, offset):
+                self._logic.add(source, coefficients, lower - offset, upper - offset, own_guard)
+                continue
+            row = self._rows.add(source, coefficients, offset, lower, upper, own_guard)
+            if pin is not None:
+                self._rows.kinks.append((pin, row))
+
+
+def _constraint(recorder: Recorder, constraint: Any) -> Limited:
+    try:
+        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+    except (ArithmeticError, TypeError, ValueError) as error:
+        # Pyomo's errors for log(0) and for a missing value are of one type. Our own arithmetic tells them apart.
+        lower, _, upper = constraint.to_bounded_expression()
+        formulas = [
+            each for each in (lower, upper) if hasattr(each, "is_expression_type") and each.is_expression_type()
+        ]
+        if isinstance(error, ArithmeticError) or any(limit != limit for limit in map(recorder.read, formulas)):
+            return _UNDEFINED
+        raise ModelError(str(error)) from None
+    return recorder.read(body), -math.inf if lower is None else lower, math.inf if upper is None else upper
