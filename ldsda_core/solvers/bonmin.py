@@ -28,7 +28,7 @@ from ldsda_core.solvers.composition import compose
 from ldsda_core.solvers.option_files import away_from, read_options
 
 _POLL_SECONDS = 0.005
-_BONMIN = {
+_BONMIN: dict[str, Any] = {
     "algorithm": "B-BB",
     "sb": "yes",
     "option_file_name": "",
@@ -76,7 +76,9 @@ def prepare_bonmin(sub: Subproblem, options: Mapping[str, Any], tee: bool, halt:
 
     def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
         halt.check()
-        own = _BONMIN | {"bb_log_level": int(tee), "integer_tolerance": _integer_tolerance(sub)} | dict(options)
+        own: dict[str, Any] = (
+            _BONMIN | {"bb_log_level": int(tee), "integer_tolerance": _integer_tolerance(sub)} | dict(options)
+        )
         if (seconds := min(halt.seconds_left, own.get("time_limit", math.inf))) < math.inf:
             own["time_limit"] = max(seconds, _POLL_SECONDS)
         own |= {"option_file_name": "", "nlp_log_level": max(1, own.get("nlp_log_level", 1))}

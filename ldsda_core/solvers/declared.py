@@ -9,10 +9,10 @@ from ldsda_core.solvers.backend import GAP
 
 
 class ProblemClass(Enum):
-    """With or without integers. Each holds those before it."""
+    """Each holds those before it. A quadratic problem has linear constraints and no integers."""
 
     LINEAR = "linear problems"
-    CONVEX_QUADRATIC = "linear problems, and convex quadratic objectives without integers"
+    CONVEX_QUADRATIC = "linear and convex quadratic problems"
     ANY = "whatever it accepts"
 
 
@@ -50,16 +50,15 @@ _SCIP = Declaration(
 _HIGHS = Declaration(
     ProblemClass.CONVEX_QUADRATIC, loads_functions=False, options={"mip_rel_gap": GAP}, gap=10 * GAP, clock="time_limit"
 )
-_GUROBI = (
-    "gurobi gurobi_direct gurobi_direct_minlp gurobi_direct_v2 gurobi_persistent gurobi_persistent_v2 appsi_gurobi"
-)
+_REFUSING = Declaration(ProblemClass.ANY, local_with=("optimalitytarget",), loads_functions=False)
+"""Gurobi and CPLEX themselves refuse what they cannot solve globally."""
 _BY_NAMES = {
     "scip scip_direct scip_persistent": _SCIP,
     "highs appsi_highs": _HIGHS,
     "cbc appsi_cbc glpk": Declaration(ProblemClass.LINEAR, loads_functions=False),
-    # These two refuse, themselves, what they cannot solve globally.
-    _GUROBI: Declaration(ProblemClass.ANY, ("optimalitytarget",), loads_functions=False),
-    "cplex cplex_direct cplex_persistent appsi_cplex": Declaration(ProblemClass.ANY, ("optimalitytarget",), False),
+    "gurobi gurobi_direct gurobi_direct_v2 gurobi_direct_minlp": _REFUSING,
+    "gurobi_persistent gurobi_persistent_v2 appsi_gurobi": _REFUSING,
+    "cplex cplex_direct cplex_persistent appsi_cplex": _REFUSING,
     "baron appsi_maingo maingo": Declaration(ProblemClass.ANY, loads_functions=False),
     "couenne": Declaration(ProblemClass.ANY, loads_functions=False, option_files=("couenne.opt",)),
     "ipopt ipopt_v2 appsi_ipopt cyipopt": Declaration(option_files=("ipopt.opt",)),

@@ -65,9 +65,7 @@ def _check_notes(block: Any, members: Members) -> None:
     """Some conditions are no components, but notes for a solver that reads AMPL's files."""
     for suffix in members[Suffix]:
         if suffix.local_name == "sosno" and suffix.export_enabled() and len(suffix):
-            raise ModelError(
-                f"The suffix '{suffix.name}' declares special ordered sets. Write each as an SOSConstraint."
-            )
+            raise ModelError(f"The suffix '{suffix.name}' declares special ordered sets. Use SOSConstraint.")
     if hasattr(type(block), "to_standard_form"):
         for row in members[Constraint]:
             if hasattr(row, "_complementarity") or hasattr(row, "_complementarity_type"):
