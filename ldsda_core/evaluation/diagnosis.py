@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from pyomo.core import Constraint
 from pyomo.core.expr.numvalue import is_fixed, is_potentially_variable
 
 from ldsda_core.data.problem import Floats, Mask, Problem
@@ -54,6 +55,8 @@ def _shadow_prices(reader: Reader, problem: Problem, values: Floats, limits: lis
 
 def _is_the_users(equation: Any) -> bool:
     """The thousands of equations inside units are physics. A specification stands on the model or its flowsheet."""
+    if getattr(equation, "ctype", None) is not Constraint:
+        return False
     block = equation.parent_block()
     return block.parent_block() is None or (hasattr(block, "is_flowsheet") and block.is_flowsheet())
 
@@ -88,6 +91,7 @@ def _binding_limits(reader: Reader, problem: Problem, values: Floats) -> list[_L
 
     # A trace amount is as near to zero as a binding bound. So zero counts only while freedom is left to take up.
     freedom = sub.size - int((sub.row_lower == sub.row_upper).sum()) - len(limits)
+    is_free &= np.array([variable is not None for variable in reader.columns.variables], dtype=bool)  # No helpers.
     for of_zero in (False, True):
         for relation, bound in ((">=", problem.lower), ("<=", problem.upper)):
             gap = abs(values - bound)
