@@ -1,4 +1,4 @@
-"""The `ldsda` command. Only a command that is carried out imports Pyomo, so that help comes at once."""
+"""The `ldsda` command. Only a command that is carried out imports Pyomo, so that a sign of life comes at once."""
 
 import os
 import sys
@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from flowsheets.cli.arguments import parse_arguments
+from flowsheets.cli.terminal import show_status
 
 __all__ = ["main"]
 
@@ -19,15 +20,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # Not every console has Greek letters.
     try:
+        show_status("ldsda: loading the libraries")
         from ldsda_core import LdsdaError
 
         try:
             succeeded = import_module(f"flowsheets.cli.{arguments.command}").execute(arguments)
         except LdsdaError as error:
+            show_status("")
             print(f"ldsda: error: {error}", file=sys.stderr)
             return BAD_INPUT
         sys.stdout.flush()
     except KeyboardInterrupt:
+        show_status("")
         print("ldsda: interrupted", file=sys.stderr)
         return NO_DESIGN
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.

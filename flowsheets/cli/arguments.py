@@ -35,13 +35,13 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
         if words[0] not in commands.choices:
             parser.error(_unknown("command", words[0], commands.choices))
         _check_flags(commands.choices[words[0]], words[1:])
-    return parser.parse_args(words)
+    return parser.parse_args(words, Namespace(words=words))
 
 
 def _add_run_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("case", metavar="CASE", help="a built-in name, a .toml case file, or path/to/file.py:function")
-    add("--set", action="append", default=[], type=_pair, metavar="NAME=VALUE", help="set a parameter; may repeat")
+    add("--set", action="append", default=[], type=_pair, metavar="NAME=VALUE", help="as in pressure=2bar; may repeat")
     add("--start", type=_start, metavar="15,1", help="the first point: positions from 1, or NAME=LABEL,NAME=LABEL")
     add("--neighborhood", metavar="N", help="2, inf, 2+inf, pairs or auto (the default)")
     add("--method", metavar="M", help="descent (the default) or enumerate")
@@ -51,7 +51,10 @@ def _add_run_flags(parser: ArgumentParser) -> None:
     add("--time-limit", type=float, metavar="S", help="stop after S seconds, with the best design so far")
     add("--max-evaluations", type=int, metavar="N", help="stop after N points, with the best design so far")
     add("--journal", type=Path, metavar="FILE", help="record each evaluation here, and resume from it")
-    add("--report", type=Path, metavar="FILE.html", help="write a report that works offline")
+    add(
+        "--option", action="append", default=[], type=_pair, metavar="NAME=VALUE", help="any other option of the search"
+    )
+    add("--report", action="append", default=[], type=Path, metavar="FILE", help="write a .html page or .xlsx workbook")
     add("--json", action="store_true", help="print the result as JSON, alone on standard output")
 
 
@@ -61,6 +64,9 @@ def _add_study_flags(parser: ArgumentParser) -> None:
     add("--out", type=Path, required=True, metavar="DIR", help="the folder to write results in, and to resume from")
     add("--workers", type=int, metavar="N", help="runs at a time (default: one per core, or what the cluster takes)")
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster whose scheduler is here")
+    add(
+        "--worker-wait", type=float, default=60.0, metavar="S", help="give up S seconds (60) after the last worker died"
+    )
 
 
 def _check_flags(parser: ArgumentParser, words: Sequence[str]) -> None:

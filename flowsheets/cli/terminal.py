@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
+from itertools import zip_longest
 
 _SECONDS_BETWEEN_UPDATES = 0.1
 
@@ -21,6 +22,7 @@ def output_diverted() -> Iterator[None]:
         with redirect_stdout(sys.stderr):
             yield
     finally:
+        show_status("")
         _flush()
         os.dup2(original, 1)
         os.close(original)
@@ -31,33 +33,32 @@ def _flush() -> None:
     ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)  # Compiled code has its own buffer.
 
 
+def show_status(text: str) -> None:
+    """Replace the one changing line on standard error, if that is a terminal."""
+    if sys.stderr.isatty():
+        width = shutil.get_terminal_size().columns - 1
+        print(f"{text:{width}.{width}}", end="\r", file=sys.stderr, flush=True)
+
+
 @contextmanager
 def status_line() -> Iterator[Callable[[str], None]]:
-    """A function that shows one changing line on standard error, if that is a terminal."""
-    on_terminal = sys.stderr.isatty()
-    width = shutil.get_terminal_size().columns - 1
+    """`show_status` for news that may come faster than anyone reads."""
     next_update = 0.0
 
     def show(text: str) -> None:
         nonlocal next_update
-        if on_terminal and (not text or time.monotonic() >= next_update):
-            print(f"{text:{width}.{width}}", end="\r", file=sys.stderr, flush=True)
+        if time.monotonic() >= next_update:
+            show_status(text)
             next_update = time.monotonic() + _SECONDS_BETWEEN_UPDATES
 
     try:
         yield show
     finally:
-        show("")
+        show_status("")
 
 
-def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+def aligned(rows: Sequence[Sequence[str]], flush_right: Sequence[bool] = ()) -> list[str]:
     """Indented lines in which the cells stand in columns."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-
-
-def readable(value: object) -> str:
-    """A value for reading: a number gets seven digits, and commas between thousands."""
-    if not isinstance(value, float):
-        return str(value)
-    return f"{value:,.2f}".removesuffix(".00") if 1e4 <= abs(value) < 1e15 else f"{value:,.7g}"
+    forms = [f"{'>' if right else '<'}{width}" for width, right in zip_longest(widths, flush_right)]
+    return ["  " + "  ".join(map(format, row, forms)).rstrip() for row in rows]

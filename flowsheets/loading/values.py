@@ -56,6 +56,8 @@ class Parameter:
     default: Any = REQUIRED
     inherited: dict[str, Any] = field(default_factory=dict)
     """The meaning and unit of the table that holds it."""
+    is_given: bool = True
+    """False for a field of a pydantic model that was left at its default."""
 
     @cached_property
     def kinds(self) -> list[Any]:
@@ -101,7 +103,8 @@ class Parameter:
         passed = {} if self._fields else {name: self._notes.get(name, "") for name in ("meaning", "unit")}
         if isinstance(unit := passed.get("unit"), dict):
             passed["unit"] = unit.get(key, unit)
-        return Parameter(f"{self.name}.{key}", annotation, self._entries.get(key, REQUIRED), passed)
+        is_given = self.is_given and key in (entries_of(self.default) or ())
+        return Parameter(f"{self.name}.{key}", annotation, self._entries.get(key, REQUIRED), passed, is_given)
 
     def walk(self) -> Iterator["Parameter"]:
         """Itself, and every entry that it has, at any depth."""

@@ -20,7 +20,7 @@ from flowsheets.report.text import shorten, spell_apart
 INK, MUTED, RULE = "#1c2733", "#5d6b7a", "#dde3e9"
 BLUE, PATH, EXCLUDED, UNSOLVED = "#1f6fb2", "#d6336c", "#c9ced4", "#f59f00"
 SERIES = (BLUE, "#e8790c", "#2b9a66", "#8e5bc4", "#d6336c", "#17a2b8", "#8c6239", "#a3a815", "#1b3a6b")
-FULL_WIDTH, HALF_WIDTH = 1040, 496
+FULL_WIDTH, HALF_WIDTH, THIRD_WIDTH = 1040, 496, 336
 """In CSS pixels."""
 MOST_SHAPES = 1000
 """More marks than this are drawn as one bitmap, so that a file's size does not grow with its data."""
@@ -73,6 +73,15 @@ class _PlainNumbers(Formatter):
         return spell_apart((0 if abs(value) < noise else value for value in values), digits=7)
 
 
+def title(axes: Axes, words: str) -> None:
+    axes.set_title(shorten(words), loc="left", fontsize=10, fontweight="bold")
+
+
+def width_among(count: int) -> int:
+    """For charts that stand side by side where there is room, and else below each other."""
+    return HALF_WIDTH if count in (1, 2, 4) else THIRD_WIDTH
+
+
 def number_axis(axis: Axis, name: str, *, whole: bool = False) -> None:
     axis.set_label_text(shorten(name))
     axis.set_major_formatter(_PlainNumbers())
@@ -119,7 +128,9 @@ def inline(figure: Figure, description: str) -> Markup:
         element[:] = [child for child in element if _local(child.tag) not in ("metadata", "style")]
         if element.tag == "g":
             element.attrib.pop("id", None)
-    root.attrib |= {"class": "chart", "role": "img", "aria-label": description}
+    width = round(figure.get_figwidth() * 96)
+    size = "wide" if width > HALF_WIDTH else "half" if width > THIRD_WIDTH else "third"
+    root.attrib |= {"class": f"chart {size}", "role": "img", "aria-label": description}
     return Markup(ElementTree.tostring(root, encoding="unicode"))
 
 

@@ -1,6 +1,6 @@
 """The line charts of a run: convergence, and profiles along the units."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -32,19 +32,37 @@ def convergence(result: Result, objective: str) -> Markup:
     return charts.inline(figure, "The objective against the number of evaluations")
 
 
-def profiles(tables: Mapping[str, pd.DataFrame], owner: str) -> Markup:
-    """One panel for each table, with one curve for each of its columns."""
-    columns = 2 if len(tables) == 4 else 3
-    figure, panels = charts.panels(len(tables), columns, min(charts.FULL_WIDTH, 620 * len(tables)), 280)
-    for axes, (title, table) in zip(panels, tables.items(), strict=True):
+def against_trays(tried: Sequence[tuple[int, float]], name: str, objective: str) -> Markup:
+    """The best design found for each number of trays, and the others with that number. `tried` has the best first."""
+    figure, (axes,) = charts.panels(1, 1, charts.HALF_WIDTH, 340)
+    counts, values = np.array(sorted(dict(reversed(tried)).items())).T
+    axes.set_yscale(charts.scale_for(values))
+    axes.plot(counts, values, color=charts.BLUE, marker="o", markersize=4.5, linewidth=1.6, label="best found")
+    axes.plot(*tried[0], "*", color=charts.PATH, markersize=14, markeredgecolor="white", label="chosen")
+    axes.margins(y=0.1)
+    axes.set_ylim(axes.get_ylim())  # A poor feed tray would press the curve flat.
+    charts.dots(axes, *np.array(tried).T, charts.EXCLUDED, markersize=4, zorder=1, label="other designs")
+    charts.number_axis(axes.xaxis, name, whole=True)
+    charts.number_axis(axes.yaxis, objective)
+    figure.legend(loc="outside upper right", ncols=3)
+    return charts.inline(figure, f"The objective against the number of {shorten(name)}")
+
+
+def profiles(tables: Mapping[str, pd.DataFrame], owner: str) -> list[Markup]:
+    """One chart for each table, with one curve for each of its columns."""
+    drawn = []
+    for title, table in tables.items():
+        figure, (axes,) = charts.panels(1, 1, charts.width_among(len(tables)), 290)
         draw = _lines if pd.api.types.is_numeric_dtype(table.index) else _bars
         marks = draw(axes, _without_noise(table))
-        axes.set_title(shorten(title), loc="left", fontsize=10, fontweight="bold")
+        charts.title(axes, title)
         charts.number_axis(axes.yaxis, "")
         if 1 < len(marks) <= _MOST_IN_LEGEND:
             names = [shorten(name, 18) for name in table.columns]
-            axes.legend(marks, names, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, handlelength=1, borderpad=0)
-    return charts.inline(figure, f"Profiles of {shorten(owner)}")
+            across = 4 if max(map(len, names)) <= 8 else 2
+            figure.legend(marks, names, loc="outside lower center", ncols=across, fontsize=8, handlelength=1)
+        drawn.append(charts.inline(figure, f"{shorten(title)} along {shorten(owner)}"))
+    return drawn
 
 
 def _without_noise(table: pd.DataFrame) -> pd.DataFrame:

@@ -77,6 +77,11 @@ class Diagram:
     def _kind(self, node: Hashable) -> str:
         return self._graph.nodes[node]["kind"]
 
+    def _label(self, node: Hashable) -> str:
+        """Trays are counted as they would be built, so one that is left out has no number."""
+        is_left_out = self._kind(node) == "tray" and node not in self._chosen
+        return "" if is_left_out else shorten(self._graph.nodes[node]["label"], 24)
+
     def _size(self, node: Hashable) -> tuple[float, float]:
         kind, lettering = self._kind(node), _LETTER_WIDTH * len(shorten(self._graph.nodes[node]["label"], 24)) + 14
         width, height = _SIZES.get(kind, (0, 20))
@@ -135,7 +140,7 @@ class Diagram:
         units = {
             node: Unit(
                 self._kind(node),
-                shorten(self._graph.nodes[node]["label"], 24),
+                self._label(node),
                 centers[0][x],
                 centers[1][y],
                 *self._size(node),

@@ -1,6 +1,6 @@
 """The units of a flowsheet and the arcs between them. A builder counts as one unit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import networkx as nx
@@ -8,8 +8,9 @@ from pyomo.core import Block
 from pyomo.gdp import Disjunct
 from pyomo.network import Arc
 
+from flowsheets.report.blocks import blocks_around, is_present
 from flowsheets.report.diagram import Diagram
-from flowsheets.report.page import Table
+from flowsheets.report.table import Table
 
 _MOST_UNITS_DRAWN = 30
 _MOST_ARCS_LISTED = 200
@@ -19,11 +20,11 @@ def outer_arcs(model: Any, builders: Sequence[Any]) -> list[Any]:
     """The arcs, those in disjuncts too, that are not part of a unit's insides."""
     arcs = list(model.component_data_objects(Arc, descend_into=(Block, Disjunct)))
     units = {id(unit) for unit in builders} | {id(unit) for arc in arcs for unit in _ends(arc)}
-    return [arc for arc in arcs if not any(id(block) in units for block in _blocks_around(arc))]
+    return [arc for arc in arcs if not any(id(block) in units for block in blocks_around(arc))]
 
 
 def connections(arcs: Sequence[Any], *, solved: bool) -> Table:
-    rows = [(arc.local_name, *(port.name for port in arc.ports)) for arc in arcs if not solved or _is_present(arc)]
+    rows = [(arc.local_name, *(port.name for port in arc.ports)) for arc in arcs if not solved or is_present(arc)]
     return Table.first(_MOST_ARCS_LISTED, ("Stream", "From", "To"), rows, len(rows))
 
 
@@ -34,10 +35,10 @@ def drawing(arcs: Sequence[Any], *, solved: bool) -> Diagram | None:
         ends = _ends(arc)
         for unit in ends:
             whole.add_node(unit.name, kind="unit", label=unit.local_name)
-            if _is_present(unit, solved):
+            if is_present(unit, solved):
                 chosen.add_node(unit.name)
         whole.add_edge(*(unit.name for unit in ends), kind="stream")
-        if all(_is_present(each, solved) for each in (arc, *ends)):
+        if all(is_present(each, solved) for each in (arc, *ends)):
             chosen.add_edge(*(unit.name for unit in ends))
     if not 1 < len(whole) <= _MOST_UNITS_DRAWN:
         return None
@@ -61,16 +62,5 @@ def _without_recycles(graph: nx.DiGraph) -> nx.DiGraph:
 
 def _ends(arc: Any) -> list[Any]:
     """The two units. A port that the flowsheet itself holds stands for itself."""
-    around = {id(block) for block in _blocks_around(arc)}
+    around = {id(block) for block in blocks_around(arc)}
     return [port if id(port.parent_block()) in around else port.parent_block() for port in arc.ports]
-
-
-def _is_present(component: Any, solved: bool = True) -> bool:
-    """Without a solution, only what no disjunct holds is sure to be there."""
-    disjuncts = (block for block in (component, *_blocks_around(component)) if block.ctype is Disjunct)
-    return all(solved and disjunct.indicator_var.value for disjunct in disjuncts)
-
-
-def _blocks_around(component: Any) -> Iterator[Any]:
-    while (component := component.parent_block()) is not None:
-        yield component

@@ -1,18 +1,17 @@
 """The HTML page: filling it, saving it, and showing it in a notebook."""
 
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from html import escape
-from itertools import islice
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from flowsheets.report import text
+from flowsheets.report.asked import stamp
+from flowsheets.report.workbook import Sheets, is_workbook, workbook
 from ldsda_core import InputError
+from ldsda_core.data.files import write_whole, writing
 
 _TEMPLATES = Environment(
     loader=PackageLoader("flowsheets.report"),
@@ -31,15 +30,17 @@ class Report:
     """A whole HTML page. As the last value of a notebook cell, it shows itself."""
 
     html: str = field(repr=False)
+    _sheets: Sheets = field(default_factory=dict, repr=False, compare=False)
 
     def save(self, path: str | Path) -> Path:
-        """Write the page, making its folder if need be."""
+        """Write the page or, to a name that ends in .xlsx, its tables. The folder is made if need be."""
         path = Path(path)
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(self.html, encoding="utf-8", errors="replace")
-        except OSError as error:
-            raise InputError(f"Cannot write the report to '{path}': {error.strerror}. Choose another path.") from None
+            with writing(path):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                write_whole(path, workbook(self._sheets) if is_workbook(path) else self.html)
+        except InputError as error:
+            raise type(error)(str(error).replace("write", "write the report to", 1)) from error.__cause__
         return path
 
     def _repr_html_(self) -> str:
@@ -48,33 +49,5 @@ class Report:
         return f'<iframe title="Report" sandbox style="{style}" srcdoc="{escape(self.html)}"></iframe>'
 
 
-@dataclass(frozen=True)
-class Table:
-    """The first rows of a table, and how many are left out."""
-
-    header: Sequence[str]
-    rows: Sequence[Sequence[Any]]
-    omitted: int = 0
-
-    @classmethod
-    def first(cls, most: int, header: Sequence[str], rows: Iterable[Sequence[Any]], total: int) -> "Table":
-        return cls(header, list(islice(rows, most)), max(total - most, 0))
-
-    @cached_property
-    def numeric(self) -> list[bool]:
-        """Whether each column holds numbers, which are set flush right."""
-        return [any(isinstance(cell, Real | text.Number) for cell in column) for column in zip(*self.rows, strict=True)]
-
-    def in_columns(self) -> list["Table"]:
-        """A long, narrow table as two to stand side by side."""
-        if len(self.rows) <= 20:
-            return [self] if self else []
-        half = (len(self.rows) + 1) // 2
-        return [Table(self.header, self.rows[:half]), Table(self.header, self.rows[half:], self.omitted)]
-
-    def __bool__(self) -> bool:
-        return bool(self.rows)
-
-
 def render(template: str, **contents: Any) -> str:
-    return _TEMPLATES.get_template(template).render(contents)
+    return _TEMPLATES.get_template(template).render(contents, stamp=stamp())

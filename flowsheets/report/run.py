@@ -1,135 +1,85 @@
 """The report of one search."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
-from flowsheets.loading.case import meaning_and_unit, objective_words
-from flowsheets.report import charts, curves, flowsheet, solution
+import networkx as nx
+from markupsafe import Markup
+
+from flowsheets.report import asked, binary, charts, curves, flowsheet
+from flowsheets.report.blocks import is_builder, is_column, is_present, short_name
+from flowsheets.report.contents import Contents
+from flowsheets.report.diagram import Diagram
 from flowsheets.report.lattice import Lattice
-from flowsheets.report.page import Report, Table, render
-from flowsheets.report.text import MISSING, Number, assignments, duration, spell, spell_alike
-from ldsda_core import Evaluation, ExternalVariable, InputError, Outcome, Result
-from ldsda_core.data.records import Point
-
-_MOST_RANKED = 10
-_MOST_UNSOLVED = 50
-_MOST_COLUMNS = 6
-_OUTCOMES = {
-    Outcome.SOLVED: "Solved, and the solution checked",
-    Outcome.LOGIC_INFEASIBLE: "Proven infeasible by the logic",
-    Outcome.BOUNDS_INFEASIBLE: "Proven infeasible by bounds or a global solver",
-    Outcome.LOCALLY_INFEASIBLE: "Unsolved: a local solver found nothing feasible",
-    Outcome.FAILED: "Unsolved: the solver failed",
-}
+from flowsheets.report.page import Report, render
+from flowsheets.report.process import Process
+from flowsheets.report.table import Table
+from ldsda_core import Result
 
 
-def run_report(result: Result, title: str = "Design report") -> Report:
-    """The report of a search. Drawings and profiles need `result.model`, still holding the best design."""
-    if not isinstance(result, Result):
-        raise InputError(f"run_report takes what optimize or Result.load returns, not a {type(result).__name__}.")
-    objective = objective_words(result.model)
-    solved = solution.holds_best_design(result)
-    changed = result.model is not None and result.design is not None and not solved
-    shown = result.model is not None and not changed
-    lattice = Lattice(result, objective)
-    ranking = result.ranking()
+class Section(NamedTuple):
+    """One builder, as it is shown."""
+
+    name: str
+    diagram: Diagram | None
+    summary: Table
+    profiles: list[Markup]
+    binary: list[Markup]
+
+
+def run_report(result: Result, title: str = "Design report", command: str | None = None) -> Report:
+    """The report of a search. All that tells of the process needs `result.model`, still holding the best design.
+
+    `command` is what to show as the way to repeat the run. By default it is made from the case, if there is one.
+    """
+    contents = Contents(result, title, command)
+    process, search = contents.process, contents.search
     with charts.house_style():
-        sections = solution.sections(result.model, solved=solved) if shown else []
-        maps = lattice.maps()
-        convergence = curves.convergence(result, objective) if ranking and len(result.history) > 1 else None
-    arcs = flowsheet.outer_arcs(result.model, solution.builders_of(result.model)) if shown else []
-    words, unit = meaning_and_unit(objective)
-    outcomes = Counter(entry.outcome for entry in lattice.entries.values())
+        sections = _sections(contents)
+        by_trays = [curves.against_trays(tried, name, process.objective) for name, tried in search.by_trays.items()]
+        maps = Lattice(result, process.objective).maps()
+        has_course = search.ranking and len(result.history) > 1
+        convergence = curves.convergence(result, process.objective) if has_course else None
+    is_shown = result.model is not None and not process.has_changed
+    arcs = flowsheet.outer_arcs(result.model, list(filter(is_builder, process.all_blocks))) if is_shown else []
     html = render(
         "run.html",
-        title=title,
-        result=result,
-        objective_words=words,
-        objective_unit=unit,
-        gain=_gain(result, lattice.entries),
-        evaluated=len(lattice.entries),
-        decisions=_decisions(result),
-        model_has_changed=changed,
+        **vars(contents),
+        warnings=contents.warnings,
         sections=sections,
-        connections=flowsheet.connections(arcs, solved=solved),
-        flowsheet=flowsheet.drawing(arcs, solved=solved),
-        values=solution.variable_values(result.model) if solved and not sections else None,
+        connections=flowsheet.connections(arcs, solved=process.is_solved),
+        flowsheet=flowsheet.drawing(arcs, solved=process.is_solved),
+        by_trays=by_trays,
         maps=maps,
         convergence=convergence,
-        runners_up=_runners_up(result, ranking, objective),
-        outcomes=Table(("Outcome", "Designs"), [(name, outcomes[outcome]) for outcome, name in _OUTCOMES.items()]),
-        settings=_settings(result),
-        violations=Table(("Constraint", "Missed by"), [(each.constraint, each.amount) for each in result.violations]),
-        unsolved=_unsolved(result, lattice.entries.values()),
+        fix_flags=asked.shell_line(list(asked.fix_flags(result.design or {}))),
     )
-    return Report(html)
+    return Report(html, contents.sheets())
 
 
-def _gain(result: Result, entries: dict[Point, Evaluation]) -> str | None:
-    """How much better the best design is than the first feasible one."""
-    first = entries[result.path[0]].objective if len(result.path) > 1 and result.options.method == "descent" else None
-    if first is None or result.objective is None:
-        return None
-    return _difference(abs(result.objective - first), first, result)
-
-
-def _difference(amount: float, base: float, result: Result) -> str:
-    """In per cent of the base, unless that is negative or zero and per cents would mean nothing."""
-    return f"{spell(100 * amount / base, 3)} %" if base > result.options.absolute_tolerance else spell(amount, 4)
-
-
-def _decisions(result: Result) -> Table:
-    def choices(variable: ExternalVariable) -> str:
-        labels = variable.labels
-        return ", ".join(map(spell, labels if len(labels) <= 4 else (*labels[:2], "…", labels[-1])))
-
-    design = result.design or {}
-    rows = [(variable.name, design.get(variable.name), choices(variable)) for variable in result.variables]
-    return Table(("Decision", "Chosen", "Out of"), rows)
-
-
-def _runners_up(result: Result, ranking: Sequence[Evaluation], objective: str) -> Table | None:
-    if result.objective is None or result.design is None or len(ranking) < 2:
-        return None
-    best, chosen, leaders = result.objective, result.design, ranking[:_MOST_RANKED]
-    narrow = len(chosen) <= _MOST_COLUMNS
-
-    def described(point: Point) -> Iterable[object]:
-        design = result.design_at(point)
-        changes = {name: label for name, label in design.items() if label != chosen[name]}
-        return design.values() if narrow else [assignments(changes) or MISSING]
-
-    def behind(value: float) -> Number:
-        gap = abs(value - best)
-        if gap <= result.options.tolerance * abs(best) + result.options.absolute_tolerance:
-            return Number("tied")
-        return Number(_difference(gap, best, result))
-
-    values = [entry.objective or 0.0 for entry in leaders]
-    rows = [
-        (rank, *described(entry.point), spelled, behind(value) if rank > 1 else MISSING)
-        for rank, (entry, value, spelled) in enumerate(zip(leaders, values, spell_alike(values), strict=True), start=1)
+def _sections(contents: Contents) -> list[Section]:
+    """Each present builder with its solution. Without a design, the bare superstructure of those in no disjunct."""
+    process = contents.process
+    if contents.result.design is None:
+        sure = [block for block in process.all_blocks if is_builder(block) and is_present(block, solved=False)]
+        return [Section(short_name(each), _diagram(each, process), Table((), ()), [], []) for each in sure]
+    return [
+        Section(
+            summary.title,
+            _diagram(builder, process),
+            summary,
+            curves.profiles(profiles, builder.name),
+            _binary(builder, process) if is_column(builder) else [],
+        )
+        for builder, summary, profiles in zip(process.builders, contents.summaries, contents.profiles, strict=True)
     ]
-    return Table(("Rank", *(chosen if narrow else ["Differs from the best in"]), objective, "Worse by"), rows)
 
 
-def _settings(result: Result) -> Table:
-    options = result.options
-    method = f"descent, neighbourhood {options.neighborhood}" if options.method == "descent" else "enumeration"
-    rows = [
-        ("Method", method),
-        ("Solver", options.solver or "the bundled Ipopt"),
-        ("Solver calls", spell(sum(len(entry.attempts) for entry in result.history))),
-        ("Time in the solver", duration(sum(entry.solver_seconds for entry in result.history))),
-        ("Best point", ", ".join(map(str, result.point or [MISSING]))),
-    ]
-    return Table(("Search", ""), rows)
+def _diagram(builder: Any, process: Process) -> Diagram | None:
+    def drawn() -> Diagram:
+        return Diagram(builder.topology(), builder.topology(builder.design()) if process.is_solved else nx.DiGraph())
+
+    return process.attempt(f"the drawing of {builder.name}", drawn, None)
 
 
-def _unsolved(result: Result, entries: Iterable[Evaluation]) -> Table:
-    def named(point: Point) -> str:
-        return assignments(result.design_at(point))
-
-    unsolved = [entry for entry in entries if entry.outcome.unsolved]
-    rows = ((named(entry.point), entry.outcome.replace("_", " "), entry.reason) for entry in unsolved)
-    return Table.first(_MOST_UNSOLVED, ("Design", "Outcome", "Reason"), rows, len(unsolved))
+def _binary(column: Any, process: Process) -> list[Markup]:
+    return process.attempt(f"the equilibrium diagrams of {column.name}", lambda: binary.diagrams(column), [])

@@ -1,6 +1,6 @@
 """The table of a study, read for what it says: which designs are best, and where that switches."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from flowsheets.report.table import with_unit
 from flowsheets.report.text import MISSING
 from ldsda_core import InputError
 from ldsda_core.data.errors import suggest
@@ -22,16 +23,21 @@ class Column:
     name: str
     numbers: np.ndarray
     labels: list[str] | None
+    unit: str = ""
 
     @classmethod
-    def read(cls, name: str, values: pd.Series) -> "Column":
+    def read(cls, name: str, values: pd.Series, unit: str = "") -> "Column":
         values = values.infer_objects()
         if pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values):
             numbers = values.to_numpy(dtype=float, na_value=np.nan)
             if not np.isinf(numbers).any():  # No axis has a place for infinity, so then all count as text.
-                return cls(name, numbers, None)
+                return cls(name, numbers, None, unit)
         numbers, labels = pd.factorize(values.astype(object).where(values.notna(), MISSING).map(str))
         return cls(name, numbers.astype(float), list(labels))
+
+    @property
+    def heading(self) -> str:
+        return with_unit(self.name, self.unit)
 
     @cached_property
     def levels(self) -> np.ndarray:
@@ -63,11 +69,21 @@ class Switch(NamedTuple):
 class Runs:
     """The rows of a study. `choice` numbers each run's design, from 0 for the one that is best most often."""
 
-    def __init__(self, frame: pd.DataFrame, parameters: Sequence[str], design: Sequence[str]) -> None:
-        _check_columns(frame, [*parameters, "status", "objective", *design])
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        parameters: Sequence[str],
+        design: Sequence[str],
+        outputs: Sequence[str] = (),
+        notes: Sequence[str] = (),
+        units: Mapping[str, str] | None = None,
+    ) -> None:
+        _check_columns(frame, [*parameters, "status", "objective", *design, *outputs, *notes])
         self.count = len(frame)
-        self.parameters = [Column.read(str(name), frame[name]) for name in parameters]
-        self.decisions = [Column.read(str(name), frame[name]) for name in design]
+        self.parameters, self.decisions, self.outputs, self.notes = (
+            [Column.read(str(name), frame[name], (units or {}).get(name, "")) for name in names]
+            for names in (parameters, design, outputs, notes)
+        )
         self.statuses = frame["status"].map(str).to_numpy()
         reasons = frame["reason"] if "reason" in frame else pd.Series("", index=frame.index)
         self.reasons = reasons.astype(object).fillna("").to_numpy()

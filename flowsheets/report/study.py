@@ -1,7 +1,8 @@
 """The report of a study: how the best design changes with the parameters."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +10,9 @@ import pandas as pd
 from markupsafe import Markup
 
 from flowsheets.report import charts, sweeps
-from flowsheets.report.page import Report, Table, render
+from flowsheets.report.page import Report, render
 from flowsheets.report.runs import NO_DESIGN, Column, Runs, Switch, design_name
+from flowsheets.report.table import Table
 from flowsheets.report.text import MISSING, assignments, spell, spell_apart
 from ldsda_core import Status
 
@@ -19,6 +21,8 @@ _MOST_SWITCHES = 40
 _MOST_FAILURES = 50
 _MOST_RUNS = 500
 _MOST_COLUMNS = 5
+_MOST_OUTPUT_CHARTS = 60
+_NOISE = 1e-6
 _CUT_SHORT = (Status.TIME_LIMIT, Status.EVALUATION_LIMIT, Status.INTERRUPTED)
 
 
@@ -39,17 +43,30 @@ def study_report(
     design: Sequence[str],
     title: str = "Design study",
     objective: str = "objective",
+    *,
+    outputs: Sequence[str] = (),
+    notes: Sequence[str] = (),
+    units: Mapping[str, str] | None = None,
+    inputs: Sequence[Table] = (),
 ) -> Report:
     """The report of a study with one row per run.
 
     `parameters` and `design` name columns; the frame also has `status`, `objective` and, if it likes, `reason`.
-    `objective` is what to call the objective, such as "installed volume, L".
+    `objective` is what to call the objective, such as "installed volume, L". The columns `outputs` are plotted, the
+    columns `notes` are listed with the runs, and `units` gives any column its unit. `inputs` is what the runs share.
     """
-    runs = Runs(frame, parameters, design)
+    runs = Runs(frame, parameters, design, outputs, notes, units)
     influential = runs.by_influence()
     held = [column for column in runs.parameters if column not in runs.varied]
     with charts.house_style():
         figures = _figures(runs, influential, objective) if runs.design_count else {}
+    tables = {
+        "designs": _designs(runs, influential[:2], objective),
+        "switches": _switches(runs),
+        "statuses": Table(("Status", "Runs"), Counter(runs.statuses).most_common()),
+        "failures": _failures(runs),
+        "all_runs": _all_runs(runs, objective),
+    }
     html = render(
         "study.html",
         title=title,
@@ -61,29 +78,37 @@ def study_report(
         cut_short=int((np.isin(runs.statuses, _CUT_SHORT) & runs.solved).sum()),
         figures=figures,
         key=[Badge.of(choice) for choice in range(min(runs.design_count, len(charts.SERIES) + 1))],
-        designs=_designs(runs, influential[:2], objective),
-        switches=_switches(runs),
-        statuses=Table(("Status", "Runs"), Counter(runs.statuses).most_common()),
-        failures=_failures(runs),
-        all_runs=_all_runs(runs, objective),
+        inputs=inputs,
+        **tables,
     )
-    return Report(html)
+    sheets = {name.replace("_", " ").capitalize(): [table] for name, table in tables.items()}
+    return Report(html, sheets | {"Inputs": list(inputs)})
 
 
-def _figures(runs: Runs, influential: Sequence[Column], objective: str) -> dict[str, Markup]:
+def _figures(runs: Runs, influential: Sequence[Column], objective: str) -> dict[str, list[Markup]]:
     def leading(count: int) -> list[Column]:
         return [column for column in runs.swept if column in influential[:count]]
 
     parameters = (
         leading(sweeps.MOST_PANELS) or runs.parameters[:1] or [Column("run", np.arange(runs.count) + 1.0, None)]
     )
-    figures = {"objective": sweeps.objective_against(runs, parameters, objective)}
+    figures = {"objective": sweeps.curves_against(runs, parameters, [Column(objective, runs.objective, None)])}
+    if outputs := [column for column in runs.outputs if column.labels is None][:_MOST_OUTPUT_CHARTS]:
+        against = leading(min(3, _MOST_OUTPUT_CHARTS // len(outputs))) or parameters[:1]
+        figures["outputs"] = sweeps.curves_against(runs, against, [_without_noise(column) for column in outputs])
     if len(runs.swept) > 1:
-        figures["map"] = sweeps.design_map(runs, *leading(2))
+        figures["map"] = [sweeps.design_map(runs, *leading(2))]
     if decisions := runs.changing_decisions():
         parameters = leading(3) or parameters
         figures["design"] = sweeps.design_against(runs, parameters, decisions[: sweeps.MOST_PANELS // len(parameters)])
     return figures
+
+
+def _without_noise(column: Column) -> Column:
+    """Else the axis of an output that does not change would zoom in on the solver's round-off."""
+    numbers = column.numbers[np.isfinite(column.numbers)]
+    is_constant = len(numbers) and np.ptp(numbers) <= _NOISE * abs(numbers).max()
+    return replace(column, numbers=0 * column.numbers + float(f"{numbers[0]:.6g}")) if is_constant else column
 
 
 def _span(numbers: np.ndarray, digits: int = 5) -> str:
@@ -113,7 +138,7 @@ def _designs(runs: Runs, parameters: Sequence[Column], objective: str) -> Table:
         return (Badge.of(choice), *design, len(members), *extents, _span(runs.objective[members]))
 
     decisions = [column.name for column in runs.decisions] if narrow else ["Decisions"]
-    header = ("Design", *decisions, "Runs", *(column.name for column in parameters), objective)
+    header = ("Design", *decisions, "Runs", *(column.heading for column in parameters), objective)
     return Table.first(_MOST_DESIGNS, header, map(row, range(runs.design_count)), runs.design_count)
 
 
@@ -132,7 +157,7 @@ def _switches(runs: Runs) -> Table:
             if spell(column.at(switch.before)) != spell(column.at(switch.after))
         )
         badges = (Badge.of(runs.choice[run]) for run in pair)
-        return (parameter.name, between, *([at] if several else []), *badges, changes)
+        return (parameter.heading, between, *([at] if several else []), *badges, changes)
 
     header = ("Parameter", "Between", *(["At"] if several else []), "From", "To", "What changes")
     return Table.first(_MOST_SWITCHES, header, map(row, runs.switches), len(runs.switches))
@@ -140,15 +165,20 @@ def _switches(runs: Runs) -> Table:
 
 def _failures(runs: Runs) -> Table:
     failed = np.flatnonzero(~runs.solved).tolist()
-    rows = ((run + 1, assignments(_values(runs.varied, run)), runs.statuses[run], runs.reasons[run]) for run in failed)
+    rows = (
+        (run + 1, assignments(_values([*runs.notes, *runs.varied], run)), runs.statuses[run], runs.reasons[run])
+        for run in failed
+    )
     return Table.first(_MOST_FAILURES, ("Run", "Parameters", "Status", "Reason"), rows, len(failed))
 
 
 def _all_runs(runs: Runs, objective: str) -> Table:
-    def row(run: int) -> tuple[Any, ...]:
-        given, chosen = ([column.at(run) for column in columns] for columns in (runs.varied, runs.decisions))
-        return (run + 1, *given, runs.statuses[run], runs.objective[run], Badge.of(runs.choice[run]), *chosen)
+    before, after = [*runs.notes, *runs.varied], [*runs.decisions, *runs.outputs]
 
-    given, chosen = ([column.name for column in columns] for columns in (runs.varied, runs.decisions))
-    header = ("Run", *given, "Status", objective, "Design", *chosen)
+    def row(run: int) -> tuple[Any, ...]:
+        given, found = ([column.at(run) for column in columns] for columns in (before, after))
+        return (run + 1, *given, runs.statuses[run], runs.objective[run], Badge.of(runs.choice[run]), *found)
+
+    given, found = ([column.heading for column in columns] for columns in (before, after))
+    header = ("Run", *given, "Status", objective, "Design", *found)
     return Table.first(_MOST_RUNS, header, map(row, range(runs.count)), runs.count)

@@ -1,6 +1,7 @@
 """The charts of a study. In all of them, a run has the colour of its best design."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -25,24 +26,27 @@ def color_of(choice: int) -> str:
     return charts.SERIES[choice] if choice < len(charts.SERIES) else _OTHER_DESIGNS
 
 
-def objective_against(runs: Runs, parameters: Sequence[Column], objective: str) -> Markup:
-    """One panel for each parameter."""
-    columns = 2 if len(parameters) == 4 else 3
-    figure, panels = charts.panels(len(parameters), columns, charts.FULL_WIDTH, 320 if len(parameters) < 3 else 260)
-    for axes, parameter in zip(panels, parameters, strict=True):
-        _plot(axes, runs, parameter, Column(objective, runs.objective, None))
-        _join_neighbors(axes, runs, parameter)
-    return charts.inline(figure, "The objective against each parameter")
+def curves_against(runs: Runs, parameters: Sequence[Column], results: Sequence[Column]) -> list[Markup]:
+    """One chart for each parameter and result, such as the objective or an output."""
+    drawn = []
+    for result, parameter in product(results, parameters):
+        width = charts.width_among(len(parameters) if len(parameters) > 1 else len(results))
+        figure, (axes,) = charts.panels(1, 1, width, 320 if width == charts.HALF_WIDTH else 260)
+        _plot(axes, runs, parameter, result)
+        _join_neighbors(axes, runs, parameter, result)
+        drawn.append(charts.inline(figure, f"{shorten(result.name, 200)} against {shorten(parameter.name, 200)}"))
+    return drawn
 
 
-def design_against(runs: Runs, parameters: Sequence[Column], decisions: Sequence[Column]) -> Markup:
-    """One panel for each decision and parameter."""
-    pairs = [(parameter, decision) for decision in decisions for parameter in parameters]
-    columns = len(parameters) if len(parameters) > 1 else 2 if len(pairs) == 4 else 3
-    figure, panels = charts.panels(len(pairs), columns, charts.FULL_WIDTH, 210)
-    for axes, (parameter, decision) in zip(panels, pairs, strict=True):
+def design_against(runs: Runs, parameters: Sequence[Column], decisions: Sequence[Column]) -> list[Markup]:
+    """One chart for each decision and parameter."""
+    drawn = []
+    for decision, parameter in product(decisions, parameters):
+        width = charts.width_among(len(parameters) if len(parameters) > 1 else len(decisions))
+        figure, (axes,) = charts.panels(1, 1, width, 210)
         _plot(axes, runs, parameter, decision, _dodge(runs, decision))
-    return charts.inline(figure, "The best design against the parameters")
+        drawn.append(charts.inline(figure, f"The best {shorten(decision.name)} against {shorten(parameter.name, 200)}"))
+    return drawn
 
 
 def design_map(runs: Runs, x: Column, y: Column) -> Markup:
@@ -74,7 +78,7 @@ def _cells(axes: Axes, runs: Runs, x: Column, y: Column) -> None:
     _crosses(axes, across[~runs.solved], up[~runs.solved])
     for axis, column in ((axes.xaxis, x), (axes.yaxis, y)):
         labels = [column.shown(level) for level in column.levels]
-        charts.label_axis(axis, column.name, range(len(labels)), labels.__getitem__)
+        charts.label_axis(axis, column.heading, range(len(labels)), labels.__getitem__)
     axes.grid(False)
     axes.spines[:].set_visible(False)
     axes.tick_params(length=0)
@@ -90,10 +94,10 @@ def _plot(axes: Axes, runs: Runs, x: Column, y: Column, lift: np.ndarray | float
     axes.margins(y=0.2)
 
 
-def _join_neighbors(axes: Axes, runs: Runs, parameter: Column) -> None:
+def _join_neighbors(axes: Axes, runs: Runs, parameter: Column, result: Column) -> None:
     pairs = np.column_stack(runs.neighbors(parameter))
     if parameter.labels is None and len(pairs) <= charts.MOST_SHAPES // 4:
-        segments = np.stack([parameter.numbers[pairs], runs.objective[pairs]], axis=-1)
+        segments = np.stack([parameter.numbers[pairs], result.numbers[pairs]], axis=-1)
         axes.add_collection(LineCollection(list(segments), color="#b9c1c9", linewidth=1, zorder=1), autolim=False)
 
 
@@ -117,7 +121,7 @@ def _name(axis: Axis, column: Column) -> None:
         charts.label_axis(axis, column.name, range(len(column.labels)), column.labels.__getitem__, most=12)
     else:
         charts.number_axis(axis, column.name, whole=bool((column.levels % 1 == 0).all()))
-    axis.set_label_text(shorten(column.name, 28))
+    axis.set_label_text(shorten(column.heading, 48 if axis.axis_name == "x" else 34))
 
 
 def _scatter(axes: Axes, runs: Runs, x: np.ndarray, y: np.ndarray) -> None:

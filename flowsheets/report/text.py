@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
+from typing import Self
 
 MISSING = "–"
+_MOST_NINES = 7
 
 
 def spell(value: object, digits: int = 7) -> str:
@@ -18,6 +20,8 @@ def spell(value: object, digits: int = 7) -> str:
     number = float(value) + 0.0  # Turns −0 into 0.
     if math.isnan(number):
         return MISSING
+    if digits < _MOST_NINES and 10**-_MOST_NINES < 1 - number < 0.01:  # A purity of 0.999995 is not 1.
+        digits = max(digits, 1 - math.floor(math.log10(1 - number)))
     if 10 ** (digits - 1) <= abs(number) < 1e12:
         return spell(round(number))
     return format(number, f",.{digits}g" if abs(number) >= 10_000 else f".{digits}g")
@@ -32,19 +36,26 @@ def spell_apart(values: Iterable[float], digits: int = 3) -> list[str]:
 
 
 class Number(str):
-    """A number already spelled, which a table sets flush right."""
+    """A number already spelled, which a table sets flush right. A workbook gets its value."""
+
+    value: float
+
+    def __new__(cls, text: str, value: float = math.nan) -> Self:
+        number = super().__new__(cls, text)
+        number.value = value
+        return number
 
 
 def spell_alike(values: Sequence[float], digits: int = 7) -> list[Number]:
     """Numbers with equally many decimals, so that they line up. The first sets the precision."""
     size = next((abs(value) for value in values if value), 1.0)
     if size < 1e-4 or max(map(abs, values)) >= 1e12:
-        return [Number(spell(value, digits)) for value in values]
+        return [Number(spell(value, digits), value) for value in values]
     decimals = max(digits - 1 - math.floor(math.log10(size)), 0)
     while decimals and all(f"{value:.{decimals}f}".endswith("0") for value in values):
         decimals -= 1
     separator = "," if max(map(abs, values)) >= 10_000 else ""
-    return [Number(f"{value:z{separator}.{decimals}f}") for value in values]
+    return [Number(f"{value:z{separator}.{decimals}f}", value) for value in values]
 
 
 def shorten(value: object, width: int = 40) -> str:

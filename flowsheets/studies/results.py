@@ -3,56 +3,94 @@
 import csv
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from flowsheets.loading.files import write_whole
+from flowsheets.loading.case import meaning_and_unit
+from flowsheets.report.asked import inputs, stamp
+from flowsheets.report.process import frame_table
+from flowsheets.report.table import Table, with_unit
+from flowsheets.report.workbook import workbook
 from flowsheets.studies.plan import Plan
 from flowsheets.studies.runs import Mishap, RunRecord
+from ldsda_core import InputError
+from ldsda_core.data.files import write_whole
 
 _OWN_COLUMNS = ("status", "objective", "reason", "warnings", "evaluations", "started_from")
 _FORMULA_SIGNS = ("=", "+", "-", "@")
 
 
 class Results(NamedTuple):
-    """One row per run, and the names of the columns that a report draws."""
+    """One row per run, and what its columns are."""
 
     frame: pd.DataFrame
     varied: list[str]
     design: list[str]
     objective_words: str
+    outputs: list[str]
+    notes: list[str]
+    units: dict[str, str]
+    inputs: list[Table]
 
 
 def tabulate(plan: Plan, finished: Mapping[int, RunRecord]) -> Results:
-    """The results so far. A name that is taken gets `parameter.` or `design.` in front."""
+    """The results so far. A name that is taken gets its kind in front, as in `design.trays`."""
     not_run = RunRecord(status=Mishap.NOT_RUN, reason="The study was interrupted. Repeat the command to resume.")
     records = [finished.get(index, not_run) for index in range(len(plan.values))]
-    parameters = {name: f"parameter.{name}" if name in _OWN_COLUMNS else name for name in plan.values[0]}
-    design = {
-        name: f"design.{name}" if name in _OWN_COLUMNS or name in parameters else name
-        for record in records
-        for name in record.design or ()
-    }
+    taken = set(_OWN_COLUMNS)
+    titles: dict[str, dict[str, str]] = {}
+
+    def columns_of(kind: str, rows: Sequence[Mapping[str, Any]]) -> dict[str, pd.Series]:
+        titles[kind] = {name: f"{kind}.{name}" if name in taken else name for row in rows for name in row}
+        taken.update(titles[kind].values())
+        return {title: _column([row.get(name) for row in rows]) for name, title in titles[kind].items()}
+
+    parameters = columns_of("parameter", plan.values)
+    design = columns_of("design", [record.design or {} for record in records])
+    bounds = columns_of("search", [{"bound": r.bound, "gap": r.gap} if r.bound is not None else {} for r in records])
+    outputs = columns_of("output", [record.outputs for record in records])
+    notes = columns_of("note", plan.notes)
     guides = [
         guide + 1 if guide is not None and record.guided else None
         for guide, record in zip(plan.guides, records, strict=True)
     ]
     columns = {
-        **{column: _column([run[name] for run in plan.values]) for name, column in parameters.items()},
+        **notes,
+        **parameters,
         "status": [str(record.status) for record in records],
         "objective": pd.Series([record.objective for record in records], dtype=float),
-        **{column: _column([(record.design or {}).get(name) for record in records]) for name, column in design.items()},
+        **design,
+        **outputs,
         "reason": [" ".join(record.reason.split()) for record in records],
         "warnings": [" ".join(record.warnings) for record in records],
         "evaluations": [record.evaluations for record in records],
         "started_from": pd.Series(guides, dtype="Int64"),
+        **bounds,
     }
     frame = pd.DataFrame(columns).set_axis(pd.RangeIndex(1, len(records) + 1, name="run"))
     words = next((record.objective_words for record in records if record.objective_words), "objective")
-    return Results(frame, [parameters[name] for name in plan.varied], list(design.values()), words)
+    units = {titles["parameter"][name]: unit for name, unit in _parameter_units(plan).items()}
+    units |= {titles["output"].get(name, ""): unit for record in records for name, unit in record.output_units.items()}
+    units |= dict.fromkeys(["objective", titles["search"].get("bound", "")], meaning_and_unit(words)[1])
+    frame.attrs["units"] = units = {name: unit for name, unit in units.items() if name and unit}
+    varied = [titles["parameter"][name] for name in plan.varied]
+    held = inputs(plan.case.with_parameters(plan.settings[0]), without=plan.varied)
+    return Results(frame, varied, list(design), words, list(outputs), list(notes), units, held)
+
+
+def _parameter_units(plan: Plan) -> dict[str, str]:
+    """A column that mixes two dimensions has none."""
+    filled, units = plan.case.signature.filled([*plan.case.settings, *plan.settings[0].items()]), {}
+    for name in plan.values[0]:
+        with suppress(InputError):  # The column beside a flow, which gives its unit.
+            if len({run.get(f"{name}.unit") for run in plan.values}) == 1:
+                units[name] = filled.find(name).unit_held
+    return units
 
 
 def _column(values: list[Any]) -> pd.Series:
@@ -65,8 +103,16 @@ def _column(values: list[Any]) -> pd.Series:
 def write_report(results: Results, title: str, path: Path) -> None:
     from flowsheets.report import study_report
 
-    frame, varied, design, words = results
-    study_report(frame, parameters=varied, design=design, title=title, objective=words).save(path)
+    frame, varied, design, words, outputs, notes, units, held = results
+    study_report(frame, varied, design, title, words, outputs=outputs, notes=notes, units=units, inputs=held).save(path)
+
+
+def write_workbook(results: Results, title: str, path: Path) -> None:
+    """The columns of the CSV file, with their units, and what all the runs share."""
+    runs = frame_table(results.frame.reset_index(drop=True), "Runs")
+    runs = replace(runs, header=[with_unit(name, results.units.get(name, "")) for name in runs.header])
+    facts = [("Title", title), ("Objective", results.objective_words), ("Date and version", stamp())]
+    write_whole(path, workbook({"Runs": [runs], "Study": [Table(("Study", ""), facts), *results.inputs]}))
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:

@@ -1,0 +1,121 @@
+"""The T-x-y and McCabe-Thiele diagrams of a column with two components, from its solved stages."""
+
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from pyomo.core import value
+
+from flowsheets.report import charts
+from flowsheets.report.blocks import mixture_of
+from flowsheets.report.ports import in_unit
+from flowsheets.report.text import shorten, spell
+
+_CURVE = (1 - np.cos(np.linspace(0, np.pi, 81))) / 2  # Mole fractions, closer together where the curves bend most.
+_LIQUID, _VAPOR, _FEED = charts.SERIES[:3]
+_HEIGHT = 440
+
+
+class Stages(NamedTuple):
+    """Mole fractions of the lighter component, from the top down."""
+
+    light: str
+    leaving: np.ndarray
+    """For each stage that two phases leave: x, y and the temperature in K."""
+    passing: np.ndarray
+    """Between each two stages, and at an end that has none beyond it: x going down, and y going up."""
+    pressure: float
+    """In Pa, half way down."""
+
+
+def read_stages(column: Any) -> Stages | None:
+    """None unless there are two components."""
+    stages = column.stages()
+    pairs = [
+        (stage.liquid_out or stage.product, stage.vapor_out or stage.product)
+        for stage in stages
+        if {phase for _, phase in stage.phases} == {"liquid", "vapor"}
+    ]
+    if not pairs or len(names := list(pairs[0][0].mole_frac_comp)) != 2:
+        return None
+
+    def share(stream: Any, name: str) -> float:
+        return value(stream.mole_frac_comp[name])
+
+    light = max(names, key=lambda name: sum(share(vapor, name) - share(liquid, name) for liquid, vapor in pairs))
+    leaving = [(share(x, light), share(y, light), in_unit(x.temperature, "K")) for x, y in pairs]
+    passing = [(upper.liquid_out, lower.vapor_out) for upper, lower in pairwise(stages)]
+    top, bottom = stages[0], stages[-1]
+    if top.vapor_out is not None or pairs[0][1] is top.product:
+        passing.insert(0, (top.liquid_in or pairs[0][1], pairs[0][1]))
+    passing.append((pairs[-1][0], bottom.vapor_in or pairs[-1][0]))
+    between = np.array([(share(x, light), share(y, light)) for x, y in passing])
+    return Stages(light, np.array(leaving), between, in_unit(pairs[len(pairs) // 2][0].pressure, "Pa") or 0.0)
+
+
+def diagrams(column: Any) -> list[Markup]:
+    if (stages := read_stages(column)) is None:
+        return []
+    curve = _equilibrium(column, stages)
+    ends = {
+        port.local_name: value(column.streams[port.local_name].mole_frac_comp[stages.light])
+        for port in (*column.inlet_ports(), *column.outlet_ports())
+    }
+    owner = shorten(column.name)
+    return [
+        charts.inline(_txy(stages, curve), f"T-x-y diagram of {owner}"),
+        charts.inline(_mccabe_thiele(stages, curve, ends), f"McCabe-Thiele diagram of {owner}"),
+    ]
+
+
+def _equilibrium(column: Any, stages: Stages) -> np.ndarray | None:
+    """x, y and T over the whole range, if the properties can be had as numbers."""
+    if not hasattr(mixture := mixture_of(column), "bubble_point"):
+        return None
+    at = list(mixture.names).index(stages.light)
+    liquids = np.column_stack([_CURVE, 1 - _CURVE] if at == 0 else [1 - _CURVE, _CURVE])
+    found = mixture.bubble_point(stages.pressure, liquids, strict=False)
+    curve = np.column_stack([_CURVE, found.y[:, at], found.temperature])
+    return np.where(np.asarray(found.converged)[:, None], curve, np.nan)
+
+
+def _chart(title: str, across: str, up: str) -> tuple[Figure, Axes]:
+    figure, (axes,) = charts.panels(1, 1, charts.HALF_WIDTH, _HEIGHT)
+    charts.title(axes, title)
+    charts.number_axis(axes.xaxis, across)
+    charts.number_axis(axes.yaxis, up)
+    axes.set_xlim(0, 1)
+    return figure, axes
+
+
+def _txy(stages: Stages, curve: np.ndarray | None) -> Figure:
+    title = f"T-x-y at {spell(stages.pressure / 1000, 4)} kPa"
+    figure, axes = _chart(title, f"mole fraction of {stages.light}", "temperature, K")
+    x, y, temperature = stages.leaving.T
+    axes.hlines(temperature, x, y, color=charts.EXCLUDED, linewidth=0.8, label="one stage")
+    lines = stages.leaving if curve is None else curve
+    for index, (fractions, color, phase) in enumerate([(x, _LIQUID, "liquid"), (y, _VAPOR, "vapour")]):
+        axes.plot(lines[:, index], lines[:, 2], color=color, linewidth=1.6, label=phase)
+        charts.dots(axes, fractions, temperature, color, markersize=4.5, clip_on=False)
+    figure.legend(loc="outside lower center", ncols=3)
+    return figure
+
+
+def _mccabe_thiele(stages: Stages, curve: np.ndarray | None, ends: dict[str, float]) -> Figure:
+    figure, axes = _chart("McCabe-Thiele", f"{stages.light} in the liquid", f"{stages.light} in the vapour")
+    axes.set_ylim(0, 1)
+    axes.plot((0, 1), (0, 1), color=charts.EXCLUDED, linewidth=1)
+    line = stages.leaving if curve is None else curve
+    axes.plot(line[:, 0], line[:, 1], color=_LIQUID, linewidth=1.6, label="equilibrium")
+    axes.plot(*stages.passing.T, color=_VAPOR, linewidth=1.6, label="operating line")
+    corners = [corner for step in zip(stages.passing, stages.leaving[:, :2], strict=False) for corner in step]
+    axes.plot(*np.array([*corners, stages.passing[-1]]).T, color=charts.INK, linewidth=0.9, label="stages")
+    for name, share in ends.items():
+        charts.dots(axes, [share], [share], _FEED, clip_on=False, zorder=5)
+        offset, side = ((-2, -34), "right") if share > 0.8 else ((10, -4 if share > 0.05 else 3), "left")
+        axes.annotate(shorten(name, 18), (share, share), offset, textcoords="offset points", ha=side, color=_FEED)
+    figure.legend(loc="outside lower center", ncols=3)
+    return figure

@@ -1,0 +1,54 @@
+"""The blocks of a model that a design holds, and what they offer to a report."""
+
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from pyomo.core import Block
+from pyomo.gdp import Disjunct
+
+
+def present_blocks(block: Any, *, solved: bool = True) -> Iterator[Any]:
+    """The block and those in it, in the order of declaration. Without a solution, any disjunct's may be there."""
+    yield block
+    for component in block.component_map((Block, Disjunct), active=True).values():
+        for child in component.values():
+            is_chosen = child.ctype is not Disjunct or not solved or child.indicator_var.value
+            if is_chosen and child.active and child.parent_block() is block:
+                yield from present_blocks(child, solved=solved)
+
+
+def is_present(component: Any, solved: bool = True) -> bool:
+    """Without a solution, only what no disjunct holds is sure to be there."""
+    disjuncts = (block for block in (component, *blocks_around(component)) if block.ctype is Disjunct)
+    return all(solved and disjunct.indicator_var.value for disjunct in disjuncts)
+
+
+def blocks_around(component: Any) -> Iterator[Any]:
+    while (component := component.parent_block()) is not None:
+        yield component
+
+
+def offered(block: Any, name: str) -> Any:
+    """An attribute, or None. Merely asking one of IDAES's state blocks would make it build equations."""
+    return getattr(block, name) if hasattr(type(block), name) or name in getattr(block, "__dict__", ()) else None
+
+
+def is_builder(block: Any) -> bool:
+    base = sys.modules.get("superstructures.builders.base")  # A plain model is spared the import of IDAES.
+    return base is not None and isinstance(block, base.SuperstructureData)
+
+
+def is_column(block: Any) -> bool:
+    return is_builder(block) and offered(block, "stage_model") is not None
+
+
+def mixture_of(block: Any) -> Any:
+    """The properties that a column or a property package computes with, if they are ours."""
+    return offered(offered(block, "stage_model") or block, "mixture")
+
+
+def short_name(component: Any) -> str:
+    """Its name within the flowsheet."""
+    top = [block for block in blocks_around(component) if block.parent_block() is not None][-1:]
+    return component.name.removeprefix(f"{top[0].name}.") if top and offered(top[0], "is_flowsheet") else component.name
