@@ -21,6 +21,7 @@ def execute(arguments: Namespace) -> bool:
                 arguments.out,
                 workers=arguments.workers,
                 scheduler=arguments.scheduler,
+                worker_wait=arguments.worker_wait,
                 progress=lambda finished, total: show(f"{finished:,} of {total:,} runs finished"),
             )
     except KeyboardInterrupt:
@@ -32,5 +33,5 @@ def execute(arguments: Namespace) -> bool:
     for number, reason in without_design["reason"].head(_MOST_REASONS_SHOWN).items():
         print(f"Run {number}: {reason}")
     folder = StudyFolder(arguments.out)
-    print(f"The results are in {folder.table} and {folder.report}")
+    print(f"The results are in {folder.table}, {folder.workbook} and {folder.report}")
     return len(without_design) < len(frame)

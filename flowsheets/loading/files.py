@@ -7,7 +7,6 @@ import sys
 from pathlib import Path
 
 from ldsda_core.data.errors import InputError, suggest
-from ldsda_core.data.files import check_writable, write_whole  # noqa: F401
 
 MEGABYTE = 1_000_000
 

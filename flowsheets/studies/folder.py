@@ -16,7 +16,7 @@ from flowsheets.studies.fingerprint import CODE, are_same_options, fingerprint, 
 from flowsheets.studies.plan import Plan
 from flowsheets.studies.runs import RunRecord
 from ldsda_core import JournalError
-from ldsda_core.data.files import check_writable, write_whole, writing
+from ldsda_core.data.files import check_writable, copy_aside, write_whole, writing
 from ldsda_core.journal.origin import release
 
 FORMAT_VERSION = 2
@@ -72,9 +72,18 @@ class StudyFolder:
                 elif stored.release != manifest.release:
                     logger.warning("'%s' was begun by another release. Its finished runs are kept.", self.path)
                 self._runs.mkdir(exist_ok=True)
+                if stored and stored.format_version == 1:
+                    self._spare_the_users_workbook()
             for path in self._outputs:
                 check_writable(path)
             yield
+
+    def _spare_the_users_workbook(self) -> None:
+        """Version 1 wrote none, so one that is there on the first visit is the user's own."""
+        visited = self._runs / "workbook-is-ours"
+        if self.workbook.exists() and not visited.exists():
+            logger.warning("Your '%s' is kept as '%s'.", self.workbook, copy_aside(self.workbook).name)
+        visited.touch()
 
     def _check(self, own: _Manifest, plan: Plan) -> _Manifest | None:
         """The folder's manifest, if it has one and that is of this study."""

@@ -21,7 +21,7 @@ from flowsheets.studies.folder import StudyFolder
 from flowsheets.studies.inputs import Inputs
 from flowsheets.studies.plan import Plan, plan_study
 from flowsheets.studies.pools import WORKER_WAIT, Crew, Runners, WorkersLost, open_runners
-from flowsheets.studies.results import tabulate, write_csv, write_report
+from flowsheets.studies.results import tabulate, write_csv, write_report, write_workbook
 from flowsheets.studies.runs import Mishap, Refusal, RunRecord, prepare
 from ldsda_core import InputError, Status
 from ldsda_core.data.files import WriteError
@@ -47,7 +47,7 @@ def run_study(
 
     Args:
         study: a study file, a case as `ldsda run` takes it, or a function that builds a model.
-        out: the folder for `results.csv` and `report.html`, from which the study also resumes.
+        out: the folder for `results.csv`, `results.xlsx` and `report.html`, from which the study also resumes.
         parameters: values for all runs.
         search: keywords of `optimize` for all runs.
         workers: runs at a time. By default one per core, or as many as the cluster takes.
@@ -81,6 +81,7 @@ def run_study(
         results = tabulate(plan, records)
         if out is not None:
             write_csv(results.frame, folder.table)
+            write_workbook(results, plan.case.title, folder.workbook)
             write_report(results, plan.case.title, folder.report)
         return results.frame
 

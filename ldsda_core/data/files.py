@@ -6,6 +6,7 @@ import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from ldsda_core.data.errors import InputError
@@ -58,6 +59,15 @@ def write_whole(path: str | Path, content: str | bytes) -> None:
         finally:
             with suppress(OSError):
                 draft.unlink()
+
+
+def copy_aside(path: Path) -> Path:
+    """Keep a file as `NAME.old`, or `NAME.old2` and so on, overwriting nothing."""
+    content = path.read_bytes()
+    names = (path.with_name(f"{path.name}.old{number if number > 1 else ''}") for number in count(1))
+    copy = next(name for name in names if not name.exists() or (name.is_file() and name.read_bytes() == content))
+    write_whole(copy, content)
+    return copy
 
 
 def check_writable(path: Path) -> None:

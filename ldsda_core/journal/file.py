@@ -7,14 +7,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from itertools import count
 from pathlib import Path
 from typing import Any, Self
 
 from filelock import FileLock, Timeout
 
 from ldsda_core.data.errors import JournalError
-from ldsda_core.data.files import WriteError, write_whole, writing
+from ldsda_core.data.files import WriteError, copy_aside, write_whole, writing
 from ldsda_core.data.lattice import Lattice
 from ldsda_core.data.problem import Floats
 from ldsda_core.data.records import Point
@@ -152,11 +151,7 @@ class Journal:
             point = self._lattice.point(old.coordinates.positions(line.point) if old.coordinates else line.point)
             if point in self._lattice:
                 best.setdefault(point, line)
-        content = self._path.read_bytes()
-        names = (self._path.with_name(f"{self._path.name}.old{number if number > 1 else ''}") for number in count(1))
-        copy = next(name for name in names if not name.exists() or (name.is_file() and name.read_bytes() == content))
-        write_whole(copy, content)
-
+        copy = copy_aside(self._path)
         header = self._run.model_copy(update={"start": next(iter(best), self._run.start), "earlier_file": copy.name})
         before, after = (LineFormat(each.names, header.names, self._explain) for each in (old, header))
         starts = (after.encode((EARLIER, point, None), before.decode(line)) for point, line in best.items())

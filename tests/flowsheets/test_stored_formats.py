@@ -24,6 +24,15 @@ def test_a_study_of_version_1_resumes_with_every_run_finished(tmp_path, caplog, 
         run_study(STORED / f"{kind}study-v1.toml", folder, search={"seed": 5})
 
 
+def test_a_workbook_that_the_user_saved_in_a_folder_of_version_1_is_kept(tmp_path):
+    folder = shutil.copytree(STORED / "folder-v1", tmp_path / "out")
+    (folder / "results.xlsx").write_text("mine")
+    for _ in range(2):
+        run_study(STORED / "study-v1.toml", folder)
+    assert [path.read_text() for path in folder.glob("results.xlsx.*")] == ["mine"]
+    assert (folder / "results.xlsx").read_bytes().startswith(b"PK")
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "ending",
