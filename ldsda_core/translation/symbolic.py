@@ -11,6 +11,11 @@ from casadi import SX
 from ldsda_core.data.problem import Family, Floats, Indices, Mask, Problem
 from ldsda_core.data.tape import FUNCTIONS, Tape, on_floats
 
+_MOST_INPUTS_COLOURED = 100
+"""CasADi's use of a Hessian's symmetry takes a time that is cubic in a dense block's width."""
+_MOST_NODES_SHARED = 100_000
+"""In a larger derivative, the hunt for repeated subexpressions takes most of the time and saves under 1 %."""
+
 _CODES = {name: getattr(casadi, f"OP_{name.upper()}") for name in (*FUNCTIONS, "add", "sub", "mul", "div", "pow")} | {
     "abs": casadi.OP_FABS,
     "lt": casadi.OP_LT,
@@ -54,14 +59,19 @@ class Symbolic:
     @cached_property
     def hessian(self) -> Derivative:
         weights = SX.sym("weights", self._outputs.numel())
-        hessian, _ = casadi.hessian(casadi.dot(weights, self._outputs), self._inputs)
+        total, inputs = casadi.dot(weights, self._outputs), self._inputs
+        is_narrow = inputs.numel() <= _MOST_INPUTS_COLOURED
+        hessian = (
+            casadi.hessian(total, inputs)[0] if is_narrow else casadi.jacobian(casadi.gradient(total, inputs), inputs)
+        )
         return _derivative([self._inputs, weights], casadi.triu(hessian))
 
 
 def _derivative(arguments: list[Any], matrix: Any) -> Derivative:
     rows, columns = (np.array(part, dtype=np.intp) for part in matrix.sparsity().get_triplet())
     nonzeros = casadi.sparsity_cast(matrix, casadi.Sparsity.dense(matrix.nnz(), 1))
-    return Derivative(casadi.Function("derivative", arguments, [nonzeros], {"cse": True}), rows, columns)
+    options = {"cse": casadi.n_nodes(nonzeros) < _MOST_NODES_SHARED}
+    return Derivative(casadi.Function("derivative", arguments, [nonzeros], options), rows, columns)
 
 
 symbolic = lru_cache(maxsize=512)(Symbolic)
