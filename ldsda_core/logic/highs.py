@@ -74,7 +74,7 @@ def solve_milp(
     """
     import highspy  # Late: most searches never come here.
 
-    solver = highspy.Highs()
+    solver: Any = highspy.Highs()
     own = {"output_flag": tee, "threads": 1, "time_limit": min(seconds, halt.seconds_left)}
     for name, option in (own | options).items():
         if solver.setOptionValue(name, option) == highspy.HighsStatus.kError:
