@@ -103,6 +103,11 @@ class Problem:
     def row_count(self) -> int:
         return len(self.offset)
 
+    def needs_own_process(self) -> bool:
+        """Whether a time limit holds only by killing the solver: nothing interrupts CasADi while it differentiates."""
+        tapes = [family.tape for family in self.families]
+        return any(tape.is_huge() for tape in tapes) and not any(tape.calls_external for tape in tapes)
+
     def logic_rows(self) -> dict[int, list[tuple[int, float]]]:
         """The columns and coefficients of each logic row, in order of row."""
         rows: dict[int, list[tuple[int, float]]] = {row: [] for row in np.flatnonzero(self.is_logic).tolist()}

@@ -7,9 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 Node = tuple[Any, ...]
 """`("input", slot)`, `("constant", value)`, or an operation followed by the numbers of earlier nodes."""
 
+_HUGE_STEPS = 1_000_000
+"""CasADi differentiates about so many nodes in a second."""
 LEAVES = ("input", "constant")
 FUNCTIONS = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh floor ceil".split()  # noqa: SIM905
 
@@ -75,6 +79,14 @@ class Tape:
         """Pairs of an output and an input that it reads."""
         inputs = [frozenset([slot]) for slot in range(self.input_count)]
         return self._pairs(self.replay(inputs, lambda _: frozenset(), lambda _, first, *rest: first.union(*rest)))
+
+    def is_huge(self) -> bool:
+        """Whether its Hessian takes seconds. That needs a pass over the nodes for each entry of its fullest row."""
+        if len(self.nodes) * self.input_count < _HUGE_STEPS:
+            return False
+        outputs, slots = np.array(self.dependence()).T
+        fullest = np.bincount(slots, np.bincount(outputs)[outputs]).max()
+        return bool(len(self.nodes) * min(fullest, self.input_count) >= _HUGE_STEPS)
 
     def zero_factors(self) -> list[tuple[int, int]]:
         """Pairs of an output and an input that makes it zero by being zero."""

@@ -93,9 +93,9 @@ def _run(
         with stoppable(Halt.after(options.time_limit, began)):
             space = span()
             session = Session(model, space, options, began)
-    except Halted:
+        return session.run(start, progress)
+    except Halted:  # Once the search has begun, the session itself reports a halt.
         return out_of_time(model, space, options, began)
-    return session.run(start, progress)
 
 
 def _built(model: Any, options: Options, began: float) -> Any | None:

@@ -90,7 +90,9 @@ class PyomoSolver:
         )
 
     def _run(self, model: Any) -> tuple[Verdict, str]:
-        solver, declared = _create(self._name), self._declared
+        # A persistent interface is given the model first, so that the time for that comes off the solver's limit.
+        is_timed_scip = self._name == "scip_direct" and self._halt.deadline < math.inf
+        solver, declared = _create("scip_persistent" if is_timed_scip else self._name), self._declared
         with stoppable(self._halt):
             if hasattr(solver, "set_instance"):
                 solver.set_instance(model)
