@@ -51,7 +51,9 @@ def curve(m, block, draw):
     i, points = draw.randrange(3), [0, draw.choice([1, 1.5]), draw.choice([2, 3]), 4]
     heights = [draw.choice([0, 0.5, 2, 3, 4]) + at / 100 for at in range(4)]
     if draw.random() < 0.5:
-        block.curve = pyo.Piecewise(m.x[3], m.x[i], pw_pts=points, f_rule=heights, pw_constr_type="EQ", warning_tol=-1.0)
+        block.curve = pyo.Piecewise(
+            m.x[3], m.x[i], pw_pts=points, f_rule=heights, pw_constr_type="EQ", warning_tol=-1.0
+        )
     else:
         block.table = PiecewiseLinearFunction(tabular_data=dict(zip(points, heights, strict=True)))
         block.curve = pyo.Constraint(expr=m.x[3] == block.table(m.x[i]))
