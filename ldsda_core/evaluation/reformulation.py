@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from pyomo.common.errors import PyomoException
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
-from pyomo.core import Constraint, LogicalConstraint, TransformationFactory
+from pyomo.core import Block, Constraint, LogicalConstraint, TransformationFactory
 from pyomo.core.expr import replace_expressions
-from pyomo.gdp import GDP_Error
+from pyomo.gdp import Disjunct, GDP_Error
 
 from ldsda_core.data.errors import ModelError
 from ldsda_core.data.options import Formulation
@@ -27,10 +27,10 @@ def transformed(model: Any, formulation: Formulation) -> tuple[Any, list[tuple[A
     whole = model.model().clone()
     copy = whole if model is model.model() else whole.find_component(model)
     pairs = list(zip(all_variables(model.model()), all_variables(whole), strict=True))
-    for statement in active_components(copy, LogicalConstraint):
-        statement.deactivate()
+    for statements in whole.component_objects(LogicalConstraint, descend_into=(Block, Disjunct)):
+        statements.deactivate()
     if formulation == "bigm":
-        for row in filter(_is_nested, active_components(copy, Constraint)):
+        for row in filter(_is_nested, active_components(whole, Constraint)):
             _drop_idle_limits(row)
     # For rows that are undefined at zero, the hull needs a solver to find a point where they are not.
     options = {"well_defined_points_heuristic_solver": "ldsda.ipopt"} if formulation == "hull" else {}

@@ -9,7 +9,7 @@ from ldsda_core.data.problem import ALWAYS
 from ldsda_core.data.tape import cut_tape
 from ldsda_core.data.watchdog import abandon_if_overdue
 from ldsda_core.translation.encoding import Encoder
-from ldsda_core.translation.expressions import ONE, Recorder, Term
+from ldsda_core.translation.expressions import ONE, Recorder, StandIn, Term
 from ldsda_core.translation.pieces import Pieces, Row
 from ldsda_core.translation.rows import Rows
 from ldsda_core.translation.statements import Comparison, Statement
@@ -56,18 +56,21 @@ class Algebra:
     def _read(self, block: Any, sources: Iterable[Any], read: Callable[[Recorder, Any], Limited], guard: int) -> None:
         recorder = Recorder(self._rows.columns)
         rows: list[Row] = []
+        stood_in: list[tuple[StandIn, Any]] = []
         for source in sources:
             abandon_if_overdue()
             kinks, stand_ins = len(recorder.kinks), len(recorder.stand_ins)
             try:
                 rows.append(Row(source, *read(recorder, source), guard))
-                for stand_in in recorder.stand_ins[stand_ins:]:
-                    rows += Pieces(self._logic, recorder, guard).define(stand_in, source)
-                    self.guarded_tables += [source] * (guard != ALWAYS and not stand_in.is_step)
             except (ModelError, ValueError) as error:
                 raise ModelError(f"Cannot read '{source.name}'. {error}") from None
             rows += [Row(source, side, 0.0, math.inf, guard, pin) for pin, side in recorder.kinks[kinks:]]
+            stood_in += [(stand_in, source) for stand_in in recorder.stand_ins[stand_ins:]]
         self._write(block, recorder, rows, guard)
+        if stood_in:  # Only now, since they add logic, and the objective must be the first row.
+            pieces = Pieces(self._logic, recorder, guard)
+            self._write(block, recorder, [row for each in stood_in for row in pieces.define(*each)], guard)
+            self.guarded_tables += [source for each, source in stood_in if guard != ALWAYS and not each.is_step]
 
     def _write(self, block: Any, recorder: Recorder, rows: list[Row], guard: int) -> None:
         nodes = recorder.nodes
