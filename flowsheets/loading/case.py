@@ -164,7 +164,7 @@ def objective_words(model: Any) -> str:
 
 def output_units(model: Any) -> dict[str, str]:
     """The SI unit of each of the model's outputs that has one: from its expression, or from `model.output_units`."""
-    outputs, stated = getattr(model, "outputs", None), getattr(model, "output_units", {})
+    outputs, stated = getattr(model, "outputs", {}), getattr(model, "output_units", {})
     named = outputs.items() if hasattr(outputs, "items") else ()
     found = {str(name): si_unit(output) for name, output in named if hasattr(output, "is_expression_type")}
     return {name: unit for name, unit in (found | stated).items() if unit}

@@ -53,7 +53,7 @@ def sources(blocks: Iterable[Any], *, ours_only: bool = False) -> list[str]:
         elif not ours_only and offered(block, "build_state_block"):
             components = ", ".join(map(str, offered(block, "component_list") or ()))
             lines.append(f"{short_name(block)}: the property package {_kind(block)}, for {components}.")
-        elif not ours_only and is_column(block):
+        elif not ours_only and is_column(block) and offered(block.stage_model, "package") is None:
             lines.append(f"{short_name(block)}: stages by {_kind(block.stage_model)}, with the model's own data.")
     return list(dict.fromkeys(lines))
 

@@ -40,7 +40,12 @@ def is_builder(block: Any) -> bool:
 
 
 def is_column(block: Any) -> bool:
-    return is_builder(block) and offered(block, "stage_model") is not None
+    return is_builder(block) and all(offered(block, name) is not None for name in ("stage_model", "stages", "streams"))
+
+
+def holds_users_units(block: Any) -> bool:
+    """A series, a bank or a choice, or one of the user's plain blocks. Any other unit's insides are its own affair."""
+    return isinstance(offered(block, "candidates"), list) if is_builder(block) else offered(block, "config") is None
 
 
 def mixture_of(block: Any) -> Any:

@@ -29,7 +29,7 @@ class Contents:
         self.own_tables = process.own_tables()
 
     def _profiles(self, builder: Any) -> dict[str, Any]:
-        tables: dict[str, Any] = self.process.attempt(f"the profiles of {builder.name}", builder.profiles, {})
+        tables: dict[str, Any] = self.process.attempt(f"the profiles of {builder.name}", builder.profiles) or {}
         return {title: table for title, table in tables.items() if not table.empty}
 
     @property

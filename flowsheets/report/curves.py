@@ -41,7 +41,15 @@ def against_trays(tried: Sequence[tuple[int, float]], name: str, objective: str)
     axes.plot(*tried[0], "*", color=charts.PATH, markersize=14, markeredgecolor="white", label="chosen")
     axes.margins(y=0.1)
     axes.set_ylim(axes.get_ylim())  # A poor feed tray would press the curve flat.
-    charts.dots(axes, *np.array(tried).T, charts.EXCLUDED, markersize=4, zorder=1, label="other designs")
+    charts.dots(
+        axes,
+        np.array(tried)[:, 0],
+        np.array(tried)[:, 1],
+        charts.EXCLUDED,
+        markersize=4,
+        zorder=1,
+        label="other designs",
+    )
     charts.number_axis(axes.xaxis, name, whole=True)
     charts.number_axis(axes.yaxis, objective)
     figure.legend(loc="outside upper right", ncols=3)

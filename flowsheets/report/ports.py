@@ -1,10 +1,12 @@
 """The state of the stream at a port, in SI units, whichever variables its property package uses."""
 
+import io
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from pyomo.common.log import LoggingIntercept
 from pyomo.core import value
 from pyomo.core.base.units_container import UnitsError, units
 
@@ -72,7 +74,8 @@ def _owner(port: Any, members: Mapping[str, Any]) -> Any:
     if is_column(unit := port.parent_block()) and port.local_name in unit.streams:
         return unit.streams[port.local_name]
     variables = (each for entries in members.values() for _, each in entries if hasattr(each, "parent_block"))
-    return next((each.parent_block() for each in variables), None)
+    owner = next((each.parent_block() for each in variables), None)
+    return None if owner is unit else owner  # A unit's own temperature need not be that of this port.
 
 
 def _flows(members: Mapping[str, Any], unit: str, owner: Any) -> Amounts:
@@ -99,7 +102,8 @@ def _enthalpy(state: Any, moles: Amounts) -> float | None:
     if offered(state, "get_enthalpy_flow_terms") is None:
         molar = in_unit(offered(state, "enth_mol"), "J/mol")
         return None if molar is None or not moles else molar * sum(moles.values())
-    with suppress(AttributeError, NotImplementedError), state.lock_attribute_creation_context():
+    quiet = LoggingIntercept(io.StringIO(), "pyomo")  # Pyomo logs the error that says "not built", and then raises it.
+    with suppress(AttributeError, NotImplementedError), quiet, state.lock_attribute_creation_context():
         return in_unit(sum(state.get_enthalpy_flow_terms(phase) for phase in state.phase_list), "W")
     return None
 

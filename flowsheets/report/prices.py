@@ -12,6 +12,7 @@ from ldsda_core import Result
 
 _BOUND = re.compile(r"(.+) ([<>]=) (\S+)")
 _ONE_POINT = 0.01
+_NOISE = 1e-12  # Of the objective.
 _STEPS_TO_PURE = 5  # The price of a purity climbs steeply, so a step goes at most this part of the way to 0 or 1.
 
 
@@ -28,6 +29,9 @@ def price_table(result: Result, model: Any, unit: str) -> Table:
     for name, (words, level, _) in sorted(limits.items(), key=lambda item: not item[1].is_described):
         if name in result.active_constraints or level or model is None:
             price = result.shadow_prices.get(name)
+            price = (
+                0.0 if price and abs(price) * max(abs(level or 0), 1) < _NOISE * abs(result.objective or 0) else price
+            )
             step = None if price is None or not level else _step(level)
             rows.append((words, level, price, step, None if step is None else step * (price or 0.0)))
     header = ("Limit", "At", with_unit("Price per unit", unit), "Raised by", with_unit("Changes the result by", unit))

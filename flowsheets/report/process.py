@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from flowsheets.loading.case import case_of, meaning_and_unit, objective_words, output_units
 from flowsheets.report import asked, solution
+from flowsheets.report.balances import balances
 from flowsheets.report.blocks import is_builder, offered, present_blocks, short_name
 from flowsheets.report.prices import price_table
 from flowsheets.report.streams import Streams
@@ -37,13 +38,16 @@ class Process:
         self.troubles: list[str] = []
         """The parts that could not be read."""
 
-    def attempt(self, what: str, read: Callable[[], Part], otherwise: Part) -> Part:
+    def attempt(self, what: str, read: Callable[[], Part]) -> Part | None:
         """A fault in the model's own code must not cost the user the result of the search."""
         try:
             return read()
         except Exception as error:
             self.troubles.append(f"Left out: {what} ({type(error).__name__}: {error!s:.200}).")
-            return otherwise
+            return None
+
+    def _list(self, what: str, read: Callable[[], Any]) -> list[Any]:
+        return self.attempt(what, lambda: list(read())) or []
 
     @cached_property
     def _columns(self) -> list[tuple[Any, list[str]]]:
@@ -116,7 +120,7 @@ class Process:
         return table.without_empty_columns()
 
     def summary(self, builder: Any) -> Table:
-        lines = self.attempt(f"the summary of {builder.name}", builder.summary, [])
+        lines = self._list(f"the summary of {builder.name}", builder.summary)
         return Table(_QUANTITIES, lines, short_name(builder), digits=_DIGITS)
 
     def outputs(self) -> Table:
@@ -135,7 +139,7 @@ class Process:
 
     def _lines(self, method: str) -> Iterator[tuple[str, Any, str]]:
         for prefix, block in self._costings:
-            for label, amount, unit in self.attempt(f"the {method} of {block.name}", getattr(block, method), []):
+            for label, amount, unit in self._list(f"the {method} of {block.name}", getattr(block, method)):
                 yield prefix + label, amount, unit
 
     def sizes(self) -> Table:
@@ -164,7 +168,7 @@ class Process:
 
     def cost_basis(self) -> list[str]:
         bases = [block.basis for _, block in self._costings if callable(offered(block, "basis"))]
-        return list(dict.fromkeys(line for basis in bases for line in self.attempt("the basis of the cost", basis, [])))
+        return list(dict.fromkeys(line for basis in bases for line in self._list("the basis of the cost", basis)))
 
     def prices(self) -> Table:
         return price_table(self.result, self.model if self.is_solved else None, self.unit)
@@ -178,16 +182,16 @@ class Process:
 
         def read() -> tuple[list[Table], list[Table]]:
             streams = Streams(self.blocks)
-            return streams.tables(), streams.balances()
+            return streams.tables(), balances(streams)
 
-        return self.attempt("the streams", read, ([], []))
+        return self.attempt("the streams", read) or ([]) or []
 
     def own_tables(self) -> list[Table]:
         """From `model.tables`: by title, a data frame or a function that makes one from the result."""
         given = offered(self.model, "tables") if self.is_solved else None
         named = given.items() if isinstance(given, Mapping) and not hasattr(given, "ctype") else ()
         tables = [
-            self.attempt(f"the table '{title}'", lambda: self._own_table(str(title), frame), None)  # noqa: B023
+            self.attempt(f"the table '{title}'", lambda: self._own_table(str(title), frame))  # noqa: B023
             for title, frame in named
         ]
         return list(filter(None, tables))

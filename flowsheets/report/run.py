@@ -78,8 +78,8 @@ def _diagram(builder: Any, process: Process) -> Diagram | None:
     def drawn() -> Diagram:
         return Diagram(builder.topology(), builder.topology(builder.design()) if process.is_solved else nx.DiGraph())
 
-    return process.attempt(f"the drawing of {builder.name}", drawn, None)
+    return process.attempt(f"the drawing of {builder.name}", drawn)
 
 
 def _binary(column: Any, process: Process) -> list[Markup]:
-    return process.attempt(f"the equilibrium diagrams of {column.name}", lambda: binary.diagrams(column), [])
+    return process.attempt(f"the equilibrium diagrams of {column.name}", lambda: binary.diagrams(column)) or []

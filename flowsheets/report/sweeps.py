@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 
@@ -121,7 +121,7 @@ def _name(axis: Axis, column: Column) -> None:
         charts.label_axis(axis, column.name, range(len(column.labels)), column.labels.__getitem__, most=12)
     else:
         charts.number_axis(axis, column.name, whole=bool((column.levels % 1 == 0).all()))
-    axis.set_label_text(shorten(column.heading, 48 if axis.axis_name == "x" else 34))
+    axis.set_label_text(shorten(column.heading, 48 if isinstance(axis, XAxis) else 34))
 
 
 def _scatter(axes: Axes, runs: Runs, x: np.ndarray, y: np.ndarray) -> None:

@@ -76,7 +76,8 @@ def _workbook_rows(sheet: Any, formulas: Any, path: Path) -> Iterator[Row]:
     with _reading_workbook(path):
         for each in (sheet, formulas):
             each.reset_dimensions()  # Some programs record a wrong size.
-        merged, covering = _merged(sheet), {}
+        merged = _merged(sheet)
+        covering: dict[int, tuple[Any, int]] = {}  # By column: a merged cell's value, and its bottom row.
         for number, (stored, written) in enumerate(zip(sheet.rows, formulas.values, strict=True), start=1):
             cells = [_content(cell, formula) for cell, formula in zip(stored, written, strict=True)]
             for left, right, bottom in merged.get(number, ()):

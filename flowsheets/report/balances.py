@@ -1,0 +1,108 @@
+"""How well the mass and energy balances close, summed anew from the streams."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from pyomo.network import Port
+
+from flowsheets.report.blocks import (
+    blocks_around,
+    holds_users_units,
+    is_builder,
+    is_column,
+    offered,
+    present_blocks,
+    short_name,
+)
+from flowsheets.report.ports import State, in_unit
+from flowsheets.report.streams import DIGITS, Streams, Unit, kilo
+from flowsheets.report.table import Table
+
+_ADDED_TO_A_CONTROL_VOLUME = ("heat", "work", "heat_of_reaction")
+
+_Sides = Sequence[tuple[str, list[State], list[State], list[float | None]]]
+"""For each boundary: its name, what enters, what leaves, and the heat and work added to each unit."""
+
+
+def balances(streams: Streams) -> list[Table]:
+    """Around each unit, and around the flowsheet."""
+    passed = [unit for unit in streams.units if unit.inlets and unit.outlets]
+    units = [unit for unit in passed if _is_closed(unit, streams.units)]
+    sides = [
+        (short_name(block), list(map(streams.at, inlets)), list(map(streams.at, outlets)), [_heat_added(block)])
+        for block, inlets, outlets, _ in units
+    ]
+    outer = [unit for unit in passed if not unit.is_inner]
+    if len(outer) > 1 and all(_is_closed(unit, streams.units) for unit in outer):
+        inside = {id(port) for unit in outer for port in (*unit.inlets, *unit.outlets)}
+        crossings = [(id(each.source) in inside, id(each.destination) in inside, each) for each in streams.streams]
+        feeds = [streams.state(each) for leaves, enters, each in crossings if enters and not leaves]
+        products = [streams.state(each) for leaves, enters, each in crossings if leaves and not enters]
+        sides.append(("whole flowsheet", feeds, products, [_heat_added(unit.block) for unit in outer]))
+    by_component = len(units) == 1 and is_column(units[0].block) and not units[0].block.candidates.reactive_count
+    return [table for table in (_material(sides, by_component), _energy(sides)) if table]
+
+
+def _is_closed(unit: Unit, units: Sequence[Unit]) -> bool:
+    """Whether nothing passes but through its inlets and outlets. A block around other units may have more."""
+    if is_builder(unit.block):
+        return not any(port.is_indexed() for port in unit.block.component_objects(Port, descend_into=False))
+    return not any(block is unit.block for other in units for block in blocks_around(other.block))
+
+
+def _heat_added(unit: Any) -> float | None:
+    """Heat and work, in W. None if the unit does not say."""
+    if is_column(unit):
+        duties = [unit.component(f"{end}_duty") for end in ("reboiler", "condenser")]
+        added, removed = (0.0 if each is None else _total(in_unit(at, "W") for at in each.values()) for each in duties)
+        return None if added is None or removed is None else added - removed
+    if holds_users_units(unit) or "inlet_property_package" in unit.config:
+        return None  # Those inside are balanced one by one. A translator may change the reference state.
+    inside = list(present_blocks(unit))
+    volumes = [block for block in inside if offered(block, "add_energy_balances")]
+    rows = [offered(volume, "enthalpy_balances") for volume in volumes]
+    if any(row is None or not row.active for row in rows) or any(map(is_column, inside)):
+        return None
+    if not volumes and any(offered(unit, name) is not None for name in ("heat_duty", "work_mechanical", "topology")):
+        return None  # Not a mixer or a splitter, and with equations of its own making.
+    terms = [offered(volume, name) for volume in volumes for name in _ADDED_TO_A_CONTROL_VOLUME]
+    return _total(in_unit(each, "W") for term in terms if term is not None for each in term.values())
+
+
+def _material(sides: _Sides, by_component: bool) -> Table:
+    by_mass = all(state.masses for _, inlets, outlets, _ in sides for state in (*inlets, *outlets) if state.moles)
+    rows = []
+    for name, *states, _ in sides:
+        entering, leaving = ([state.masses if by_mass else state.moles for state in side] for side in states)
+        if entering and all(entering) and all(leaving):
+            parts = {f"{name}, {each}": [each] for each in entering[0]} if by_component else {}
+            size = sum(sum(amounts.values()) for amounts in entering)
+            for label, only in {name: None, **parts}.items():
+                flows = [sum(each.get(j, 0) for each in side for j in only or each) for side in (entering, leaving)]
+                rows.append((label, *flows, _closure(flows[0] - flows[1], size)))
+    unit, title = ("kg/s", "Mass balance") if by_mass else ("mol/s", "Mole balance")
+    note = "The error is what enters less what leaves, over all that enters."
+    note += "" if by_mass else " The model has no molar masses, and a reaction may change the number of moles."
+    return Table(("Around", f"In, {unit}", f"Out, {unit}", "Relative error"), rows, title, note, DIGITS)
+
+
+def _energy(sides: _Sides) -> Table:
+    rows = []
+    for name, inlets, outlets, duties in sides:
+        added = _total(duties)
+        entering, leaving = (_total(state.enthalpy for state in side) for side in (inlets, outlets))
+        if entering is not None and leaving is not None and added is not None:
+            size = max(abs(term or 0) for term in (*duties, *(state.enthalpy for state in (*inlets, *outlets))))
+            rows.append((name, *map(kilo, (entering, added, leaving)), _closure(entering + added - leaving, size)))
+    header = ("Around", "In, kW", "Added, kW", "Out, kW", "Relative error")
+    note = "Added is heat and work, less what is removed. The error is relative to the largest term."
+    return Table(header, rows, "Energy balance", note, DIGITS)
+
+
+def _closure(error: float, size: float) -> float | None:
+    return float(f"{error / size:.2g}") if size else None
+
+
+def _total(terms: Iterable[float | None]) -> float | None:
+    known = list(terms)
+    return None if None in known else sum(filter(None, known), 0.0)
