@@ -8,6 +8,7 @@ This file is also the children's script, so it imports nothing of ours.
 """
 
 import ctypes
+import gc
 import math
 import os
 import pickle
@@ -175,7 +176,10 @@ def _serve() -> None:
         return pickle.loads(messages.get())
 
     threading.Thread(target=listen, daemon=True).start()
+    gc.disable()  # Imports make many objects and no garbage.
     server, reply = pickle.loads(messages.get())(), None
+    gc.freeze()
+    gc.enable()
     while True:
         reply = server(exchange(_REPLY, reply), lambda: exchange(_QUESTION))
 

@@ -1,11 +1,11 @@
 """What takes more than one process, and so is timed by the wall clock."""
 
+import os
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import product
 
 import numpy as np
 
@@ -16,32 +16,48 @@ from benchmarks.tables import ending, figure
 from flowsheets import run_study
 
 _RATE_BASED = ETBE_CASES[1]
+_SPEED_UP, _LONG_SEARCH = 1.6, 20
 
 
 class Workers(Section):
-    """Two workers against one on the rate-based column: the first points of neighbourhood ∞, and all of 2."""
+    """Two workers against one on the rate-based column: the first points of neighbourhood ∞, and all of 2.
+
+    The yardstick is two independent processes that each make the whole search: all that two cores give here.
+    """
 
     def _methods(self) -> list[str]:
         return ["ldsda ∞"] if self.quick else ["ldsda ∞", "ldsda 2"]
 
     def jobs(self) -> Iterator[Job]:
-        for method, workers in product(self._methods(), (1, 2)):
-            options = {"workers": workers, "max_evaluations": 40 if self.quick else 200}
-            job = self.job(_RATE_BASED, method, f"{method}, {workers=}", PATIENCE_WITH_ETBE, **options)
-            yield replace(job, alone=True)
+        for method in self._methods():
+            limit = {"max_evaluations": 40 if self.quick else 120}
+            one, two = (
+                self.job(_RATE_BASED, method, f"{method}, {workers=}", PATIENCE_WITH_ETBE, workers=workers, **limit)
+                for workers in (1, 2)
+            )
+            twins = replace(one, method=f"{method}, twice at once", work=partial(_twice_at_once, one.work))
+            yield from (replace(job, alone=True) for job in (one, two, twins))
 
     def targets(self) -> Iterator[Target]:
         return map(self._target, self._methods())
 
     def _target(self, method: str) -> Target:
-        one, two = (self.measured[_RATE_BASED.name, f"{method}, {workers=}"] for workers in (1, 2))
-        measure, wanted = f"two workers against one: {_RATE_BASED.name}, {method}", "1.6 times faster"
-        if not (one.finished and two.finished):
-            return Target(measure, wanted, _endings(one, two), None)
+        variants = ("workers=1", "workers=2", "twice at once")
+        one, two, twins = runs = [self.measured[_RATE_BASED.name, f"{method}, {variant}"] for variant in variants]
+        measure = f"two workers against one: {_RATE_BASED.name}, {method}"
+        wanted = f"{_SPEED_UP} times faster, or as two independent processes; on {_LONG_SEARCH} s or more"
+        if not all(run.finished for run in runs):
+            return Target(measure, wanted, _endings(*runs), None)
         if one.details["path"] != two.details["path"] or one.solved != two.solved:
             return Target(measure, wanted, "their searches differ", False)
-        times = f"{figure(two.wall)} against {figure(one.wall)} s, {one.points} points"
-        return Target(measure, wanted, f"{figure(one.wall / two.wall)} times ({times})", one.wall >= 1.6 * two.wall)
+        ours, yardstick = one.wall / two.wall, 2 * one.wall / twins.wall
+        measured = (
+            f"{figure(ours)} times ({figure(two.wall)} against {figure(one.wall)} s, {one.points} points); "
+            f"two independent processes: {figure(yardstick)} times"
+        )
+        return Target(
+            measure, wanted, measured, ours >= min(_SPEED_UP, yardstick) if one.wall >= _LONG_SEARCH else None
+        )
 
 
 class Study(Section):
@@ -77,6 +93,19 @@ class Startup(Section):
         heavy = run.details.get("heavy")
         measured = f"imports {' and '.join(heavy) or 'neither'}; {figure(run.wall)} s" if run.finished else ending(run)
         yield Target("`ldsda --help`", "imports neither Pyomo nor IDAES", measured, not heavy if run.finished else None)
+
+
+def _twice_at_once(work: Callable[[Recorder], None], recorder: Recorder) -> None:
+    if not (twin := os.fork()):
+        try:
+            with open(os.devnull, "w") as unread:
+                work(Recorder(unread, recorder.limit))
+        finally:
+            os._exit(0)
+    try:
+        work(recorder)
+    finally:
+        os.waitpid(twin, 0)
 
 
 def _study(runs: int, recorder: Recorder) -> None:

@@ -17,6 +17,8 @@ from ldsda_core.subproblem.starts import ColdStart, Start
 
 _POLL_SECONDS = 0.1
 """How soon a time limit or Ctrl-C reaches the workers."""
+_GRACE_SECONDS = 0.5
+"""A worker that stops by itself at the time limit brings its integer solver's best solution so far."""
 
 
 class Job(NamedTuple):
@@ -35,11 +37,12 @@ class Runner:
         if self._workers is None or len(jobs) < 2:
             yield from (self._finish(job, self._solver.run) for job in jobs)
             return
+        halt = self._solver.halt
         futures = [self._workers.threads.submit(self._finish, job, self._workers.run) for job in jobs]
         try:
             for future in futures:
                 while wait([future], _POLL_SECONDS).not_done:
-                    if not self._solver.halt.seconds_left:
+                    if halt.interrupted or time.time() > halt.deadline + _GRACE_SECONDS:
                         self._workers.close()
                 yield future.result()
         finally:
@@ -64,7 +67,7 @@ class Runner:
     def _task(self, job: Job) -> Task:
         """An outdated journal's values go over the usual start, which still serves the variables that are new."""
         task = job.task()
-        values = self._journal.earlier_values(job.key[1]) if self._journal and task.kind == "solve" else None
+        values = self._journal.earlier_values(job.key[1]) if self._journal and job.key[0] == "solve" else None
         if values is None:
             return task
         usual = job.cold() if task.start is None else task.start.values
