@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 from pyomo.common.errors import PyomoException
+from pyomo.common.modeling import unique_component_name
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
-from pyomo.core import Block, Constraint, LogicalConstraint, TransformationFactory
+from pyomo.core import Block, Constraint, LogicalConstraint, Reference, TransformationFactory
 from pyomo.core.expr import replace_expressions
 from pyomo.gdp import Disjunct, GDP_Error
 
 from ldsda_core.data.errors import ModelError
 from ldsda_core.data.options import Formulation
-from ldsda_core.translation.members import disjunct_around
+from ldsda_core.translation.members import disjunct_around, is_within
 from ldsda_core.translation.reader import Reader, active_components, all_variables
 
 
@@ -34,10 +35,15 @@ def transformed(model: Any, formulation: Formulation) -> tuple[Any, list[tuple[A
             _drop_idle_limits(row)
     # For rows that are undefined at zero, the hull needs a solver to find a point where they are not.
     options = {"well_defined_points_heuristic_solver": "ldsda.ipopt"} if formulation == "hull" else {}
+    known = {id(block) for block in whole.block_data_objects(descend_into=(Block, Disjunct))}
     try:
         TransformationFactory(f"gdp.{formulation}").apply_to(copy, **options)
     except (GDP_Error, ArithmeticError, NotImplementedError, ValueError) as error:
         raise ModelError(f"Pyomo cannot write this model as {formulation}; try subproblem='reduced'. {error}") from None
+    # Pyomo puts the new rows beside the disjuncts, which may be above the given block.
+    added = [block for block in whole.block_data_objects(active=True) if id(block) not in known]
+    if elsewhere := [block for block in added if id(block.parent_block()) in known and not is_within(block, copy)]:
+        copy.add_component(unique_component_name(copy, "rows_elsewhere"), Reference(elsewhere, ctype=Block))
     return copy, pairs
 
 
