@@ -85,7 +85,8 @@ class Nesting:
 
     @cached_property
     def _disjunction_of(self) -> dict[int, Any]:
-        return {id(each): choice for choice in active_components(self._model, Disjunction) for each in choice.disjuncts}
+        choices = (each for each in active_components(self._model, Disjunction) if len(each.disjuncts) > 1)
+        return {id(disjunct): choice for choice in choices for disjunct in choice.disjuncts}
 
     def _by_logic(self, disjunct: Any) -> Conditions:
         """The labels at which the logic of the builder that holds a disjunct switches it off."""

@@ -1,21 +1,16 @@
 """What every builder has in common."""
 
-import logging
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
 from typing import Any, TextIO
 
 import networkx as nx
 import pandas as pd
 from idaes.core import UnitModelBlockData
 from idaes.core.util.scaling import calculate_scaling_factors
-from idaes.core.util.tables import stream_table_dataframe_to_string
-from idaes.core.util.units_of_measurement import report_quantity
-from pyomo.core import Block, LogicalConstraint
+from pyomo.core import Block
 from pyomo.gdp import Disjunct
 from pyomo.network import Port
-from pyomo.util import check_units
 
 from ldsda_core import (
     Coordinates,
@@ -23,44 +18,42 @@ from ldsda_core import (
     ExternalVariable,
     InputError,
     Label,
-    LdsdaError,
     ModelError,
     Solution,
+    StartingValues,
     components_of,
     suggest,
 )
-from superstructures.properties.idaes_roots import use_cubic_expressions
+from superstructures.builders import display
+from superstructures.builders.patches import fit_libraries_to_builders
 from superstructures.quantity import Quantity
+from superstructures.starting.equations import selected_blocks
 from superstructures.starting.feeds import check_feeds
-from superstructures.starting.initializer import SuperstructureInitializer, initialize_builder
+from superstructures.starting.flowsheet import WholeFlowsheet
+from superstructures.starting.guesses import guesses_of
+from superstructures.starting.initializer import SuperstructureInitializer, free_equations, initialize_builder
+from superstructures.starting.ports import looks_like_inlet, ports_of
 from superstructures.starting.scaling import SuperstructureScaler
-from superstructures.starting.sequence import start_flowsheet
-
-# Logic has no units, but Pyomo's check of units raises on any kind of component that it has not been told of.
-check_units._component_data_handlers.setdefault(LogicalConstraint, None)
-
-
-def _is_not_our_error(record: logging.LogRecord) -> bool:
-    """IDAES and Pyomo log an error in a block's build, traceback and all, and then raise it anyway."""
-    about_build = str(record.msg).startswith(("Failure in build", "Constructing component"))
-    return not (about_build and isinstance(sys.exception(), LdsdaError))
-
-
-for _logger in ("idaes.core.base.process_block", "pyomo.core"):
-    logging.getLogger(_logger).addFilter(_is_not_our_error)
+from superstructures.starting.sequence import start_flowsheet, start_inside
 
 
 class SuperstructureData(UnitModelBlockData):
-    """Base of the builders. It implements `ldsda_core.Superstructure`, which documents the methods of the search."""
+    """Base of the builders. A subclass needs only `build` and `external_variables`.
+
+    It implements `ldsda_core.Superstructure`, which documents the methods of the search.
+    """
 
     default_initializer = SuperstructureInitializer
     default_scaler = SuperstructureScaler
+    whole_flowsheet = WholeFlowsheet
 
     def build(self) -> None:
+        fit_libraries_to_builders()
         for keyword in self.parent_component()._block_data_config_default:
             if keyword.replace(" ", "_") not in self.CONFIG:
                 raise InputError(f"'{self.name}' has no option '{keyword}'. {suggest(keyword, self.CONFIG)}")
-        if self.flowsheet() is None:
+        flowsheet = self.flowsheet()
+        if flowsheet is None and "property_package" in self.CONFIG:
             raise ModelError(
                 f"'{self.name}' must be part of a flowsheet: add `m.fs = FlowsheetBlock()` and put it there."
             )
@@ -68,33 +61,44 @@ class SuperstructureData(UnitModelBlockData):
             super().build()
         except ValueError as error:
             raise InputError(f"'{self.name}': {' '.join(str(error).split())}") from None
-        if self.config.dynamic or len(self.flowsheet().time) > 1:
+        if self.config.dynamic or (flowsheet is not None and len(flowsheet.time) > 1):
             raise ModelError(f"'{self.name}' is a steady-state model. Use a flowsheet with dynamic=False and one time.")
-        use_cubic_expressions()
+
+    def _setup_dynamics(self) -> None:
+        """IDAES asks the flowsheet, of which a builder of plain Pyomo rows has no need."""
+        if self.flowsheet() is None:
+            self.config.dynamic = self.config.dynamic is True
+            self.config.has_holdup = False
+        else:
+            super()._setup_dynamics()
 
     def external_variables(self) -> Sequence[ExternalVariable]:
-        raise NotImplementedError
+        raise ModelError(f"The builder '{self.name}' names no decisions. Give its class `external_variables()`.")
 
     def search_coordinates(self) -> Coordinates | None:
         return None
 
     def default_start(self) -> Design:
-        raise NotImplementedError
+        return {variable.name: variable.label(variable.rank) for variable in self.external_variables()}
+
+    def prepare(self) -> None:
+        """Called once before a search reads the model: the place to check what the user has specified."""
+        check_feeds(self)
 
     def cold_start(self, design: Design) -> None:
         """The first builder of a model starts the whole flowsheet, so that this is done once for each point."""
-        check_feeds(self)
-        first, *others = builders(self.model()) or [self]
-        if self is first:
-            estimators = {other: partial(other.estimate, other.design_or_start()) for other in others}
-            start_flowsheet(self.model(), {self: partial(self.estimate, design), **estimators})
+        if self is next(iter(builders(self.model())), self):
+            start_flowsheet(self.model(), {self: design})
 
     def estimate(self, design: Design) -> None:
-        """Write starting values for this block and its outlets, from the values now at its inlets."""
-        raise NotImplementedError
+        """Write starting values for this block and its outlets, from the values now at its inlets.
 
-    def warm_start(self, source: Design, target: Design, solution: Solution) -> Iterable[tuple[Any, float | None]]:
-        raise NotImplementedError
+        Its Booleans hold the design already. By default the present units are solved in the order of flow.
+        """
+        start_inside(self)
+
+    def warm_start(self, source: Design, target: Design, solution: Solution) -> StartingValues | None:
+        return () if source == target else None
 
     def solver_options(self) -> Mapping[str, Any]:
         return {}
@@ -109,14 +113,28 @@ class SuperstructureData(UnitModelBlockData):
             calculate_scaling_factors(disjunct)
 
     def inlet_ports(self) -> list[Port]:
-        return [self.feed]
+        return [port for port in ports_of(self) if looks_like_inlet(port)]
 
     def outlet_ports(self) -> list[Port]:
-        raise NotImplementedError
+        inlets = self.inlet_ports()
+        return [port for port in ports_of(self) if not any(port is each for each in inlets)]
+
+    def determined_inlets(self) -> Iterable[Any]:
+        """The variables of its inlets that its own rows settle, so that the user need not."""
+        return ()
+
+    def separators(self) -> Iterable[tuple[Any, Sequence[Port]]]:
+        """The blocks in it that divide a flow, each with its outlets. One with an empty outlet has collapsed."""
+        return ()
+
+    def holds_builders(self) -> bool:
+        inside = self.component_data_objects((Block, Disjunct), descend_into=(Block, Disjunct))
+        return any(isinstance(block, SuperstructureData) for block in inside)
 
     def decisions(self) -> list[Any]:
         """The variables, fixed or not, that with the inlets settle the state of the design held now."""
-        raise NotImplementedError
+        with guesses_of(self) as guesses:
+            return free_equations(self).to_choose(guesses.strength)
 
     def design_or_start(self) -> Design:
         """The design held now or, if there is none, the default start."""
@@ -129,8 +147,11 @@ class SuperstructureData(UnitModelBlockData):
         """The design that the model's Booleans hold now."""
         design = {}
         for variable in self.external_variables():
-            booleans = components_of(variable, self.model())
-            chosen = [label for label, boolean in zip(variable.labels, booleans, strict=True) if boolean.value]
+            values = [component.value for component in components_of(variable, self.model())]
+            if variable.integer is None:
+                chosen = [label for label, is_chosen in zip(variable.labels, values, strict=True) if is_chosen]
+            else:
+                chosen = [label for label in variable.labels if label == values[0]]
             if len(chosen) != variable.count:
                 raise ModelError(f"'{self.name}' holds no design yet. Call optimize or evaluate first.")
             design[variable.name] = chosen[variable.rank - 1]
@@ -147,57 +168,38 @@ class SuperstructureData(UnitModelBlockData):
     def topology(self, design: Design | None = None) -> nx.DiGraph:
         """The superstructure as a graph or, given a design, its present units and the streams between them.
 
-        A node has a `kind` (feed, product, reactor, mixer, splitter, tray, catalytic_tray, condenser, reboiler or
-        vessel), a short `label`, and a place `xy` on a grid for drawing, which is the same in every design. An edge
+        A node has a `kind` (feed, product, unit, reactor, mixer, splitter, tray, catalytic_tray, condenser, reboiler
+        or vessel), a short `label`, and a place `xy` on a grid for drawing, which is the same in every design. An edge
         has a `kind` (stream, liquid, vapor or recycle).
         """
-        raise NotImplementedError
+        return display.side_by_side(self, [self.local_name], [self.local_name])
 
     def summary(self) -> list[Quantity]:
         """The solved design in engineers' words."""
-        raise NotImplementedError
+        design = self.design().items()
+        return [Quantity(name, label if isinstance(label, int | float) else str(label)) for name, label in design]
 
     def profiles(self) -> dict[str, pd.DataFrame]:
         """Tables along the present units, keyed by a title with its unit, such as `Temperature, K`.
 
         The index is the position, and is named. Each column is one curve.
         """
-        raise NotImplementedError
+        return {}
 
     def report(self, time_point: float = 0, dof: bool = False, ostream: TextIO | None = None, prefix: str = "") -> None:
         """Print the design and the streams at the ports."""
         quantities = self.summary()
         if dof:
             quantities.append(Quantity("degrees of freedom", sum(not each.fixed for each in self.decisions())))
-        width = max(len(quantity.label) for quantity in quantities)
-        lines = ["=" * 84, f"Unit : {self.name}", "-" * 84]
-        for label, amount, unit in quantities:
-            lines.append(
-                f"    {label:<{width}} : {amount:{'.6g' if isinstance(amount, float) else ''}} {unit}".rstrip()
-            )
-        if (streams := self._get_stream_table_contents(time_point)) is not None:
-            lines += ["-" * 84, *(f"    {line}" for line in stream_table_dataframe_to_string(streams).splitlines())]
-        (ostream or sys.stdout).writelines(f"{prefix}{line}\n" for line in [*lines, "=" * 84])
+        lines = display.report_lines(self.name, quantities, self._get_stream_table_contents(time_point))
+        (ostream or sys.stdout).writelines(f"{prefix}{line}\n" for line in lines)
 
     def _get_stream_table_contents(self, time_point: float = 0) -> pd.DataFrame | None:
         ports = [*self.inlet_ports(), *self.outlet_ports()]
-        return pd.DataFrame({port.local_name: _port_values(port) for port in ports}) if ports else None
-
-
-def _port_values(port: Port) -> dict[str, float | None]:
-    """A port's values by the member's name, index and unit. The time, of which there is only one, is left out."""
-    values = {}
-    for name, member in port.vars.items():
-        for index, each in member.items():
-            parts = index[1:] if isinstance(index, tuple) else [index] if isinstance(index, str) else []
-            amount = None if each(exception=False) is None else report_quantity(each)
-            unit = "" if amount is None or amount.dimensionless else f", {amount.units:~P}"
-            values[" ".join([name, *map(str, parts)]) + unit] = None if amount is None else amount.magnitude
-    return values
+        return pd.DataFrame({port.local_name: display.port_values(port) for port in ports}) if ports else None
 
 
 def builders(model: Any) -> list[SuperstructureData]:
-    """The builders on a model, in the order of declaration."""
-    return [
-        block for block in model.component_data_objects(Block, active=True) if isinstance(block, SuperstructureData)
-    ]
+    """The builders on a model that no choice has left out, each before those inside it."""
+    blocks = selected_blocks(model, open_too=True)
+    return [block for block in blocks if isinstance(block, SuperstructureData)]

@@ -1,59 +1,62 @@
 """Simulates a builder at one design, outside any search."""
 
-from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from idaes.core.initialization import InitializationStatus, InitializerBase
 from idaes.core.util.exceptions import InitializationError
-from idaes.core.util.model_statistics import degrees_of_freedom
-from pyomo.common.collections import ComponentSet
-from pyomo.core import Block, Constraint
-from pyomo.core.expr import identify_variables
-from pyomo.gdp import Disjunct
+from pyomo.common.collections import ComponentMap, ComponentSet
 
-from ldsda_core import Design, LdsdaError, select
-from superstructures.starting.values import converge, held, port_variables, view_of
+from ldsda_core import Design, InputError, LdsdaError, select
+from superstructures.starting.equations import Equations, equalities, selected_blocks
+from superstructures.starting.network import is_builder
+from superstructures.starting.ports import port_variables
+from superstructures.starting.values import converge, held, view_of
 
 
 class NotInitialized(LdsdaError, InitializationError):
     """A builder's equations could not be solved at the values given."""
 
 
-def selected_rows(block: Any) -> Iterator[Any]:
-    """The active constraints of a block and of the disjuncts that its Booleans select."""
-    yield from block.component_data_objects(Constraint, active=True, descend_into=Block)
-    for disjunct in block.component_data_objects(Disjunct, active=True, descend_into=Block):
-        if disjunct.indicator_var.value:
-            yield from selected_rows(disjunct)
-
-
 def selected_equations(block: Any) -> tuple[Any, list[Any]]:
     """A view of the selected equations in continuous variables, and the binaries that appear in them."""
-    rows, variables = [], ComponentSet()
-    for row in selected_rows(block):
-        found = list(identify_variables(row.body)) if row.equality else []
-        if any(variable.is_continuous() for variable in found):
-            rows.append(row)
-            variables.update(found)
-    binaries = [variable for variable in variables if not variable.is_continuous()]
-    return view_of(rows, variables), binaries
+    equations = Equations(equalities(selected_blocks(block)))
+    return view_of(equations.rows, [*equations.unknowns, *equations.given]), list(equations.given)
+
+
+def free_equations(builder: Any) -> Equations:
+    """The selected equations of a builder, with its inlets given."""
+    inlets = ComponentSet(port_variables(builder.inlet_ports()))
+    return Equations(equalities(selected_blocks(builder)), inlets.__contains__)
 
 
 def initialize_builder(builder: Any, design: Design | None = None) -> None:
     """Select a design and solve its equations, with the inlets and the free decisions held at their values."""
     design = builder.design_or_start() if design is None else design
-    select(builder, design, builder.external_variables())
+    _select(builder, builder.own_part(design) if builder.holds_builders() else design, design)
     builder.estimate(builder.design())
-    equations, binaries = selected_equations(builder)
-    with held([*binaries, *port_variables(builder.inlet_ports())]):
-        # Where the user has fixed an outlet or a duty, as many of the decisions follow from that.
-        free = [variable for variable in builder.decisions() if not variable.fixed]
-        with held(free[: max(degrees_of_freedom(equations), 0)]):
-            if not converge(equations):
-                raise NotInitialized(
-                    f"'{builder.name}' did not converge at the design {dict(design)}. Check its inlets and bounds, "
-                    f"or give other values to {', '.join(each.local_name for each in free[:4]) or 'what is fixed'}."
-                )
+    equations = free_equations(builder)
+    # Where the user has fixed an outlet or a duty, as many of the last decisions follow from that.
+    free = [variable for variable in builder.decisions() if not variable.fixed]
+    rank = ComponentMap((variable, len(free) - at) for at, variable in enumerate(free))
+    chosen = [each for each in equations.to_choose(lambda each: rank.get(each, 0)) if each in rank]
+    with held([*equations.given, *chosen]):
+        if not converge(view_of(equations.rows, equations.unknowns)):
+            raise NotInitialized(
+                f"'{builder.name}' did not converge at the design {dict(design)}. Check its inlets and bounds, "
+                f"or give other values to {', '.join(each.local_name for each in free[:4]) or 'what is fixed'}."
+            )
+
+
+def _select(builder: Any, own: Design, whole: Design) -> None:
+    """A builder inside this one takes its part of the whole design, if that has one, and else keeps its own."""
+    builder.prepare()
+    select(builder, own, builder.external_variables())
+    for inner in filter(is_builder, list(selected_blocks(builder, is_builder))[1:]):
+        part = inner.design_or_start()
+        with suppress(InputError):
+            part = inner.own_part(whole)
+        _select(inner, part, whole)
 
 
 class SuperstructureInitializer(InitializerBase):

@@ -1,52 +1,49 @@
 """Small tools for writing starting values."""
 
-import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
 from idaes.core import StateBlockData
-from pyomo.core import Block, Constraint, Objective, Reference, Var
+from pyomo.core import Block, Constraint, Objective, Reference, Var, value
 from pyomo.network import Port
 from pyomo.opt import SolverFactory, check_optimal_termination
 
 from ldsda_core import LdsdaError, Solution
-from superstructures.starting.solver_support import bundled_solver
-
-_log = logging.getLogger(__name__)
+from superstructures.starting.ports import entries, state_of
 
 # Ipopt's defaults first push every variable 0.01 from its bounds, which undoes a start of a few litres in m³.
 STAY_NEAR_START = {"bound_push": 1e-8, "bound_frac": 1e-8, "mu_init": 1e-6}
 # In a flow of 1e9 W, round-off alone exceeds the usual limit on a row's unscaled residual. The limit on the scaled one
 # stays, and so does the check of each answer against the size of its rows' terms.
 LARGE_ROWS = {"constr_viol_tol": 1e-2, "acceptable_constr_viol_tol": 1e-2}
+_MOST_ITERATIONS = 200  # A simulation that needs more has gone astray, and there are other starts to try.
 
 
-def guess(variable: Any, value: float | None) -> None:
+def guess(variable: Any, number: float | None) -> None:
     """Give an unfixed variable a starting value, moved inside its bounds."""
-    if variable.fixed or value is None:
+    if variable.fixed or number is None:
         return
     lower, upper = variable.bounds
-    value = value if lower is None else max(value, lower)
-    variable.set_value(float(value if upper is None else min(value, upper)), skip_validation=True)
+    number = number if lower is None else max(number, lower)
+    variable.set_value(float(number if upper is None else min(number, upper)), skip_validation=True)
 
 
-def pass_stream(source: Port, destination: Port) -> None:
-    """Copy the values of one port into the unfixed variables of another."""
-    for name, member in destination.vars.items():
-        if member.ctype is Var:
-            for index, variable in member.items():
-                guess(variable, source.vars[name][index](exception=False))
-
-
-def port_variables(ports: Iterable[Port]) -> list[Any]:
-    """The variables in some ports."""
-    return [variable for port in ports for variable in port.iter_vars(expr_vars=True)]
-
-
-def state_of(port: Port) -> Any:
-    """The block that holds a port's variables: for an IDAES unit, a state block."""
-    return next(port.iter_vars(expr_vars=True)).parent_block()
+def pass_stream(
+    source: Port, destination: Port, ratios: Mapping[str, Any] | None = None, kept: Container[Any] = ()
+) -> None:
+    """Copy the values of one port into the unfixed variables of another, but for those `kept`."""
+    leaving, entering = entries(source), entries(destination)
+    states = state_of(source), state_of(destination)
+    is_whole = all(isinstance(state, StateBlockData) for state in states) and states[0].params is states[1].params
+    if is_whole and not ratios and all(entry.is_variable_type() for entry in leaving.values()):
+        for twin, variable in twins(*states):  # The split into phases, too, need not be found again.
+            if variable not in kept:
+                guess(variable, twin.value)
+    for (name, index), variable in entering.items():
+        if variable.is_variable_type() and variable not in kept:
+            with suppress(ArithmeticError):
+                guess(variable, value(leaving[name, index] * (ratios or {}).get(name, 1), exception=False))
 
 
 def _variables_by_name(block: Any, path: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], Any]]:
@@ -86,11 +83,13 @@ def copy_values(source: Any, target: Any) -> None:
 
 @contextmanager
 def held(variables: Iterable[Any]) -> Iterator[None]:
-    """Fix variables at their values for a while. One without a value stays free."""
+    """Fix variables at their values, moved inside their bounds, for a while. One without a value stays free."""
     loose = [variable for variable in variables if not variable.fixed and variable.value is not None]
-    for variable in loose:
-        variable.fixed = True
     try:
+        for variable in loose:
+            if variable.is_continuous():
+                guess(variable, variable.value)
+            variable.fixed = True
         yield
     finally:
         for variable in loose:
@@ -105,41 +104,13 @@ def structure_kept(block: Any) -> Iterator[None]:
     try:
         yield
     finally:
-        for variable, fixed, value in variables:
+        for variable, fixed, number in variables:
             variable.fixed = fixed
             if fixed:
-                variable.set_value(value, skip_validation=True)
+                variable.set_value(number, skip_validation=True)
         for component, active in switches:
             if component.active != active:
                 component.activate() if active else component.deactivate()
-
-
-def spread_state(inlet: Port, unit: Any) -> None:
-    """Start every state block of a unit that lies behind no port of another inlet from the state at `inlet`."""
-    entering = state_of(inlet)
-    if not isinstance(entering, StateBlockData):
-        return
-    for state in unit.component_data_objects(Block):
-        if isinstance(state, StateBlockData) and state.params is entering.params and not state.config.defined_state:
-            copy_values(entering, state)
-
-
-def simulate(unit: Any, inlets: Iterable[Port], decisions: Iterable[Any] = ()) -> bool:
-    """Solve one unit with its inlets and decisions held, and say whether that worked.
-
-    A direct solve is tried first, because a unit's own `initialize()` takes many times longer.
-    """
-    with held([*port_variables(inlets), *decisions]):
-        if converge(unit):
-            return True
-        if not hasattr(unit, "initialize"):
-            return False
-        try:
-            with structure_kept(unit), bundled_solver():
-                unit.initialize(outlvl=logging.CRITICAL)
-        except Exception as error:  # A start is only a guess, and these routines fail in every way.
-            _log.debug("%s did not initialise: %s", unit.name, error)
-        return converge(unit)
 
 
 def view_of(rows: list[Any], variables: Iterable[Any] = ()) -> Any:
@@ -152,10 +123,10 @@ def view_of(rows: list[Any], variables: Iterable[Any] = ()) -> Any:
 def converge(block: Any) -> bool:
     """Solve the active constraints of a block on the bundled Ipopt. A failure leaves the values as they were."""
     before = [(variable, variable.value) for variable in block.component_data_objects(Var)]
-    solver = SolverFactory("ldsda.ipopt", options=STAY_NEAR_START | {"max_iter": 200})
+    solver = SolverFactory("ldsda.ipopt", options=STAY_NEAR_START | LARGE_ROWS | {"max_iter": _MOST_ITERATIONS})
     with suppress(LdsdaError):
         if check_optimal_termination(solver.solve(block)):
             return True
-    for variable, value in before:
-        variable.set_value(value, skip_validation=True)
+    for variable, number in before:
+        variable.set_value(number, skip_validation=True)
     return False

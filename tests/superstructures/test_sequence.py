@@ -9,7 +9,7 @@ from pyomo.network import Arc
 from ldsda_core import optimize
 from superstructures import fix_design
 from superstructures.builders.base import builders
-from superstructures.starting.sequence import calculation_order, flowsheet_graph
+from superstructures.starting.network import Network, calculation_order
 from tests.superstructures.reactors.saponification import fix_feed, flowsheet, train_of
 
 
@@ -57,7 +57,7 @@ def two_trains_in_a_loop():
 
 
 def test_the_order_follows_the_streams():
-    groups = calculation_order(flowsheet_graph(two_trains_in_a_loop()))
+    groups = Network(two_trains_in_a_loop()).order()
     names = [[unit.local_name for unit in group] for group in groups]
     assert names == [["feed"], ["mixer", "first", "heater", "second", "splitter"], ["product"]]
 

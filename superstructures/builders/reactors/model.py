@@ -6,7 +6,9 @@ from typing import Any
 
 from pyomo.network import Port
 
-from superstructures.starting.values import converge, held, port_variables, simulate, spread_state
+from superstructures.starting.ports import port_variables
+from superstructures.starting.units import simulate, spread_state
+from superstructures.starting.values import converge, held
 
 _FIRST_SHARE = 0.01
 _MOST_GROWTH_STEPS = 14
@@ -58,17 +60,17 @@ class ReactorModel(ABC):
     def estimate_reactor(self, reactor: Any) -> None:
         """Where a fast reaction defeats the solver, grow the reactor from a small one that changes little."""
         volume = volume_of(reactor)
-        spread_state(reactor.inlet, reactor)
+        spread_state([reactor.inlet], reactor)
         with held([*port_variables([reactor.inlet]), volume, *self.decisions(reactor)]):
             if not (converge(reactor) or _grow(reactor)):
                 simulate(reactor, [])
 
     def estimate_mixer(self, mixer: Any) -> None:
-        spread_state(mixer.main, mixer)
+        spread_state([mixer.main], mixer)
         simulate(mixer, [mixer.main, mixer.recycle])
 
     def estimate_splitter(self, splitter: Any, fraction: Any) -> None:
-        spread_state(splitter.inlet, splitter)
+        spread_state([splitter.inlet], splitter)
         simulate(splitter, [splitter.inlet], [fraction])
 
 

@@ -1,0 +1,52 @@
+"""One of several ways to do the same job."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import networkx as nx
+from idaes.core import declare_process_block_class
+from pyomo.common.config import ConfigValue
+from pyomo.gdp import Disjunct, Disjunction
+
+from ldsda_core import Design, ExternalVariable, InputError
+from superstructures.builders import display, limits
+from superstructures.builders.candidates import CandidatesData
+from superstructures.starting.ports import Links
+
+ChoiceSuperstructure: Any  # The decorator below defines it.
+
+
+@declare_process_block_class("ChoiceSuperstructure")
+class ChoiceSuperstructureData(CandidatesData):
+    """Exactly one of the blocks `option[name]`. The external variable is `option`, and its labels are the names."""
+
+    CONFIG = CandidatesData.CONFIG()
+    CONFIG.declare(
+        "options", ConfigValue(None, description="By name, functions that fill a block and return its ports")
+    )
+
+    def build(self) -> None:
+        super().build()
+        options = self.config.options
+        if not (isinstance(options, Mapping) and options):
+            raise InputError(f"'{self.name}' needs options=: functions by name, as {{'drum': drum, 'column': column}}.")
+        limits.check_count(f"'{self.name}'", "the number of options", len(options))
+        self.option = Disjunct(list(options))
+        self.one_option = Disjunction(expr=list(self.option.values()))
+        for name, function in options.items():
+            self._fill(self.option[name], function, f"options[{name!r}]")
+        self._tell_directions()
+        own = {name: self._add_own_port(name) for name in self.candidates[0].ports}
+        for block, ports in self.candidates:
+            block._links = Links()
+            for name in self.inlet_names:
+                block._links.join(own[name], ports[name])
+            for name in self.outlet_names:
+                block._links.join(ports[name], own[name])
+
+    def external_variables(self) -> list[ExternalVariable]:
+        return [ExternalVariable.from_booleans("option", self.option, self.option.keys(), extensible="none")]
+
+    def topology(self, design: Design | None = None) -> nx.DiGraph:
+        labels = list(map(str, self.option))
+        return display.side_by_side(self, labels, labels if design is None else [str(self.own_part(design)["option"])])

@@ -1,0 +1,22 @@
+"""Sizes beyond which a superstructure is refused before it is built."""
+
+from ldsda_core import InputError
+
+MOST_CANDIDATES = 2_000
+"""Of stages, reactors, parallel units, options or catalogue sizes. Reading so many takes seconds."""
+MOST_VARIABLES = 250_000
+"""In all the candidates of one builder together. With their rows they take about a gigabyte."""
+
+
+def check_count(owner: str, what: str, count: int, most: int = MOST_CANDIDATES) -> None:
+    if count > most:
+        raise InputError(f"{owner}: {what} is {count:,}, and the limit is {most:,}. Use fewer.")
+
+
+def check_variables(owner: str, what: str, count: int, in_one: int) -> None:
+    """Call it once the first of `count` equal candidates is built."""
+    if count * in_one > MOST_VARIABLES:
+        raise InputError(
+            f"{owner}: {what} = {count:,} would make {count * in_one:,} variables, and the limit is "
+            f"{MOST_VARIABLES:,}. Use at most {max(MOST_VARIABLES // in_one, 1):,}."
+        )
