@@ -80,7 +80,7 @@ def flash(
         if kind == "temperature":
             found = _at_temperature(mixture, pressure, z, target, start)
         elif kind == "vapor_fraction":
-            found = _at_vapor_fraction(mixture, pressure, z, target, start)
+            found = at_vapor_fraction(mixture, pressure, z, target, start)
         else:
             found = _at_property(mixture, pressure, z, kind, target)
     if strict and not np.all(found.converged):
@@ -144,8 +144,15 @@ def _at_temperature(mixture: "Mixture", p: Any, z: np.ndarray, t: Any, start: Fl
     return _result(mixture, t, p, z, split(z, np.exp(new), fraction), new, done)
 
 
-def _at_vapor_fraction(mixture: "Mixture", p: Any, z: np.ndarray, fraction: Any, start: Flash | None) -> Flash:
-    """Successive substitution of the K-values, each time with a Newton step in 1/T."""
+def at_vapor_fraction(
+    mixture: "Mixture",
+    p: Any,
+    z: np.ndarray,
+    fraction: Any,
+    start: Flash | None,
+    shift: Callable[[Any], Any] = lambda t: 0,
+) -> Flash:
+    """Successive substitution of the K-values, each time with a Newton step in 1/T. `shift` lowers every ln K."""
     coldest, hottest = mixture.temperature_bounds
     share = np.asarray(fraction)[..., None]
 
@@ -174,7 +181,7 @@ def _at_vapor_fraction(mixture: "Mixture", p: Any, z: np.ndarray, fraction: Any,
     for _ in range(_MOST_PASSES):
         x, y = phases(z, np.exp(log_k), fraction)
         before = t
-        t, new, excess = step(t, lambda t, x=x, y=y: _logarithm(mixture.k_values(t, p, x, y)))  # type: ignore[misc]
+        t, new, excess = step(t, lambda t, x=x, y=y: _logarithm(mixture.k_values(t, p, x, y)) - shift(t))  # type: ignore[misc]
         change = abs(new - log_k).max(-1)
         done = (change < _TOLERANCE) & (excess < _TOLERANCE)
         if (done | ((t == before) & (change < _TOLERANCE))).all():
@@ -193,7 +200,7 @@ def _at_property(mixture: "Mixture", p: Any, z: np.ndarray, name: str, target: A
     def excess(t: Any) -> Any:
         return getattr(_at_temperature(mixture, p, z, t, None), name) - target
 
-    middle = _at_vapor_fraction(mixture, p, z, 0 * p + 0.5, None)
+    middle = at_vapor_fraction(mixture, p, z, 0 * p + 0.5, None)
     t, bracketed = find_root(excess, middle.temperature + 0 * p, *mixture.temperature_bounds)
     found = _at_temperature(mixture, p, z, t, None)
     # A pure fluid boils at one temperature, and there the lever rule gives its vapour fraction.

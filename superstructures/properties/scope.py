@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.core import Any as AnyIndex
-from pyomo.core import Constraint, Expression, Var, is_constant, value
+from pyomo.core import Constraint, Expression, Suffix, Var, is_constant, value
 
 from superstructures.properties.functions import Number
 
@@ -146,3 +146,12 @@ def _parts(index: str | tuple[str, ...]) -> Iterable[str]:
 def average(fractions: ByComponent, values: ByComponent) -> Number:
     """The mean of the values, weighted by mole fraction."""
     return sum(fraction * values[name] for name, fraction in fractions.items())
+
+
+def scale(component: Any, factor: float) -> None:
+    """Give a variable or a constraint its scaling factor, as IDAES does at several times the cost."""
+    block = component.parent_block()
+    if block.component("scaling_factor") is None:
+        block.scaling_factor = Suffix(direction=Suffix.EXPORT)
+    for member in component.values() if component.is_indexed() else [component]:
+        block.scaling_factor[member] = factor

@@ -1,0 +1,176 @@
+"""The phase equilibrium of one stream, as equations on a block that hold in one phase as in two.
+
+One variable, the `quality`, runs through all three regions. From 0 at the bubble point to 1 at the dew point it is the
+vapour fraction. Beyond, it measures the subcooling or the superheat, and the equilibrium is worked out near saturation.
+The enthalpy is then about linear in the quality, and a step across a phase boundary leaves the K-values sensible.
+"""
+
+from typing import Any
+
+import numpy as np
+from pyomo.core import Constraint, Var, value
+from pyomo.core.expr import identify_variables
+
+from superstructures.properties.flash import Flash, at_vapor_fraction
+from superstructures.properties.functions import Number, exp, smooth_max
+from superstructures.properties.iteration import find_root, phases
+from superstructures.properties.mixture import Mixture
+from superstructures.properties.scope import BlockScope, ByComponent, scale
+
+PHASES = ("Liq", "Vap")
+TEMPERATURE_SIZE = 1e2
+PURE_BAND = 1e-5
+"""In ln K, or about 0.0003 K. A pure fluid boils over this band, so that its temperature tells its vapour fraction."""
+
+_WARMING = 0.7  # The relative rise of the temperature per unit of quality: L / (cp T), for a typical liquid.
+# The quality also scales the K-values, by this much in ln K. So the equations have a solution where there is no
+# saturation: above the critical pressure, or with dissolved hydrogen, whose K-value falls as it gets warmer.
+_STEEPNESS = 2.0
+# In ln K. The phase boundaries lie this far inside, so that a saturated stream is wholly one phase, off the corner.
+_INSET = 2e-7
+_CORNER = 1e-9
+_FRACTION_BOUNDS = (-0.01, 1.01)  # They rein in the steps. At 0 and 1, where solutions lie, they would be a hindrance.
+_TRACE = 1e-12
+_ROW_SIZE = 1e-2  # A narrow boiling range turns a small residual into a large error in the vapour fraction.
+
+
+class FlashRows:
+    """Adds the vapour fraction under `name`, `mole_frac_phase_comp`, and what defines them.
+
+    With a number for `vapor_fraction`, that holds, and one more equation determines the temperature, a variable in K.
+    `liquid` and `vapor` are the states that give each phase's properties; an absent phase is taken near saturation.
+    """
+
+    def __init__(
+        self,
+        block: Any,
+        mixture: Mixture,
+        temperature: Number,
+        pressure: Number,
+        z: ByComponent,
+        vapor_fraction: float | None = None,
+        name: str = "vapor_fraction",
+    ) -> None:
+        self.block, self.mixture, self._given, names = block, mixture, vapor_fraction, mixture.names
+        self._temperature, self._pressure, self._z = temperature, pressure, {j: z[j] for j in names}
+        block.add_component(name, fraction := Var(initialize=vapor_fraction or 0.0, bounds=_FRACTION_BOUNDS))
+        block.mole_frac_phase_comp = shares = Var(PHASES, names, initialize=1 / len(names), bounds=_FRACTION_BOUNDS)
+        self._x, self._y = x, y = [{j: shares[phase, j] for j in names} for phase in PHASES]
+        self.vapor_fraction, self.scope = fraction, BlockScope(block)
+        if vapor_fraction is None:
+            factor = self._add_regions()
+        else:
+            block.phase_region = Constraint(expr=fraction == vapor_fraction)
+            self.state = self.liquid = self.vapor = mixture.at(temperature, pressure, x, y, self.scope, "flash")
+            factor = 1
+        k = self.state.k_values
+        block.phase_balance = Constraint(names, rule={j: z[j] == x[j] + fraction * (y[j] - x[j]) for j in names})
+        block.phase_equilibrium = Constraint(names, rule={j: y[j] == factor * k[j] * x[j] for j in names})
+        block.phase_sums = Constraint(expr=sum(y.values()) == sum(x.values()))
+        for rows in (block.phase_balance, block.phase_equilibrium, block.phase_sums):
+            scale(rows, 1 / _ROW_SIZE)
+
+    def _add_regions(self) -> Number:
+        """Returns the factor on the K-values."""
+        block, bounds = self.block, self.mixture.temperature_bounds
+        block.quality = Var(initialize=0.0, bounds=(-1 / _WARMING, None))
+        block.equilibrium_temperature = saturation = Var(initialize=value(self._temperature), bounds=bounds)
+        stretched = _stretched(block.quality)
+        below = self.scope.share(("flash", "subcooling"), smooth_max(-stretched, 0.0, _CORNER))
+        above = self.scope.share(("flash", "superheat"), smooth_max(stretched - 1, 0.0, _CORNER))
+        block.phase_region = Constraint(expr=self.vapor_fraction == stretched + below - above)
+        block.departure = Constraint(expr=self._temperature == saturation * (1 + _WARMING * (above - below)))
+        for component in (saturation, block.departure):
+            scale(component, 1 / TEMPERATURE_SIZE)
+        self.state, self.liquid, self.vapor = (
+            self.mixture.at(saturation * (1 + _WARMING * excess), self._pressure, self._x, self._y, self.scope, label)
+            for label, excess in (("flash", 0), ("cooled", -below), ("heated", above))
+        )
+        shift = _STEEPNESS * (above - below) + _shift(self.vapor_fraction, boiling_range(self._x, self._y))
+        return self.scope.share(("flash", "factor"), exp(-shift))
+
+    @property
+    def enthalpy(self) -> Number:
+        return (1 - self.vapor_fraction) * self.liquid.liquid_enthalpy + self.vapor_fraction * self.vapor.vapor_enthalpy
+
+    @property
+    def entropy(self) -> Number:
+        return (1 - self.vapor_fraction) * self.liquid.liquid_entropy + self.vapor_fraction * self.vapor.vapor_entropy
+
+    # Starting values
+
+    def flash(self, **given: float) -> Flash:
+        """At the present pressure and composition."""
+        z = np.maximum([value(each) for each in self._z.values()], 0.0)
+        return self.mixture.flash(value(self._pressure), z if z.any() else z + 1, strict=False, **given)
+
+    def estimate(self, **given: float) -> Flash:
+        """Set the variables by a numeric flash: at the present temperature, or at what is given in its place."""
+        given = given if self._given is None else {"vapor_fraction": self._given}
+        found = self.flash(**given or {"temperature": value(self._temperature)})
+        if given:
+            for variable in identify_variables(self._temperature):
+                _start(variable, found.temperature)
+        fraction = found.vapor_fraction if given else _banded_fraction(found)
+        z = found.x + found.vapor_fraction * (found.y - found.x)
+        x, y = phases(z, found.k, fraction)
+        if self._given is None:
+            near, excess = _near_saturation(found, z, fraction) if fraction in (0, 1) else (found, 0.0)
+            x, y = phases(z, near.k, fraction)
+            _start(self.block.equilibrium_temperature, near.temperature)
+            _start(self.block.quality, (fraction + excess - _stretched(0)) / (_stretched(1) - _stretched(0)))
+        _start(self.vapor_fraction, fraction)
+        for variable, share in zip(self.block.mole_frac_phase_comp.values(), [*x, *y], strict=True):
+            _start(variable, share)
+        self.scope.initialize()
+        return found
+
+
+def boiling_range(x: ByComponent, y: ByComponent) -> Number:
+    """About how far ln K rises from the bubble point to the dew point, where that is little."""
+    return sum(2 * (y[j] - x[j]) ** 2 / (smooth_max(x[j] + y[j], 0.0, _TRACE) + _TRACE) for j in x)
+
+
+def _stretched(quality: Number) -> Number:
+    """0 and 1 at the phase boundaries, so that a quality of 0 or 1 lies just outside them."""
+    return quality + _INSET / _STEEPNESS * (2 * quality - 1)
+
+
+def _shift(fraction: Number, own_range: Number) -> Number:
+    """Of ln K, in the two-phase region. The band vanishes for a mixture that has a boiling range of its own."""
+    return _INSET * (1 - 2 * fraction) + fraction * PURE_BAND / (1 + (own_range / PURE_BAND) ** 2)
+
+
+def _own_range(found: Flash) -> float:
+    return float(boiling_range(dict(enumerate(found.x.tolist())), dict(enumerate(found.y.tolist()))))
+
+
+def _banded_fraction(found: Flash) -> float:
+    """The vapour fraction that solves the equations with these K-values."""
+    z, own_range = found.x + found.vapor_fraction * (found.y - found.x), _own_range(found)
+
+    def shortfall(fraction: Any) -> float:
+        k = found.k * exp(-_shift(float(fraction), own_range))
+        x = z / (1 - fraction + fraction * k)
+        return float(np.log(x.sum() / (k @ x)))
+
+    return float(find_root(shortfall, found.vapor_fraction, 0.0, 1.0)[0])
+
+
+def _near_saturation(found: Flash, z: np.ndarray, fraction: float) -> tuple[Flash, float]:
+    """The equilibrium that stands behind a stream of one phase, and how far the quality lies beyond 0 or 1."""
+    shift = _shift(fraction, _own_range(found))
+
+    def excess(saturation: Any) -> Any:
+        return (found.temperature / saturation - 1) / _WARMING
+
+    with np.errstate(all="ignore"):
+        near = at_vapor_fraction(
+            found.mixture, found.pressure, z, fraction, found, lambda t: _STEEPNESS * excess(t) + shift
+        )
+    return near, excess(near.temperature)
+
+
+def _start(variable: Any, number: float) -> None:
+    if not variable.fixed and np.isfinite(number):
+        variable.set_value(float(number), skip_validation=True)

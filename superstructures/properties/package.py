@@ -1,0 +1,111 @@
+"""A mixture as an IDAES property package."""
+
+import sys
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, TextIO
+
+import idaes.logger
+import numpy as np
+from idaes.core import Component, LiquidPhase, PhysicalParameterBlock, VaporPhase, declare_process_block_class
+from pyomo.common.config import ConfigValue
+from pyomo.core import Block, value
+from pyomo.environ import units
+from pyomo.gdp import Disjunct
+
+from ldsda_core import InputError
+from superstructures.properties.databank import chemical_mixture
+from superstructures.properties.flash_rows import PURE_BAND, boiling_range
+from superstructures.properties.mixture import Mixture
+from superstructures.properties.state_block import ON_DEMAND, ChemicalsStateBlock, ChemicalsStateBlockData
+
+if TYPE_CHECKING:
+    ChemicalsParameterBlock: Any
+
+_log = idaes.logger.getLogger(__name__)
+
+_NO_FLOW = 1e-7  # Of the largest flow. The state of a stream with less is arbitrary.
+_NO_PHASE = 1e-6
+_NARROW = 10 * PURE_BAND
+_ARGUMENTS = {
+    "components": "Names, CAS numbers or abbreviations. They index the components as typed.",
+    "model": "ideal, NRTL, Wilson, UNIQUAC, UNIFAC, PR or SRK. Left out, it is chosen from the components.",
+    "pairs": "Your own interaction parameters.",
+    "compounds": "Your own compounds, or changes to the databank's.",
+    "formation_enthalpies": "Whether enthalpies count from the elements, and so hold the heats of reaction.",
+}
+
+
+@declare_process_block_class("ChemicalsParameterBlock")
+class ChemicalsParameterData(PhysicalParameterBlock):
+    """Liquid and vapour of the named chemicals. Its `mixture` gives the same properties as numbers."""
+
+    CONFIG = PhysicalParameterBlock.CONFIG()
+    for _name, _description in _ARGUMENTS.items():
+        CONFIG.declare(_name, ConfigValue(description=_description))
+    CONFIG.declare("mixture", ConfigValue(description="A `Mixture`, in place of all the others."))
+
+    def build(self) -> None:
+        super().build()
+        self.mixture = self._mixture()
+        self._state_block_class = ChemicalsStateBlock
+        self.Liq, self.Vap = LiquidPhase(), VaporPhase()
+        for name in self.mixture.names:
+            if hasattr(self, name):
+                raise InputError(f"IDAES uses the name '{name}' itself. Call the component something else.")
+            self.add_component(name, Component())
+
+    def _mixture(self) -> Mixture:
+        given = {name: self.config[name] for name in _ARGUMENTS if self.config[name] is not None}
+        if (mixture := self.config.mixture) is None:
+            mixture = chemical_mixture(given.pop("components", None), **given)
+            if "model" not in given:
+                _log.info(mixture.sources[0])
+        elif given or not isinstance(mixture, Mixture):
+            raise InputError("Give ChemicalsParameterBlock either `components` and their model, or a `Mixture` alone.")
+        return mixture
+
+    @classmethod
+    def define_metadata(cls, metadata: Any) -> None:
+        metadata.add_default_units(
+            {"time": units.s, "length": units.m, "mass": units.kg, "amount": units.mol, "temperature": units.K}
+        )
+        always = ("flow_mol", "mole_frac_comp", "temperature", "pressure", "phase_frac", "mole_frac_phase_comp")
+        metadata.add_properties({name: {"method": None} for name in always})
+        metadata.add_properties({name: {"method": f"_{name}"} for name in ON_DEMAND})
+
+    def report(self, ostream: TextIO | None = None, **_: Any) -> None:
+        """Print the model, and which compound and which tables each name became."""
+        print(*self.mixture.sources, *self.mixture.doubts, sep="\n", file=ostream or sys.stdout)
+
+    def design_warnings(self) -> list[str]:
+        """The caveats of the streams that are in use, at their present values."""
+        states = [each for each in _present(self.model()) if isinstance(each, ChemicalsStateBlockData)]
+        states = [each for each in states if each.params is self]
+        most = max((value(each.flow_mol) for each in states), default=0)
+        if not (states := [each for each in states if value(each.flow_mol) > _NO_FLOW * most]):
+            return []
+        t, p, fraction = np.array([[s.temperature.value, s.pressure.value, s.vapor_frac.value] for s in states]).T
+        shares = np.array([[each.value for each in state.mole_frac_phase_comp.values()] for state in states])
+        x, y = np.split(shares, 2, axis=1)
+        wet, dry = fraction < 1 - _NO_PHASE, fraction > _NO_PHASE
+        warnings = self.mixture.caveats(t, p, x * wet[:, None], y * dry[:, None])
+        is_narrow = boiling_range(dict(enumerate(x.T)), dict(enumerate(y.T))) < _NARROW
+        for state, is_doubtful in zip(states, wet & dry & is_narrow, strict=True):
+            if is_doubtful and state.config.defined_state:
+                warnings.append(
+                    f"'{state.name}' takes in a boiling stream that is pure or azeotropic, and reads its vapour "
+                    f"fraction ({state.vapor_frac.value:.3f}) from its temperature. Check it against the unit before."
+                )
+            if state.vapor_frac.fixed and not _NO_PHASE < state.vapor_frac.value < 1 - _NO_PHASE:
+                warnings.append(
+                    f"'{state.name}' has its vapour fraction fixed at {state.vapor_frac.value:g}, which holds at many "
+                    "temperatures. For the bubble point fix its `quality` at 0, and for the dew point at 1."
+                )
+        return warnings
+
+
+def _present(block: Any) -> Iterator[Any]:
+    yield block
+    for child in block.component_data_objects((Block, Disjunct), active=True, descend_into=False):
+        if child.parent_block() is block and (child.ctype is not Disjunct or child.indicator_var.value):
+            yield from _present(child)

@@ -1,0 +1,271 @@
+"""The state block of `ChemicalsParameterBlock`: a stream that flashes itself, and starts without a solver."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from idaes.core import (
+    EnergyBalanceType,
+    MaterialBalanceType,
+    MaterialFlowBasis,
+    StateBlock,
+    StateBlockData,
+    declare_process_block_class,
+)
+from idaes.core.initialization import InitializationStatus, InitializerBase
+from idaes.core.util.initialization import fix_state_vars, revert_state_vars
+from pyomo.core import Block, Constraint, Expression, Reference, Var
+from pyomo.environ import units
+
+from superstructures.properties.components import STANDARD_PRESSURE, STANDARD_TEMPERATURE
+from superstructures.properties.flash_rows import PHASES, TEMPERATURE_SIZE, FlashRows
+from superstructures.properties.scope import average, scale
+
+if TYPE_CHECKING:
+    ChemicalsStateBlock: Any
+
+_STATE = ("flow_mol", "mole_frac_comp", "temperature", "pressure")
+_SIZES = {"temperature": TEMPERATURE_SIZE, "pressure": 1e5, "enth_mol": 1e4, "enth_mol_phase": 1e4, "entr_mol": 1e2}
+_PRESSURE_BOUNDS = (1e-2, 1e9)  # Pa
+_FRACTION_BOUNDS = (0.0, 1.001)  # As in IDAES's own packages: a pure stream is not to rest on two bounds.
+_MOL_PER_M3, _J_PER_MOL, _KG_PER_MOL = units.mol / units.m**3, units.J / units.mol, units.kg / units.mol
+
+ON_DEMAND = ["temperature_bubble", "temperature_dew"]
+
+
+def _on_demand(rule: Callable[..., Any]) -> Callable[[Any], None]:
+    """Turns the rule of a property into the method by which IDAES builds it, with the indices that its name has."""
+    name = rule.__name__.removeprefix("_")
+    ON_DEMAND.append(name)
+
+    def build(state: Any) -> None:
+        indices = [each for part, each in (("_phase", PHASES), ("_comp", state.component_list)) if part in name]
+        state.add_component(name, expression := Expression(*indices, rule=rule))
+        if name in _SIZES:
+            scale(expression, 1 / _SIZES[name])
+
+    return build
+
+
+class ChemicalsInitializer(InitializerBase):
+    """Flashes each state numerically."""
+
+    def precheck(self, model: Any) -> None:
+        """A unit may fix a vapour fraction in place of a temperature."""
+
+    def fix_initialization_states(self, model: Any) -> None:
+        """Nothing is solved, so nothing need be held."""
+
+    def initialization_routine(self, model: Any) -> None:
+        for state in model.values():
+            state.estimate()
+
+    def postcheck(self, model: Any, results_obj: Any = None, exclude_unused_vars: bool = False) -> Any:
+        """The unit's own solve mends what is only estimated here, such as fractions that do not sum to 1."""
+        self._update_summary(model, "status", InitializationStatus.Ok)
+        return InitializationStatus.Ok
+
+
+class _ChemicalsStates(StateBlock):
+    default_initializer = ChemicalsInitializer
+
+    def fix_initialization_states(self) -> None:
+        self._hold(None)
+
+    def initialize(
+        self,
+        state_args: Mapping[str, Any] | None = None,
+        hold_state: bool = False,
+        state_vars_fixed: bool = False,
+        **_: Any,
+    ) -> Any:
+        """IDAES's other keywords are accepted, but no solver is needed."""
+        flags = None if state_vars_fixed else self._hold(state_args)
+        for state in self.values():
+            state.estimate()
+        return flags if hold_state else self.release_state(flags)
+
+    def _hold(self, state_args: Mapping[str, Any] | None) -> Any:
+        flags = fix_state_vars(self, state_args)
+        for index, state in self.items():
+            if state.specified_fraction is not None and not flags[index, "temperature", None]:
+                state.temperature.unfix()
+        return flags
+
+    def release_state(self, flags: Any, outlvl: Any = None) -> None:
+        if flags:
+            revert_state_vars(self, flags)
+
+
+@declare_process_block_class("ChemicalsStateBlock", block_class=_ChemicalsStates)
+class ChemicalsStateBlockData(StateBlockData):
+    """A stream of given flow, composition, temperature and pressure, with its phases at equilibrium."""
+
+    def build(self) -> None:
+        super().build()
+        mixture = self.params.mixture
+        coldest, hottest = mixture.temperature_bounds
+        self.flow_mol = Var(initialize=1.0, bounds=(0, None), units=units.mol / units.s)
+        self.mole_frac_comp = Var(self.component_list, initialize=1 / len(mixture.names), bounds=_FRACTION_BOUNDS)
+        start = min(max(STANDARD_TEMPERATURE, coldest), hottest)
+        self.temperature = Var(initialize=start, bounds=(coldest, hottest), units=units.K)
+        self.pressure = Var(initialize=STANDARD_PRESSURE, bounds=_PRESSURE_BOUNDS, units=units.Pa)
+        for variable in (self.temperature, self.pressure):
+            scale(variable, 1 / _SIZES[variable.local_name])
+        if not self.config.defined_state:
+            self.sum_mole_frac_out = Constraint(expr=sum(self.mole_frac_comp.values()) == 1)
+        self.rows = self._flash_rows(self, self.temperature, name="vapor_frac")
+        self.liquid_frac = Var(initialize=1.0)
+        self.sum_phase_frac = Constraint(expr=self.liquid_frac + self.vapor_frac == 1)
+        self.phase_frac = Reference({"Liq": self.liquid_frac, "Vap": self.vapor_frac})
+        self._saturations: list[FlashRows] = []
+
+    def _flash_rows(self, block: Any, temperature: Any, **keywords: Any) -> FlashRows:
+        conditions = temperature / units.K, self.pressure / units.Pa, self.mole_frac_comp
+        return FlashRows(block, self.params.mixture, *conditions, **keywords)
+
+    @property
+    def specified_fraction(self) -> float | None:
+        """The vapour fraction, if one that can stand in for the temperature is fixed."""
+        fixed = [each.value for each in (self.quality, self.vapor_frac) if each.fixed]
+        fixed += [1 - self.liquid_frac.value] if self.liquid_frac.fixed else []
+        return min(max(fixed[0], 0.0), 1.0) if fixed else None
+
+    def estimate(self) -> None:
+        """Set the inner variables from the state, or the temperature too from a fixed vapour fraction."""
+        fraction = None if self.temperature.fixed else self.specified_fraction
+        self.rows.estimate(**{} if fraction is None else {"vapor_fraction": fraction})
+        if not self.liquid_frac.fixed:
+            self.liquid_frac.set_value(1 - self.vapor_frac.value)
+        for rows in self._saturations:
+            rows.estimate()
+
+    # What IDAES's units ask for
+
+    def define_state_vars(self) -> dict[str, Any]:
+        return {name: self.component(name) for name in _STATE}
+
+    def define_display_vars(self) -> dict[str, Any]:
+        return self.define_state_vars() | {"vapor_frac": self.vapor_frac}
+
+    def get_material_flow_terms(self, phase: str, component: str) -> Any:
+        return self.flow_mol_phase_comp[phase, component]
+
+    def get_enthalpy_flow_terms(self, phase: str) -> Any:
+        return self.flow_mol_phase[phase] * self.enth_mol_phase[phase]
+
+    def get_material_density_terms(self, phase: str, component: str) -> Any:
+        return self.dens_mol_phase[phase] * self.mole_frac_phase_comp[phase, component]
+
+    def get_energy_density_terms(self, phase: str) -> Any:
+        return self.dens_mol_phase[phase] * self.enth_mol_phase[phase] - self.pressure
+
+    def default_material_balance_type(self) -> Any:
+        return MaterialBalanceType.componentTotal
+
+    def default_energy_balance_type(self) -> Any:
+        return EnergyBalanceType.enthalpyTotal
+
+    def get_material_flow_basis(self) -> Any:
+        return MaterialFlowBasis.molar
+
+    # Properties, built when they are first read
+
+    def _of(self, phase: str, name: str) -> Any:
+        side = "liquid" if phase == "Liq" else "vapor"
+        return getattr(getattr(self.rows, side), f"{side}_{name}")
+
+    @_on_demand
+    def _flow_mol_phase(self, phase: str) -> Any:
+        return self.flow_mol * self.phase_frac[phase]
+
+    @_on_demand
+    def _flow_mol_comp(self, j: str) -> Any:
+        return self.flow_mol * self.mole_frac_comp[j]
+
+    @_on_demand
+    def _flow_mol_phase_comp(self, phase: str, j: str) -> Any:
+        """The liquid is the remainder, so that the vapour cancels in a balance over both phases."""
+        vapor = self.flow_mol_phase["Vap"] * self.mole_frac_phase_comp["Vap", j]
+        return vapor if phase == "Vap" else self.flow_mol_comp[j] - vapor
+
+    @_on_demand
+    def _mw_comp(self, j: str) -> Any:
+        return self.params.mixture.molar_masses[j] * _KG_PER_MOL
+
+    @_on_demand
+    def _mw(self) -> Any:
+        return average(self.mole_frac_comp, self.mw_comp)
+
+    @_on_demand
+    def _flow_mass(self) -> Any:
+        return self.flow_mol * self.mw
+
+    @_on_demand
+    def _flow_mass_comp(self, j: str) -> Any:
+        return self.flow_mol_comp[j] * self.mw_comp[j]
+
+    @_on_demand
+    def _mass_frac_comp(self, j: str) -> Any:
+        return self.mole_frac_comp[j] * self.mw_comp[j] / self.mw
+
+    @_on_demand
+    def _enth_mol_phase(self, phase: str) -> Any:
+        return self._of(phase, "enthalpy") * _J_PER_MOL
+
+    @_on_demand
+    def _enth_mol(self) -> Any:
+        return average(self.phase_frac, self.enth_mol_phase)
+
+    @_on_demand
+    def _entr_mol_phase(self, phase: str) -> Any:
+        return self._of(phase, "entropy") * _J_PER_MOL / units.K
+
+    @_on_demand
+    def _entr_mol(self) -> Any:
+        return average(self.phase_frac, self.entr_mol_phase)
+
+    @_on_demand
+    def _dens_mol_phase(self, phase: str) -> Any:
+        return self._of(phase, "molar_density") * _MOL_PER_M3
+
+    @_on_demand
+    def _dens_mass_phase(self, phase: str) -> Any:
+        return self._of(phase, "mass_density") * units.kg / units.m**3
+
+    @_on_demand
+    def _dens_mol(self) -> Any:
+        return 1 / sum(self.phase_frac[phase] / self.dens_mol_phase[phase] for phase in PHASES)
+
+    @_on_demand
+    def _dens_mass(self) -> Any:
+        return self.dens_mol * self.mw
+
+    @_on_demand
+    def _flow_vol_phase(self, phase: str) -> Any:
+        return self.flow_mol_phase[phase] / self.dens_mol_phase[phase]
+
+    @_on_demand
+    def _flow_vol(self) -> Any:
+        return sum(self.flow_vol_phase.values())
+
+    @_on_demand
+    def _conc_mol_comp(self, j: str) -> Any:
+        return self.dens_mol * self.mole_frac_comp[j]
+
+    @_on_demand
+    def _conc_mol_phase_comp(self, phase: str, j: str) -> Any:
+        return self.get_material_density_terms(phase, j)
+
+    def _temperature_bubble(self) -> None:
+        self._add_saturation("bubble", 0.0)
+
+    def _temperature_dew(self) -> None:
+        self._add_saturation("dew", 1.0)
+
+    def _add_saturation(self, point: str, vapor_fraction: float) -> None:
+        temperature = Var(initialize=self.temperature.value, bounds=self.temperature.bounds, units=units.K)
+        self.add_component(f"temperature_{point}", temperature)
+        scale(temperature, 1 / _SIZES["temperature"])
+        self.add_component(f"{point}_point", block := Block())
+        self._saturations.append(rows := self._flash_rows(block, temperature, vapor_fraction=vapor_fraction))
+        rows.estimate()
