@@ -31,10 +31,12 @@ class Job(NamedTuple):
 class Runner:
     def __init__(self, solver: PointSolver, journal: Journal | None, workers: Workers | None) -> None:
         self._solver, self._journal, self._workers = solver, journal, workers
+        # A single job is quicker here, unless only ending its process could stop it.
+        self._least_to_send = 1 if workers and solver.problem.needs_own_process() else 2
 
     def run(self, jobs: Sequence[Job]) -> Iterator[Trial | None]:
         """The trials in the order of the jobs; None for a job that was halted."""
-        if self._workers is None or len(jobs) < 2:
+        if self._workers is None or len(jobs) < self._least_to_send:
             yield from (self._finish(job, self._solver.run) for job in jobs)
             return
         halt = self._solver.halt

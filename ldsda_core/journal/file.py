@@ -58,14 +58,14 @@ class Journal:
                     f"Another run has the journal '{path}' open. Wait for it, or use another file."
                 ) from None
             path.open("ab").close()
-            self._open(is_grown)
-            self._lock = stack.pop_all()
+            self._open(is_grown, stack)
+            self._held = stack.pop_all()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._lock.close()
+        self._held.close()
 
     @property
     def start(self) -> Point:
@@ -95,27 +95,31 @@ class Journal:
     def _trial_at(self, place: int | None) -> Trial | None:
         if place is None:
             return None
-        with self._path.open("rb") as file:
-            file.seek(place)
-            return self._format.decode(Line.model_validate(json.loads(file.readline())))
+        with self._threads:
+            self._reading.seek(place)
+            text = self._reading.readline()
+        return self._format.decode(Line.model_validate(json.loads(text)))
 
     def _append(self, entry: dict[str, Any]) -> None:
-        with self._threads, writing(self._path, JournalWriteError), self._path.open("ab") as file:
-            if file.tell() > self._end:  # A kill or a full disk came in the middle of a line.
-                file.truncate(self._end)
-            file.write(line := _as_line(entry))
-            file.flush()
+        line = rest = _as_line(entry)
+        with self._threads, writing(self._path, JournalWriteError):
+            if self._writing.seek(0, os.SEEK_END) > self._end:  # A kill or a full disk cut the last line off.
+                self._writing.truncate(self._end)
+            while rest:
+                rest = rest[self._writing.write(rest) :]
             self._end += len(line)
             if time.monotonic() - self._synced > _SYNC_SECONDS:
-                os.fsync(file.fileno())
+                os.fsync(self._writing.fileno())
                 self._synced = time.monotonic()
 
-    def _open(self, is_grown: bool) -> None:
+    def _open(self, is_grown: bool, stack: ExitStack) -> None:
         headers, lines = self._read()
         number = self._own_number(headers, is_grown)
         if number is None:
             self._carry_over(headers[0], [line for line in lines.values() if line.model == 0])
             (headers, lines), number = self._read(), 0
+        self._reading = stack.enter_context(self._path.open("rb"))
+        self._writing = stack.enter_context(self._path.open("ab", buffering=0))  # So that closing it cannot fail.
         if number == len(headers):
             self._append(self._run.model_dump(mode="json"))
             headers.append(self._run)

@@ -45,7 +45,9 @@ def stated(model: Any, builders: Sequence[Any], fingerprint: str) -> dict[str, s
     """Hashes, by name, of what no release changes. Two models that differ under a name they share are two models."""
     if built_from := getattr(model, "built_from", None):  # A built-in case, all of whose code is the release's.
         plain = to_jsonable_python(TypeAdapter(Any).dump_python(built_from, exclude_defaults=True), fallback=repr)
-        return {name: digest([_text(value)]) for name, value in plain.items()} | {"parameters": digest(sorted(plain))}
+        return {name: digest([_text(value)]) for name, value in plain.items()} | {
+            "list of parameters": digest(sorted(plain))
+        }
     blocks = list(model.block_data_objects(descend_into=(Block, Disjunct)))
     if all(type(block).__module__.startswith("pyomo.") for block in blocks):
         return {f"equations in Pyomo {pyomo_version}": fingerprint}
