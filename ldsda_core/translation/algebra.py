@@ -10,6 +10,7 @@ from ldsda_core.data.tape import cut_tape
 from ldsda_core.data.watchdog import abandon_if_overdue
 from ldsda_core.translation.encoding import Encoder
 from ldsda_core.translation.expressions import ONE, Recorder, StandIn, Term
+from ldsda_core.translation.ordered_sets import OrderedSets
 from ldsda_core.translation.pieces import Pieces, Row
 from ldsda_core.translation.rows import Rows
 from ldsda_core.translation.statements import Comparison, Statement
@@ -25,6 +26,7 @@ class Algebra:
 
     def __init__(self, rows: Rows, logic: Encoder) -> None:
         self._rows, self._logic = rows, logic
+        self.sets = OrderedSets(rows, logic)
         self.external_calls: list[tuple[Any, Any]] = []
         """Each external function in use, with the block that calls it."""
         self.comparisons: list[Comparison] = []
@@ -40,9 +42,9 @@ class Algebra:
     def read_constraints(self, block: Any, constraints: Iterable[Any], guard: int) -> None:
         self._read(block, constraints, _constraint, guard)
 
-    def read_ordered_set(self, block: Any, sos: Any, guard: int) -> None:
-        recorder = Recorder(self._rows.columns)
-        self._write(block, recorder, list(Pieces(self._logic, recorder, guard).ordered_set(sos)), guard)
+    def read_ordered_set(self, sos: Any, guard: int) -> None:
+        by_weight = sorted(sos.get_items(), key=lambda item: item[1])
+        self.sets.add(sos, [[self._rows.columns.of(variable)] for variable, _ in by_weight], sos.level, guard)
 
     def read_statement(self, statement: Any, guard: int) -> None:
         for comparison in Statement(self._logic, statement, guard).comparisons:
@@ -68,7 +70,7 @@ class Algebra:
             stood_in += [(stand_in, source) for stand_in in recorder.stand_ins[stand_ins:]]
         self._write(block, recorder, rows, guard)
         if stood_in:  # Only now, since they add logic, and the objective must be the first row.
-            pieces = Pieces(self._logic, recorder, guard)
+            pieces = Pieces(self._logic, self.sets, recorder, guard)
             self._write(block, recorder, [row for each in stood_in for row in pieces.define(*each)], guard)
             self.guarded_tables += [source for each, source in stood_in if guard != ALWAYS and not each.is_step]
 

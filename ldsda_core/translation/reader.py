@@ -53,6 +53,7 @@ class Reader:
             self.algebra.read_objective(model, objective, self.sign)
             self._read_block(model, ALWAYS)
             searched_columns = self._read_beyond(searched)
+        self.algebra.sets.finish()
         for boolean in self._booleans:  # One that no logic mentions still follows its binary, or fixes it.
             if id(boolean.get_associated_binary()) in self.columns.by_id:
                 self.columns.of(boolean)
@@ -112,7 +113,7 @@ class Reader:
         for _, rows in groupby(members[Constraint], key=lambda row: id(row.parent_block())):
             self.algebra.read_constraints(block, rows, guard)
         for sos in members[SOSConstraint]:
-            self.algebra.read_ordered_set(block, sos, guard)
+            self.algebra.read_ordered_set(sos, guard)
         for child in members[Block]:
             self._read_block(child, guard)
         self._booleans += members[BooleanVar]

@@ -55,6 +55,17 @@ class Rows:
         inputs = {column for blocks in self._blocks.values() for columns, _, _ in blocks for column in columns}
         return inputs | {column for _, column, _ in self._entries}
 
+    def ceilings(self, wanted: set[int]) -> dict[tuple[int, int], float]:
+        """By column and guard: the upper bound that a row such as `x + y == 1` gives, if nothing in it is negative."""
+        lower = self.columns.lower
+        mixed = {row for row, column, factor in self._entries if column < 0 or factor < 0 or lower[column] < 0}
+        found: dict[tuple[int, int], float] = {}
+        for row, column, factor in self._entries:
+            if column in wanted and row not in mixed:
+                offset, _, upper, guard, _ = self._limits[row]
+                found[column, guard] = min(found.get((column, guard), math.inf), (upper - offset) / factor)
+        return found
+
     def pack(self, factor: Callable[[Any], float | None], choices: tuple[Choice, ...] = ()) -> Problem:
         """`factor` gives the scaling factor of a component, if it has one."""
         columns, count = self.columns, len(self.columns.variables)

@@ -46,6 +46,30 @@ def test_a_cost_curve_from_a_table(subproblem):
     check(m, m.price + 0.5 * m.size, 10, subproblem=subproblem)
 
 
+@pytest.mark.parametrize("form", ["Piecewise", "function"])
+@pytest.mark.parametrize("curvature", [0, 1e-3])
+def test_many_curves_go_to_an_integer_solver(form, curvature):
+    """The curves are concave, so the two cheapest units run full and the third takes the rest."""
+    m, points, prices = pumps(), [0, 1, 4, 9, 16], [1.3, 1.0, 1.2, 1.1]
+    m.duty, m.root = pyo.Var(range(4), bounds=(0, 16)), pyo.Var(range(4))
+    if form == "Piecewise":
+        m.curve = pyo.Piecewise(range(4), m.root, m.duty, pw_pts=points, f_rule=[0, 1, 2, 3, 4], pw_constr_type="EQ")
+    else:
+        m.table = PiecewiseLinearFunction(points=points, function=math.sqrt)
+        m.curve = pyo.Constraint(range(4), rule=lambda m, i: m.root[i] == m.table(m.duty[i]))
+    m.demand = pyo.Constraint(expr=sum(m.duty.values()) >= 36)
+    cost = sum(price * m.root[i] for i, price in enumerate(prices)) + m.size + curvature * m.flow**2
+    result = check(m, cost, 1 + 4 * 1.0 + 4 * 1.1 + 2 * 1.2, method="enumerate")
+    assert len(result.history[0].attempts) == 1
+
+
+def test_many_sets_of_members_with_either_sign():
+    m = pumps()
+    m.trade = pyo.Var(range(4), range(3), bounds=lambda _, i, j: (-5, None if i == j == 0 else 2))
+    m.single = pyo.SOSConstraint(range(4), rule=lambda m, i: list(m.trade[i, :]), sos=1)
+    check(m, m.size + sum((1 - 1.5 * j) * trade for (_, j), trade in m.trade.items()), 1 - 4 * 5, method="enumerate")
+
+
 def test_an_indexed_curve_with_a_jump():
     m = pumps()
     m.duty, m.price = pyo.Var([1, 2], bounds=(0, 4)), pyo.Var([1, 2])
