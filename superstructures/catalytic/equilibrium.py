@@ -1,27 +1,34 @@
-"""Sieve trays at phase equilibrium, with or without catalyst, and the condenser and reboiler."""
+"""The equilibrium stage as a sieve tray, with or without catalyst."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from pyomo.environ import Expression, Var, units, value
+import numpy as np
+from pyomo.environ import Expression, units, value
 
 from ldsda_core import InputError
-from superstructures.catalytic import cold_start
 from superstructures.catalytic.catalyst import Catalyst
 from superstructures.catalytic.hydraulics import Dimensions, SieveTray
 from superstructures.properties import Mixture, State
 from superstructures.properties.components import require_positive
-from superstructures.properties.scope import BlockScope, ByComponent
+from superstructures.properties.scope import BlockScope
 from superstructures.quantity import Quantity
-from superstructures.stages.model import Inflow, Stage, StageModel
-from superstructures.stages.rows import add_composition, add_rows, add_variable, add_zeros, bare, scale
+from superstructures.stages.equilibrium import MixtureStageModel
+from superstructures.stages.model import Inflow, Stage
+from superstructures.stages.operation import traffic_at_ratios
+from superstructures.stages.profile import Loads, Profile
+from superstructures.stages.rows import ENTHALPY, PRESSURE, add_rows, add_variable, add_zeros, bare, scale
+from superstructures.starting.values import guess
 
-_ENTHALPY, _PRESSURE, _TEMPERATURE = 1e4, 1e5, 1e2  # Orders of magnitude, for scaling.
+_TRAY_DROP = 100  # Pa, for scaling.
+_TRACE = 1e-3  # No component starts absent: the films divide by sums of mole fractions.
+_MARGIN_OVER_WEEPING = 1.1
+_DIAMETER_PASSES = 3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class EquilibriumStages(StageModel):
+class EquilibriumStages(MixtureStageModel):
     """Adiabatic sieve trays whose liquid and vapour leave at equilibrium. Every feed is a liquid.
 
     It adds `diameter`, `tray_spacing`, `weir_height` and `height` to the column, in m.
@@ -40,6 +47,9 @@ class EquilibriumStages(StageModel):
     height_allowance: float = 0.15
     """What the column's ends add to the stack of trays, as a fraction."""
     max_height_over_diameter: float = 20.0
+
+    keywords = MixtureStageModel.keywords - {"feed_vapor_fraction"}
+    fraction_bounds = (0, 1)  # A rate law may need them.
 
     def __post_init__(self) -> None:
         require_positive(self, "nominal_flow", "max_height_over_diameter")
@@ -68,74 +78,58 @@ class EquilibriumStages(StageModel):
             room = bed.area_fraction * size.cross_section * bed.height_fraction * size.tray_spacing
             add_rows(column, "catalyst_fit", bed.mass <= bed.bulk_density * room, bed.mass)
         for duty in (column.condenser_duty, column.reboiler_duty):
-            scale(duty, 1 / (self.nominal_flow * _ENTHALPY))
+            scale(duty, 1 / (self.nominal_flow * ENTHALPY))
 
-    def stream(self, stream: Any) -> None:
-        add_variable(stream, "flow_mol", size=self.nominal_flow, bounds=(0, None), units=units.mol / units.s)
-        stream.mole_frac_comp = Var(self.components, initialize=1 / len(self.components), bounds=(0, 1))
-        self._add_temperature(stream, "temperature")
-        add_variable(stream, "pressure", size=_PRESSURE, bounds=(1, None), units=units.Pa)
-        add_variable(stream, "enth_mol", size=_ENTHALPY, units=units.J / units.mol)
-
-    def _add_temperature(self, block: Any, name: str) -> Any:
-        assert self.temperature_bounds
-        middle = sum(self.temperature_bounds) / 2
-        return add_variable(
-            block, name, size=_TEMPERATURE, initialize=middle, bounds=self.temperature_bounds, units=units.K
-        )
+    def scale(self, column: Any, flow: float) -> None:
+        """`nominal_flow` has said it."""
 
     def feed(self, stream: Any, name: str) -> None:
         self.stream(stream)
         stream.scope = BlockScope(stream)
-        pressure = add_variable(stream, "tray_pressure", size=_PRESSURE, bounds=(1, None), units=units.Pa)
+        pressure = add_variable(stream, "tray_pressure", size=PRESSURE, bounds=(1, None), units=units.Pa)
         x = stream.mole_frac_comp
         stream.state = self.mixture.at(bare(stream.temperature), bare(pressure), x, x, stream.scope, "feed")
-        add_rows(stream, "enthalpy", bare(stream.enth_mol) == stream.state.feed_enthalpy, _ENTHALPY)
+        add_rows(stream, "enthalpy", bare(stream.enth_mol) == stream.state.feed_enthalpy, ENTHALPY)
 
     def feed_entry(self, block: Any, feed: Inflow, tray: Stage) -> None:
-        add_rows(block, "feed_pressure", feed.stream.tray_pressure == tray.liquid_out.pressure, _PRESSURE)
+        add_rows(block, "feed_pressure", feed.stream.tray_pressure == tray.liquid_out.pressure, PRESSURE)
 
     # The stages
 
-    def tray(self, stage: Stage) -> None:
-        block, liquid, vapor = stage.block, stage.liquid_out, stage.vapor_out
-        block.scope = BlockScope(block)
+    def _made(self, stage: Stage) -> Mapping[str, Any]:
         reactions = self.bed.reactions if self.bed and stage.catalyst is not None else ()
         size = 0.1 * self.nominal_flow
-        extent = add_variable(block, "extent", range(len(reactions)), size=size, units=units.mol / units.s)
-        made = {
+        extent = add_variable(stage.block, "extent", range(len(reactions)), size=size, units=units.mol / units.s)
+        return {
             name: sum(each.stoichiometry.get(name, 0) * extent[number] for number, each in enumerate(reactions))
             for name in self.components
         }
-        self._add_balances(stage, made=made)
-        for name, stream in (("liquid_sum", liquid), ("vapor_sum", vapor)):
-            add_rows(block, name, sum(stream.mole_frac_comp.values()) == 1)
-        add_rows(block, "one_pressure", vapor.pressure == liquid.pressure, _PRESSURE)
-        self._add_phases(stage)
-        self._add_hydraulics(stage)
 
     def _add_phases(self, stage: Stage) -> None:
-        """Relate the two outlets of a tray, and leave its `hydraulics` and `reacting_activities` on its block."""
-        block, liquid, vapor = stage.block, stage.liquid_out, stage.vapor_out
-        state = self._add_equilibrium(block, liquid, vapor.mole_frac_comp)
-        self._add_enthalpies(block, liquid, state, vapor, state)
-        add_rows(block, "one_temperature", vapor.temperature == liquid.temperature, _TEMPERATURE)
-        block.hydraulics = self._hydraulics(stage, state, state)
-        block.reacting_activities = state.activities
+        """It also leaves `hydraulics` and `reacting_activities` on the tray's block."""
+        super()._add_phases(stage)
+        block = stage.block
+        block.hydraulics = self._hydraulics(stage, block.state, block.state)
+        block.reacting_activities = block.state.activities
 
-    def _add_hydraulics(self, stage: Stage) -> None:
+    def _hydraulics(self, stage: Stage, liquid: State, vapor: State) -> Any:
+        flows = bare(stage.liquid_out.flow_mol), bare(stage.vapor_out.flow_mol)
+        return self.sieve_tray.under(_dimensions(stage.column), liquid, vapor, *flows)
+
+    def _resistance(self, stage: Stage) -> Any:
         block, tray = stage.block, stage.block.hydraulics
-        drop = add_variable(block, "pressure_drop", size=100, units=units.Pa)
+        drop = add_variable(block, "pressure_drop", size=_TRAY_DROP, units=units.Pa)
         through_tray = tray.dry_pressure_drop + tray.liquid_pressure_drop
         if stage.catalyst is not None:
-            through_tray += bare(add_variable(block, "bed_pressure_drop", size=100, initialize=0, units=units.Pa))
-        add_rows(block, "tray_resistance", bare(drop) == through_tray, 100)
-        above = stage.liquid_in.pressure + stage.column.pressure_drop
-        add_rows(block, "pressure_balance", stage.liquid_out.pressure == above + drop, _PRESSURE)
+            through_tray += bare(
+                add_variable(block, "bed_pressure_drop", size=_TRAY_DROP, initialize=0, units=units.Pa)
+            )
+        add_rows(block, "tray_resistance", bare(drop) == through_tray, _TRAY_DROP)
         add_rows(block, "downcomer_backup", tray.downcomer_backup(bare(drop)) <= tray.size.tray_spacing, 0.1)
         add_rows(block, "entrainment", tray.vapor_velocity <= tray.flooding_velocity)
         add_rows(block, "downcomer_velocity", tray.downcomer_velocity <= tray.bubble_rise_velocity, 0.1)
         add_rows(block, "weeping", tray.hole_velocity >= tray.weeping_velocity)
+        return drop
 
     def catalyst(self, block: Any, tray: Stage) -> None:
         if (bed := self.bed) is None:
@@ -148,74 +142,48 @@ class EquilibriumStages(StageModel):
         }
         add_rows(block, "rate_law", laws, self.nominal_flow)
         drop, depth = bare(tray.block.bed_pressure_drop), bed.height_fraction * hydraulics.size.tray_spacing
-        add_rows(block, "bed_resistance", drop == depth * hydraulics.catalyst_gradient(bed), 100)
-        add_rows(block, "bed_flooding", drop <= depth * bed.flooding_gradient, 100)
+        add_rows(block, "bed_resistance", drop == depth * hydraulics.catalyst_gradient(bed), _TRAY_DROP)
+        add_rows(block, "bed_flooding", drop <= depth * bed.flooding_gradient, _TRAY_DROP)
 
     def no_catalyst(self, block: Any, tray: Stage) -> None:
         add_zeros(block, "no_reaction", dict(tray.block.extent.items()), self.nominal_flow)
-        add_rows(block, "no_bed", tray.block.bed_pressure_drop == 0, 100)
+        add_rows(block, "no_bed", tray.block.bed_pressure_drop == 0, _TRAY_DROP)
 
-    def condenser(self, stage: Stage) -> None:
-        block, column, reflux, product = stage.block, stage.column, stage.liquid_out, stage.product
-        block.scope = BlockScope(block)
-        now = column.flowsheet().time.first()
-        self._add_balances(stage, heat=-column.condenser_duty[now])
-        add_rows(block, "reflux", reflux.flow_mol == column.reflux_ratio * product.flow_mol, self.nominal_flow)
-        if column.config.condenser == "partial":
-            self._add_two_outlets(block, reflux, product, column.condenser_pressure[now])
-            return
-        self._add_conditions(block, reflux, product, column.condenser_pressure[now])
-        state = self._add_equilibrium(block, reflux, add_composition(block, "bubble_vapor", list(self.components)))
-        add_rows(block, "liquid_enthalpy", bare(reflux.enth_mol) == state.liquid_enthalpy, _ENTHALPY)
-        add_rows(block, "one_enthalpy", product.enth_mol == reflux.enth_mol, _ENTHALPY)
-        add_rows(block, "one_liquid", {name: product.mole_frac_comp[name] == x for name, x in state.x.items()})
-        add_rows(block, "liquid_sum", sum(state.x.values()) == 1)
+    # The cold start, without reaction
 
-    def reboiler(self, stage: Stage) -> None:
-        block, column, boilup, product = stage.block, stage.column, stage.vapor_out, stage.product
-        block.scope = BlockScope(block)
-        self._add_balances(stage, heat=column.reboiler_duty[column.flowsheet().time.first()])
-        add_rows(block, "boilup", boilup.flow_mol == column.boilup_ratio * product.flow_mol, self.nominal_flow)
-        self._add_two_outlets(block, product, boilup, stage.liquid_in.pressure)
+    def guess_feed(self, stream: Any, stage: Stage) -> float:
+        guess(stream.tray_pressure, stage.column.condenser_pressure[stage.time].value)
+        stream.scope.initialize()
+        guess(stream.enth_mol, value(stream.state.feed_enthalpy))
+        return 0.0
 
-    # Their parts
-
-    def _add_balances(self, stage: Stage, made: Mapping[str, Any] | None = None, heat: Any = 0) -> None:
-        net = {name: stage.net_flow(name) + (made[name] if made else 0) for name in self.components}
-        add_zeros(stage.block, "material_balance", net, 0.1 * self.nominal_flow)
-        add_rows(stage.block, "energy_balance", stage.net_enthalpy() + heat == 0, self.nominal_flow * _ENTHALPY)
-
-    def _add_conditions(self, block: Any, liquid: Any, other: Any, pressure: Any) -> None:
-        add_rows(block, "pressure", liquid.pressure == pressure, _PRESSURE)
-        add_rows(block, "one_pressure", other.pressure == liquid.pressure, _PRESSURE)
-        add_rows(block, "one_temperature", other.temperature == liquid.temperature, _TEMPERATURE)
-
-    def _add_two_outlets(self, block: Any, liquid: Any, vapor: Any, pressure: Any) -> None:
-        self._add_conditions(block, liquid, vapor, pressure)
-        state = self._add_equilibrium(block, liquid, vapor.mole_frac_comp)
-        self._add_enthalpies(block, liquid, state, vapor, state)
-        add_rows(block, "liquid_sum", sum(state.x.values()) == 1)
-        add_rows(block, "vapor_sum", sum(state.y.values()) == 1)
-
-    def _add_equilibrium(self, block: Any, liquid: Any, y: ByComponent) -> State:
-        """Put a liquid stream at its bubble point, with the vapour `y`."""
-        temperature, pressure = bare(liquid.temperature), bare(liquid.pressure)
-        state = self.mixture.at(temperature, pressure, liquid.mole_frac_comp, y, block.scope, "liquid")
-        add_zeros(block, "equilibrium", state.equilibrium_residuals())
-        return state
-
-    def _add_enthalpies(self, block: Any, liquid: Any, liquid_state: State, vapor: Any, vapor_state: State) -> None:
-        add_rows(block, "liquid_enthalpy", bare(liquid.enth_mol) == liquid_state.liquid_enthalpy, _ENTHALPY)
-        add_rows(block, "vapor_enthalpy", bare(vapor.enth_mol) == vapor_state.vapor_enthalpy, _ENTHALPY)
-
-    def _hydraulics(self, stage: Stage, liquid: State, vapor: State) -> Any:
-        flows = bare(stage.liquid_out.flow_mol), bare(stage.vapor_out.flow_mol)
-        return self.sieve_tray.under(_dimensions(stage.column), liquid, vapor, *flows)
-
-    # For the search and the reader
+    def _profile(self, stages: Sequence[Stage], loads: Loads) -> Profile:
+        """The feeds alone say little of a column that makes other components, so the liquids are `rough_profile`."""
+        count = len(loads.fed)
+        knots = [0, np.flatnonzero(loads.fed.any(axis=1)).max(initial=0), count - 1]
+        given = [
+            [max(each.get(name, 0), _TRACE) for each in self.rough_profile or [{}] * 3] for name in self.components
+        ]
+        shares = np.array([np.interp(range(count), knots, each) for each in given]).T
+        boiling = [self.mixture.bubble_point(*each, strict=False) for each in zip(loads.pressure, shares, strict=True)]
+        x, y, temperature = (np.array([getattr(each, name) for each in boiling]) for name in ("x", "y", "temperature"))
+        return Profile(
+            traffic_at_ratios(stages[0].column, loads), x, y, temperature.clip(*self.temperature_bounds or ())
+        )
 
     def guess(self, stages: Sequence[Stage]) -> None:
-        cold_start.guess_column(self.mixture, self.rough_profile, stages)
+        """The diameter is that at which the top tray is a little short of weeping."""
+        super().guess(stages)
+        diameter, top = stages[0].column.diameter, stages[1].block.hydraulics
+        for _ in range(_DIAMETER_PASSES):
+            spare = value(top.hole_velocity / top.weeping_velocity) / _MARGIN_OVER_WEEPING
+            guess(diameter, diameter.value * spare**0.5)
+        for tray in stages[1:-1]:
+            guess(tray.block.pressure_drop, value(top.liquid_pressure_drop))
+            for extent in tray.block.extent.values():
+                guess(extent, 0.0)
+
+    # For the search and the reader
 
     def decisions(self, column: Any) -> list[Any]:
         return [column.diameter, column.tray_spacing, column.weir_height]
@@ -223,6 +191,11 @@ class EquilibriumStages(StageModel):
     def solver_options(self) -> Mapping[str, Any]:
         # A start near the solution is worth keeping, and an infeasible design tends to run to the iteration limit.
         return {"mu_init": 1e-3, "bound_push": 1e-8, "bound_frac": 1e-8, "max_iter": 80}
+
+    def design_warnings(self, stages: Sequence[Stage]) -> Iterable[str]:
+        yield from super().design_warnings(stages)
+        if stages[0].column.config.reactive_trays and not any(self.mixture.data("formation_enthalpy").values()):
+            yield "Every formation enthalpy is 0, so the reactions have no heat. Ask for formation_enthalpies=True."
 
     def summary(self, column: Any) -> list[Quantity]:
         return [

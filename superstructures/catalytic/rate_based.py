@@ -9,7 +9,7 @@ from pyomo.environ import units, value
 from superstructures.catalytic.equilibrium import EquilibriumStages
 from superstructures.catalytic.films import Films
 from superstructures.stages.model import Stage
-from superstructures.stages.rows import add_composition, add_variable, add_zeros, bare
+from superstructures.stages.rows import add_variable, add_zeros, bare
 from superstructures.starting.values import guess
 
 
@@ -23,20 +23,22 @@ class RateBasedStages(EquilibriumStages):
 
     films: type[Films] = Films
 
+    keywords = EquilibriumStages.keywords - {"tray_efficiency"}
+
     def _add_phases(self, stage: Stage) -> None:
         block, liquid, vapor, names = stage.block, stage.liquid_out, stage.vapor_out, list(self.components)
         at, scope = self.mixture.at, block.scope
         pressure, vapor_temperature, y = bare(liquid.pressure), bare(vapor.temperature), vapor.mole_frac_comp
 
-        bulk_liquid = self._add_equilibrium(block, liquid, add_composition(block, "bubble_vapor", names))
+        block.state = bulk_liquid = self._add_equilibrium(block, liquid, self._add_composition(block, "bubble_vapor"))
         bulk_vapor = at(vapor_temperature, pressure, liquid.mole_frac_comp, y, scope, "vapor")
-        dew = at(vapor_temperature, pressure, add_composition(block, "dew_liquid", names), y, scope, "dew")
+        dew = at(vapor_temperature, pressure, self._add_composition(block, "dew_liquid"), y, scope, "dew")
         add_zeros(block, "dew_point", dew.equilibrium_residuals())
         self._add_enthalpies(block, liquid, bulk_liquid, vapor, bulk_vapor)
         block.hydraulics = self._hydraulics(stage, bulk_liquid, bulk_vapor)
 
         temperature = bare(self._add_temperature(block, "interface_temperature"))
-        sides = [add_composition(block, side, names) for side in ("interface_liquid", "interface_vapor")]
+        sides = [self._add_composition(block, side) for side in ("interface_liquid", "interface_vapor")]
         films = self.films(block.hydraulics, at(temperature, pressure, sides[0], sides[1], scope, "interface"))
         add_zeros(block, "interface_equilibrium", films.interface_residuals())
         block.reacting_activities = films.reacting_activities
@@ -56,8 +58,7 @@ class RateBasedStages(EquilibriumStages):
             for name in self.components:
                 for fractions in (block.interface_liquid, block.dew_liquid):
                     guess(fractions[name], liquid.mole_frac_comp[name].value)
-                for fractions in (block.interface_vapor, block.bubble_vapor):
-                    guess(fractions[name], vapor.mole_frac_comp[name].value)
+                guess(block.interface_vapor[name], vapor.mole_frac_comp[name].value)
                 guess(block.transfer[name], value(_lost_by_vapor(tray, name)))
             block.scope.initialize()
 
@@ -73,4 +74,5 @@ class RateBasedStages(EquilibriumStages):
 
 def _lost_by_vapor(tray: Stage, name: str) -> Any:
     entering, leaving = (each.flow_mol * each.mole_frac_comp[name] for each in (tray.vapor_in, tray.vapor_out))
-    return entering - leaving
+    drawn = [each for each in tray.draws if tray.drawn_phase(each.name) is tray.vapor_out]
+    return entering - leaving - sum(share * stream.flow_mol * stream.mole_frac_comp[name] for _, stream, share in drawn)

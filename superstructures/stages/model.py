@@ -1,26 +1,29 @@
 """The plug-in that gives a tray column its physics."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
-from idaes.core.scaling import set_scaling_factor
 from pyomo.environ import Var, units
 
 from ldsda_core import InputError
 from superstructures.quantity import Quantity
+from superstructures.stages.rows import ENTHALPY, PRESSURE, TEMPERATURE, scale
 from superstructures.stages.streams import references_over_time
 from superstructures.starting.values import copy_values
 
+OPTIONAL_KEYWORDS = ("tray_efficiency", "feed_vapor_fraction", "condenser_pressure_drop", "reboiler_pressure_drop")
+"""Those of a column that only the stage model can act on."""
+
 
 class Inflow(NamedTuple):
-    """A feed that may enter a tray."""
+    """A feed that may enter a tray, or a side draw that may leave it."""
 
     name: str
     stream: Any
     share: Any
-    """1 for a fixed feed. For a movable one, the binary that says it enters here."""
+    """1 for a fixed feed. For a movable one, the binary that says it is here."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,8 @@ class Stage:
     """A tray, the condenser or the reboiler: the block for its equations, and the streams around it.
 
     The condenser has no `liquid_in` or `vapor_out`, and its `liquid_out` is the reflux. The reboiler has no `vapor_in`
-    or `liquid_out`, and its `vapor_out` is the boil-up. Only these two have a `product`.
+    or `liquid_out`, and its `vapor_out` is the boil-up. Only these two have a `product`. An end that the column lacks
+    `is_open`: it has one feed, which takes the place of the reflux or the boil-up, and the builder writes its rows.
     """
 
     column: Any
@@ -42,6 +46,16 @@ class Stage:
     feeds: tuple[Inflow, ...] = ()
     catalyst: Any = None
     """The block for the equations of its catalyst; None if it can have none or, within a design, has none."""
+    draws: tuple[Inflow, ...] = ()
+    """They leave beside the `outlets`, in the state of one of them. The builder writes that."""
+
+    @property
+    def is_open(self) -> bool:
+        return self.product is not None and bool(self.feeds)
+
+    @property
+    def condenses_all(self) -> bool:
+        return self.liquid_in is None and self.column.config.condenser == "total"
 
     @property
     def time(self) -> float:
@@ -60,20 +74,29 @@ class Stage:
     @property
     def phases(self) -> list[tuple[Any, str]]:
         """The outlets, each with its phase: `liquid` or `vapor`."""
-        vapor_product = self.liquid_in is None and self.column.config.condenser == "partial"
+        vapor_product = self.liquid_in is None and not self.condenses_all
         vapor = self.product if vapor_product else self.vapor_out
         return [(stream, "vapor" if stream is vapor else "liquid") for stream in self.outlets]
 
+    @property
+    def exchanges(self) -> list[tuple[Any, Any]]:
+        """The stream of each feed and side draw, with the share of it that enters: negative for a draw."""
+        return [(stream, share) for _, stream, share in self.feeds] + [(each, -share) for _, each, share in self.draws]
+
+    def drawn_phase(self, name: str) -> Any:
+        """The outlet whose state a side draw shares."""
+        return self.liquid_out if self.column.config.side_draws[name] == "liquid" else self.vapor_out
+
     def net_flow(self, component: str) -> Any:
-        """What enters less what leaves of one component, feeds included."""
+        """What enters less what leaves of one component, feeds and side draws included."""
         return self._net(lambda stream: stream.flow_mol * stream.mole_frac_comp[component])
 
     def net_enthalpy(self) -> Any:
-        """The enthalpy that enters less that which leaves, feeds included."""
+        """The enthalpy that enters less that which leaves, feeds and side draws included."""
         return self._net(lambda stream: stream.flow_mol * stream.enth_mol)
 
     def _net(self, carried: Any) -> Any:
-        fed = sum(feed.share * carried(feed.stream) for feed in self.feeds)
+        fed = sum(share * carried(stream) for stream, share in self.exchanges)
         return fed + sum(map(carried, self.inlets)) - sum(map(carried, self.outlets))
 
 
@@ -86,6 +109,8 @@ class StageModel(ABC):
     """
 
     components: Sequence[str]
+    keywords: ClassVar[frozenset[str]] = frozenset()
+    """Those of `OPTIONAL_KEYWORDS` that it honours. The column refuses the others."""
 
     def column(self, column: Any) -> None:  # noqa: B027
         """Add what all stages share, such as a diameter. It is called first, and may use `column.tray_count`."""
@@ -101,8 +126,12 @@ class StageModel(ABC):
         stream.temperature = Var(initialize=298.15, bounds=(1, None), units=units.K)
         stream.pressure = Var(initialize=101325, bounds=(1, None), units=units.Pa)
         stream.enth_mol = Var(initialize=0, units=units.J / units.mol)
-        for variable, factor in ((stream.temperature, 1e-2), (stream.pressure, 1e-5), (stream.enth_mol, 1e-4)):
-            set_scaling_factor(variable, factor)
+        for variable, size in (
+            (stream.temperature, TEMPERATURE),
+            (stream.pressure, PRESSURE),
+            (stream.enth_mol, ENTHALPY),
+        ):
+            scale(variable, 1 / size)
 
     def port_members(self, stream: Any) -> dict[str, Any]:
         """What the port of a feed or product shows, indexed by time as in IDAES."""
@@ -144,6 +173,13 @@ class StageModel(ABC):
         for stage in stages:
             for outlet in stage.outlets:
                 copy_values(feed, outlet)
+
+    def scale(self, column: Any, flow: float) -> None:  # noqa: B027
+        """Set scaling factors before a search, now that the feeds are known to add up to about `flow` mol/s."""
+
+    def design_warnings(self, stages: Sequence[Stage]) -> Iterable[str]:
+        """What a reader should know about the solved design."""
+        return ()
 
     def decisions(self, column: Any) -> list[Any]:
         """The degrees of freedom that this model adds to the two ratios and the pressure, such as a diameter."""

@@ -11,17 +11,19 @@ from pyomo.environ import ConcreteModel, Constraint, ConstraintList, Expression,
 from ldsda_core import InputError, ModelError
 from superstructures.properties.idaes_roots import use_cubic_expressions
 from superstructures.stages import states
-from superstructures.stages.model import Stage, StageModel
-from superstructures.stages.shortcut import Feed, StageEstimate, Volatility, estimate_profile
-from superstructures.stages.streams import references_over_time
+from superstructures.stages.cold_start import LEAST_FLOW, ProfiledStageModel, StageEstimate
+from superstructures.stages.model import Stage
+from superstructures.stages.profile import Loads, Volatility
+from superstructures.stages.smoothing import Smoothing
+from superstructures.stages.streams import in_pressure_units, references_over_time
 from superstructures.starting.values import copy_values, guess, held
 
 _TRACE = 1e-6  # Of a phase or component. None at all would leave an interior-point solver no interior.
-_LEAST_FLOW = 1e-8  # A feed may be empty while a flowsheet is being started.
+_LEAST_FRACTION = 1e-9  # Packages take logarithms of mole fractions.
 _STREAM_MEMBERS = ("flow_mol", "mole_frac_comp", "flow_mol_comp", "temperature", "pressure", "enth_mol")
 
 
-class PackageStageModel(StageModel):
+class PackageStageModel(ProfiledStageModel):
     """One state block per stage, as `block.state`. Streams carry their enthalpy, so none is flashed a second time."""
 
     def __init__(self, property_package: Any, property_package_args: Mapping[str, Any] | None = None) -> None:
@@ -39,7 +41,7 @@ class PackageStageModel(StageModel):
         self.phases = {"liquid": liquids[0], "vapor": vapors[0]}
         use_cubic_expressions()
         probe = self._probe()
-        self._smooths_by_flow = states.smooths_by_flow(probe.state[0])
+        self._smoothing = Smoothing(probe.state[0])
         self._pairs = set(probe.state[0].phase_component_set)
         self._port_names = list(probe.state[0].define_port_members())
         shown = {title: each.local_name for title, each in probe.state[0].define_display_vars().items()}
@@ -77,11 +79,11 @@ class PackageStageModel(StageModel):
         stage.block.pressure = Constraint(expr=state.pressure == stage.liquid_in.pressure + rise)
 
     def condenser(self, stage: Stage) -> None:
-        if _condenses_all(stage) and (gases := self._kept_out_of("liquid")):
+        if stage.condenses_all and (gases := self._kept_out_of("liquid")):
             raise InputError(f"In '{self.package.name}', {gases[0]} cannot condense. Use condenser='partial'.")
         state = self._add_balances(stage)
         self._specify_condenser(stage)
-        if _condenses_all(stage):
+        if stage.condenses_all:
             stage.block.bubble_point = self._trace_of("vapor", state)
 
     def reboiler(self, stage: Stage) -> None:
@@ -92,15 +94,6 @@ class PackageStageModel(StageModel):
     def state(self, stage: Stage) -> Any:
         """The state block of all that leaves a stage, for densities and other properties of its two phases."""
         return stage.block.state[stage.time]
-
-    @property
-    def _smooths_inlets(self) -> bool:
-        """Whether streams go through a smoothed flash, which starts from the bubble and dew points of their source."""
-        return False
-
-    def _condensate(self, state: Any) -> Any:
-        """The mole fractions of a total condenser's two outlets."""
-        return state.mole_frac_comp
 
     def _kept_out_of(self, kind: str) -> list[str]:
         """The components that the package does not allow in the liquid, or in the vapour."""
@@ -130,10 +123,8 @@ class PackageStageModel(StageModel):
     def _keep_both_phases(self, stage: Stage) -> None:
         """Liquid and vapour both leave the stage, so its flash needs none of the smoothing that stalls a solver."""
         state = self.state(stage)
-        states.stop_smoothing(state)
-        if not self._smooths_inlets:
-            states.drop_boiling_range(state)
-        stage.block.both_phases = ConstraintList(rule=states.both_phases_present(state))
+        self._smoothing.remove(state)
+        stage.block.both_phases = ConstraintList(rule=self._smoothing.replacement(state))
 
     def _trace_of(self, kind: str, state: Any) -> Any:
         """The row that holds a state at its bubble point, with a trace of vapour, or at its dew point."""
@@ -149,10 +140,10 @@ class PackageStageModel(StageModel):
         """Tie the streams that leave a stage to its state block."""
         stage.block.links = links = ConstraintList()
         state = self.state(stage)
-        if _condenses_all(stage):
+        if stage.condenses_all:
             links.add(sum(stream.flow_mol for stream in stage.outlets) == states.total_flow(state))
             for stream in stage.outlets:
-                _describe_mixture(links, stream, state, self._condensate(state))
+                _describe_mixture(links, stream, state, state.mole_frac_comp)
             return
         for stream, kind in stage.phases:
             phase = self.phases[kind]
@@ -164,23 +155,18 @@ class PackageStageModel(StageModel):
         return states.SOLVER_OPTIONS
 
     def guess(self, stages: Sequence[Stage]) -> None:
-        column, time = stages[0].column, stages[0].time
-        self._check_parameters(self.state(stages[0]))
-        streams = {feed.name: feed.stream for stage in stages for feed in stage.feeds}
-        feeds = {name: self._guess_feed(stream) for name, stream in streams.items()}
-        pressure = value(units.convert(column.condenser_pressure[time], self.units.PRESSURE))
-        probe = self._boiling_mixture(list(streams.values()), pressure, self.state(stages[0]))
-        profile = estimate_profile(stages, feeds, self._volatility(probe.state[0]))
-        for stage, estimate in zip(stages, profile, strict=True):
-            self._guess_stage(stage, estimate, probe, pressure)
-            pressure += value(units.convert(column.pressure_drop, self.units.PRESSURE))
-        vapor_flows = [estimate.vapor or _TRACE * estimate.liquid for estimate in profile]
-        states.flash_to_vapor([self.state(stage) for stage in stages], self.phases["vapor"], vapor_flows)
-        for stage, estimate in zip(stages, profile, strict=True):
+        self._check_parameters(self.state(stages[1]))
+        super().guess(stages)
+
+    def _guess_stages(self, stages: Sequence[Stage], estimates: Sequence[StageEstimate]) -> None:
+        probe = ConcreteModel()
+        self.stream(probe)
+        for stage, estimate in zip(stages, estimates, strict=True):
+            self._guess_stage(stage, estimate, probe)
+        vapor = [estimate.flow("vapor") or _TRACE * estimate.flow("liquid") for estimate in estimates]
+        states.flash_to_vapor([self.state(stage) for stage in stages], self.phases["vapor"], vapor, self._smoothing)
+        for stage, estimate in zip(stages, estimates, strict=True):
             self._guess_outlets(stage, estimate)
-        per_watt = value(units.convert(1 * units.W, self.units.POWER))
-        guess(column.condenser_duty[time], value(stages[0].net_enthalpy()) / per_watt)
-        guess(column.reboiler_duty[time], -value(stages[-1].net_enthalpy()) / per_watt)
 
     def _check_parameters(self, state: Any) -> None:
         """IDAES declares some, such as NRTL's, as variables. Left free, they would be chosen to lower the cost."""
@@ -197,39 +183,35 @@ class PackageStageModel(StageModel):
         states.enthalpy_flow(probe.state[0])
         return probe
 
-    def _guess_feed(self, stream: Any) -> Feed:
+    def guess_feed(self, stream: Any, stage: Stage) -> float:
         scratch = self._probe()
         state, probe = stream.state[stream.index()], scratch.state[0]
         copy_values(state, probe)
-        states.initialize(probe, self.phases["vapor"])
+        states.initialize(probe, self.phases["vapor"], self._smoothing)
         with held(states.state_variables(state)):
             copy_values(probe, state)
-        flow = max(value(states.total_flow(state)), _LEAST_FLOW)
+        flow = max(value(states.total_flow(state)), LEAST_FLOW)
         guess(stream.flow_mol, flow)
         self._read_state(stream, state, state.mole_frac_comp, value(states.enthalpy_flow(probe)) / flow)
-        z = np.array([fraction.value for fraction in stream.mole_frac_comp.values()])
         vapor = value(states.phase_flow(probe, self.phases["vapor"]))
-        return Feed(flow * z, min(max(vapor / flow, 0), 1))  # A failed flash may have left anything.
+        return min(max(vapor / flow, 0), 1)  # A failed flash may have left anything.
 
-    def _boiling_mixture(self, feeds: Sequence[Any], pressure: float, condenser: Any) -> Any:
-        """All the feeds together, about half vaporised at the column's pressure."""
-        probe = self._probe()
-        state, flow = probe.state[0], sum(feed.flow_mol.value for feed in feeds)
-        copy_values(feeds[0], probe)
-        for j, fraction in probe.mole_frac_comp.items():
-            fraction.value = max(sum(value(feed.flow_mol_comp[j]) for feed in feeds) / flow, _TRACE)
-        probe.pressure.value, probe.flow_mol.value = pressure, flow
+    def _volatility(self, stages: Sequence[Stage], loads: Loads) -> Volatility:
+        """Of all the feeds together, about half vaporised. Each stage then starts as a copy of that state."""
+        probe, totals = self._probe(), loads.fed.sum(axis=0)
+        state, flow = probe.state[0], totals.sum()
+        copy_values(next(feed.stream for stage in stages for feed in stage.feeds), probe)
+        for fraction, amount in zip(probe.mole_frac_comp.values(), totals, strict=True):
+            fraction.value = max(amount / flow, _TRACE)
+        probe.pressure.value, probe.flow_mol.value = in_pressure_units(loads.pressure[0], probe), flow
         self._write_state(state, probe, flow / 2, flow / 2)
-        for name in ("temperature_bubble", "temperature_dew") if self._smooths_inlets else ():
-            if condenser.component(name) is not None:
-                getattr(state, name)  # Built on demand.
-        states.initialize(state, self.phases["vapor"])
-        if not self._smooths_inlets:
-            states.drop_boiling_range(state)
-        states.flash_to_vapor([state], self.phases["vapor"], [flow / 2])
-        return probe
+        states.initialize(state, self.phases["vapor"], self._smoothing)
+        self._smoothing.remove(state)
+        states.flash_to_vapor([state], self.phases["vapor"], [flow / 2], self._smoothing)
+        for stage in stages:
+            if not stage.is_open:
+                copy_values(state, self.state(stage))
 
-    def _volatility(self, state: Any) -> Volatility:
         liquid, vapor = self.phases.values()
         x, y = states.phase_fractions(state, liquid), states.phase_fractions(state, vapor)
         k_values = [(value(y[j]) or _TRACE) / (value(x[j]) or _TRACE) for j in self.components]
@@ -237,17 +219,19 @@ class PackageStageModel(StageModel):
         heat = value(units.convert(enthalpy[vapor] - enthalpy[liquid], units.J / units.mol))
         return Volatility(np.array(k_values), state.temperature.value, heat)
 
-    def _guess_stage(self, stage: Stage, estimate: StageEstimate, probe: Any, pressure: float) -> None:
-        state, flow = self.state(stage), estimate.liquid + estimate.vapor
-        z = (estimate.liquid * estimate.x + estimate.vapor * estimate.y) / flow
-        copy_values(probe.state[0], state)
+    def _guess_stage(self, stage: Stage, estimate: StageEstimate, probe: Any) -> None:
+        state, liquid, vapor = self.state(stage), estimate.flow("liquid"), estimate.flow("vapor")
+        flow, pressure = liquid + vapor, in_pressure_units(estimate.pressure, probe)
+        z = (liquid * estimate.x + vapor * estimate.y) / flow
+        if (enthalpy := state.component("enth_mol")) is not None and enthalpy.ctype is Var:
+            states.write(probe, "enth_mol", enthalpy)
         for name, number in (("flow_mol", flow), ("temperature", estimate.temperature), ("pressure", pressure)):
             states.write(probe, name, number)
         states.write(probe, "mole_frac_comp", dict(zip(self.components, z, strict=True)))
-        phases = zip(self.phases.values(), (estimate.x, estimate.y), strict=True)
+        phases = zip(self.phases.values(), np.maximum((estimate.x, estimate.y), _LEAST_FRACTION), strict=True)
         fractions = {(phase, j): each for phase, x in phases for j, each in zip(self.components, x, strict=True)}
         states.write_phases(state, fractions, estimate.temperature)
-        self._write_state(state, probe, estimate.liquid, estimate.vapor)
+        self._write_state(state, probe, liquid, vapor)
 
     def _write_state(self, state: Any, stream: Any, liquid: float, vapor: float) -> None:
         """Start a state block at a stream's values, split into these flows of the phases that it holds now."""
@@ -261,7 +245,7 @@ class PackageStageModel(StageModel):
 
     def _guess_outlets(self, stage: Stage, estimate: StageEstimate) -> None:
         state = self.state(stage)
-        for stream, kind, flow in estimate.streams(stage):
+        for stream, kind, flow in estimate.outlets:
             phase = self.phases[kind]
             guess(stream.flow_mol, flow)
             self._read_state(stream, state, states.phase_fractions(state, phase), value(state.enth_mol_phase[phase]))
@@ -270,10 +254,6 @@ class PackageStageModel(StageModel):
         states.write(stream, "mole_frac_comp", dict(fractions.items()))
         for name, number in (("temperature", state.temperature), ("pressure", state.pressure), ("enth_mol", enthalpy)):
             states.write(stream, name, number)
-
-
-def _condenses_all(stage: Stage) -> bool:
-    return stage.liquid_in is None and stage.column.config.condenser == "total"
 
 
 def _describe(links: Any, stream: Any, state: Any, fractions: Any) -> None:

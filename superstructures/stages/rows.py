@@ -3,9 +3,20 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from pyomo.common.numeric_types import RegisterNumericType
 from pyomo.environ import Constraint, Suffix, Var
 
 from superstructures.properties.scope import Number
+
+ENTHALPY, PRESSURE, TEMPERATURE = 1e4, 1e5, 1e2
+"""Orders of magnitude in SI units, for scaling."""
+
+
+class _OwnFactor(float):
+    """A scaling factor that the user did not set."""
+
+
+RegisterNumericType(_OwnFactor)
 
 
 def bare(variable: Any) -> Number:
@@ -18,7 +29,16 @@ def scale(component: Any, factor: float) -> None:
     if block.component("scaling_factor") is None:
         block.scaling_factor = Suffix(direction=Suffix.EXPORT)
     for member in component.values() if component.is_indexed() else [component]:
-        block.scaling_factor[member] = factor
+        block.scaling_factor[member] = _OwnFactor(factor)
+
+
+def rescale(component: Any | None, size: float) -> None:
+    """For another order of magnitude. A factor of the user's stays."""
+    if component is not None:
+        factors, factor = component.parent_block().scaling_factor, _OwnFactor(1 / size)
+        for member in component.values():
+            if isinstance(factors.get(member), _OwnFactor):
+                factors[member] = factor
 
 
 def add_variable(block: Any, name: str, *index: Iterable[Any], size: float, **keywords: Any) -> Any:
@@ -37,10 +57,3 @@ def add_rows(block: Any, name: str, relations: Any, size: float = 1.0) -> None:
 
 def add_zeros(block: Any, name: str, residuals: Mapping[Any, Number], size: float = 1.0) -> None:
     add_rows(block, name, {index: residual == 0 for index, residual in residuals.items()}, size)
-
-
-def add_composition(block: Any, name: str, components: list[str]) -> Any:
-    """Declare mole fractions that sum to 1."""
-    block.add_component(name, fractions := Var(components, initialize=1 / len(components), bounds=(0, 1)))
-    add_rows(block, f"{name}_sum", sum(fractions.values()) == 1)
-    return fractions

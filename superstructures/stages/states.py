@@ -1,7 +1,6 @@
 """Reading and starting the state blocks of any vapour-liquid property package."""
 
 import logging
-import re
 from collections.abc import Container, Iterable, Mapping, Sequence
 from contextlib import suppress
 from math import log
@@ -12,13 +11,12 @@ from pyomo.common.collections import ComponentMap, ComponentSet
 from pyomo.environ import Constraint, ConstraintList, Var, value
 from pyomo.opt import SolverFactory
 
+from superstructures.stages.smoothing import Smoothing, equilibrium_temperature
 from superstructures.starting.solver_support import bundled_solver
 from superstructures.starting.values import LARGE_ROWS, guess, held, structure_kept, view_of
 
-# Ipopt's default first step away from the bounds would undo a start with a trace of one phase or component.
-SOLVER_OPTIONS = {"bound_push": 1e-8, "bound_frac": 1e-8, "max_iter": 120} | LARGE_ROWS
-_SMOOTHING = re.compile("^_teq_constraint|complementarity")
-_BOILING_RANGE = re.compile("^_t1_constraint|^eq_temperature_(bubble|dew)|mole_frac_t(bub|dew)")
+# Ipopt's default barrier and first step away from the bounds would undo a start with a trace of a phase or component.
+SOLVER_OPTIONS = {"mu_init": 1e-7, "bound_push": 1e-8, "bound_frac": 1e-8, "max_iter": 120} | LARGE_ROWS
 
 
 def total_flow(state: Any) -> Any:
@@ -59,11 +57,11 @@ def write_phases(state: Any, fractions: Mapping[tuple[str, str], float], tempera
     fractions = {index: fractions[index] for index in state.mole_frac_phase_comp}
     write(state, "mole_frac_phase_comp", fractions)
     write(state, "log_mole_frac_phase_comp", {index: log(fraction) for index, fraction in fractions.items()})
-    if (variable := _equilibrium_temperature(state)) is not None:
+    if (variable := equilibrium_temperature(state)) is not None:
         guess(variable, temperature)
 
 
-def initialize(state: Any, vapor: str) -> None:
+def initialize(state: Any, vapor: str, smoothing: Smoothing) -> None:
     """Solve a state block at the present values of its state variables, by the package's own routine if that works."""
     before = ComponentMap((variable, variable.value) for variable in state.component_data_objects(Var))
     given = state_variables(state)
@@ -76,7 +74,7 @@ def initialize(state: Any, vapor: str) -> None:
     write(state, "flow_mol_phase", dict.fromkeys(state.phase_list, flow / 2))
     by_component = {(p, j): flow * value(state.mole_frac_comp[j]) / 2 for p, j in state.phase_component_set}
     write(state, "flow_mol_phase_comp", by_component)
-    flash_to_vapor([state], vapor, [flow / 2])
+    flash_to_vapor([state], vapor, [flow / 2], smoothing)
     _restore(given, before)
     with held(given):
         _solve([state])
@@ -87,58 +85,17 @@ def _restore(variables: Iterable[Any], values: Mapping[Any, Any]) -> None:
         variable.set_value(values[variable], skip_validation=True)
 
 
-def smoothing_rows(state: Any) -> list[Any]:
-    """The rows by which a package lets a phase vanish. They are nearly kinks, and blur the bubble and dew points."""
-    return _rows_named(state, _SMOOTHING)
-
-
-def _rows_named(state: Any, pattern: re.Pattern[str]) -> list[Any]:
-    if _equilibrium_temperature(state) is None:
-        return []
-    families = state.component_objects(Constraint, descend_into=False)
-    return [row for family in families if pattern.search(family.local_name) for row in family.values()]
-
-
-def smooths_by_flow(state: Any) -> bool:
-    """Whether the smoothing has a width in units of flow, as for the cubic packages: 1 mol/s, whatever the stream."""
-    return any("complementarity" in row.local_name for row in smoothing_rows(state))
-
-
-def drop_boiling_range(state: Any) -> None:
-    """Only the smoothing needs a state's bubble and dew points, and they cost two more phase equilibria."""
-    for row in _rows_named(state, _BOILING_RANGE):
-        row.deactivate()
-
-
-def stop_smoothing(state: Any) -> None:
-    for row in smoothing_rows(state):
-        row.deactivate()
-
-
-def both_phases_present(state: Any) -> list[Any]:
-    """The equation that replaces `smoothing_rows` where there is known to be liquid and vapour."""
-    temperature = _equilibrium_temperature(state)
-    return [] if temperature is None else [temperature == state.temperature]
-
-
-def _equilibrium_temperature(state: Any) -> Any:
-    """As the modular and the activity-coefficient packages name it; None in any other."""
-    variable = state.component("_teq")
-    variable = state.component("_temperature_equilibrium") if variable is None else variable
-    return None if variable is None else next(iter(variable.values()))
-
-
 def flash_at_temperature(states: Sequence[Any]) -> None:
     """Solve state blocks together at their present flows, compositions, pressures and temperatures."""
     with held(state.temperature for state in states):
         _solve(states)
 
 
-def flash_to_vapor(states: Sequence[Any], phase: str, flows: Sequence[float]) -> None:
+def flash_to_vapor(states: Sequence[Any], phase: str, flows: Sequence[float], smoothing: Smoothing) -> None:
     """Solve state blocks together for the temperatures at which they have these flows of vapour."""
     conditions = [phase_flow(state, phase) == flow for state, flow in zip(states, flows, strict=True)]
-    conditions += [equation for state in states for equation in both_phases_present(state)]
-    _solve(states, conditions, left_out=ComponentSet(row for state in states for row in smoothing_rows(state)))
+    conditions += [equation for state in states for equation in smoothing.replacement(state)]
+    _solve(states, conditions, left_out=ComponentSet(row for state in states for row in smoothing.rows(state)))
 
 
 def _solve(states: Sequence[Any], conditions: Sequence[Any] = (), left_out: Container[Any] = ()) -> None:

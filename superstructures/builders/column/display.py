@@ -1,6 +1,7 @@
 """A column as people read it: its graph, its summary and its profiles."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -9,59 +10,82 @@ import pandas as pd
 from pyomo.environ import units, value
 
 from ldsda_core import Design
-from superstructures.builders.column.layout import Candidates
+from superstructures.builders.column.layout import Candidates, Layout
 from superstructures.quantity import Quantity
 
 _MOL_PER_S = units.mol / units.s
 
 
-def topology(candidates: Candidates, design: Design | None) -> nx.DiGraph:
+def topology(candidates: Candidates, open_ends: Mapping[str, str], design: Design | None) -> nx.DiGraph:
     """The graph of one design, or of every candidate tray and every way into it. Heights rise from the reboiler."""
     layout = None if design is None else candidates.layout(design)
     height = {n: level for level, n in enumerate(reversed(candidates.downward), start=1)}
     trays = layout.trays if layout else candidates.downward
+    places = layout.places if layout else {n: place for place, n in enumerate(candidates.trays, start=1)}
     graph = nx.DiGraph()
-    for end, product, level in (("condenser", "distillate", len(height) + 1), ("reboiler", "bottoms", 0)):
-        graph.add_node(end, kind=end, label=end, xy=(1, level))
-        graph.add_node(product, kind="product", label=product, xy=(2, level))
-        graph.add_edge(end, product, kind="stream")
     for n in trays:
         kind = "catalytic_tray" if layout and n in layout.reactive else "tray"
-        graph.add_node(f"tray {n}", kind=kind, label=str(n), xy=(1, height[n]))
-    links = list(pairwise(["condenser", *(f"tray {n}" for n in trays), "reboiler"]))
-    if layout is None:
-        links += [("condenser", f"tray {n}") for n in candidates.end_trays("reflux")]
-        links += [(f"tray {n}", "reboiler") for n in candidates.end_trays("boilup")]
-    for upper, lower in links:
-        graph.add_edge(upper, lower, kind="liquid")
-        graph.add_edge(lower, upper, kind="vapor")
-    usual = candidates.layout(candidates.start({})).feeds
-    for name, fixed in candidates.feeds.items():
-        graph.add_node(name, kind="feed", label=name, xy=(0, height[usual[name]]))
-        for n in [layout.feeds[name]] if layout else trays if fixed is None else [fixed]:
-            graph.add_edge(name, f"tray {n}", kind="stream")
+        graph.add_node(f"tray {n}", kind=kind, label=str(places[n]), xy=(1, height[n]))
+    for upper, lower in pairwise(trays):
+        graph.add_edge(f"tray {upper}", f"tray {lower}", kind="liquid")
+        graph.add_edge(f"tray {lower}", f"tray {upper}", kind="vapor")
+
+    for end, product, level, nearest, back, (returned, sent) in (
+        ("condenser", "distillate", len(height) + 1, trays[0], "reflux", ("liquid", "vapor")),
+        ("reboiler", "bottoms", 0, trays[-1], "boilup", ("vapor", "liquid")),
+    ):
+        graph.add_node(product, kind="product", label=product, xy=(2, level))
+        if feed := open_ends.get(end):
+            graph.add_node(feed, kind="feed", label=feed, xy=(0, level))
+            returned = sent = "stream"
+        else:
+            graph.add_node(end, kind=end, label=end, xy=(1, level))
+            graph.add_edge(end, product, kind="stream")
+        for n in [nearest] if layout else candidates.end_trays(back):
+            graph.add_edge(feed or end, f"tray {n}", kind=returned)
+            graph.add_edge(f"tray {n}", product if feed else end, kind=sent)
+
+    usual = candidates.layout(candidates.start({})).taps
+    for name, fixed in candidates.taps.items():
+        is_feed = name in candidates.feeds
+        kind, side = ("feed", 0) if is_feed else ("product", 2)
+        graph.add_node(name, kind=kind, label=name, xy=(side, height[usual[name]]))
+        for n in [layout.taps[name]] if layout else trays if fixed is None else [fixed]:
+            graph.add_edge(*((name, f"tray {n}") if is_feed else (f"tray {n}", name)), kind="stream")
     return graph
+
+
+def as_built(layout: Layout) -> dict[str, int]:
+    catalyst = {f"catalyst_{rank}": n for rank, n in enumerate(layout.reactive, start=1)}
+    return {"trays": len(layout.trays)} | {name: layout.places[n] for name, n in (layout.taps | catalyst).items()}
+
+
+def describe(built: Mapping[str, int], count_from: str) -> str:
+    count = f"{built['trays']} tray{'s' * (built['trays'] != 1)}"
+    places = [f"{name.replace('_', ' ')} on tray {n}" for name, n in built.items() if name != "trays"]
+    return f"{count}, {', '.join(places)} from the {count_from}" if places else count
 
 
 def summary(column: Any) -> list[Quantity]:
     """Trays are counted among the present ones, as in the column that would be built."""
     layout = column.candidates.layout(column.design())
-    counted = f"from the {column.config.count_from}"
-    place = {n: rank for rank, n in enumerate(sorted(layout.trays), start=1)}
+    counted, place = f"from the {column.config.count_from}", layout.places
     lines = [Quantity("trays", len(place))]
-    lines += [Quantity(f"{name.replace('_', ' ')} tray, {counted}", place[n]) for name, n in layout.feeds.items()]
+    lines += [Quantity(f"{name.replace('_', ' ')} tray, {counted}", place[n]) for name, n in layout.taps.items()]
     if layout.reactive:
         lines.append(Quantity(f"catalytic trays, {counted}", ", ".join(str(place[n]) for n in layout.reactive)))
-    lines += [Quantity("reflux ratio", column.reflux_ratio.value), Quantity("boil-up ratio", column.boilup_ratio.value)]
-    duties = {end: sum(column.component(f"{end}_duty").extract_values().values()) for end in ("reboiler", "condenser")}
-    size, unit = (1e6, "MW") if max(duties.values()) >= 1e6 else (1e3, "kW")
+    ratios = {"condenser": ("reflux ratio", column.reflux_ratio), "reboiler": ("boil-up ratio", column.boilup_ratio)}
+    lines += [Quantity(label, ratio.value) for end, (label, ratio) in ratios.items() if end not in column.open_ends]
+    ends = [end for end in ("reboiler", "condenser") if end not in column.open_ends]
+    duties = {end: sum(column.component(f"{end}_duty").extract_values().values()) for end in ends}
+    size, unit = (1e6, "MW") if max(duties.values(), default=0) >= 1e6 else (1e3, "kW")
     lines += [Quantity(f"{end} duty", duty / size, unit) for end, duty in duties.items()]
-    for product in ("distillate", "bottoms"):
-        stream = column.streams[product]
+    for product in ("distillate", *layout.draws, "bottoms"):
+        stream, title = column.streams[product], product.replace("_", " ")
         fractions = _fractions(stream)
         main = max(fractions, key=fractions.__getitem__)
-        lines.append(Quantity(f"{product} flow", _number(stream.flow_mol, _MOL_PER_S), "mol/s"))
-        lines.append(Quantity(f"{main} in the {product}", fractions[main], "mol/mol"))
+        lines.append(Quantity(f"{title} flow", _number(stream.flow_mol, _MOL_PER_S), "mol/s"))
+        lines.append(Quantity(f"{main} in the {title}", fractions[main], "mol/mol"))
     return lines
 
 
@@ -87,7 +111,8 @@ def profiles(column: Any) -> dict[str, pd.DataFrame]:
 
 
 def _fractions(stream: Any) -> dict[str, float]:
-    return {component: value(fraction) for component, fraction in stream.mole_frac_comp.items()}
+    """Round-off may leave a trace a little below 0."""
+    return {component: min(max(value(fraction), 0.0), 1.0) for component, fraction in stream.mole_frac_comp.items()}
 
 
 def _number(quantity: Any, unit: Any) -> float:

@@ -1,14 +1,14 @@
 """Where things may stand in a column, and where they stand in one design: tray numbers only."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
 from ldsda_core import Coordinates, Design, InputError, suggest
 
-_OWN_NAMES = ("reflux", "boilup", "condenser", "reboiler", "distillate", "bottoms")
+_OWN_NAMES = ("reflux", "boilup", "trays", "condenser", "reboiler", "distillate", "bottoms")
 
 
 @dataclass(frozen=True)
@@ -19,12 +19,22 @@ class Layout:
     """The present trays, from the top down."""
     feeds: Mapping[str, int]
     reactive: tuple[int, ...]
+    draws: Mapping[str, int]
+
+    @property
+    def taps(self) -> dict[str, int]:
+        return {**self.feeds, **self.draws}
+
+    @property
+    def places(self) -> dict[int, int]:
+        """The number that each present tray has in the column as built."""
+        return {tray: place for place, tray in enumerate(sorted(self.trays), start=1)}
 
     def twins(self, source: "Layout") -> dict[int, int]:
         """For each tray, the one of `source` that is most like it: its profile stretched between landmarks."""
         landmarks = [
             *zip(self.reactive, source.reactive, strict=True),
-            *((tray, source.feeds[name]) for name, tray in self.feeds.items()),
+            *((tray, source.taps[name]) for name, tray in self.taps.items()),
             (self.trays[0], source.trays[0]),
             (self.trays[-1], source.trays[-1]),
         ]
@@ -44,19 +54,21 @@ class Candidates:
     trays: range
     from_top: bool
     feeds: Mapping[str, int | None]
-    """The tray of each feed, or None if it is movable."""
+    """The tray of each feed that enters one, or None if it is movable."""
     reactive_count: int
     min_trays: int
+    draws: Mapping[str, int | None] = field(default_factory=dict)
+    by_count: bool = False
+    """Whether the top stays put, so that the last tray's number is the number of trays."""
 
     def __post_init__(self) -> None:
-        if not self.feeds:
-            raise InputError("A column needs at least one feed; `feed_tray` names none.")
-        for name, tray in self.feeds.items():
-            if not str(name).isidentifier() or name in (*_OWN_NAMES, *self.reactive_names):
-                raise InputError(f"{name!r} cannot be the name of a feed's port. Give the feed another name.")
+        for name, tray in self.taps.items():
+            if name in (*_OWN_NAMES, *self.reactive_names) or (name in self.feeds and name in self.draws):
+                raise InputError(f"{name!r} is taken. Give the feed or side draw another name.")
             if tray is not None and tray not in self.trays:
+                keyword = "feed_tray" if name in self.feeds else "draw_tray"
                 raise InputError(
-                    f"feed_tray puts '{name}' on tray {tray!r}, but the candidates are {self.trays[0]} to "
+                    f"{keyword} puts '{name}' on tray {tray!r}, but the candidates are {self.trays[0]} to "
                     f"{self.trays[-1]}. Choose one of them, or None to let the search place it."
                 )
         if self.min_trays > len(self.trays):
@@ -66,6 +78,11 @@ class Candidates:
                 f"reactive_trays = {self.reactive_count}, but there is room for {len(self._widest_zone)}. They lie "
                 "from the first feed to the last, so list the feeds in the order in which the trays are counted."
             )
+
+    @property
+    def taps(self) -> dict[str, int | None]:
+        """The feeds and the side draws."""
+        return {**self.feeds, **self.draws}
 
     @property
     def up(self) -> int:
@@ -79,13 +96,15 @@ class Candidates:
     @property
     def ends(self) -> tuple[str, str]:
         """What enters the present tray with the lowest number, and the one with the highest."""
+        if self.by_count:
+            return "reflux", "trays"
         return ("reflux", "boilup") if self.from_top else ("boilup", "reflux")
 
     @property
     def held(self) -> dict[str, int]:
         """The landmarks that never move. Without a fixed feed an end must stay, or every design would have copies."""
-        fixed = {name: tray for name, tray in self.feeds.items() if tray is not None}
-        return fixed or {self.ends[0]: self.trays[0]}
+        fixed = {name: tray for name, tray in self.taps.items() if tray is not None}
+        return fixed if fixed and not self.by_count else fixed | {self.ends[0]: self.trays[0]}
 
     @property
     def zone(self) -> tuple[str, str]:
@@ -105,13 +124,16 @@ class Candidates:
     @property
     def searched(self) -> list[str]:
         """The names of the external variables, in order."""
-        first, *others = self.feeds
-        names = [first, *self.reactive_names, *others, "reflux", "boilup"]
+        taps = list(self.taps)
+        inner = [*taps[:1], *self.reactive_names, *taps[1:]]
+        names = ["trays", *inner] if self.by_count else [*inner, "reflux", "boilup"]
         return [name for name in names if name not in self.held]
 
     def end_trays(self, end: str) -> list[int]:
         """The trays that the reflux or the boil-up may enter: those with no fixed landmark beyond them."""
-        outward = 1 if end == self.ends[1] else -1
+        outward = self.up if end == "reflux" else -self.up
+        if self.ends[outward > 0] in self.held:
+            return [self.trays[0]]
         return [tray for tray in self.trays if all((tray - at) * outward >= 0 for at in self.held.values())]
 
     def layout(self, design: Design) -> Layout:
@@ -121,10 +143,11 @@ class Candidates:
             trays=tuple(tray for tray in self.downward if first <= tray <= last),
             feeds={name: at[name] for name in self.feeds},
             reactive=tuple(at[name] for name in self.reactive_names),
+            draws={name: at[name] for name in self.draws},
         )
 
     def start(self, chosen: Design) -> dict[str, int]:
-        """The design `chosen`, completed: every tray, with feeds and reactive trays spread evenly."""
+        """The design `chosen`, completed: every tray, with feeds, draws and reactive trays spread evenly."""
         for name, tray in chosen.items():
             if name not in self.searched:
                 raise InputError(f"start: the column has no decision '{name}'. {suggest(name, self.searched)}")
@@ -134,6 +157,7 @@ class Candidates:
         at = dict(zip(self.ends, (self.trays[0], self.trays[-1]), strict=True)) | given
         lowest, highest = (at[end] for end in self.ends)
         at = dict(zip(self.feeds, _spread(lowest, highest, len(self.feeds)), strict=True)) | at
+        at = dict(zip(self.draws, _spread(lowest, highest, len(self.draws)), strict=True)) | at
         if self.reactive_count:
             first, last = self.zone
             if at[last] - at[first] + 1 < self.reactive_count:
@@ -141,9 +165,14 @@ class Candidates:
             at = dict(zip(self.reactive_names, _spread(at[first], at[last], self.reactive_count), strict=True)) | at
         return {name: at[name] for name in self.searched}
 
+    def stretched(self, design: Mapping[str, int], trays: int) -> dict[str, int]:
+        """A design by count with another number of trays, and with all else in proportion."""
+        moved = {name: max(1, round(tray * trays / design["trays"])) for name, tray in design.items()}
+        return self.start({name: tray for name, tray in moved.items() if name not in self.reactive_names})
+
     def coordinates(self) -> Coordinates | None:
         """For reactive trays between two movable feeds: distances, so that a feed takes its catalyst along."""
-        if not self.reactive_count or list(self.feeds.values()) != [None, None]:
+        if not self.reactive_count or self.draws or list(self.feeds.values()) != [None, None]:
             return None
         (first, last), end = self.feeds, self.ends[1]
         half = (self.reactive_count + 1) // 2

@@ -3,34 +3,38 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pyomo.environ import Block, BooleanVar, Expression, LogicalConstraintList, atleast, exactly
+from pyomo.environ import Block, BooleanVar, LogicalConstraintList, atleast, exactly
 from pyomo.gdp import Disjunct, Disjunction
 
 from ldsda_core import ExternalVariable
 from superstructures.builders.column.layout import Candidates
 
 
-def add_choices(column: Any, candidates: Candidates) -> None:
-    """Declare the disjuncts, still empty, and the logic among them."""
-    trays = column.trays
-    column.position = Block(trays)
-    for position in column.position.values():
-        position.tray, position.bypass = Disjunct(), Disjunct()
-        position.tray_or_bypass = Disjunction(expr=[position.tray, position.bypass])
-        if candidates.reactive_count:
-            position.catalyst, position.no_catalyst = Disjunct(), Disjunct()
-            position.catalyst_or_none = Disjunction(expr=[position.catalyst, position.no_catalyst])
-    column.tray_present = Expression(trays, rule=lambda _, n: column.position[n].tray.binary_indicator_var)
-    column.tray_count = Expression(expr=sum(column.tray_present.values()), doc="Number of present trays")
+def add_disjuncts(position: Any, candidates: Candidates) -> None:
+    """Declare those of one candidate tray, still empty."""
+    position.tray, position.bypass = Disjunct(), Disjunct()
+    position.tray_or_bypass = Disjunction(expr=[position.tray, position.bypass])
+    if candidates.reactive_count:
+        position.catalyst, position.no_catalyst = Disjunct(), Disjunct()
+        position.catalyst_or_none = Disjunction(expr=[position.catalyst, position.no_catalyst])
+    for name in candidates.taps:
+        if name not in candidates.held:
+            position.add_component(f"takes_{name}", Disjunct())
 
+
+def write_logic(column: Any, candidates: Candidates) -> None:
+    """Write the logic among the disjuncts, in place of that of a shorter column."""
+    trays = column.trays
+    for name in ("logic", "entry", "in_reactive_zone"):
+        column.del_component(name)
     column.logic = LogicalConstraintList()
-    column.entry = Block([*candidates.feeds, *candidates.ends])
+    column.entry = Block([*candidates.taps, *candidates.ends])
     for name in column.entry:
         _add_entry(column, name, candidates)
 
     present = {n: column.position[n].tray.indicator_var for n in trays}
     _span(column, present, *candidates.ends)
-    for name in candidates.feeds:
+    for name in candidates.taps:
         for n, enters in _markers(column, name).items():
             column.logic.add(enters.implies(present[n]))
     if candidates.min_trays > 1:
@@ -62,22 +66,20 @@ def describe_choices(column: Any, candidates: Candidates) -> list[ExternalVariab
     return [found[name] for name in candidates.searched]
 
 
-def feed_disjunct(column: Any, feed: str, tray: int) -> Any:
-    """The disjunct that is selected when a movable feed enters a tray."""
-    return column.position[tray].component(f"takes_{feed}")
+def tap_disjunct(column: Any, name: str, tray: int) -> Any:
+    """The disjunct that is selected when a movable feed or side draw is on a tray."""
+    return column.position[tray].component(f"takes_{name}")
 
 
 def _add_entry(column: Any, name: str, candidates: Candidates) -> None:
-    """The choice of the tray that a feed, the reflux or the boil-up enters."""
+    """The choice of the tray of a feed, a side draw, the reflux or the boil-up."""
     entry = column.entry[name]
     if name in candidates.held:
         entry.at = BooleanVar(column.trays)
         for n in column.trays:
             entry.at[n].fix(n == candidates.held[name])
-    elif name in candidates.feeds:
-        for position in column.position.values():
-            position.add_component(f"takes_{name}", Disjunct())
-        entry.one_tray = Disjunction(expr=[feed_disjunct(column, name, n) for n in column.trays])
+    elif name in candidates.taps:
+        entry.one_tray = Disjunction(expr=[tap_disjunct(column, name, n) for n in column.trays])
     else:
         entry.at = BooleanVar(column.trays)
         column.logic.add(exactly(1, *entry.at.values()))
@@ -86,7 +88,7 @@ def _add_entry(column: Any, name: str, candidates: Candidates) -> None:
 def _markers(column: Any, name: str) -> dict[int, Any]:
     if (booleans := column.entry[name].component("at")) is not None:
         return dict(booleans.items())
-    return {n: feed_disjunct(column, name, n).indicator_var for n in column.trays}
+    return {n: tap_disjunct(column, name, n).indicator_var for n in column.trays}
 
 
 def _reactive(column: Any) -> dict[int, Any]:

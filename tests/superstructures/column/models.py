@@ -93,3 +93,15 @@ def column_model(package="btx", stages=IdaesStageModel, *, feeds=None, pressure=
     kilowatts = (column.reboiler_duty[0] + column.condenser_duty[0]) / (1e3 * units.W)
     m.cost = Objective(expr=kilowatts + 1e3 * column.tray_count)
     return m
+
+
+def overall_balances(model):
+    column = model.fs.column
+    feeds = [column.streams[port.local_name] for port in column.inlet_ports()]
+    products = [column.streams[port.local_name] for port in column.outlet_ports()]
+    balances = {
+        j: tuple(sum(stream.flow_mol * stream.mole_frac_comp[j] for stream in side) for side in (feeds, products))
+        for j in column.stage_model.components
+    }
+    entering, leaving = (sum(stream.flow_mol * stream.enth_mol for stream in side) for side in (feeds, products))
+    return balances | {"energy": (column.reboiler_duty[0], column.condenser_duty[0] + leaving - entering)}

@@ -7,6 +7,7 @@ from idaes.models_extra.column_models.condenser import TemperatureSpec
 from pyomo.environ import (
     ConcreteModel,
     Constraint,
+    Param,
     SolverFactory,
     TransformationFactory,
     check_optimal_termination,
@@ -21,7 +22,14 @@ from ldsda_core import InputError, evaluate, optimize
 from superstructures import IdaesStageModel, IdealStageModel, PackageStageModel, fix_design
 from superstructures.stages.states import phase_flow
 from superstructures.starting.solver_support import bundled_solver
-from tests.superstructures.column.models import EQUIMOLAR, THREE_AROMATICS, add_package, column_model, fix_feed
+from tests.superstructures.column.models import (
+    EQUIMOLAR,
+    THREE_AROMATICS,
+    add_package,
+    column_model,
+    fix_feed,
+    overall_balances,
+)
 from tests.superstructures.ladder import Ladder
 
 TWO_FEEDS = {"lean": ({"benzene": 10, "toluene": 40}, 375), "rich": ({"benzene": 40, "toluene": 10}, 350)}
@@ -38,20 +46,9 @@ VARIANTS = {
     "pressure drop": {"pressure_drop": 700},
     "subcooled": {"feeds": {"feed": (EQUIMOLAR, 300)}},
     "superheated": {"feeds": {"feed": (EQUIMOLAR, 420)}},
+    "side draw": {"side_draws": {"side": "vapor"}},
     "two movable feeds": {"feeds": TWO_FEEDS, "feed_tray": dict.fromkeys(TWO_FEEDS)},
 }
-
-
-def overall_balances(model):
-    column = model.fs.column
-    feeds = [column.streams[port.local_name] for port in column.inlet_ports()]
-    products = [column.streams[port.local_name] for port in column.outlet_ports()]
-    balances = {
-        j: tuple(sum(stream.flow_mol * stream.mole_frac_comp[j] for stream in side) for side in (feeds, products))
-        for j in column.stage_model.components
-    }
-    entering, leaving = (sum(stream.flow_mol * stream.enth_mol for stream in side) for side in (feeds, products))
-    return balances | {"energy": (column.reboiler_duty[0], column.condenser_duty[0] + leaving - entering)}
 
 
 def assert_conserved(model, material, energy):
@@ -93,11 +90,6 @@ class TestIdaesUnits(ColumnLadder):
     def build(self):
         return build_case("benzene-toluene-idaes")
 
-    @pytest.mark.parametrize("state", ["initialized", "optimized"])
-    def test_conservation(self, state, request):
-        """Only as closely as in IDAES's own column, whose smoothed flashes vaporise a little of each liquid."""
-        assert_conserved(request.getfixturevalue(state), material=1e-3, energy=2e-2)
-
 
 @pytest.mark.parametrize("options", [{}, VARIANTS["partial condenser"], VARIANTS["subcooled"]], ids=str)
 def test_a_package_agrees_with_the_compact_stages_on_the_same_data(options):
@@ -111,8 +103,11 @@ def test_a_package_agrees_with_the_compact_stages_on_the_same_data(options):
 def test_each_option_solves_from_cold_with_and_without_idaes_units(variant):
     options = {"max_trays": 12, "feed_tray": 6} | VARIANTS[variant]
     lean, units = (column_model(stages=stages, **options) for stages in (PackageStageModel, IdaesStageModel))
-    assert cost_at_start(units) == approx(cost_at_start(lean), rel=1e-2)
-    assert_conserved(lean, material=1e-6, energy=1e-6)
+    for model in (lean, units) if variant == "side draw" else ():
+        model.fs.column.streams["side"].flow_mol.fix(5)
+    assert cost_at_start(units) == approx(cost_at_start(lean), rel=1e-5)
+    for model in (lean, units):
+        assert_conserved(model, material=1e-6, energy=1e-6)
 
 
 @pytest.mark.slow
@@ -126,19 +121,12 @@ def test_a_small_column_of_idaes_units_conserves_on_a_cubic_package(caplog):
 
 
 @pytest.mark.slow
-def test_the_summary_owns_up_to_an_open_energy_balance():
-    m = column_model(purity=0.985)
-    cost_at_start(m)
-    duty, needed = map(value, overall_balances(m)["energy"])
-    summary = {line.label: line.value for line in m.fs.column.summary()}
-    assert summary["energy imbalance"] == approx(100 * (needed - duty) / duty)
-
-
-@pytest.mark.slow
-def test_a_package_reaches_high_purity():
+@pytest.mark.parametrize("stages", [PackageStageModel, IdaesStageModel])
+def test_a_package_reaches_high_purity(stages):
     options = {"purity": 0.999, "max_trays": 36, "feed_tray": 18}
-    compact = column_model(None, IdealStageModel(COMPONENTS), **options)
-    assert cost_at_start(column_model("btx", PackageStageModel, **options)) == approx(cost_at_start(compact), rel=1e-3)
+    compact, m = column_model(None, IdealStageModel(COMPONENTS), **options), column_model("btx", stages, **options)
+    assert cost_at_start(m) == approx(cost_at_start(compact), rel=1e-3)
+    assert_conserved(m, material=1e-6, energy=1e-6)
 
 
 @pytest.mark.slow
@@ -150,7 +138,7 @@ def test_the_search_separates_three_components():
 
 
 @pytest.mark.slow
-def test_a_fixed_design_agrees_with_idaes_tray_column():
+def test_a_fixed_design_agrees_with_idaes_tray_column_once_that_smooths_less():
     reference = ConcreteModel()
     reference.fs = FlowsheetBlock(dynamic=False)
     reference.fs.column = theirs = TrayColumn(
@@ -167,7 +155,11 @@ def test_a_fixed_design_agrees_with_idaes_tray_column():
         ratio.fix(1.4)
     with bundled_solver():
         theirs.initialize()
-    assert check_optimal_termination(SolverFactory("ldsda.ipopt").solve(reference))
+    for _ in range(3):
+        for width in reference.component_data_objects(Param):
+            if width.local_name in ("eps_1", "eps_2"):
+                width.value /= 10
+        assert check_optimal_termination(SolverFactory("ldsda.ipopt").solve(reference))
     evaluate(m, {"reflux": 13, "boilup": 4})
 
     assert value(ours.reboiler_duty[0]) == approx(value(theirs.reboiler.heat_duty[0]), rel=1e-4)
@@ -207,13 +199,6 @@ def test_a_subcooled_feed_starts_as_liquid_where_the_package_fails_to_initialise
     m.fs.column.initialize()
     assert value(phase_flow(m.fs.column.streams["feed"].state[0], "Liq")) == approx(100, abs=0.1)
     assert_conserved(m, material=1e-6, energy=1e-6)
-
-
-def test_idaes_units_warn_of_a_purity_beyond_them():
-    column = (m := column_model(max_trays=2, feed_tray=1, purity=0.999)).fs.column
-    m.top.deactivate()  # What is left limits the benzene in the bottoms.
-    with pytest.warns(UserWarning, match=r"purity of 0\.999.*PackageStageModel"):
-        column.estimate(column.default_start())
 
 
 def test_a_component_may_be_absent_from_the_feed():

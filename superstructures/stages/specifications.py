@@ -1,0 +1,60 @@
+"""What the user asks of a column's two products, read from the model so that a cold start can aim at it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from pyomo.common.collections import ComponentSet
+from pyomo.core.expr import identify_variables
+from pyomo.environ import Block, Constraint, value
+
+
+class Specifications:
+    """The bounds on the products' flows and mole fractions, and the rows on nothing but those and the feeds."""
+
+    def __init__(self, column: Any) -> None:
+        products = column.streams["distillate"], column.streams["bottoms"]
+        self._variables = [each for stream in products for each in (stream.flow_mol, *stream.mole_frac_comp.values())]
+        self.rows = [(row.body, row.lb, row.ub) for row in _rows_on(column, ComponentSet(self._variables))]
+        for each in self._variables:
+            lower, upper = (each.value, each.value) if each.fixed else each.bounds
+            if (lower or 0) > 0 or (upper is not None and upper < (np.inf if each.index() is None else 1)):
+                self.rows.append((each, lower, upper))
+
+    def violation(self, distillate: np.ndarray, bottoms: np.ndarray) -> float:
+        """By how much these flows of each component miss them."""
+        before = [variable.value for variable in self._variables]
+        self._write([float(each) for flows in (distillate, bottoms) for each in (flows.sum(), *flows / flows.sum())])
+        try:
+            return sum(_violation(*row) for row in self.rows)
+        finally:
+            self._write(before)
+
+    def _write(self, numbers: list[Any]) -> None:
+        for variable, number in zip(self._variables, numbers, strict=True):
+            variable.set_value(number, skip_validation=True)
+
+
+def _rows_on(column: Any, products: ComponentSet) -> Iterator[Any]:
+    feeds = ComponentSet(column.streams[port.local_name] for port in column.inlet_ports())
+    blocks = [column.model()]
+    for block in blocks:
+        blocks += [] if block is column else block.component_data_objects(Block, active=True, descend_into=False)
+        for row in block.component_data_objects(Constraint, active=True, descend_into=False):
+            free = [
+                each for each in identify_variables(row.body) if not each.fixed and each.parent_block() not in feeds
+            ]
+            if free and all(each in products for each in free):
+                yield row
+
+
+def _violation(body: Any, lower: float | None, upper: float | None) -> float:
+    """Relative to the size of the row's sides, which may be flows as well as fractions."""
+    try:
+        amount = value(body, exception=False)
+    except ArithmeticError:
+        amount = None
+    if not isinstance(amount, float | int):  # Undefined for a pure product, which says nothing about the split.
+        return 0.0
+    excess = max(0 if lower is None else lower - amount, 0 if upper is None else amount - upper, 0)
+    return excess / max(abs(lower or 0), abs(upper or 0), 1)
