@@ -13,6 +13,7 @@ from pyomo.environ import ConcreteModel, Constraint, Integers, Objective, Var, u
 from pyomo.gdp import Disjunction
 
 from ldsda_core import SolverError, optimize
+from ldsda_core.solvers.bonmin import has_bonmin
 from superstructures.properties.idaes_roots import cubic_expressions
 from superstructures.starting.solver_support import bundled_solver, ipopt_is_installed
 
@@ -30,7 +31,7 @@ def diagnose() -> list[Finding]:
     """Try every solver and kind of property package. Nothing stays changed."""
     trials: list[tuple[str, Callable[[], str], str]] = [
         ("bundled Ipopt", _search, "reinstall casadi"),
-        ("bundled Bonmin", partial(_search, integer=True), "reinstall casadi"),
+        ("bundled Bonmin", _bonmin, "reinstall casadi"),
         ("solver 'ipopt'", _installed_ipopt, "optional; use_bundled_solver() stands in for it"),
         ("solver 'scip_direct'", partial(_extra, "scip_direct", "pyscipopt"), "pip install pyscipopt"),
         ("solver 'pounce'", partial(_extra, "pounce", "pounce"), "pip install pyomo-pounce"),
@@ -66,6 +67,11 @@ def _search(solver: str | None = None, integer: bool = False) -> str:
     if result.objective is None or abs(result.objective - (10 if integer else 9.5)) > 1e-4:
         raise SolverError(f"it got {result.objective} on a test problem")
     return "solved a test problem"
+
+
+def _bonmin() -> str:
+    detail = _search(integer=True)
+    return detail if has_bonmin() else f"CasADi has none for this machine; branching with Ipopt stands in, and {detail}"
 
 
 def _installed_ipopt() -> str:

@@ -2,6 +2,7 @@
 
 import inspect
 import logging
+import math
 import signal
 import threading
 import time
@@ -29,12 +30,13 @@ class Abandoned(BaseException):
 def stoppable(halt: Halt) -> Iterator[None]:
     """Raise `Halted` from a block of Python code that outlasts the halt.
 
-    On the main thread of Linux and macOS that happens anywhere in the block; elsewhere at `abandon_if_overdue`.
+    Under a time limit, on the main thread of Linux and macOS, that happens anywhere in the block; otherwise at
+    `abandon_if_overdue`.
     """
     can_signal = _SIGNAL is not None and threading.current_thread() is threading.main_thread()
     token = _IN_FORCE.set(halt)
     try:
-        with _watched(halt) if can_signal else nullcontext():
+        with _watched(halt) if can_signal and halt.deadline < math.inf else nullcontext():
             yield
     except Abandoned:
         raise Halted from None

@@ -1,6 +1,5 @@
 """The bundled Ipopt as an ordinary Pyomo solver: `SolverFactory("ldsda.ipopt")`."""
 
-import math
 import time
 from collections.abc import Mapping
 from contextlib import nullcontext
@@ -60,7 +59,7 @@ class BundledIpopt(PyomoPlugin):
             halt = outer
         reader = None
         try:
-            with stoppable(halt) if halt is not outer and halt.deadline < math.inf else nullcontext():
+            with nullcontext() if halt is outer else stoppable(halt):
                 reader = Reader(model, objective, is_plain=True)
             with interruptible(halt):
                 ended = solve_once(reader, given, tee, halt)

@@ -21,7 +21,7 @@ from ldsda_core.logic.highs import is_well_sized
 from ldsda_core.solvers.backend import Answer, Manner, Prepared, Verdict
 from ldsda_core.solvers.declared import ProblemClass, declaration_of
 from ldsda_core.solvers.option_files import away_from
-from ldsda_core.solvers.pyomo_model import as_model, beyond
+from ldsda_core.solvers.pyomo_model import as_model, beyond, calls_external
 
 _EXTRAS = {"scip": "scip", "scip_direct": "scip", "scip_persistent": "scip", "pounce": "pounce"}
 _CONVERGED = ("optimal", "locallyOptimal", "globallyOptimal")
@@ -68,7 +68,7 @@ class PyomoSolver:
     def _obstacle(self, sub: Subproblem, model: Any) -> str | None:
         """Raise if the solver is not fit for the subproblem. Kinks are only an obstacle: each side may be linear."""
         proves = self._declared.proves
-        if not self._declared.loads_functions and any(each.tape.calls_external for each in sub.problem.families):
+        if not self._declared.loads_functions and calls_external(sub, model):
             raise SolverError(
                 f"The solver '{self._name}' cannot evaluate the model's external functions. Write them as "
                 "expressions, or use solver='ipopt' (the executable), which loads compiled AMPL functions."

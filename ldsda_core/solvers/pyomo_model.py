@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
+from pyomo.util.subsystems import identify_external_functions
 
 from ldsda_core.data.subproblem import Subproblem
 from ldsda_core.data.tape import FUNCTIONS, LEAVES, ON_FLOATS, on_floats
@@ -73,6 +74,14 @@ def as_model(sub: Subproblem) -> Any:
             ends = (None if math.isinf(end) else end for end in (least, most))
             model.rows.add(body == least if least == most else (next(ends), body, next(ends)))
     return model
+
+
+def calls_external(sub: Subproblem, model: Any) -> bool:
+    """A call whose arguments are all fixed has become a number."""
+    if not any(family.tape.calls_external for family in sub.problem.families):
+        return False
+    expressions = model.objective.expr, *(row.body for row in model.rows.values())
+    return any(True for expression in expressions for _ in identify_external_functions(expression))
 
 
 def beyond(proven: ProblemClass, model: Any) -> str | None:
