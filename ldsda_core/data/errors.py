@@ -6,6 +6,9 @@ from difflib import get_close_matches
 from pydantic import ValidationError
 
 _MOST_CHOICES_LISTED = 12
+"""More would not fit on a line or two."""
+_SIMILAR = 0.5
+"""Half of the letters: looser than difflib's default, since names here are short."""
 
 
 class LdsdaError(Exception):
@@ -36,7 +39,7 @@ def suggest(wrong: object, choices: Iterable[object]) -> str:
     """A sentence that offers the valid choice nearest to `wrong`, and lists the choices."""
     names = [str(choice) for choice in choices]
     by_lower_case = {name.lower(): name for name in names}
-    near = get_close_matches(str(wrong).lower(), by_lower_case, n=1, cutoff=0.5)
+    near = get_close_matches(str(wrong).lower(), by_lower_case, n=1, cutoff=_SIMILAR)
     guess = f"Did you mean '{by_lower_case[near[0]]}'? " if near else ""
     if len(names) > _MOST_CHOICES_LISTED:
         names = [*names[: _MOST_CHOICES_LISTED - 2], "…", names[-1]]

@@ -11,6 +11,7 @@ from ldsda_core.data.records import Outcome
 from ldsda_core.data.subproblem import Rejection
 
 _TOLERANCE, _ROUND_OFF = 1e-6, 1e-13
+"""What a logic row may miss by, absolutely and as a share of its limit: its coefficients need not be whole."""
 Decision = tuple[int, float]
 """A column and its value."""
 

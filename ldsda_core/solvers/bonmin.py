@@ -28,6 +28,7 @@ from ldsda_core.solvers.composition import compose
 from ldsda_core.solvers.option_files import away_from, read_options
 
 _POLL_SECONDS = 0.005
+"""Short, since a Ctrl-C that comes before the signal is taken back goes to Bonmin."""
 _BONMIN: dict[str, Any] = {
     "algorithm": "B-BB",
     "sb": "yes",

@@ -16,7 +16,11 @@ from ldsda_core.data.tape import LEAVES, Tape
 Interval = tuple[Any, Any]
 _ANY = (-math.inf, math.inf)
 _ROUND_OFF = 1e-14
+"""What each end moves outward by: more than the error of any one operation."""
 _HUGE = 1e300
+"""An end this near to overflow counts as infinite."""
+_TAPES_KEPT = 512
+"""Far more than the shapes of block in one flowsheet, and a bound on memory in a long study."""
 _RANGES = {"sin": (-1, 1), "cos": (-1, 1), "tanh": (-1, 1), "lt": (0, 1), "le": (0, 1), "eq": (0, 1)}
 
 
@@ -116,7 +120,7 @@ def _known_step(tape: Tape, number: int) -> tuple[Any, Any, list[int]] | None:
     return None
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=_TAPES_KEPT)
 def sweep(tape: Tape) -> Any:
     """From the ranges of the inputs and what is required of the outputs: the outputs' ranges, and what is required
     of the inputs. An operation that is not known here tightens nothing."""

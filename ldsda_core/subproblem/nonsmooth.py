@@ -8,13 +8,17 @@ import numpy as np
 
 from ldsda_core.data.problem import Floats, Problem
 from ldsda_core.data.subproblem import Rejection, Selection, Solved, Subproblem, marked
+from ldsda_core.solvers.backend import GAP
 from ldsda_core.subproblem.verify import row_values
 
 Solve = Callable[[Selection, Floats], Solved | Rejection]
 
 _NEAR = 1e-4
+"""A stalled solver ends about this near to a kink: the root of its tolerance."""
 _MOST_CROSSINGS = 20
+"""Rounds, and kinks tried in each; every one is a solve."""
 _MOST_KINKS_ENUMERATED = 8
+"""They take 256 solves."""
 
 
 def on_the_bounds(sub: Subproblem, selection: Selection, stalled: Floats, solve: Solve) -> Solved | None:
@@ -61,7 +65,7 @@ def across_kinks(problem: Problem, selection: Selection, stalled: Floats, solve:
         for kink in np.flatnonzero(abs(margins(values)) < _NEAR)[:_MOST_CROSSINGS]:
             crossed = np.where(np.arange(len(sides)) == kink, -sides, sides)
             found = solve_on(crossed, values)
-            if found and (not best or found.cost < best.cost - 1e-7 * (1 + abs(best.cost))):
+            if found and (not best or found.cost < best.cost - GAP * (1 + abs(best.cost))):
                 best, sides = found, crossed
                 break
         else:

@@ -11,8 +11,15 @@ from ldsda_core.subproblem.verify import allowed_error
 from ldsda_core.translation.symbolic import with_atoms
 
 _MOST_ROUNDS = 12
-_PINCHED = 1e-10
+"""Each costs a pass over all terms. What a longer chain of simple rows leaves, the solver gets."""
+_PINCHED, _PINCHED_AT_ZERO = 1e-10, 1e-15
+"""Bounds this near, relatively or absolutely, leave an interior-point solver no interior."""
 _CANCELLED = 1e-13
+"""A difference below this share of its terms is round-off."""
+_ATOM_LENGTH = 3
+"""An atom counts as so many variables, so that no row with one looks simple."""
+_PROBING_REACH = 0.1
+"""The random points that compare equations lie within this share of the initial values, where those are defined."""
 
 
 def reduce(problem: Problem, selected: Mask, lower: Floats, upper: Floats, tolerance: float) -> Subproblem | Rejection:
@@ -75,7 +82,7 @@ class _Reduction:
             if (row := int(self.bounded_by[column])) >= 0:
                 return Rejection(Outcome.BOUNDS_INFEASIBLE, "{} cannot hold within the bounds", row=row)
             return Rejection(Outcome.BOUNDS_INFEASIBLE, "the bounds of {} cross", column=column)
-        pinched = near[gap <= _PINCHED * size + 1e-15]
+        pinched = near[gap <= _PINCHED * size + _PINCHED_AT_ZERO]
         middle = (lower[pinched] + upper[pinched]) / 2
         lower[pinched] = upper[pinched] = np.clip(middle, self.problem.lower[pinched], self.problem.upper[pinched])
         return self._substitute()
@@ -114,7 +121,7 @@ class _Reduction:
     def absorb_simple_rows(self, bounds_too: bool = True) -> bool:
         """Take in the rows `a·x <= b` and `x == y`. False if there are none."""
         problem, (row, column, coefficient) = self.problem, self.terms
-        lengths = np.bincount(row, np.where(column < self.count, 1, 3), problem.row_count)
+        lengths = np.bincount(row, np.where(column < self.count, 1, _ATOM_LENGTH), problem.row_count)
         lengths[OBJECTIVE] = 0
         least, most = problem.row_lower - self.offset, problem.row_upper - self.offset
         balanced = np.bincount(row, coefficient, problem.row_count) == 0
@@ -185,7 +192,7 @@ class _Reduction:
             return
         random = np.random.default_rng(0)
         centre = neutral_values(problem.initial, self.lower, self.upper)
-        reach = 0.1 * (1 + abs(centre))
+        reach = _PROBING_REACH * (1 + abs(centre))
         low, high = np.maximum(self.lower, centre - reach), np.minimum(self.upper, centre + reach)
         atom, variable = self.reads
         residuals = []
@@ -198,7 +205,7 @@ class _Reduction:
             )
         ratios = residuals[1] / residuals[0]
         order = np.argsort(ratios, kind="stable")
-        same = abs(np.diff(ratios[order])) < 1e-13 * abs(ratios[order[1:]] - 1)
+        same = abs(np.diff(ratios[order])) < _CANCELLED * abs(ratios[order[1:]] - 1)
         identities = (np.array(residuals) == 0).all(axis=0)
         self._drop(marked(np.concatenate([equations[order[1:][same]], equations[identities]]), problem.row_count))
 

@@ -9,10 +9,15 @@ from ldsda_core.subproblem.intervals import sweep
 from ldsda_core.translation.symbolic import blocks_with, call_on_lines
 
 _QUICK_OPERATIONS = 300
+"""So many nodes are swept before every solve, at a small part of its cost."""
 _DEEPEST_ON_AVERAGE = 12
+"""Nodes for each output of a tape; beyond that its intervals are too wide to be of use."""
 _MOST_SWEEPS = 3
+"""Twice as many when thorough. Tightening may go on for ever, and its proofs come early."""
 _WORTH_ANOTHER_SWEEP = 0.1
+"""The share by which the last sweep must have narrowed some variable."""
 _ROUND_OFF = 1e-12
+"""Each term of a sum is widened by this share, so that round-off proves nothing."""
 
 
 def screen(sub: Subproblem, tolerance: float, thorough: bool = True) -> Rejection | None:

@@ -10,6 +10,7 @@ from ldsda_core.data.subproblem import Rejection, marked
 from ldsda_core.translation.symbolic import with_atoms
 
 _ROUND_OFF = 1e-13
+"""The share of a row's constant that summing fixed terms may have lost."""
 
 
 class RowValues(NamedTuple):
