@@ -34,9 +34,10 @@ def stoppable(halt: Halt) -> Iterator[None]:
     `abandon_if_overdue`.
     """
     can_signal = _SIGNAL is not None and threading.current_thread() is threading.main_thread()
+    needs_watching = can_signal and halt.deadline < math.inf and _IN_FORCE.get() is not halt
     token = _IN_FORCE.set(halt)
     try:
-        with _watched(halt) if can_signal and halt.deadline < math.inf else nullcontext():
+        with _watched(halt) if needs_watching else nullcontext():
             yield
     except Abandoned:
         raise Halted from None
@@ -50,12 +51,12 @@ def halt_in_force() -> Halt | None:
 
 
 def abandon_if_overdue() -> None:
-    if (halt := _IN_FORCE.get()) is not None and _is_overdue(halt):
+    if (halt := _IN_FORCE.get()) is not None and (halt.interrupted or _is_overdue(halt)):
         raise Abandoned
 
 
 def _is_overdue(halt: Halt) -> bool:
-    return halt.interrupted or time.time() > halt.deadline + _GRACE_SECONDS
+    return time.time() > halt.deadline + _GRACE_SECONDS
 
 
 @contextmanager

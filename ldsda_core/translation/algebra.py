@@ -64,6 +64,8 @@ class Algebra:
             kinks, stand_ins = len(recorder.kinks), len(recorder.stand_ins)
             try:
                 rows.append(Row(source, *read(recorder, source), guard))
+            except ArithmeticError:
+                rows.append(Row(source, *_UNDEFINED, guard))
             except (ModelError, ValueError) as error:
                 raise ModelError(f"Cannot read '{source.name}'. {error}") from None
             rows += [Row(source, side, 0.0, math.inf, guard, pin) for pin, side in recorder.kinks[kinks:]]
@@ -97,13 +99,13 @@ class Algebra:
 def _constraint(recorder: Recorder, constraint: Any) -> Limited:
     try:
         lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-    except (ArithmeticError, TypeError, ValueError) as error:
+    except (TypeError, ValueError) as error:
         # Pyomo's errors for log(0) and for a missing value are of one type. Our own arithmetic tells them apart.
         lower, _, upper = constraint.to_bounded_expression()
         formulas = [
             each for each in (lower, upper) if hasattr(each, "is_expression_type") and each.is_expression_type()
         ]
-        if isinstance(error, ArithmeticError) or any(limit != limit for limit in map(recorder.read, formulas)):
+        if any(limit != limit for limit in map(recorder.read, formulas)):
             return _UNDEFINED
         raise ModelError(str(error)) from None
     return recorder.read(body), -math.inf if lower is None else lower, math.inf if upper is None else upper

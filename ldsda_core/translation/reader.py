@@ -149,8 +149,8 @@ class Reader:
         variable = self.columns.variables[column]
         if variable is None or (disjunct := disjunct_of(variable)) is None:
             return
-        if self._is_plain and not any(column in indicators for _, indicators, _ in self._disjunctions):
-            return  # To a plain solver it is a binary like any other.
+        if self._is_plain and not self._is_listed(column):
+            return
         if is_within(self._model, disjunct):  # To solve a part of a disjunct is to suppose that it is on.
             self.columns.lower[column] = self.columns.upper[column]
             return
@@ -159,7 +159,16 @@ class Reader:
             outermost = [block for block in path if block.ctype is Disjunct][-1]
             if self.columns.of(outermost.indicator_var) not in self.disjuncts:
                 self.outside.append(outermost)
+                if not self._is_listed(column):
+                    self.warnings.append(
+                        f"The disjunct '{disjunct.name}' is used in '{self._model.name}', so its rows are read. "
+                        "Disjunctions and logic outside that block are not."
+                    )
                 self._read_members(self._model, {Disjunct: [outermost]}, ALWAYS)
+
+    def _is_listed(self, indicator: int) -> bool:
+        """In a disjunction. To a plain solver, any other indicator of a disjunct that it has not read is a binary."""
+        return any(indicator in indicators for _, indicators, _ in self._disjunctions)
 
     def _is_held(self, member: Any, guard: int) -> bool:
         """A `Reference` that only gives a view into one of the model's disjuncts must not lift a row out of it."""
@@ -193,7 +202,7 @@ class Reader:
             if column in self.disjuncts:
                 is_off = column not in mentioned and not self._is_plain
             else:
-                is_off = not self._is_plain or is_within(disjunct, self._model) or not disjunct.active
+                is_off = not self._is_plain or self._is_listed(column)
             if is_off:
                 columns.upper[column] = 0
 
