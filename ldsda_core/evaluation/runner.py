@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ldsda_core.data.halt import Halted
+from ldsda_core.data.watchdog import stoppable
 from ldsda_core.evaluation.workers import Workers
 from ldsda_core.journal.file import Journal
 from ldsda_core.journal.lines import Key
@@ -58,7 +59,8 @@ class Runner:
         began = time.perf_counter()
         try:
             self._solver.halt.check()
-            trial = solve(self._task(job), job.cold)
+            with stoppable(self._solver.halt):
+                trial = solve(self._task(job), job.cold)
         except Halted:
             return None
         trial = replace(trial, seconds=time.perf_counter() - began)
