@@ -58,7 +58,12 @@ def annual_cost(
 
 def _stand_in(stage_model: Any) -> Mixture | None:
     """None if the stages know their own densities."""
-    if getattr(getattr(stage_model, "mixture", None), "sources", None):
+    own = getattr(stage_model, "mixture", None)
+    if (
+        hasattr(stage_model, "state")
+        and own
+        and all(hasattr(each, "liquid_density") for each in own.components.values())
+    ):
         return None
     try:
         return chemical_mixture(list(stage_model.components), "ideal")
@@ -100,15 +105,15 @@ class ColumnCostingData(BlockData):
         """What leaves a tray."""
         liquid, vapor = tray.liquid_out, tray.vapor_out
         if self._stand_in is None:
-            state = tray.block.state
+            state = tray.column.stage_model.state(tray)
         else:
             conditions = _in(units.K, liquid.temperature), _in(units.Pa, liquid.pressure)
             state = self._stand_in.at(*conditions, liquid.mole_frac_comp, vapor.mole_frac_comp)
-        mass_flows = (
+        down, up = (
             _in(units.mol / units.s, stream.flow_mol) * average(stream.mole_frac_comp, state.mixture.molar_masses)
             for stream in (liquid, vapor)
         )
-        return TrayLoad(*mass_flows, state.liquid_mass_density, state.vapor_mass_density, state.surface_tension)
+        return TrayLoad(down, up, state.liquid_mass_density, state.vapor_mass_density, state.surface_tension)
 
     def estimate(self, stages: Sequence[Any]) -> None:
         """Start the diameter at what the most loaded of these trays needs."""

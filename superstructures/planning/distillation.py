@@ -22,7 +22,8 @@ _TRAYS_UNASKED = 10  # Where no composition is specified.
 _REFLUX_IN_DOUBT = (2.0, 10.0)
 _NEARLY_BINARY = 0.9
 _KEYS_IN_A_SOLVENT = 0.05
-_ABOVE_A_SOLVENT = 0.25  # The part of the column that keeps a solvent out of the distillate.
+_ABOVE_A_SOLVENT = 0.33  # The part of the column that keeps a solvent out of the distillate.
+_WITH_A_SOLVENT = 2.2  # Times the stages: for that part, and because more reflux cannot make up for too few.
 _SHARPEST_ODDS = 12.0
 _OFF_THE_ENDS = (0.1, 0.9)
 _TINY = 1e-300
@@ -55,7 +56,7 @@ def sketches(feeds: Feeds) -> Iterator[Sketch]:
     else:
         for reflux in np.unique(np.clip((_SPARE_REFLUX + least) / (1 - _SPARE_REFLUX), least_reflux, most_reflux)):
             spare = max((reflux - least) / (reflux + 1), _SPARE_REFLUX[0] / 10)
-            needed = _gilliland(stages, spare) / (1 - _ABOVE_A_SOLVENT * bool(column.solvents))
+            needed = _gilliland(stages, spare) * (_WITH_A_SOLVENT if column.solvents else 1)
             yield sketch(_trays(separation, needed), reflux)
 
 

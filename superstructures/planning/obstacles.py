@@ -22,22 +22,22 @@ _MOST_AZEOTROPES_NAMED = 4
 def check(separation: Separation) -> None:
     """Raise if the specifications are too many or too few, or if balances or equilibria rule them out."""
     balances, specifications = Balances(separation), list(separation.specifications)
-    _check_count(separation)
+    _check_surplus(separation)
     for each in specifications:
         _check_limit(separation, each)
     if not balances.allow(specifications):
         raise ImpossibleSeparation(_open_balance(separation, balances, balances.conflict(specifications)))
-    limits = sorted(ceilings(separation, balances), key=lambda each: not each.is_azeotrope)
-    if not balances.allow([*limits, *specifications]):
-        raise ImpossibleSeparation(_against_equilibrium(separation, balances, [*limits, *specifications]))
-    _check_that_products_remain(separation, balances)
+    demands = [*sorted(ceilings(separation, balances), key=lambda each: not each.is_azeotrope), *specifications]
+    if not balances.allow(demands):
+        raise ImpossibleSeparation(_against_equilibrium(separation, balances, demands))
+    _check_missing(separation)
+    _check_that_products_remain(separation, balances, demands)
 
 
-def _check_count(separation: Separation) -> None:
-    ends = [end for end in ("condenser", "reboiler") if getattr(separation, end)]
+def _check_surplus(separation: Separation) -> None:
     flows = [each for each in separation.specifications if each.bound == "exact"]
     fixed = [*separation.fixed_ratios, *(each.name for each in flows)]
-    free = len(ends) + len(separation.side_draws)
+    free = separation.degrees_of_freedom
     if len({each.product for each in flows}) == len(separation.products):
         raise InputError(
             f"One of {listed(each.name for each in flows)} is surplus: the feeds less the other products settle it. "
@@ -49,8 +49,11 @@ def _check_count(separation: Separation) -> None:
             f"has {free} degree{'s' * (free != 1)} of freedom, one for each condenser, reboiler and side draw. "
             "Leave one out, or make it a limit."
         )
+
+
+def _check_missing(separation: Separation) -> None:
     given = [*separation.fixed_ratios, *(each.name for each in separation.specifications)]
-    if len(given) < free:
+    if len(given) < (free := separation.degrees_of_freedom):
         bare = [name for name in separation.products if all(each.product != name for each in separation.specifications)]
         raise InputError(
             f"A specification is missing: this column needs {free}, one for each condenser, reboiler and side draw, "
@@ -77,11 +80,14 @@ def _check_limit(separation: Separation, specification: Specification) -> None:
         )
 
 
-def _check_that_products_remain(separation: Separation, balances: Balances) -> None:
+def _check_that_products_remain(separation: Separation, balances: Balances, demands: Sequence[Demand]) -> None:
     """The cheapest way to meet a purity alone is to make none of the product."""
-    has_free_top = separation.condenser and separation.reboiler and "boilup_ratio" not in separation.fixed_ratios
-    for product in [*(["distillate"] if has_free_top else []), *separation.side_draws]:
-        if not balances.least_share(product, separation.specifications):
+    if separation.reboiler:
+        may_dry_up = separation.condenser and not separation.boilup_ratio[0]
+    else:  # A total condenser has the same duty at any reflux.
+        may_dry_up = separation.condenser == "total" and np.isinf(separation.reflux_ratio[1])
+    for product in [*(["distillate"] if may_dry_up else []), *separation.side_draws]:
+        if not balances.least_share(product, demands):
             raise InputError(
                 f"A specification is missing: nothing says how much {product} to make, so the cheapest column would "
                 f"make none. Give the {product} a min_recovery or a flow"
@@ -146,10 +152,12 @@ def azeotropes(separation: Separation, pairs: Sequence[tuple[str, str]]) -> Iter
         at = separation.names.index(first)
         for pressure in separation.pressures(2):
             for each in mixture.azeotropes(pressure, first, second):
+                caveats = mixture.caveats(each.temperature, pressure, each.x, each.y)
                 yield (
                     f"At {pressure_words(pressure, pressure)}, the {mixture.model} model has an azeotrope of {first} "
                     f"and {second} at a mole fraction of {each.x[at]:.4f} {first} (mass fraction "
                     f"{each.x[at] * masses[at] / (each.x @ masses):.4f}) and {each.temperature:.2f} K."
+                    + "".join(f" {caveat}" for caveat in caveats)
                 )
 
 

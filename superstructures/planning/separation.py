@@ -119,6 +119,10 @@ class Separation:
         return self.feed_flows.sum(axis=0)
 
     @property
+    def degrees_of_freedom(self) -> int:
+        return bool(self.condenser) + bool(self.reboiler) + len(self.side_draws)
+
+    @property
     def fixed_ratios(self) -> list[str]:
         ranges = {"reflux_ratio": self.reflux_ratio, "boilup_ratio": self.boilup_ratio}
         return [name for name, (least, most) in ranges.items() if least == most]

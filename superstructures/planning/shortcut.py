@@ -6,7 +6,6 @@ from superstructures.planning import absorption, distillation
 from superstructures.planning.obstacles import check
 from superstructures.planning.separation import ImpossibleSeparation, Separation, listed, pressure_words
 from superstructures.planning.sketch import CUBIC_MODELS, Feeds, Sketch
-from superstructures.properties import NoEquilibrium
 
 _PRESSURES_TRIED = 10
 
@@ -22,10 +21,12 @@ def plan(separation: Separation, cost: Callable[[Sketch], float]) -> Sketch:
             for each in method.sketches(Feeds(separation, float(pressure))):
                 each.ends.saturated()
                 rated.append(((bool(each.doubts), cost(each)), each))
-        except (ImpossibleSeparation, NoEquilibrium) as obstacle:
+        except ImpossibleSeparation as obstacle:
+            if rated:
+                break  # The critical pressure has been reached.
             obstacles.append(obstacle)
     if not rated:
-        raise ImpossibleSeparation(str(obstacles[0]))
+        raise obstacles[0]
     return min(rated, key=lambda entry: entry[0])[1]
 
 

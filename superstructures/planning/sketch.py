@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from superstructures.planning.separation import ImpossibleSeparation, Separation, pressure_words
-from superstructures.properties import Flash
+from superstructures.properties import Flash, NoEquilibrium
 
 CUBIC_MODELS = ("PR", "SRK")
 
@@ -60,8 +60,10 @@ class Feeds:
         mixture = separation.mixture
         self.separation, self.pressure = separation, pressure
         totals = separation.feed_flows.sum(axis=1)
-        self.enthalpy = totals @ [float(feed.flash(mixture, pressure).enthalpy) for feed in separation.feeds.values()]
-        mixed = mixture.flash(pressure, separation.fed, enthalpy=self.enthalpy / totals.sum(), strict=False)
+        mixed, *others = states = [self._state(name) for name in separation.feeds]
+        self.enthalpy = totals @ [float(each.enthalpy) for each in states]
+        if others or mixed.pressure != pressure:
+            mixed = mixture.flash(pressure, separation.fed, enthalpy=self.enthalpy / totals.sum(), strict=False)
         share = float(mixed.vapor_fraction)
         if not (mixed.converged and 0 < share < 1):
             saturated = mixture.flash(pressure, separation.fed, vapor_fraction=float(share >= 1), strict=False)
@@ -72,6 +74,14 @@ class Feeds:
         """All together, in two phases if they can be."""
         self.vapor = share * totals.sum()
         """Negative if they are cold enough to condense some."""
+
+    def _state(self, name: str) -> Flash:
+        feed = self.separation.feeds[name]
+        try:
+            return feed.flash(self.separation.mixture, self.pressure)
+        except NoEquilibrium as error:
+            cure = " A feed with no temperature is taken to boil; one with a gas in it needs a temperature."
+            raise ImpossibleSeparation(f"In the feed '{name}': {error}{cure * (feed.temperature is None)}") from None
 
 
 @dataclass(frozen=True)
@@ -127,7 +137,7 @@ class Ends:
         # Only an equation of state can tell that a mixture still boils above its components' critical pressures.
         if found.converged and (pressure < critical or mixture.model in CUBIC_MODELS):
             return found
-        main = separation.names[np.argmax(fractions)]
+        main = separation.names[int(np.argmax(fractions))]
         what = f"the {product} (about {100 * fractions.max():.3g} mol % {main})"
         if pressure > critical or is_vapor or _boils(separation, fractions, _LOW_PRESSURE * critical, pressure):
             raise ImpossibleSeparation(

@@ -76,7 +76,7 @@ def _samples(log_volatility: np.ndarray, cuts: int, limits: np.ndarray) -> np.nd
     """Each gap between two neighbours in volatility gets as many cuts, however narrow it is."""
     random, ordered = np.random.default_rng(0), np.sort(log_volatility)[::-1]
     shape = (_SAMPLES * cuts**2, cuts)
-    log_stages = random.uniform(*limits, shape)
+    log_stages = random.uniform(limits[0], limits[1], shape)
     between = np.interp(np.sort(random.uniform(0, len(ordered) - 1, shape)), range(len(ordered)), ordered)
     offsets = random.uniform(-_BEYOND_THE_ENDS, _BEYOND_THE_ENDS, shape)
     return np.hstack([log_stages, np.exp(log_stages) * between + offsets])

@@ -31,7 +31,7 @@ def ceilings(separation: Separation, balances: Balances) -> list[Ceiling]:
     named = {separation.names.index(each.component) for each in separation.specifications if each.component}
     found = []
     most_admixed = None
-    for rich, lean in permutations(np.flatnonzero(separation.fed), 2):
+    for rich, lean in permutations(np.flatnonzero(separation.fed).tolist(), 2):
         pair = separation.feed_flows[:, [rich, lean]]
         richest = max(first / (first + second) for first, second in pair if first + second)
         lighter = survey.k[:, rich] > survey.k[:, lean]
