@@ -1,6 +1,7 @@
 """The built-in cases. Each is a module with a one-line title and a function `build` that returns the model."""
 
 MODULES = {
+    "column": "column",
     "reactor-series": "reactor_series",
     "benzene-toluene": "benzene_toluene",
     "small-batch": "small_batch",

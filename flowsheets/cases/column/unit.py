@@ -1,0 +1,192 @@
+"""From a sketch to a column in a flowsheet, with its feeds, its specifications and its outputs."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+from math import isfinite
+from typing import Any
+
+from idaes.core.scaling import set_scaling_factor
+from pyomo.core.base.block import BlockData, declare_custom_block
+from pyomo.environ import Block, Constraint, units, value
+
+from ldsda_core import InputError
+from superstructures import TrayColumnSuperstructure
+from superstructures.planning import Feed, Sketch, Specification
+from superstructures.planning.obstacles import azeotropes_in_the_way
+from superstructures.planning.separation import Range
+from superstructures.stages.equilibrium import MixtureStageModel
+
+_MOL_PER_S = units.mol / units.s
+_LEAST_RATIO = 0.05  # For a guess.
+_PURE = 0.01  # A fraction nearer than this to 0 or 1 has its row scaled up, so that a trace is met as closely.
+_GROWTH_IN_DOUBT = 2
+
+Advice: Any = None  # The decorator below defines it.
+
+
+def add_column(
+    flowsheet: Any, name: str, sketch: Sketch, fixed_trays: Mapping[str, int] = {}, max_trays: int | None = None
+) -> Any:
+    """A column that is sized and started by the sketch. Its feeds are left to be fixed or connected."""
+    separation = sketch.ends.separation
+    by_share = {key: feed.vapor_fraction for key, feed in separation.feeds.items() if feed.temperature is None}
+    start = _start(sketch, fixed_trays, max_trays)
+    column = TrayColumnSuperstructure(
+        stage_model=MixtureStageModel(separation.mixture),
+        labels="trays",
+        max_trays=max_trays,
+        feed_tray={feed: fixed_trays.get(feed) for feed in separation.feeds},
+        feed_vapor_fraction=by_share,
+        side_draws=dict(separation.side_draws),
+        draw_tray={draw: fixed_trays[draw] for draw in separation.side_draws if draw in fixed_trays},
+        condenser=separation.condenser,
+        reboiler=separation.reboiler,
+        tray_efficiency=separation.tray_efficiency,
+        pressure_drop=separation.pressure_drop,
+        start=start,
+        guesses=_guesses(sketch),
+        **({"grow_to": _GROWTH_IN_DOUBT * start["trays"]} if sketch.doubts and not max_trays else {}),
+    )
+    flowsheet.add_component(name, column)
+    column.condenser_pressure[0].value = sketch.ends.feeds.pressure
+    _limit(column.condenser_pressure[0], separation.pressure)
+    if separation.condenser:
+        _limit(column.reflux_ratio, separation.reflux_ratio)
+    if separation.reboiler:
+        _limit(column.boilup_ratio, separation.boilup_ratio)
+    column.advice = Advice()
+    column.advice.sketch = sketch
+    return column
+
+
+def _start(sketch: Sketch, fixed_trays: Mapping[str, int], max_trays: int | None) -> dict[str, int]:
+    for name, tray in fixed_trays.items():
+        if name not in sketch.places:
+            raise InputError(f"'{name}' enters at the column's open end, so it cannot have a tray. Leave that out.")
+        if max_trays and tray > max_trays:
+            raise InputError(f"'{name}' is on tray {tray}, but max_trays is {max_trays}.")
+    below = (tray + round((1 - sketch.places[name]) * sketch.trays) for name, tray in fixed_trays.items())
+    trays = max([sketch.trays, *below])
+    design = sketch.design(min(trays, max_trays or trays))
+    return {name: tray for name, tray in design.items() if name not in fixed_trays}
+
+
+def _guesses(sketch: Sketch) -> dict[str, float]:
+    ends = sketch.ends
+    guesses = {product: ends.flow(product) for product in ends.separation.products[:-1]}
+    if ends.separation.condenser:
+        return guesses | {"reflux_ratio": max(sketch.reflux / ends.flow("distillate"), _LEAST_RATIO)}
+    if ends.separation.reboiler:
+        return guesses | {"boilup_ratio": max(sketch.boilup / ends.flow("bottoms"), _LEAST_RATIO)}
+    return guesses
+
+
+def _limit(variable: Any, limits: Range) -> None:
+    least, most = limits
+    if least == most:
+        variable.fix(least)
+    else:
+        variable.bounds = least, most if isfinite(most) else None
+
+
+def fix_feed(column: Any, name: str, feed: Feed) -> None:
+    stream, top, total = column.streams[name], column.condenser_pressure[0], sum(feed.flows.values())
+    stream.flow_mol.fix(total)
+    for component, fraction in stream.mole_frac_comp.items():
+        fraction.fix(feed.flows.get(component, 0.0) / total)
+    if feed.temperature is not None:
+        stream.temperature.fix(feed.temperature)
+    if feed.pressure or top.fixed:
+        stream.pressure.fix(feed.pressure or top.value)
+    else:
+        stream.pressure.value = top.value
+        row = Constraint(expr=stream.pressure == top)
+        column.add_component(f"{name}_at_top_pressure", row)
+        set_scaling_factor(row, 1 / top.value)
+
+
+def add_specifications(parent: Any, column: Any, specifications: Iterable[Specification]) -> None:
+    """Each row is named as its key is, such as `distillate.min_mole_fraction.methanol`."""
+    feeds = [_flows(column.streams[name]) for name in column.config.feed_tray]
+    masses = column.stage_model.mixture.molar_masses
+    fed = {component: sum(flows[component] for flows in feeds) for component in masses}
+    for each in specifications:
+        stream = column.streams[each.product]
+        if each.measure == "mole_fraction":
+            reached = stream.mole_frac_comp[each.component]
+        else:
+            amounts = stream.mole_frac_comp if each.measure == "mass_fraction" else _flows(stream)
+            numerator, denominator = each.quotient(dict(amounts.items()), fed, masses)
+            reached = numerator / denominator
+        relations = {"min": reached >= each.limit, "max": reached <= each.limit, "exact": reached == each.limit}
+        words = {"min": "least ", "max": "most ", "exact": ""}[each.bound]
+        row = Constraint(expr=relations[each.bound], doc=words + each.subject)
+        _place(parent, each.path, row)
+        size = min(each.limit / _PURE, (1 - each.limit) / _PURE, 1) if each.component else each.limit
+        set_scaling_factor(row, 1 / (size or 1))
+
+
+def _flows(stream: Any) -> dict[str, Any]:
+    return {component: stream.flow_mol / _MOL_PER_S * x for component, x in stream.mole_frac_comp.items()}
+
+
+def _place(block: Any, path: list[str], row: Any) -> None:
+    *folders, name = path
+    for folder in folders:
+        if type(getattr(block, folder, None)) is not type(Block()):
+            _add(block, folder, Block())
+        block = block.component(folder)
+    _add(block, name, row)
+
+
+def _add(block: Any, name: str, component: Any) -> None:
+    if hasattr(block, name):
+        raise InputError(f"'{name}' is a name that the model needs for itself. Choose another.")
+    block.add_component(name, component)
+
+
+def outputs_of(column: Any) -> dict[str, Any]:
+    outputs = {
+        "reflux_ratio": column.reflux_ratio,
+        "boilup_ratio": column.boilup_ratio,
+        "condenser_duty": column.condenser_duty[0],
+        "reboiler_duty": column.reboiler_duty[0],
+        "top_pressure": column.condenser_pressure[0],
+    }
+    if (costing := column.component("costing")) is not None:
+        outputs |= {"diameter": costing.diameter, "height": costing.height}
+        outputs |= {f"{end}_area": area for end, area in costing.area.items()}
+        outputs |= {"capital_cost": sum(costing.capital.values()), "utility_cost": sum(costing.utilities.values())}
+    for product in ("distillate", *column.config.side_draws, "bottoms"):
+        stream = column.streams[product]
+        outputs |= {f"{product}_flow": stream.flow_mol, f"{product}_temperature": stream.temperature}
+        outputs |= {f"{product}_mole_fraction_{name}": partial(_share, x) for name, x in stream.mole_frac_comp.items()}
+    return outputs
+
+
+def _share(fraction: Any) -> float:
+    """Round-off can take a trace below zero."""
+    return min(max(fraction.value, 0.0), 1.0)
+
+
+@declare_custom_block("Advice")
+class AdviceData(BlockData):
+    """What the sketch can add to the result of a search."""
+
+    sketch: Sketch
+
+    def design_warnings(self) -> Iterator[str]:
+        asks_nothing = all(each.component is None for each in self.sketch.ends.separation.specifications)
+        if asks_nothing and round(value(self.parent_block().tray_count)) == 1:
+            yield (
+                "No composition is specified, so one tray is the cheapest. Add a purity or a recovery, or rate a "
+                "column that exists with --fix trays=N."
+            )
+
+    def infeasibility_notes(self) -> Iterator[str]:
+        yield from self.sketch.doubts
+        if self.sketch.doubts:
+            yield from azeotropes_in_the_way(self.sketch.ends.separation)
+            yield "So the search kept to a column of modest height. Give max_trays to try a taller one."
+        if self.sketch.least_trays:
+            yield f"Even at total reflux, these products take about {max(self.sketch.least_trays, 1):.0f} trays."
