@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
+import networkx as nx
 import numpy as np
 from pyomo.common.collections import ComponentSet
 from pyomo.core import Block, Constraint
@@ -84,6 +85,14 @@ class Equations:
         pattern.data = 1.0 + np.array([preference(each) for each in self.unknowns])[pattern.indices]
         settled = set(csgraph.min_weight_full_bipartite_matching(pattern)[1].tolist()) if pattern.nnz else set()
         return [each for at, each in enumerate(self.unknowns) if at not in settled]
+
+    def in_steps(self) -> Iterator[list[Any]]:
+        """The rows in groups, each of which can be solved once those before it are. They must leave no freedom."""
+        (matched,) = np.nonzero(self._unknown_of_row >= 0)
+        needs = self._pattern[matched][:, self._unknown_of_row[matched]]
+        cycles = nx.condensation(nx.from_scipy_sparse_array(needs.T, create_using=nx.DiGraph))
+        for step in nx.topological_generations(cycles):
+            yield [self.rows[matched[at]] for cycle in step for at in sorted(cycles.nodes[cycle]["members"])]
 
 
 def _reached(pattern: Any) -> list[int]:

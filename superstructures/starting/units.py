@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from idaes.core import StateBlockData
@@ -51,7 +52,8 @@ def settle(
 ) -> bool:
     """Solve equations, holding as many variables of a preference above 0 as they leave free, and say if that worked.
 
-    If it fails, `fallback` may write better values, and in the end only the inlets are held.
+    If it fails, they are solved step by step; then `fallback` may write better values; and in the end only the
+    inlets are held.
     """
     if not equations.unknowns:
         return True
@@ -62,12 +64,22 @@ def settle(
         with held(chosen):
             if converge(view):
                 return True
-            if fallback is not None:
-                with held(spare):  # IDAES's routines insist on a square problem.
-                    fallback()
+            for remedy in (partial(_solve_in_steps, equations.rows), fallback) if fallback else ():
+                with held(spare):  # Either needs a square problem.
+                    remedy()
                 if converge(view):
                     return True
         return len(chosen) > len(inlets) and converge(view)
+
+
+def _solve_in_steps(rows: Sequence[Any]) -> None:
+    """Most of a unit's variables follow one by one from its inlet. That leaves a small core with a good start."""
+    solved = ComponentSet()
+    for step in Equations(rows).in_steps():
+        equations = Equations(step, solved.__contains__)
+        with held(equations.given):
+            converge(view_of(step, equations.unknowns))
+        solved.update(equations.unknowns)
 
 
 def holding(inlets: Iterable[Any], guesses: Guesses, open_inlets: Iterable[Any] = ()) -> Callable[[Any], int]:
@@ -91,7 +103,10 @@ def initialize_itself(unit: Any) -> bool:
     if not hasattr(unit, "initialize"):
         return False
     with _failure_logged(unit), structure_kept(unit), bundled_solver():
-        unit.initialize(outlvl=logging.CRITICAL)
+        try:
+            unit.initialize(outlvl=logging.CRITICAL)
+        except NotImplementedError:  # A newer package has only an Initializer.
+            unit.default_initializer(output_level=logging.CRITICAL).initialize(unit)
     return True
 
 

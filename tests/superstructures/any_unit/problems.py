@@ -7,7 +7,7 @@ from idaes.models.properties.modular_properties.eos.ideal import Ideal
 from idaes.models.properties.modular_properties.pure.ConstantProperties import Constant
 from idaes.models.properties.modular_properties.state_definitions import FTPx
 from idaes.models.unit_models import Compressor, Flash, Heater, Mixer, MomentumMixingType
-from pyomo.environ import ConcreteModel, Constraint, Expression, Objective, Var, units
+from pyomo.environ import ConcreteModel, Constraint, Expression, Objective, TransformationFactory, Var, units
 from pyomo.network import Arc, Port
 
 from flowsheets.cases.reactor_series_idaes import BASE_UNITS
@@ -26,6 +26,11 @@ def flowsheet():
     m = ConcreteModel()
     m.fs = FlowsheetBlock(dynamic=False)
     return m
+
+
+def join(block, *pairs):
+    block.stream = Arc(range(len(pairs)), rule=lambda _, k: {"source": pairs[k][0], "destination": pairs[k][1]})
+    TransformationFactory("network.expand_arcs").apply_to(block)
 
 
 def ideal_gas():
