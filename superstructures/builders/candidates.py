@@ -65,7 +65,7 @@ class CandidatesData(SuperstructureData):
     def _tell_directions(self) -> None:
         """Where neither names nor state blocks tell, the first port is taken for the inlet."""
         names = list(self.candidates[0].ports)
-        told = {name: (is_inlet(each.ports[name], name) for each in self.candidates) for name in names}
+        told = {name: [is_inlet(each.ports[name], name) for each in self.candidates] for name in names}
         facing = {name: next((each for each in told[name] if each is not None), None) for name in names}
         self.inlet_names = [name for name in names if facing[name]] or [name for name in names if facing[name] is None][
             :1
