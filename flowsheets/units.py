@@ -127,7 +127,7 @@ def convert(given: Any, unit: str, *other_units: str, difference: bool = False) 
         if (converted := _converted(amount, typed, target, difference)) is not None:
             return Measured(float(f"{converted:.{_DIGITS_KEPT}g}"), target)
     wanted = " or ".join(f"{_described(each)}{f', in {each}' * bool(each)}" for each in targets)
-    raise InputError(f"'{number} {typed}' is {_described(typed)}, in {typed}, but it must be {wanted}.")
+    raise InputError(f"That is {_described(typed)}, in {typed}, but it must be {wanted}.")
 
 
 def si_unit(expression: Any) -> str:
@@ -195,7 +195,7 @@ def _parsed(unit: str) -> Any:
     for pattern, replacement in _SPELLINGS.items():
         text = re.sub(pattern, replacement, text)  # type: ignore[call-overload]
     text = re.sub(r"[A-Za-z]+", lambda word: _IN_ANY_CASE.get(word[0].lower(), word[0]), text)
-    text = re.sub(r"(?<=/)[HSD]$", lambda letter: letter[0].lower(), text)  # In KG/H, not the henry.
+    text = re.sub(r"^[THD]\b|(?<=/)[HSD]$", lambda letter: letter[0].lower(), text)  # T/H is not tesla per henry.
     if not re.search(r"\d\W*(?:\*\*|\^)|\d{3}", text):  # pint would calculate a tower of powers.
         try:
             return _registry().parse_units(text)

@@ -184,7 +184,7 @@ class Process:
             streams = Streams(self.blocks)
             return streams.tables(), balances(streams)
 
-        return self.attempt("the streams", read) or ([]) or []
+        return self.attempt("the streams", read) or ([], [])
 
     def own_tables(self) -> list[Table]:
         """From `model.tables`: by title, a data frame or a function that makes one from the result."""

@@ -28,6 +28,7 @@ MOST_COLUMNS = 16_384
 _DELIMITERS = "\t;,|"  # The first that fits is taken, so one column of decimal commas is not split.
 _XLSX_MARK = b"PK\x03\x04"
 _XLS_MARK = b"\xd0\xcf\x11\xe0"
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # The digits and signs of East Asian keyboards.
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)')  # The text in a number format.
 
@@ -126,7 +127,9 @@ def _tidy(cells: list[Any]) -> list[Any]:
 
 
 def _tidy_text(text: str) -> str:
-    return unicodedata.normalize("NFC", text).strip().strip("\u200b\ufeff")  # macOS may store an accent apart.
+    text = unicodedata.normalize("NFC", text).strip().strip("\u200b\ufeff")  # macOS may store an accent apart.
+    narrow = text.translate(_FULL_WIDTH)
+    return narrow if narrow.isascii() else text
 
 
 @contextmanager

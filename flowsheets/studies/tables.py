@@ -19,6 +19,7 @@ from flowsheets.studies.sheets import Row, Sheet, Uncalculated, read_sheets
 from ldsda_core.data.errors import InputError, suggest
 
 _HEADER_WITHIN = 50  # The header is looked for in this many rows and columns.
+_SUMMARIES = {"total", "totals", "sum", "grand_total"}
 
 
 class Sample(NamedTuple):
@@ -60,6 +61,8 @@ def read_table(path: Path, form: TableFormat, case: Case, most_rows: int) -> lis
     texts = (cell for row in rows for _, each, cell in _cells(row, columns) if not each.takes_text)
     numerals = Numerals((text for text in texts if type(text) is str), header.sheet.delimiter, form.decimal)
     samples = [_sample(row, columns, numerals, case, path) for row in rows]
+    if len(samples) > 2 and _SUMMARIES & {folded(note).rstrip(":") for note in samples[-1].notes.values()}:
+        raise InputError(f"'{path}', row {rows[-1][0]} seems to sum up the others. Delete it, or give it another name.")
     return [Sample(case.with_paths_from(path.parent, values), notes) for values, notes in samples]
 
 
