@@ -35,6 +35,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("ldsda: interrupted", file=sys.stderr)
         return NO_DESIGN
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output()
         return NO_DESIGN
+    except OSError as error:
+        from ldsda_core.data.files import is_out_of_room
+
+        if not is_out_of_room(error):
+            raise
+        _discard_output()
+        problem = f"Cannot write the output: {error.strerror}. Make room, and repeat the command."
+        print(f"ldsda: error: {problem}", file=sys.stderr)
+        return BAD_INPUT
     return 0 if succeeded else NO_DESIGN
+
+
+def _discard_output() -> None:
+    """Else Python would try once more to write it, at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

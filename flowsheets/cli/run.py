@@ -29,12 +29,13 @@ def execute(arguments: Namespace) -> bool:
             if arguments.json
             else describe(result, case.title)
         )
-    print(text, flush=True)
-    for path in arguments.report:
-        with output_diverted():
-            show_status("writing the report")
-            write_whole(path, _report(result, case.title, shell_line(["ldsda", *arguments.words]), path))
-        print(f"The report is in {path}", file=sys.stderr)
+    try:
+        print(text, flush=True)
+    except OSError:  # A closed pipe or a full disk is no reason to lose the report too.
+        _write_reports(result, case.title, arguments)
+        raise
+    with output_diverted():
+        _write_reports(result, case.title, arguments)
     return result.design is not None
 
 
@@ -56,6 +57,14 @@ def _check_report(path: Path, journal: Path | None) -> None:
         raise InputError("The report would overwrite the journal. Give them different names.")
     if path.suffix.lower() not in (".html", ".htm", ".xlsx") and path.is_file() and path.stat().st_size:
         raise InputError(f"The report would overwrite '{path}'. Give it a name that ends in .html or .xlsx.")
+
+
+def _write_reports(result: Result, title: str, arguments: Namespace) -> None:
+    for path in arguments.report:
+        show_status("writing the report")
+        write_whole(path, _report(result, title, shell_line(["ldsda", *arguments.words]), path))
+        show_status("")
+        print(f"The report is in {path}", file=sys.stderr)
 
 
 def _report(result: Result, title: str, command: str, path: Path) -> str | bytes:

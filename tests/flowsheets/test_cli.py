@@ -156,3 +156,40 @@ def test_a_terminal_shows_progress_and_ctrl_c_gives_the_best_so_far():
         result = json.loads(process.communicate(timeout=300)[0])
     assert (process.returncode, result["status"]) == (0, "interrupted")
     assert result["objective"] == min(entry["objective"] or 1e9 for entry in result["history"])
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_a_terminal_shows_life_before_any_slow_import():
+    screen, terminal = os.openpty()
+    script = "import sys; sys.modules.update(dict.fromkeys(['pyomo', 'numpy', 'pydantic'])); import flowsheets.cli"
+    command = [sys.executable, "-c", f"{script}; flowsheets.cli.main(['run', 'small-batch'])"]
+    subprocess.run(command, stderr=terminal, timeout=300)
+    os.close(terminal)
+    with open(screen, "rb", 0) as shown:
+        assert shown.read(100).startswith(b"ldsda: loading")
+
+
+def test_a_plain_model_imports_only_what_it_needs(tmp_path):
+    words = ["run", CASE, "--report", tmp_path / "r.xlsx"]
+    done = subprocess.run([sys.executable, "-Ximporttime", "-m", "flowsheets", *words], capture_output=True, text=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert done.returncode == 0 and "openpyxl" in imported
+    assert not imported & {"matplotlib", "jinja2", "idaes", "pint", "pandas", "thermo", "chemicals"}
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_disk_behind_the_output_gets_a_message_and_the_report_is_kept(tmp_path):
+    with open("/dev/full", "w") as full:
+        words = ("run", CASE, "--report", tmp_path / "r.xlsx")
+        with started(*words, stdout=full, stderr=subprocess.PIPE, text=True) as process:
+            err = process.communicate(timeout=300)[1]
+    assert process.returncode == 2 and "Make room" in err and "Traceback" not in err
+    assert (tmp_path / "r.xlsx").stat().st_size
+
+
+def test_a_value_takes_a_unit_and_any_option_can_be_set(command):
+    words = ("run", "small-batch", "--set", "horizon=250 d", "--option", "seed=7", "--json")
+    result = json.loads(command(*words)[1])
+    assert (result["objective"], result["options"]["seed"]) == (pytest.approx(167_427.66), 7)
+    status, _, err = command("run", "small-batch", "--set", "horizon=6000 kg")
+    assert status == 2 and "a mass, in kg, but it must be a time, in h" in err
