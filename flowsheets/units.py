@@ -1,6 +1,7 @@
 """Values with units, as engineers type them. `pint` is imported only when something has to be converted."""
 
 import re
+import sys
 from functools import cache
 from typing import Any, Self
 
@@ -132,11 +133,13 @@ def convert(given: Any, unit: str, *other_units: str, difference: bool = False) 
 
 def si_unit(expression: Any) -> str:
     """The SI unit of a Pyomo expression, by its usual name. Empty if it has none, or no consistent one."""
-    from pyomo.core.base.units_container import UnitsError, units
+    if "pint" not in sys.modules:  # No model has units without it.
+        return ""
+    from pyomo.environ import units
 
     try:
-        own = units.pint_registry.Quantity(1, str(units.get_units(expression) or "")).to_base_units()
-    except UnitsError:
+        own = units.pint_registry.Quantity(1, str(units.get_units(expression))).to_base_units()
+    except Exception:  # Terms of different units were added, as in many costs.
         return ""
     named = (name for name in _NAMED_SI if own.check(name))
     return next(named, f"{own.units:~P}")

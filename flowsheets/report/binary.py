@@ -26,7 +26,7 @@ class Stages(NamedTuple):
     leaving: np.ndarray
     """For each stage that two phases leave: x, y and the temperature in K."""
     passing: np.ndarray
-    """Between each two stages, and at an end that has none beyond it: x going down, and y going up."""
+    """Between each two stages, and for the product of a stage at an end: x going down, and y going up."""
     pressure: float
     """In Pa, half way down."""
 
@@ -37,7 +37,7 @@ def read_stages(column: Any) -> Stages | None:
     pairs = [
         (stage.liquid_out or stage.product, stage.vapor_out or stage.product)
         for stage in stages
-        if {phase for _, phase in stage.phases} == {"liquid", "vapor"}
+        if not (stage.is_open or stage.condenses_all)
     ]
     if not pairs or len(names := list(pairs[0][0].mole_frac_comp)) != 2:
         return None
@@ -49,9 +49,8 @@ def read_stages(column: Any) -> Stages | None:
     leaving = [(share(x, light), share(y, light), in_unit(x.temperature, "K")) for x, y in pairs]
     passing = [(upper.liquid_out, lower.vapor_out) for upper, lower in pairwise(stages)]
     top, bottom = stages[0], stages[-1]
-    if top.vapor_out is not None or pairs[0][1] is top.product:
-        passing.insert(0, (top.liquid_in or pairs[0][1], pairs[0][1]))
-    passing.append((pairs[-1][0], bottom.vapor_in or pairs[-1][0]))
+    passing = [(top.product, top.product)] * (not (top.is_open or top.condenses_all)) + passing
+    passing += [(bottom.product, bottom.product)] * (not bottom.is_open)
     between = np.array([(share(x, light), share(y, light)) for x, y in passing])
     return Stages(light, np.array(leaving), between, in_unit(pairs[len(pairs) // 2][0].pressure, "Pa") or 0.0)
 
