@@ -26,6 +26,7 @@ def describe(result: Result, title: str) -> str:
         _columns(process.violations().head(_MOST_ROWS)),
         _paragraphs("Properties", process.sources(ours_only=True)),
         _paragraphs(f"Status: {result.status} ({counted(tried, 'design')} in {result.seconds:.1f} s)", _known(process)),
+        _how_to_hold(process),
         *(_paragraphs("Warning", [warning]) for warning in (*result.warnings, *process.troubles)),
     ]
     return "\n\n".join("\n".join(section) for section in sections if section)
@@ -40,7 +41,11 @@ def _design(process: Process) -> list[list[str]]:
     decisions = [] if is_short else [(name, label, "") for name, label, *_ in process.decisions().rows]
     heading = f"Best design{point}: {headline}" if is_short else f"Best design{point}"
     answer = replace(process.answer(), title=heading, rows=[*decisions, *process.answer().rows])
-    quantities = [*map(process.summary, process.builders), process.sizes()]
+    said = {(name, label, "") for name, label in (result.design or {}).items()}
+    quantities = [
+        table for table in map(process.summary, process.builders) if not all(row in said for row in table.rows)
+    ]
+    quantities.append(process.sizes())
     shown = {label for table in quantities for label, _, _ in table.rows}
     outputs = process.outputs()
     outputs = replace(outputs, rows=[row for row in outputs.rows if row[0].replace("_", " ") not in shown])
@@ -57,10 +62,13 @@ def _known(process: Process) -> list[str]:
     lines = [process.result.established]
     if process.result.design is None and process.result.bound is not None:
         lines.append(f"No design can be better than {spell(process.result.bound)}.")
-    if process.counts_differently:
-        flags = asked.shell_line(list(asked.fix_flags(process.result.design or {})))
-        lines.append(f"To hold this design, name its places among the candidate trays: {flags}")
     return lines
+
+
+def _how_to_hold(process: Process) -> list[str]:
+    flags = asked.shell_line(list(asked.fix_flags(process.result.design or {})))
+    heading = "To hold this design, name its places among the candidate trays"
+    return [heading, f"  {flags}"] if process.counts_differently else []
 
 
 def _quantities(table: Table) -> list[str]:

@@ -24,6 +24,7 @@ _FLOWS = {  # The members whose product is the flow of each component.
         ["flow_vol", "conc_mass_comp"],
     ],
 }
+_PHASE_AT = {"vap_outlet": "Vap", "liq_outlet": "Liq"}
 _SHORTEST_NAME = 4  # A or B1 is a placeholder, not argon or a vitamin.
 _NO_VALUE = (ArithmeticError, ValueError, TypeError, UnitsError)
 
@@ -54,6 +55,9 @@ def state_at(port: Any, molar_masses: Mapping[str, float]) -> State:
         for name, unit in (("temperature", "K"), ("pressure", "Pa"))
     )
     raw = {_label(name, *entry): value(entry[1], exception=False) for name in members for entry in members[name]}
+    volume, phase = offered(port.parent_block(), "control_volume"), _PHASE_AT.get(port.local_name)
+    if phase and offered(volume, "properties_out") is not None:  # A flash's outlets are two views of one state.
+        return State(temperature, pressure, moles, masses, _enthalpy(volume.properties_out[0], moles, phase), raw)
     return State(temperature, pressure, moles, masses, _enthalpy(owner, moles), raw)
 
 
@@ -97,14 +101,14 @@ def _flows(members: Mapping[str, Any], unit: str, owner: Any) -> Amounts:
     return dict(flows)
 
 
-def _enthalpy(state: Any, moles: Amounts) -> float | None:
+def _enthalpy(state: Any, moles: Amounts, only_phase: str = "") -> float | None:
     """From what the solved equations hold. A property built now would have no solved value."""
     if offered(state, "get_enthalpy_flow_terms") is None:
         molar = in_unit(offered(state, "enth_mol"), "J/mol")
         return None if molar is None or not moles else molar * sum(moles.values())
     quiet = LoggingIntercept(io.StringIO(), "pyomo")  # Pyomo logs the error that says "not built", and then raises it.
     with suppress(AttributeError, NotImplementedError), quiet, state.lock_attribute_creation_context():
-        return in_unit(sum(state.get_enthalpy_flow_terms(phase) for phase in state.phase_list), "W")
+        return in_unit(sum(map(state.get_enthalpy_flow_terms, [only_phase] if only_phase else state.phase_list)), "W")
     return None
 
 

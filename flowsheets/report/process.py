@@ -59,6 +59,10 @@ class Process:
             if is_builder(block) and offered(block, "as_built")
         ]
 
+    def _name(self, column: Any) -> str:
+        is_unique = sum(other.local_name == column.local_name for other, _ in self._columns) == 1
+        return column.local_name if is_unique else short_name(column)
+
     def as_built(self, design: Design) -> dict[str, Label]:
         """A design with its trays counted as in the column that would be built, not among the candidates."""
         counted = dict(design)
@@ -70,7 +74,7 @@ class Process:
             except InputError:  # The logic excludes this design.
                 continue
             prefix = (
-                f"{short_name(column)} " if len(self._columns) > 1 or own.keys() & design.keys() - set(keys) else ""
+                f"{self._name(column)} " if len(self._columns) > 1 or own.keys() & design.keys() - set(keys) else ""
             )
             counted = {name: label for name, label in counted.items() if name not in keys}
             counted |= {prefix + name: label for name, label in own.items()}
@@ -86,7 +90,7 @@ class Process:
         design, parts = dict(self.result.design or {}), []
         for column, keys in self._columns:
             if design and all(key in design for key in keys):
-                name = f"{short_name(column)}: " if len(self.result.design or ()) > len(keys) else ""
+                name = f"{self._name(column)}: " if len(self.result.design or ()) > len(keys) else ""
                 parts.append(name + column.describe(design))
                 design = {name: label for name, label in design.items() if name not in keys}
         return "; ".join(filter(None, [assignments(design), *parts]))

@@ -1,7 +1,6 @@
 """The streams of a solved flowsheet."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -12,7 +11,6 @@ from flowsheets.report.ports import Amounts, State, molar_masses_by_name, state_
 from flowsheets.report.table import Table
 
 DIGITS = 6
-_ENTERING, _LEAVING = {"in", "inlet", "feed"}, {"out", "outlet", "product"}
 _SAME = 1e-6  # The solver's tolerance on the rows that link two ports.
 
 
@@ -74,11 +72,12 @@ class Streams:
         for arc in self._arcs:
             if arc.directed and port in (arc.source, arc.destination):
                 return arc.destination is port
-        words = set(re.split(r"[\W\d_]+", port.local_name.lower()))
-        if words & _LEAVING or words & _ENTERING:
-            return not words & _LEAVING
-        state = next((each.parent_block() for each in port.iter_vars(expr_vars=True)), None)
-        return bool(getattr(offered(state, "config"), "defined_state", False))
+        for builder in (block for block in blocks_around(port) if is_builder(block) and holds_users_units(block)):
+            if any(ports[name] is port for _, ports in builder.candidates for name in builder.inlet_names):
+                return True
+        from superstructures.starting.ports import looks_like_inlet  # It imports IDAES.
+
+        return bool(looks_like_inlet(port))
 
     def _find_streams(self) -> Iterator[Stream]:
         """Every outlet, and the inlets that come from outside."""
@@ -115,7 +114,7 @@ class Streams:
         keys = list(dict.fromkeys(key for _, members in others for key in members))
         rows = [(name, *map(members.get, keys)) for name, members in others]
         tables.append(Table(("Stream", *keys), rows, "Values at the ports", digits=DIGITS))
-        return [table for table in tables if table and len(table.header) > 1]
+        return [table for table in tables if any(table.numeric)]
 
     def _on_masses(self) -> str:
         found = ", ".join(f"{name} {1000 * mass:.2f}" for name, mass in sorted(self._looked_up.items()))

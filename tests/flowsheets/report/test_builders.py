@@ -9,10 +9,12 @@ from pyomo.network import Arc, Port
 
 from flowsheets import build_case, run_report
 from flowsheets.report import flowsheet
+from flowsheets.report.contents import Contents
 from flowsheets.report.diagram import Diagram
-from ldsda_core import optimize
+from ldsda_core import evaluate, optimize
 from superstructures.builders.reactors.layout import train_graph
 from tests.flowsheets.report.samples import Page
+from tests.superstructures.any_unit import problems
 
 
 def test_the_column_as_chosen():
@@ -91,3 +93,20 @@ def test_a_train_of_any_length_fits_and_every_reactor_is_counted(size, data):
     assert all(abs(a.x - b.x) > (a.width + b.width) / 2 for a, b in combinations(diagram.units, 2))
     (loop,) = (stream for stream in diagram.streams if stream.kind == "recycle")
     assert loop.corners[-1][0] == pytest.approx(next(unit.x for unit in diagram.units if unit.label == f"R{recycle}"))
+
+
+def test_the_stages_that_a_series_leaves_out_have_no_streams_and_the_others_balance():
+    contents = Contents(evaluate(problems.compressor_train(4), {"stages": 2}), "")
+    conditions, energy = contents.streams[0], contents.balances[1]
+    assert [row[0] for row in conditions.rows if row[0].endswith("hot")] == ["train.stage[1].hot", "train.stage[2].hot"]
+    work = (problems.compression_cost(2) - 6e4) / 1000  # Of each stage, in kW.
+    assert [row[2] for row in energy.rows] == pytest.approx([work, -work] * 2, rel=1e-4)
+    assert max(abs(row[-1]) for row in energy.rows) < 1e-7
+
+
+@pytest.mark.slow
+def test_an_absent_builder_is_not_shown():
+    page = Page(run_report(optimize(problems.drum_or_column(0.6), fix={"option": "drum"})))
+    assert not page.units("tray present") + page.units("tray absent")
+    assert "tray" not in page.text("design") + page.text("streams") and "Left out" not in page.text()
+    assert [abs(float(row[-1])) < 1e-7 for row in page.rows("balances") if row[0].endswith(".drum")] == [True, True]
