@@ -29,6 +29,8 @@ from ldsda_core.solvers.option_files import away_from, read_options
 
 _POLL_SECONDS = 0.005
 """Short, since a Ctrl-C that comes before the signal is taken back goes to Bonmin."""
+_CLOCK_MARGIN = 0.5
+"""Seconds. Its own clock counts CPU time, and must not end a solve just before the halt does."""
 _BONMIN: dict[str, Any] = {
     "algorithm": "B-BB",
     "sb": "yes",
@@ -80,8 +82,8 @@ def prepare_bonmin(sub: Subproblem, options: Mapping[str, Any], tee: bool, halt:
         own: dict[str, Any] = (
             _BONMIN | {"bb_log_level": int(tee), "integer_tolerance": _integer_tolerance(sub)} | dict(options)
         )
-        if (seconds := min(halt.seconds_left, own.get("time_limit", math.inf))) < math.inf:
-            own["time_limit"] = max(seconds, _POLL_SECONDS)
+        if (seconds := min(halt.seconds_left + _CLOCK_MARGIN, own.get("time_limit", math.inf))) < math.inf:
+            own["time_limit"] = seconds
         own |= {"option_file_name": "", "nlp_log_level": max(1, own.get("nlp_log_level", 1))}
         run = nlpsol.make_solver("bonmin", composed, {"bonmin": own, "discrete": sub.integer.tolist() + [False] * idle})
         began, log = time.perf_counter(), _Log(sys.stdout if tee else None)

@@ -1,5 +1,6 @@
 """The default back end: Ipopt, and Bonmin for integers, in process through CasADi. HiGHS settles what is linear."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,8 +10,11 @@ from ldsda_core.data.subproblem import Subproblem
 from ldsda_core.solvers.backend import Answer, Manner, Prepared, Verdict
 from ldsda_core.solvers.bonmin import checked_options, has_bonmin, prepare_bonmin
 from ldsda_core.solvers.highs import prepare_linear
-from ldsda_core.solvers.integers import prepare_branching
+from ldsda_core.solvers.integers import prepare_branching, with_spare_solution
 from ldsda_core.solvers.ipopt import Ipopt
+
+_MANY_INTEGERS = 20
+"""With so many, Bonmin may take seconds to its first solution."""
 
 
 class Bundled:
@@ -28,11 +32,7 @@ class Bundled:
 
     def prepare(self, sub: Subproblem) -> Prepared:
         if len(sub.nonlinear.row):
-            if not sub.integer.any():
-                return self._ipopt.prepare(sub)
-            if has_bonmin():
-                return prepare_bonmin(sub, self._for_bonmin, self._tee, self._halt)
-            return prepare_branching(sub, self._ipopt.prepare)
+            return self._prepare_integers(sub) if sub.integer.any() else self._ipopt.prepare(sub)
         exact = prepare_linear(sub, self._tee, self._halt)
         if sub.integer.any():
             return exact
@@ -46,3 +46,10 @@ class Bundled:
             return settled._replace(iterations=answer.iterations, seconds=answer.seconds + settled.seconds)
 
         return solve
+
+    def _prepare_integers(self, sub: Subproblem) -> Prepared:
+        if not has_bonmin():
+            return prepare_branching(sub, self._ipopt.prepare)
+        bonmin = prepare_bonmin(sub, self._for_bonmin, self._tee, self._halt)
+        may_run_out = self._halt.deadline < math.inf and sub.integer.sum() >= _MANY_INTEGERS
+        return with_spare_solution(sub, self._ipopt.prepare, bonmin) if may_run_out else bonmin

@@ -1,10 +1,11 @@
-"""Branch and bound on a continuous solver. It stands in for Bonmin where CasADi has none."""
+"""Branch and bound on a continuous solver. It stands in for Bonmin where CasADi has none, or has found nothing yet."""
 
 import heapq
 import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -36,6 +37,28 @@ def prepare_branching(sub: Subproblem, prepare: Callable[[Subproblem], Prepared]
     return solve
 
 
+def with_spare_solution(sub: Subproblem, prepare: Callable[[Subproblem], Prepared], thorough: Prepared) -> Prepared:
+    """One dive comes first, in case the time runs out before the thorough solver has a solution as good."""
+
+    def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
+        tree = _Tree(sub, prepare)
+        try:
+            tree.search(start, first_only=True)
+            return thorough(start, manner)
+        except Halted as halted:
+            found = [each for each in (halted.incumbent, tree.best) if each is not None]
+            raise Halted(min(found, key=partial(_cost, sub), default=None)) from None
+
+    return solve
+
+
+def _cost(sub: Subproblem, unknowns: Floats) -> float:
+    """Scaled, and without its constant."""
+    linear, nonlinear = (terms.where(terms.row == OBJECTIVE) for terms in (sub.linear, sub.nonlinear))
+    columns = with_atoms(sub.problem, sub.expand(unknowns), sub.atoms_in(nonlinear))
+    return float((linear.times(unknowns, 1) + nonlinear.times(columns, 1))[0] * sub.row_scale[OBJECTIVE])
+
+
 class _Tree:
     """It dives towards the nearest integers, and then goes on from the open branch with the lowest bound."""
 
@@ -47,7 +70,7 @@ class _Tree:
         self.failure: Answer | None = None
         self.iterations = 0
 
-    def search(self, start: Floats) -> None:
+    def search(self, start: Floats, first_only: bool = False) -> None:
         order = count()
         pending = [(-math.inf, next(order), self._sub.lower, self._sub.upper, start)]
         while pending and pending[0][0] < self._cutoff:
@@ -58,7 +81,7 @@ class _Tree:
                 fraction = np.where(is_open, abs(start - whole), -1)
                 if fraction.max() <= _WHOLE or self.best is None:
                     self._try(np.where(is_open, whole, lower), np.where(is_open, whole, upper), start)
-                if not is_open.any() or cost >= self._cutoff:
+                if not is_open.any() or cost >= self._cutoff or (first_only and self.best is not None):
                     break
                 column = int(fraction.argmax())
                 split = min(math.floor(start[column]), upper[column] - 1)
@@ -66,6 +89,8 @@ class _Tree:
                 below[1][column], above[0][column] = split, split + 1
                 (lower, upper), other = (below, above) if whole[column] <= split else (above, below)
                 heapq.heappush(pending, (cost, next(order), *other, start))
+            if first_only:
+                return
 
     def _try(self, lower: Floats, upper: Floats, start: Floats) -> None:
         if solved := self._relax(lower, upper, start):
@@ -80,7 +105,5 @@ class _Tree:
         if answer.verdict is not Verdict.CONVERGED or answer.unknowns is None:
             self.failure = self.failure if answer.verdict is Verdict.LOCALLY_INFEASIBLE else answer
             return None
-        linear, nonlinear = (terms.where(terms.row == OBJECTIVE) for terms in (sub.linear, sub.nonlinear))
-        columns = with_atoms(sub.problem, sub.expand(answer.unknowns), sub.atoms_in(nonlinear))
-        cost = float((linear.times(answer.unknowns, 1) + nonlinear.times(columns, 1))[0] * sub.row_scale[OBJECTIVE])
+        cost = _cost(sub, answer.unknowns)
         return (cost, np.clip(answer.unknowns, lower, upper)) if cost < self._cutoff else None
