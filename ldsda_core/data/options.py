@@ -24,6 +24,8 @@ class Options(BaseModel):
     absolute_tolerance: float = Field(default=1e-7, ge=0, allow_inf_nan=False)
     feasibility_tolerance: float = Field(default=1e-6, gt=0, allow_inf_nan=False)
     seed: int = Field(default=0, ge=0)
+    gap: float = Field(default=1e-6, ge=0, allow_inf_nan=False)
+    global_bound: bool = False
 
     solver: str | None = None
     solver_options: dict[str, bool | int | float | str] = Field(default_factory=dict)
@@ -54,6 +56,11 @@ class Options(BaseModel):
     @classmethod
     def _none_is_empty(cls, given: Any) -> Any:
         return {} if given is None else given
+
+    @property
+    def is_auto(self) -> bool:
+        """Whether the search may choose its own ways. A named neighbourhood, or an enumeration, is done as named."""
+        return (self.neighborhood, self.method, self.subproblem) == ("auto", "descent", "reduced")
 
     def margin(self, objective: float) -> float:
         """By how much a point must beat this objective to count as better."""

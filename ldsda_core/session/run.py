@@ -1,6 +1,5 @@
 """One run, from a design space to a result."""
 
-import math
 import time
 from contextlib import ExitStack, suppress
 from typing import Any
@@ -10,14 +9,17 @@ from ldsda_core.data.options import Options
 from ldsda_core.data.problem import OBJECTIVE
 from ldsda_core.data.records import Outcome, Point
 from ldsda_core.data.results import Result, Savings, Status
+from ldsda_core.data.variables import Label
+from ldsda_core.data.watchdog import stoppable
 from ldsda_core.evaluation.bound_model import BoundModel
 from ldsda_core.evaluation.diagnosis import at_best_design, worst_violations
 from ldsda_core.evaluation.evaluator import EvaluationLimit, PointEvaluator, Progress
 from ldsda_core.evaluation.runner import Runner
 from ldsda_core.evaluation.workers import Workers
 from ldsda_core.journal.file import Journal
+from ldsda_core.master.strategy import Proof, Strategy, check_extras
 from ldsda_core.search.explorer import Explorer
-from ldsda_core.search.run import refuse_if_too_large, search
+from ldsda_core.search.run import refuse_if_too_large
 from ldsda_core.session import account
 from ldsda_core.session.resuming import note_overwritten, open_journal
 from ldsda_core.solvers.interrupt import interruptible
@@ -25,13 +27,15 @@ from ldsda_core.space.design_space import DesignSpace
 from ldsda_core.subproblem.point import PointSolver
 
 _POINTS_DIAGNOSED = 20
+"""Spread over the lattice, when nothing is feasible. Each costs a solve."""
 
 
 class Session:
     def __init__(self, model: Any, space: DesignSpace, options: Options, began: float) -> None:
         refuse_if_too_large(space.lattice, options)
-        self._model, self._space, self._options, self._began = model, space, options, began
-        self._halt = Halt(math.inf if options.time_limit is None else began + options.time_limit)
+        check_extras(options)
+        self._model, self._space, self._began = model, space, began
+        self._halt = Halt.after(options.time_limit, began)
         self._bound = BoundModel(model, space.variables, options.subproblem)
         if options.solver is None:
             self._bound.reader.refuse_external_functions()
@@ -39,28 +43,45 @@ class Session:
         noise = options.absolute_tolerance / max(1.0, float(self._bound.problem.row_scale[OBJECTIVE]))
         scaled = options.model_copy(update={"absolute_tolerance": noise})
         self._solver = PointSolver(self._bound.problem, scaled, self._bound.hints, self._halt)
+        # Building derivatives cannot be interrupted, so where that takes long only ending a process keeps the limit.
+        self._is_apart = (
+            options.time_limit is not None and options.solver is None and self._bound.problem.needs_own_process()
+        )
 
     def run(self, given_start: Any, progress: Progress | None) -> Result:
-        options, lattice, start = self._options, self._space.lattice, self._space.start(given_start)
+        options, lattice, start = self._solver.options, self._space.lattice, self._space.start(given_start)
         with ExitStack() as stack:
             journal = workers = None
             if options.journal is not None:
-                journal = open_journal(self._model, self._space, self._bound, options, start, given_start is not None)
+                with stoppable(self._halt):  # Hashing a large model takes seconds.
+                    journal = open_journal(
+                        self._model, self._space, self._bound, options, start, given_start is not None
+                    )
                 stack.enter_context(journal)
                 start = journal.start  # The default may have changed, if the model now holds a solution.
-            if options.workers > 1:
+            if options.workers > 1 or self._is_apart:
                 workers = stack.enter_context(Workers(self._solver, self._bound.hints, options.workers))
             stack.enter_context(interruptible(self._halt))
             evaluator = PointEvaluator(
                 self._bound, self._solver, Runner(self._solver, journal, workers), lattice, progress
             )
-            explorer = Explorer(lattice, evaluator, self._solver.options, self._bound.reader.sign)
-            status = self._search(explorer, evaluator, start)
-            return self._result(status, explorer, evaluator, start, journal)
+            explorer = Explorer(lattice, evaluator, options, self._bound.reader.sign)
+            strategy = Strategy(explorer, evaluator, self._solver, self._bound.has_builders)
+            status = self._search(strategy, explorer, evaluator, start)
+            given = None if given_start is None else self._space.design(start)
+            return self._result(
+                status,
+                strategy.proof._replace(sign=self._bound.reader.sign),
+                explorer,
+                evaluator,
+                start,
+                journal,
+                start_design=given,
+            )
 
-    def _search(self, explorer: Explorer, evaluator: PointEvaluator, start: Point) -> Status:
+    def _search(self, strategy: Strategy, explorer: Explorer, evaluator: PointEvaluator, start: Point) -> Status:
         try:
-            search(explorer, start)
+            strategy.run(start)
         except (EvaluationLimit, Halted, KeyboardInterrupt) as stop:
             explorer.learn(evaluator.history)
             if evaluator.best is not None:
@@ -73,7 +94,7 @@ class Session:
                 else Status.TIME_LIMIT
             )
         if explorer.path:
-            return Status.ENUMERATED if self._options.method == "enumerate" else Status.LOCAL_OPTIMUM
+            return Status.ENUMERATED if self._solver.options.method == "enumerate" else Status.LOCAL_OPTIMUM
         if evaluator.least_violation is None:  # An enumeration has had no need to measure violations.
             allowed = [point for point in explorer.known if not explorer.is_excluded(point)]
             with suppress(Halted):
@@ -81,7 +102,14 @@ class Session:
         return Status.NO_FEASIBLE_POINT
 
     def _result(
-        self, status: Status, explorer: Explorer, evaluator: PointEvaluator, start: Point, journal: Journal | None
+        self,
+        status: Status,
+        proof: Proof,
+        explorer: Explorer,
+        evaluator: PointEvaluator,
+        start: Point,
+        journal: Journal | None,
+        start_design: dict[str, Label] | None,
     ) -> Result:
         reader, problem, space, history = self._bound.reader, self._bound.problem, self._space, evaluator.history
         point = explorer.path[-1] if explorer.path else None
@@ -93,21 +121,31 @@ class Session:
             findings = at_best_design(self._bound, self._solver, values)
         elif evaluator.least_violation is not None:
             values = evaluator.least_violation.values
-            findings["violations"] = worst_violations(reader, problem, values, self._options.feasibility_tolerance)
+            findings["violations"] = worst_violations(
+                reader, problem, values, self._solver.options.feasibility_tolerance
+            )
         result = Result(
             status=status,
             objective=None if point is None else explorer.known[point].objective,
             point=point,
             design=None if point is None else space.design(point),
             established=account.established(
-                status, explorer, space.variables, self._solver.is_global, findings.get("violations", ())
+                status, proof, explorer, space.variables, self._solver.is_global, findings.get("violations", ())
             ),
             warnings=(
-                *account.warnings(status, explorer, space.variables),
-                *account.left_open(self._solver.branching.left_open(space.lattice.positions(point or start))),
+                *account.warnings(status, proof, explorer, space.variables),
+                *account.left_open(
+                    self._solver.branching.left_open(space.lattice.positions(point or start)),
+                    proof,
+                    None if point is None else explorer.known[point],
+                ),
                 *self._bound.warnings,
                 *(journal.warnings if journal else ()),
             ),
+            bound=account.bound(proof),
+            gap=account.gap(proof, explorer),
+            start=start_design,
+            fixed={space.names[axis]: space.variables[axis].label(at) for axis, at in space.lattice.held.items()},
             sense="minimize" if reader.sign > 0 else "maximize",
             variables=space.variables,
             coordinates=space.coordinates,

@@ -1,23 +1,29 @@
 """Decides what a point leaves open: disjuncts by branching, and integers by branching or by the solver."""
 
 import math
+from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ldsda_core.data.halt import Halt, Halted
-from ldsda_core.data.problem import ALWAYS, OBJECTIVE, Problem
+from ldsda_core.data.problem import ALWAYS, OBJECTIVE, Floats, Problem
 from ldsda_core.data.records import Outcome
 from ldsda_core.data.subproblem import Rejection, Selection, Solved, marked
 from ldsda_core.logic.milp import LogicProgram
-from ldsda_core.logic.propagation import Conflict, Propagator, State
+from ldsda_core.logic.propagation import Conflict, Decision, Propagator, State
 from ldsda_core.subproblem.continuous import ContinuousSolver
 
 _BRANCH_WITHOUT_BOUNDS_UP_TO = 8
 _TRY_ALL_UP_TO = 16
 """Combinations of open integers. Bonmin assumes a convex model, so where it is cheap we do without it."""
 _TRY_ALL_AFTER_FAILURE_UP_TO = 256
+MANY_CHOICES = 64
+"""Combinations of open decisions. Beyond this many, `auto` leaves them to the master problem."""
+_WORTH_BRANCHING_UP_TO = 2**12
+"""Combinations that are branched on at the best design, once the master problem has no more to say."""
+ONE_CHOICE = Rejection(Outcome.LOCALLY_INFEASIBLE, "the other choices of the open decisions were not tried")
 CUT_SHORT = Rejection(Outcome.FAILED, "the search was stopped")
 _EXCLUDED = Rejection(Outcome.LOGIC_INFEASIBLE, "no values of the other Booleans satisfy the logic")
 
@@ -41,6 +47,10 @@ class Branching:
         self._is_guard = marked(guarded, problem.variable_count)
         algebraic = problem.terms.column[~problem.is_logic[problem.terms.row]]
         self._is_algebraic = marked(np.concatenate([algebraic, problem.reads[1]]), problem.column_count)
+        self.is_decision = problem.discrete & (self._is_guard | self._is_algebraic[: problem.variable_count])
+        """The discrete columns that change a subproblem. The others only serve the logic."""
+        is_nonlinear = marked(problem.terms.row[problem.terms.column >= problem.variable_count], problem.row_count)
+        self._nonlinear_guards = np.unique(problem.guard[is_nonlinear])
 
     @cached_property
     def program(self) -> LogicProgram:
@@ -50,19 +60,90 @@ class Branching:
         state = self.state(positions)
         return isinstance(state, State) and self.complete(state) is not None
 
+    def held(self, positions: Mapping[int, int]) -> State | Conflict:
+        """All that follows from the positions of some external variables."""
+        choices, root = self._problem.choices, self._logic.root
+        decisions = [
+            (choices[axis].columns[at - 1], 1) if first is None else (choices[axis].columns[0], first + at - 1)
+            for axis, at in positions.items()
+            for first in [choices[axis].first_value]
+        ]
+        return root if isinstance(root, Conflict) else self._logic.decide(root, decisions)
+
+    def positions(self, values: Floats) -> tuple[int, ...]:
+        """Those of the external variables, at values of all discrete columns."""
+        return tuple(
+            int(values[list(columns)].argmax() if first is None else values[columns[0]] - first) + 1
+            for columns, _, first in self._problem.choices
+        )
+
+    def choices(self, state: State, with_integers: bool = True) -> float:
+        """Roughly how many combinations the open decisions have. A disjunction takes about two guards."""
+        guards, integers = self._open(state)
+        return math.prod([2.0] * (len(guards) // 2)) * (_combinations(state, integers) if with_integers else 1)
+
+    def is_crowded(self, state: State) -> bool:
+        """Whether branching would explode. Integers do not count where HiGHS or a global solver gets them."""
+        return self.choices(state, self._branches_on_integers(state)) > MANY_CHOICES
+
+    def is_worth_branching(self, state: State) -> bool:
+        return self.is_crowded(state) and self.choices(state) <= _WORTH_BRANCHING_UP_TO
+
+    def following(self, state: State, values: Floats, wholly: bool) -> State:
+        """Decide the open disjuncts as the values have them, so far as the logic allows. Likewise the integers, if
+        `wholly` or if they would be branched on."""
+        guards, integers = self._open(state)
+        columns = guards + integers * (wholly or self._branches_on_integers(state))
+        decided = self._nearest(state, values, columns)
+        followed = decided and self._logic.decide(state, [(column, decided.lower[column]) for column in columns])
+        return followed if isinstance(followed, State) else state
+
+    def varied(self, state: State, values: Floats, column: int, step: int) -> Floats | None:
+        """The values with one open decision moved by a step, and the others as far as the logic then demands."""
+        moved = self._logic.decide(state, [(column, values[column] + step)])
+        decided = self._nearest(moved, values, moved.open_columns()) if isinstance(moved, State) else None
+        return decided and np.where(self._problem.discrete, decided.bounds(self._problem)[0], values)
+
+    def _nearest(self, state: State, values: Floats, columns: Sequence[int]) -> State | None:
+        """A complete state. What is on has the first say."""
+        wanted = [(column, float(round(values[column]))) for column in columns if math.isfinite(values[column])]
+        taken = self._take(state, sorted(wanted, key=lambda decision: not decision[1]))
+        return self.complete(taken) or self.complete(state)
+
+    def _take(self, state: State, decisions: Sequence[Decision]) -> State:
+        """As many of the decisions as go together. Mostly all do, so they are tried by halves."""
+        self._halt.check()
+        decisions = [
+            (column, value) for column, value in decisions if state.lower[column] <= value <= state.upper[column]
+        ]
+        if isinstance(decided := self._logic.decide(state, decisions), State):
+            return decided
+        half = len(decisions) // 2
+        return self._take(self._take(state, decisions[:half]), decisions[half:]) if half else state
+
+    def _open(self, state: State) -> tuple[list[int], list[int]]:
+        """The guards, and the integers."""
+        decisions = [column for column in state.open_columns() if self.is_decision[column]]
+        return [each for each in decisions if self._is_guard[each]], [
+            each for each in decisions if not self._is_guard[each]
+        ]
+
+    def _branches_on_integers(self, state: State) -> bool:
+        return not self._is_global and any(
+            guard == ALWAYS or state.upper[guard] for guard in self._nonlinear_guards.tolist()
+        )
+
     def left_open(self, positions: tuple[int, ...]) -> LeftOpen:
         state = self.state(positions)
         if isinstance(state, Conflict):
             return LeftOpen()
-        undecided = state.open_columns()
-        disjuncts = int(self._is_guard[undecided].sum())
-        integers = [column for column in undecided if self._is_algebraic[column] and not self._is_guard[column]]
+        guards, integers = self._open(state)
         if self._tries_all(_combinations(state, integers)):
             integers = []
         problem, (row, column, coefficient) = self._problem, self._problem.terms
         is_big_m = np.isin(column, integers) & ~problem.is_logic[row] & (row != OBJECTIVE)
         return LeftOpen(
-            disjuncts if disjuncts > _BRANCH_WITHOUT_BOUNDS_UP_TO else 0,
+            len(guards) if len(guards) > _BRANCH_WITHOUT_BOUNDS_UP_TO else 0,
             len(integers),
             is_exact=self._is_global or not problem.atom_count,
             largest_m=float(abs(coefficient * problem.row_scale[row])[is_big_m].max(initial=0.0)),

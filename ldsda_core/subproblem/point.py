@@ -15,7 +15,7 @@ from ldsda_core.data.subproblem import Rejection, Solved
 from ldsda_core.logic.propagation import Conflict, State
 from ldsda_core.solvers.backend import Backend, Verdict
 from ldsda_core.solvers.bundled import Bundled
-from ldsda_core.subproblem.branching import CUT_SHORT, Branching
+from ldsda_core.subproblem.branching import CUT_SHORT, ONE_CHOICE, Branching
 from ldsda_core.subproblem.continuous import ContinuousSolver
 from ldsda_core.subproblem.elastic import elastic, slacks_for, violation_weights
 from ldsda_core.subproblem.reduce import keep_all_rows
@@ -23,10 +23,13 @@ from ldsda_core.subproblem.starts import ColdStart, Start, ladder
 from ldsda_core.subproblem.verify import row_values
 
 _ITERATIONS_TO_MEASURE = 100
+"""A violation only steers the search, so a rough one will do."""
+_STARTS_TO_MEASURE = 2
 
-
-TaskKind = Literal["solve", "retry", "measure"]
-"""A retry uses the given start alone. To measure is to find the least violation."""
+TaskKind = Literal["solve", "retry", "measure", "follow", "branch"]
+"""A retry uses the given start alone. To measure is to find the least violation. To follow is to take all open
+decisions from the start, and to branch is to search them however many they are. Under `auto`, the first two kinds
+follow where there are too many."""
 
 
 class Task(NamedTuple):
@@ -83,13 +86,26 @@ class PointSolver:
                     # The fault lies in the rows of open disjuncts, so choose some.
                     best = self._least_violation(self.branching.complete(state) or state, task, cold)
             else:
-                best, rejections = self.branching.search(state, solver)
+                narrowed = self._narrowed(state, task)
+                best, rejections = self.branching.search(narrowed, solver)
+                rejections += [*solver.doubts, *[ONE_CHOICE] * (narrowed.open_columns() != state.open_columns())]
         # The weakest finding on any branch is all that is known of the point.
         weakest = max(rejections, key=lambda each: list(Outcome).index(each.outcome), default=None)
         if best and weakest and not weakest.outcome.unsolved:
             weakest = None
         cost, values = best or (None, None)
         return Trial(cost, values, weakest, tuple(solver.attempts))
+
+    def finds_optimum(self, is_convex: bool) -> bool:
+        """Whether a solved subproblem has no better solution. The user's options may have loosened a local solver."""
+        return self.is_global or (is_convex and not self.options.solver_options)
+
+    def _narrowed(self, state: State, task: Task) -> State:
+        follows = task.kind != "branch" and self.options.is_auto and self.branching.is_crowded(state)
+        if not (follows or task.kind == "follow"):
+            return state
+        values = self.problem.initial if task.start is None else task.start.values
+        return self.branching.following(state, values, wholly=task.kind == "follow")
 
     def _least_violation(self, state: State, task: Task, cold: ColdStart) -> Solved | None:
         problem, selection = self.problem, self.branching.selection(state)
@@ -102,7 +118,7 @@ class PointSolver:
         )
         weights = violation_weights(problem.row_scale, problem.row_lower, problem.row_upper)
         best = None
-        for start in islice(ladder(sub, task.start, cold, self.options.seed), 2):
+        for start in islice(ladder(sub, task.start, cold, self.options.seed), _STARTS_TO_MEASURE):
             at_start = row_values(problem, selection.rows, sub.expand(start.values)).value[sub.rows]
             answer = prepared(np.concatenate([start.values, slacks_for(sub, at_start)]))
             if answer.unknowns is not None:

@@ -1,0 +1,157 @@
+"""What holds a node on a side on which it is not convex: chords, McCormick's planes, and linearisations as a guide."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from ldsda_core.data.problem import Floats, Indices, Mask, Terms
+from ldsda_core.logic.highs import LARGEST_BIG_M
+from ldsda_core.master.curvature import Needs, bend, unmet
+from ldsda_core.master.graph import Graph, Operation
+from ldsda_core.master.program import Program
+from ldsda_core.master.tangents import add_planes, chords, tangent_planes
+
+_MOST_BREAKS = 150
+_BREAKS_AT_ONCE = 12
+_ROUGH = 1e-6
+"""The relative error of a node from which its range is worth breaking."""
+_NARROWEST_PIECE = 1e-4
+"""As a share of the range."""
+_SMALLEST_SIZE = 0.01
+"""The error of a node is relative to its value, or to this share of its range if that is more."""
+
+Plane = tuple[Floats, Floats, Floats]
+"""For each node: 1 if it holds from below, -1 from above, 0 not at all; the slopes; the intercept."""
+
+
+class Envelopes:
+    """They hold for every solution, and tighten as the ranges of operands are broken into pieces."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+        self._breaks: dict[int, list[float]] = defaultdict(list)
+        operands = [each.operands.ravel() for each in graph.operations if each.name == "mul"]
+        self._products = np.bincount(graph.outside[np.concatenate([[0], *operands])[1:]], minlength=graph.size)
+
+    def refine(self, columns: Floats, box: Floats, needs: Needs) -> bool:
+        """Break ranges where the master's values of the graph's columns are furthest from the truth."""
+        graph, errors = self._graph, np.zeros(self._graph.size)
+        for operation in graph.operations:
+            at, taken = columns[operation.operands], columns[operation.results]
+            true = operation.values(np.clip(at, box[operation.operands, 0], box[operation.operands, 1]))
+            is_gain = np.where(taken < true, needs.floor[operation.results], needs.roof[operation.results])
+            has_envelope = (bend(operation, box) * (taken - true) > 0) | (operation.name == "mul")
+            error = (
+                np.nan_to_num(abs(taken - true) / _size(true, box[operation.results]), posinf=1)
+                * is_gain
+                * has_envelope
+            )
+            np.add.at(errors, operation.operands[np.arange(len(at)), self._broken_slot(operation)], error)
+        room, count = min(_BREAKS_AT_ONCE, _MOST_BREAKS - sum(map(len, self._breaks.values()))), 0
+        for column in np.argsort(-errors, kind="stable")[: int((errors > _ROUGH).sum())].tolist():
+            ends = self._ends(column, box)
+            if count < room and abs(ends - columns[column]).min() > _NARROWEST_PIECE * (ends[-1] - ends[0]):
+                self._breaks[column].append(float(columns[column]))
+                count += 1
+        return count > 0
+
+    def add_to(self, program: Program, box: Floats, needs: Needs, in_pieces: bool) -> None:
+        graph, is_on = self._graph, self._graph.is_on(box[:, 1])
+        pieces = {
+            column: _Pieces(program, column, int(graph.scope[column]), ends)
+            for column in self._breaks
+            if in_pieces and is_on[column] and len(ends := self._ends(column, box)) > 2
+        }
+        for operation in graph.operations:
+            (nodes,) = np.nonzero(is_on[operation.results])
+            results, ranges, sign = (
+                operation.results[nodes],
+                box[operation.operands[nodes]],
+                bend(operation, box)[nodes],
+            )
+            is_needed = {1: needs.floor[results], -1: needs.roof[results]}
+            for side, slopes, intercepts in _planes(operation, ranges, sign):
+                is_due = np.where(side > 0, is_needed[1], is_needed[-1]) & (side != 0)
+                add_planes(program, graph, operation, nodes[is_due], side[is_due], slopes[is_due], intercepts[is_due])
+            slots = self._broken_slot(operation)[nodes]
+            for at in np.flatnonzero(np.isin(operation.operands[nodes, slots], list(pieces))).tolist():
+                sides = [side for side in (1, -1) if is_needed[side][at]]
+                pieces[operation.operands[nodes[at], slots[at]]].hold(
+                    operation, nodes[at], slots[at], ranges[at], sign[at], sides
+                )
+
+    def _broken_slot(self, operation: Operation) -> Indices:
+        """Of two factors, the one that is in more products: a concentration, say, rather than one of its flows."""
+        return self._products[self._graph.outside[operation.operands]].argmax(axis=1)
+
+    def _ends(self, column: int, box: Floats) -> Floats:
+        lower, upper = box[column]
+        inner = sorted(each for each in self._breaks.get(column, ()) if lower < each < upper)
+        return np.array([lower, *inner * bool(upper - lower < LARGEST_BIG_M), upper])
+
+
+class _Pieces:
+    """A column as a sum of parts, of which one lies in its own piece of the range and the others are zero."""
+
+    def __init__(self, program: Program, column: int, scope: int, ends: Floats) -> None:
+        self._program, self._ranges = program, np.column_stack([ends[:-1], ends[1:]])
+        self._chosen = program.add_columns(len(self._ranges), 0, 1, integer=True)
+        program.add_sum(self._chosen, 1.0, 1, 1, scope)
+        self._parts = self._split(column, self._ranges)
+
+    def hold(self, operation: Operation, node: int, slot: int, ranges: Floats, sign: float, sides: list[int]) -> None:
+        if not (abs(ranges) < LARGEST_BIG_M).all():
+            return
+        ranges = np.tile(ranges, (len(self._ranges), 1, 1))
+        ranges[:, slot] = self._ranges
+        parts = [
+            self._parts if at == slot else self._split(operand, ranges[:, at])
+            for at, operand in enumerate(operation.operands[node].tolist())
+        ]
+        columns = np.concatenate([*parts, self._chosen, [operation.results[node]]])
+        for side, slopes, intercepts in _planes(operation, ranges, np.full(len(ranges), sign)):
+            if side[0] in sides:
+                coefficients = side[0] * np.concatenate([slopes.T.ravel(), intercepts, [-1.0]])
+                self._program.add_cuts(columns[None], coefficients[None], np.zeros(1))
+
+    def _split(self, column: int, ranges: Floats) -> Indices:
+        count = len(ranges)
+        parts = self._program.add_columns(count, np.minimum(ranges[:, 0], 0), np.maximum(ranges[:, 1], 0))
+        self._program.add_rows(Terms(np.arange(count), parts, np.ones(count)), ranges, self._chosen)
+        self._program.add_sum(np.append(parts, column), np.append(np.ones(count), -1.0), 0, 0)
+        return parts
+
+
+def add_linearisations(program: Program, graph: Graph, box: Floats, needs: Needs, anchor: Floats, price: float) -> None:
+    """Let each nonconvex node follow its tangent at the anchor, or pay the price for each relative unit of error.
+
+    This cuts solutions off, so it is a guide and no relaxation.
+    """
+    for operation in graph.operations:
+        is_wanted: Mask = unmet(graph, operation, box, needs) & graph.is_on(box[:, 1])[operation.results]
+        sign = bend(operation, box)
+        for side, is_needed in ((1, needs.floor), (-1, needs.roof)):
+            (nodes,) = np.nonzero(is_wanted & is_needed[operation.results] & (sign != side))
+            results = operation.results[nodes]
+            slopes, intercepts = tangent_planes(operation, anchor[operation.operands[nodes]])
+            cost = np.nan_to_num(price / _size(anchor[results], box[results]))
+            columns = np.column_stack(
+                [operation.operands[nodes], results, program.add_columns(len(nodes), 0, np.inf, cost)]
+            )
+            coefficients = np.column_stack([side * slopes, np.tile((-side, -1.0), (len(nodes), 1))])
+            program.add_cuts(columns, coefficients, -side * intercepts, graph.scope[results])
+
+
+def _size(values: Floats, ranges: Floats) -> Floats:
+    width = np.minimum(ranges[:, 1] - ranges[:, 0], (1 + abs(values)) / _SMALLEST_SIZE)
+    return np.maximum(abs(values), _SMALLEST_SIZE * np.maximum(width, _SMALLEST_SIZE))
+
+
+def _planes(operation: Operation, ranges: Floats, sign: Floats) -> Iterator[Plane]:
+    if operation.name == "mul":
+        for left, right in ((0, 0), (1, 1), (0, 1), (1, 0)):
+            slopes = np.column_stack([ranges[:, 1, right], ranges[:, 0, left]])
+            yield np.full(len(ranges), 1.0 if left == right else -1.0), slopes, -slopes.prod(axis=1)
+    elif ranges.shape[1] == 1:
+        yield -sign, *chords(operation, ranges[..., 0], ranges[..., 1])

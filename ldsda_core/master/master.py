@@ -1,0 +1,251 @@
+"""The master problem's part in a search: it proposes designs, has them solved, and keeps the bound."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ldsda_core.data.problem import Floats
+from ldsda_core.data.records import Point
+from ldsda_core.evaluation.evaluator import PointEvaluator
+from ldsda_core.logic.highs import Ending
+from ldsda_core.logic.propagation import State
+from ldsda_core.master.curvature import Shape
+from ldsda_core.master.relaxation import Proposal, Relaxation, Verdict
+from ldsda_core.search.explorer import Explorer
+from ldsda_core.search.guided import best_cost
+from ldsda_core.subproblem.branching import MANY_CHOICES, ONE_CHOICE
+from ldsda_core.subproblem.point import PointSolver, TaskKind, Trial
+
+_FIRST_NODES, _MORE_NODES = 500, 8
+"""A convex model's rounds get more nodes, by this factor, whenever one runs out of them without a better design."""
+_GUIDING_NODES, _GUIDING_GAP = 500, 1e-4
+"""For a round on a nonconvex model, whose answer is approximate in any case."""
+_PRICES = 0.0, 1.0, 0.0, 0.03
+"""Rounds on a nonconvex model take turns: the plain relaxation, and linearisations at these shares of the best cost."""
+_PATIENCE, _PATIENCE_WITHOUT_DESIGN = 6, 40
+"""Rounds without progress."""
+_PROGRESS = 0.1
+"""The share of the gap that a round on a nonconvex model must close to count as progress."""
+_PROPOSALS_SOLVED = 3
+"""Of a round on a small nonconvex model: the last ones."""
+_SOLUTIONS_LEARNT = 10
+"""Of those that the descent has found since the last round: the best ones."""
+_SLACK = 0.2
+"""The share of the allowed gap that HiGHS is given. The rest is for the tolerances of the two solvers."""
+_MOST_VARIATIONS = 400
+
+
+class Master:
+    """Costs are objectives to be minimised."""
+
+    def __init__(
+        self, relaxation: Relaxation, explorer: Explorer, evaluator: PointEvaluator, solver: PointSolver
+    ) -> None:
+        self._relaxation, self._explorer, self._evaluator, self._solver = relaxation, explorer, evaluator, solver
+        self.is_convex = relaxation.shape < Shape.NONCONVEX
+        self.is_large, self.rounds = relaxation.is_large, 0
+        self._bound = -math.inf
+        """On the designs that are not excluded."""
+        self._excluded_bound, self.global_bound = math.inf, -math.inf
+        self._has_doubts = False
+        """An excluded design was not solved, or stands for several."""
+        self._idle, self._nodes, self._cost_seen = 0, _FIRST_NODES, math.inf
+        self._is_exhausted = False
+        self._tried: dict[bytes, Trial] = {}
+        self._proposed: Counter[bytes] = Counter()
+        self._learnt: dict[Point, float] = {}
+        branching, box = solver.branching, relaxation.box[: solver.problem.variable_count]
+        self._decisions = np.flatnonzero(branching.is_decision & (box[:, 0] < box[:, 1]))
+        self._binaries = self._decisions[(box[self._decisions] == (0, 1)).all(axis=1)]
+        self._tried_designs: set[Point] = set()
+
+    @property
+    def cost(self) -> float:
+        return best_cost(self._explorer)
+
+    @property
+    def bound(self) -> float | None:
+        """No design costs less. None unless that is proven; infinite if no design is feasible."""
+        bound = max(min(self._bound, self._excluded_bound) if self.is_convex else -math.inf, self.global_bound)
+        return min(bound, self.cost) if bound > -math.inf else None
+
+    @property
+    def is_proven(self) -> bool:
+        return self.bound is not None and self._is_near(self.bound)
+
+    @property
+    def is_closed(self) -> bool:
+        """Nothing is left that a further search could find."""
+        is_used_up = not (self.is_convex or self._has_doubts) and self.cost < math.inf and self._is_near(self._bound)
+        return is_used_up or self.is_proven
+
+    @property
+    def has_advice(self) -> bool:
+        if self.cost < self._cost_seen:
+            self._idle, self._cost_seen = 0, self.cost
+        patience = _PATIENCE if self.cost < math.inf else _PATIENCE_WITHOUT_DESIGN
+        return not (self.is_closed or self._is_exhausted) and self._idle < patience
+
+    def advise(self) -> None:
+        """One round: solve the master problem, and the designs that it proposes."""
+        self._learn_from_descent()
+        relaxation, before = self._relaxation, self._bound
+        has_design = self.cost < math.inf
+        price = 0.0 if self.is_convex or not has_design else _PRICES[self.rounds % len(_PRICES)] * (1 + abs(self.cost))
+        proposals: list[Proposal] = []
+
+        def offer(proposal: Proposal) -> bool:
+            proposals.append(proposal)
+            self._bound = max(self._bound, proposal.bound)
+            if (self.is_convex or relaxation.is_large) and (price or proposal.cost < self._cutoff):
+                self._try(proposal.values)  # At once: the time may run out before HiGHS ends.
+            return self.is_closed
+
+        self.rounds += 1
+        verdict = relaxation.solve(self._cutoff, offer, price, **self._limits())
+        self._bound = max(self._bound, verdict.bound)
+        self._solver.halt.check()
+        if self.is_closed:
+            return
+        has_changed = self._follow_up(proposals, price, verdict)
+        self._idle += 1
+        if self.is_convex:
+            self._idle *= not has_changed
+        elif self._bound - before > _PROGRESS * (self.cost - before):
+            self._idle = 0
+        if not price and (verdict.ending is Ending.INFEASIBLE or self._is_near(self._bound)):
+            # What guessed bounds leave is used up, so go on without them, in search of a proof.
+            self._is_exhausted, relaxation.may_guess = not relaxation.has_guessed, False
+
+    def vary(self) -> Iterator[None]:
+        """Change the decisions that the best point leaves open, one at a time. Yields after each solve."""
+        explorer, branching = self._explorer, self._solver.branching
+        point = explorer.path[-1]
+        state = branching.state(explorer.lattice.positions(point))
+        if not isinstance(state, State) or not branching.is_crowded(state):
+            return
+        values = self._evaluator.solutions[point].values
+        columns = [column for column in state.open_columns() if branching.is_decision[column]]
+        for column in sorted(columns, key=lambda column: not values[column])[:_MOST_VARIATIONS]:
+            for step in (-1, 1):
+                values = self._evaluator.solutions[point].values
+                if (varied := branching.varied(state, values, column, step)) is not None and self._key(
+                    varied
+                ) not in self._tried:
+                    self._try(varied)
+                    yield
+
+    def ask_scip(self, nodes: int | None) -> None:
+        """Let SCIP bound the whole model, and solve any better design that it comes upon."""
+        self._learn_from_descent()
+        options = self._solver.options
+        gap = _SLACK * max(options.gap, options.tolerance)
+        bound, proposal = self._relaxation.solve_globally(self._cutoff, gap, nodes, options.tee)
+        self.global_bound = bound
+        if proposal is not None and proposal.cost < self._cutoff:
+            self._tried.pop(self._key(proposal.values), None)  # It may be a better solution of a known design.
+            self._try(proposal.values)
+
+    def settle(self) -> None:
+        """Branch on all that the best point leaves open, where that is affordable."""
+        point, branching = self._explorer.path[-1], self._solver.branching
+        state = branching.state(self._explorer.lattice.positions(point))
+        if isinstance(state, State) and branching.is_worth_branching(state) and point not in self._tried_designs:
+            self._tried_designs.add(point)
+            self._solve("branch", point, self._evaluator.solutions[point].values)
+
+    @property
+    def _allowance(self) -> float:
+        options = self._solver.options
+        return max(options.gap, options.tolerance) * abs(self.cost) + options.absolute_tolerance
+
+    @property
+    def _cutoff(self) -> float:
+        return self.cost - _SLACK * self._allowance if self.cost < math.inf else math.inf
+
+    def _is_near(self, bound: float) -> bool:
+        return bound >= self.cost - self._allowance if self.cost < math.inf else bound == math.inf
+
+    def _limits(self) -> dict[str, Any]:
+        options = self._solver.options
+        gap = max(options.gap, options.tolerance)
+        if not self.is_convex:
+            return {
+                "mip_rel_gap": _SLACK * max(gap, _GUIDING_GAP * (not self._is_nearly_closed)),
+                "mip_max_nodes": _GUIDING_NODES,
+            }
+        return {"mip_rel_gap": _SLACK * gap, "mip_max_nodes": min(self._nodes, 2**31 - 1)}
+
+    @property
+    def _is_nearly_closed(self) -> bool:
+        return self.cost - self._bound < _GUIDING_GAP * abs(self.cost)
+
+    def _follow_up(self, proposals: list[Proposal], price: float, verdict: Verdict) -> bool:
+        """See to it that the next round does not end as this one did. False if only an exclusion does that."""
+        relaxation, is_stopped = self._relaxation, verdict.ending is Ending.STOPPED
+        if is_stopped and self.cost >= self._cost_seen:
+            self._nodes *= _MORE_NODES
+        cuts = sum(map(relaxation.cut_off, proposals))
+        if not proposals:
+            self._is_exhausted |= not price and verdict.ending in (Ending.ERROR, Ending.UNBOUNDED, Ending.DOUBTFUL)
+            return is_stopped
+        last = proposals[-1]
+        if not self.is_convex:
+            for proposal in proposals[: -_PROPOSALS_SOLVED - 1 : -1]:
+                if proposal is last or price or proposal.cost < self._cutoff:
+                    self._try(proposal.values)
+        key = self._key(last.values)
+        self._proposed[key] += 1
+        is_new, is_one_design = self._proposed[key] == 1, len(self._binaries) == len(self._decisions)
+        if self.is_convex and (is_new or is_stopped):
+            return True
+        is_refined = not price and relaxation.refine(last)
+        trial = self._try(last.values)
+        if (is_one_design and not self.is_convex) or not (
+            is_new or is_refined or price or (cuts and self._proposed[key] < _PATIENCE)
+        ):
+            self._exclude(last.values, trial, is_one_design)
+        return False
+
+    def _exclude(self, values: Floats, trial: Trial, is_one_design: bool) -> None:
+        self._relaxation.exclude(self._binaries, values)
+        is_settled = trial.rejection is None or trial.rejection == ONE_CHOICE or not trial.rejection.outcome.unsolved
+        is_solved, is_impossible = is_settled and trial.cost is not None, is_settled and trial.cost is None
+        self._has_doubts |= not (is_one_design and (is_solved or is_impossible))
+        if is_one_design and is_solved and self._solver.finds_optimum(self._relaxation.shape <= Shape.CONVEX):
+            self._excluded_bound = min(self._excluded_bound, max(self._bound, trial.cost or 0.0))
+        elif not (is_one_design and is_impossible):
+            self._excluded_bound = min(self._excluded_bound, self._bound)
+
+    def _key(self, values: Floats) -> bytes:
+        return (values[self._decisions] + 0.0).tobytes()
+
+    def _try(self, values: Floats) -> Trial:
+        """Solve a design with all its decisions as given, unless that has been done."""
+        key = self._key(values)
+        if key not in self._tried:
+            lattice, branching = self._explorer.lattice, self._solver.branching
+            point = lattice.point(branching.positions(values))
+            state = branching.state(lattice.positions(point))
+            follows = self.is_convex or (isinstance(state, State) and branching.choices(state) > MANY_CHOICES)
+            self._tried[key] = self._solve("follow" if follows else "branch", point, values)
+        return self._tried[key]
+
+    def _solve(self, kind: TaskKind, point: Point, values: Floats) -> Trial:
+        trial = self._evaluator.propose(kind, point, values)
+        self._explorer.learn(entry for entry in self._evaluator.history if entry.point == point)
+        self._explorer.record(point)
+        if trial.cost is not None and trial.values is not None:
+            self._learnt[point] = self._explorer.cost(point)
+            self._relaxation.learn(trial.cost, trial.values)
+        return Trial(trial.cost, rejection=trial.rejection)
+
+    def _learn_from_descent(self) -> None:
+        solutions = self._evaluator.solutions
+        new = [point for point, stored in solutions.items() if stored.cost < self._learnt.get(point, math.inf)]
+        self._learnt.update((point, solutions[point].cost) for point in new)
+        for point in sorted(new, key=self._learnt.__getitem__)[:_SOLUTIONS_LEARNT]:
+            self._relaxation.learn(*solutions[point])

@@ -1,0 +1,198 @@
+"""The master problem itself: what is known of the model so far, as a program for HiGHS."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ldsda_core.data.halt import Halt
+from ldsda_core.data.problem import OBJECTIVE, Floats, Indices
+from ldsda_core.logic.highs import LARGEST_BIG_M, Ending, Found, solve_milp
+from ldsda_core.master.curvature import Shape, find_needs, shape_of
+from ldsda_core.master.envelopes import Envelopes, add_linearisations
+from ldsda_core.master.graph import Graph
+from ldsda_core.master.hull import formulate
+from ldsda_core.master.program import Program
+from ldsda_core.master.tangents import Tangents
+from ldsda_core.master.tightening import tighten
+
+_HEADROOM = 1e-4
+"""Bounds are tightened for costs this much above the best, relative to it, so that its own solution stays inside."""
+_MOST_LINEAR_ROUNDS = 8
+_WORTH_A_LINEAR_ROUND = 1e-4
+_LARGE = 50_000
+"""Coefficients. Beyond this many, a linear program takes too long to solve it only for its cuts."""
+_REACH = 10
+"""A missing bound is guessed at this many times the largest number in sight."""
+_LEAST_REACH, _MOST_REACH = 1e3, LARGEST_BIG_M / 100
+_ON = 1e-3
+"""A disjunct that is less true than this in a linear relaxation gives no reliable point for a cut."""
+_HIGHS: dict[str, Any] = {"mip_abs_gap": 0.0}
+
+
+class Proposal(NamedTuple):
+    cost: float
+    """As the master problem sees it."""
+    values: Floats
+    """Of the problem's variables."""
+    columns: Floats
+    """Of the graph's columns; NaN within absent disjuncts."""
+    bound: float
+
+
+class Verdict(NamedTuple):
+    ending: Ending
+    bound: float
+    """On the designs that are not excluded; -inf unless the program was a true relaxation."""
+
+
+class Relaxation:
+    """It speaks in the problem's own costs and values. All its limits count work, never time."""
+
+    def __init__(self, graph: Graph, halt: Halt) -> None:
+        self.graph, self._halt = graph, halt
+        box = tighten(graph, graph.box, math.inf, halt)
+        self.is_empty = box is None
+        self.box = graph.box if box is None else box
+        self.shape = shape_of(graph, self.box)
+        self.needs = find_needs(graph, self.box, graph.limits)
+        self.is_large = len(graph.terms.row) > _LARGE
+        self.may_guess, self.has_guessed, self._is_unbounded = True, False, False
+        """Whether bounds that the model lacks may be guessed, and whether the last program had such a one."""
+        self._tangents, self._envelopes = Tangents(graph), Envelopes(graph)
+        self._anchor, self._anchor_cost = np.full(graph.size, np.nan), np.full(graph.size, np.inf)
+        self._best, self._tightened_for = math.inf, math.inf
+        self._excluded: list[tuple[Indices, Floats]] = []
+        self._has_cut_linearly = self.is_large or self.shape is Shape.LINEAR
+        row, column, coefficient = graph.terms
+        self.is_trusted = not (abs(coefficient[graph.discrete[column] & (row != OBJECTIVE)]) >= LARGEST_BIG_M).any()
+
+    def learn(self, cost: float, values: Floats) -> int:
+        """Linearise at a solved design. Returns the number of new cuts."""
+        if self.shape is Shape.LINEAR and cost >= self._best:
+            return 0
+        self._best, columns = min(self._best, cost), self.graph.lifted(values)
+        is_better = ~np.isnan(columns) & (cost < self._anchor_cost)
+        self._anchor[is_better], self._anchor_cost[is_better] = columns[is_better], cost
+        return self._tangents.touch(columns, self.box, self.needs, only_violated=False)
+
+    def cut_off(self, proposal: Proposal) -> int:
+        return self._tangents.touch(proposal.columns, self.box, self.needs, only_violated=True)
+
+    def refine(self, proposal: Proposal) -> bool:
+        return self._envelopes.refine(proposal.columns, self.box, self.needs)
+
+    def exclude(self, binaries: Indices, values: Floats) -> None:
+        self._excluded.append((binaries, values[binaries]))
+
+    def solve(self, cutoff: float, offer: Callable[[Proposal], bool], price: float = 0.0, **limits: Any) -> Verdict:
+        """Offer each better solution below the cutoff, until an offer is answered with True.
+
+        With a price, nonconvex nodes follow their linearisations, and pay it for straying from them.
+        """
+        graph = self.graph
+        if self.is_empty:
+            return Verdict(Ending.INFEASIBLE, math.inf if self._best == math.inf else -math.inf)
+        box, base = self._formulated()
+        if self.shape is Shape.LINEAR and not len(self._loose):
+            limits.pop("mip_max_nodes")  # The program is the model, so a further round could add nothing.
+        if not self._has_cut_linearly:
+            self._cut_linear_relaxation(base, box)
+        program = self._with_cuts(base, box, in_pieces=not price)
+        if price:
+            add_linearisations(program, graph, box, self.needs, self._anchor, price * graph.cost_scale)
+        elif cutoff < math.inf:
+            limits["objective_bound"] = cutoff * graph.cost_scale - graph.offset
+        is_relaxation = self.is_trusted and not self.has_guessed and not price
+        offered: list[Floats | None] = [None]
+
+        def bound_of(found: Found) -> float:
+            return min(self._cost(found.bound), cutoff) if is_relaxation else -math.inf
+
+        def improved(found: Found) -> bool:
+            offered[0] = found.x
+            return offer(self._proposal(found, bound_of(found)))
+
+        found = solve_milp(*program.packed(), self._halt, improved=improved, **_HIGHS | limits)
+        if found.x is not None and (offered[0] is None or not np.allclose(found.x, offered[0])):
+            improved(found)  # HiGHS announces no solution that its presolve finds.
+        if found.status is Ending.UNBOUNDED and self.may_guess and not self._is_unbounded:
+            self._is_unbounded = True
+            return self.solve(cutoff, offer, price, **limits)
+        return Verdict(found.status, bound_of(found))
+
+    def solve_globally(self, cutoff: float, gap: float, nodes: int | None, tee: bool) -> tuple[float, Proposal | None]:
+        """SCIP's bound, with every nonlinear node as it is, and its best solution below the cutoff."""
+        from ldsda_core.master.scip import solve_with_nodes  # An extra.
+
+        if self.is_empty:
+            return math.inf if self._best == math.inf else -math.inf, None
+        graph, self.may_guess = self.graph, False
+        box, program = self._formulated()
+        self._tangents.add_to(program, box, self.needs)
+        self._envelopes.add_to(program, box, self.needs, in_pieces=False)
+        limits = cutoff * graph.cost_scale, gap, nodes
+        found = solve_with_nodes(program.packed(), graph, box, self._is_copy, self._loose, *limits, tee, self._halt)
+        bound = min(self._cost(found.bound), cutoff) if self.is_trusted else -math.inf
+        return bound, None if found.x is None else self._proposal(found, bound)
+
+    def _cost(self, scaled: float) -> float:
+        return (scaled + self.graph.offset) / self.graph.cost_scale
+
+    def _formulated(self) -> tuple[Floats, Program]:
+        """Without a bound there is no big M. A guessed one makes a guide, which may yet find the best design."""
+        graph = self.graph
+        if self._best < self._tightened_for:
+            ceiling = graph.cost_scale * self._best + _HEADROOM * (1 + abs(graph.cost_scale * self._best))
+            tightened, self._tightened_for = tighten(graph, self.box, ceiling, self._halt), self._best
+            self.is_trusted &= tightened is not None  # It has cut off a known solution.
+            self.box = self.box if tightened is None else tightened
+        box = self.box
+        program, self._is_copy, self._loose = formulate(graph, box)
+        lacking = np.arange(graph.variable_count) if self._is_unbounded else graph.original[self._loose]
+        self.has_guessed = False
+        if self.may_guess and len(lacking):
+            numbers = abs(np.concatenate([box.ravel(), graph.limits.ravel(), graph.terms.coefficient, self._anchor]))
+            reach = np.clip(_REACH * numbers[numbers < _MOST_REACH].max(initial=0), _LEAST_REACH, _MOST_REACH)
+            lacking = lacking[lacking < graph.variable_count]
+            centre = np.clip(np.nan_to_num(self._anchor[lacking]), *box[lacking].T)
+            guessed = box.copy()
+            guessed[lacking] = np.where(
+                abs(box[lacking]) < LARGEST_BIG_M, box[lacking], centre[:, None] + (-reach, reach)
+            )
+            if (tightened := tighten(graph, guessed, math.inf, self._halt)) is not None:
+                box, self.has_guessed = tightened, True
+                program, self._is_copy, _ = formulate(graph, box)
+        return box, program
+
+    def _with_cuts(self, base: Program, box: Floats, in_pieces: bool) -> Program:
+        program = base.copy()
+        self._tangents.add_to(program, box, self.needs)
+        self._envelopes.add_to(program, box, self.needs, in_pieces)
+        for binaries, values in self._excluded:
+            program.add_sum(binaries, 1 - 2 * values, 1 - values.sum(), math.inf)
+        return program
+
+    def _cut_linear_relaxation(self, base: Program, box: Floats) -> None:
+        """Cuts cost far less here than after a whole branch and bound."""
+        self._has_cut_linearly, last = True, -math.inf
+        for _ in range(_MOST_LINEAR_ROUNDS):
+            cost, integer, *rest = self._with_cuts(base, box, in_pieces=False).packed()
+            found = solve_milp(cost, np.zeros_like(integer), *rest, self._halt)
+            if found.status is not Ending.OPTIMAL or not self.cut_off(self._proposal(found, -math.inf)):
+                return
+            if found.cost - last < _WORTH_A_LINEAR_ROUND * abs(found.cost + self.graph.offset):
+                return
+            last = found.cost
+
+    def _proposal(self, found: Found, bound: float) -> Proposal:
+        assert found.x is not None
+        graph, x = self.graph, found.x[: self.graph.size]
+        share = np.append(x, 1.0)[graph.scope]
+        columns = np.where(share > _ON, x / share, np.nan)
+        values = x[: graph.variable_count].copy()
+        (copies,) = np.nonzero(self._is_copy & (share > 0.5) & (graph.original < graph.variable_count))
+        values[graph.original[copies]] = columns[copies]  # They differ where a missing bound leaves them untied.
+        values = np.where(graph.discrete[: len(values)], np.rint(values) + 0.0, values / graph.scale)
+        return Proposal(self._cost(found.cost), values, columns, bound)
