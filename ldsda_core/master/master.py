@@ -19,8 +19,8 @@ from ldsda_core.search.guided import best_cost
 from ldsda_core.subproblem.branching import MANY_CHOICES, ONE_CHOICE
 from ldsda_core.subproblem.point import PointSolver, TaskKind, Trial
 
-_FIRST_NODES, _MORE_NODES = 500, 8
-"""A convex model's rounds get more nodes, by this factor, whenever one runs out of them without a better design."""
+_FIRST_NODES, _MORE_NODES = 500, 6
+"""A convex model's rounds get more nodes, by this factor, whenever one runs out of them."""
 _GUIDING_NODES, _GUIDING_GAP = 500, 1e-4
 """For a round on a nonconvex model, whose answer is approximate in any case."""
 _PRICES = 0.0, 1.0, 0.0, 0.03
@@ -186,7 +186,7 @@ class Master:
     def _follow_up(self, proposals: list[Proposal], price: float, verdict: Verdict) -> bool:
         """See to it that the next round does not end as this one did. False if only an exclusion does that."""
         relaxation, is_stopped = self._relaxation, verdict.ending is Ending.STOPPED
-        if is_stopped and self.cost >= self._cost_seen:
+        if is_stopped:
             self._nodes *= _MORE_NODES
         cuts = sum(map(relaxation.cut_off, proposals))
         if not proposals:

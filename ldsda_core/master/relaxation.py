@@ -28,7 +28,13 @@ _REACH = 10
 _LEAST_REACH, _MOST_REACH = 1e3, LARGEST_BIG_M / 100
 _ON = 1e-3
 """A disjunct that is less true than this in a linear relaxation gives no reliable point for a cut."""
-_HIGHS: dict[str, Any] = {"mip_abs_gap": 0.0}
+_HIGHS: dict[str, Any] = {
+    "mip_abs_gap": 0.0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 2,
+}
+"""Disjunctive programs have weak relaxations and cheap nodes. With less work at each, ours take a third less time."""
 
 
 class Proposal(NamedTuple):

@@ -56,7 +56,7 @@ def check_extras(options: Options) -> None:
     if options.global_bound and find_spec("pyscipopt") is None:
         raise SolverError(
             "The option global_bound needs SCIP. Install ldsda with the extra 'scip': "
-            "pip install \".[scip]\" in its folder."
+            'pip install ".[scip]" in its folder.'
         )
 
 
