@@ -1,12 +1,16 @@
 """What the user asks of a column's two products, read from the model so that a cold start can aim at it."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from pyomo.common.collections import ComponentSet
 from pyomo.core.expr import identify_variables
 from pyomo.environ import Block, Constraint, value
+
+_CUTS_TRIED = 21  # Between each two components.
+_PUREST = 100  # The logarithm of a ratio that means a perfect split.
 
 
 class Specifications:
@@ -29,6 +33,13 @@ class Specifications:
             return sum(_violation(*row) for row in self.rows)
         finally:
             self._write(before)
+
+    def are_met_at_total_reflux(self, fed: np.ndarray, k_values: np.ndarray, stages: float) -> bool:
+        """By Fenske's equation, for some cut between the lightest and the heaviest component."""
+        levels = np.log(k_values)
+        cuts = np.concatenate([np.linspace(*pair, _CUTS_TRIED) for pair in pairwise(np.sort(levels[fed > 0]))] or [[]])
+        odds = np.exp(np.clip(stages * (levels - cuts[:, None]), -_PUREST, _PUREST))
+        return any(not self.violation(fed * each / (1 + each), fed / (1 + each)) for each in odds)
 
     def _write(self, numbers: list[Any]) -> None:
         for variable, number in zip(self._variables, numbers, strict=True):

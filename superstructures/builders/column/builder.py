@@ -60,17 +60,19 @@ class TrayColumnSuperstructureData(SuperstructureData):
         """Grow so that the part of a design that the user gives exists, and fit the rest of the start to it."""
         if not self.candidates.by_count:
             return
-        labels = {name: str(design.get(f"{self.name}.{name}", design.get(name))) for name in self.candidates.searched}
+        labels = {name: str(label) for name, label in design.items() if name in self.candidates.searched}
         given = {name: int(label) for name, label in labels.items() if label.isdecimal() and int(label)}
-        if (needed := max(given.values(), default=0)) > len(self.trays) and self.config.max_trays is None:
+        needed, usual = max(given.values(), default=0), self.candidates.start(self.config.start)
+        if self.config.max_trays is None:
             growth.check_size(needed)
-            if row := growth.row_on_single_trays(self):
+            if "trays" not in {**given, **self.config.start} and (likely := growth.likely_trays(self)):
+                self._grow_to(growth.allowed(self.config, growth.with_room(likely)))
+                usual = self.candidates.start(self.config.start | {"trays": min(likely, len(self.trays))})
+            if needed > len(self.trays) and not self._grow_to(needed):
                 raise InputError(
-                    f"'{self.name}' cannot grow to {needed} trays, since '{row.name}' would not cover the new ones. "
-                    "Write it with for_each_tray, or give max_trays."
+                    f"'{self.name}' cannot grow to {needed} trays, since '{growth.row_on_single_trays(self)}' would "
+                    "not cover the new ones. Write it with for_each_tray, or give max_trays."
                 )
-            self._grow_to(needed)
-        usual = self.candidates.start(self.config.start)
         trays = min(given.get("trays", max(needed, usual["trays"])), len(self.trays))
         self._start = usual if trays == usual["trays"] else self.candidates.stretched(usual, trays)
 
@@ -79,17 +81,19 @@ class TrayColumnSuperstructureData(SuperstructureData):
         if self.config.max_trays is not None:
             return False
         size = growth.next_size(self.config, len(self.trays), design and self.own_part(design))
-        if size == len(self.trays) or growth.row_on_single_trays(self):
+        if not self._grow_to(size):
             return False
-        self._grow_to(size)
         self._start = self.candidates.stretched(self._start, size) if design is None else self._start
         return True
 
-    def _grow_to(self, size: int) -> None:
+    def _grow_to(self, size: int) -> bool:
+        if size <= len(self.trays) or growth.row_on_single_trays(self) is not None:
+            return False
         self.candidates = replace(self.candidates, trays=range(1, size + 1))
         for stage in assembly.add_trays(self):
             for rule in self._tray_rules:
                 rule(stage)
+        return True
 
     # For the search
 
@@ -127,14 +131,12 @@ class TrayColumnSuperstructureData(SuperstructureData):
         for temperature in self.determined_inlets():
             if temperature.fixed:
                 raise InputError(f"'{temperature.name}' follows from feed_vapor_fraction. Do not fix it as well.")
-        self.stage_model.scale(self, fed_flow(self))
-
-    def cold_start(self, design: Design) -> None:
+        super().prepare()
         unbounded = (each for each in self.condenser_pressure.values() if each.bounds == assembly.ANY_PRESSURE)
         if unspecified(self, unbounded):
             name = self.condenser_pressure.name
             warnings.warn(f"'{name}' is free, so the search may choose a vacuum. Fix it or bound it.", stacklevel=1)
-        super().cold_start(design)
+        self.stage_model.scale(self, fed_flow(self))
 
     def estimate(self, design: Design) -> None:
         layout = self.candidates.layout(design)

@@ -4,17 +4,21 @@ from collections.abc import Iterable
 from math import ceil
 from typing import Any
 
+import numpy as np
 from pyomo.core.expr import identify_variables
 from pyomo.environ import Block, Constraint, LogicalConstraint, Objective
 from pyomo.gdp import Disjunct
 
 from ldsda_core import Design, InputError
+from superstructures.stages.specifications import Specifications
+from superstructures.stages.streams import fractions_of
 
 MOST_TRAYS = 1000
 """Three times the tallest columns built. It takes seconds to build and read, and gigabytes soon after."""
 _USUAL_TRAYS = 30
 _HEADROOM, _SPARE_TRAYS = 1.25, 5  # A shortcut design is seldom off by more.
-_GROWTH = 1.5
+_OVER_FENSKE = 2.2  # The cheapest column has about twice the stages that total reflux needs.
+_FINENESS, _GROWTH = 1.1, 1.5
 _BLIND_GROWTH, _BLIND_LIMIT = 3, 270  # Each search that finds nothing is dear, and more trays cure few of them.
 
 
@@ -30,8 +34,31 @@ def first_size(config: Any, fixed_trays: Iterable[Any]) -> int:
     """Enough for the start and for all that is fixed, with room for the search to move."""
     named = [*fixed_trays, *config.start.values(), config.min_trays, config.reactive_trays]
     needed = max(tray for tray in named if isinstance(tray, int))
-    roomy = max(with_room(needed), 0 if "trays" in config.start else _USUAL_TRAYS)
-    return max(needed, min(roomy, config.grow_to, MOST_TRAYS))
+    return max(needed, allowed(config, max(with_room(needed), 0 if "trays" in config.start else _USUAL_TRAYS)))
+
+
+def allowed(config: Any, trays: int) -> int:
+    return min(trays, config.grow_to, MOST_TRAYS)
+
+
+def likely_trays(column: Any) -> int:
+    """A shortcut design of a column that needs more than the usual trays; 0 if it does not, or if that is unknown."""
+    mixture, feeds = getattr(column.stage_model, "mixture", None), column.inlet_ports()
+    streams = [column.streams[port.local_name] for port in feeds]
+    given = [each for stream in streams for each in (stream.flow_mol, *stream.mole_frac_comp.values())]
+    if mixture is None or column.open_ends or column.config.reactive_trays or not all(each.fixed for each in given):
+        return 0
+    if not (fed := sum(stream.flow_mol.value * fractions_of(stream) for stream in streams)).any():
+        return 0
+    (pressure,) = column.condenser_pressure.values()
+    flash = mixture.flash(np.clip(pressure.value, pressure.lb, pressure.ub), fed, vapor_fraction=0.5, strict=False)
+    asked, stages_per_tray = Specifications(column), column.config.tray_efficiency / _OVER_FENSKE
+    trays = _USUAL_TRAYS
+    while flash.converged and trays == allowed(column.config, trays):
+        if asked.are_met_at_total_reflux(fed, flash.k, trays * stages_per_tray):
+            return trays if trays > _USUAL_TRAYS else 0
+        trays = ceil(trays * _FINENESS)
+    return 0
 
 
 def with_room(trays: int) -> int:
@@ -46,7 +73,7 @@ def next_size(config: Any, size: int, best: Design | None) -> int:
         wanted = 2 * with_room(config.start["trays"])
     else:
         wanted = min(_BLIND_GROWTH * size, _BLIND_LIMIT)
-    return max(size, min(wanted, config.grow_to, MOST_TRAYS))
+    return max(size, allowed(config, wanted))
 
 
 def row_on_single_trays(column: Any) -> Any | None:
