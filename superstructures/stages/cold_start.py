@@ -15,6 +15,7 @@ from superstructures.starting.values import copy_values, guess
 
 LEAST_FLOW = 1e-8
 """A feed may be empty while a flowsheet is being started."""
+_MOST_SENSIBLE_HEAT = 0.5  # Of a feed, in heats of vaporisation.
 _USUAL_DRAW, _MOST_DRAWN = 0.1, 0.9  # Of all that is fed.
 
 
@@ -36,7 +37,10 @@ class ProfiledStageModel(StageModel):
 
     @abstractmethod
     def guess_feed(self, stream: Any, stage: Stage) -> float:
-        """Start the variables of a feed that its port does not show, and return its vapour fraction on that stage."""
+        """Start the variables of a feed that its port does not show, and return its vapour fraction on that stage.
+
+        That is below 0 for a liquid that condenses vapour there, and above 1 for a vapour that boils liquid.
+        """
 
     @abstractmethod
     def _volatility(self, stages: Sequence[Stage], loads: Loads) -> Volatility: ...
@@ -83,13 +87,16 @@ def _loads(stages: Sequence[Stage], vaporised: Mapping[str, float]) -> Loads:
     first, count = int(stages[0].is_open), sum(not stage.is_open for stage in stages)
     flows = {name: max(column.streams[name].flow_mol.value, LEAST_FLOW) for name in vaporised}
     total = sum(flows.values())
+    spare = (
+        0 if column.open_ends else _MOST_SENSIBLE_HEAT
+    )  # An absorber's trays are not near its feeds' boiling points.
     fed = np.zeros((count, len(column.stage_model.components)))
     fed_vapor, drawn = np.zeros(count), {"liquid": np.zeros(count), "vapor": np.zeros(count)}
     for place, stage in enumerate(stages):
         row = min(max(place - first, 0), count - 1)
         for name, stream, _ in stage.feeds:
             fed[row] += flows[name] * fractions_of(stream)
-            fed_vapor[row] += flows[name] * vaporised[name]
+            fed_vapor[row] += flows[name] * np.clip(vaporised[name], -spare, 1 + spare)
         for name, stream, _ in stage.draws:
             given = config.guesses.get(name)
             guess(stream.flow_mol, _USUAL_DRAW * total if given is None else in_flow_units(given, stream))

@@ -209,10 +209,11 @@ class MixtureStageModel(ProfiledStageModel):
             guess(stream.pressure, pressure)
         own = stream.flash.estimate()
         guess(stream.enth_mol, float(own.enthalpy))
-        if stream.pressure.value > pressure:  # It may flash as it enters.
-            inside = self.mixture.flash(pressure, fractions_of(stream), enthalpy=own.enthalpy, strict=False)
-            own = inside if inside.converged else own
-        return float(own.vapor_fraction)
+        ends = [self.mixture.flash(pressure, fractions_of(stream), vapor_fraction=n, strict=False) for n in (0, 1)]
+        if not all(end.converged for end in ends):  # It holds a gas.
+            return float(own.vapor_fraction)
+        bubble, dew = (end.enthalpy for end in ends)
+        return float((own.enthalpy - bubble) / (dew - bubble))
 
     def _volatility(self, stages: Sequence[Stage], loads: Loads) -> Volatility:
         """Of all the feeds together, half vaporised; with too much gas for that, at the temperature of a feed."""

@@ -14,12 +14,13 @@ from superstructures.stages import states
 from superstructures.stages.cold_start import LEAST_FLOW, ProfiledStageModel, StageEstimate
 from superstructures.stages.model import Stage
 from superstructures.stages.profile import Loads, Volatility
-from superstructures.stages.smoothing import Smoothing
+from superstructures.stages.smoothing import Smoothing, equilibrium_temperature
 from superstructures.stages.streams import in_pressure_units, references_over_time
 from superstructures.starting.values import copy_values, guess, held
 
 _TRACE = 1e-6  # Of a phase or component. None at all would leave an interior-point solver no interior.
 _LEAST_FRACTION = 1e-9  # Packages take logarithms of mole fractions.
+_BOILED_PER_KELVIN = 0.005  # A typical heat capacity over a typical heat of vaporisation.
 _STREAM_MEMBERS = ("flow_mol", "mole_frac_comp", "flow_mol_comp", "temperature", "pressure", "enth_mol")
 
 
@@ -194,7 +195,9 @@ class PackageStageModel(ProfiledStageModel):
         guess(stream.flow_mol, flow)
         self._read_state(stream, state, state.mole_frac_comp, value(states.enthalpy_flow(probe)) / flow)
         vapor = value(states.phase_flow(probe, self.phases["vapor"]))
-        return min(max(vapor / flow, 0), 1)  # A failed flash may have left anything.
+        boiling = equilibrium_temperature(probe)
+        superheat = 0 if boiling is None else probe.temperature.value - boiling.value
+        return min(max(vapor / flow, 0), 1) + _BOILED_PER_KELVIN * superheat  # A failed flash may have left anything.
 
     def _volatility(self, stages: Sequence[Stage], loads: Loads) -> Volatility:
         """Of all the feeds together, about half vaporised. Each stage then starts as a copy of that state."""

@@ -8,6 +8,7 @@ from pytest import approx
 
 from ldsda_core import InputError, evaluate, optimize
 from superstructures import ChemicalsParameterBlock, PackageStageModel, TrayColumnSuperstructure
+from superstructures.builders.column.growth import likely_trays
 from tests.superstructures.column.chemicals import ATMOSPHERE, assert_rigorous, named_column
 from tests.superstructures.column.models import column_model, overall_balances
 from tests.superstructures.ladder import Ladder
@@ -41,7 +42,8 @@ class TestMethanolAndWater(Ladder):
 
 
 def test_a_column_that_is_too_short_grows_to_the_best_design():
-    m = methanol_column(start={"trays": 7}, min_trays=2)
+    m = methanol_column(start={"trays": 14}, grow_to=15)
+    m.fs.column.config.grow_to = 100
     candidates = len(m.fs.column.trays)
     result = optimize(m)
     assert candidates < 17 < len(m.fs.column.trays)
@@ -72,6 +74,13 @@ def test_a_column_does_not_outgrow_a_row_on_its_trays():
     assert not column.grow({"trays": len(column.trays), "feed": 2})
     with pytest.raises(InputError, match=r"traffic\[1\].*for_each_tray"):
         column.make_room({"trays": 90})
+
+
+def test_a_close_boiling_mixture_gets_its_trays_before_any_search():
+    purities = [("distillate", "propylene", 0.995, None), ("bottoms", "propane", 0.95, None)]
+    column = named_column({"feed": ({"propylene": 700, "propane": 300}, 310)}, "PR", 18e5, purities).fs.column
+    assert likely_trays(column) == approx(178, rel=0.15)  # The best design, by a separate implementation.
+    assert likely_trays(methanol_column().fs.column) == 0
 
 
 def test_growth_ends():
@@ -115,6 +124,7 @@ def test_the_pressure_can_be_optimised():
     assert value(column.distillate.temperature[0]) == approx(320)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("phase", "feed_tray"), [("liquid", 14), ("vapor", 4)])
 def test_the_search_places_a_side_draw_where_it_is_purest(phase, feed_tray):
     flows = {"benzene": 45, "toluene": 10, "o-xylene": 45}
@@ -125,7 +135,7 @@ def test_the_search_places_a_side_draw_where_it_is_purest(phase, feed_tray):
     column.distillate.flow_mol.fix(45)
     column.side.flow_mol.fix(10)
     m.cost.expr = -column.side.mole_frac_comp[0, "toluene"]
-    best = optimize(m, fix={"trays": 18})
+    best = optimize(m, fix={"trays": 18}, neighborhood="2")
     assert_rigorous(column)
     assert best.objective == approx(optimize(m, fix={"trays": 18}, method="enumerate").objective)
     assert (best.design["side"] < feed_tray) == (phase == "liquid")
@@ -136,8 +146,8 @@ def test_the_search_finds_the_shortest_absorber():
     """Hexane is dilute and the oil heavy, so Kremser's equation says how many trays catch 99 % of it."""
     feeds = {"oil": ({"dodecane": 5}, 300), "gas": ({"nitrogen": 100, "hexane": 0.01}, 300)}
     caught = [("distillate", "hexane", None, 1e-6)]
-    m = named_column(feeds, "PR", 8e5, caught, condenser=None, reboiler=None, start={"trays": 12})
-    trays = optimize(m).design["trays"]
+    m = named_column(feeds, "PR", 8e5, caught, condenser=None, reboiler=None, start={"trays": 9})
+    trays = optimize(m, neighborhood="2").design["trays"]
     column = m.fs.column
     assert_rigorous(column)
     top = column.stages()[1]
