@@ -50,6 +50,8 @@ def _add_run_flags(parser: ArgumentParser) -> None:
     add("--solver", metavar="NAME", help="any Pyomo solver, in place of the bundled Ipopt")
     add("--time-limit", type=float, metavar="S", help="stop after S seconds, with the best design so far")
     add("--max-evaluations", type=int, metavar="N", help="stop after N points, with the best design so far")
+    add("--gap", type=_share, metavar="G", help="stop once no design can be better by this share, as in 0.01 or 1%%")
+    add("--global-bound", action="store_const", const=True, help="have SCIP prove a bound for the whole model")
     add("--journal", type=Path, metavar="FILE", help="record each evaluation here, and resume from it")
     add(
         "--option", action="append", default=[], type=_pair, metavar="NAME=VALUE", help="any other option of the search"
@@ -89,6 +91,13 @@ def _pair(text: str) -> tuple[str, str]:
     if not (equals and name.strip()):
         raise ArgumentTypeError(f"'{text}' must be a name, an equals sign and a value, as in {name or 'size'}=3")
     return name.strip(), value.strip()
+
+
+def _share(text: str) -> float:
+    try:
+        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        raise ArgumentTypeError(f"'{text}' must be a share, as in 0.01 or 1%") from None
 
 
 def _start(text: str) -> tuple[int, ...] | dict[str, str]:

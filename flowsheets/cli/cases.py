@@ -35,7 +35,7 @@ def _settable(parameter: Parameter, depth: int = 0) -> Iterator[tuple[Parameter,
         if depth < _DEEPEST_EXAMPLE and (example := entry.example()):
             yield from _settable(example, depth + 1)
         else:
-            value = entry.default
+            value = "-" if depth and entry.default is None else entry.default
             yield (
                 entry,
                 "(required)" if value is REQUIRED else f"{value:.12g}" if isinstance(value, float) else str(value),

@@ -3,9 +3,11 @@
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from flowsheets.cli.terminal import aligned
 from flowsheets.report import asked
+from flowsheets.report.prices import IN_THE_MODEL
 from flowsheets.report.process import Process
 from flowsheets.report.table import Table
 from flowsheets.report.text import counted, spell
@@ -34,9 +36,8 @@ def describe(result: Result, title: str) -> str:
 
 def _design(process: Process) -> list[list[str]]:
     result, headline = process.result, process.headline()
-    point = (
-        f", at point {result.point}" if result.point == tuple(process.as_built(result.design or {}).values()) else ""
-    )
+    is_plain = result.point == tuple((result.design or {}).values()) and not process.columns
+    point = f", at point {result.point}" if is_plain else ""  # Positions would be a second way to count.
     is_short = 0 < len(headline) <= _WIDTH - 20
     decisions = [] if is_short else [(name, label, "") for name, label, *_ in process.decisions().rows]
     heading = f"Best design{point}: {headline}" if is_short else f"Best design{point}"
@@ -46,16 +47,22 @@ def _design(process: Process) -> list[list[str]]:
         table for table in map(process.summary, process.builders) if not all(row in said for row in table.rows)
     ]
     quantities.append(process.sizes())
-    shown = {label for table in quantities for label, _, _ in table.rows}
-    outputs = process.outputs()
-    outputs = replace(outputs, rows=[row for row in outputs.rows if row[0].replace("_", " ") not in shown])
+    shown, outputs = [row for table in quantities for row in table.rows], process.outputs()
+    outputs = replace(
+        outputs, rows=[row for row in outputs.rows if not any(_says_the_same(row, each) for each in shown)]
+    )
     return [
         *map(_quantities, [answer, *quantities]),
         *map(_columns, process.costs()),
         _quantities(outputs.head(_MOST_ROWS)),
         *(_columns(table.head(_MOST_OWN_ROWS), "--report") for table in process.own_tables()),
-        _columns(process.prices().head(_MOST_ROWS)),
+        _columns(process.prices().without_empty_columns(IN_THE_MODEL).head(_MOST_ROWS)),
     ]
+
+
+def _says_the_same(output: Sequence[Any], line: Sequence[Any]) -> bool:
+    words = output[0].split("_")
+    return words == line[0].split() or (output[1] == line[1] and bool(set(words) & set(line[0].split())))
 
 
 def _known(process: Process) -> list[str]:

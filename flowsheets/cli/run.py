@@ -44,7 +44,9 @@ def _case(arguments: Namespace) -> Case:
     case = load_case(arguments.case).with_parameters({name: Typed(text) for name, text in arguments.set})
     options = {name: Typed(text).spelled() for name, text in arguments.option}
     options |= {
-        flag: value for flag in ("start", *OPTIONS_WITH_FLAGS) if (value := getattr(arguments, flag)) is not None
+        flag: value
+        for flag in ("start", "global_bound", *OPTIONS_WITH_FLAGS)
+        if (value := getattr(arguments, flag)) is not None
     }
     if arguments.fix:
         options["fix"] = {**case.search.get("fix", {}), **dict(arguments.fix)}

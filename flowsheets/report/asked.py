@@ -15,11 +15,12 @@ from pydantic_core import to_jsonable_python
 from flowsheets import units
 from flowsheets.loading.annotations import REQUIRED, entries_of
 from flowsheets.loading.case import Case
+from flowsheets.loading.values import Parameter, Typed
 from flowsheets.report.blocks import is_column, mixture_of, offered, short_name
 from flowsheets.report.table import Table
 from ldsda_core import Options, Result
 
-OPTIONS_WITH_FLAGS = ("neighborhood", "method", "workers", "solver", "time_limit", "max_evaluations", "journal")
+OPTIONS_WITH_FLAGS = ("neighborhood", "method", "workers", "solver", "time_limit", "max_evaluations", "gap", "journal")
 
 
 def stamp() -> str:
@@ -32,16 +33,28 @@ def inputs(case: Case | None, without: Sequence[str] = ()) -> list[Table]:
     rest: list[tuple[Any, ...]] = []
     if case is not None:
         defaults, named = case.signature.filled(()), {name for name, _ in case.settings}
-        filled = case.signature.filled(case.settings)
+        filled, typed = case.signature.filled(case.settings), _typed_with_units(case)
         varied = {leaf.name for name in without for leaf in filled.find(name).leaves()}
         for each in (leaf for leaf in filled.leaves() if leaf.name not in varied):
             if each.default is not None and each.default is not REQUIRED and _plain(each.default) not in ([], {}):
                 usual = defaults.value(each.name)
                 is_given = each.name in named or (each.is_given and _plain(each.default) != _plain(usual))
                 shown = each.default if isinstance(each.default, Real | str) else _typed(each.default)
-                (given if is_given else rest).append((each.name, shown, each.unit_held, each.meaning))
-    header = ("Parameter", "Value", "Unit", "Meaning")
-    return [Table(header, given, "Given"), Table(header, rest, "Left at their defaults")]
+                (given if is_given else rest).append(
+                    (each.name, shown, each.unit_held, typed.get(each.name), each.meaning)
+                )
+    header = ("Parameter", "Value", "Unit", "Typed as", "Meaning")
+    tables = [Table(header, given, "Given"), Table(header, rest, "Left at their defaults")]
+    return [table.without_empty_columns() for table in tables]
+
+
+def _typed_with_units(case: Case) -> dict[str, str]:
+    typed: dict[str, str] = {}
+    for name, given in case.settings:
+        typed = {key: text for key, text in typed.items() if not f"{key}.".startswith(f"{name}.")}
+        leaves = Parameter(name, default=given.spelled() if isinstance(given, Typed) else given).leaves()
+        typed |= {leaf.name: " ".join(measure) for leaf in leaves if (measure := units.split(leaf.default))}
+    return typed
 
 
 def sources(blocks: Iterable[Any], *, ours_only: bool = False) -> list[str]:
@@ -75,8 +88,8 @@ def command_for(case: Case | None, result: Result) -> str:
         words += ["--start", ",".join(f"{name}={label}" for name, label in result.start.items())]
     words += fix_flags(result.fixed)
     for name, option in options.items():
-        words += [f"--{name.replace('_', '-')}", str(option)] if name in OPTIONS_WITH_FLAGS else []
-        words += [] if name in OPTIONS_WITH_FLAGS else ["--option", f"{name}={_typed(option)}"]
+        has_flag = name in OPTIONS_WITH_FLAGS
+        words += [f"--{name.replace('_', '-')}", str(option)] if has_flag else ["--option", f"{name}={_typed(option)}"]
     return shell_line(words)
 
 

@@ -1,6 +1,7 @@
 """Lays out a builder's topology graph. The template `diagram.html` draws it."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Hashable
 from itertools import groupby, pairwise
@@ -25,6 +26,7 @@ _LETTER_WIDTH = 6.8
 _MARGIN, _LANE, _FOLD_SIZE = 18, 26, (76, 26)
 _ROOM = (1040, 800)
 """A drawing wider or taller than this has its runs of like units folded."""
+_BELOW_AXIS = 11  # Where a counter-current stream runs.
 _JUNCTIONS = ("mixer", "splitter")
 
 
@@ -57,7 +59,8 @@ class Diagram:
         self._graph, self._chosen = nx.compose(whole, chosen), chosen
         self._places = {node: (x, -y) for node, (x, y) in self._graph.nodes(data="xy")}
         self.tall = any(kind == "tray" for _, kind in whole.nodes(data="kind"))
-        self._along = int(self.tall)
+        rows, columns = ({place[axis] for place in self._places.values()} for axis in (1, 0))
+        self._along = int(self.tall or (len(rows) > len(columns) and any(map(self._is_stage, whole))))
         if self.tall:
             self._level_feeds()
         self._lines = [sorted({place[axis] for place in self._places.values()}) for axis in (0, 1)]
@@ -76,6 +79,14 @@ class Diagram:
 
     def _kind(self, node: Hashable) -> str:
         return self._graph.nodes[node]["kind"]
+
+    def _is_stage(self, node: Hashable) -> bool:
+        """One of a series or a bank. No two other units are alike."""
+        return bool(re.fullmatch(r"(stage|unit) \d+", str(self._graph.nodes[node]["label"])))
+
+    def _edge_kind(self, source: Hashable, target: Hashable) -> str:
+        kind = self._chosen.edges[source, target]["kind"]
+        return "return" if kind == "recycle" and self._is_stage(source) and self._is_stage(target) else kind
 
     def _label(self, node: Hashable) -> str:
         """Trays are counted as they would be built, so one that is left out has no number."""
@@ -129,8 +140,10 @@ class Diagram:
         for before, after in pairwise(filled):
             if contents[before] != contents[after]:
                 landmarks |= {before, after}
-        landmarks |= {at[node] for node in self._graph if self._kind(node) in ("vessel", "unit")}  # No two are alike.
-        recycles = [(source, target) for source, target, kind in self._chosen.edges(data="kind") if kind == "recycle"]
+        landmarks |= {
+            at[node] for node in self._graph if self._kind(node) in ("vessel", "unit") and not self._is_stage(node)
+        }
+        recycles = [edge for edge in self._chosen.edges if self._edge_kind(*edge) == "recycle"]
         landmarks |= {at[node] for edge in recycles for node in edge}
         near = {landmark + step for landmark in landmarks for step in (-1, 0, 1)}
         runs = (list(run) for is_near, run in groupby(range(len(lines)), near.__contains__) if not is_near)
@@ -160,7 +173,7 @@ class Diagram:
 
     def _streams(self) -> list[Stream]:
         """Only the chosen streams: all the possible ones would hide them."""
-        ends = ((self._drawn[a], self._drawn[b], kind) for a, b, kind in self._chosen.edges(data="kind"))
+        ends = ((self._drawn[a], self._drawn[b], self._edge_kind(a, b)) for a, b in self._chosen.edges)
         return [Stream(kind, self._route(start, end, kind)) for start, end, kind in dict.fromkeys(ends) if start != end]
 
     def _route(self, start: Unit, end: Unit, kind: str) -> list[tuple[float, float]]:
@@ -178,6 +191,12 @@ class Diagram:
             return [(x, start.y + down * start.height / 2), (x, end.y - down * end.height / 2)]
         right = 1 if end.x > start.x else -1
         leave, arrive = start.x + right * start.width / 2, end.x - right * end.width / 2
+        if kind == "return":
+            return [(leave, start.y + _BELOW_AXIS), (arrive, end.y + _BELOW_AXIS)]
+        if right < 0 and start.y != end.y and {start.kind, end.kind} & {"feed", "product"}:  # Against the flow.
+            if start.kind == "feed":
+                return [(leave, start.y), (end.x, start.y), (end.x, end.y + end.height / 2)]
+            return [(start.x, start.y + start.height / 2), (start.x, end.y), (arrive, end.y)]
         turn = arrive - right * 14
         if any(unit.y == start.y and leave < unit.x < arrive for unit in self.units):
             lane, turn_off = self._ceiling - _LANE / 2, leave + 8  # A bypass goes over the units that it skips.

@@ -50,7 +50,7 @@ class Process:
         return self.attempt(what, lambda: list(read())) or []
 
     @cached_property
-    def _columns(self) -> list[tuple[Any, list[str]]]:
+    def columns(self) -> list[tuple[Any, list[str]]]:
         """Each builder that counts in its own way, with the names of its variables in a design."""
         names = {variable.name for variable in self.result.variables}
         return [
@@ -60,22 +60,20 @@ class Process:
         ]
 
     def _name(self, column: Any) -> str:
-        is_unique = sum(other.local_name == column.local_name for other, _ in self._columns) == 1
+        is_unique = sum(other.local_name == column.local_name for other, _ in self.columns) == 1
         return column.local_name if is_unique else short_name(column)
 
     def as_built(self, design: Design) -> dict[str, Label]:
         """A design with its trays counted as in the column that would be built, not among the candidates."""
         counted = dict(design)
-        for column, keys in self._columns:
+        for column, keys in self.columns:
             if not all(key in design for key in keys):
                 continue
             try:
                 own = column.as_built(design)
             except InputError:  # The logic excludes this design.
                 continue
-            prefix = (
-                f"{self._name(column)} " if len(self._columns) > 1 or own.keys() & design.keys() - set(keys) else ""
-            )
+            prefix = f"{self._name(column)} " if len(self.columns) > 1 or own.keys() & design.keys() - set(keys) else ""
             counted = {name: label for name, label in counted.items() if name not in keys}
             counted |= {prefix + name: label for name, label in own.items()}
         return counted
@@ -88,7 +86,7 @@ class Process:
 
     def headline(self) -> str:
         design, parts = dict(self.result.design or {}), []
-        for column, keys in self._columns:
+        for column, keys in self.columns:
             if design and all(key in design for key in keys):
                 name = f"{self._name(column)}: " if len(self.result.design or ()) > len(keys) else ""
                 parts.append(name + column.describe(design))

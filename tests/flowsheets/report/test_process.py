@@ -80,7 +80,7 @@ def test_the_page_leads_with_the_process_and_says_what_was_asked(column):
     page = Page(run_report(column))
     order = [section.get("id") for section in page.root.iter("section")]
     assert order.index("streams") < order.index("prices") < order.index("asked") < order.index("search")
-    assert ["feed_benzene", "40", "mol/s", "benzene in the feed"] in page.rows("asked")
+    assert ["feed_benzene", "40", "mol/s", "144 kmol/h", "benzene in the feed"] in page.rows("asked")
     assert date.today().isoformat() in page.text("asked")
     assert "McCabe-Thiele" in page.text() and "T-x-y at 101 kPa" in page.text()
     assert not any(word in page.text().lower() for word in ("outcome", "external variable"))
