@@ -60,7 +60,8 @@ def _limit(name: str, model: Any) -> _Limit:
         row = None
     if row is None or row.ctype is not Constraint or row.is_indexed():
         return _Limit(name)
-    is_outside = all(offered(each, "config") is None or offered(each, "is_flowsheet") for each in blocks_around(row))
+    *around, _ = blocks_around(row)
+    is_outside = all(offered(each, "config") is None or offered(each, "is_flowsheet") for each in around)
     return _Limit(name, _level(row), row.parent_component().doc or "", is_outside)
 
 
