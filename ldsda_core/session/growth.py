@@ -12,11 +12,12 @@ _FINISHED = (Status.LOCAL_OPTIMUM, Status.ENUMERATED, Status.NO_FEASIBLE_POINT)
 
 
 def make_room(model: Any, *designs: Any) -> None:
-    """For designs, whole or in part, that the user gave. What is no mapping is left for others to judge."""
+    """For the designs, whole or in part, that the user gave, if any. What is no mapping is left for others to judge."""
+    given = {
+        name: label for design in reversed(designs) if isinstance(design, Mapping) for name, label in design.items()
+    }
     for builder in _builders_with(model, "make_room"):
-        for design in designs:
-            if isinstance(design, Mapping) and (own := _own_part(builder, design)):
-                builder.make_room(own)
+        builder.make_room(_own_part(builder, given))
 
 
 def search_while_growing(model: Any, search: Callable[[Design | None], Result], fix: Design | None = None) -> Result:

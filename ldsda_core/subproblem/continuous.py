@@ -10,6 +10,7 @@ from ldsda_core.data.options import Options
 from ldsda_core.data.problem import Floats, Problem
 from ldsda_core.data.records import Attempt, Outcome
 from ldsda_core.data.subproblem import Rejection, Selection, Solved, Subproblem
+from ldsda_core.solvers import newton
 from ldsda_core.solvers.backend import Answer, Backend, Manner, Prepared, Verdict
 from ldsda_core.subproblem.nonsmooth import across_kinks, off_zero, on_every_side, on_the_bounds
 from ldsda_core.subproblem.policy import Tries
@@ -33,12 +34,13 @@ class ContinuousSolver:
     unfinished: Solved | None = None
     """What an integer solver had found when it was halted."""
     has_failed_on_integers: bool = False
+    _is_relaxing: bool = False
     doubts: list[Rejection] = field(default_factory=list)
     """Why a solution that was found need not be its subproblem's best."""
 
     def solve(self, selection: Selection, relaxed: bool = False) -> Solved | Rejection:
         """A relaxation treats integers as continuous, and gets one start."""
-        sub = self.screened(selection)
+        sub, self._is_relaxing = self.screened(selection), relaxed
         if isinstance(sub, Rejection):
             return sub
         if relaxed:
@@ -89,7 +91,8 @@ class ContinuousSolver:
         if answer.unknowns is None:
             return found
         if isinstance(found, Solved):
-            nudged = None if self.backend.is_global else off_saddle(sub, start.values, answer.unknowns)
+            is_minimum = self.backend.is_global or answer.status == newton.CONVERGED
+            nudged = None if is_minimum else off_saddle(sub, start.values, answer.unknowns)
             return found if nudged is None else _better(found, self._attempt(sub, prepared, Start("random", nudged))[0])
         if not found.outcome.unsolved:
             return found
@@ -119,7 +122,8 @@ class ContinuousSolver:
         try:
             answer = prepared(start.values, manner)
         except Halted as halted:
-            if halted.incumbent is not None and isinstance(checked := self._checked(sub, halted.incumbent), Solved):
+            incumbent = None if self._is_relaxing else halted.incumbent  # That of a relaxation is no design.
+            if incumbent is not None and isinstance(checked := self._checked(sub, incumbent), Solved):
                 self.unfinished = checked
             raise
         found: Solved | Rejection

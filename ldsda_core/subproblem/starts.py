@@ -18,6 +18,8 @@ _WIDEST_USEFUL_BOX = 1e4
 _REACH = 10
 """How far a blind start may then lie from the initial value, in multiples of its size."""
 _UNMOVED = 1e-14
+_MOST_UNKNOWNS_PER_FREEDOM = 30
+"""Beyond this a subproblem is mostly physics, and an exact zero is an absent component, not a saddle."""
 _NUDGE = 0.05, 0.15
 
 
@@ -99,6 +101,7 @@ def project(sub: Subproblem, start: Start) -> Start:
 def off_saddle(sub: Subproblem, start: Floats, solution: Floats) -> Floats | None:
     """An unknown that started at zero and never moved may sit on a saddle, as in a product. If so, a nudged start."""
     is_stuck = (start == 0) & (abs(solution) < _UNMOVED) & (sub.lower < 0) & (sub.upper > 0) & ~sub.integer
+    is_stuck &= sub.size <= _MOST_UNKNOWNS_PER_FREEDOM * (sub.size - (sub.row_lower == sub.row_upper).sum())
     if not (np.append(is_stuck, False)[sub.unknown_of] & sub.read_nonlinearly()).any():
         return None
     nudge = np.random.default_rng(0).uniform(*_NUDGE, sub.size) / sub.scale
