@@ -9,11 +9,12 @@ from ldsda_core.data.problem import ALWAYS
 from ldsda_core.data.tape import cut_tape
 from ldsda_core.data.watchdog import abandon_if_overdue
 from ldsda_core.translation.encoding import Encoder
-from ldsda_core.translation.expressions import ONE, Recorder, StandIn, Term
+from ldsda_core.translation.expressions import Recorder, StandIn
 from ldsda_core.translation.ordered_sets import OrderedSets
 from ldsda_core.translation.pieces import Pieces, Row
 from ldsda_core.translation.rows import Rows
 from ldsda_core.translation.statements import Comparison, Statement
+from ldsda_core.translation.sums import ONE, Term
 
 Limited = tuple[Term, float, float]
 """A body with its lower and upper limit."""

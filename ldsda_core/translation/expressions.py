@@ -1,7 +1,7 @@
 """Turns Pyomo expressions into sums of variables and nonlinear terms."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -15,14 +15,9 @@ from pyomo.core.expr.numvalue import NonNumericValue
 from ldsda_core.data.errors import ModelError
 from ldsda_core.data.tape import FUNCTIONS, Node, on_floats
 from ldsda_core.translation.columns import Columns
+from ldsda_core.translation.sums import ONE, Sum, Term, added, scaled, without_factor
 
-_CANCELLED = 1e-15
-"""Constants that sum to less than this share of the largest have left only round-off."""
 _STEPS = ("floor", "ceil")
-ONE = -1
-Sum = dict[int, float]
-"""A coefficient for each node, with the constant under `ONE`."""
-Term = float | Sum
 
 
 class StandIn(NamedTuple):
@@ -105,21 +100,21 @@ class Recorder:
         return self.read(expression.expr)
 
     def _sum(self, expression: Any) -> Term:
-        return _add([self.read(argument) for argument in expression.args])
+        return added([self.read(argument) for argument in expression.args])
 
     def _negation(self, expression: Any) -> Term:
-        return _scale(self.read(expression.args[0]), -1.0)
+        return scaled(self.read(expression.args[0]), -1.0)
 
     def _product(self, expression: Any) -> Term:
         left, right = map(self.read, expression.args)
         if isinstance(left, float):
-            return _scale(right, left)
+            return scaled(right, left)
         if isinstance(right, float):
-            return _scale(left, right)
-        (left, left_factor), (right, right_factor) = _without_factor(left), _without_factor(right)
+            return scaled(left, right)
+        (left, left_factor), (right, right_factor) = without_factor(left), without_factor(right)
         if self._is_binary(right):
             left, right = right, left
-        return _scale(self._apply("gate" if self._is_binary(left) else "mul", left, right), left_factor * right_factor)
+        return scaled(self._apply("gate" if self._is_binary(left) else "mul", left, right), left_factor * right_factor)
 
     def _is_binary(self, term: Sum) -> bool:
         """Whether it is `y` or `1 - y`, up to a factor."""
@@ -130,15 +125,15 @@ class Recorder:
     def _division(self, expression: Any) -> Term:
         numerator, denominator = map(self.read, expression.args)
         if isinstance(denominator, float):
-            return _scale(numerator, on_floats("div", 1.0, denominator))
+            return scaled(numerator, on_floats("div", 1.0, denominator))
         if isinstance(numerator, float):
             return 0.0 if numerator == 0 else self._apply("div", numerator, denominator)
         # Python reads `y * a / b` as `(y * a) / b`, in which the binary must still switch the quotient off.
-        top, factor = _without_factor(numerator)
+        top, factor = without_factor(numerator)
         if self._is_binary(top):
-            return _scale(self._apply("gate", top, self._apply("div", 1.0, denominator)), factor)
+            return scaled(self._apply("gate", top, self._apply("div", 1.0, denominator)), factor)
         if len(top) == 1 and (node := self.nodes[next(iter(top))])[0] == "gate":
-            return _scale(self._apply("gate", {node[1]: 1.0}, self._apply("div", {node[2]: 1.0}, denominator)), factor)
+            return scaled(self._apply("gate", {node[1]: 1.0}, self._apply("div", {node[2]: 1.0}, denominator)), factor)
         return self._apply("div", numerator, denominator)
 
     def _power(self, expression: Any) -> Term:
@@ -146,13 +141,13 @@ class Recorder:
         if exponent in (0, 1):
             return base if exponent else 1.0
         if isinstance(base, float) and base > 0 and not isinstance(exponent, float):
-            return self._apply("exp", _scale(exponent, math.log(base)))
+            return self._apply("exp", scaled(exponent, math.log(base)))
         return self._apply("pow", base, exponent)
 
     def _function(self, expression: Any) -> Term:
         name, argument = expression.getname(), self.read(expression.args[0])
         if name == "log10":
-            return _scale(self._apply("log", argument), 1 / math.log(10))
+            return scaled(self._apply("log", argument), 1 / math.log(10))
         if name not in FUNCTIONS:
             return self._unknown(expression)
         if name in _STEPS and not isinstance(argument, float):  # Its derivative is zero, which would be no guide.
@@ -183,8 +178,8 @@ class Recorder:
         sign = 1.0 if isinstance(expression, pyomo_expr.numeric_expr.MaxExpression) else -1.0
         extreme, *others = map(self.read, expression.args)
         for other in others:
-            gap = self._magnitude(_add([extreme, _scale(other, -1.0)]))
-            extreme = _scale(_add([extreme, other, _scale(gap, sign)]), 0.5)
+            gap = self._magnitude(added([extreme, scaled(other, -1.0)]))
+            extreme = scaled(added([extreme, other, scaled(gap, sign)]), 0.5)
         return extreme
 
     def _pin(self, term: Sum) -> tuple[Sum, Sum]:
@@ -195,7 +190,7 @@ class Recorder:
         return {pin: 1.0}, held
 
     def _compare(self, left: Term, right: Term, strict: bool) -> Term:
-        margin = _add([right, _scale(left, -1.0)])
+        margin = added([right, scaled(left, -1.0)])
         holds = self._apply("lt" if strict else "le", 0.0, margin)
         if isinstance(margin, float):
             return holds
@@ -266,44 +261,3 @@ def _reader_for(kind: type) -> Callable[[Recorder, Any], Term]:
         (pyomo_expr.ExternalFunctionExpression, Recorder._external),
     )
     return next((reader for base, reader in readers if issubclass(kind, base)), Recorder._unknown)
-
-
-def combination(weighted: Iterable[tuple[float, Term]]) -> Term:
-    return _add([_scale(term, weight) for weight, term in weighted])
-
-
-def _scale(term: Term, factor: float) -> Term:
-    if factor == 0 or term == 0:
-        return 0.0
-    if isinstance(term, float):
-        return term * factor
-    return term if factor == 1 else {number: coefficient * factor for number, coefficient in term.items()}
-
-
-def _add(terms: list[Term]) -> Term:
-    total: Sum = {}
-    constants = []
-    for term in terms:
-        if isinstance(term, float):
-            constants.append(term)
-        else:
-            constants.append(term.get(ONE, 0.0))
-            for number, coefficient in term.items():
-                total[number] = total.get(number, 0.0) + coefficient
-    total.pop(ONE, None)
-    constant = sum(constants, 0.0)
-    if constant and abs(constant) < _CANCELLED * max(map(abs, constants)):
-        constant = 0.0
-    if 0.0 in total.values():
-        total = {number: coefficient for number, coefficient in total.items() if coefficient}
-    if total and constant:
-        total[ONE] = constant
-    return total or constant
-
-
-def _without_factor(term: Sum) -> tuple[Sum, float]:
-    """Keeps a lone coefficient off the tape, so that more blocks have the same one."""
-    if len(term) > 1:
-        return term, 1.0
-    ((number, coefficient),) = term.items()
-    return {number: 1.0}, coefficient

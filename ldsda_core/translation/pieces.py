@@ -9,8 +9,9 @@ from pyomo.core import value
 from ldsda_core.data.errors import ModelError
 from ldsda_core.data.problem import ALWAYS
 from ldsda_core.translation.encoding import Encoder
-from ldsda_core.translation.expressions import Recorder, StandIn, Term, combination
+from ldsda_core.translation.expressions import Recorder, StandIn
 from ldsda_core.translation.ordered_sets import OrderedSets
+from ldsda_core.translation.sums import Term, combination
 
 _OPEN_END = 1e-5
 """A step ends this far short of the jump that it does not include: ten times what a row may miss by."""
