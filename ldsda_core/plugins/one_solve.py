@@ -90,7 +90,7 @@ def _continuous(reader: Reader, problem: Problem, lower: Floats, upper: Floats, 
 
 def _with_integers(reader: Reader, problem: Problem, options: Options, halt: Halt) -> Ended:
     """As a search solves a point: that also deals with special ordered sets, and with `x**0.6` at zero."""
-    trial = PointSolver(problem, options, {}, halt).run(Task("solve", ()), lambda: None)
+    trial = PointSolver(problem, options, {}, halt).run(Task("branch", ()), lambda: None)
     statuses = [attempt.solver_status for attempt in trial.attempts]
     if trial.rejection is None or trial.rejection.outcome is not Outcome.FAILED:
         condition = TerminationCondition.infeasible if trial.values is None else TerminationCondition.optimal

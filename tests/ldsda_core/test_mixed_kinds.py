@@ -192,13 +192,14 @@ def check(seed):
         with pytest.raises(ModelError, match="culprit"):
             optimize(given, variables, method="enumerate", solver=solver)
         return
-    before = structure(whole)
-    result = optimize(given, variables, method="enumerate", solver=solver)
+    before = structure(whole)  # The lattice is small, so the default search sweeps it too.
+    result = optimize(given, variables, method=draw.choice(["enumerate", "enumerate", "descent"]), solver=solver)
     assert structure(whole) == before
     if least == INF:
         assert result.objective is None
         return
     assert result.objective == pytest.approx(sign * (10 * math.exp(least / 10) if is_curved else least), abs=1e-4)
+    assert result.bound is None or sign * (result.bound - result.objective) <= 1e-9
     assert pyo.value(m.cost) == pytest.approx(result.objective, abs=1e-6)
 
 

@@ -59,7 +59,7 @@ def test_many_curves_go_to_an_integer_solver(form, curvature):
         m.curve = pyo.Constraint(range(4), rule=lambda m, i: m.root[i] == m.table(m.duty[i]))
     m.demand = pyo.Constraint(expr=sum(m.duty.values()) >= 36)
     cost = sum(price * m.root[i] for i, price in enumerate(prices)) + m.size + curvature * m.flow**2
-    result = check(m, cost, 1 + 4 * 1.0 + 4 * 1.1 + 2 * 1.2, method="enumerate")
+    result = check(m, cost, 1 + 4 * 1.0 + 4 * 1.1 + 2 * 1.2, neighborhood="2", fix={"pump": 1})
     assert len(result.history[0].attempts) == 1
 
 
