@@ -99,7 +99,7 @@ class PointEvaluator:
             return []
         suspects = self._suspects
         if self._thrift.is_sparing and self.best is not None:
-            points = [point for point in points if suspects.could_win(self._entry(point), self.best.point)]
+            points = [point for point in points if suspects.could_win(self._entry(point), self.best, self.history)]
         changed = self._solve_again("insist", suspects.to_solve_in_full(points))
         changed |= self._solve_again("retry", suspects.to_start_cold(map(self._entry, points)))
         while requests := suspects.to_start_from_a_neighbour(map(self._entry, points)):

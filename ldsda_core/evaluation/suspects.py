@@ -1,7 +1,7 @@
 """Picks the evaluated points that deserve another solve, and where it should start."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -31,14 +31,23 @@ class Suspects:
         self.hurried: set[Point] = set()
         """The points that are unsolved after one short try."""
 
-    def could_win(self, entry: Evaluation, best: Point) -> bool:
+    def could_win(self, entry: Evaluation, best: Evaluation, history: Sequence[Evaluation]) -> bool:
         """Any point could, except an unsolved one that is no neighbour of the best and lies beyond a worse one."""
-        if not entry.outcome.unsolved or np.abs(np.subtract(entry.point, best)).max() <= 1:
+        if not entry.outcome.unsolved or np.abs(np.subtract(entry.point, best.point)).max() <= 1:
             return True
-        solved, least = np.array(list(self._solutions)), self._solutions[best].cost
-        is_between = ((np.minimum(entry.point, best) <= solved) & (solved <= np.maximum(entry.point, best))).all(axis=1)
-        costs = (self._solutions[tuple(point)].cost for point in solved[is_between].tolist())
-        return max(costs) - least <= self._options.margin(least)
+        least, sign = self._solutions[best.point].cost, self._bound.reader.sign
+        worse = [
+            each.point
+            for each in history
+            if each.point != entry.point
+            and (
+                each.outcome.unsolved
+                if each.objective is None
+                else sign * each.objective > least + self._options.margin(least)
+            )
+        ]
+        ends = np.minimum(entry.point, best.point), np.maximum(entry.point, best.point)
+        return not (worse and ((ends[0] <= worse) & (worse <= ends[1])).all(axis=1).any())
 
     def to_solve_in_full(self, points: Iterable[Point]) -> list[Request]:
         due = [point for point in points if point in self.hurried]

@@ -20,7 +20,7 @@ from ldsda_core.search.neighborhoods import (
     long_steps,
     nearby,
 )
-from ldsda_core.search.sparing import Ranking, hopeful_long_steps
+from ldsda_core.search.sparing import Ranking, along_the_valley, hopeful_long_steps
 
 _CUBE_UP_TO = 3**5 - 1
 """Five variables."""
@@ -44,13 +44,13 @@ def widest_neighborhood(lattice: Lattice) -> Neighborhood:
 def search_widely(explorer: Explorer, start: Point) -> None:
     lattice, is_costly = explorer.lattice, getattr(explorer.evaluator, "is_costly", False)
     first, wider = _sparing_moves(explorer) if is_costly else _thorough_moves(explorer)
-    stages = [first, *wider]
+    stages = [*first, *wider]
     if lattice.count <= _SWEEP_UP_TO:
         stages.append(lambda _: iter(lattice))
     if nearby(lattice) is CUBE:
         descend(explorer, start, stages, strides=True)
         return
-    descend(explorer, start, [first], strides=True)
+    descend(explorer, start, first, strides=True)
     restarts = _Restarts(explorer, is_costly)
     settled = None
     while settled != explorer.path[-1]:
@@ -59,9 +59,9 @@ def search_widely(explorer: Explorer, start: Point) -> None:
         descend(explorer, settled, stages, strides=True)
 
 
-def _thorough_moves(explorer: Explorer) -> tuple[Candidates, list[Candidates]]:
+def _thorough_moves(explorer: Explorer) -> tuple[list[Candidates], list[Candidates]]:
     lattice = explorer.lattice
-    return around(explorer, nearby(lattice)), [
+    return [around(explorer, nearby(lattice))], [
         partial(joint_steps, lattice),
         partial(repaired_steps, explorer),
         partial(long_steps, lattice),
@@ -69,9 +69,9 @@ def _thorough_moves(explorer: Explorer) -> tuple[Candidates, list[Candidates]]:
     ]
 
 
-def _sparing_moves(explorer: Explorer) -> tuple[Candidates, list[Candidates]]:
+def _sparing_moves(explorer: Explorer) -> tuple[list[Candidates], list[Candidates]]:
     changes: dict[tuple[int, int], float] = {}
-    return Ranking(explorer, AXES, changes), [
+    return [partial(along_the_valley, explorer), Ranking(explorer, AXES, changes)], [
         partial(repaired_steps, explorer),
         Ranking(explorer, widest_neighborhood(explorer.lattice), changes),
         partial(hopeful_long_steps, explorer),

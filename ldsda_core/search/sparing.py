@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 from ldsda_core.data.lattice import moved, step_between
 from ldsda_core.data.records import Point
@@ -42,6 +43,13 @@ class Ranking:
 
     def _predict(self, centre: Point, point: Point) -> float:
         return sum(self._changes.get(part, 0.0) for part in _parts(step_between(centre, point)))
+
+
+def along_the_valley(explorer: Explorer, centre: Point) -> Iterator[Point]:
+    """When the path zigzags, both of its steps at once."""
+    steps = [step_between(*pair) for pair in pairwise(explorer.path[-4:])]
+    if len(steps) == 3 and steps[0] == steps[2] != steps[1]:
+        yield moved(centre, moved(steps[0], steps[1]))
 
 
 def hopeful_long_steps(explorer: Explorer, centre: Point) -> Iterator[Point]:

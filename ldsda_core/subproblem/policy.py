@@ -11,9 +11,12 @@ from ldsda_core.data.subproblem import Subproblem
 from ldsda_core.solvers import newton
 from ldsda_core.solvers.backend import Manner
 from ldsda_core.subproblem.starts import ColdStart, Shortcuts, Start, Starts
+from ldsda_core.translation.symbolic import blocks_with
 
 _SMALL = 100
 """Unknowns. Where a local solver goes astray is much a matter of chance, and up to this size a try is cheap."""
+_FEW_OPERATIONS = 3000
+"""Unless its nonlinear terms are long, as those of a few trays on real properties are."""
 _MOST_STARTS_WHILE_UNDEFINED = 8
 
 
@@ -32,7 +35,7 @@ class Tries:
     def __post_init__(self) -> None:
         self.starts = Starts(self.sub, self.given, self.cold, self.options.seed)
         self.shortcuts = self.starts.given.shortcuts if self.starts.given else Shortcuts.NONE
-        self.is_small = self.sub.size <= _SMALL
+        self.is_small = self.sub.size <= _SMALL and _operations(self.sub) <= _FEW_OPERATIONS
         self.is_continuous = not self.sub.integer.any()
 
     def __iter__(self) -> Iterator[tuple[Start, Manner]]:
@@ -50,7 +53,7 @@ class Tries:
                     yield start, manner
 
     def is_near_its_solution(self) -> bool:
-        return Shortcuts.NEWTON in self.shortcuts and not self.is_small and newton.suits(self.sub)
+        return Shortcuts.NEWTON in self.shortcuts and self.sub.size > _SMALL and newton.suits(self.sub)
 
     def wants_another_start(self) -> bool:
         """Blind starts end with the middle. A large subproblem has no use for them after a builder's."""
@@ -64,6 +67,11 @@ class Tries:
     def has_few_opinions(self) -> bool:
         """Two informed starts that both fail say enough about a large subproblem."""
         return self.is_small or len(self.tried) == 1 or self.tried[-1].kind != "cold"
+
+
+def _operations(sub: Subproblem) -> int:
+    families = blocks_with(sub.problem.families, sub.atoms_in(sub.nonlinear))
+    return sum(len(family.tape.nodes) * len(family.atoms) for family in families)
 
 
 class _Rung(NamedTuple):
