@@ -54,6 +54,7 @@ def _design(process: Process) -> list[list[str]]:
     return [
         *map(_quantities, [answer, *quantities]),
         *map(_columns, process.costs()),
+        _paragraphs("Basis of the cost", process.cost_basis()),
         _quantities(outputs.head(_MOST_ROWS)),
         *(_columns(table.head(_MOST_OWN_ROWS), "--report") for table in process.own_tables()),
         _columns(process.prices().without_empty_columns(IN_THE_MODEL).head(_MOST_ROWS)),

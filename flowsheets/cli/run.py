@@ -13,9 +13,9 @@ from flowsheets.loading.values import Typed
 from flowsheets.report.asked import OPTIONS_WITH_FLAGS, shell_line
 from flowsheets.report.contents import Contents
 from flowsheets.report.text import spell
-from flowsheets.report.workbook import is_workbook, workbook
+from flowsheets.report.workbook import is_workbook, save_workbook
 from ldsda_core import Evaluation, InputError, Result, optimize
-from ldsda_core.data.files import check_writable, write_whole
+from ldsda_core.data.files import check_writable
 
 
 def execute(arguments: Namespace) -> bool:
@@ -62,19 +62,17 @@ def _check_report(path: Path, journal: Path | None) -> None:
 
 
 def _write_reports(result: Result, title: str, arguments: Namespace) -> None:
+    command = shell_line(["ldsda", *arguments.words])
     for path in arguments.report:
         show_status("writing the report")
-        write_whole(path, _report(result, title, shell_line(["ldsda", *arguments.words]), path))
+        if is_workbook(path):
+            save_workbook(path, Contents(result, title, command).sheets())
+        else:
+            from flowsheets.report import run_report  # Only a page needs matplotlib.
+
+            run_report(result, title, command).save(path)
         show_status("")
         print(f"The report is in {path}", file=sys.stderr)
-
-
-def _report(result: Result, title: str, command: str, path: Path) -> str | bytes:
-    if is_workbook(path):
-        return workbook(Contents(result, title, command).sheets())
-    from flowsheets.report import run_report  # Only a page needs matplotlib.
-
-    return run_report(result, title, command).html
 
 
 def _search(case: Case) -> Result:

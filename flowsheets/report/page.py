@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from flowsheets.report import text
 from flowsheets.report.asked import stamp
-from flowsheets.report.workbook import Sheets, is_workbook, workbook
+from flowsheets.report.workbook import Sheets, is_workbook, save_workbook
 from ldsda_core import InputError
 from ldsda_core.data.files import write_whole, writing
 
@@ -38,7 +38,10 @@ class Report:
         try:
             with writing(path):
                 path.parent.mkdir(parents=True, exist_ok=True)
-                write_whole(path, workbook(self._sheets) if is_workbook(path) else self.html)
+            if is_workbook(path):
+                save_workbook(path, self._sheets)
+            else:
+                write_whole(path, self.html)
         except InputError as error:
             raise type(error)(str(error).replace("write", "write the report to", 1)) from error.__cause__
         return path

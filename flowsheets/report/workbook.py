@@ -10,9 +10,12 @@ from typing import Any
 
 from flowsheets.report.table import Table
 from flowsheets.report.text import MISSING, Number
+from ldsda_core.data.files import write_whole, writing
 
 Sheets = Mapping[str, Sequence[Table]]
 """By the name of each sheet, the tables that stand on it, one below the other."""
+
+FORMULA_SIGNS = ("=", "+", "-", "@")
 
 _LONGEST_NAME, _LONGEST_TEXT = 31, 32_767  # Excel's limits.
 _NOT_IN_NAMES = re.compile(r"[\[\]:*?/\\']")
@@ -25,24 +28,22 @@ def is_workbook(path: Path) -> bool:
     return path.suffix.lower() == ".xlsx"
 
 
-def workbook(sheets: Sheets) -> bytes:
+def save_workbook(path: Path, sheets: Sheets) -> None:
     from openpyxl import Workbook
     from openpyxl.utils import get_column_letter
 
-    book = Workbook()
-    book.remove(book.active)
-    for name, given in sheets.items():
-        if tables := [table for table in given if table]:
-            sheet = book.create_sheet(_sheet_name(name, book.sheetnames))
-            for number, (cells, is_heading) in enumerate(_lines(tables), start=1):
-                _write(sheet, number, cells, is_heading)
-            for index, width in enumerate(_widths(tables), start=1):
-                sheet.column_dimensions[get_column_letter(index)].width = width
-            sheet.freeze_panes = "A2" if len(tables) == 1 else None
-    if not book.sheetnames:
-        book.create_sheet()
-    book.save(content := io.BytesIO())
-    return content.getvalue()
+    book, content = Workbook(write_only=True), io.BytesIO()  # So the cells of a large study are never all in memory.
+    with writing(path):  # openpyxl keeps the sheets in temporary files.
+        for name, given in sheets.items():
+            if tables := [table for table in given if table]:
+                sheet = book.create_sheet(_sheet_name(name, book.sheetnames))
+                for index, width in enumerate(_widths(tables), start=1):
+                    sheet.column_dimensions[get_column_letter(index)].width = width
+                sheet.freeze_panes = "A2" if len(tables) == 1 else None
+                for values, is_heading in _lines(tables):
+                    sheet.append([_cell(sheet, value, is_heading) for value in values])
+        book.save(content)
+    write_whole(path, content.getvalue())
 
 
 def _sheet_name(name: str, taken: Sequence[str]) -> str:
@@ -53,31 +54,34 @@ def _sheet_name(name: str, taken: Sequence[str]) -> str:
 
 def _lines(tables: Sequence[Table]) -> Iterator[tuple[Sequence[Any], bool]]:
     """A table that stands alone begins with its header, so that a program can read it."""
-    for table in tables:
+    for number, table in enumerate(tables):
+        if number:
+            yield [], False
         if table.title and len(tables) > 1:
             yield [table.title], True
         yield table.header, True
         yield from ((row, False) for row in table.rows)
-        yield [], False
         if remark := f"{f'And {table.omitted:,} more. ' * bool(table.omitted)}{table.note}":
-            yield from (([remark], False), ([], False))
+            yield from (([], False), ([remark], False))
 
 
-def _write(sheet: Any, number: int, values: Sequence[Any], is_heading: bool) -> None:
+def _cell(sheet: Any, given: Any, is_heading: bool) -> Any:
+    is_share = isinstance(given, Number) and given.endswith("%")
+    if not isinstance(value := _plain(given), str) and not is_share:
+        return value
+    from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
 
-    for index, given in enumerate(values, start=1):
-        if (value := _plain(given)) is None:
-            continue
-        cell = sheet.cell(number, index, value)
-        if isinstance(value, str):
-            cell.data_type = "s"
-            if value.startswith(("=", "+", "-", "@")):
-                cell.quotePrefix = True  # It stays text when the cell is edited, too.
-        elif isinstance(given, Number) and given.endswith("%"):
-            cell.number_format = "0.0##%"
-        if is_heading:
-            cell.font = Font(bold=True)
+    cell = WriteOnlyCell(sheet, value)
+    if is_share:
+        cell.number_format = "0.0##%"
+    else:
+        cell.data_type = "s"
+        if value.startswith(FORMULA_SIGNS):
+            cell.quotePrefix = True  # It stays text when the cell is edited, too.
+    if is_heading:
+        cell.font = Font(bold=True)
+    return cell
 
 
 def _plain(value: Any) -> Any:

@@ -15,14 +15,13 @@ from flowsheets.loading.case import meaning_and_unit
 from flowsheets.report.asked import inputs, stamp
 from flowsheets.report.process import frame_table
 from flowsheets.report.table import Table, with_unit
-from flowsheets.report.workbook import workbook
+from flowsheets.report.workbook import FORMULA_SIGNS, save_workbook
 from flowsheets.studies.plan import Plan
 from flowsheets.studies.runs import Mishap, RunRecord
 from ldsda_core import InputError
 from ldsda_core.data.files import write_whole
 
 _OWN_COLUMNS = ("status", "objective", "reason", "warnings", "evaluations", "started_from")
-_FORMULA_SIGNS = ("=", "+", "-", "@")
 
 
 class Results(NamedTuple):
@@ -86,8 +85,8 @@ def tabulate(plan: Plan, finished: Mapping[int, RunRecord]) -> Results:
 def _parameter_units(plan: Plan) -> dict[str, str]:
     """A column that mixes two dimensions has none."""
     filled, units = plan.case.signature.filled([*plan.case.settings, *plan.settings[0].items()]), {}
-    for name in plan.values[0]:
-        with suppress(InputError):  # The column beside a flow, which gives its unit.
+    for name in (name for name, value in plan.values[0].items() if not isinstance(value, str)):
+        with suppress(InputError):  # A later setting has done away with this entry.
             if len({run.get(f"{name}.unit") for run in plan.values}) == 1:
                 units[name] = filled.find(name).unit_held
     return units
@@ -112,7 +111,7 @@ def write_workbook(results: Results, title: str, path: Path) -> None:
     runs = frame_table(results.frame.reset_index(drop=True), "Runs")
     runs = replace(runs, header=[with_unit(name, results.units.get(name, "")) for name in runs.header])
     facts = [("Title", title), ("Objective", results.objective_words), ("Date and version", stamp())]
-    write_whole(path, workbook({"Runs": [runs], "Study": [Table(("Study", ""), facts), *results.inputs]}))
+    save_workbook(path, {"Runs": [runs], "Study": [Table(("Study", ""), facts), *results.inputs]})
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
@@ -126,5 +125,5 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 def _cell(value: Any) -> Any:
     """An apostrophe keeps a spreadsheet from running text as a formula."""
     if isinstance(value, str):
-        return f"'{value}" if value.lstrip().startswith(_FORMULA_SIGNS) else value
+        return f"'{value}" if value.lstrip().startswith(FORMULA_SIGNS) else value
     return "" if pd.isna(value) else value
