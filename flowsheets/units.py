@@ -21,6 +21,7 @@ _DEFINITIONS = (
     "normal_cubic_metre = atm * meter ** 3 / (molar_gas_constant * 273.15 * kelvin) = normalcubic",
     "MMBtu = 1e6 * Btu = mmbtu",
     "ppb = 1e-9",
+    "scf = atm * foot ** 3 / (molar_gas_constant * 519.67 * degR)",
 )
 _SPELLINGS = {
     r"\$": "USD",
@@ -36,6 +37,13 @@ _SPELLINGS = {
     r"\bkg-?mol": "kmol",
     r"\bg-?mol": "mol",
     r"\btp([hdy])\b": r"t/\1",
+    r"\b(?:mt|MT|te)\b": "t",  # A metric ton, not a thousandth of one.
+    r"\bkt\b": "kilotonne",
+    r"(?i)\bMMscfd\b": "megascf/day",
+    r"^kg/cm\*\*2$": "kgf/cm**2",
+    r"^R$": "degR",
+    r"^k$": "K",
+    r"\bMMUSD": "MUSD",
     r"\bgpm\b": "gallon/min",
     r"\by\b": "yr",
     r"\bmm Hg\b": "mmHg",
@@ -45,10 +53,13 @@ _SPELLINGS = {
     r"^/": "1/",
     r"^(?:-|1|fraction)$": "",
 }
-_IN_ANY_CASE = {
-    name.lower(): name
-    for name in "kg kmol mol lbmol lb bar atm psi torr kPa Pa mmHg kW kWh kJ GJ Btu MMBtu hr min yr ppm".split()  # noqa: SIM905
+_AMBIGUOUS = {
+    r"\b[kM]?tons?\b": "Write t for 1,000 kg, or short_ton for 2,000 lb.",
+    r"(?i)\bMBtu\b": "Write kBtu for a thousand, or MMBtu for a million.",
+    r"\b(mpa|Mpa|MPA|mw|Mw)\b": "Its case matters: M is a million, as in MPa and MW, and m a thousandth.",
 }
+_UNMISTAKABLE = "kg kmol mol lbmol lb bar atm psi torr kPa Pa mmHg kW kWh kJ GJ Btu MMBtu hr min yr ppm celsius kelvin"
+_IN_ANY_CASE = {name.lower(): name for name in _UNMISTAKABLE.split()}
 _PRESSURE = re.compile(r"(m?bar|psi|[kM]?Pa|atm)[ _]?\(?(?:(?P<gauge>g|gauge)|a|abs)\)?", re.IGNORECASE)
 _FRACTION_OF = {
     "mole": re.compile(r"mole? ?(%|ppm)|(%|ppm) ?\(?mole?\)?|mol/mol|kmol/kmol"),
@@ -192,8 +203,9 @@ def _parsed(unit: str) -> Any:
         text = next(filter(None, _FRACTION_OF[basis].findall(text)[0]), "")
     if pressure := _PRESSURE.fullmatch(text):
         text = pressure[1]
-    if re.search(r"\b[kM]?tons?\b", text):
-        raise InputError(f"'{unit}' is ambiguous. Write t for 1,000 kg, or short_ton for 2,000 lb.")
+    for pattern, cure in _AMBIGUOUS.items():
+        if re.search(pattern, text):
+            raise InputError(f"'{unit}' is ambiguous. {cure}")
     text = re.sub(r"(?<![°º˚\w])(?<!deg )(?<![°º˚] )([CF])\b(?!/mol)", r"deg\1", text)  # Not coulomb and farad.
     for pattern, replacement in _SPELLINGS.items():
         text = re.sub(pattern, replacement, text)  # type: ignore[call-overload]

@@ -7,9 +7,7 @@ from flowsheets.cases import MODULES
 from flowsheets.cli.terminal import aligned, output_diverted
 from flowsheets.loading.annotations import REQUIRED
 from flowsheets.loading.case import load_case
-from flowsheets.loading.values import Parameter
-
-_DEEPEST_EXAMPLE = 4  # A table may hold tables of its own kind.
+from flowsheets.loading.values import DEEPEST_EXAMPLE, Parameter
 
 
 def execute(arguments: Namespace) -> bool:
@@ -32,7 +30,7 @@ def _listing(name: str) -> str:
 def _settable(parameter: Parameter, depth: int = 0) -> Iterator[tuple[Parameter, str]]:
     """The names that --set takes for a parameter, each with its value as one would type it."""
     for entry in parameter.leaves():
-        if depth < _DEEPEST_EXAMPLE and (example := entry.example()):
+        if depth < DEEPEST_EXAMPLE and (example := entry.example()):
             yield from _settable(example, depth + 1)
         else:
             value = "-" if depth and entry.default is None else entry.default

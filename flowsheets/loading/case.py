@@ -127,7 +127,8 @@ def load_case(source: Source, folder: Path = Path(), within: tuple[Path, ...] = 
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A case is a name, a path or a function that builds a model, not {source!r:.60}.")
     name = os.fspath(source).strip()
-    if name in MODULES:
+    if name.lower() in MODULES:
+        name = name.lower()
         return Case(name, (_built_in(name).__doc__ or name).strip().splitlines()[0].rstrip("."))
     if name.lower().endswith(".toml"):
         path = folder / checked_path(name)

@@ -22,6 +22,7 @@ _DOTTED_KEY = re.compile(rf"^([ \t]*){_NAME}", re.MULTILINE)
 _DOTTED_KEY_AT_TOP = re.compile(rf"^([ \t]*parameters[ \t]*\.[ \t]*){_NAME}", re.MULTILINE)
 _CURES = {
     r'"[^"]*\\': "A backslash is special between double quotation marks. Use single ones, as in 'C:\\Users', or /.",
+    r"[\xa0\u2000-\u200b\u202f\u3000]": "It holds a special space, as from a web page. Type its spaces anew.",
     r"[“”„‘’]": "Use straight quotation marks, not those of a word processor.",
     r"[=\[,]\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
     r"=\s*(None|null)?\s*(#.*)?$": "Leave out a key that has no value.",

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from flowsheets.loading.annotations import REQUIRED, annotation_of, declared_parameters
-from flowsheets.loading.values import Parameter
+from flowsheets.loading.values import DEEPEST_EXAMPLE, Parameter
 from ldsda_core.data.errors import InputError, suggest
 
 Settings = Iterable[tuple[str, Any]]
@@ -62,7 +62,13 @@ class Signature:
         given = {name.partition(".")[0] for name in names}
         for name, parameter in self.parameters.items():
             if parameter.default is REQUIRED and name not in given:
-                raise InputError(f"Parameter '{name}' has no default. Give it a value, as in --set {name}=VALUE.")
+                example = parameter
+                while (inner := example.example()) and inner.name.count(".") < DEEPEST_EXAMPLE:
+                    example = inner.leaves()[0]
+                raise InputError(
+                    f"Parameter '{name}' has no default. Give it a value in a case file, or as in "
+                    f"--set {example.name}=VALUE. `ldsda cases CASE` lists what it takes."
+                )
 
     def filled(self, settings: Settings) -> "Filled":
         """The parameters, each with its value after these settings as its default."""

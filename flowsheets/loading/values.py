@@ -19,6 +19,8 @@ from flowsheets.loading import annotations
 from flowsheets.loading.annotations import REQUIRED, entries_of
 from ldsda_core.data.errors import InputError, suggest
 
+DEEPEST_EXAMPLE = 4  # A table may hold tables of its own kind.
+
 _ACCOUNTANTS_NEGATIVE = re.compile(r"\(\s*[\d.]+\s*\)")
 _QUOTED_KEY = re.compile(r"""(["'])(.*?)\1(?:\.(.+))?""")
 _WORDS = {"true": True, "false": False, "none": None}

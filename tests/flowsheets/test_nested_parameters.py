@@ -104,6 +104,7 @@ def test_a_study_varies_entries_and_keeps_their_units(tmp_path):
         (r"parameters.horizon = 250 d", "value with a unit in quotation marks"),
         ("near_starts = False", "lower case"),
         ("title = “Mine”", "straight"),
+        ("title =\xa0'Mine'", "special space"),
         ("title = Mine", "text in quotation marks"),
         ("parameters.horizon = 6,000", "1250.5"),
         ("parameters.horizon = .5", "digit on each side"),
