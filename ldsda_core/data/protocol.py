@@ -59,6 +59,9 @@ class Flowsheet(Protocol):
     def can_collapse(self) -> bool:
         """Whether `collapsed` could ever find something."""
 
+    def solver_options(self) -> Mapping[str, Any]:
+        """Options for the bundled Ipopt that the units outside the builders need."""
+
     def start(self) -> None:
         """Write starting values, as `cold_start` does, for a design that holds no builder."""
 

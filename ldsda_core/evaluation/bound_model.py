@@ -54,7 +54,7 @@ class BoundModel:
         of_originals = {key: columns.by_id[id(copy)] for key, copy in copies.items() if id(copy) in columns.by_id}
         self._starts = BuilderStarts(model, placed, as_written.columns, of_originals or columns.by_id, self.problem)
         self.has_builders = bool(builders)
-        self.hints = _hints(builders, as_written.columns)
+        self.hints = _hints(builders, as_written.columns) | self._starts.flowsheet_hints
 
     @property
     def warnings(self) -> list[str]:

@@ -61,6 +61,7 @@ class BuilderStarts:
         self._problem = problem
         self._columns = np.array([column_of.get(id(variable), -1) for variable in written.variables], dtype=int)
         self._flowsheet = _flowsheet(model, [each.builder for each in placed])
+        self.flowsheet_hints = dict(self._flowsheet.solver_options()) if self._flowsheet else {}
         self._lock = threading.Lock()  # With several workers, starts are asked for from several threads.
         self.warnings: list[str] = []
 

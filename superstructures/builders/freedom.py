@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from math import isclose
 from typing import Any
 
-from idaes.core import StateBlockData
 from pyomo.common.collections import ComponentSet
 from pyomo.core import Block, Constraint
 from pyomo.core.expr import identify_variables
@@ -16,7 +15,7 @@ from ldsda_core import ModelError
 from superstructures.starting.equations import Equations, equalities, selected_blocks
 from superstructures.starting.feeds import unspecified
 from superstructures.starting.network import blocks_around, is_builder
-from superstructures.starting.ports import Links, entries, port_variables
+from superstructures.starting.ports import Links, entries, is_state, port_variables
 
 _MOST_NAMED = 6
 _AT_BOUND = 1e-5
@@ -103,15 +102,14 @@ def _too_few(builder: Any, block: Any, equations: Equations, outlets: Iterable[A
     meant = ComponentSet([*port_variables(outlets), *_mentioned(block, lambda row: not row.equality)])
 
     def is_meant(variable: Any) -> bool:
-        is_state = isinstance(variable.parent_block(), StateBlockData)
-        return variable in meant or (variable.bounds != (None, None) and not is_state)
+        return variable in meant or (variable.bounds != (None, None) and not is_state(variable))
 
     stray = [each for each in equations.to_choose(is_meant) if not is_meant(each)]
     if not stray:
         return []
     held = ComponentSet(each for each in equations.to_choose(is_meant) if is_meant(each))
     free = Equations(equations.rows, lambda each: each in held or each in equations.given).undetermined()
-    settings = [each for each in free if not isinstance(each.parent_block(), StateBlockData)] or free
+    settings = [each for each in free if not is_state(each)] or free
     return [
         f"'{block.name}' may be under-specified: it has {equations.freedom} degrees of freedom, and nothing bounds "
         f"{len(stray)} of them, so the search chooses freely. Fix or bound {len(stray)} of {_named(settings, block)}."
@@ -132,7 +130,7 @@ def at_limits_of_package(builder: Any) -> Iterator[str]:
                 reached = [
                     at for at in limits & {*each.bounds} if at and isclose(each.value or 0, at, rel_tol=_AT_BOUND)
                 ]
-                if reached and isinstance(each.parent_block(), StateBlockData) and not _is_passed_in(each, key, usual):
+                if reached and is_state(each) and not _is_passed_in(each, key, usual):
                     yield (
                         f"'{block.name}' may be under-specified: the search took the {key[0]} at its '{name}' to "
                         f"{reached[0]:g}, the limit of the property package. Fix or bound that degree of freedom."

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from idaes.core import StateBlockData, UnitModelBlockData
-from pyomo.core import Block, value
+from idaes.core import UnitModelBlockData
+from pyomo.core import value
 from pyomo.network import Port
 
 from superstructures.starting.ports import entries, flow_of, is_inlet, ports_of
@@ -56,15 +56,3 @@ def describe_collapse(block: Any, outlets: Sequence[Port]) -> str | None:
         f"'{block.name}' separates nothing: {finding}. If it is meant to, give it a better guess or bound that flow "
         "from below; this may be a trivial solution of its equations."
     )
-
-
-def boiling_middles(unit: Any) -> list[tuple[Any, float]]:
-    """The temperature of each state in a unit, with the middle of its boiling range where the package has one."""
-    middles = []
-    for state in unit.component_data_objects(Block):
-        if isinstance(state, StateBlockData) and not state.config.defined_state:
-            ends = [state.component(name) for name in ("temperature_bubble", "temperature_dew")]
-            known = [value(next(iter(end.values())), exception=False) for end in ends if end is not None]
-            if len(known) == 2 and None not in known:
-                middles.append((state.temperature, sum(known) / 2))
-    return middles

@@ -48,6 +48,11 @@ def state_of(port: Port) -> Any:
     return next(iter(port_variables([port])), port).parent_block()
 
 
+def is_state(variable: Any) -> bool:
+    """Whether it describes a stream, as against a setting of a unit."""
+    return isinstance(variable.parent_block(), StateBlockData)
+
+
 def ports_of(unit: Any) -> list[Port]:
     return list(unit.component_data_objects(Port, descend_into=False))
 

@@ -10,11 +10,12 @@ from pyomo.common.collections import ComponentSet
 from pyomo.network import Port
 
 from ldsda_core import Design
+from superstructures.starting.drums import revive
 from superstructures.starting.equations import Equations, equalities
 from superstructures.starting.guesses import Guesses, guesses_of
 from superstructures.starting.network import Network, is_builder
 from superstructures.starting.ports import entries, port_variables, ports_of
-from superstructures.starting.units import holding, initialize_itself, own_rows, revive, settle, spread_state
+from superstructures.starting.units import holding, own_rows, settle, spread_state
 from superstructures.starting.values import pass_stream
 
 _MOST_PASSES = 12
@@ -115,7 +116,7 @@ class _Sequence:
         if node not in self._equations:
             self._equations[node] = self._equations_of(node, fed)
         preference = holding(port_variables(fed), guesses, port_variables(unfed))
-        settle(self._with_added_rows(node), preference, partial(initialize_itself, node))
+        settle(self._with_added_rows(node), preference, node)
         revive(node, self._equations[node], preference, guesses)
 
     def _fill_inlets(self, node: Any, unfed: Sequence[Port]) -> tuple[list[Port], bool]:

@@ -1,23 +1,35 @@
 """Flowsheets written as a user would write them, with no starting values."""
 
+from itertools import pairwise
+
 from idaes.core import Component, FlowsheetBlock, VaporPhase
 from idaes.models.properties.activity_coeff_models.BTX_activity_coeff_VLE import BTXParameterBlock
 from idaes.models.properties.modular_properties import GenericParameterBlock
 from idaes.models.properties.modular_properties.eos.ideal import Ideal
 from idaes.models.properties.modular_properties.pure.ConstantProperties import Constant
 from idaes.models.properties.modular_properties.state_definitions import FTPx
-from idaes.models.unit_models import Compressor, Flash, Heater, Mixer, MomentumMixingType
-from pyomo.environ import ConcreteModel, Constraint, Expression, Objective, TransformationFactory, Var, units
+from idaes.models.unit_models import (
+    Compressor,
+    Flash,
+    Heater,
+    HeatExchanger,
+    HeatExchangerFlowPattern,
+    Mixer,
+    MomentumMixingType,
+)
+from pyomo.environ import Block, ConcreteModel, Constraint, Expression, Objective, TransformationFactory, Var, units
 from pyomo.network import Arc, Port
 
 from flowsheets.cases.reactor_series_idaes import BASE_UNITS
 from superstructures import (
+    ChemicalsParameterBlock,
     ChoiceSuperstructure,
     PackageStageModel,
     ParallelSuperstructure,
     SeriesSuperstructure,
     TrayColumnSuperstructure,
 )
+from tests.superstructures.reactors import saponification
 
 R = 8.314462618
 
@@ -182,4 +194,71 @@ def cascade_drum(b, properties):
     b.mixed = Arc(source=b.mixer.outlet, destination=b.drum.inlet)
     b.mixer.outlet.pressure.fix(101_325)
     b.drum.deltaP.fix(0)
+    b.drum.heat_duty.setub(0)
     return {"rising": b.mixer.vapor, "falling": b.mixer.liquid, "top": b.drum.vap_outlet, "bottom": b.drum.liq_outlet}
+
+
+AROMATICS = {"benzene": 0.4, "toluene": 0.35, "o-xylene": 0.25}
+
+
+def aromatics(kind):
+    """Benzene, toluene and o-xylene in one of IDAES's packages, or in ours."""
+    if kind == "chemicals":
+        return ChemicalsParameterBlock(components=list(AROMATICS), model="ideal")
+    return BTXParameterBlock(valid_phase=("Liq", "Vap"), activity_coeff_model="Ideal")
+
+
+def flash_cascade(kind, max_stages=5):
+    """Vapour rises through partial condensers. The trace of liquid at the top only gives the last mixer an inlet."""
+    m = flowsheet()
+    m.fs.properties = aromatics(kind)
+    m.fs.cascade = cascade = SeriesSuperstructure(
+        stage=lambda b: cascade_drum(b, m.fs.properties),
+        max_stages=max_stages,
+        forward=[("top", "rising")],
+        backward=[("bottom", "falling")],
+    )
+    specify_cascade(m, cascade.rising, cascade.falling, cascade.top, cascade.stage_count)
+    return m
+
+
+def flash_cascade_by_hand(kind, size):
+    m = flowsheet()
+    m.fs.properties = aromatics(kind)
+    m.fs.stage = Block(range(size))
+    stages = [cascade_drum(b, m.fs.properties) for b in m.fs.stage.values()]
+    rising = [(below["top"], above["rising"]) for below, above in pairwise(stages)]
+    join(m.fs, *rising, *((above["bottom"], below["falling"]) for below, above in pairwise(stages)))
+    specify_cascade(m, stages[0]["rising"], stages[-1]["falling"], stages[-1]["top"], size)
+    return m
+
+
+def specify_cascade(m, feed, trace, top, count):
+    names = list(m.fs.properties.component_list)
+    fractions = AROMATICS if len(names) == 3 else {"benzene": 0.5, "toluene": 0.5}
+    feed_liquid(feed, 10, 400, **fractions)
+    feed_liquid(trace, 0.01, 350, **fractions)
+    m.purity = Constraint(expr=top.mole_frac_comp[0, "benzene"] >= 0.75)
+    m.cost = Objective(expr=8 * count - 100 * top.flow_mol[0])
+
+
+def preheated_reactor():
+    """The effluent of a train of tanks warms its feed, so the loop is torn at the exchanger's hot inlet."""
+    m = saponification.flowsheet()
+    fs, package = m.fs, {"property_package": m.fs.properties}
+    fs.exchanger = HeatExchanger(hot_side=package, cold_side=package, flow_pattern=HeatExchangerFlowPattern.cocurrent)
+    fs.heater = Heater(**package)
+    fs.train = saponification.train_of(m, max_reactors=3, has_recycle=False)
+    join(
+        fs,
+        (fs.exchanger.cold_side_outlet, fs.heater.inlet),
+        (fs.heater.outlet, fs.train.feed),
+        (fs.train.product, fs.exchanger.hot_side_inlet),
+    )
+    saponification.fix_feed(fs.exchanger.cold_side_inlet, 0.002)
+    fs.exchanger.area.fix(20)
+    fs.exchanger.overall_heat_transfer_coefficient.fix(500)
+    fs.heater.outlet.temperature.fix(320)
+    fs.train.product.conc_mol_comp[0, "EthylAcetate"].fix(5)
+    m.cost = Objective(expr=1e3 * fs.train.total_volume + fs.train.reactor_count)
+    return m
