@@ -1,7 +1,7 @@
 """An independent check of a solved column, or of the reason given for there being none.
 
 Every property is worked out by `thermo`'s own objects. From our mixture it takes only which compound and which table
-were chosen, and the constants and binary parameters.
+were chosen, the constants and binary parameters, and the curves of a pure component whose table `thermo` lacks.
 """
 
 import re
@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import thermo
+from scipy.integrate import fixed_quad
 from scipy.optimize import brentq
 from thermo.unifac import UNIFAC, UNIFAC_group_assignment_DDBST
 
@@ -42,9 +43,13 @@ class Oracle:
     def _pure(self, kind: type, field: str) -> list[Any]:
         found = []
         for each in self._components:
-            found.append(curve := kind(CASRN=each.cas))
+            curve, ours = kind(CASRN=each.cas), getattr(each, field)
             if (method := _METHODS.get(each.origins[field].source)) in curve.all_methods:
                 curve.method = method
+                found.append(curve)
+            else:
+                unit = each.critical_temperature if field == "heat_of_vaporization" else 1.0
+                found.append(lambda t, ours=ours, unit=unit: ours(t / unit))
         return found
 
     def _matrix(self, pairs: Any) -> list[list[float]]:
@@ -84,7 +89,7 @@ class Oracle:
         return np.multiply(self._activity_coefficients(t, x), [each(t) for each in self._vapor_pressures]) / p
 
     def enthalpy(self, t: float, p: float, z: np.ndarray, phase: str) -> float:
-        ideal = z @ [each.T_dependent_property_integral(_REFERENCE_TEMPERATURE, t) for each in self._heat_capacities]
+        ideal = z @ [fixed_quad(np.vectorize(each), _REFERENCE_TEMPERATURE, t)[0] for each in self._heat_capacities]
         if self._mixture.model in _CUBICS:
             return ideal + self._of_phase("H_dep", t, p, z, phase)
         return ideal - (z @ [each(t) or 0.0 for each in self._latent_heats] if phase == "l" else 0.0)

@@ -70,5 +70,6 @@ def build(
     m.scaling_factor = Suffix(direction=Suffix.EXPORT)
     m.scaling_factor[m.cost] = _SCALED_COST / (cost.of_sketch(sketch) or _SCALED_COST)
     m.outputs = unit.outputs_of(column)
+    m.output_units = {"capital_cost": "$", "utility_cost": "$/yr"}
     unit.add_specifications(m, column, separation.specifications)
     return m
