@@ -147,7 +147,7 @@ def errors(column: Any, parameters: dict[str, Any]) -> dict[str, float]:
             expected = ideal + shortfall * (_state(stage.vapor_in)[3] - ideal) if shortfall else ideal
             found["equilibrium"].append(abs(y - expected).max())
         found["equilibrium"] += [abs(ideal.sum() - 1), abs(x.sum() - 1)]
-        latent = oracle.enthalpy(t, p, y, "g") - oracle.enthalpy(t, p, x, "l")
+        latent = oracle.enthalpy(t, p, ideal / ideal.sum(), "g") - oracle.enthalpy(t, p, x, "l")
         found["mass balance"].append(abs(np.array(moles)).max() / throughput)
         found["energy balance"].append(abs(heat / (throughput * latent)))
     found["specification"] += _misses(column, parameters)
