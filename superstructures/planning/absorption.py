@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ldsda_core import InputError
+from superstructures.planning.separation import ImpossibleSeparation
 from superstructures.planning.sketch import Ends, Feeds, Sketch
 from superstructures.planning.splits import margins, share_leaving_at_the_top
 
@@ -17,6 +19,7 @@ _TRAYS_IN_DOUBT = 12
 
 
 def sketches(feeds: Feeds) -> Iterator[Sketch]:
+    _check_open_ends(feeds)
     separation = feeds.separation
     log_k, total = np.log(feeds.mixed.k), separation.fed.sum()
     if separation.condenser or separation.reboiler:
@@ -50,6 +53,22 @@ def sketches(feeds: Feeds) -> Iterator[Sketch]:
             "liquid under the lowest feed. More solvent or stripping gas, or the missing end, may help."
         )
         yield Sketch(Ends(feeds, nearest[1]), _TRAYS_IN_DOUBT, _movable(feeds, places), nearest[2], (doubt,))
+
+
+def _check_open_ends(feeds: Feeds) -> None:
+    separation, names = feeds.separation, list(feeds.states)
+    top, bottom = feeds.states[names[0]], feeds.states[names[-1]]
+    if not (separation.condenser or separation.reboiler) and len(names) == 1:
+        raise InputError("A column with neither end needs a liquid at the top and a vapour at the bottom: two feeds.")
+    order = "List the feeds from the top down, and check its temperature or vapor_fraction."
+    if not separation.condenser and top.vapor_fraction >= 1:
+        raise ImpossibleSeparation(
+            f"With no condenser, the first feed must bring the liquid, but '{names[0]}' is all vapour. {order}"
+        )
+    if not separation.reboiler and bottom.vapor_fraction <= 0 and bottom.pressure <= feeds.pressure:
+        raise ImpossibleSeparation(
+            f"With no reboiler, the last feed must bring the vapour, but '{names[-1]}' is all liquid. {order}"
+        )
 
 
 def _places(feeds: Feeds) -> dict[str, float]:

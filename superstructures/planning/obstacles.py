@@ -86,7 +86,7 @@ def _check_that_products_remain(separation: Separation, balances: Balances, dema
         may_dry_up = separation.condenser and not separation.boilup_ratio[0]
     else:  # A total condenser has the same duty at any reflux.
         may_dry_up = separation.condenser == "total" and np.isinf(separation.reflux_ratio[1])
-    for product in [*(["distillate"] if may_dry_up else []), *separation.side_draws]:
+    for product in [*separation.side_draws, *(["distillate"] if may_dry_up else [])]:
         if not balances.least_share(product, demands):
             raise InputError(
                 f"A specification is missing: nothing says how much {product} to make, so the cheapest column would "

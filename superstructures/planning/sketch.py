@@ -60,8 +60,9 @@ class Feeds:
         mixture = separation.mixture
         self.separation, self.pressure = separation, pressure
         totals = separation.feed_flows.sum(axis=1)
-        mixed, *others = states = [self._state(name) for name in separation.feeds]
-        self.enthalpy = totals @ [float(each.enthalpy) for each in states]
+        self.states = {name: self._state(name) for name in separation.feeds}
+        self.enthalpy = totals @ [float(each.enthalpy) for each in self.states.values()]
+        mixed, *others = self.states.values()
         if others or mixed.pressure != pressure:
             mixed = mixture.flash(pressure, separation.fed, enthalpy=self.enthalpy / totals.sum(), strict=False)
         share = float(mixed.vapor_fraction)

@@ -11,10 +11,18 @@ from superstructures.costing import CostBasis, Utility
 
 _SUM_TOLERANCE = 2e-3  # Fractions rounded to three places may miss 1 by this.
 
+
+def _not_in_percent(given: Any) -> Any:
+    if isinstance(given, int | float) and 1 < given <= 100:
+        raise ValueError(f"a bare number is a fraction of 1. For a percentage, write '{given:g} %'")
+    return given
+
+
+_AS_FRACTION = BeforeValidator(_not_in_percent)
 Flow = Annotated[float, parameter("flow, by mole or by mass", "mol/s", or_unit="kg/s", ge=0)]
-MoleFraction = Annotated[float, parameter("mole fraction", "mol/mol", ge=0, le=1)]
-MassFraction = Annotated[float, parameter("mass fraction", "kg/kg", ge=0, le=1)]
-Share = Annotated[float, parameter("share", ge=0, le=1)]
+MoleFraction = Annotated[float, parameter("mole fraction", "mol/mol", ge=0, le=1), _AS_FRACTION]
+MassFraction = Annotated[float, parameter("mass fraction", "kg/kg", ge=0, le=1), _AS_FRACTION]
+Share = Annotated[float, parameter("share", ge=0, le=1), _AS_FRACTION]
 Tray = Annotated[int | None, parameter("its tray, from the top; left out, the search places it", ge=1)]
 
 
