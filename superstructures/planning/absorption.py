@@ -12,7 +12,9 @@ from superstructures.planning.splits import margins, share_leaving_at_the_top
 _STAGES = np.unique(np.geomspace(2, 60, 14).round())
 _TRAFFIC = 600  # Ratios of vapour to liquid that are tried.
 _BEYOND_THE_ENDS = 4.0  # In ln(K V / L).
-_SPARE = 1.3  # The equation takes K and the flows as constant, so start with more trays than it asks for.
+# The equation takes K and the flows as constant, so start with more trays than it asks for: most of all where neither
+# reflux nor boil-up can make up for too few.
+_SPARE, _SPARE_WITHOUT_ENDS = 1.3, 2.5
 _NEAR_A_FLOW = 0.05  # The grid of ratios meets a fixed flow only so well.
 _TWO_PHASES = (0.01, 0.99)
 _TRAYS_IN_DOUBT = 12
@@ -28,7 +30,7 @@ def sketches(feeds: Feeds) -> Iterator[Sketch]:
     else:
         share = np.clip(feeds.vapor / total, *_TWO_PHASES)
         traffic = np.log([share / (1 - share)])
-    places = _places(feeds)
+    places, spare = _places(feeds), _SPARE if separation.condenser or separation.reboiler else _SPARE_WITHOUT_ENDS
     slack = _NEAR_A_FLOW * any(each.bound == "exact" for each in separation.specifications)
 
     nearest = None
@@ -41,16 +43,15 @@ def sketches(feeds: Feeds) -> Iterator[Sketch]:
         vapors = _top_vapor(feeds, flows)
         miss = np.maximum(-margins(separation, flows) - slack, 0).sum(axis=0) + _ratio_miss(feeds, flows, vapors)
         at = np.lexsort((vapors, miss))[0]
-        trays = int(np.ceil(_SPARE * stages / separation.tray_efficiency))
+        trays = int(np.ceil(spare * stages / separation.tray_efficiency))
         if not miss[at]:
             yield Sketch(Ends(feeds, flows[at]), trays, _movable(feeds, places), vapors[at])
         if nearest is None or miss[at] < nearest[0]:
             nearest = miss[at], flows[at], vapors[at]
     if nearest is not None and nearest[0]:
         doubt = (
-            "By Kremser's equation, no number of trays gives the products at these flows. Without a condenser, the top "
-            "can be no purer than the vapour over the top feed; without a reboiler, the bottoms no purer than the "
-            "liquid under the lowest feed. More solvent or stripping gas, or the missing end, may help."
+            "A product at an open end can be no better than in equilibrium with the feed there, and too little solvent "
+            "or stripping gas limits the recovery. More of it, a purer one, or the missing end may help."
         )
         yield Sketch(Ends(feeds, nearest[1]), _TRAYS_IN_DOUBT, _movable(feeds, places), nearest[2], (doubt,))
 

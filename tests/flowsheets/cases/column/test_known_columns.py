@@ -73,7 +73,7 @@ def test_seader_example_10_8():
 
 
 def test_seader_example_10_3():
-    """The absorber on pp. 295 and 296. The book's kij and heat capacities are not known: stages-thermo is off by 0.94."""
+    """The absorber on p. 295. The book's kij and heat capacities are not known; stages-thermo is off by 0.94."""
     gas = in_lbmol(methane=160, ethane=370, propane=240, butane=25, pentane=5)
     oil = in_lbmol(butane=0.05, pentane=0.78, decane=164.17)
     m = build_case(
