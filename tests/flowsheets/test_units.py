@@ -31,7 +31,7 @@ PSI = 6894.757293168  # NIST Special Publication 811, as are the other factors.
         ("57 Celsius", "K", 330.15),
         ("540 R", "K", 300),
         *((text, "kg/h", 5000) for text in ("5 mt/h", "5 MT/H", "0.12 kt/d")),
-        ("1 MMscfd", "lbmol/h", 1e6 / 379.48 / 24),
+        ("1 MMscfd", "lbmol/h", 1e6 / 379.484 / 24),
         ("760 Torr", "Pa", 101_325),
         *((text, "kg/s", 1) for text in ("3.6 t/h", "3.6 tph", "3600 KG/H", "3600 kg/hr", "3600 kg h-1")),
         *((text, "mol/s", 10) for text in ("36 kmol/h", "36 kgmol/h", "36 kmol per hour")),

@@ -15,7 +15,7 @@ from tests.flowsheets.report.samples import AWKWARD, grid, mixed, stored_result,
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync --window-size=1200,900 --dump-dom"
+    "--disable-component-update --disable-sync --dump-dom"
 )
 MEASURE = """<script>onload = () => {
   const all = (selector, root = document) => [...root.querySelectorAll(selector)];
@@ -30,6 +30,7 @@ MEASURE = """<script>onload = () => {
     cutOff: all("svg").flatMap(svg => all("text", svg).filter(text => sticksOut(box(text), box(svg))))
                       .map(text => text.textContent),
     lettering: all("svg text").map(text => text.textContent),
+    smallestLetters: Math.min(...all(".chart text").map(text => Math.max(box(text).height, box(text).width))),
     bold: all("b").length,
     present: fills(".tray.present rect"),
     absent: fills(".tray.absent rect"),
@@ -43,11 +44,18 @@ pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on the
 
 @pytest.fixture
 def measure(tmp_path):
-    def in_chromium(html):
+    def in_chromium(html, width=1200):
         page = tmp_path / "page.html"
         page.write_text(html + MEASURE, encoding="utf-8")
         as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-        command = [CHROMIUM, *FLAGS.split(), *as_root, f"--user-data-dir={tmp_path / 'profile'}", page.as_uri()]
+        command = [
+            CHROMIUM,
+            *FLAGS.split(),
+            *as_root,
+            f"--window-size={width},900",
+            f"--user-data-dir={tmp_path / 'profile'}",
+            page.as_uri(),
+        ]
         dom = subprocess.run(command, capture_output=True, encoding="utf-8", check=True, timeout=120).stdout
         seen = json.loads(unescape(dom.rpartition("<body>")[2].partition("</body>")[0]))
         assert (seen["requests"], seen["scrollsSideways"], seen["cutOff"], seen["bold"]) == ([], False, [], 0)
@@ -57,8 +65,10 @@ def measure(tmp_path):
 
 
 def test_the_column(measure):
-    seen = measure(run_report(optimize(build_case("benzene-toluene"), neighborhood="inf")).html)
-    assert seen["drawings"] == 4
+    html = run_report(optimize(build_case("benzene-toluene"), neighborhood="inf")).html
+    assert measure(html, width=500)["smallestLetters"] >= 9
+    seen = measure(html)
+    assert seen["drawings"] == 11  # The column, cost by trays, two of the binary, five profiles and two of the search.
     assert len(seen["present"]) == len(seen["absent"]) == 1
     assert seen["present"] != seen["absent"]
 
@@ -70,7 +80,7 @@ def test_awkward_labels(measure):
 
 def test_a_study(measure):
     frame = study_table(**grid(demand=range(10, 80, 10), price=[1, 2, 3]))
-    assert measure(study_report(frame, ["demand", "price"], ["units", "fuel"]).html)["drawings"] == 3
+    assert measure(study_report(frame, ["demand", "price"], ["units", "fuel"]).html)["drawings"] == 7
 
 
 def test_a_notebook_keeps_its_own_styles(measure):

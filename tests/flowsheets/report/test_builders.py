@@ -1,4 +1,5 @@
 from itertools import combinations
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -7,8 +8,10 @@ from pyomo.environ import Block, ConcreteModel, Constraint, Objective, Transform
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.network import Arc, Port
 
-from flowsheets import build_case, run_report
+from flowsheets import Report, build_case, run_report
+from flowsheets.cli import main
 from flowsheets.report import flowsheet
+from flowsheets.report.blocks import is_builder
 from flowsheets.report.contents import Contents
 from flowsheets.report.diagram import Diagram
 from ldsda_core import evaluate, optimize
@@ -110,3 +113,28 @@ def test_an_absent_builder_is_not_shown():
     assert not page.units("tray present") + page.units("tray absent")
     assert "tray" not in page.text("design") + page.text("streams") and "Left out" not in page.text()
     assert [abs(float(row[-1])) < 1e-7 for row in page.rows("balances") if row[0].endswith(".drum")] == [True, True]
+
+
+@pytest.mark.parametrize("build", [lambda: problems.extraction(60), lambda: problems.machines(max_units=60)])
+def test_a_long_series_or_bank_is_folded_and_every_unit_is_counted(build):
+    model = build()
+    (builder,) = filter(is_builder, model.component_objects(Block, descend_into=False))
+    diagram = Diagram(builder.topology(), builder.topology(dict.fromkeys(builder.default_start(), 25)))
+    present = [unit for unit in diagram.units if unit.present and unit.kind in ("unit", "fold")]
+    assert sum(int(unit.label.split()[0]) if unit.kind == "fold" else 1 for unit in present) == 25
+    assert diagram.width < 1500 and diagram.height < 900
+
+
+@pytest.mark.slow
+def test_a_column_from_names(capfd, tmp_path):
+    case = Path(__file__).parents[3] / "examples" / "methanol_water.toml"
+    flags = ["--set", "distillate.min_mole_fraction.methanol=99 %", "--fix", "trays=20"]
+    assert main(["run", str(case), *flags, "--report", str(tmp_path / "r.html")]) == 0
+    out, page = capfd.readouterr().out, Page(Report((tmp_path / "r.html").read_text(encoding="utf-8")))
+    assert "Best design: 20 trays, feed on tray" in out and "at point" not in out and "CAS 67-56-1" in out
+    assert "Left out" not in page.text() and "CAS 67-56-1" in page.text("asked")
+    assert ["feed", "5.00974"] in [row[:2] for row in page.rows("streams")]  # 100 mol/s × 32.042 g/mol + 6.5 t/h.
+    assert all(abs(float(row[-1])) < 1e-7 for row in page.rows("balances"))
+    assert page.rows("prices")[0][:2] == ["least mole fraction of methanol in the distillate", "0.99"]
+    total = next(row[1] for row in page.rows("cost") if row[0] == "total")
+    assert f"minimised{total} $/yr" in page.text()
