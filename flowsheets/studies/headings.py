@@ -136,12 +136,14 @@ def is_unit_row(headings: Sequence[Heading], cells: Sequence[Any]) -> bool:
     """Whether a row holds nothing but units under the parameters."""
     below = [(heading, bare(str(cell))) for heading, cell in zip(headings, cells, strict=False) if heading.parameter]
     said = [(each, cell) for each, cell in below if cell not in _NO_UNIT and folded(cell) != folded(each.name)]
-    are_units = all(
-        not heading.takes_text and not is_value(cell) and (cell == heading.parameter.unit or units.is_unit(cell))
-        for heading, cell in said
-        if heading.parameter
-    )
-    return are_units and bool(said)
+    return bool(said) and all(_could_be_unit(cell, each.parameter) for each, cell in said if each.parameter)
+
+
+def _could_be_unit(text: str, parameter: Parameter) -> bool:
+    """To `pint`, words such as PR and A are units too, so a parameter without one has none but per cent."""
+    if not parameter.unit:
+        return text in ("%", "ppm")
+    return text == parameter.unit or (not is_value(text) and units.is_unit(text))
 
 
 def bare(unit: str) -> str:

@@ -22,6 +22,7 @@ def plant(
     temperature: Annotated[float, parameter("temperature", "K")] = 300.0,
     max_units: int = 3,
     ratio=2.0,
+    thermo=None,
     condenser: Literal["total", "partial"] = "total",
 ):
     pass
@@ -70,6 +71,7 @@ def workbook(*lines, merged=(), formats=None):
         ("Unnamed: 0,horizon|7,5000|2,7000", [(5000,), (7000,)]),
         ('horizon,demand.A|6000,"200,000"|7000,"1,250,000"', [(6000, 200_000), (7000, 1_250_000)]),
         ("HORIZON [H],DEMAND.A （T）|６０００,200", [(6000, 200_000)]),
+        ("thermo|PR|SRK", [("PR",), ("SRK",)]),
         ("ratio|1.250", [(1.25,)]),
         ("demand.A [t]|200.000", [(200_000,)]),
         ("purity,demand.A|0.950,200.000", [(0.95, 200)]),
