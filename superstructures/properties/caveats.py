@@ -52,7 +52,7 @@ def _ranges(mixture: "Mixture", t: np.ndarray, x: np.ndarray, y: np.ndarray) -> 
             del used["vapor_pressure"]
             yield (
                 f"At {over_liquid.max():.0f} K, {name} is above its critical temperature of "
-                f"{component.critical_temperature:.0f} K. Its solubility rests on an extrapolated vapour pressure; "
+                f"{component.critical_temperature:.0f} K. Its vapour pressure is extrapolated there; "
                 "the models 'PR' and 'SRK' need none."
             )
         for field, temperatures in used.items():

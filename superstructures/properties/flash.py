@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _MOST_PASSES = 200
 _TOLERANCE = 1e-10  # In ln K.
+_ONE_PHASE_PASSES = 40  # Near a critical point the absent phase may never settle, while the present one is certain.
 _ROUGH_TOLERANCE, _ROUGH_PASSES = 1e-2, 30
 _LONGEST_STEP = 0.1  # In 1/T, relative.
 _DIFFERENCE = 1e-6  # Likewise.
@@ -132,12 +133,13 @@ def _result(mixture: "Mixture", t: Any, p: Any, z: np.ndarray, fraction: Any, lo
 def _at_temperature(mixture: "Mixture", p: Any, z: np.ndarray, t: Any, start: Flash | None) -> Flash:
     """Successive substitution. In one phase it becomes the test of whether the other would appear."""
     log_k = _logarithm(rough_k_values(mixture, t, p) if start is None else start.k + 0 * z)
-    accelerate, fraction = Accelerator(), None
+    accelerate, fraction, alone = Accelerator(), None, 0
     for _ in range(_MOST_PASSES):
         k = np.exp(log_k)
         fraction = split(z, k, fraction)
         new = _logarithm(mixture.k_values(t, p, *phases(z, k, fraction)))
-        done = abs(new - log_k).max(-1) < _TOLERANCE
+        alone = (alone + 1) * ((fraction == 0) | (fraction == 1))
+        done = (abs(new - log_k).max(-1) < _TOLERANCE) | (alone > _ONE_PHASE_PASSES)
         if done.all():
             break
         log_k = accelerate(log_k, new)
@@ -236,7 +238,7 @@ def _explain(mixture: "Mixture", pressure: float, z: np.ndarray, kind: str, targ
     low, high = mixture.temperature_bounds
     where = f"{stream} at {pressure / 1e5:.4g} bar"
     if kind != "vapor_fraction":
-        return f"No state of {where} with the {kind} {target:.6g} was found between {low:.0f} and {high:.0f} K."
+        return f"No state of {where} with the {kind} {target:.6g} was found in the model's {low:.0f} to {high:.0f} K."
     point = {0: "bubble point", 1: "dew point"}.get(target, f"state with a vapour fraction of {target:.3g}")  # type: ignore[call-overload]
     lightest = min(present, key=lambda name: present[name].critical_temperature)
     if pressure > min(each.critical_pressure for each in present.values()):

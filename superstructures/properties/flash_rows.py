@@ -25,7 +25,8 @@ PURE_BAND = 1e-5
 _WARMING = 0.7  # The relative rise of the temperature per unit of quality: L / (cp T), for a typical liquid.
 # The quality also scales the K-values, by this much in ln K. So the equations have a solution where there is no
 # saturation: above the critical pressure, or with dissolved hydrogen, whose K-value falls as it gets warmer.
-_STEEPNESS = 2.0
+_STEEPNESS, _STEEPNESS_WITH_GAS = 0.5, 2.0  # The gentler, the fewer solves fail; hydrogen needs more than 1.4.
+_GAS = 0.35  # Its critical temperature is at most this share of the highest.
 # In ln K. The phase boundaries lie this far inside, so that a saturated stream is wholly one phase, off the corner.
 _INSET = 2e-7
 _CORNER = 1e-9
@@ -52,6 +53,8 @@ class FlashRows:
         name: str = "vapor_fraction",
     ) -> None:
         self.block, self.mixture, self._given, names = block, mixture, vapor_fraction, mixture.names
+        critical = mixture.data("critical_temperature").values()
+        self._steepness = _STEEPNESS_WITH_GAS if min(critical) < _GAS * max(critical) else _STEEPNESS
         self._temperature, self._pressure, self._z = temperature, pressure, {j: z[j] for j in names}
         block.add_component(name, fraction := Var(initialize=vapor_fraction or 0.0, bounds=_FRACTION_BOUNDS))
         block.mole_frac_phase_comp = shares = Var(PHASES, names, initialize=1 / len(names), bounds=_FRACTION_BOUNDS)
@@ -86,7 +89,7 @@ class FlashRows:
             self.mixture.at(saturation * (1 + _WARMING * excess), self._pressure, self._x, self._y, self.scope, label)
             for label, excess in (("flash", 0), ("cooled", -below), ("heated", above))
         )
-        shift = _STEEPNESS * (above - below) + _shift(self.vapor_fraction, boiling_range(self._x, self._y))
+        shift = self._steepness * (above - below) + _shift(self.vapor_fraction, boiling_range(self._x, self._y))
         return self.scope.share(("flash", "factor"), exp(-shift))
 
     @property
@@ -108,6 +111,8 @@ class FlashRows:
         """Set the variables by a numeric flash: at the present temperature, or at what is given in its place."""
         given = given if self._given is None else {"vapor_fraction": self._given}
         found = self.flash(**given or {"temperature": value(self._temperature)})
+        if "enthalpy" in given and not found.converged:
+            return self.estimate()
         if given:
             for variable in identify_variables(self._temperature):
                 _start(variable, found.temperature)
@@ -115,7 +120,7 @@ class FlashRows:
         z = found.x + found.vapor_fraction * (found.y - found.x)
         x, y = phases(z, found.k, fraction)
         if self._given is None:
-            near, excess = _near_saturation(found, z, fraction) if fraction in (0, 1) else (found, 0.0)
+            near, excess = _near_saturation(found, z, fraction, self._steepness) if fraction in (0, 1) else (found, 0.0)
             x, y = phases(z, near.k, fraction)
             _start(self.block.equilibrium_temperature, near.temperature)
             _start(self.block.quality, (fraction + excess - _stretched(0)) / (_stretched(1) - _stretched(0)))
@@ -157,7 +162,7 @@ def _banded_fraction(found: Flash) -> float:
     return float(find_root(shortfall, found.vapor_fraction, 0.0, 1.0)[0])
 
 
-def _near_saturation(found: Flash, z: np.ndarray, fraction: float) -> tuple[Flash, float]:
+def _near_saturation(found: Flash, z: np.ndarray, fraction: float, steepness: float) -> tuple[Flash, float]:
     """The equilibrium that stands behind a stream of one phase, and how far the quality lies beyond 0 or 1."""
     shift = _shift(fraction, _own_range(found))
 
@@ -166,7 +171,7 @@ def _near_saturation(found: Flash, z: np.ndarray, fraction: float) -> tuple[Flas
 
     with np.errstate(all="ignore"):
         near = at_vapor_fraction(
-            found.mixture, found.pressure, z, fraction, found, lambda t: _STEEPNESS * excess(t) + shift
+            found.mixture, found.pressure, z, fraction, found, lambda t: steepness * excess(t) + shift
         )
     return near, excess(near.temperature)
 

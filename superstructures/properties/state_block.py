@@ -13,7 +13,7 @@ from idaes.core import (
 )
 from idaes.core.initialization import InitializationStatus, InitializerBase
 from idaes.core.util.initialization import fix_state_vars, revert_state_vars
-from pyomo.core import Block, Constraint, Expression, Reference, Var
+from pyomo.core import Block, Constraint, Expression, Reference, Var, value
 from pyomo.environ import units
 
 from superstructures.properties.components import STANDARD_PRESSURE, STANDARD_TEMPERATURE
@@ -69,7 +69,7 @@ class _ChemicalsStates(StateBlock):
     default_initializer = ChemicalsInitializer
 
     def fix_initialization_states(self) -> None:
-        self._hold(None)
+        self.initialize(hold_state=True)
 
     def initialize(
         self,
@@ -79,17 +79,13 @@ class _ChemicalsStates(StateBlock):
         **_: Any,
     ) -> Any:
         """IDAES's other keywords are accepted, but no solver is needed."""
-        flags = None if state_vars_fixed else self._hold(state_args)
-        for state in self.values():
-            state.estimate()
-        return flags if hold_state else self.release_state(flags)
-
-    def _hold(self, state_args: Mapping[str, Any] | None) -> Any:
-        flags = fix_state_vars(self, state_args)
+        flags = None if state_vars_fixed else fix_state_vars(self, state_args)
         for index, state in self.items():
-            if state.specified_fraction is not None and not flags[index, "temperature", None]:
-                state.temperature.unfix()
-        return flags
+            is_free = flags is not None and not flags[index, "temperature", None]
+            state.temperature.fixed &= not is_free
+            state.estimate()
+            state.temperature.fixed |= is_free and state.specified_fraction is None
+        return flags if hold_state else self.release_state(flags)
 
     def release_state(self, flags: Any, outlvl: Any = None) -> None:
         if flags:
@@ -131,13 +127,28 @@ class ChemicalsStateBlockData(StateBlockData):
         return min(max(fixed[0], 0.0), 1.0) if fixed else None
 
     def estimate(self) -> None:
-        """Set the inner variables from the state, or the temperature too from a fixed vapour fraction."""
-        fraction = None if self.temperature.fixed else self.specified_fraction
-        self.rows.estimate(**{} if fraction is None else {"vapor_fraction": fraction})
+        """Set the inner variables from the state. A free temperature follows from a fixed vapour fraction or duty."""
+        self.rows.estimate(**self._in_place_of_temperature())
         if not self.liquid_frac.fixed:
             self.liquid_frac.set_value(1 - self.vapor_frac.value)
         for rows in self._saturations:
             rows.estimate()
+
+    def _in_place_of_temperature(self) -> dict[str, float]:
+        if self.temperature.fixed:
+            return {}
+        if (fraction := self.specified_fraction) is not None:
+            return {"vapor_fraction": fraction}
+        # IDAES starts a control volume's outlet at its inlet, from where a solver may lose its way between the phases.
+        volume = self.parent_block()
+        if self.parent_component() is not volume.component("properties_out") or not self.flow_mol.value:
+            return {}
+        added = [each[self.index()] for name in ("heat", "work") if (each := volume.component(name)) is not None]
+        if not all(each.fixed for each in added):
+            return {}
+        inlet = volume.properties_in[self.index()]
+        inlet.estimate()
+        return {"enthalpy": value(inlet.rows.enthalpy) + sum(map(value, added)) / self.flow_mol.value}
 
     # What IDAES's units ask for
 

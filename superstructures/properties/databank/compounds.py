@@ -5,16 +5,15 @@ from dataclasses import replace
 from functools import cache, cached_property
 from itertools import chain
 from math import log
-from typing import Any
 
 from ldsda_core import InputError
 from superstructures.properties.components import STANDARD_PRESSURE, STANDARD_TEMPERATURE, Component, Origin
-from superstructures.properties.correlations import Antoine, Dippr106, Wagner
+from superstructures.properties.correlations import Antoine, Dippr106
 from superstructures.properties.databank import estimates, tables
 from superstructures.properties.databank.names import Identity
+from superstructures.properties.databank.saturation import boiling_point, saturation_of
 from superstructures.properties.databank.tables import Entry
-from superstructures.properties.extension import WAGNER_END, Extended, Subcritical
-from superstructures.properties.iteration import find_root
+from superstructures.properties.extension import Extended, Subcritical
 
 FIELDS = (
     "critical_temperature",
@@ -27,10 +26,10 @@ FIELDS = (
     "surface_tension",
     "liquid_viscosity",
 )
-_ANTOINE_CLEARANCE = 30.0  # K above the pole, where it is used no lower.
-_BOILING_RANGE = (2.0, 3000.0)  # K
 _CRITICAL_OVER_BOILING = (1.03, 2.2)  # From the heaviest alkanes to the halogens. Outside it, a table has a misprint.
 _MISFIT_AT_BOILING = 0.15  # In ln P, or about 5 K. An Antoine equation that misses the boiling point by more is unused.
+_MISFIT_OF_CONSTANTS = 0.07  # Likewise, or about 2 K.
+_REFERENCE_QUALITY = "HEOS"
 _ANTOINE_REACH = 30.0  # K. Nor is one used whose range ends further from the boiling point.
 
 
@@ -41,6 +40,7 @@ class Compound:
         self.identity, self.given = identity, given
 
     def component(self) -> Component:
+        self._reconcile()
         entries: dict[str, Entry] = {name: getattr(self, name) for name in FIELDS}
         values = {name: entry.value for name, entry in entries.items()}
         for name in ("heat_of_vaporization", "liquid_density", "surface_tension"):
@@ -58,6 +58,20 @@ class Compound:
             cas=self.identity.cas,
             origins={name: entry.origin for name, entry in entries.items()},
         )
+
+    def _reconcile(self) -> None:
+        """The library takes each constant from another table. If together they miss the boiling point, so would a
+        cubic equation; then all three come from the vapour pressure."""
+        measured, constants = self._measured_vapor_pressure, FIELDS[:3]
+        if not measured or self.given.keys() & constants or _REFERENCE_QUALITY in self.acentric_factor.origin.source:
+            return
+        predicted = estimates.vapor_pressure(self.tc, self.pc, self.acentric_factor.value).value(self.boiling)
+        if abs(log(predicted / STANDARD_PRESSURE)) > _MISFIT_OF_CONSTANTS:
+            critical = measured.critical_temperature or self.tc
+            pressure = self.saturation(critical) if measured.critical_temperature else self.pc
+            values = critical, pressure, estimates.acentric_factor_from_boiling(self.boiling, critical, pressure)
+            for name, each in list(zip(constants, values, strict=True))[0 if measured.critical_temperature else 2 :]:
+                setattr(self, name, Entry(each, Origin("its vapour pressure")))
 
     def _entries(self, name: str, table: Callable[..., Iterable[Entry]], *arguments: str) -> Iterator[Entry]:
         if name in self.given:
@@ -89,26 +103,17 @@ class Compound:
             return True
         boiling, origin = self._stated_boiling.value, entry.origin
         reaches = origin.low - _ANTOINE_REACH < boiling < origin.high + _ANTOINE_REACH
-        return reaches and abs(log(_extend(entry)(boiling) / STANDARD_PRESSURE)) < _MISFIT_AT_BOILING
+        return reaches and abs(log(saturation_of(entry)(boiling) / STANDARD_PRESSURE)) < _MISFIT_AT_BOILING
 
     @cached_property
     def _known_boiling(self) -> float | None:
         if self._measured_vapor_pressure:
-            return self._boiling_point_of(_extend(self._measured_vapor_pressure))
+            return boiling_point(saturation_of(self._measured_vapor_pressure), self.identity.name)
         return self._stated_boiling.value if self._stated_boiling else None
 
     @cached_property
     def boiling(self) -> float:
-        return self._known_boiling or self._boiling_point_of(self.saturation)
-
-    def _boiling_point_of(self, saturation: Extended) -> float:
-        start = min(saturation.high, STANDARD_TEMPERATURE)
-        boiling, found = find_root(
-            lambda t: saturation(float(t)) ** 0.1 - STANDARD_PRESSURE**0.1, start, *_BOILING_RANGE
-        )
-        if not found:
-            raise InputError(f"The vapour pressure of '{self.identity.name}' never reaches 1 atm. It is in Pa, of K.")
-        return float(boiling)
+        return self._known_boiling or boiling_point(self.saturation, self.identity.name)
 
     @cached_property
     def critical_temperature(self) -> Entry:
@@ -166,7 +171,7 @@ class Compound:
 
     @cached_property
     def saturation(self) -> Extended:
-        return _extend(self.vapor_pressure)
+        return saturation_of(self.vapor_pressure)
 
     @property
     def heat_of_vaporization(self) -> Entry:
@@ -217,17 +222,6 @@ class Compound:
         if found := self._first("formation_enthalpy", tables.constants, "Hfg"):
             return found
         raise self._lacks("enthalpy of formation", "formation_enthalpy")
-
-
-def _extend(entry: Entry) -> Extended:
-    correlation: Any = entry.value
-    high, low = min(entry.origin.high, _BOILING_RANGE[1]), None
-    if isinstance(correlation, Wagner):
-        high = min(high, WAGNER_END * correlation.critical_temperature)
-    if isinstance(correlation, Antoine | Wagner):
-        pole = -correlation.c + _ANTOINE_CLEARANCE if isinstance(correlation, Antoine) and correlation.c < 0 else 0
-        low = max(entry.origin.low, min(pole, high / 2)) or None
-    return Extended(correlation, high, low)
 
 
 @cache

@@ -24,7 +24,6 @@ TABLES = {
     "Perry's densities": ("volume", "Perry Parameters 105"),
     "VDI densities": ("volume", "VDI PPDS Density"),
     "VDI surface tensions": ("interface", "VDI PPDS surface"),
-    "Mulero and Cachadiña": ("interface", "MuleroCachadina"),
     "Perry's table 2-313": ("viscosity", "Table 2-313 "),
 }
 
@@ -54,6 +53,12 @@ def chemsep_pairs(model: str) -> dict[str, dict[str, Any]]:
     """By two CAS numbers with a space between them."""
     path = _path("thermo", "Interaction Parameters", "ChemSep", f"{model.lower()}.json")
     return dict(json.loads(path.read_bytes())["data"])
+
+
+@cache
+def henry_constants() -> dict[str, dict[str, float]]:
+    """Sander's compilation for water, `ln (H / Pa) = A + B / T`, by the CAS numbers of the gas and of water."""
+    return dict(json.loads(_path("thermo", "Interaction Parameters", "Sander_henry_T_dep.json").read_bytes())["data"])
 
 
 @cache

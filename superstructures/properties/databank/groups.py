@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from itertools import permutations
 from typing import Any, NamedTuple
@@ -20,6 +21,7 @@ class Variant(NamedTuple):
 
 ORIGINAL = Variant("UNIFAC", "UNIFAC", "UFSG", "UFIP", 1.0)
 DORTMUND = Variant("modified UNIFAC (Dortmund)", "MODIFIED_UNIFAC", "DOUFSG", "DOUFIP2016", 0.75)
+COMPLETED = Variant("modified UNIFAC 2.0", "MODIFIED_UNIFAC", "DOUFSG", "DOUF2IP", 0.75)
 
 Structure = str | Mapping[str, int] | None
 """A CAS number, or the user's counts of the original's subgroups."""
@@ -85,8 +87,8 @@ def unifac(structures: Mapping[str, Structure], variant: Variant = ORIGINAL) -> 
 
 
 def best_unifac(structures: Mapping[str, Structure]) -> tuple[Unifac, Variant]:
-    """The modified one follows the temperature better, where it has the groups."""
-    try:
-        return unifac(structures, DORTMUND), DORTMUND
-    except NoUnifac:
-        return unifac(structures, ORIGINAL), ORIGINAL
+    """The modified one follows the temperature best. Its version 2.0 predicts interactions that nobody has fitted."""
+    for variant in (DORTMUND, ORIGINAL):
+        with suppress(NoUnifac):
+            return unifac(structures, variant), variant
+    return unifac(structures, COMPLETED), COMPLETED

@@ -24,6 +24,7 @@ _TITLES = {
 }
 _CHEMSEP = "ChemSep (Kooijman and Taylor, Artistic License 2.0), as thermo holds it"
 _LIGHT_GAS = 315.0  # K. A gas with a lower critical temperature, such as ethane or CO₂, does not condense on water.
+_GAS = 273.15  # K; the highest boiling point of what is treated by Henry's law.
 _NONPOLAR = {"H2S", "COS", "CS2"}  # Beside hydrocarbons and light gases, what a cubic equation is commonly used for.
 _DIMERISING = {"64-18-6", "64-19-7", "79-09-4", "107-92-6", "79-31-2", "79-10-7", "7664-39-3"}  # Light acids, and HF.
 _BOILING_MISFIT = 0.1  # In ln P, or about 3 K.
@@ -44,6 +45,10 @@ class Member(NamedTuple):
     @property
     def is_hydrocarbon(self) -> bool:
         return self.identity.atoms.keys() == {"C", "H"}
+
+    @property
+    def is_organic(self) -> bool:
+        return "C" in self.identity.atoms
 
     @property
     def is_polar(self) -> bool:
@@ -158,7 +163,12 @@ class Interactions:
         others = {pair: pairs.tabulated(self.model, *self._numbers(pair)) for pair in self._pairs if pair not in own}
         if found := {pair: each for pair, each in others.items() if each}:
             self.sources.append(f"{self.model} pairs from {_CHEMSEP}: {_listed(found)}.")
-        targets = {pair: self._stand_in(pair) for pair in others if pair not in found}
+        for pair in found:
+            if flaw := pairs.FLAWS.get((self.model, frozenset(self._numbers(pair)))):
+                self.doubts.append(f"ChemSep's {self.model} pair for {_listed([pair])} {flaw}.")
+        missing = [pair for pair in others if pair not in found]
+        gases = self._dissolved_gases(missing, sizes)
+        targets = {pair: self._stand_in(pair) for pair in missing if pair not in gases and pair[::-1] not in gases}
         estimated = {}
         for pair, (target, _) in targets.items():
             boiling = [self.members[name].component.boiling_temperature for name in pair]
@@ -171,13 +181,39 @@ class Interactions:
                 f"The databank has no {self.model} pair for {_listed(estimated)}, so the results rest on an estimate "
                 "by UNIFAC. Give fitted values under `pairs`."
             )
-        return pairs.activity_model(self.model, sizes, own | found | estimated)
+        return pairs.activity_model(self.model, sizes, own | found | gases | estimated)
+
+    def _dissolved_gases(self, missing: list[Pair], sizes: pairs.Sizes) -> dict[Pair, pairs.Parameters]:
+        """UNIFAC knows few gases. In water they follow Henry's law; elsewhere a light gas has its ideal solubility."""
+        in_water, ideal = {}, {}
+        for pair in missing:
+            gas, solvent = sorted(pair, key=lambda name: self.members[name].component.boiling_temperature)
+            member, henry = self.members[gas], pairs.henry_constant(*self._numbers((gas, solvent)))
+            saturation = member.component.vapor_pressure
+            if henry and member.component.boiling_temperature < _GAS and (member.is_light_gas or not member.is_organic):
+                coefficient = lambda t: henry(t) / saturation(t)  # noqa: B023, E731
+                in_water[gas, solvent] = pairs.dilute(self.model, sizes, (gas, solvent), coefficient)
+            elif member.is_light_gas:
+                ideal[gas, solvent] = pairs.dilute(self.model, sizes, (gas, solvent), lambda _: 1.0)
+        if in_water:
+            self.sources.append(f"{self.model} pairs from Sander's Henry constants, in thermo: {_listed(in_water)}.")
+            self.doubts.append(
+                f"The pair {_listed(in_water)} is an estimate from Henry's law. It holds for a dilute solution near "
+                "298 K, in which the gas does not react."
+            )
+        if liquids := [pair for pair in ideal if not self.members[pair[1]].is_light_gas]:
+            self.sources.append(f"{self.model} pairs estimated by the ideal solubility of a gas: {_listed(liquids)}.")
+            self.doubts.append(
+                f"The databank has no {self.model} pair for {_listed(liquids)}. The gas's solubility is an estimate "
+                "for an ideal solution, and can be ten times too high. Give fitted values under `pairs`."
+            )
+        return in_water | ideal
 
     def _stand_in(self, pair: Pair) -> tuple[Any, groups.Variant]:
         try:
             return groups.best_unifac(self._structures(pair))
         except groups.NoUnifac as error:
-            raise InputError(
+            raise groups.NoUnifac(
                 f"The databank has no {self.model} pair for {_listed([pair])}, and it cannot be estimated: {error}. "
                 "Give it under `pairs` (b12 = b21 = 0 for no interaction), or choose the model 'PR' or 'ideal'."
             ) from None

@@ -9,6 +9,7 @@ from ldsda_core import InputError, suggest
 from superstructures.properties.components import Component
 from superstructures.properties.databank import given
 from superstructures.properties.databank.compounds import Compound, tabulated
+from superstructures.properties.databank.groups import NoUnifac
 from superstructures.properties.databank.interactions import CUBIC, Interactions, Member
 from superstructures.properties.databank.names import Identity, identify
 from superstructures.properties.extension import extended
@@ -48,7 +49,13 @@ def chemical_mixture(
     _refuse_doubles(members)
     own_pairs = given.read_pairs(pairs or (), names)
     model, reason = _choose(members, own_pairs) if model is None else (_model_named(model), "")
-    interactions = Interactions(model, members, own_pairs)
+    try:
+        interactions = Interactions(model, members, own_pairs)
+    except NoUnifac:
+        if not reason or own_pairs:
+            raise
+        model, reason = "PR", ", chosen because an NRTL pair is missing that UNIFAC cannot estimate"
+        interactions = Interactions(model, members, own_pairs)
     used = (*(_CONSTANTS if model in CUBIC else _LIQUID), *_ALWAYS)
     return Mixture(
         {name: member.component for name, member in members.items()},
@@ -112,9 +119,11 @@ def _refuse_doubles(members: Mapping[str, Member]) -> None:
 def _choose(members: Mapping[str, Member], pairs: Mapping[Pair, given.OwnPair]) -> tuple[str, str]:
     gases = [name for name, member in members.items() if member.is_light_gas]
     polar = [name for name, member in members.items() if member.is_polar]
+    only_water = [members[name].identity.formula for name in polar] == ["H2O"]
+    is_wet_gas = only_water and any(member.is_hydrocarbon for member in members.values())
     if pairs:
         model, why = "PR" if any(each.kij is not None for each in pairs.values()) else "NRTL", "the pairs given suit it"
-    elif gases:
+    elif gases and (not polar or is_wet_gas):
         model, why = "PR", f"{gases[0]} is a light gas"
     elif polar:
         model, why = "NRTL", f"{polar[0]} is polar"

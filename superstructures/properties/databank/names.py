@@ -12,7 +12,8 @@ from superstructures.properties.databank import files
 from superstructures.properties.databank.abbreviations import ABBREVIATIONS, AMBIGUOUS
 
 _CAS = re.compile(r"\d{2,7}-\d\d-\d")
-_REFRIGERANT = re.compile(r"r-?(\d{2,4}[a-z]{0,2})")
+_REFRIGERANT = re.compile(r"(?:r|hfc|hfo|freon)[- ]?(\d{2,4}[a-z]{0,2})")
+_FORMULA = re.compile(r"(?:(?:Cl|Br|[CHNOSF])\d*)+")
 _LONGEST_ABBREVIATION = 4
 _ISOMERS = "o m p 1 2 3 4 cis trans cis-2 trans-2 1,1 1,2 1,3 1,4 2,3 2,4 2,6 1,1,1 1,1,2 1,2,3 1,2,4 1,3,5"
 _SIMILAR, _MOST_SUGGESTIONS = 0.7, 5
@@ -27,32 +28,44 @@ class Identity(NamedTuple):
 
     @property
     def atoms(self) -> dict[str, int]:
-        return {symbol: int(count or 1) for symbol, count in re.findall(r"([A-Z][a-z]?)(\d*)", self.formula)}
+        return _atoms(self.formula)
 
     def __str__(self) -> str:
         return f"{self.name} ({self.formula}, CAS {self.cas})" if self.cas else "your own compound"
+
+
+def _atoms(formula: str) -> dict[str, int]:
+    atoms: dict[str, int] = {}
+    for symbol, count in re.findall(r"([A-Z][a-z]?)(\d*)", formula):
+        atoms[symbol] = atoms.get(symbol, 0) + int(count or 1)
+    return atoms
 
 
 @cache
 def identify(typed: str) -> Identity:
     """By name in any case, CAS number, abbreviation or formula."""
     text = " ".join(typed.lower().split())
+    if refrigerant := _REFRIGERANT.fullmatch(text):  # The library takes some of these numbers for dyes and drugs.
+        text = f"r{refrigerant[1]}"
+        if text not in ABBREVIATIONS:
+            raise _unknown(typed, text, None)
     if text in AMBIGUOUS:
         raise _ambiguous(typed, AMBIGUOUS[text])
     if _CAS.fullmatch(cas := ABBREVIATIONS.get(text, text)):
         if found := _by_cas(cas) or _in_large_list(cas):
             return found
         raise InputError(f"The databank has no CAS number {cas}. Check it, or give the data under `compounds`.")
-    if isomers := [each for each in _common() if each.formula.lower() == text]:
+    atoms = _atoms(typed) if _FORMULA.fullmatch(typed) else None
+    if isomers := [each for each in _common() if each.formula.lower() == text or (atoms and each.atoms == atoms)]:
         return _only(typed, isomers)
     spellings = _spellings(text)
     found = next(filter(None, map(_by_name, spellings)), None)
-    if found and found.name.lower() in spellings:
+    if found and (found.name.lower() in spellings or sorted(found.formula.lower()) == sorted(text)):
         return found
     isomers = [each for prefix in _ISOMERS.split() if (each := _by_name(f"{prefix}-{text}"))]
     if len(isomers := [each for each in dict.fromkeys(isomers) if each.formula == (found or isomers[0]).formula]) > 1:
         raise _ambiguous(typed, (each.name for each in isomers))
-    if len(text) <= _LONGEST_ABBREVIATION and not _REFRIGERANT.fullmatch(text):
+    if len(text) <= _LONGEST_ABBREVIATION:
         raise _unknown(typed, text, found)
     if found := found or next(filter(None, map(_in_large_list, spellings[:2])), None):
         return found
@@ -63,8 +76,6 @@ def _spellings(text: str) -> list[str]:
     spaced = text.replace("_", " ").replace("sulph", "sulf")
     hyphened = re.sub(r"^(n|i|o|m|p|t|iso|sec|tert|cis|trans|[\d,]+) ", r"\1-", spaced)
     others = [hyphened.removeprefix("n-"), re.sub(r"^(i|iso)-", "iso", hyphened), spaced.replace(" ", "")]
-    if refrigerant := _REFRIGERANT.fullmatch(text):
-        others += [f"{prefix}{refrigerant[1]}" for prefix in ("r-", "r ", "freon ", "hfc-", "refrigerant ")]
     return list(dict.fromkeys([text, hyphened, *others, spaced.replace("-", " ")]))
 
 

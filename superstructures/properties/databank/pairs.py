@@ -12,13 +12,21 @@ from superstructures.properties.nrtl import USUAL_NON_RANDOMNESS, Nrtl
 from superstructures.properties.scope import Pair
 
 _UNIFAC_RANGE = (275.0, 425.0)  # K; that of the data behind its interactions.
+HENRY_RANGE = (288.15, 318.15)  # K; Sander gives the constant and its slope at 298.15 K.
 _AROUND_BOILING = 25.0  # K
-_SHARES = np.tile((1 - np.cos(np.linspace(0, np.pi, 13))) / 2, 2)  # Of the first component, at two temperatures.
+_SHARES = np.tile((1 - np.cos(np.linspace(0, np.pi, 13))) / 2, 3)  # Of the first component, at three temperatures.
 _NON_RANDOMNESS = (USUAL_NON_RANDOMNESS, 0.2, 0.47)  # Renon's values: for most, for immiscible, for associated pairs.
 _GOOD_FIT = 0.02  # The root mean square, in ln γ.
 _RESTRAINT = 3e-3  # Picks small parameters where many fit alike, as they do for a nearly ideal pair.
 _MOST_EVALUATIONS = 300
 _WORST = 1e3
+
+_WATER = "7732-18-5"
+FLAWS: dict[tuple[str, frozenset[str | None]], str] = {
+    ("NRTL", frozenset({"67-64-1", _WATER})): "has an azeotrope near 98.5 % acetone at 1 atm, which the real one lacks",
+    ("NRTL", frozenset({"121-44-8", _WATER})): "makes dilute triethylamine far more volatile than UNIFAC does",
+    ("UNIQUAC", frozenset({"75-07-0", _WATER})): "makes dilute acetaldehyde far less volatile than UNIFAC does",
+}
 
 
 class Parameters(NamedTuple):
@@ -63,12 +71,36 @@ def tabulated_kij(first: str | None, second: str | None) -> float | None:
     return float(found["kij"]) if found else None
 
 
+def henry_constant(gas: str | None, solvent: str | None) -> Callable[[float], float] | None:
+    found = files.henry_constants().get(f"{gas} {solvent}")
+    return (lambda temperature: float(np.exp(found["A"] + found["B"] / temperature))) if found else None
+
+
+def dilute(model: str, sizes: Sizes, pair: Pair, coefficient: Callable[[float], float]) -> Parameters:
+    """The parameters that give the first component this activity coefficient, of T, at infinite dilution.
+
+    In each model one direction acts on its logarithm linearly. The other is left at 0.
+    """
+
+    def along(a: float, b: float) -> Parameters:
+        return Parameters(a, 0.0, b, 0.0) if model == "Wilson" else Parameters(0.0, a, 0.0, b)
+
+    def logarithm(a: float) -> float:
+        liquid = activity_model(model, sizes, {pair: along(a, 0.0)}).at(cold, {pair[0]: 0.0, pair[1]: 1.0})
+        return float(np.log(liquid.activity_coefficients[pair[0]]))
+
+    cold, warm = HENRY_RANGE
+    at_cold, at_warm = ((np.log(coefficient(t)) - logarithm(0)) / (logarithm(1) - logarithm(0)) for t in HENRY_RANGE)
+    b = float((at_cold - at_warm) / (1 / cold - 1 / warm))
+    return along(float(at_cold - b / cold), b)
+
+
 def fitted(model: str, sizes: Sizes, pair: Pair, target: ActivityModel, boiling: Sequence[float]) -> Parameters:
     """The parameters that come nearest to the target's activity coefficients, around the two boiling points."""
     coldest, hottest = _UNIFAC_RANGE
     cold = float(np.clip(min(boiling) - _AROUND_BOILING, coldest, hottest - 2 * _AROUND_BOILING))
     warm = float(np.clip(max(boiling) + _AROUND_BOILING, cold + 2 * _AROUND_BOILING, hottest))
-    temperatures, x = np.repeat([cold, warm], len(_SHARES) // 2), {pair[0]: _SHARES, pair[1]: 1 - _SHARES}
+    temperatures, x = np.repeat(np.linspace(cold, warm, 3), len(_SHARES) // 3), {pair[0]: _SHARES, pair[1]: 1 - _SHARES}
 
     def logarithms(liquid: ActivityModel) -> np.ndarray:
         return np.log(np.concatenate(list(liquid.at(temperatures, x).activity_coefficients.values())))

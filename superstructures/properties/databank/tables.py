@@ -23,16 +23,16 @@ class Entry(NamedTuple):
     value: Any
     origin: Origin
     critical_temperature: float | None = None
-    """With which a correlation of the reduced temperature was fitted."""
+    """The one with which the correlation was fitted."""
 
 
 def vapor_pressures(cas: str) -> Iterator[Entry]:
     """Those that reach the critical point."""
     if found := row(title := "Perry's table 2-8", cas, "C1 C2 C3 C4 C5 Tmin Tmax"):
-        yield Entry(Dippr101(*found[:5]), Origin(title, *found[5:]))
+        yield Entry(Dippr101(*found[:5]), Origin(title, *found[5:]), found[6])
     yield from _wagner("VDI vapour pressures", cas, "Tm", AMBROSE_POWERS)
     if found := chemsep_curve(cas, "VaporPressure", 101):
-        yield Entry(Dippr101(*found[:5]), Origin(CHEMSEP, *found[5:]))
+        yield Entry(Dippr101(*found[:5]), Origin(CHEMSEP, *found[5:]), chemsep_constant(cas, "CriticalTemperature"))
     yield from _wagner("McGarry's Wagner constants", cas, "Tmin", (1, 1.5, 3, 6))
     yield from _wagner("Poling's Wagner constants", cas, "Tmin", AMBROSE_POWERS)
 
@@ -40,7 +40,11 @@ def vapor_pressures(cas: str) -> Iterator[Entry]:
 def _wagner(title: str, cas: str, lowest: str, powers: tuple[float, ...]) -> Iterator[Entry]:
     if found := row(title, cas, f"Tc Pc {lowest} A B C D"):
         critical, pressure, low, *coefficients = found
-        yield Entry(Wagner(critical, pressure, coefficients, powers), Origin(title, 0 if isnan(low) else low, critical))
+        yield Entry(
+            Wagner(critical, pressure, coefficients, powers),
+            Origin(title, 0 if isnan(low) else low, critical),
+            critical,
+        )
 
 
 def narrow_vapor_pressures(cas: str) -> Iterator[Entry]:
@@ -101,8 +105,6 @@ def liquid_densities(cas: str) -> Iterator[Entry]:
 
 
 def surface_tensions(cas: str) -> Iterator[Entry]:
-    if found := row(title := "Mulero and Cachadiña", cas, "Tc sigma0 sigma1 sigma2 n0 n1 n2"):
-        yield Entry(PowerSeries(found[1:4], found[4:]), Origin(title), found[0])
     if found := row(title := "VDI surface tensions", cas, "Tc A B C D E"):
         yield Entry(Dippr106(*found[1:]), Origin(title), found[0])
     critical = chemsep_constant(cas, "CriticalTemperature")
@@ -118,8 +120,6 @@ def liquid_viscosities(cas: str) -> Iterator[Entry]:
         yield Entry(Dippr101(*found[:5]), Origin(title, *found[5:]))
     if found := chemsep_curve(cas, "LiquidViscosity", 101):
         yield Entry(Dippr101(*found[:5]), Origin(CHEMSEP, *found[5:]))
-    if found := chemsep_curve(cas, "LiquidViscosity", 10):
-        yield Entry(Antoine(*found[:3]), Origin(CHEMSEP, *found[5:]))
 
 
 def constants(cas: str, symbol: str) -> Iterator[Entry]:
