@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ldsda_core import InputError, suggest
-from superstructures.properties.iteration import Accelerator, find_root, phases, split
+from superstructures.properties.iteration import Accelerator, Patience, find_root, phases, split
 from superstructures.properties.models import CubicState
 from superstructures.properties.state import State
 
@@ -27,7 +27,6 @@ _DISTINCT_DENSITIES = 1.02  # Phases more alike than this are one fluid.
 _WILSON = 5.373  # 7/3 ln 10, which makes his vapour pressure meet the definition of the acentric factor.
 _TYPICAL_BOILING = 0.7  # Of the critical temperature.
 _JUMP = {"enthalpy": 1e-3, "entropy": 1e-6}  # A larger residual means that T alone does not fix the state.
-_AZEOTROPE_SCAN = (1 - np.cos(np.linspace(0, np.pi, 61))) / 2  # Denser near the pure ends.
 
 
 class NoEquilibrium(InputError):
@@ -175,18 +174,18 @@ def at_vapor_fraction(
         t, log_k = start.temperature + 0 * p, _logarithm(start.k + 0 * z)
     else:
         t = np.clip(_TYPICAL_BOILING * z @ list(mixture.data("critical_temperature").values()), coldest, hottest)
+        has_stalled = Patience()
         for _ in range(_ROUGH_PASSES):
             t, log_k, excess = step(t, lambda t: _logarithm(rough_k_values(mixture, t, p)))
-            if excess.max() < _ROUGH_TOLERANCE:
+            if ((excess < _ROUGH_TOLERANCE) | has_stalled(excess)).all():
                 break
-    accelerate = Accelerator()
+    accelerate, has_stalled = Accelerator(), Patience()
     for _ in range(_MOST_PASSES):
         x, y = phases(z, np.exp(log_k), fraction)
-        before = t
         t, new, excess = step(t, lambda t, x=x, y=y: _logarithm(mixture.k_values(t, p, x, y)) - shift(t))  # type: ignore[misc]
-        change = abs(new - log_k).max(-1)
-        done = (change < _TOLERANCE) & (excess < _TOLERANCE)
-        if (done | ((t == before) & (change < _TOLERANCE))).all():
+        error = np.maximum(abs(new - log_k).max(-1), excess)
+        done = error < _TOLERANCE
+        if (done | has_stalled(error)).all():
             break
         log_k = accelerate(log_k, new)
     found = _result(mixture, t, p, z, fraction, new, done)
@@ -210,26 +209,6 @@ def _at_property(mixture: "Mixture", p: Any, z: np.ndarray, name: str, target: A
     jumps = abs(getattr(found, name) - target) > _JUMP[name]
     fraction = np.where(jumps, np.clip(np.divide(target - liquid, vapor - liquid), 0, 1), found.vapor_fraction)
     return _result(mixture, t, p, z, fraction, np.log(found.k), bracketed & found.converged)
-
-
-def azeotropes(mixture: "Mixture", pressure: float, first: str, second: str) -> list[Flash]:
-    i, j = mixture.names.index(first), mixture.names.index(second)
-
-    def boiling(share: Any) -> Flash:
-        return mixture.bubble_point(pressure, {first: share, second: 1 - share}, strict=False)
-
-    def volatility(found: Flash) -> Any:
-        return np.log(found.k[..., i] / found.k[..., j])
-
-    scan = boiling(_AZEOTROPE_SCAN)
-    values = np.where(scan.converged, volatility(scan), np.nan)
-    found = []
-    for place in np.flatnonzero(values[:-1] * values[1:] < 0):
-        low, high = _AZEOTROPE_SCAN[place : place + 2]
-        rising = np.sign(values[place + 1])
-        share, _ = find_root(lambda share: rising * volatility(boiling(share)), low, low, high)  # noqa: B023
-        found.append(boiling(float(share)))
-    return found
 
 
 def _explain(mixture: "Mixture", pressure: float, z: np.ndarray, kind: str, target: float) -> str:

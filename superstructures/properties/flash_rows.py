@@ -5,6 +5,7 @@ vapour fraction. Beyond, it measures the subcooling or the superheat, and the eq
 The enthalpy is then about linear in the quality, and a step across a phase boundary leaves the K-values sensible.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -89,7 +90,9 @@ class FlashRows:
             self.mixture.at(saturation * (1 + _WARMING * excess), self._pressure, self._x, self._y, self.scope, label)
             for label, excess in (("flash", 0), ("cooled", -below), ("heated", above))
         )
-        shift = self._steepness * (above - below) + _shift(self.vapor_fraction, boiling_range(self._x, self._y))
+        shift = self._steepness * (above - below) + _shift(
+            self.vapor_fraction, boiling_range(self._x.values(), self._y.values())
+        )
         return self.scope.share(("flash", "factor"), exp(-shift))
 
     @property
@@ -102,7 +105,7 @@ class FlashRows:
 
     # Starting values
 
-    def flash(self, **given: float) -> Flash:
+    def flash(self, **given: Any) -> Flash:
         """At the present pressure and composition."""
         z = np.maximum([value(each) for each in self._z.values()], 0.0)
         return self.mixture.flash(value(self._pressure), z if z.any() else z + 1, strict=False, **given)
@@ -131,9 +134,9 @@ class FlashRows:
         return found
 
 
-def boiling_range(x: ByComponent, y: ByComponent) -> Number:
+def boiling_range(x: Iterable[Number], y: Iterable[Number]) -> Number:
     """About how far ln K rises from the bubble point to the dew point, where that is little."""
-    return sum(2 * (y[j] - x[j]) ** 2 / (smooth_max(x[j] + y[j], 0.0, _TRACE) + _TRACE) for j in x)
+    return sum(2 * (b - a) ** 2 / (smooth_max(a + b, 0.0, _TRACE) + _TRACE) for a, b in zip(x, y, strict=True))
 
 
 def _stretched(quality: Number) -> Number:
@@ -147,7 +150,7 @@ def _shift(fraction: Number, own_range: Number) -> Number:
 
 
 def _own_range(found: Flash) -> float:
-    return float(boiling_range(dict(enumerate(found.x.tolist())), dict(enumerate(found.y.tolist()))))
+    return float(boiling_range(found.x.tolist(), found.y.tolist()))
 
 
 def _banded_fraction(found: Flash) -> float:

@@ -12,6 +12,7 @@ _FIRST_STRIDE = 0.02  # Of the interval that is searched.
 _PLAIN_PASSES = 4  # Between extrapolations, so that the slowest mode is the one that is left.
 _SLOWEST_RATE = 0.98
 _LONGEST_LEAP = 1.0  # In ln K.
+_PROGRESS = 0.9
 _TINY = 1e-300
 
 
@@ -58,6 +59,19 @@ class Accelerator:
         self._damping = np.where(rate < -0.5, self._damping / 2, self._damping)
         leap = np.minimum(1 / (1 - np.minimum(rate, _SLOWEST_RATE)), np.maximum(_LONGEST_LEAP / size, 1))
         return old + leap * step
+
+
+class Patience:
+    """Tells when an iteration has stopped getting better, as it does where there is no solution."""
+
+    def __init__(self) -> None:
+        self._best: Any = np.inf
+        self._idle: Any = 0
+
+    def __call__(self, error: Any) -> Any:
+        better = error < _PROGRESS * self._best
+        self._best, self._idle = np.where(better, error, self._best), (self._idle + 1) * ~better
+        return self._idle > 2 * _PLAIN_PASSES
 
 
 def find_root(rising: Callable[[Any], Any], start: Any, lowest: float, highest: float) -> tuple[Any, Any]:

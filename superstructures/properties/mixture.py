@@ -10,6 +10,7 @@ import numpy as np
 from ldsda_core import InputError, suggest
 from superstructures.properties import caveats, flash
 from superstructures.properties.activity import ActivityModel, IdealSolution
+from superstructures.properties.azeotropes import azeotropes
 from superstructures.properties.components import IdealComponent, Transport
 from superstructures.properties.correlations import Correlation
 from superstructures.properties.flash import Flash
@@ -176,7 +177,7 @@ class Mixture:
     def azeotropes(self, pressure: float, first: str, second: str) -> list[Flash]:
         """Those of two of the components, with the liquid taken as one phase."""
         self.check_names((first, second), "The pair")
-        return flash.azeotropes(self, pressure, first, second)
+        return azeotropes(self, pressure, first, second)
 
     def caveats(self, temperature: Any, pressure: Any, x: Composition, y: Composition = None) -> list[str]:
         """Why results with a liquid `x` under a vapour `y` may be wrong. Either may be None; arrays hold many."""

@@ -89,7 +89,7 @@ class ChemicalsParameterData(PhysicalParameterBlock):
         x, y = np.split(shares, 2, axis=1)
         wet, dry = fraction < 1 - _NO_PHASE, fraction > _NO_PHASE
         warnings = self.mixture.caveats(t, p, x * wet[:, None], y * dry[:, None])
-        is_narrow = boiling_range(dict(enumerate(x.T)), dict(enumerate(y.T))) < _NARROW
+        is_narrow = boiling_range(x.T, y.T) < _NARROW
         for state, is_doubtful in zip(states, wet & dry & is_narrow, strict=True):
             if is_doubtful and state.config.defined_state:
                 warnings.append(

@@ -1,24 +1,22 @@
 """The state block of `ChemicalsParameterBlock`: a stream that flashes itself, and starts without a solver."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from idaes.core import (
     EnergyBalanceType,
     MaterialBalanceType,
     MaterialFlowBasis,
-    StateBlock,
     StateBlockData,
     declare_process_block_class,
 )
-from idaes.core.initialization import InitializationStatus, InitializerBase
-from idaes.core.util.initialization import fix_state_vars, revert_state_vars
 from pyomo.core import Block, Constraint, Expression, Reference, Var, value
 from pyomo.environ import units
 
 from superstructures.properties.components import STANDARD_PRESSURE, STANDARD_TEMPERATURE
 from superstructures.properties.flash_rows import PHASES, TEMPERATURE_SIZE, FlashRows
 from superstructures.properties.scope import average, scale
+from superstructures.properties.state_start import ChemicalsStates
 
 if TYPE_CHECKING:
     ChemicalsStateBlock: Any
@@ -46,53 +44,7 @@ def _on_demand(rule: Callable[..., Any]) -> Callable[[Any], None]:
     return build
 
 
-class ChemicalsInitializer(InitializerBase):
-    """Flashes each state numerically."""
-
-    def precheck(self, model: Any) -> None:
-        """A unit may fix a vapour fraction in place of a temperature."""
-
-    def fix_initialization_states(self, model: Any) -> None:
-        """Nothing is solved, so nothing need be held."""
-
-    def initialization_routine(self, model: Any) -> None:
-        for state in model.values():
-            state.estimate()
-
-    def postcheck(self, model: Any, results_obj: Any = None, exclude_unused_vars: bool = False) -> Any:
-        """The unit's own solve mends what is only estimated here, such as fractions that do not sum to 1."""
-        self._update_summary(model, "status", InitializationStatus.Ok)
-        return InitializationStatus.Ok
-
-
-class _ChemicalsStates(StateBlock):
-    default_initializer = ChemicalsInitializer
-
-    def fix_initialization_states(self) -> None:
-        self.initialize(hold_state=True)
-
-    def initialize(
-        self,
-        state_args: Mapping[str, Any] | None = None,
-        hold_state: bool = False,
-        state_vars_fixed: bool = False,
-        **_: Any,
-    ) -> Any:
-        """IDAES's other keywords are accepted, but no solver is needed."""
-        flags = None if state_vars_fixed else fix_state_vars(self, state_args)
-        for index, state in self.items():
-            is_free = flags is not None and not flags[index, "temperature", None]
-            state.temperature.fixed &= not is_free
-            state.estimate()
-            state.temperature.fixed |= is_free and state.specified_fraction is None
-        return flags if hold_state else self.release_state(flags)
-
-    def release_state(self, flags: Any, outlvl: Any = None) -> None:
-        if flags:
-            revert_state_vars(self, flags)
-
-
-@declare_process_block_class("ChemicalsStateBlock", block_class=_ChemicalsStates)
+@declare_process_block_class("ChemicalsStateBlock", block_class=ChemicalsStates)
 class ChemicalsStateBlockData(StateBlockData):
     """A stream of given flow, composition, temperature and pressure, with its phases at equilibrium."""
 
