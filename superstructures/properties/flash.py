@@ -22,6 +22,7 @@ _ROUGH_TOLERANCE, _ROUGH_PASSES = 1e-2, 30
 _LONGEST_STEP = 0.1  # In 1/T, relative.
 _DIFFERENCE = 1e-6  # Likewise.
 _LEAST_SLOPE = 0.05  # Of ln K against ln T. It is about 10 for a liquid, and below 0 for dissolved hydrogen.
+_MERGED = 0.1  # With ln K and its slope below this, the phases are creeping towards one supercritical fluid.
 _K_RANGE = (1e-200, 1e200)
 _DISTINCT_DENSITIES = 1.02  # Phases more alike than this are one fluid.
 _WILSON = 5.373  # 7/3 ln 10, which makes his vapour pressure meet the definition of the acentric factor.
@@ -167,8 +168,9 @@ def at_vapor_fraction(
         slope = (k * x / spread * ((1 - share) / vapor + share / liquid) * slopes).sum(-1)
         excess = np.log(vapor / liquid)[..., 0]
         change = np.minimum(np.maximum(excess / np.maximum(slope, _LEAST_SLOPE), -_LONGEST_STEP), _LONGEST_STEP)
+        merged = np.maximum(abs(log_k), abs(slopes)).max(-1) < _MERGED  # The error is then NaN, which never improves.
         moved = np.minimum(np.maximum(t / (1 + change), coldest), hottest)
-        return moved, log_k - slopes * (t / moved - 1)[..., None], abs(excess)
+        return moved, log_k - slopes * (t / moved - 1)[..., None], np.where(merged, np.nan, abs(excess))
 
     if start is not None and np.all(start.converged):
         t, log_k = start.temperature + 0 * p, _logarithm(start.k + 0 * z)

@@ -48,7 +48,10 @@ def root_function(*, largest: bool) -> Any:
 
 
 def use_cubic_expressions() -> bool:
-    """Make IDAES's cubic equations of state use `cubic_root`; False if its own root functions are installed."""
+    """Make IDAES's cubic equations of state use `cubic_root`; False if its own root functions are installed.
+
+    The patch has to outlast the call: IDAES looks the class up whenever a property is first read, and has no hook.
+    """
     if ceos_common.cubic_roots_available():
         return False
     ceos.CubicThermoExpressions = _RootExpressions

@@ -14,6 +14,7 @@ from superstructures.properties.databank.abbreviations import ABBREVIATIONS, AMB
 _CAS = re.compile(r"\d{2,7}-\d\d-\d")
 _REFRIGERANT = re.compile(r"(?:r|hfc|hfo|freon)[- ]?(\d{2,4}[a-z]{0,2})")
 _FORMULA = re.compile(r"(?:(?:Cl|Br|[CHNOSF])\d*)+")
+_FORMULA_IN_ANY_CASE = re.compile(_FORMULA.pattern, re.IGNORECASE)
 _LONGEST_ABBREVIATION = 4
 _ISOMERS = "o m p 1 2 3 4 cis trans cis-2 trans-2 1,1 1,2 1,3 1,4 2,3 2,4 2,6 1,1,1 1,1,2 1,2,3 1,2,4 1,3,5"
 _SIMILAR, _MOST_SUGGESTIONS = 0.7, 5
@@ -56,7 +57,8 @@ def identify(typed: str) -> Identity:
             return found
         raise InputError(f"The databank has no CAS number {cas}. Check it, or give the data under `compounds`.")
     atoms = _atoms(typed) if _FORMULA.fullmatch(typed) else None
-    if isomers := [each for each in _common() if each.formula.lower() == text or (atoms and each.atoms == atoms)]:
+    candidates = _common() if atoms or _FORMULA_IN_ANY_CASE.fullmatch(text) else []
+    if isomers := [each for each in candidates if each.formula.lower() == text or (atoms and each.atoms == atoms)]:
         return _only(typed, isomers)
     spellings = _spellings(text)
     found = next(filter(None, map(_by_name, spellings)), None)

@@ -180,8 +180,9 @@ OCTANE = {"molar_mass": 0.11423, "unifac_groups": {"CH3": 2, "CH2": 6}}
 def test_an_own_compound_from_little_data(data, model):
     own = chemical_mixture(["hexane", "mine"], model, compounds={"mine": OCTANE | data})
     ours, known = (each.bubble_point(ATM, [0.2, 0.8]) for each in (own, chemical_mixture(["hexane", "octane"], model)))
-    assert ours.temperature == pytest.approx(known.temperature, abs=1.5 if "critical_pressure" in data else 3)
-    assert ours.enthalpy == pytest.approx(known.enthalpy, abs=2500)
+    guesses_critical_point = "critical_pressure" not in data  # That costs a cubic equation a tenth of the latent heat.
+    assert ours.temperature == pytest.approx(known.temperature, abs=3 if guesses_critical_point else 1.5)
+    assert ours.enthalpy == pytest.approx(known.enthalpy, abs=3500 if guesses_critical_point else 2500)
     assert "your own compound" in own.sources[2] and "estimate" in own.doubts[0]
 
 

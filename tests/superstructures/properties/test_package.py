@@ -63,6 +63,7 @@ def assert_state(state, expected):
     assert state.vapor_frac.value == pytest.approx(expected.vapor_fraction, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("system", SYSTEMS)
 def test_a_heater_crosses_every_boundary(system):
     names, model, z, pressure = SYSTEMS[system]
@@ -90,7 +91,7 @@ def test_a_liquid_at_its_bubble_point_loses_nothing(system):
     assert value(drum.vap_outlet.flow_mol[0]) == pytest.approx(0, abs=1e-6)
 
 
-@pytest.mark.parametrize("system", ["methanol", "alkanes"])
+@pytest.mark.parametrize("system", ["methanol", pytest.param("alkanes", marks=pytest.mark.slow)])
 def test_the_products_of_a_drum_stay_saturated_in_an_optimisation(system):
     names, model, z, pressure = SYSTEMS[system]
     m, package, mixture = flowsheet(names, model)
