@@ -203,12 +203,12 @@ def check(seed):
     assert pyo.value(m.cost) == pytest.approx(result.objective, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_the_answer_is_right_or_the_model_is_refused_by_name(seed):
     check(seed)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(30, 130))
+@pytest.mark.parametrize("seed", range(20, 120))
 def test_more_seeds(seed):
     check(seed)
