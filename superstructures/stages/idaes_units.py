@@ -13,6 +13,8 @@ from superstructures.stages.model import Stage
 from superstructures.stages.package import PackageStageModel
 from superstructures.starting.values import copy_values, guess
 
+_INLET_TRACE = 1e-8  # Of the other phase. Its heat of vaporisation is what a tray's energy balance is off by.
+
 
 class IdaesStageModel(PackageStageModel):
     """An IDAES unit at each position, as `block.unit`.
@@ -87,7 +89,7 @@ class IdaesStageModel(PackageStageModel):
                 for index, member in variable.items():
                     stage.block.links.add(member == stream.component(name)[index])
             self._smoothing.remove(inlet)
-            inlet.saturated = self._trace_of("liquid" if stream is stage.vapor_in else "vapor", inlet)
+            inlet.saturated = self._trace_of("liquid" if stream is stage.vapor_in else "vapor", inlet, _INLET_TRACE)
 
     @property
     def _unit_options(self) -> dict[str, Any]:

@@ -127,9 +127,9 @@ class PackageStageModel(ProfiledStageModel):
         self._smoothing.remove(state)
         stage.block.both_phases = ConstraintList(rule=self._smoothing.replacement(state))
 
-    def _trace_of(self, kind: str, state: Any) -> Any:
+    def _trace_of(self, kind: str, state: Any, trace: float = _TRACE) -> Any:
         """The row that holds a state at its bubble point, with a trace of vapour, or at its dew point."""
-        return Constraint(expr=states.phase_flow(state, self.phases[kind]) == _TRACE * states.total_flow(state))
+        return Constraint(expr=states.phase_flow(state, self.phases[kind]) == trace * states.total_flow(state))
 
     def _specify_condenser(self, stage: Stage) -> None:
         column, block = stage.column, stage.block

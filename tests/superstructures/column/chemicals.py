@@ -45,13 +45,15 @@ def fractions(stream):
 
 
 def assert_rigorous(column):
-    """Every tray obeys Murphree's relation to the mixture's own bubble point, and the whole column balances."""
+    """Every tray obeys Murphree's relation to the mixture's own K-values, and the whole column balances."""
     mixture, efficiency = column.stage_model.mixture, column.config.tray_efficiency
     for tray in column.stages()[1:-1]:
-        liquid, entering = tray.liquid_out, fractions(tray.vapor_in)
-        boiling = mixture.flash(liquid.pressure.value, fractions(liquid), vapor_fraction=0)
-        assert liquid.temperature.value == approx(boiling.temperature, abs=1e-3)
-        assert fractions(tray.vapor_out) == approx(entering + efficiency * (boiling.y - entering), abs=1e-6)
+        x, entering = fractions(tray.liquid_out), fractions(tray.vapor_in)
+        y = entering + (fractions(tray.vapor_out) - entering) / efficiency
+        k = mixture.k_values(tray.liquid_out.temperature.value, tray.liquid_out.pressure.value, x, y)
+        assert (x.sum(), y.sum(), min(x.min(), y.min(), 0)) == approx((1, 1, 0), abs=1e-8)
+        assert y == approx(k * x, abs=1e-7)
+        assert abs(np.log(k)).max() > 1e-3
 
     def enthalpy(name):
         stream = column.streams[name]

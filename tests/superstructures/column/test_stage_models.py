@@ -156,7 +156,7 @@ def test_a_fixed_design_agrees_with_idaes_tray_column_once_that_smooths_less():
     with bundled_solver():
         theirs.initialize()
     for _ in range(3):
-        for width in reference.component_data_objects(Param):
+        for width in reference.component_objects(Param):
             if width.local_name in ("eps_1", "eps_2"):
                 width.value /= 10
         assert check_optimal_termination(SolverFactory("ldsda.ipopt").solve(reference))
