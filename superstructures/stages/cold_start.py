@@ -51,6 +51,8 @@ class ProfiledStageModel(StageModel):
 
     def guess(self, stages: Sequence[Stage]) -> None:
         top, bottom = stages[0], stages[-1]
+        for pressure in top.column.condenser_pressure.values():
+            guess(pressure, pressure.value)  # Into its bounds.
         vaporised = {name: self.guess_feed(stream, stage) for stage in stages for name, stream, _ in stage.feeds}
         inner = [stage for stage in stages if not stage.is_open]
         loads = _loads(stages, vaporised)

@@ -13,7 +13,7 @@ from superstructures.starting.values import guess
 _SMALLEST_RATIO = 0.1
 _OVER_MINIMUM_REFLUX = 1.2
 _CLOSEST_KEYS = 1.05  # In relative volatility. Closer ones are not parted by distillation.
-_NEARLY_MET = 0.1  # In mole fraction, or its like.
+_NEARLY_MET = 0.001  # In mole fraction, or its like.
 _MOST_STEPS, _STEP = 8, 1.25  # Of the reflux.
 _WORTHWHILE = 0.9  # More reflux must leave less than this of what is missed.
 _SHARES_TRIED = np.linspace(0.02, 0.98, 49)
