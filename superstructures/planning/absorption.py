@@ -17,7 +17,11 @@ _BEYOND_THE_ENDS = 4.0  # In ln(K V / L).
 _SPARE, _SPARE_WITHOUT_ENDS = 1.3, 2.5
 _NEAR_A_FLOW = 0.05  # The grid of ratios meets a fixed flow only so well.
 _TWO_PHASES = (0.01, 0.99)
-_TRAYS_IN_DOUBT = 12
+_TRAYS_IN_DOUBT = 20
+_AT_AN_OPEN_END = (
+    "A product at an open end can be no better than in equilibrium with the feed there, and too little solvent or "
+    "stripping gas limits the recovery. More of it, a purer one, or the missing end may help."
+)
 
 
 def sketches(feeds: Feeds) -> Iterator[Sketch]:
@@ -45,15 +49,11 @@ def sketches(feeds: Feeds) -> Iterator[Sketch]:
         at = np.lexsort((vapors, miss))[0]
         trays = int(np.ceil(spare * stages / separation.tray_efficiency))
         if not miss[at]:
-            yield Sketch(Ends(feeds, flows[at]), trays, _movable(feeds, places), vapors[at])
+            yield Sketch(Ends(feeds, flows[at]), trays, _movable(feeds, places), vapors[at], caution=_AT_AN_OPEN_END)
         if nearest is None or miss[at] < nearest[0]:
             nearest = miss[at], flows[at], vapors[at]
     if nearest is not None and nearest[0]:
-        doubt = (
-            "A product at an open end can be no better than in equilibrium with the feed there, and too little solvent "
-            "or stripping gas limits the recovery. More of it, a purer one, or the missing end may help."
-        )
-        yield Sketch(Ends(feeds, nearest[1]), _TRAYS_IN_DOUBT, _movable(feeds, places), nearest[2], (doubt,))
+        yield Sketch(Ends(feeds, nearest[1]), _TRAYS_IN_DOUBT, _movable(feeds, places), nearest[2], (_AT_AN_OPEN_END,))
 
 
 def _check_open_ends(feeds: Feeds) -> None:

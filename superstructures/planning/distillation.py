@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import softmax
 
-from superstructures.planning.separation import Separation, Specification
+from superstructures.planning.separation import Separation, Specification, listed
 from superstructures.planning.sketch import Ends, Feeds, Sketch
 from superstructures.planning.splits import Split, at_total_reflux, underwood
 
@@ -15,6 +15,7 @@ _PATH = np.linspace(0, 1, 25)
 # Gilliland's abscissa. It stops short of total reflux, so that the search starts from a design that works.
 _SPARE_REFLUX = np.geomspace(0.01, 0.55, 20)
 _LEAST_REFLUX = 0.05
+_NEAR_THE_LEAST = 1.5  # Heat effects can raise the least reflux by so much.
 _LEAST_BOILUP = 0.05  # Of the feeds' vapour.
 _FEWEST_TRAYS = 3
 _TRAYS_IN_DOUBT = 30
@@ -39,10 +40,16 @@ def sketches(feeds: Feeds) -> Iterator[Sketch]:
     most_reflux = min(separation.reflux_ratio[1], _reflux_at(ends, separation.boilup_ratio[1]))
     least_reflux = max(separation.reflux_ratio[0], _reflux_at(ends, separation.boilup_ratio[0]))
 
+    caution = ""
+    if column.solvents:
+        caution = f"More {listed(column.solvents)} may help, or a limit that allows more of it in the distillate."
+    elif most_reflux < _NEAR_THE_LEAST * least:
+        caution = "The reflux that the ratios allow is near the least. Allow more."
+
     def sketch(trays: float, reflux: float, *doubts: str) -> Sketch:
         vapor = (min(max(reflux, least_reflux), most_reflux) + 1) * distillate
         fewest = None if column.doubt else _trays(separation, stages)
-        return Sketch(ends, max(int(np.ceil(trays)), _FEWEST_TRAYS), column.places(), vapor, doubts, fewest)
+        return Sketch(ends, max(int(np.ceil(trays)), _FEWEST_TRAYS), column.places(), vapor, doubts, fewest, caution)
 
     if all(each.component is None for each in separation.specifications):
         yield sketch(_TRAYS_UNASKED, 1.0)

@@ -29,6 +29,8 @@ class Sketch:
     """Reasons, none of them a proof, to think that no design exists."""
     least_trays: float | None = None
     """At total reflux."""
+    caution: str = ""
+    """What may rule the products out, though the shortcut cannot see it."""
 
     def design(self, trays: int | None = None) -> dict[str, int]:
         """In the column's labels, which count from the top; stretched, if a number of trays is given."""

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from idaes.core import FlowsheetBlock
 from pyomo.environ import ConcreteModel, Objective, Suffix
 
-from flowsheets.cases.column import reading, tables, unit
+from flowsheets.cases.column import reading, tables, trial, unit
 from flowsheets.cases.column.objectives import AnnualCost, Cost, DutyAndTrays
 from flowsheets.parameters import parameter
 from superstructures.planning import Separation, plan
@@ -58,6 +58,8 @@ def build(
     )
     cost: Cost = AnnualCost(reading.basis_of(prices)) if objective == "annual-cost" else DutyAndTrays(tray_cost)
     sketch = plan(separation, cost.of_sketch)
+    if not max_trays:
+        sketch = trial.tried(sketch)
 
     m = ConcreteModel("column")
     m.fs = FlowsheetBlock(dynamic=False)

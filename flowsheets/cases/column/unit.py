@@ -107,23 +107,26 @@ def fix_feed(column: Any, name: str, feed: Feed) -> None:
 
 def add_specifications(parent: Any, column: Any, specifications: Iterable[Specification]) -> None:
     """Each row is named as its key is, such as `distillate.min_mole_fraction.methanol`."""
-    feeds = [_flows(column.streams[name]) for name in column.config.feed_tray]
-    masses = column.stage_model.mixture.molar_masses
-    fed = {component: sum(flows[component] for flows in feeds) for component in masses}
     for each in specifications:
-        stream = column.streams[each.product]
-        if each.measure == "mole_fraction":
-            reached = stream.mole_frac_comp[each.component]
-        else:
-            amounts = stream.mole_frac_comp if each.measure == "mass_fraction" else _flows(stream)
-            numerator, denominator = each.quotient(dict(amounts.items()), fed, masses)
-            reached = numerator / denominator
+        reached = reached_by(column, each)
         relations = {"min": reached >= each.limit, "max": reached <= each.limit, "exact": reached == each.limit}
         words = {"min": "least ", "max": "most ", "exact": ""}[each.bound]
         row = Constraint(expr=relations[each.bound], doc=words + each.subject)
         _place(parent, each.path, row)
         size = min(each.limit / _PURE, (1 - each.limit) / _PURE, 1) if each.component else each.limit
         set_scaling_factor(row, 1 / (size or 1))
+
+
+def reached_by(column: Any, specification: Specification) -> Any:
+    """The expression that a specification limits."""
+    stream, masses = column.streams[specification.product], column.stage_model.mixture.molar_masses
+    if specification.measure == "mole_fraction":
+        return stream.mole_frac_comp[specification.component]
+    feeds = [_flows(column.streams[name]) for name in column.config.feed_tray]
+    fed = {component: sum(flows[component] for flows in feeds) for component in masses}
+    amounts = dict(stream.mole_frac_comp.items()) if specification.measure == "mass_fraction" else _flows(stream)
+    numerator, denominator = specification.quotient(amounts, fed, masses)
+    return numerator / denominator
 
 
 def _flows(stream: Any) -> dict[str, Any]:

@@ -44,6 +44,10 @@ IMPOSSIBLE = {
         LPG | {"hydrogen": 5}, at_most(butane=0.01), at_least(butane=0.99), {"temperature": 300}, pressure=15e5
     ),
     r"'feed' is all liquid": column(METHANOL_WATER, recovering(methanol=0.5), reboiler="none"),
+    r"out of reach.*reflux ratio of 0\.3.*no proof": methanol_column(reflux_ratio=0.3),
+    r"out of reach.*open end": column(
+        {"methanol": 5, "water": 95}, at_least(methanol=0.8), at_most(methanol=0.001), condenser="none"
+    ),
     r"infinitely many trays": methanol_column(distillate=at_least(methanol=1)),
 }
 SLIPS = {
