@@ -25,6 +25,7 @@ _NEARLY_BINARY = 0.9
 _KEYS_IN_A_SOLVENT = 0.05
 _ABOVE_A_SOLVENT = 0.33  # The part of the column that keeps a solvent out of the distillate.
 _WITH_A_SOLVENT = 2.2  # Times the stages: for that part, and because more reflux cannot make up for too few.
+_MOST_WITH_A_SOLVENT = 50  # Stages. Beyond that, the volatilities of the mixed feeds say little.
 _SHARPEST_ODDS = 12.0
 _OFF_THE_ENDS = (0.1, 0.9)
 _TINY = 1e-300
@@ -63,7 +64,9 @@ def sketches(feeds: Feeds) -> Iterator[Sketch]:
     else:
         for reflux in np.unique(np.clip((_SPARE_REFLUX + least) / (1 - _SPARE_REFLUX), least_reflux, most_reflux)):
             spare = max((reflux - least) / (reflux + 1), _SPARE_REFLUX[0] / 10)
-            needed = _gilliland(stages, spare) * (_WITH_A_SOLVENT if column.solvents else 1)
+            needed = _gilliland(stages, spare)
+            if column.solvents:
+                needed = min(_WITH_A_SOLVENT * needed, _MOST_WITH_A_SOLVENT)
             yield sketch(_trays(separation, needed), reflux)
 
 

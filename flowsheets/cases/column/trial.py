@@ -62,7 +62,9 @@ def _out_of_reach(sketch: Sketch, short: _Attempt, tall: _Attempt) -> str:
         for each, reached in tall.reached.items()
         if _miss(each, reached) > _MET
     ]
-    causes = " ".join([*(sketch.doubts or [sketch.caution]), *azeotropes_in_the_way(sketch.ends.separation)])
+    separation = sketch.ends.separation
+    of_the_model = azeotropes_in_the_way(separation) or separation.mixture.doubts
+    causes = " ".join([*(sketch.doubts or [sketch.caution]), *of_the_model])
     return (
         f"These products are out of reach. In the nearest column of {tall.trays} trays, {listed(missed)}, and "
         f"{short.trays} trays do about as well. {causes} That is a trial and no proof: give max_trays to search anyway."
