@@ -1,5 +1,6 @@
 """The best design in an engineer's words: the tables that the terminal, the page and the workbook share."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
@@ -19,6 +20,7 @@ from ldsda_core import Design, InputError, Label, Result
 Part = TypeVar("Part")
 
 _DIGITS = 6
+_SAME_TOTAL = 1e-4  # Parts that are this near the objective are taken for all of it.
 _QUANTITIES = ("Quantity", "Value", "Unit")
 
 
@@ -155,10 +157,11 @@ class Process:
         tables = []
         for unit, parts in by_unit.items():
             total = sum(amount for _, amount in parts)
+            is_whole = math.isclose(total, self.result.objective or 0.0, rel_tol=_SAME_TOTAL)
             has_shares = total > 0 and all(amount >= 0 for _, amount in parts)
             rows = [
                 (label, amount, Number(f"{100 * amount / total:.1f} %", amount / total) if has_shares else None)
-                for label, amount in (*parts, ("total", total))
+                for label, amount in (*parts, ("total" if is_whole else "total of these", total))
             ]
             title = "Cost" if self._costings else "Parts of the objective"
             tables.append(Table(("Item", with_unit("Amount", unit), "Share"), rows, title, digits=_DIGITS))
