@@ -5,17 +5,19 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from flowsheets.loading.case import build_case
-    from flowsheets.report import Report, run_report, study_report
+    from flowsheets.report.page import Report
+    from flowsheets.report.run import run_report
+    from flowsheets.report.study import study_report
     from flowsheets.studies.runner import run_study
 
 __all__ = ["Report", "build_case", "run_report", "run_study", "study_report"]
 
 _HOMES = {
-    "Report": "report",
+    "Report": "report.page",
     "build_case": "loading.case",
-    "run_report": "report",
+    "run_report": "report.run",
     "run_study": "studies.runner",
-    "study_report": "report",
+    "study_report": "report.study",
 }
 
 

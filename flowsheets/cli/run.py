@@ -68,7 +68,7 @@ def _write_reports(result: Result, title: str, arguments: Namespace) -> None:
         if is_workbook(path):
             save_workbook(path, Contents(result, title, command).sheets())
         else:
-            from flowsheets.report import run_report  # Only a page needs matplotlib.
+            from flowsheets.report.run import run_report  # Only a page needs matplotlib.
 
             run_report(result, title, command).save(path)
         show_status("")

@@ -25,6 +25,9 @@ FULL_WIDTH, HALF_WIDTH, THIRD_WIDTH = 1040, 496, 336
 MOST_SHAPES = 1000
 """More marks than this are drawn as one bitmap, so that a file's size does not grow with its data."""
 
+_PIXELS_PER_INCH = 96  # As CSS defines it.
+_TWO_DECADES = 100
+_CORNER = 0.15  # The share of a linear axis in which values can no longer be told apart.
 _STYLE = {
     "text.parse_math": False,  # A user's `$` is a dollar.
     "svg.fonttype": "none",
@@ -58,7 +61,7 @@ def panels(count: int, columns: int, width: int, row_height: int) -> tuple[Figur
     """A figure of `count` panels in rows, with sizes in CSS pixels."""
     columns = min(columns, count)
     rows = -(-count // columns)
-    figure = Figure(figsize=(width / 96, rows * row_height / 96))
+    figure = Figure(figsize=(width / _PIXELS_PER_INCH, rows * row_height / _PIXELS_PER_INCH))
     return figure, [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
 
 
@@ -107,7 +110,8 @@ def scale_for(values: Sequence[float] | np.ndarray) -> str:
     numbers = numbers[np.isfinite(numbers)]
     if len(numbers) < 3 or numbers.min() <= 0:
         return "linear"
-    return "log" if numbers.max() >= 100 * numbers.min() and np.median(numbers) < 0.15 * numbers.max() else "linear"
+    is_wide = numbers.max() >= _TWO_DECADES * numbers.min()
+    return "log" if is_wide and np.median(numbers) < _CORNER * numbers.max() else "linear"
 
 
 def dots(axes: Axes, x: Any, y: Any, color: str, marker: str = "o", **style: Any) -> None:
@@ -128,7 +132,7 @@ def inline(figure: Figure, description: str) -> Markup:
         element[:] = [child for child in element if _local(child.tag) not in ("metadata", "style")]
         if element.tag == "g":
             element.attrib.pop("id", None)
-    width = round(figure.get_figwidth() * 96)
+    width = round(figure.get_figwidth() * _PIXELS_PER_INCH)
     size = "wide" if width > HALF_WIDTH else "half" if width > THIRD_WIDTH else "third"
     root.attrib |= {"class": f"chart {size}", "role": "img", "aria-label": description}
     return Markup(ElementTree.tostring(root, encoding="unicode"))

@@ -14,6 +14,7 @@ from ldsda_core import InputError
 from ldsda_core.data.errors import suggest
 
 NO_DESIGN = -1
+_NEARLY_FOUR = 3.999  # So that the highest rank falls in the fourth quarter, not in a fifth.
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +136,7 @@ class Runs:
 
         def impurity(parameter: Column) -> float:
             """Gini's, of the designs within each quarter of the runs by this parameter."""
-            quarters = pd.Series(parameter.numbers).rank(pct=True).fillna(0).to_numpy() * 3.999 // 1
+            quarters = pd.Series(parameter.numbers).rank(pct=True).fillna(0).to_numpy() * _NEARLY_FOUR // 1
             counts = pd.Series(self.choice).groupby(quarters).value_counts()
             return -float(((counts**2).groupby(level=0).sum() / counts.groupby(level=0).sum()).sum())
 

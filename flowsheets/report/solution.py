@@ -13,6 +13,8 @@ from flowsheets.report.blocks import present_blocks, short_name
 from flowsheets.report.table import Table
 from ldsda_core import Result, components_of
 
+_SAME = 1e-6  # Solving the same design again moves the objective by less.
+
 
 def holds_best_design(result: Result) -> bool:
     """False if there is no model or design, or if the model has been solved or edited since."""
@@ -28,7 +30,7 @@ def holds_best_design(result: Result) -> bool:
     except (ArithmeticError, ValueError):
         now = None
     # An objective that names variables of absent units may have no value, and then says nothing.
-    return not isinstance(now, Real) or math.isclose(now, result.objective, rel_tol=1e-6, abs_tol=1e-6)
+    return not isinstance(now, Real) or math.isclose(now, result.objective, rel_tol=_SAME, abs_tol=_SAME)
 
 
 def _objective(model: Any) -> Any:

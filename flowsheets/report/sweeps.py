@@ -18,6 +18,9 @@ from flowsheets.report.text import shorten
 _OTHER_DESIGNS = "#8b96a1"
 MOST_PANELS = 12
 _MOST_SWITCH_LINES = 30
+_CELLS_PER_RUN = 1.5  # A grid with more gaps than this reads better as dots.
+_WIDEST_LETTERED = 20  # More cells than this are too narrow for a letter.
+_MOST_GRID_VALUES = 30  # A parameter with more values was sampled, and needs no spreading.
 
 
 def color_of(choice: int) -> str:
@@ -54,7 +57,7 @@ def design_map(runs: Runs, x: Column, y: Column) -> Markup:
     figure, (axes,) = charts.panels(1, 1, charts.HALF_WIDTH, 380)
     places = np.column_stack([x.numbers, y.numbers])
     one_run_each = np.isfinite(places).all() and len(np.unique(places, axis=0)) == runs.count
-    if one_run_each and len(x.levels) * len(y.levels) <= 1.5 * runs.count:
+    if one_run_each and len(x.levels) * len(y.levels) <= _CELLS_PER_RUN * runs.count:
         _cells(axes, runs, x, y)
     else:
         _prepare(axes, x, y)
@@ -69,7 +72,7 @@ def _cells(axes: Axes, runs: Runs, x: Column, y: Column) -> None:
     colors = np.zeros((len(y.levels), len(x.levels), 4))
     palette = to_rgba_array([*charts.SERIES, _OTHER_DESIGNS, color_of(NO_DESIGN)])
     colors[up, across] = palette[_shades(runs)]
-    if roomy := max(colors.shape[:2]) <= 20:
+    if roomy := max(colors.shape[:2]) <= _WIDEST_LETTERED:
         axes.pcolormesh(range(len(x.levels)), range(len(y.levels)), colors, edgecolors="white", linewidth=1)
     else:
         axes.imshow(colors, origin="lower", aspect="auto", interpolation="nearest")
@@ -153,7 +156,7 @@ def _shades(runs: Runs) -> np.ndarray:
 
 def _jittered(column: Column, seed: int) -> np.ndarray:
     """Runs that share a grid value are spread about it, so that none hides another."""
-    if not 1 < len(levels := column.levels) <= 30:
+    if not 1 < len(levels := column.levels) <= _MOST_GRID_VALUES:
         return column.numbers
     spread = np.random.default_rng(seed).uniform(-0.2, 0.2, len(column.numbers))
     return column.numbers + spread * np.diff(levels).min()

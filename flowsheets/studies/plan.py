@@ -21,6 +21,8 @@ from ldsda_core.data.errors import InputError, explain
 
 MOST_RUNS = 100_000
 DEFAULT_TIMEOUT = 3600.0
+_OVERRUN = 1.5  # A busy machine stretches the last solve.
+_START_SECONDS = 20  # For a new process to import the libraries.
 
 Values = dict[str, Any]
 
@@ -82,7 +84,7 @@ def plan_study(
 
 def _timeout(time_limit: float | None) -> float:
     """A search stops itself at its time limit. One that overruns it by this much is taken to hang."""
-    return DEFAULT_TIMEOUT if time_limit is None else 1.5 * time_limit + 20
+    return DEFAULT_TIMEOUT if time_limit is None else _OVERRUN * time_limit + _START_SECONDS
 
 
 def _samples(case: Case, runs: Runs, frame: pd.DataFrame | None) -> list[Sample]:

@@ -100,7 +100,7 @@ def _column(values: list[Any]) -> pd.Series:
 
 
 def write_report(results: Results, title: str, path: Path) -> None:
-    from flowsheets.report import study_report
+    from flowsheets.report.study import study_report
 
     frame, varied, design, words, outputs, notes, units, held = results
     study_report(frame, varied, design, title, words, outputs=outputs, notes=notes, units=units, inputs=held).save(path)
