@@ -52,6 +52,8 @@ def _is_closed(unit: Unit, units: Sequence[Unit]) -> bool:
 
 def _heat_added(unit: Any) -> float | None:
     """Heat and work, in W. None if the unit does not say."""
+    if callable(stated := offered(unit, "heat_added")):
+        return stated()
     if is_column(unit):
         duties = [unit.component(f"{end}_duty") for end in ("reboiler", "condenser")]
         added, removed = (0.0 if each is None else _total(in_unit(at, "W") for at in each.values()) for each in duties)
@@ -63,8 +65,8 @@ def _heat_added(unit: Any) -> float | None:
     rows = [offered(volume, "enthalpy_balances") for volume in volumes]
     if any(row is None or not row.active for row in rows) or any(map(is_column, inside)):
         return None
-    if not volumes and any(offered(unit, name) is not None for name in ("heat_duty", "work_mechanical", "topology")):
-        return None  # Not a mixer or a splitter, and with equations of its own making.
+    if not volumes and "mixed_state_block" not in unit.config:
+        return None  # Only IDAES's mixers and separators are known to exchange nothing.
     terms = [offered(volume, name) for volume in volumes for name in _ADDED_TO_A_CONTROL_VOLUME]
     return _total(in_unit(each, "W") for term in terms if term is not None for each in term.values())
 
