@@ -20,6 +20,7 @@ STAGES = {
     "reactor": {"cost": 500, "size_factors": {"A": 3, "B": 6}, "times": {"A": 20, "B": 12}},
     "centrifuge": {"cost": 340, "size_factors": {"A": 4, "B": 3}, "times": {"A": 4, "B": 3}},
 }
+_UNITS = {"cost": "$", "size_factors": "L/kg", "times": "h", "min_volume": "L", "max_volume": "L", "sizes": "L"}
 
 
 def build(
@@ -27,9 +28,7 @@ def build(
     horizon: Annotated[float, parameter("time in which to meet the demand", "h", gt=0)] = 6000.0,
     max_units: Annotated[int, parameter("most parallel units in a stage", ge=1, le=1000)] = 3,
     demand: Annotated[dict[str, float], parameter("amount to make, by product", "kg")] = DEMAND,
-    stages: Annotated[
-        dict[str, dict[str, Any]], parameter("cost ($), size_factors (L/kg) and times (h), by stage")
-    ] = STAGES,
+    stages: Annotated[dict[str, dict[str, Any]], parameter("cost, size_factors and times, by stage", _UNITS)] = STAGES,
     min_volume: Annotated[float, parameter("smallest vessel", "L", gt=0)] = 250.0,
     max_volume: Annotated[float, parameter("largest vessel", "L", gt=0)] = 2500.0,
     sizes: Annotated[tuple[float, ...], parameter("standard volumes, in place of that range", "L")] = (),

@@ -6,9 +6,8 @@ from itertools import count
 from numbers import Real
 from typing import Any, NamedTuple
 
-from pyomo.core import Block, Constraint, TransformationFactory, Var, value
+from pyomo.core import Constraint, TransformationFactory, Var, value
 from pyomo.core.base.units_container import UnitsError, units
-from pyomo.gdp import Disjunct
 from pyomo.network import Port
 from pyomo.network.port import PortData
 
@@ -160,11 +159,6 @@ def checked_amount(block: Any, quantity: Callable[[Any], Any]) -> Any:
             "an IDAES variable needs its time, as in work[0]."
         )
     return amount
-
-
-def count_variables(block: Any) -> int:
-    components = block.component_objects(Var, descend_into=(Block, Disjunct))
-    return sum(len(component) for component in components if not component.is_reference())
 
 
 def check_alike(first: Port, second: Port, subject: str) -> None:

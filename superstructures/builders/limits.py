@@ -1,5 +1,10 @@
 """Sizes beyond which a superstructure is refused before it is built."""
 
+from typing import Any
+
+from pyomo.core import Block, Var
+from pyomo.gdp import Disjunct
+
 from ldsda_core import InputError
 
 MOST_CANDIDATES = 2_000
@@ -8,13 +13,15 @@ MOST_VARIABLES = 250_000
 """In all the candidates of one builder together. With their rows they take about a gigabyte."""
 
 
-def check_count(owner: str, what: str, count: int, most: int = MOST_CANDIDATES) -> None:
-    if count > most:
-        raise InputError(f"{owner}: {what} is {count:,}, and the limit is {most:,}. Use fewer.")
+def check_count(owner: str, what: str, count: int) -> None:
+    if count > MOST_CANDIDATES:
+        raise InputError(f"{owner}: {what} is {count:,}, and the limit is {MOST_CANDIDATES:,}. Use fewer.")
 
 
-def check_variables(owner: str, what: str, count: int, in_one: int) -> None:
-    """Call it once the first of `count` equal candidates is built."""
+def check_variables(owner: str, what: str, count: int, first: Any) -> None:
+    """Call it once the first of `count` equal blocks is built."""
+    components = first.component_objects(Var, descend_into=(Block, Disjunct))
+    in_one = sum(len(component) for component in components if not component.is_reference())
     if count * in_one > MOST_VARIABLES:
         raise InputError(
             f"{owner}: {what} = {count:,} would make {count * in_one:,} variables, and the limit is "

@@ -16,7 +16,7 @@ from pyomo.network import Port
 
 from ldsda_core import Design, ExternalVariable, InputError, ModelError, Solution, StartingValues, suggest
 from superstructures.builders import display, limits
-from superstructures.builders.candidates import CandidatesData, check_alike, count_variables
+from superstructures.builders.candidates import CandidatesData, check_alike
 from superstructures.starting.ports import Links
 from superstructures.starting.sequence import start_inside
 from superstructures.starting.values import twin_values
@@ -49,7 +49,7 @@ class SeriesSuperstructureData(CandidatesData):
         self.stage_count = Expression(expr=sum(present.values()), doc="Number of present stages")
         self._fill(self.stage[1], self.config.stage, "stage")
         self._check_links()
-        limits.check_variables(f"'{self.name}'", "max_stages", size, count_variables(self.stage[1]))
+        limits.check_variables(f"'{self.name}'", "max_stages", size, self.stage[1])
         for k in range(2, size + 1):
             self._fill(self.stage[k], self.config.stage, "stage")
         self._add_ports()

@@ -79,8 +79,8 @@ class _Sequence:
             for node in loop:
                 self._start(node)
             is_closed = count > 1 and all(map(_is_near, before, (each.value for each in watched)))
-            may_solve = not has_builders and (is_closed or count in _SOLVE_AT_ONCE_AFTER)
-            if (may_solve and self.solve_together(loop, fresh)) or is_closed:
+            is_due = is_closed or count in _SOLVE_AT_ONCE_AFTER or (count == 1 and bool(self._primed))
+            if (is_due and self.solve_together(loop, fresh)) or is_closed:
                 return
 
     def solve_together(self, nodes: Sequence[Any], inlets: Iterable[Any]) -> bool:

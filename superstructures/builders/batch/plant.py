@@ -14,6 +14,7 @@ from pyomo.environ import units
 from pyomo.gdp import Disjunct, Disjunction
 
 from ldsda_core import Design, ExternalVariable, InputError, Solution, explain
+from superstructures.builders import limits
 from superstructures.builders.base import SuperstructureData
 from superstructures.builders.batch.stage import Amount, BatchStage
 from superstructures.quantity import Quantity
@@ -77,7 +78,9 @@ class BatchPlantSuperstructureData(SuperstructureData):
         for product in filter(demand.get, demand):
             if not (any(each.size_factors[product] for each in models) and any(each.times[product] for each in models)):
                 raise InputError(f"Product '{product}' needs a size factor and a time above 0 in at least one stage.")
+        limits.check_count(f"'{self.name}'", "max_units", config.max_units)
         for name, model in self.stage_models.items():
+            limits.check_count(f"Stage '{name}'", "the number of sizes", len(model.catalogue))
             if model.sizes and f"{name}_size" in self.stage_models:
                 raise InputError(f"'{name}_size' names both a stage and the size of stage '{name}'. Rename one.")
         return demand
@@ -112,12 +115,6 @@ class BatchPlantSuperstructureData(SuperstructureData):
     def default_start(self) -> Design:
         """The largest plant, which is feasible if any is."""
         return {variable.name: variable.labels[-1] for variable in self.external_variables()}
-
-    def inlet_ports(self) -> list[Any]:
-        return []
-
-    def outlet_ports(self) -> list[Any]:
-        return []
 
     def decisions(self) -> list[Any]:
         volumes = [stage.log_volume for name, stage in self.stage.items() if not self.stage_models[name].sizes]

@@ -8,6 +8,8 @@ from pyomo.core import Block, BooleanVar, LogicalConstraint, exactly, land, lor
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.network import Arc
 
+from superstructures.builders import limits
+
 
 def add_positions(train: Any) -> None:
     """Reactors fill positions 1 to n with no hole, counting from the product end."""
@@ -18,6 +20,8 @@ def add_positions(train: Any) -> None:
         position.installed, position.empty = Disjunct(), Disjunct()
         position.installed_or_empty = Disjunction(expr=[position.installed, position.empty])
         train.stage_model.add_reactor(position.installed)
+        if position.index() == 1:
+            limits.check_variables(f"'{train.name}'", "max_reactors", len(train.positions), position)
     for p, position in train.position.items():
         reached = lor(*(condition for _, condition in _sources(train, p).values()))
         position.no_hole = LogicalConstraint(expr=position.installed.indicator_var.equivalent_to(reached))

@@ -16,6 +16,7 @@ from pyomo.environ import units
 from pyomo.network import Port
 
 from ldsda_core import Design, ExternalVariable, InputError, Solution
+from superstructures.builders import limits
 from superstructures.builders.base import SuperstructureData
 from superstructures.builders.reactors import layout
 from superstructures.builders.reactors.idaes_units import IdaesReactors
@@ -53,6 +54,7 @@ class ReactorTrainSuperstructureData(SuperstructureData):
 
     def build(self) -> None:
         super().build()
+        limits.check_count(f"'{self.name}'", "max_reactors", self.config.max_reactors)
         self.stage_model = self._chosen_stage_model()
         self.positions = RangeSet(self.config.max_reactors)
         self.stage_model.add_entry(self)
