@@ -42,9 +42,12 @@ class Neighborhood(NamedTuple):
 
     def size(self, lattice: Lattice, within_box: bool = True) -> int:
         """The most points that `around` can give."""
+        spans = [lattice.upper[axis] - lattice.lower[axis] for axis in lattice.free_axes]
+        all_moves = [min(2, span) if within_box else 2 for span in spans]
+        if self.reach >= len(all_moves):
+            return math.prod(1 + moves for moves in all_moves) - 1
         ways = [1] + [0] * len(self._changed_counts(lattice))  # By the number of coordinates changed.
-        for axis in lattice.free_axes:
-            moves = min(2, lattice.upper[axis] - lattice.lower[axis]) if within_box else 2
+        for moves in all_moves:
             ways[1:] = [count + moves * fewer for count, fewer in zip(ways[1:], ways, strict=False)]
         return sum(ways[1:])
 

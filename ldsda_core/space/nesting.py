@@ -41,7 +41,9 @@ class Nesting:
         for place in places:  # It grows: a disjunction may itself lie in a disjunct.
             for disjunct in reversed(disjuncts_around(place)):
                 disjunction = self._disjunction_of.get(id(disjunct))
-                if disjunction is None or _holder(disjunct, [*around, *from_builders]) or self._by_logic(disjunct):
+                if disjunction is None or _holder(disjunct, [*around, *from_builders]):
+                    continue
+                if self._by_logic(disjunct) is not None:
                     continue
                 around.append(ExternalVariable.from_disjunction(disjunction).model_copy(update={"extensible": "none"}))
                 self._homes[identity(around[-1])] = disjunction
@@ -57,22 +59,23 @@ class Nesting:
 
     def marked(self, variables: Sequence[ExternalVariable]) -> tuple[ExternalVariable, ...]:
         """The same variables, each saying at which labels of the others it is absent."""
-        names = {identity(variable): variable for variable in variables}
+        by_identity = {identity(variable): variable for variable in variables}
         marked = []
         for variable in variables:
             conditions = self._conditions(self._homes.get(identity(variable)), variables)
             absent_when = tuple(
-                (other.name, tuple(label for label in other.labels if label in conditions[key]))
-                for key, other in names.items()
-                if conditions.get(key)
+                (other.name, tuple(label for label in other.labels if label in labels))
+                for key, labels in conditions.items()
+                if labels and (other := by_identity.get(key))
             )
-            marked.append(variable.model_copy(update={"absent_when": absent_when}))
+            marked.append(variable.model_copy(update={"absent_when": absent_when}) if absent_when else variable)
         return tuple(marked)
 
     def _conditions(self, place: Any, variables: Sequence[ExternalVariable]) -> Conditions:
         conditions: Conditions = defaultdict(set)
         for disjunct in [] if place is None else disjuncts_around(place):
-            found = self._by_logic(disjunct) if (holder := _holder(disjunct, variables)) is None else {}
+            holder = _holder(disjunct, variables)
+            found = {} if holder else self._by_logic(disjunct) or {}
             if holder is not None and holder[0].count == 1 and not holder[0].inclusive:
                 variable, label = holder
                 found = {identity(variable): set(variable.labels) - {label}}
@@ -88,14 +91,14 @@ class Nesting:
         choices = (each for each in active_components(self._model, Disjunction) if len(each.disjuncts) > 1)
         return {id(disjunct): choice for choice in choices for disjunct in choice.disjuncts}
 
-    def _by_logic(self, disjunct: Any) -> Conditions:
-        """The labels at which the logic of the builder that holds a disjunct switches it off."""
+    def _by_logic(self, disjunct: Any) -> Conditions | None:
+        """The labels at which the builder that holds a disjunct switches it off. None if its logic has no say."""
         host = next((block for block in blocks_around(disjunct) if id(block) in self._own), None)
         if host is None or disjuncts_around(disjunct) != disjuncts_around(host):
-            return {}
+            return None
         if id(host) not in self._ruled_out:
             self._ruled_out[id(host)] = _ruled_out(host, self._own[id(host)])
-        return self._ruled_out[id(host)].get(id(disjunct.binary_indicator_var), {})
+        return self._ruled_out[id(host)].get(id(disjunct.binary_indicator_var))
 
 
 def _holder(disjunct: Any, variables: Sequence[ExternalVariable]) -> tuple[ExternalVariable, Label] | None:
@@ -108,18 +111,20 @@ def _holder(disjunct: Any, variables: Sequence[ExternalVariable]) -> tuple[Exter
 
 
 def _ruled_out(builder: Any, variables: Sequence[ExternalVariable]) -> dict[int, Conditions]:
-    """For each binary of a builder, by its id, the labels that make it 0."""
+    """For each binary of a builder, by its id, the labels that make it 0; none, if it is always 1."""
     reader = Reader(builder, None)
     problem = reader.problem(bind_choices(reader, builder, variables, check_choices(reader, builder, variables)))
     logic = Propagator(problem)
     found: dict[int, Conditions] = defaultdict(lambda: defaultdict(set))
     if not isinstance(root := logic.root, State):
         return found
-    guards = [column for column in set(problem.guard.tolist()) if root.upper.get(column)]
+    variables_of = reader.columns.variables
+    found.update({id(variables_of[column]): {} for column, lower in root.lower.items() if lower == 1})
+    guards = [column for column in root.open_columns() if variables_of[column] is not None]
     for variable, (columns, _, first_value) in zip(variables, problem.choices, strict=True):
         for at, label in enumerate(variable.labels):
             state = logic.decide(root, [(columns[at], 1) if first_value is None else (columns[0], first_value + at)])
             if isinstance(state, State):
                 for column in [guard for guard in guards if not state.upper[guard]]:
-                    found[id(reader.columns.variables[column])][identity(variable)].add(label)
+                    found[id(variables_of[column])][identity(variable)].add(label)
     return found

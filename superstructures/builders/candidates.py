@@ -107,7 +107,7 @@ class CandidatesData(SuperstructureData):
         """What the function has specified at a candidate's inlet is specified at the builder's."""
         for name in self.inlet_names:
             inner = self.candidates[0].ports[name]
-            free = {id(each) for each in left_free(inner)}
+            free = {id(each) for each in left_free(inner, self)}
             own = entries(self.component(name))
             yield from (own[key] for key, entry in entries(inner).items() if id(entry) not in free)
 

@@ -9,8 +9,8 @@ from pyomo.network import Port
 
 from superstructures.starting.ports import entries, flow_of, is_inlet, ports_of
 
-_NO_FLOW = 1e-4
-"""Of the total. A smoothed flash leaves about 1e-6 in the phase that has vanished."""
+_NO_FLOW = 2e-3
+"""Of the total. A smoothed flash vaporises about 1e-3 of a saturated liquid."""
 _SAME_FRACTION = 1e-6
 
 
@@ -47,7 +47,7 @@ def has_equal_phases(outlets: Sequence[Port]) -> bool:
 
 def describe_collapse(block: Any, outlets: Sequence[Port]) -> str | None:
     if (port := empty_outlet(outlets)) is not None:
-        finding = f"its '{port.local_name}' carries no flow"
+        finding = f"its '{port.local_name}' carries next to no flow"
     elif phase_outlets(block) and has_equal_phases(outlets):
         finding = "its two phases are the same"
     else:

@@ -1,7 +1,7 @@
 """Catches a forgotten feed, which a search would otherwise take for a decision and set to nothing."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pyomo.common.collections import ComponentSet
@@ -12,7 +12,7 @@ from pyomo.network import Port
 
 from ldsda_core import ModelError
 from superstructures.starting.equations import Equations, equalities
-from superstructures.starting.ports import Links, port_variables, state_of
+from superstructures.starting.ports import Links, entries, port_variables, state_of
 
 _ROUNDING = 2e-3  # Of mole fractions as people type them.
 
@@ -30,8 +30,18 @@ def check_feeds(builder: Any) -> None:
         if free and len(free) == len(members):
             raise ModelError(f"Nothing specifies '{port.name}' ({', '.join(port.vars)}). {cure}")
         if free:
-            names = ", ".join(variable.getname() for variable in free)
+            names = ", ".join(_spelled(port, ComponentSet(free)))
             warnings.warn(f"'{port.name}' leaves {names} free, so the search will choose. {cure}", stacklevel=1)
+
+
+def _spelled(port: Port, variables: ComponentSet) -> Iterator[str]:
+    for (name, index), entry in entries(port).items():
+        if entry in variables:
+            yield (
+                f"{name}[{index}]".replace("(", "").replace(")", "")
+                if index is not None and len(port.vars[name]) > 1
+                else name
+            )
 
 
 def _check_fractions(port: Any) -> None:

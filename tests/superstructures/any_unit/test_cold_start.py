@@ -98,7 +98,7 @@ def test_a_drum_that_stays_collapsed_is_reported():
     m = drums(0)
     m.cost = Objective(expr=m.fs.row.stage_count)
     (warning,) = optimize(m).warnings
-    assert "'fs.row.stage[1].drum' separates nothing: its 'vap_outlet' carries no flow" in warning
+    assert "'fs.row.stage[1].drum' separates nothing: its 'vap_outlet' carries next to no flow" in warning
 
 
 def test_a_feed_given_by_mass_draws_no_warning():

@@ -99,7 +99,7 @@ def test_sizes_that_cannot_work_are_refused_before_they_are_built():
 
     with pytest.raises(InputError, match="max_stages is 1,000,000,000, and the limit is 2,000"):
         ConcreteModel().unit = SeriesSuperstructure(stage=pipe, max_stages=10**9)
-    with pytest.raises(InputError, match="the limit is 250,000. Use at most 249"):
+    with pytest.raises(InputError, match=r"the limit is 250,000. Use at most 249"):
         ConcreteModel().unit = SeriesSuperstructure(stage=large, max_stages=500)
     with pytest.raises(InputError, match="max_units is 5,000"):
         ConcreteModel().unit = ParallelSuperstructure(unit=pipe, max_units=5000)
