@@ -25,7 +25,7 @@ def gdpopt(problem: Problem, recorder: Recorder, algorithm: str, **arguments: An
     if algorithm == "ldsda":
         arguments |= {"starting_point": start, "logical_constraint_list": add_choices(model, space)}
     elif algorithm != "lbb":  # Branch and bound takes no start.
-        arguments |= {"init_algorithm": "fix_disjuncts"}
+        arguments.setdefault("init_algorithm", "fix_disjuncts")
 
     class Watched(type(pyo.SolverFactory(f"gdpopt.{algorithm}"))):
         def update_incumbent(self, util_block: Any) -> None:

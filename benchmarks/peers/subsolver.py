@@ -2,18 +2,14 @@
 
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr import identify_variables
-from pyomo.core.expr.calculus.derivatives import differentiate
-from scipy.sparse import diags, dok_array, identity
-from scipy.sparse.linalg import spsolve
 
 from benchmarks.measuring import Recorder
-from ldsda_core.plugins.ipopt import BundledIpopt, PyomoPlugin
+from ldsda_core.plugins.base import PyomoPlugin
+from ldsda_core.plugins.ipopt import BundledIpopt
 from ldsda_core.space.builders import find_builders
 
-_ACTIVE_WITHIN = 1e-6
+_TRACE = 1e-12
 
 
 @pyo.SolverFactory.register("benchmark.highs")
@@ -43,44 +39,17 @@ def register_subsolver(options: dict[str, Any], recorder: Recorder, with_duals: 
             results = super().solve(model, options=options)
             solved = pyo.check_optimal_termination(results)
             recorder.point(solved, recorder.seconds - began)
+            if solved:  # Branch and bound takes a local optimum for a bound, as it would from Ipopt's executable.
+                results.problem.lower_bound = results.problem.upper_bound
             if solved and with_duals:
-                with recorder.paused():  # Another build of Ipopt would have returned them for nothing.
-                    load_duals(model)
+                sign_idle_duals(model)
             return results
 
     return "benchmark.ipopt"
 
 
-def load_duals(model: Any) -> None:
-    """Fill `model.dual` at a minimum, by solving the conditions of stationarity in the least-squares sense."""
-    rows = list(model.component_data_objects(pyo.Constraint, active=True))
-    active = [row for row in rows if row.equality or row.slack() < _ACTIVE_WITHIN]
-    objective = next(model.component_data_objects(pyo.Objective, active=True))
-    gradients = _gradients([objective.expr, *(row.body for row in active)])
-    lengths = np.sqrt(gradients[1:].multiply(gradients[1:]).sum(axis=1)) + 1e-12
-    jacobian = diags(1 / lengths) @ gradients[1:]
-    normal = jacobian @ jacobian.T + 1e-12 * identity(len(active))  # Rows may repeat one another.
-    multipliers = spsolve(normal.tocsc(), jacobian @ gradients[:1].toarray().ravel()) / lengths
-    for row in rows:  # A slack row has only a sign, as it would from an interior-point solver.
-        model.dual[row] = 1e-12 if row.has_lb() else -1e-12
-    for row, multiplier in zip(active, multipliers, strict=True):
-        if row.equality or multiplier * model.dual[row] > 0:
-            model.dual[row] = float(multiplier)
-
-
-def _gradients(expressions: list[Any]) -> Any:
-    """One row for each expression, and one column for each variable that is at neither bound."""
-    columns: dict[int, int] = {}
-    entries = {}
-    for row, expression in enumerate(expressions):
-        if free := [each for each in identify_variables(expression, include_fixed=False) if _is_interior(each)]:
-            for variable, slope in zip(free, differentiate(expression, wrt_list=free), strict=True):
-                entries[row, columns.setdefault(id(variable), len(columns))] = slope
-    matrix = dok_array((len(expressions), len(columns)))
-    for at, slope in entries.items():
-        matrix[at] = slope
-    return matrix.tocsr()
-
-
-def _is_interior(variable: Any) -> bool:
-    return all(bound is None or abs(variable.value - bound) > _ACTIVE_WITHIN for bound in variable.bounds)
+def sign_idle_duals(model: Any) -> None:
+    """LOA takes the side of a cut from the sign of a multiplier, which for a slack row may be exactly zero."""
+    for row in model.component_data_objects(pyo.Constraint, active=True):
+        if not (row.equality or model.dual.get(row)):
+            model.dual[row] = _TRACE if row.has_lb() else -_TRACE

@@ -177,6 +177,9 @@ class Algebra:
         return combine([(a * b, product), (right.constant, Affine(left.terms)), (left.constant, right)])
 
     def _power(self, scope: int, base: Affine, exponent: float) -> Affine:
+        if exponent == 2 and len(base.terms) == 1 and not base.constant:  # So that it is one with its products.
+            ((column, factor),) = base.terms.items()
+            return self._node(scope, "pow", exponent, [Affine({column: 1.0})]).times(factor * factor)
         squares = [self.nodes.get(column) for column in base.terms]
         is_length = exponent == 0.5 and min(base.constant, *base.terms.values()) >= 0
         if not (is_length and all(node and node.exponent == 2 for node in squares)):

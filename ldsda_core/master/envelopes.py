@@ -14,6 +14,8 @@ from ldsda_core.master.tangents import add_planes, chords, tangent_planes
 
 _MOST_BREAKS = 150
 _BREAKS_AT_ONCE = 12
+_FIRST_BREAKS = 0.15, 0.45
+"""As shares of the range. A cost such as x**0.6 bends most near its lower end."""
 _ROUGH = 1e-6
 """The relative error of a node from which its range is worth breaking."""
 _NARROWEST_PIECE = 1e-4
@@ -33,6 +35,20 @@ class Envelopes:
         self._breaks: dict[int, list[float]] = defaultdict(list)
         operands = [each.operands.ravel() for each in graph.operations if each.name == "mul"]
         self._products = np.bincount(graph.outside[np.concatenate([[0], *operands])[1:]], minlength=graph.size)
+
+    def break_curves(self, box: Floats, needs: Needs) -> None:
+        """A few concave costs are broken from the outset. Else each round would only move to one that is not yet."""
+        graph = self._graph
+        curves = [
+            column
+            for operation in graph.operations
+            for column in operation.operands[
+                unmet(graph, operation, box, needs) & (bend(operation, box) != 0), 0
+            ].tolist()
+        ]
+        for column in curves if len(curves) * len(_FIRST_BREAKS) <= _MOST_BREAKS / 2 else ():
+            if np.isfinite(box[column]).all():
+                self._breaks[column] = [box[column, 0] + share * np.ptp(box[column]) for share in _FIRST_BREAKS]
 
     def refine(self, columns: Floats, box: Floats, needs: Needs) -> bool:
         """Break ranges where the master's values of the graph's columns are furthest from the truth."""

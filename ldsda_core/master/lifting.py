@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ldsda_core.data.halt import Halt
-from ldsda_core.data.problem import ALWAYS, OBJECTIVE, Floats, Mask, Problem, Terms
+from ldsda_core.data.problem import ALWAYS, OBJECTIVE, Floats, Indices, Mask, Problem, Terms
 from ldsda_core.data.subproblem import marked
 from ldsda_core.data.tape import Node as TapeNode
 from ldsda_core.data.tape import Tape
@@ -31,6 +31,7 @@ class _Lifting:
         self.scale = np.where(problem.discrete, 1.0, problem.scale)
         self.algebra = Algebra(np.column_stack([lower, upper]) * self.scale[:, None], problem.discrete)
         self.groups = find_groups(problem, lower, upper)
+        self.guard = _guards_behind_big_m(problem, self.groups, lower < upper)
         self.limited: list[int] = []
         self.columns = {
             column: Affine({}, least) if least == most else Affine({column: 1 / scale})
@@ -47,7 +48,8 @@ class _Lifting:
         is_plain = ~has_atoms & (self.scope_of[problem.guard] == ALWAYS) & np.isfinite(problem.offset)
         is_plain &= ~marked(problem.terms.row[~np.isfinite(problem.terms.coefficient)], problem.row_count)
         is_plain[OBJECTIVE] = False
-        objective = self._read_rows(self.is_possible[problem.guard] & ~is_plain)
+        is_plain &= self.guard == problem.guard
+        objective = self._read_rows(self.is_possible[self.guard] & ~is_plain)
         self._compare_disjuncts(self.groups)
 
         rows = [Row(objective.terms, -math.inf, math.inf, ALWAYS), *algebra.rows]
@@ -96,7 +98,7 @@ class _Lifting:
             entries[row].append(entry)
         for row in np.flatnonzero(wanted).tolist():
             self.halt.check()
-            scope, scale = int(self.scope_of[problem.guard[row]]), float(problem.row_scale[row])
+            scope, scale = int(self.scope_of[self.guard[row]]), float(problem.row_scale[row])
             parts = [(factor * scale, self._read(scope, column)) for column, factor in entries[row]]
             body = combine([*parts, (scale, Affine({}, float(problem.offset[row])))])
             is_linear = max(body.terms, default=0) < algebra.count
@@ -163,6 +165,21 @@ class _Lifting:
             )
             for (name, exponent, arity), results in kinds.items()
         )
+
+
+def _guards_behind_big_m(problem: Problem, groups: Groups, is_open: Mask) -> Indices:
+    """The guard of each row. A disjunct's row on integers alone was written as logic, with a big M on its guard as the
+    last term. That is a weak form where the integers are counts, so such a row gets its guard back."""
+    row, column, factor = problem.terms.where(problem.is_logic[problem.terms.row])
+    is_last = np.diff(row, append=problem.row_count) != 0
+    ends = np.sort(factor[:, None] * np.column_stack([problem.lower, problem.upper])[column], axis=1)
+    least, most = (np.bincount(row, np.where(is_last, 0, end), problem.row_count) for end in ends.T)
+    is_idle_when_off = (least >= problem.row_lower) & (most <= problem.row_upper)
+    has_count = marked(row[(problem.upper - problem.lower)[column] > 1], problem.row_count)
+    is_guard = is_last & (is_idle_when_off & has_count)[row] & (groups.of[column] != NONE) & is_open[column]
+    guards = problem.guard.copy()
+    guards[row[is_guard]] = column[is_guard]
+    return guards
 
 
 def _tape(name: str, exponent: float, arity: int) -> Tape:

@@ -13,7 +13,7 @@ from ldsda_core.evaluation.evaluator import PointEvaluator
 from ldsda_core.logic.highs import Ending
 from ldsda_core.logic.propagation import State
 from ldsda_core.master.curvature import Shape
-from ldsda_core.master.relaxation import Proposal, Relaxation, Verdict
+from ldsda_core.master.relaxation import Proposal, Reach, Relaxation, Verdict
 from ldsda_core.search.explorer import Explorer
 from ldsda_core.search.guided import best_cost
 from ldsda_core.subproblem.branching import MANY_CHOICES, ONE_CHOICE
@@ -23,8 +23,12 @@ _FIRST_NODES, _MORE_NODES = 500, 6
 """A convex model's rounds get more nodes, by this factor, whenever one runs out of them."""
 _GUIDING_NODES, _GUIDING_GAP = 500, 1e-4
 """For a round on a nonconvex model, whose answer is approximate in any case."""
+_NARROW_NODES, _NARROW_GAP = 100, 1e-3
 _PRICES = 0.0, 1.0, 0.0, 0.03
 """Rounds on a nonconvex model take turns: the plain relaxation, and linearisations at these shares of the best cost."""
+_PRICES_WITHOUT_DESIGN = 0.0, 1.0, 1.0, 1.0, 1.0
+_HASTY_NODES, _HASTY_GAP = 30, 0.05
+"""While a nonconvex model has no design, any will do."""
 _PATIENCE, _PATIENCE_WITHOUT_DESIGN = 6, 40
 """Rounds without progress."""
 _PROGRESS = 0.1
@@ -54,6 +58,9 @@ class Master:
         """An excluded design was not solved, or stands for several."""
         self._idle, self._nodes, self._cost_seen = 0, _FIRST_NODES, math.inf
         self._is_exhausted = False
+        self._reaches = [Reach.NARROW, *[Reach.BINARIES] * bool(relaxation.is_count.any())] * relaxation.is_large
+        """Those to go through, each for as long as it pays, before the whole model."""
+        self._size_of_cost = 0.0
         self._tried: dict[bytes, Trial] = {}
         self._proposed: Counter[bytes] = Counter()
         self._learnt: dict[Point, float] = {}
@@ -93,8 +100,8 @@ class Master:
         """One round: solve the master problem, and the designs that it proposes."""
         self._learn_from_descent()
         relaxation, before = self._relaxation, self._bound
-        has_design = self.cost < math.inf
-        price = 0.0 if self.is_convex or not has_design else _PRICES[self.rounds % len(_PRICES)] * (1 + abs(self.cost))
+        cost_before = self.cost
+        price = 0.0 if self.is_convex or self._reaches else self._price()
         proposals: list[Proposal] = []
 
         def offer(proposal: Proposal) -> bool:
@@ -105,10 +112,16 @@ class Master:
             return self.is_closed
 
         self.rounds += 1
-        verdict = relaxation.solve(self._cutoff, offer, price, **self._limits())
+        verdict = relaxation.solve(self._cutoff, offer, price, (*self._reaches, Reach.WHOLE)[0], **self._limits())
         self._bound = max(self._bound, verdict.bound)
         self._solver.halt.check()
         if self.is_closed:
+            return
+        if self._reaches:
+            del self._reaches[: self.cost == cost_before]
+            for proposal in proposals[-1:]:
+                relaxation.cut_off(proposal)
+                relaxation.refine(proposal)
             return
         has_changed = self._follow_up(proposals, price, verdict)
         self._idle += 1
@@ -169,9 +182,27 @@ class Master:
     def _is_near(self, bound: float) -> bool:
         return bound >= self.cost - self._allowance if self.cost < math.inf else bound == math.inf
 
+    def _price(self) -> float:
+        if self.cost < math.inf:
+            return _PRICES[self.rounds % len(_PRICES)] * (1 + abs(self.cost))
+        return _PRICES_WITHOUT_DESIGN[self.rounds % len(_PRICES_WITHOUT_DESIGN)] * self._size_of_cost
+
+    def _approach(self, proposal: Proposal, price: float) -> None:
+        """Find where an infeasible design is least so, for the next round to linearise there."""
+        self._size_of_cost = self._size_of_cost if price else 1 + abs(proposal.cost)
+        self._evaluator.least_violation, least = None, self._evaluator.least_violation
+        self._evaluator.violations([self._explorer.lattice.point(self._solver.branching.positions(proposal.values))])
+        found = self._evaluator.least_violation
+        self._relaxation.lean_on(proposal.values if found is None else found.values)
+        self._evaluator.least_violation = min(filter(None, (least, found)), key=lambda each: each.cost, default=None)
+
     def _limits(self) -> dict[str, Any]:
         options = self._solver.options
         gap = max(options.gap, options.tolerance)
+        if self._reaches:
+            return {"mip_rel_gap": _NARROW_GAP, "mip_max_nodes": _NARROW_NODES}
+        if not self.is_convex and self.cost == math.inf:
+            return {"mip_rel_gap": _HASTY_GAP, "mip_max_nodes": _HASTY_NODES * (1 + self.rounds)}
         if not self.is_convex:
             return {
                 "mip_rel_gap": _SLACK * max(gap, _GUIDING_GAP * (not self._is_nearly_closed)),
@@ -197,6 +228,8 @@ class Master:
             for proposal in proposals[: -_PROPOSALS_SOLVED - 1 : -1]:
                 if proposal is last or price or proposal.cost < self._cutoff:
                     self._try(proposal.values)
+            if self.cost == math.inf:
+                self._approach(last, price)
         key = self._key(last.values)
         self._proposed[key] += 1
         is_new, is_one_design = self._proposed[key] == 1, len(self._binaries) == len(self._decisions)

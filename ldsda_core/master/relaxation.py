@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from enum import Enum, auto
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from ldsda_core.master.curvature import Shape, find_needs, shape_of
 from ldsda_core.master.envelopes import Envelopes, add_linearisations
 from ldsda_core.master.graph import Graph
 from ldsda_core.master.hull import formulate
-from ldsda_core.master.program import Program
+from ldsda_core.master.program import Packed, Program
 from ldsda_core.master.tangents import Tangents
 from ldsda_core.master.tightening import tighten
 
@@ -23,9 +24,10 @@ _MOST_LINEAR_ROUNDS = 8
 _WORTH_A_LINEAR_ROUND = 1e-4
 _LARGE = 50_000
 """Coefficients. Beyond this many, a linear program takes too long to solve it only for its cuts."""
-_REACH = 10
+_GUESS = 10
 """A missing bound is guessed at this many times the largest number in sight."""
-_LEAST_REACH, _MOST_REACH = 1e3, LARGEST_BIG_M / 100
+_LEAST_GUESS, _MOST_GUESS = 1e3, LARGEST_BIG_M / 100
+_WHOLE = 1e-6
 _ON = 1e-3
 """A disjunct that is less true than this in a linear relaxation gives no reliable point for a cut."""
 _HIGHS: dict[str, Any] = {
@@ -35,6 +37,16 @@ _HIGHS: dict[str, Any] = {
     "mip_pscost_minreliable": 2,
 }
 """Disjunctive programs have weak relaxations and cheap nodes. With less work at each, ours take a third less time."""
+
+
+class Reach(Enum):
+    """How much of the model a round looks at."""
+
+    NARROW = auto()
+    """The decisions on which the linear relaxation and the best design agree are held."""
+    BINARIES = auto()
+    """Of those, only the general integers are held."""
+    WHOLE = auto()
 
 
 class Proposal(NamedTuple):
@@ -67,8 +79,12 @@ class Relaxation:
         self.may_guess, self.has_guessed, self._is_unbounded = True, False, False
         """Whether bounds that the model lacks may be guessed, and whether the last program had such a one."""
         self._tangents, self._envelopes = Tangents(graph), Envelopes(graph)
+        if self.shape is Shape.NONCONVEX:
+            self._envelopes.break_curves(self.box, self.needs)
         self._anchor, self._anchor_cost = np.full(graph.size, np.nan), np.full(graph.size, np.inf)
         self._best, self._tightened_for = math.inf, math.inf
+        self.is_count = graph.discrete & (np.ptp(self.box, axis=1) > 1)
+        self._relaxed: Found | None = None
         self._excluded: list[tuple[Indices, Floats]] = []
         self._has_cut_linearly = self.is_large or self.shape is Shape.LINEAR
         row, column, coefficient = graph.terms
@@ -83,6 +99,12 @@ class Relaxation:
         self._anchor[is_better], self._anchor_cost[is_better] = columns[is_better], cost
         return self._tangents.touch(columns, self.box, self.needs, only_violated=False)
 
+    def lean_on(self, values: Floats) -> None:
+        """While no design is solved: linearise at values that come near to being feasible."""
+        columns = self.graph.lifted(values)
+        is_known = ~np.isnan(columns) & ~self.graph.discrete
+        self._anchor[is_known] = columns[is_known]
+
     def cut_off(self, proposal: Proposal) -> int:
         return self._tangents.touch(proposal.columns, self.box, self.needs, only_violated=True)
 
@@ -92,7 +114,9 @@ class Relaxation:
     def exclude(self, binaries: Indices, values: Floats) -> None:
         self._excluded.append((binaries, values[binaries]))
 
-    def solve(self, cutoff: float, offer: Callable[[Proposal], bool], price: float = 0.0, **limits: Any) -> Verdict:
+    def solve(
+        self, cutoff: float, offer: Callable[[Proposal], bool], price: float, reach: Reach, **limits: Any
+    ) -> Verdict:
         """Offer each better solution below the cutoff, until an offer is answered with True.
 
         With a price, nonconvex nodes follow their linearisations, and pay it for straying from them.
@@ -101,8 +125,8 @@ class Relaxation:
         if self.is_empty:
             return Verdict(Ending.INFEASIBLE, math.inf if self._best == math.inf else -math.inf)
         box, base = self._formulated()
-        if self.shape is Shape.LINEAR and not len(self._loose):
-            limits.pop("mip_max_nodes")  # The program is the model, so a further round could add nothing.
+        if self.shape is Shape.LINEAR and not (len(self._loose) or reach is not Reach.WHOLE):
+            limits.pop("mip_max_nodes", None)  # The program is the model, so a further round could add nothing.
         if not self._has_cut_linearly:
             self._cut_linear_relaxation(base, box)
         program = self._with_cuts(base, box, in_pieces=not price)
@@ -120,12 +144,15 @@ class Relaxation:
             offered[0] = found.x
             return offer(self._proposal(found, bound_of(found)))
 
-        found = solve_milp(*program.packed(), self._halt, improved=improved, **_HIGHS | limits)
+        packed = program.packed()
+        if reach is not Reach.WHOLE:
+            packed, is_relaxation = self._around_linear_relaxation(packed, reach), False
+        found = solve_milp(*packed, self._halt, improved=improved, **_HIGHS | limits)
         if found.x is not None and (offered[0] is None or not np.allclose(found.x, offered[0])):
             improved(found)  # HiGHS announces no solution that its presolve finds.
         if found.status is Ending.UNBOUNDED and self.may_guess and not self._is_unbounded:
             self._is_unbounded = True
-            return self.solve(cutoff, offer, price, **limits)
+            return self.solve(cutoff, offer, price, reach, **limits)
         return Verdict(found.status, bound_of(found))
 
     def solve_globally(self, cutoff: float, gap: float, nodes: int | None, tee: bool) -> tuple[float, Proposal | None]:
@@ -160,13 +187,11 @@ class Relaxation:
         self.has_guessed = False
         if self.may_guess and len(lacking):
             numbers = abs(np.concatenate([box.ravel(), graph.limits.ravel(), graph.terms.coefficient, self._anchor]))
-            reach = np.clip(_REACH * numbers[numbers < _MOST_REACH].max(initial=0), _LEAST_REACH, _MOST_REACH)
+            far = np.clip(_GUESS * numbers[numbers < _MOST_GUESS].max(initial=0), _LEAST_GUESS, _MOST_GUESS)
             lacking = lacking[lacking < graph.variable_count]
             centre = np.clip(np.nan_to_num(self._anchor[lacking]), *box[lacking].T)
             guessed = box.copy()
-            guessed[lacking] = np.where(
-                abs(box[lacking]) < LARGEST_BIG_M, box[lacking], centre[:, None] + (-reach, reach)
-            )
+            guessed[lacking] = np.where(abs(box[lacking]) < LARGEST_BIG_M, box[lacking], centre[:, None] + (-far, far))
             if (tightened := tighten(graph, guessed, math.inf, self._halt)) is not None:
                 box, self.has_guessed = tightened, True
                 program, self._is_copy, _ = formulate(graph, box)
@@ -191,6 +216,19 @@ class Relaxation:
             if found.cost - last < _WORTH_A_LINEAR_ROUND * abs(found.cost + self.graph.offset):
                 return
             last = found.cost
+
+    def _around_linear_relaxation(self, packed: Packed, reach: Reach) -> Packed:
+        """On a large program, HiGHS would spend minutes on cuts before it looked there."""
+        if self._relaxed is None:
+            self._relaxed = solve_milp(packed.cost, np.zeros_like(packed.integer), packed.box, packed.rows, self._halt)
+        if self._relaxed.x is None:
+            return packed
+        (columns,) = np.nonzero(self.graph.discrete if reach is Reach.NARROW else self.is_count)
+        relaxed, (lower, upper) = self._relaxed.x[columns], packed.box
+        agreed = np.where(np.isnan(self._anchor[columns]), np.rint(relaxed), self._anchor[columns])
+        is_held = (abs(relaxed - agreed) < _WHOLE) & (lower[columns] <= agreed) & (agreed <= upper[columns])
+        lower[columns[is_held]] = upper[columns[is_held]] = agreed[is_held]
+        return packed
 
     def _proposal(self, found: Found, bound: float) -> Proposal:
         assert found.x is not None

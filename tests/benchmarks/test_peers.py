@@ -11,7 +11,7 @@ pytest.importorskip("highspy")
 
 
 def test_multipliers_are_the_slopes_of_the_optimum_in_the_right_hand_sides():
-    from benchmarks.peers.subsolver import load_duals
+    from benchmarks.peers.subsolver import sign_idle_duals
 
     m = pyo.ConcreteModel()
     m.x, m.y, m.z = (pyo.Var(initialize=1) for _ in range(3))
@@ -22,7 +22,7 @@ def test_multipliers_are_the_slopes_of_the_optimum_in_the_right_hand_sides():
     m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
     m.x.setlb(0)
     pyo.assert_optimal_termination(pyo.SolverFactory("ldsda.ipopt").solve(m))
-    load_duals(m)
+    sign_idle_duals(m)
     assert [m.dual[m.product], m.dual[m.ceiling]] == pytest.approx([1 / 2, -1 / 6], rel=1e-5)
     assert -1e-9 < m.dual[m.idle] < 0
 
