@@ -58,7 +58,11 @@ def formulate(graph: Graph, box: Floats) -> Formulation:
     own[graph.variable_count :] = np.where(abs(own) < LARGEST_BIG_M, own, (-np.inf, np.inf))[graph.variable_count :]
     objective = graph.terms.where(graph.terms.row == OBJECTIVE)
     program.add_columns(
-        graph.size, *own.T, np.bincount(objective.column, objective.coefficient, graph.size), graph.discrete
+        graph.size,
+        own[:, 0],
+        own[:, 1],
+        np.bincount(objective.column, objective.coefficient, graph.size),
+        graph.discrete,
     )
     program.add_rows(graph.terms, np.where(is_row_kept[:, None], graph.limits, (-np.inf, np.inf)), graph.row_scope)
     (switched,) = np.nonzero(is_switched)

@@ -16,6 +16,8 @@ from ldsda_core.master.algebra import Affine, Algebra, Row, combine
 from ldsda_core.master.graph import NONE, Graph, Groups, Operation
 from ldsda_core.master.groups import find_groups
 
+_SHORTEST_SUM = 4
+"""Terms. The bounds of a shorter sum lose little by coming from its terms, and such sums can be thousands."""
 _LARGEST_GROUP_COMPARED = 8
 """Each disjunct's forms are bounded within every other one, which costs the square of their number."""
 
@@ -55,7 +57,7 @@ class _Lifting:
         rows = [Row(objective.terms, -math.inf, math.inf, ALWAYS), *algebra.rows]
         terms = Terms.from_list([(at, *term) for at, row in enumerate(rows) for term in row.terms.items()])
         row, column, factor = problem.terms.where(is_plain[problem.terms.row])
-        factor = factor * problem.row_scale[row] / self.scale[column]
+        row, column, factor = self._with_forms(Terms(row, column, factor * problem.row_scale[row] / self.scale[column]))
         limits = (np.column_stack([problem.row_lower, problem.row_upper]) - problem.offset[:, None])[is_plain]
         size, unmarked = len(algebra.box), [NONE] * len(limits)
         return Graph(
@@ -132,6 +134,30 @@ class _Lifting:
                 for form in forms:
                     if not spoken_of.isdisjoint(algebra.forms[form]):
                         algebra.view(guard, form)
+
+    def _with_forms(self, terms: Terms) -> Terms:
+        """Where a row holds a whole sum that some node reads, put the sum's form in its place. Bound tightening then
+        sees that a limit on all purchases is one on each kind of them, too."""
+        algebra = self.algebra
+        read = {operand for node in algebra.nodes.values() for operand in node.operands}
+        read.update([part for column in read for part in algebra.forms.get(column, ())])
+        shifted = {row.defines for row in algebra.rows if row.lower}
+        for form in sorted(
+            {column if algebra.original[column] == NONE else algebra.original[column] for column in read} - shifted
+        ):
+            parts = algebra.forms.get(form, {})
+            if len(parts) < _SHORTEST_SUM or algebra.scope[form] != ALWAYS or max(parts) >= algebra.count:
+                continue
+            self.halt.check()
+            weights = np.zeros(len(algebra.box))
+            weights[list(parts)] = list(parts.values())
+            (within,) = np.nonzero(weights[terms.column])
+            rows, first, place = np.unique(terms.row[within], return_index=True, return_inverse=True)
+            ratios = terms.coefficient[within] / weights[terms.column[within]]
+            is_whole = np.bincount(place, ratios == ratios[first][place], len(rows)) == len(parts)
+            kept = terms.where(~marked(within[is_whole[place]], len(terms.row)))
+            terms = kept.join(Terms(rows, np.full(len(rows), form), ratios[first]).where(is_whole))
+        return terms
 
     def _reached(self, columns: Iterable[int], is_barrier: set[int]) -> set[int]:
         algebra, reached = self.algebra, set(columns)

@@ -5,19 +5,16 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from ldsda_core.data.problem import Floats
-from ldsda_core.data.records import Point
 from ldsda_core.evaluation.evaluator import PointEvaluator
 from ldsda_core.logic.highs import Ending
-from ldsda_core.logic.propagation import State
 from ldsda_core.master.curvature import Shape
+from ldsda_core.master.designs import Designs
 from ldsda_core.master.relaxation import Proposal, Reach, Relaxation, Verdict
 from ldsda_core.search.explorer import Explorer
 from ldsda_core.search.guided import best_cost
-from ldsda_core.subproblem.branching import MANY_CHOICES, ONE_CHOICE
-from ldsda_core.subproblem.point import PointSolver, TaskKind, Trial
+from ldsda_core.subproblem.branching import ONE_CHOICE
+from ldsda_core.subproblem.point import PointSolver, Trial
 
 _FIRST_NODES, _MORE_NODES = 500, 6
 """A convex model's rounds get more nodes, by this factor, whenever one runs out of them."""
@@ -35,11 +32,8 @@ _PROGRESS = 0.1
 """The share of the gap that a round on a nonconvex model must close to count as progress."""
 _PROPOSALS_SOLVED = 3
 """Of a round on a small nonconvex model: the last ones."""
-_SOLUTIONS_LEARNT = 10
-"""Of those that the descent has found since the last round: the best ones."""
 _SLACK = 0.2
 """The share of the allowed gap that HiGHS is given. The rest is for the tolerances of the two solvers."""
-_MOST_VARIATIONS = 400
 
 
 class Master:
@@ -48,7 +42,8 @@ class Master:
     def __init__(
         self, relaxation: Relaxation, explorer: Explorer, evaluator: PointEvaluator, solver: PointSolver
     ) -> None:
-        self._relaxation, self._explorer, self._evaluator, self._solver = relaxation, explorer, evaluator, solver
+        self._relaxation, self._explorer, self._solver = relaxation, explorer, solver
+        self._designs = Designs(relaxation, explorer, evaluator, solver)
         self.is_convex = relaxation.shape < Shape.NONCONVEX
         self.is_large, self.rounds = relaxation.is_large, 0
         self._bound = -math.inf
@@ -61,13 +56,7 @@ class Master:
         self._reaches = [Reach.NARROW, *[Reach.BINARIES] * bool(relaxation.is_count.any())] * relaxation.is_large
         """Those to go through, each for as long as it pays, before the whole model."""
         self._size_of_cost = 0.0
-        self._tried: dict[bytes, Trial] = {}
         self._proposed: Counter[bytes] = Counter()
-        self._learnt: dict[Point, float] = {}
-        branching, box = solver.branching, relaxation.box[: solver.problem.variable_count]
-        self._decisions = np.flatnonzero(branching.is_decision & (box[:, 0] < box[:, 1]))
-        self._binaries = self._decisions[(box[self._decisions] == (0, 1)).all(axis=1)]
-        self._tried_designs: set[Point] = set()
 
     @property
     def cost(self) -> float:
@@ -98,7 +87,7 @@ class Master:
 
     def advise(self) -> None:
         """One round: solve the master problem, and the designs that it proposes."""
-        self._learn_from_descent()
+        self._designs.learn_from_descent()
         relaxation, before = self._relaxation, self._bound
         cost_before = self.cost
         price = 0.0 if self.is_convex or self._reaches else self._price()
@@ -108,7 +97,7 @@ class Master:
             proposals.append(proposal)
             self._bound = max(self._bound, proposal.bound)
             if (self.is_convex or relaxation.is_large) and (price or proposal.cost < self._cutoff):
-                self._try(proposal.values)  # At once: the time may run out before HiGHS ends.
+                self._designs.solve(proposal.values)  # At once: the time may run out before HiGHS ends.
             return self.is_closed
 
         self.rounds += 1
@@ -134,41 +123,20 @@ class Master:
             self._is_exhausted, relaxation.may_guess = not relaxation.has_guessed, False
 
     def vary(self) -> Iterator[None]:
-        """Change the decisions that the best point leaves open, one at a time. Yields after each solve."""
-        explorer, branching = self._explorer, self._solver.branching
-        point = explorer.path[-1]
-        state = branching.state(explorer.lattice.positions(point))
-        if not isinstance(state, State) or not branching.is_crowded(state):
-            return
-        values = self._evaluator.solutions[point].values
-        columns = [column for column in state.open_columns() if branching.is_decision[column]]
-        for column in sorted(columns, key=lambda column: not values[column])[:_MOST_VARIATIONS]:
-            for step in (-1, 1):
-                values = self._evaluator.solutions[point].values
-                if (varied := branching.varied(state, values, column, step)) is not None and self._key(
-                    varied
-                ) not in self._tried:
-                    self._try(varied)
-                    yield
+        return self._designs.vary()
+
+    def settle(self) -> None:
+        self._designs.settle()
 
     def ask_scip(self, nodes: int | None) -> None:
         """Let SCIP bound the whole model, and solve any better design that it comes upon."""
-        self._learn_from_descent()
+        self._designs.learn_from_descent()
         options = self._solver.options
         gap = _SLACK * max(options.gap, options.tolerance)
         bound, proposal = self._relaxation.solve_globally(self._cutoff, gap, nodes, options.tee)
         self.global_bound = bound
         if proposal is not None and proposal.cost < self._cutoff:
-            self._tried.pop(self._key(proposal.values), None)  # It may be a better solution of a known design.
-            self._try(proposal.values)
-
-    def settle(self) -> None:
-        """Branch on all that the best point leaves open, where that is affordable."""
-        point, branching = self._explorer.path[-1], self._solver.branching
-        state = branching.state(self._explorer.lattice.positions(point))
-        if isinstance(state, State) and branching.is_worth_branching(state) and point not in self._tried_designs:
-            self._tried_designs.add(point)
-            self._solve("branch", point, self._evaluator.solutions[point].values)
+            self._designs.solve(proposal.values, again=True)  # It may be a better solution of a known design.
 
     @property
     def _allowance(self) -> float:
@@ -186,15 +154,6 @@ class Master:
         if self.cost < math.inf:
             return _PRICES[self.rounds % len(_PRICES)] * (1 + abs(self.cost))
         return _PRICES_WITHOUT_DESIGN[self.rounds % len(_PRICES_WITHOUT_DESIGN)] * self._size_of_cost
-
-    def _approach(self, proposal: Proposal, price: float) -> None:
-        """Find where an infeasible design is least so, for the next round to linearise there."""
-        self._size_of_cost = self._size_of_cost if price else 1 + abs(proposal.cost)
-        self._evaluator.least_violation, least = None, self._evaluator.least_violation
-        self._evaluator.violations([self._explorer.lattice.point(self._solver.branching.positions(proposal.values))])
-        found = self._evaluator.least_violation
-        self._relaxation.lean_on(proposal.values if found is None else found.values)
-        self._evaluator.least_violation = min(filter(None, (least, found)), key=lambda each: each.cost, default=None)
 
     def _limits(self) -> dict[str, Any]:
         options = self._solver.options
@@ -227,16 +186,17 @@ class Master:
         if not self.is_convex:
             for proposal in proposals[: -_PROPOSALS_SOLVED - 1 : -1]:
                 if proposal is last or price or proposal.cost < self._cutoff:
-                    self._try(proposal.values)
+                    self._designs.solve(proposal.values)
             if self.cost == math.inf:
-                self._approach(last, price)
-        key = self._key(last.values)
+                self._size_of_cost = self._size_of_cost if price else 1 + abs(last.cost)
+                self._designs.approach(last.values)
+        key = self._designs.key(last.values)
         self._proposed[key] += 1
-        is_new, is_one_design = self._proposed[key] == 1, len(self._binaries) == len(self._decisions)
+        is_new, is_one_design = self._proposed[key] == 1, self._designs.are_binary
         if self.is_convex and (is_new or is_stopped):
             return True
         is_refined = not price and relaxation.refine(last)
-        trial = self._try(last.values)
+        trial = self._designs.solve(last.values)
         if (is_one_design and not self.is_convex) or not (
             is_new or is_refined or price or (cuts and self._proposed[key] < _PATIENCE)
         ):
@@ -244,7 +204,7 @@ class Master:
         return False
 
     def _exclude(self, values: Floats, trial: Trial, is_one_design: bool) -> None:
-        self._relaxation.exclude(self._binaries, values)
+        self._relaxation.exclude(self._designs.binaries, values)
         is_settled = trial.rejection is None or trial.rejection == ONE_CHOICE or not trial.rejection.outcome.unsolved
         is_solved, is_impossible = is_settled and trial.cost is not None, is_settled and trial.cost is None
         self._has_doubts |= not (is_one_design and (is_solved or is_impossible))
@@ -252,33 +212,3 @@ class Master:
             self._excluded_bound = min(self._excluded_bound, max(self._bound, trial.cost or 0.0))
         elif not (is_one_design and is_impossible):
             self._excluded_bound = min(self._excluded_bound, self._bound)
-
-    def _key(self, values: Floats) -> bytes:
-        return (values[self._decisions] + 0.0).tobytes()
-
-    def _try(self, values: Floats) -> Trial:
-        """Solve a design with all its decisions as given, unless that has been done."""
-        key = self._key(values)
-        if key not in self._tried:
-            lattice, branching = self._explorer.lattice, self._solver.branching
-            point = lattice.point(branching.positions(values))
-            state = branching.state(lattice.positions(point))
-            follows = self.is_convex or (isinstance(state, State) and branching.choices(state) > MANY_CHOICES)
-            self._tried[key] = self._solve("follow" if follows else "branch", point, values)
-        return self._tried[key]
-
-    def _solve(self, kind: TaskKind, point: Point, values: Floats) -> Trial:
-        trial = self._evaluator.propose(kind, point, values)
-        self._explorer.learn(entry for entry in self._evaluator.history if entry.point == point)
-        self._explorer.record(point)
-        if trial.cost is not None and trial.values is not None:
-            self._learnt[point] = self._explorer.cost(point)
-            self._relaxation.learn(trial.cost, trial.values)
-        return Trial(trial.cost, rejection=trial.rejection)
-
-    def _learn_from_descent(self) -> None:
-        solutions = self._evaluator.solutions
-        new = [point for point, stored in solutions.items() if stored.cost < self._learnt.get(point, math.inf)]
-        self._learnt.update((point, solutions[point].cost) for point in new)
-        for point in sorted(new, key=self._learnt.__getitem__)[:_SOLUTIONS_LEARNT]:
-            self._relaxation.learn(*solutions[point])

@@ -209,8 +209,7 @@ class Relaxation:
         """Cuts cost far less here than after a whole branch and bound."""
         self._has_cut_linearly, last = True, -math.inf
         for _ in range(_MOST_LINEAR_ROUNDS):
-            cost, integer, *rest = self._with_cuts(base, box, in_pieces=False).packed()
-            found = solve_milp(cost, np.zeros_like(integer), *rest, self._halt)
+            found = self._without_integers(self._with_cuts(base, box, in_pieces=False).packed())
             if found.status is not Ending.OPTIMAL or not self.cut_off(self._proposal(found, -math.inf)):
                 return
             if found.cost - last < _WORTH_A_LINEAR_ROUND * abs(found.cost + self.graph.offset):
@@ -220,7 +219,7 @@ class Relaxation:
     def _around_linear_relaxation(self, packed: Packed, reach: Reach) -> Packed:
         """On a large program, HiGHS would spend minutes on cuts before it looked there."""
         if self._relaxed is None:
-            self._relaxed = solve_milp(packed.cost, np.zeros_like(packed.integer), packed.box, packed.rows, self._halt)
+            self._relaxed = self._without_integers(packed)
         if self._relaxed.x is None:
             return packed
         (columns,) = np.nonzero(self.graph.discrete if reach is Reach.NARROW else self.is_count)
@@ -229,6 +228,9 @@ class Relaxation:
         is_held = (abs(relaxed - agreed) < _WHOLE) & (lower[columns] <= agreed) & (agreed <= upper[columns])
         lower[columns[is_held]] = upper[columns[is_held]] = agreed[is_held]
         return packed
+
+    def _without_integers(self, packed: Packed) -> Found:
+        return solve_milp(packed.cost, np.zeros_like(packed.integer), packed.box, packed.rows, self._halt)
 
     def _proposal(self, found: Found, bound: float) -> Proposal:
         assert found.x is not None

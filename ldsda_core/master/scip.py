@@ -65,7 +65,7 @@ def solve_with_nodes(
     if not solver.getNSols():
         return Found(Ending.STOPPED, status, bound=bound)
     best = solver.getBestSol()
-    x = np.array([best[column] for column in model.columns])
+    x = np.array([solver.getSolVal(best, column) for column in model.columns])
     return Found(Ending.STOPPED, status, x, float(packed.cost @ x), bound)
 
 

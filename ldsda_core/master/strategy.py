@@ -1,8 +1,10 @@
 """Decides whether a model gets a master problem, and whether it goes before the descent or after it."""
 
 from collections import deque
+from contextlib import suppress
 from functools import cached_property
 from importlib.util import find_spec
+from itertools import islice
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -12,7 +14,7 @@ from ldsda_core.data.halt import Halted
 from ldsda_core.data.options import Options
 from ldsda_core.data.records import Point
 from ldsda_core.data.subproblem import marked
-from ldsda_core.evaluation.evaluator import PointEvaluator
+from ldsda_core.evaluation.evaluator import EvaluationLimit, PointEvaluator
 from ldsda_core.logic.propagation import State
 from ldsda_core.master.curvature import Shape, may_be_convex
 from ldsda_core.master.lifting import lift
@@ -30,6 +32,8 @@ _SWEPT_POINTS, _SWEPT_DESIGNS = 100, 256
 _STIFF_EQUATIONS, _STIFF_SHARE = 100, 0.25
 """With so many nonlinear equations, and so large a share of the rows, no linear picture of a model says much."""
 _POLISHED_FROM_AXES = 50
+"""From here on, one move of a steepest descent costs more than a whole pass of taking each step that improves."""
+_TRIES_FOR_A_RUNNER_UP = 8
 _SEARCH_SHARE = 0.5
 """Of the time limit, if SCIP is to bound the model afterwards."""
 _SCIP_NODES = 50_000
@@ -103,6 +107,7 @@ class Strategy:
             if self._choices(start) <= MANY_CHOICES and not master.is_large:
                 self._visit(start)
             search_with_guide(explorer, master, lambda: self._search(start))
+            self._find_runner_up(master)
             return
         if self._may_guide and not self._has_builders and len(explorer.lattice.free_axes) >= _POLISHED_FROM_AXES:
             self._visit(start)
@@ -140,6 +145,14 @@ class Strategy:
                 raise Halted
             if best_cost(self._explorer) < before:
                 self._search(start)
+
+    def _find_runner_up(self, master: Master) -> None:
+        """A proof may rest on one solved design, and a ranking should have a second."""
+        explorer = self._explorer
+        steps = islice(polish(explorer), 0 if master.is_large else _TRIES_FOR_A_RUNNER_UP)
+        with suppress(Halted, EvaluationLimit):
+            while len(self._evaluator.solutions) == 1 and next(steps, False) is None:
+                pass
 
     def _search(self, start: Point) -> None:
         explorer = self._explorer

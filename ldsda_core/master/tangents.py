@@ -104,7 +104,8 @@ def _planes(operation: Operation, nodes: Indices, points: Floats, box: Floats) -
 
 def _is_inside(operation: Operation, points: Floats, ranges: Floats) -> Mask:
     """A norm is convex everywhere. A power may bend the other way outside the box."""
-    return ((ranges[..., 0] <= points) & (points <= ranges[..., 1])).all(axis=1) | (operation.name == "norm")
+    is_inside = (ranges[..., 0] <= points) & (points <= ranges[..., 1])
+    return np.asarray(is_inside.all(axis=1) | (operation.name == "norm"))
 
 
 def _usable(operation: Operation, points: Floats, ranges: Floats) -> Floats:

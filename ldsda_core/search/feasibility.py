@@ -12,12 +12,15 @@ from ldsda_core.search.explorer import Explorer
 from ldsda_core.search.neighborhoods import joint_steps, nearby
 
 _SWEEP_UP_TO = 256
+"""Points. So few are all tried before the search gives up."""
 _PATIENCE = 40
 """Unsolved points without progress, after which the search jumps elsewhere."""
 _NOISE = 1e-5
-_MOST_JUMPS = 4
-_POINTS_PER_JUMP = 8
+"""A violation is measured in few iterations, so a smaller relative fall is no progress."""
+_MOST_JUMPS, _POINTS_PER_JUMP = 4, 8
+"""Together about one more spell of patience."""
 _EFFORT = {Outcome.LOGIC_INFEASIBLE: 0.02, Outcome.BOUNDS_INFEASIBLE: 0.2}
+"""What a point costs that never reaches a solver, beside one that does."""
 
 
 def find_feasible(explorer: Explorer, start: Point) -> Point | None:

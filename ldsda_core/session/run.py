@@ -20,7 +20,7 @@ from ldsda_core.journal.file import Journal
 from ldsda_core.master.strategy import Proof, Strategy, check_extras
 from ldsda_core.search.explorer import Explorer
 from ldsda_core.search.run import refuse_if_too_large
-from ldsda_core.session import account
+from ldsda_core.session import account, cautions
 from ldsda_core.session.resuming import note_overwritten, open_journal
 from ldsda_core.solvers.interrupt import interruptible
 from ldsda_core.space.design_space import DesignSpace
@@ -133,8 +133,8 @@ class Session:
                 status, proof, explorer, space.variables, self._solver.is_global, findings.get("violations", ())
             ),
             warnings=(
-                *account.warnings(status, proof, explorer, space.variables),
-                *account.left_open(
+                *cautions.warnings(status, proof, explorer, space.variables),
+                *cautions.left_open(
                     self._solver.branching.left_open(space.lattice.positions(point or start)),
                     proof,
                     None if point is None else explorer.known[point],

@@ -16,9 +16,11 @@ from ldsda_core.logic.propagation import Conflict, Decision, Propagator, State
 from ldsda_core.subproblem.continuous import ContinuousSolver
 
 _BRANCH_WITHOUT_BOUNDS_UP_TO = 8
+"""Open disjuncts. So few are all solved, since a local solver's relaxation is no safe bound."""
 _TRY_ALL_UP_TO = 16
 """Combinations of open integers. Bonmin assumes a convex model, so where it is cheap we do without it."""
 _TRY_ALL_AFTER_FAILURE_UP_TO = 256
+"""Combinations, once the integer solver has failed on them."""
 MANY_CHOICES = 64
 """Combinations of open decisions. Beyond this many, `auto` leaves them to the master problem."""
 _WORTH_BRANCHING_UP_TO = 2**12
@@ -102,7 +104,7 @@ class Branching:
         """The values with one open decision moved by a step, and the others as far as the logic then demands."""
         moved = self._logic.decide(state, [(column, values[column] + step)])
         decided = self._nearest(moved, values, moved.open_columns()) if isinstance(moved, State) else None
-        return decided and np.where(self._problem.discrete, decided.bounds(self._problem)[0], values)
+        return None if decided is None else np.where(self._problem.discrete, decided.bounds(self._problem)[0], values)
 
     def _nearest(self, state: State, values: Floats, columns: Sequence[int]) -> State | None:
         """A complete state. What is on has the first say."""

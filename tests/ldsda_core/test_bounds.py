@@ -23,7 +23,7 @@ TERMS = {"linear": (lambda a, b: a - b / 2,), "convex": CONVEX, "nonconvex": CON
 
 
 def random_model(kind, seed):
-    """Three disjunctions, one of them perhaps inclusive, a nested one, an integer, and a cost without an upper bound."""
+    """Three disjunctions, one perhaps inclusive, a nested one, an integer, and a cost without an upper bound."""
     draw, m = random.Random(f"{kind} {seed}"), pyo.ConcreteModel()
     m.x, m.extra = pyo.Var(range(3), bounds=(0, 4), initialize=1), pyo.Var(bounds=(0, None))
     m.n = pyo.Var(within=pyo.Integers, bounds=(0, 2))

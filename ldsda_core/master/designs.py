@@ -1,0 +1,103 @@
+"""Has whole designs solved, open decisions included, and tells the descent and the master problem of each."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ldsda_core.data.problem import Floats
+from ldsda_core.data.records import Point
+from ldsda_core.evaluation.evaluator import PointEvaluator
+from ldsda_core.logic.propagation import State
+from ldsda_core.master.curvature import Shape
+from ldsda_core.master.relaxation import Relaxation
+from ldsda_core.search.explorer import Explorer
+from ldsda_core.subproblem.branching import MANY_CHOICES
+from ldsda_core.subproblem.point import PointSolver, TaskKind, Trial
+
+_SOLUTIONS_LEARNT = 10
+"""Of those that the descent has found since the last round: the best ones. Each adds a cut to every node."""
+_MOST_VARIATIONS = 400
+"""Open decisions that are changed one by one, those that are on first. The rest are the master problem's alone."""
+
+
+class Designs:
+    def __init__(
+        self, relaxation: Relaxation, explorer: Explorer, evaluator: PointEvaluator, solver: PointSolver
+    ) -> None:
+        self._relaxation, self._explorer, self._evaluator, self._solver = relaxation, explorer, evaluator, solver
+        box = relaxation.box[: solver.problem.variable_count]
+        self._decisions = np.flatnonzero(solver.branching.is_decision & (box[:, 0] < box[:, 1]))
+        self.binaries = self._decisions[(box[self._decisions] == (0, 1)).all(axis=1)]
+        self.are_binary = len(self.binaries) == len(self._decisions)
+        """If so, the master problem can exclude a single design."""
+        self._tried: dict[bytes, Trial] = {}
+        self._learnt: dict[Point, float] = {}
+        self._settled: set[Point] = set()
+
+    def key(self, values: Floats) -> bytes:
+        return (values[self._decisions] + 0.0).tobytes()
+
+    def solve(self, values: Floats, again: bool = False) -> Trial:
+        """Solve a design with all its decisions as given, unless that has been done."""
+        key = self.key(values)
+        if again or key not in self._tried:
+            lattice, branching = self._explorer.lattice, self._solver.branching
+            point = lattice.point(branching.positions(values))
+            state = branching.state(lattice.positions(point))
+            follows = self._relaxation.shape < Shape.NONCONVEX or (
+                isinstance(state, State) and branching.choices(state) > MANY_CHOICES
+            )
+            self._tried[key] = self._run("follow" if follows else "branch", point, values)
+        return self._tried[key]
+
+    def learn_from_descent(self) -> None:
+        solutions = self._evaluator.solutions
+        new = [point for point, stored in solutions.items() if stored.cost < self._learnt.get(point, math.inf)]
+        self._learnt.update((point, solutions[point].cost) for point in new)
+        for point in sorted(new, key=self._learnt.__getitem__)[:_SOLUTIONS_LEARNT]:
+            self._relaxation.learn(*solutions[point])
+
+    def vary(self) -> Iterator[None]:
+        """Change the decisions that the best point leaves open, one at a time. Yields after each solve."""
+        explorer, branching = self._explorer, self._solver.branching
+        point = explorer.path[-1]
+        state = branching.state(explorer.lattice.positions(point))
+        if not isinstance(state, State) or not branching.is_crowded(state):
+            return
+        values = self._evaluator.solutions[point].values
+        columns = [column for column in state.open_columns() if branching.is_decision[column]]
+        for column in sorted(columns, key=lambda column: not values[column])[:_MOST_VARIATIONS]:
+            for step in (-1, 1):
+                values = self._evaluator.solutions[point].values
+                if (varied := branching.varied(state, values, column, step)) is not None and self.key(
+                    varied
+                ) not in self._tried:
+                    self.solve(varied)
+                    yield
+
+    def settle(self) -> None:
+        """Branch on all that the best point leaves open, where that is affordable."""
+        point, branching = self._explorer.path[-1], self._solver.branching
+        state = branching.state(self._explorer.lattice.positions(point))
+        if isinstance(state, State) and branching.is_worth_branching(state) and point not in self._settled:
+            self._settled.add(point)
+            self._run("branch", point, self._evaluator.solutions[point].values)
+
+    def approach(self, values: Floats) -> None:
+        """Find where an infeasible design is least so, for the next round to linearise there."""
+        evaluator = self._evaluator
+        least, evaluator.least_violation = evaluator.least_violation, None
+        evaluator.violations([self._explorer.lattice.point(self._solver.branching.positions(values))])
+        found = [each for each in (evaluator.least_violation, least) if each is not None]
+        self._relaxation.lean_on(values if evaluator.least_violation is None else found[0].values)
+        evaluator.least_violation = min(found, key=lambda each: each.cost, default=None)
+
+    def _run(self, kind: TaskKind, point: Point, values: Floats) -> Trial:
+        trial = self._evaluator.propose(kind, point, values)
+        self._explorer.learn(entry for entry in self._evaluator.history if entry.point == point)
+        self._explorer.record(point)
+        if trial.cost is not None and trial.values is not None:
+            self._learnt[point] = self._explorer.cost(point)
+            self._relaxation.learn(trial.cost, trial.values)
+        return Trial(trial.cost, rejection=trial.rejection)
