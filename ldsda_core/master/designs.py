@@ -12,7 +12,7 @@ from ldsda_core.logic.propagation import State
 from ldsda_core.master.curvature import Shape
 from ldsda_core.master.relaxation import Relaxation
 from ldsda_core.search.explorer import Explorer
-from ldsda_core.subproblem.branching import MANY_CHOICES
+from ldsda_core.subproblem.branching import MANY_CHOICES, ONE_CHOICE
 from ldsda_core.subproblem.point import PointSolver, TaskKind, Trial
 
 _SOLUTIONS_LEARNT = 10
@@ -80,7 +80,8 @@ class Designs:
         """Branch on all that the best point leaves open, where that is affordable."""
         point, branching = self._explorer.path[-1], self._solver.branching
         state = branching.state(self._explorer.lattice.positions(point))
-        if isinstance(state, State) and branching.is_worth_branching(state) and point not in self._settled:
+        is_due = ONE_CHOICE.reason in self._explorer.known[point].reason and point not in self._settled
+        if is_due and isinstance(state, State) and branching.is_worth_branching(state):
             self._settled.add(point)
             self._run("branch", point, self._evaluator.solutions[point].values)
 

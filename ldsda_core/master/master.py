@@ -16,14 +16,16 @@ from ldsda_core.search.guided import best_cost
 from ldsda_core.subproblem.branching import ONE_CHOICE
 from ldsda_core.subproblem.point import PointSolver, Trial
 
-_FIRST_NODES, _MORE_NODES = 500, 6
+_FIRST_NODES, _MORE_NODES, _MOST_NODES = 500, 6, 2**31 - 1
 """A convex model's rounds get more nodes, by this factor, whenever one runs out of them."""
 _GUIDING_NODES, _GUIDING_GAP = 500, 1e-4
 """For a round on a nonconvex model, whose answer is approximate in any case."""
 _NARROW_NODES, _NARROW_GAP = 100, 1e-3
+"""For a round on a part of a large model, which can prove nothing."""
 _PRICES = 0.0, 1.0, 0.0, 0.03
 """Rounds on a nonconvex model take turns: the plain relaxation, and linearisations at these shares of the best cost."""
 _PRICES_WITHOUT_DESIGN = 0.0, 1.0, 1.0, 1.0, 1.0
+"""Like Newton's method, linearisations need a few rounds in a row to reach a feasible design."""
 _HASTY_NODES, _HASTY_GAP = 30, 0.05
 """While a nonconvex model has no design, any will do."""
 _PATIENCE, _PATIENCE_WITHOUT_DESIGN = 6, 40
@@ -32,6 +34,8 @@ _PROGRESS = 0.1
 """The share of the gap that a round on a nonconvex model must close to count as progress."""
 _PROPOSALS_SOLVED = 3
 """Of a round on a small nonconvex model: the last ones."""
+_REFUTED = 1e-4
+"""A solved design this far below a bound, relative to its cost, shows that round-off has spoilt the proof."""
 _SLACK = 0.2
 """The share of the allowed gap that HiGHS is given. The rest is for the tolerances of the two solvers."""
 
@@ -66,7 +70,8 @@ class Master:
     def bound(self) -> float | None:
         """No design costs less. None unless that is proven; infinite if no design is feasible."""
         bound = max(min(self._bound, self._excluded_bound) if self.is_convex else -math.inf, self.global_bound)
-        return min(bound, self.cost) if bound > -math.inf else None
+        is_refuted = self.cost < math.inf and bound > self.cost + _REFUTED * (1 + abs(self.cost))
+        return None if is_refuted or bound == -math.inf else min(bound, self.cost)
 
     @property
     def is_proven(self) -> bool:
@@ -88,8 +93,7 @@ class Master:
     def advise(self) -> None:
         """One round: solve the master problem, and the designs that it proposes."""
         self._designs.learn_from_descent()
-        relaxation, before = self._relaxation, self._bound
-        cost_before = self.cost
+        relaxation, before, cost_before = self._relaxation, self._bound, self.cost
         price = 0.0 if self.is_convex or self._reaches else self._price()
         proposals: list[Proposal] = []
 
@@ -107,17 +111,15 @@ class Master:
         if self.is_closed:
             return
         if self._reaches:
-            del self._reaches[: self.cost == cost_before]
+            if self.cost == cost_before:
+                self._reaches.pop(0)
             for proposal in proposals[-1:]:
                 relaxation.cut_off(proposal)
                 relaxation.refine(proposal)
             return
         has_changed = self._follow_up(proposals, price, verdict)
-        self._idle += 1
-        if self.is_convex:
-            self._idle *= not has_changed
-        elif self._bound - before > _PROGRESS * (self.cost - before):
-            self._idle = 0
+        has_risen = not self.is_convex and self._bound - before > _PROGRESS * (self.cost - before)
+        self._idle = 0 if has_risen or (has_changed and self.is_convex) else self._idle + 1
         if not price and (verdict.ending is Ending.INFEASIBLE or self._is_near(self._bound)):
             # What guessed bounds leave is used up, so go on without them, in search of a proof.
             self._is_exhausted, relaxation.may_guess = not relaxation.has_guessed, False
@@ -163,21 +165,15 @@ class Master:
         if not self.is_convex and self.cost == math.inf:
             return {"mip_rel_gap": _HASTY_GAP, "mip_max_nodes": _HASTY_NODES * (1 + self.rounds)}
         if not self.is_convex:
-            return {
-                "mip_rel_gap": _SLACK * max(gap, _GUIDING_GAP * (not self._is_nearly_closed)),
-                "mip_max_nodes": _GUIDING_NODES,
-            }
-        return {"mip_rel_gap": _SLACK * gap, "mip_max_nodes": min(self._nodes, 2**31 - 1)}
-
-    @property
-    def _is_nearly_closed(self) -> bool:
-        return self.cost - self._bound < _GUIDING_GAP * abs(self.cost)
+            is_far = not self.cost - self._bound < _GUIDING_GAP * abs(self.cost)
+            return {"mip_rel_gap": _SLACK * max(gap, _GUIDING_GAP * is_far), "mip_max_nodes": _GUIDING_NODES}
+        return {"mip_rel_gap": _SLACK * gap, "mip_max_nodes": self._nodes}
 
     def _follow_up(self, proposals: list[Proposal], price: float, verdict: Verdict) -> bool:
-        """See to it that the next round does not end as this one did. False if only an exclusion does that."""
+        """See to it that the next round does not end as this one did. True if that brings a proof nearer."""
         relaxation, is_stopped = self._relaxation, verdict.ending is Ending.STOPPED
         if is_stopped:
-            self._nodes *= _MORE_NODES
+            self._nodes = min(self._nodes * _MORE_NODES, _MOST_NODES)
         cuts = sum(map(relaxation.cut_off, proposals))
         if not proposals:
             self._is_exhausted |= not price and verdict.ending in (Ending.ERROR, Ending.UNBOUNDED, Ending.DOUBTFUL)
@@ -197,9 +193,8 @@ class Master:
             return True
         is_refined = not price and relaxation.refine(last)
         trial = self._designs.solve(last.values)
-        if (is_one_design and not self.is_convex) or not (
-            is_new or is_refined or price or (cuts and self._proposed[key] < _PATIENCE)
-        ):
+        may_move_on = is_new or is_refined or price or (cuts and self._proposed[key] < _PATIENCE)
+        if (is_one_design and not self.is_convex) or not may_move_on:
             self._exclude(last.values, trial, is_one_design)
         return False
 

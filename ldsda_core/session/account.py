@@ -65,9 +65,10 @@ def established(
 def _closed(proof: Proof, explorer: Explorer, violations: Sequence[Violation]) -> str:
     effort = f"{count(len(explorer.known), 'design')} and {count(proof.rounds, 'master problem')}"
     if proof.source is None:
+        better = "better" if explorer.options.gap <= _EXACT else "better by more than the gap asked for"
         return (
-            f"After {effort}, the master problem leaves no untried design that could be better. The model is not "
-            "shown to be convex and subproblems were solved locally, so it is not proven global."
+            f"After {effort}, the master problem leaves no untried design that could be {better}. The model is not "
+            "shown to be convex, so it is not proven global."
         )
     if not explorer.path:
         return f"No design is feasible: {_GROUNDS[proof.source]} that there is none.{_most_violated(violations)}"

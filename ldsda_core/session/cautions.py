@@ -22,6 +22,11 @@ def warnings(status: Status, proof: Proof, explorer: Explorer, variables: Sequen
     seen = [point for point in explorer.known if point in lattice]
     if unbounded := [point for point in seen if "unbounded" in explorer.known[point].reason.lower()]:
         yield f"At {name(unbounded[0])}, {explorer.known[unbounded[0]].reason}. Give its variables bounds."
+    if explorer.options.global_bound and proof.bound is None:
+        yield (
+            "SCIP gave no global bound. It needs time, bounds on the variables in nonlinear terms, no big M of "
+            f"{LARGEST_BIG_M:.0e} or more, and no external function."
+        )
     if not explorer.path:
         return
     best = explorer.path[-1]

@@ -89,7 +89,7 @@ class Branching:
         return self.choices(state, self._branches_on_integers(state)) > MANY_CHOICES
 
     def is_worth_branching(self, state: State) -> bool:
-        return self.is_crowded(state) and self.choices(state) <= _WORTH_BRANCHING_UP_TO
+        return not self.is_crowded(state) or self.choices(state) <= _WORTH_BRANCHING_UP_TO
 
     def following(self, state: State, values: Floats, wholly: bool) -> State:
         """Decide the open disjuncts as the values have them, so far as the logic allows. Likewise the integers, if
