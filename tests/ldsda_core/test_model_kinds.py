@@ -535,7 +535,7 @@ def test_an_unbounded_point_far_from_the_optimum_earns_a_warning():
     for position in (1, 2):
         m.d[position].floor = pyo.Constraint(expr=m.y >= 0)
     m.cost = pyo.Objective(expr=m.x + m.y)
-    assert "At (3,)" in check(m, 1).warnings[0]
+    assert "At (choice = 3)" in check(m, 1).warnings[0]
 
 
 @pytest.mark.parametrize("limit", [14, 25])

@@ -85,4 +85,4 @@ def test_an_unsolved_neighbour_gets_every_try_and_stays_unsolved():
     assert abs(result.design["size"] - best) == 1
     assert hole.outcome is not Outcome.SOLVED and hole.outcome.unsolved
     assert "initial" in {attempt.start for attempt in hole.attempts}
-    assert any(str(hole.point) in warning for warning in result.warnings)
+    assert any(f"(size = {best})" in warning for warning in result.warnings)
