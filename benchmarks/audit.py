@@ -94,12 +94,16 @@ class Oracle:
             return ideal + self._of_phase("H_dep", t, p, z, phase)
         return ideal - (z @ [each(t) or 0.0 for each in self._latent_heats] if phase == "l" else 0.0)
 
-    def split(self, t: float, p: float, z: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        """The vapour fraction and both phases, by successive substitution from Wilson's K-values."""
-        k = np.array([
+    def rough_k_values(self, t: float, p: float) -> np.ndarray:
+        """Wilson's."""
+        return np.array([
             c.critical_pressure / p * np.exp(5.373 * (1 + c.acentric_factor) * (1 - c.critical_temperature / t))
             for c in self._components
         ])  # fmt: skip
+
+    def split(self, t: float, p: float, z: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        """The vapour fraction and both phases, by successive substitution."""
+        k = self.rough_k_values(t, p)
         for _ in range(300):
             excess = lambda share, k=k: z @ ((k - 1) / (1 + share * (k - 1)))  # noqa: E731
             share = 0.0 if excess(0) <= 0 else 1.0 if excess(1) >= 0 else brentq(excess, 0, 1, xtol=1e-14)
@@ -139,7 +143,7 @@ def errors(column: Any, parameters: dict[str, Any]) -> dict[str, float]:
         liquid = stage.liquid_out if stage.liquid_out is not None else stage.product
         vapor = next((stream for stream, phase in stage.phases if phase == "vapor"), None)
         _, t, p, x = _state(liquid)
-        y = _state(stage.vapor_in if vapor is None else vapor)[3]
+        y = oracle.rough_k_values(t, p) * x if vapor is None else _state(vapor)[3]
         is_tray = stage.liquid_in is not None and stage.vapor_in is not None
         ideal = oracle.saturated_vapor(t, p, x, y)
         if vapor is not None:

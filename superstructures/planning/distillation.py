@@ -9,11 +9,12 @@ from scipy.special import softmax
 from superstructures.planning.separation import Separation, Specification, listed
 from superstructures.planning.sketch import Ends, Feeds, Sketch
 from superstructures.planning.splits import Split, at_total_reflux, underwood
+from superstructures.planning.stepping import Diagram
 
 _PASSES = 3
 _PATH = np.linspace(0, 1, 25)
 # Gilliland's abscissa. It stops short of total reflux, so that the search starts from a design that works.
-_SPARE_REFLUX = np.geomspace(0.01, 0.55, 20)
+_SPARE_REFLUX = np.geomspace(0.005, 0.55, 20)
 _LEAST_REFLUX = 0.05
 _NEAR_THE_LEAST = 1.5  # Heat effects can raise the least reflux by so much.
 _LEAST_BOILUP = 0.05  # Of the feeds' vapour.
@@ -21,7 +22,7 @@ _FEWEST_TRAYS = 3
 _TRAYS_IN_DOUBT = 30
 _TRAYS_UNASKED = 10  # Where no composition is specified.
 _REFLUX_IN_DOUBT = (2.0, 10.0)
-_NEARLY_BINARY = 0.9
+_NEARLY_BINARY, _BINARY = 0.8, 0.98  # The share of the keys, for finding a pinch and for counting stages.
 _KEYS_IN_A_SOLVENT = 0.05
 _ABOVE_A_SOLVENT = 0.33  # The part of the column that keeps a solvent out of the distillate.
 _WITH_A_SOLVENT = 2.2  # Times the stages: for that part, and because more reflux cannot make up for too few.
@@ -62,7 +63,13 @@ def sketches(feeds: Feeds) -> Iterator[Sketch]:
         )
         yield sketch(max(_TRAYS_IN_DOUBT, 3 * _trays(separation, stages)), most_reflux, doubt)
     else:
+        diagram = column.diagram(_BINARY) if len(separation.feeds) == 1 else None
         for reflux in np.unique(np.clip((_SPARE_REFLUX + least) / (1 - _SPARE_REFLUX), least_reflux, most_reflux)):
+            if diagram and (steps := diagram.steps((reflux + 1) * distillate)):
+                # A stage to spare, since the flows are not quite constant.
+                trays, above = (max(_trays(separation, each), 1) for each in (steps[0] + 1, steps[1] + 1))
+                yield replace(sketch(trays, reflux), places=dict.fromkeys(separation.feeds, above / trays))
+                continue
             spare = max((reflux - least) / (reflux + 1), _SPARE_REFLUX[0] / 10)
             needed = _gilliland(stages, spare)
             if column.solvents:
@@ -143,18 +150,20 @@ class _TotalReflux:
 
     def least_vapor(self) -> float:
         pinches = [self._underwood(section)[0] for section in range(len(self.split.stages))]
-        return max(*pinches, self._tangent_pinch())
+        diagram = self.diagram(_NEARLY_BINARY)
+        return max(*pinches, diagram.least_vapor() if diagram else 0.0)
 
-    def _tangent_pinch(self) -> float:
-        """The vapour at which an operating line of the keys touches their equilibrium curve, away from the feed."""
-        fed, keys = self._separation.fed, self._keys
-        if self._along is None or self._separation.side_draws or fed[keys].sum() < _NEARLY_BINARY * fed.sum():
-            return 0.0
+    def diagram(self, least_share: float) -> Diagram | None:
+        """If the keys make up so much of each product."""
+        flows, keys = self.split.flows, self._keys
+        if (
+            self._along is None
+            or len(flows) > 2
+            or (flows[:, keys].sum(axis=1) < least_share * flows.sum(axis=1)).any()
+        ):
+            return None
         x, y = (each[:, keys[0]] / each[:, keys].sum(axis=1) for each in self._along)
-        (light_up, heavy_up), (light_down, heavy_down) = self.split.flows[:, keys]
-        rectifying = (light_up - (light_up + heavy_up) * x) / (y - x + _TINY)
-        stripping = ((light_down + heavy_down) * x - light_down) / (y - x + _TINY) + self._feeds.vapor
-        return float(np.minimum(rectifying, stripping).max())
+        return Diagram(x, y, flows[0, keys], flows[1, keys], self._feeds.vapor)
 
     def places(self) -> dict[str, float]:
         """A feed enters where the keys stand in its own ratio."""

@@ -18,7 +18,7 @@ from superstructures.planning.separation import listed
 _DOUBLINGS = 3
 _TALL, _TALLEST = 40, 250  # Trays.
 _MET = 1e-3  # A miss, in units of the impurity or the loss allowed.
-_PINCHED = 0.97  # Twice the trays leave more than this of the miss.
+_PINCHED = 0.9  # Twice the trays leave more than this of the miss.
 _HIGHEST_RATIO = 100.0  # Next to total reflux, which has no finite flows.
 _FRUGALITY = 1e-4  # What a unit of reflux or boil-up ratio counts against the miss: it makes the answer unique.
 
@@ -37,23 +37,16 @@ def tried(sketch: Sketch) -> Sketch:
     ):
         return sketch
     short = None
-    for _ in range(_DOUBLINGS + 1):
-        if (tall := _nearest(sketch)) is None:
-            return sketch
-        if tall.miss < _MET:
-            return replace(sketch, vapor=tall.vapor if short or sketch.doubts else sketch.vapor, doubts=())
-        # Where a side draw stands matters too much for one layout to speak for all.
-        if (
-            short
-            and tall.trays >= _TALL
-            and tall.miss > _PINCHED * short.miss
-            and not sketch.ends.separation.side_draws
-        ):
-            raise ImpossibleSeparation(_out_of_reach(sketch, short, tall))
-        short, sketch = tall, replace(sketch, trays=min(2 * sketch.trays, max(_TALLEST, sketch.trays)))
-        if sketch.trays < 2 * short.trays:
+    for trays in (sketch.trays * 2**doublings for doublings in range(_DOUBLINGS + 1)):
+        if (short and trays > _TALLEST) or (tall := _nearest(replace(sketch, trays=trays))) is None:
             break
-    return sketch
+        if tall.miss < _MET:
+            return replace(sketch, trays=trays, vapor=tall.vapor if short or sketch.doubts else sketch.vapor, doubts=())
+        # Where a side draw stands matters too much for one layout to speak for all.
+        if short and trays >= _TALL and tall.miss > _PINCHED * short.miss and not sketch.ends.separation.side_draws:
+            raise ImpossibleSeparation(_out_of_reach(sketch, short, tall))
+        short = tall
+    return replace(sketch, trays=short.trays, doubts=sketch.doubts or (sketch.caution,)) if short else sketch
 
 
 def _out_of_reach(sketch: Sketch, short: _Attempt, tall: _Attempt) -> str:
