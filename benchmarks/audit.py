@@ -1,10 +1,12 @@
 """An independent check of a solved column, or of the reason given for there being none.
 
 Every property is worked out by `thermo`'s own objects. From our mixture it takes only which compound and which table
-were chosen, the constants and binary parameters, and the curves of a pure component whose table `thermo` lacks.
+were chosen, the constants and binary parameters, and a pure component's curve where `thermo` lacks its table or the
+temperature is beyond the table's range.
 """
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -31,6 +33,15 @@ _CUBICS = {"PR": thermo.PRMIX, "SRK": thermo.SRKMIX}
 _REFERENCE_TEMPERATURE = 298.15
 
 
+def _curve(kind: type, component: Any, field: str) -> Callable[[float], float]:
+    """Beyond a table's range there is only a convention, and that is ours to state."""
+    theirs, ours, origin = kind(CASRN=component.cas), getattr(component, field), component.origins[field]
+    method = _METHODS.get(origin.source)
+    low, high = theirs.T_limits.get(method, (0, 0))
+    unit = component.critical_temperature if field == "heat_of_vaporization" else 1.0
+    return lambda t: theirs.calculate(t, method) if low < t < high else ours(t / unit)
+
+
 class Oracle:
     def __init__(self, mixture: Any) -> None:
         self._mixture, self.names = mixture, mixture.names
@@ -40,17 +51,8 @@ class Oracle:
             self._vapor_pressures = self._pure(thermo.VaporPressure, "vapor_pressure")
             self._latent_heats = self._pure(thermo.EnthalpyVaporization, "heat_of_vaporization")
 
-    def _pure(self, kind: type, field: str) -> list[Any]:
-        found = []
-        for each in self._components:
-            curve, ours = kind(CASRN=each.cas), getattr(each, field)
-            if (method := _METHODS.get(each.origins[field].source)) in curve.all_methods:
-                curve.method = method
-                found.append(curve)
-            else:
-                unit = each.critical_temperature if field == "heat_of_vaporization" else 1.0
-                found.append(lambda t, ours=ours, unit=unit: ours(t / unit))
-        return found
+    def _pure(self, kind: type, field: str) -> list[Callable[[float], float]]:
+        return [_curve(kind, each, field) for each in self._components]
 
     def _matrix(self, pairs: Any) -> list[list[float]]:
         return [[pairs.get((i, j), 0.0) for j in self.names] for i in self.names]
@@ -92,7 +94,7 @@ class Oracle:
         ideal = z @ [fixed_quad(np.vectorize(each), _REFERENCE_TEMPERATURE, t)[0] for each in self._heat_capacities]
         if self._mixture.model in _CUBICS:
             return ideal + self._of_phase("H_dep", t, p, z, phase)
-        return ideal - (z @ [each(t) or 0.0 for each in self._latent_heats] if phase == "l" else 0.0)
+        return ideal - (z @ [each(t) for each in self._latent_heats] if phase == "l" else 0.0)
 
     def rough_k_values(self, t: float, p: float) -> np.ndarray:
         """Wilson's."""

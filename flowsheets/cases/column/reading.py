@@ -34,10 +34,10 @@ def mixture_of(
 def feed_of(name: str, table: FeedTable, mixture: Mixture) -> Feed:
     place, masses = f"feeds.{name}", mixture.molar_masses
     if table.flow is None:
-        flows = {j: flow / masses[j] if _is_mass(flow) else flow for j, flow in _named(table.flows, mixture, place)}
+        flows = {j: flow / masses[j] if _is_mass(flow) else flow for j, flow in named(table.flows, mixture, place)}
     else:
-        moles = dict(_named(table.mole_fractions, mixture, place))
-        moles |= {j: fraction / masses[j] for j, fraction in _named(table.mass_fractions, mixture, place)}
+        moles = dict(named(table.mole_fractions, mixture, place))
+        moles |= {j: fraction / masses[j] for j, fraction in named(table.mass_fractions, mixture, place)}
         whole = sum(amount * (masses[j] if _is_mass(table.flow) else 1) for j, amount in moles.items())
         flows = {j: table.flow * amount / whole for j, amount in moles.items()}
     if table.pressure is not None:
@@ -57,7 +57,7 @@ def specifications_of(name: str, table: ProductTable, mixture: Mixture) -> Itera
     bounds: Any = {"min": "min_flow", "max": "max_flow", "exact": "flow"}
     for bound, measure in product(list(bounds)[:2], measures):
         key = f"{bound}_{measure}"
-        for component, limit in _named(getattr(table, key), mixture, f"{name}.{key}"):
+        for component, limit in named(getattr(table, key), mixture, f"{name}.{key}"):
             if (bound, limit) not in (("min", 0), ("max", 1)):  # These ask for nothing.
                 yield Specification(name, bound, measure, component, limit)
     for bound, key in bounds.items():
@@ -109,7 +109,7 @@ def _is_mass(flow: float) -> bool:
     return getattr(flow, "unit", None) == "kg/s"
 
 
-def _named(table: Mapping[str, float], mixture: Mixture, place: str) -> Iterable[tuple[str, float]]:
+def named(table: Mapping[str, float], mixture: Mixture, place: str) -> Iterable[tuple[str, float]]:
     """The entries, under the mixture's spelling of each name."""
     names = {name.casefold(): name for name in mixture.names}
     found = {}

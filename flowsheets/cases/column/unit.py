@@ -49,11 +49,11 @@ def add_column(
     )
     flowsheet.add_component(name, column)
     column.condenser_pressure[0].value = sketch.ends.feeds.pressure
-    _limit(column.condenser_pressure[0], separation.pressure)
+    limit(column.condenser_pressure[0], separation.pressure)
     if separation.condenser:
-        _limit(column.reflux_ratio, separation.reflux_ratio)
+        limit(column.reflux_ratio, separation.reflux_ratio)
     if separation.reboiler:
-        _limit(column.boilup_ratio, separation.boilup_ratio)
+        limit(column.boilup_ratio, separation.boilup_ratio)
     column.advice = Advice()
     column.advice.sketch = sketch
     return column
@@ -81,7 +81,7 @@ def _guesses(sketch: Sketch) -> dict[str, float]:
     return guesses
 
 
-def _limit(variable: Any, limits: Range) -> None:
+def limit(variable: Any, limits: Range) -> None:
     least, most = limits
     if least == most:
         variable.fix(least)
@@ -101,7 +101,7 @@ def fix_feed(column: Any, name: str, feed: Feed) -> None:
     else:
         stream.pressure.value = top.value
         row = Constraint(expr=stream.pressure == top)
-        column.add_component(f"{name}_at_top_pressure", row)
+        column.parent_block().add_component(f"{column.local_name}_{name}_at_top_pressure", row)
         set_scaling_factor(row, 1 / top.value)
 
 
