@@ -16,9 +16,9 @@ from ldsda_core.search.guided import best_cost
 from ldsda_core.subproblem.branching import ONE_CHOICE
 from ldsda_core.subproblem.point import PointSolver, Trial
 
-_FIRST_NODES, _MORE_NODES, _MOST_NODES = 500, 6, 2**31 - 1
+_FIRST_NODES, _MORE_NODES, _MOST_NODES = 300, 6, 2**31 - 1
 """A convex model's rounds get more nodes, by this factor, whenever one runs out of them."""
-_GUIDING_NODES, _GUIDING_GAP = 500, 1e-4
+_GUIDING_NODES, _GUIDING_GAP = 200, 1e-4
 """For a round on a nonconvex model, whose answer is approximate in any case."""
 _NARROW_NODES, _NARROW_GAP = 100, 1e-3
 """For a round on a part of a large model, which can prove nothing."""
@@ -56,7 +56,7 @@ class Master:
         self._has_doubts = False
         """An excluded design was not solved, or stands for several."""
         self._idle, self._nodes, self._cost_seen = 0, _FIRST_NODES, math.inf
-        self._is_exhausted = False
+        self._is_exhausted = self.needs_a_good_design = False
         self._reaches = [Reach.NARROW, *[Reach.BINARIES] * bool(relaxation.is_count.any())] * relaxation.is_large
         """Those to go through, each for as long as it pays, before the whole model."""
         self._size_of_cost = 0.0
@@ -94,6 +94,7 @@ class Master:
         """One round: solve the master problem, and the designs that it proposes."""
         self._designs.learn_from_descent()
         relaxation, before, cost_before = self._relaxation, self._bound, self.cost
+        self.needs_a_good_design = False
         price = 0.0 if self.is_convex or self._reaches else self._price()
         proposals: list[Proposal] = []
 
@@ -173,7 +174,8 @@ class Master:
         """See to it that the next round does not end as this one did. True if that brings a proof nearer."""
         relaxation, is_stopped = self._relaxation, verdict.ending is Ending.STOPPED
         if is_stopped:
-            self._nodes = min(self._nodes * _MORE_NODES, _MOST_NODES)
+            self.needs_a_good_design = self.is_convex and self._nodes == _FIRST_NODES
+            self._nodes = _MOST_NODES if relaxation.is_exact else min(self._nodes * _MORE_NODES, _MOST_NODES)
         cuts = sum(map(relaxation.cut_off, proposals))
         if not proposals:
             self._is_exhausted |= not price and verdict.ending in (Ending.ERROR, Ending.UNBOUNDED, Ending.DOUBTFUL)

@@ -90,6 +90,11 @@ class Relaxation:
         row, column, coefficient = graph.terms
         self.is_trusted = not (abs(coefficient[graph.discrete[column] & (row != OBJECTIVE)]) >= LARGEST_BIG_M).any()
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether the last program was the model itself, so that a further round could add nothing."""
+        return self.shape is Shape.LINEAR and not self.is_empty and not len(self._loose)
+
     def learn(self, cost: float, values: Floats) -> int:
         """Linearise at a solved design. Returns the number of new cuts."""
         if self.shape is Shape.LINEAR and cost >= self._best:
@@ -125,8 +130,6 @@ class Relaxation:
         if self.is_empty:
             return Verdict(Ending.INFEASIBLE, math.inf if self._best == math.inf else -math.inf)
         box, base = self._formulated()
-        if self.shape is Shape.LINEAR and not (len(self._loose) or reach is not Reach.WHOLE):
-            limits.pop("mip_max_nodes", None)  # The program is the model, so a further round could add nothing.
         if not self._has_cut_linearly:
             self._cut_linear_relaxation(base, box)
         program = self._with_cuts(base, box, in_pieces=not price)

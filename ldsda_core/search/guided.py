@@ -8,9 +8,9 @@ from typing import Protocol
 from ldsda_core.data.records import Point
 from ldsda_core.search.explorer import Explorer
 
-_FIRST_TURN = 8
+_FIRST_TURN, _LONGEST_TURN = 8, 5
 """Solves that the descent gets after a round in which the guide found nothing better. Each further such round in a
-row doubles them."""
+row doubles them, up to the fifth."""
 _ROUNDS_ALONE = 3
 """Such rounds in a row for which a guide that will end with a proof is left undisturbed."""
 _STEPS = 1, -1, 2, -2, 3, -3
@@ -21,6 +21,8 @@ class Guide(Protocol):
     """It has designs solved by itself, and enters them in the explorer."""
 
     is_convex: bool
+    needs_a_good_design: bool
+    """Its next round will be long, and the shorter the better the best design is by then."""
 
     @property
     def is_closed(self) -> bool:
@@ -65,9 +67,13 @@ def _take_turns(explorer: Explorer, guide: Guide) -> None:
         in_vain = in_vain + 1 if best_cost(explorer) == before else 0
         if best_cost(explorer) < polished_at:
             steps = polish(explorer, guide.vary)
-        turn = in_vain - _ROUNDS_ALONE * guide.is_convex
+        turn = (
+            _LONGEST_TURN
+            if guide.needs_a_good_design
+            else min(in_vain - _ROUNDS_ALONE * guide.is_convex, _LONGEST_TURN)
+        )
         if not guide.is_closed and (turn > 0 or not has_advised):
-            for _ in islice(steps, _FIRST_TURN * 2 ** min(turn - 1, _ROUNDS_ALONE) if has_advised else None):
+            for _ in islice(steps, _FIRST_TURN * 2 ** (turn - 1) if has_advised else None):
                 if guide.is_closed:
                     return
         polished_at = best_cost(explorer)
