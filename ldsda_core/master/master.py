@@ -31,7 +31,7 @@ _HASTY_NODES, _HASTY_GAP = 30, 0.05
 _PATIENCE, _PATIENCE_WITHOUT_DESIGN = 6, 40
 """Rounds without progress."""
 _PROGRESS = 0.1
-"""The share of the gap that a round on a nonconvex model must close to count as progress."""
+"""The share of the gap that a round must close to count as progress, unless it is sure to lead to a proof."""
 _PROPOSALS_SOLVED = 3
 """Of a round on a small nonconvex model: the last ones."""
 _REFUTED = 1e-4
@@ -119,7 +119,7 @@ class Master:
                 relaxation.refine(proposal)
             return
         has_changed = self._follow_up(proposals, price, verdict)
-        has_risen = not self.is_convex and self._bound - before > _PROGRESS * (self.cost - before)
+        has_risen = self._bound - before > _PROGRESS * (self.cost - before)
         self._idle = 0 if has_risen or (has_changed and self.is_convex) else self._idle + 1
         if not price and (verdict.ending is Ending.INFEASIBLE or self._is_near(self._bound)):
             # What guessed bounds leave is used up, so go on without them, in search of a proof.
@@ -192,7 +192,7 @@ class Master:
         self._proposed[key] += 1
         is_new, is_one_design = self._proposed[key] == 1, self._designs.are_binary
         if self.is_convex and (is_new or is_stopped):
-            return True
+            return is_stopped or (cuts > 0 and relaxation.is_tight)
         is_refined = not price and relaxation.refine(last)
         trial = self._designs.solve(last.values)
         may_move_on = is_new or is_refined or price or (cuts and self._proposed[key] < _PATIENCE)

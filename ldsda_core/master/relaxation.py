@@ -84,6 +84,7 @@ class Relaxation:
         self._anchor, self._anchor_cost = np.full(graph.size, np.nan), np.full(graph.size, np.inf)
         self._best, self._tightened_for = math.inf, math.inf
         self.is_count = graph.discrete & (np.ptp(self.box, axis=1) > 1)
+        self._loose: Indices = np.empty(0, dtype=np.intp)
         self._relaxed: Found | None = None
         self._excluded: list[tuple[Indices, Floats]] = []
         self._has_cut_linearly = self.is_large or self.shape is Shape.LINEAR
@@ -93,7 +94,12 @@ class Relaxation:
     @property
     def is_exact(self) -> bool:
         """Whether the last program was the model itself, so that a further round could add nothing."""
-        return self.shape is Shape.LINEAR and not self.is_empty and not len(self._loose)
+        return self.shape is Shape.LINEAR and not len(self._loose)
+
+    @property
+    def is_tight(self) -> bool:
+        """Whether in the last program every disjunct held its variables, if only by guessed bounds."""
+        return self.has_guessed or not len(self._loose)
 
     def learn(self, cost: float, values: Floats) -> int:
         """Linearise at a solved design. Returns the number of new cuts."""

@@ -21,6 +21,7 @@ from ldsda_core.master.lifting import lift
 from ldsda_core.master.master import Master
 from ldsda_core.master.relaxation import Relaxation
 from ldsda_core.search.explorer import Explorer
+from ldsda_core.search.feasibility import find_feasible
 from ldsda_core.search.guided import best_cost, polish, search_with_guide
 from ldsda_core.search.neighborhoods import CUBE, nearby
 from ldsda_core.search.run import search
@@ -109,10 +110,12 @@ class Strategy:
             search_with_guide(explorer, master, lambda: self._search(start))
             self._find_runner_up(master)
             return
-        if self._may_guide and not self._has_builders and len(explorer.lattice.free_axes) >= _POLISHED_FROM_AXES:
-            self._visit(start)
+        if self._has_builders or not self._may_guide or len(explorer.lattice.free_axes) < _POLISHED_FROM_AXES:
+            self._search(start)
+        elif (feasible := find_feasible(explorer, start)) is not None:
+            explorer.record(feasible)
             deque(polish(explorer), maxlen=0)
-        self._search(start)
+            self._search(start)
         self._swept_bound = self._bound_by_sweep()
         if self._swept_bound is None and self._may_guide and self._should_follow() and (master := self._built_master()):
             search_with_guide(explorer, master, lambda: self._search(start))

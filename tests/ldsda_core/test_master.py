@@ -185,6 +185,16 @@ def test_an_infeasible_linear_model_is_proven_so():
     assert result.established.startswith("No design is feasible")
 
 
+def test_an_unbounded_model_ends_with_a_warning_and_no_bound():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(7))
+    m.side = Disjunction(range(7), rule=lambda m, i: [[m.x[i] == 0], [m.x[i] >= 1 if i else m.x[i] <= -1]])
+    m.cost = pyo.Objective(expr=sum(m.x.values()))
+    result = optimize(m)
+    assert (result.objective, result.bound) == (pytest.approx(0, abs=1e-6), None)
+    assert "unbounded" in result.warnings[0]
+
+
 def test_the_first_design_is_found_where_violations_give_no_lead():
     """Only one subset of the weights, which are far apart, has the right product."""
     m, weights = pyo.ConcreteModel(), [2 ** (k / 8) for k in (1, 2, 4, 8, 16, 32)]
@@ -195,6 +205,20 @@ def test_the_first_design_is_found_where_violations_give_no_lead():
     m.product = pyo.Constraint(expr=math.prod(m.x.values()) == 2 ** (42 / 8))
     m.cost = pyo.Objective(expr=sum(m.x.values()) + sum(m.z.values()))
     assert optimize(m).objective == pytest.approx(3 + weights[1] + weights[3] + weights[5])
+
+
+def test_a_count_written_as_a_row_of_decisions_is_searched_in_strides(monkeypatch):
+    monkeypatch.setattr(strategy.Strategy, "_is_stiff", True)  # As a column is, which gets no master problem.
+    m = pyo.ConcreteModel()
+    m.gain = pyo.Var(range(50), bounds=(0, 1))
+    m.tray = Disjunction(range(50), rule=lambda m, i: [[m.gain[i] == 1], [m.gain[i] == 0]])
+    exists = [m.tray[i].disjuncts[0].binary_indicator_var for i in m.gain]
+    m.stacked = pyo.Constraint(range(49), rule=lambda m, i: exists[i] >= exists[i + 1])
+    m.cost = pyo.Objective(expr=pyo.sqrt(1 + sum(m.gain.values())) + 100 / (1 + sum(m.gain.values())) ** 1.5)
+    best = min(range(51), key=lambda trays: math.sqrt(1 + trays) + 100 / (1 + trays) ** 1.5)
+    result = optimize(m)
+    assert result.point.count(1) == best == 16
+    assert len(result.path) <= 12
 
 
 def test_workers_and_journals_change_nothing(tmp_path):
