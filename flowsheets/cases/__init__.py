@@ -2,6 +2,9 @@
 
 MODULES = {
     "column": "column",
+    "pressure-swing": "together.pressure_swing",
+    "extractive": "together.extractive",
+    "sequence": "together.sequence",
     "reactor-series": "reactor_series",
     "benzene-toluene": "benzene_toluene",
     "small-batch": "small_batch",

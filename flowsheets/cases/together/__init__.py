@@ -1,0 +1,1 @@
+"""Several columns in one flowsheet, from the names of the chemicals. Each is built as in the case `column`."""

@@ -1,0 +1,112 @@
+"""The unit that cools the recovered solvent, and makes up for what the products carry off."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from idaes.core import UnitModelBlockData, declare_process_block_class
+from pyomo.common.config import ConfigValue
+from pyomo.core.base.block import BlockData, declare_custom_block
+from pyomo.environ import Expression, units, value
+from pyomo.network import Port
+from scipy.constants import giga, hour
+
+from superstructures.costing import CostBasis
+from superstructures.properties.scope import BlockScope
+from superstructures.quantity import Quantity
+from superstructures.stages.rows import ENTHALPY, add_rows, add_variable, bare, rescale
+from superstructures.stages.streams import Stream
+
+_LEAST_AREA = 1e-3  # m². It keeps the slope of the capital finite at no duty.
+
+SolventCooler: Any = None  # The decorator below defines it.
+
+
+@declare_process_block_class("SolventCooler")
+class SolventCoolerData(UnitModelBlockData):
+    """All three streams are liquid. The make-up is pure, and comes at the temperature and pressure of the outlet."""
+
+    CONFIG = UnitModelBlockData.CONFIG()
+    CONFIG.declare("stage_model", ConfigValue(description="That of the columns"))
+    CONFIG.declare("solvent", ConfigValue(description="The component that is made up"))
+    CONFIG.declare("flow", ConfigValue(description="Roughly what goes round, in mol/s"))
+
+    def build(self) -> None:
+        super().build()
+        self.streams = {name: self._add_port(name) for name in ("inlet", "makeup_inlet", "outlet")}
+        hot, makeup, cold = self.streams.values()
+        flow = self.config.flow
+        makeup.flow_mol.setlb(None)  # It is what the products lose, which may be a mere trace.
+        for component, fraction in makeup.mole_frac_comp.items():
+            fraction.fix(float(component == self.config.solvent))
+        duty = add_variable(self, "duty", size=flow * ENTHALPY, bounds=(0, None), units=units.W, doc="Heat removed")
+
+        def net(carried: Any) -> Any:
+            return hot.flow_mol * carried(hot) + makeup.flow_mol * carried(makeup) - cold.flow_mol * carried(cold)
+
+        balances = {j: net(lambda each, j=j: each.mole_frac_comp[j]) == 0 for j in cold.mole_frac_comp}
+        add_rows(self, "material_balance", balances, flow)
+        add_rows(self, "energy_balance", net(lambda each: each.enth_mol) == duty, flow * ENTHALPY)
+        add_rows(self, "outlet_sum", sum(cold.mole_frac_comp.values()) == 1)
+        add_rows(self, "one_temperature", makeup.temperature == cold.temperature)
+        add_rows(self, "one_pressure", makeup.pressure == cold.pressure)
+
+    def _add_port(self, name: str) -> Any:
+        model, time = self.config.stage_model, self.flowsheet().time
+        self.add_component(f"{name}_stream", over_time := Stream(time))
+        model.stream(stream := over_time[time.first()])
+        rescale(stream.flow_mol, self.config.flow)
+        x = stream.mole_frac_comp
+        state = model.mixture.at(bare(stream.temperature), bare(stream.pressure), x, x, BlockScope(stream), "liquid")
+        add_rows(stream, "enthalpy", bare(stream.enth_mol) == state.liquid_enthalpy, ENTHALPY)
+        self.add_component(name, port := Port())
+        for member, reference in model.port_members(stream).items():
+            self.add_component(f"_{name}_{member}", reference)
+            port.add(reference, member)
+        return stream
+
+    def heat_added(self) -> float:
+        return -float(self.duty.value)
+
+    def annual_cost(self, basis: CostBasis, solvent_price: float) -> Any:
+        """Of a counter-current exchanger with the condensers' coefficient, its coolant, and the make-up at $/kg."""
+        self.costing = CoolerCosting()
+        self.costing.fill(basis, solvent_price)
+        return self.costing.total
+
+
+CoolerCosting: Any = None
+
+
+@declare_custom_block("CoolerCosting")
+class CoolerCostingData(BlockData):
+    def fill(self, basis: CostBasis, solvent_price: float) -> None:
+        cooler = self.parent_block()
+        hot, makeup, cold = cooler.streams.values()
+        outlet, duty = cold.temperature.value, bare(cooler.duty)
+        self._reaching = basis.utility_for("cooling", outlet)
+        name = self._reaching or list(basis.ladder("cooling"))[-1]
+        coolant = basis.utilities[name]
+        cold_end = max(outlet - coolant.temperature, coolant.approach)
+        # As in a condenser, the coolant goes at most half-way to the process.
+        hot_end = bare(hot.temperature) - outlet + cold_end - min(coolant.change, cold_end / 2)
+        mean = (hot_end * cold_end * (hot_end + cold_end) / 2) ** (1 / 3)  # Chen's form of the logarithmic mean.
+        self.area = Expression(expr=duty / basis.condenser_coefficient / mean * units.m**2)
+        capital = basis.exchanger_cost * (self.area / units.m**2 + _LEAST_AREA) ** basis.area_exponent
+        seconds, mass = basis.hours * hour, cooler.config.stage_model.mixture.molar_masses
+        parts = {
+            "capital": capital / basis.payback,
+            name.replace("_", " "): coolant.price / giga * seconds * duty,
+            "make-up of solvent": solvent_price * seconds * mass[cooler.config.solvent] * bare(makeup.flow_mol),
+        }
+        self.parts = Expression(list(parts), rule=lambda _, part: parts[part])
+        self.total = Expression(expr=sum(self.parts.values()))
+
+    def sizes(self) -> list[Quantity]:
+        return [Quantity("area", value(self.area), "m²")]
+
+    def costs(self) -> list[Quantity]:
+        return [Quantity(label, max(value(part), 0.0), "$/yr") for label, part in self.parts.items()]
+
+    def design_warnings(self) -> Iterator[str]:
+        if self._reaching is None:
+            yield "No coolant reaches the solvent's temperature, so the cooler's cost is a guess."

@@ -1,0 +1,57 @@
+"""Two columns at two pressures, with a recycle, that part an azeotrope"""
+
+from typing import Annotated, Literal
+
+from pyomo.environ import ConcreteModel
+
+from flowsheets.cases.column import reading, tables
+from flowsheets.cases.together import task as asking
+from flowsheets.cases.together.flowsheet import Flowsheet
+from flowsheets.cases.together.swing import plan_swing
+from flowsheets.parameters import parameter
+
+_Reflux = Annotated[tables.Ratio, parameter("that column's reflux over distillate, or a range; left out, free")]
+
+
+def build(
+    *,
+    feeds: asking.OneFeed = asking.ACETONE_AND_METHANOL,
+    purity: asking.Purity = 0.995,
+    min_mole_fraction: asking.MolePurities = {},  # noqa: B006  It is only read.
+    min_mass_fraction: asking.MassPurities = {},  # noqa: B006
+    low_pressure: tables.Pressure = asking.ATMOSPHERE,
+    high_pressure: tables.Pressure = (4e5, 15e5),
+    low_reflux_ratio: _Reflux = None,
+    high_reflux_ratio: _Reflux = None,
+    feed_to: Annotated[
+        Literal["low", "high"] | None, parameter("the column that takes the feed; left out, the one on its side")
+    ] = None,
+    pressure_drop: asking.PressureDrop = 0.0,
+    tray_efficiency: asking.Efficiency = 1.0,
+    thermo: tables.Thermo = None,
+    pairs: tables.Pairs = (),
+    compounds: tables.Compounds = {},  # noqa: B006
+    objective: asking.Goal = "annual-cost",
+    prices: tables.Prices = asking.USUAL_PRICES,
+    tray_cost: asking.TrayCost = 1000.0,
+) -> ConcreteModel:
+    name, table = asking.only_feed(feeds, "pressure-swing", range(2, 3))
+    given = {"low": (low_pressure, low_reflux_ratio), "high": (high_pressure, high_reflux_ratio)}
+    pressures = {key: reading.pressure_range(each, f"{key}_pressure") for key, (each, _) in given.items()}
+    reflux = {key: asking.positive_range(each, f"{key}_reflux_ratio") for key, (_, each) in given.items()}
+    mixture = reading.mixture_of(feeds, thermo, pairs, compounds)
+    feed = asking.feed_of(name, table, mixture, pressures["low"])
+    purities = asking.purities_of(feed, mixture, purity, min_mole_fraction, min_mass_fraction)
+    cost = asking.cost_of(objective, prices, tray_cost)
+    task = asking.Task(mixture, feed, purities, cost, tray_efficiency, pressure_drop)
+    swing = plan_swing(task, pressures, reflux, feed_to)
+
+    flowsheet = Flowsheet("pressure-swing", task, swing.sketches)
+    head, tail = swing.sketches
+    flowsheet.feed(head)
+    flowsheet.join("transfer", flowsheet.columns[head].component(swing.azeotropic_end), tail, "feed")
+    flowsheet.join("recycle", flowsheet.columns[tail].component(swing.azeotropic_end), head, "recycle")
+    for column, component in swing.products.items():
+        flowsheet.product(component, column, swing.pure_end)
+    flowsheet.outputs["recycle_flow"] = flowsheet.columns[head].streams["recycle"].flow_mol
+    return flowsheet.finish()
