@@ -49,6 +49,7 @@ def _behind(port: Any) -> Any:
 def _feeds(column: Any) -> dict[str, Any]:
     streams = {name: column.streams[name] for name in column.config.feed_tray}
     flows = {
-        name: {j: np.float64(each.flow_mol.value * x.value) for j, x in each.mole_frac_comp.items()} for name, each in streams.items()
+        name: {j: np.float64(each.flow_mol.value * x.value) for j, x in each.mole_frac_comp.items()}
+        for name, each in streams.items()
     }
     return {"feeds": {name: {"flows": each} for name, each in flows.items()}}

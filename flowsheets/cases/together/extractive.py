@@ -85,7 +85,7 @@ def _close_the_loop(flowsheet: Flowsheet, planned: Extraction, solvent: str, flo
     cold, top = fs.cooler.streams["outlet"], fs.extractive.condenser_pressure[0]
     cold.temperature.fix(planned.solvent.temperature)
     cold.flow_mol.value = flow
-    unit._limit(cold.flow_mol, flows)
+    unit.limit(cold.flow_mol, flows)
     fs.cooler.at_top_pressure = Constraint(expr=cold.pressure == top)
     flowsheet.outputs |= {
         "solvent_flow": cold.flow_mol,

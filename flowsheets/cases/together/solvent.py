@@ -114,8 +114,8 @@ class _Planner:
             raise ImpossibleSeparation(
                 f"{self._solvent.name} is no solvent for this feed: it does not set {self._light} and {self._heavy} "
                 f"apart. Even in {100 * _SOLVENT_SHARES[-1]:.0f} mol % of it, the {self._task.mixture.model} model "
-                f"puts their relative volatility at {richest.min():.3g} to {richest.max():.3g}. At no share does it stay "
-                f"above {best:.3g}, and a column needs {_LEAST_VOLATILITY:g} throughout. {_CURE}"
+                f"puts their relative volatility at {richest.min():.3g} to {richest.max():.3g}. At no share does "
+                f"it stay above {best:.3g}, and a column needs {_LEAST_VOLATILITY:g} throughout. {_CURE}"
             )
 
     def _without_azeotrope(self, key: str, pressures: Range) -> list[float]:

@@ -133,7 +133,7 @@ def purities_of(
     given: set[str] = set()
     measures: Any = {"mole_fraction": by_mole, "mass_fraction": by_mass}
     for measure, table in measures.items():
-        for name, limit in reading._named(table, mixture, f"min_{measure}"):
+        for name, limit in reading.named(table, mixture, f"min_{measure}"):
             if name not in found or name in given:
                 problem = "has a least mole fraction too" if name in given else "is no product"
                 raise InputError(f"min_{measure} names '{name}', which {problem}. Leave it out.")

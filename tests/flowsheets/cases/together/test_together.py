@@ -65,7 +65,11 @@ def test_the_solvent_goes_round_and_its_losses_are_made_up():
     assert out["makeup_flow"] == approx(lost, abs=1e-5)
     assert result.model.fs.recovery.streams["bottoms"].flow_mol.value + lost == approx(out["solvent_flow"])
     assert not result.model.fs.cooler.streams["outlet"].flow_mol.fixed
-    parts = [line for unit in ("extractive", "recovery", "cooler") for line in result.model.fs.component(unit).costing.costs()]
+    parts = [
+        line
+        for unit in ("extractive", "recovery", "cooler")
+        for line in result.model.fs.component(unit).costing.costs()
+    ]
     assert sum(amount for _, amount, _ in parts) == approx(result.objective)
 
 
