@@ -7,11 +7,10 @@ from the bottom: the reboiler is 1, the candidate trays are 2 to 16, and the fee
 from typing import Annotated, Any, Literal
 
 from idaes.core import FlowsheetBlock
-from pyomo.environ import ConcreteModel, Constraint, Expression, Objective, Var, units, value
+from pyomo.environ import ConcreteModel, Constraint, Objective, Var, units
 
 from flowsheets.parameters import parameter
 from superstructures import IdealComponent, IdealStageModel, Stage, TrayColumnSuperstructure
-from superstructures.stages.rows import ENTHALPY, add_rows, bare
 
 COMPONENTS = {
     "benzene": IdealComponent(
@@ -46,23 +45,19 @@ class PublishedFeed(IdealStageModel):
     def feed(self, stream: Any, name: str) -> None:
         self.stream(stream)
         stream.vapor_fraction = Var(bounds=(0, 1))
-        z, vapor = stream.mole_frac_comp, stream.vapor_fraction
-        state = self.mixture.at(bare(stream.temperature), bare(stream.pressure), z, z)
-        stream.carried = Expression(expr=(1 - vapor) * state.liquid_enthalpy + vapor * state.vapor_enthalpy)
-        add_rows(stream, "enthalpy", bare(stream.enth_mol) == stream.carried, ENTHALPY)
-
-    def guess_feed(self, stream: Any, stage: Stage) -> float:
-        stream.enth_mol.value = value(stream.carried)
-        return stream.vapor_fraction.value
+        liquid = {j: (1 - stream.vapor_fraction) * z for j, z in stream.mole_frac_comp.items()}
+        vapor = {j: stream.vapor_fraction * z for j, z in stream.mole_frac_comp.items()}
+        self.add_enthalpy(stream, "enthalpy", stream, self.enthalpy(stream, liquid, vapor))
 
 
 class PublishedFeedAndCondenser(PublishedFeed):
     """The condensate's temperature is a decision too, and may exceed its bubble point."""
 
     def condensate_temperature(self, stage: Stage) -> None:
-        reflux, x = stage.liquid_out, stage.liquid_out.mole_frac_comp
-        state = stage.block.state = self.mixture.at(bare(reflux.temperature), bare(reflux.pressure), x, x)
-        stage.block.partial_pressure = Constraint(self.components, rule=lambda _, j: state.k_values[j] * x[j] <= 1)
+        reflux = stage.liquid_out
+        stage.block.partial_pressure = Constraint(
+            self.components, rule=lambda _, j: self.equilibrium(stage, reflux, j) <= 1
+        )
         stage.block.no_hotter_than_top_tray = Constraint(expr=reflux.temperature <= stage.vapor_in.temperature)
 
     def decisions(self, column: Any) -> list[Any]:

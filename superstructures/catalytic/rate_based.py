@@ -30,7 +30,8 @@ class RateBasedStages(EquilibriumStages):
         at, scope = self.mixture.at, block.scope
         pressure, vapor_temperature, y = bare(liquid.pressure), bare(vapor.temperature), vapor.mole_frac_comp
 
-        block.state = bulk_liquid = self._add_equilibrium(block, liquid, self._add_composition(block, "bubble_vapor"))
+        self._add_equilibrium(stage, liquid, self._add_composition(block, "bubble_vapor"))
+        bulk_liquid = block.state
         bulk_vapor = at(vapor_temperature, pressure, liquid.mole_frac_comp, y, scope, "vapor")
         dew = at(vapor_temperature, pressure, self._add_composition(block, "dew_liquid"), y, scope, "dew")
         add_zeros(block, "dew_point", dew.equilibrium_residuals())

@@ -107,11 +107,11 @@ class MixtureStageModel(ProfiledStageModel):
         block, liquid, vapor = stage.block, stage.liquid_out, stage.vapor_out
         efficiency, y = stage.column.config.tray_efficiency, vapor.mole_frac_comp
         if efficiency == 1:
-            block.state = self._add_equilibrium(block, liquid, y)
+            self._add_equilibrium(stage, liquid, y)
         else:  # By Murphree's definition, the vapour at equilibrium lies further along the line from inlet to outlet.
             entering = stage.vapor_in.mole_frac_comp
-            self._add_equilibrium(block, liquid, {j: entering[j] + (y[j] - entering[j]) / efficiency for j in y})
-            block.state = self._at(block, liquid, y, "leaving")
+            self._add_equilibrium(stage, liquid, {j: entering[j] + (y[j] - entering[j]) / efficiency for j in y})
+            self._set_state(block, liquid, liquid, y, "leaving")
         self._add_enthalpies(block, liquid, block.state, vapor, block.state)
         add_rows(block, "one_temperature", vapor.temperature == liquid.temperature, TEMPERATURE)
 
@@ -128,18 +128,18 @@ class MixtureStageModel(ProfiledStageModel):
         x = reflux.mole_frac_comp
         if not stage.condenses_all:
             add_rows(block, "vapor_sum", sum(product.mole_frac_comp.values()) == 1)
-            block.state = self._add_equilibrium(block, product, product.mole_frac_comp, x)
+            self._add_equilibrium(stage, reflux, product.mole_frac_comp)
             self._add_enthalpies(block, reflux, block.state, product, block.state)
             return
         add_rows(block, "one_liquid", {j: product.mole_frac_comp[j] == x[j] for j in x})
         add_rows(block, "one_enthalpy", product.enth_mol == reflux.enth_mol, ENTHALPY)
+        self._set_state(block, product, reflux, x, "condensate")
         self.condensate_temperature(stage)
         add_rows(block, "liquid_enthalpy", bare(reflux.enth_mol) == block.state.liquid_enthalpy, ENTHALPY)
 
     def condensate_temperature(self, stage: Stage) -> None:
         """Hold the liquid of a total condenser at its bubble point."""
-        block = stage.block
-        block.state = self._add_equilibrium(block, stage.product, self._add_composition(block, "bubble_vapor"))
+        self._add_equilibrium(stage, stage.liquid_out, self._add_composition(stage.block, "bubble_vapor"))
 
     def reboiler(self, stage: Stage) -> None:
         block, column, boilup, product = stage.block, stage.column, stage.vapor_out, stage.product
@@ -150,7 +150,7 @@ class MixtureStageModel(ProfiledStageModel):
         add_rows(block, "pressure", product.pressure == stage.liquid_in.pressure + rise, PRESSURE)
         add_rows(block, "one_temperature", boilup.temperature == product.temperature, TEMPERATURE)
         self._add_sums(block, product, boilup)
-        block.state = self._add_equilibrium(block, product, boilup.mole_frac_comp)
+        self._add_equilibrium(stage, product, boilup.mole_frac_comp)
         self._add_enthalpies(block, product, block.state, boilup, block.state)
 
     # Their parts
@@ -165,15 +165,17 @@ class MixtureStageModel(ProfiledStageModel):
             add_rows(block, name, sum(stream.mole_frac_comp.values()) == 1)
         add_rows(block, "one_pressure", vapor.pressure == liquid.pressure, PRESSURE)
 
-    def _at(self, block: Any, stream: Any, y: ByComponent, label: str, x: ByComponent | None = None) -> State:
-        """At the temperature and pressure of a stream, which is the liquid unless `x` is given."""
-        x = stream.mole_frac_comp if x is None else x
-        return self.mixture.at(bare(stream.temperature), bare(stream.pressure), x, y, block.scope, label)
+    def _set_state(self, block: Any, conditions: Any, liquid: Any, y: ByComponent, label: str) -> None:
+        temperature, pressure = bare(conditions.temperature), bare(conditions.pressure)
+        block.state = self.mixture.at(temperature, pressure, liquid.mole_frac_comp, y, block.scope, label)
 
-    def _add_equilibrium(self, block: Any, stream: Any, y: ByComponent, x: ByComponent | None = None) -> State:
-        state = self._at(block, stream, y, "liquid", x)
-        add_zeros(block, "equilibrium", state.equilibrium_residuals())
-        return state
+    def _add_equilibrium(self, stage: Stage, liquid: Any, y: ByComponent) -> None:
+        """An end is at the pressure of its product: the reflux has that of the place where it returns."""
+        self._set_state(stage.block, liquid if stage.product is None else stage.product, liquid, y, "liquid")
+        add_zeros(stage.block, "equilibrium", self._residuals(stage, liquid))
+
+    def _residuals(self, stage: Stage, liquid: Any) -> Mapping[str, Any]:
+        return stage.block.state.equilibrium_residuals()
 
     def _add_enthalpies(self, block: Any, liquid: Any, liquid_state: State, vapor: Any, vapor_state: State) -> None:
         add_rows(block, "liquid_enthalpy", bare(liquid.enth_mol) == liquid_state.liquid_enthalpy, ENTHALPY)
@@ -198,7 +200,7 @@ class MixtureStageModel(ProfiledStageModel):
     def design_warnings(self, stages: Sequence[Stage]) -> Iterable[str]:
         states = [stage.block.state for stage in stages if not stage.is_open]
         temperature, pressure = np.array([[value(state.temperature), value(state.pressure)] for state in states]).T
-        x, y = (np.array([[value(phase(each)[j]) for j in self.components] for each in states]) for phase in _PHASES)
+        x, y = np.array([[[value(z[j]) for j in z] for z in (state.x, state.y)] for state in states]).swapaxes(0, 1)
         return self.mixture.caveats(temperature, pressure, x.clip(0, 1), y.clip(0, 1))
 
     # The cold start
@@ -245,9 +247,6 @@ class MixtureStageModel(ProfiledStageModel):
                 _guess_all(bubble, estimate.y)
         for stage in stages:
             stage.block.scope.initialize()
-
-
-_PHASES = (lambda state: state.x, lambda state: state.y)
 
 
 def _guess_all(fractions: Any, numbers: np.ndarray) -> None:

@@ -37,7 +37,7 @@ class Specifications:
     def are_met_at_total_reflux(self, fed: np.ndarray, k_values: np.ndarray, stages: float) -> bool:
         """By Fenske's equation, for some cut between the lightest and the heaviest component."""
         levels = np.log(k_values)
-        cuts = np.concatenate([np.linspace(*pair, _CUTS_TRIED) for pair in pairwise(np.sort(levels[fed > 0]))] or [[]])
+        cuts = np.ravel([np.linspace(*pair, _CUTS_TRIED) for pair in pairwise(np.sort(levels[fed > 0]))])
         odds = np.exp(np.clip(stages * (levels - cuts[:, None]), -_PUREST, _PUREST))
         return any(not self.violation(fed * each / (1 + each), fed / (1 + each)) for each in odds)
 

@@ -48,7 +48,7 @@ def likely_trays(column: Any) -> int:
     given = [each for stream in streams for each in (stream.flow_mol, *stream.mole_frac_comp.values())]
     if mixture is None or column.open_ends or column.config.reactive_trays or not all(each.fixed for each in given):
         return 0
-    if not (fed := sum(stream.flow_mol.value * fractions_of(stream) for stream in streams)).any():
+    if not (fed := np.sum([stream.flow_mol.value * fractions_of(stream) for stream in streams], axis=0)).any():
         return 0
     (pressure,) = column.condenser_pressure.values()
     flash = mixture.flash(np.clip(pressure.value, pressure.lb, pressure.ub), fed, vapor_fraction=0.5, strict=False)

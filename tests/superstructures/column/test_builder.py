@@ -74,6 +74,18 @@ def test_one_column_costs_the_same_however_it_is_laid_out(options, design):
     assert evaluate(ideal_column(pressure_drop=500, **options), design).objective == approx(bypassed.objective)
 
 
+def test_a_subclass_may_change_the_equilibrium():
+    class Murphree(IdealStageModel):
+        def equilibrium(self, stage, liquid, component):
+            ideal = super().equilibrium(stage, liquid, component)
+            return ideal if stage.product is not None else 0.8 * ideal + 0.2 * stage.vapor_in.mole_frac_comp[component]
+
+    design = {"reflux": 15, "boilup": 1}
+    by_keyword = evaluate(ideal_column(tray_efficiency=0.8), design).objective
+    assert evaluate(ideal_column(Murphree), design).objective == approx(by_keyword)
+    assert by_keyword > evaluate(ideal_column(), design).objective + 100
+
+
 def test_only_present_trays_count_and_drop_pressure():
     m = ideal_column(pressure_drop=500)
     evaluate(m, {"reflux": 13, "boilup": 4})
