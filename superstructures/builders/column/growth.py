@@ -14,7 +14,7 @@ from superstructures.stages.specifications import Specifications
 from superstructures.stages.streams import fractions_of
 
 MOST_TRAYS = 1000
-"""Three times the tallest columns built. It takes seconds to build and read, and gigabytes soon after."""
+"""Several times the tallest columns built. A larger model would spend a long time being built, to no purpose."""
 _USUAL_TRAYS = 30
 _HEADROOM, _SPARE_TRAYS = 1.25, 5  # A shortcut design is seldom off by more.
 _OVER_FENSKE = 2.2  # The cheapest column has about twice the stages that total reflux needs.

@@ -60,5 +60,5 @@ def test_on_idaes_trays():
     """Other correlations and a pressure 0.3 % higher move the cost by under 0.1 %."""
     result = optimize(build_case("benzene-toluene-idaes"), neighborhood="inf")
     assert result.point == (13, 4)
-    assert result.objective == approx(19_357, abs=10)
+    assert result.objective == approx(19_358.49, abs=0.01)  # As on PackageStageModel, whose balances close.
     assert solved_costs(result)[15, 1] == approx(22_276.53, rel=2e-3)

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from idaes.core import FlowsheetBlock
 from idaes.core.scaling import get_scaling_factor, set_scaling_factor
@@ -110,6 +111,22 @@ def test_each_option_gives_a_rigorous_column(state, options):
     solved(m, {"trays": 20, "feed": 14})
     drops = 20 * options.get("pressure_drop", 0) + 5000 * ("pressure_drop" in options)
     assert value(m.fs.column.bottoms.pressure[0]) == approx(ATMOSPHERE + drops)
+
+
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 10))])
+def test_a_drawn_split_of_alkanes_solves_from_cold(seed):
+    random = np.random.default_rng(seed)
+    alkanes = ["propane", "butane", "pentane", "hexane", "heptane", "octane", "nonane", "decane"]
+    names = sorted(random.choice(alkanes, random.integers(2, 9), replace=False).tolist(), key=alkanes.index)
+    flows = dict(zip(names, 10 ** random.uniform(-2, 3) * random.uniform(0.1, 1, len(names)), strict=True))
+    light, recovery = random.integers(len(names) - 1), random.choice([0.99, 0.9999])
+    # Nonane and decane need about 47 stages at total reflux.
+    design, feeds = {"trays": 60, "feed": 30}, {"feed": (flows, random.choice([0, 0.5, 1]))}
+    m = named_column(feeds, ["PR", "SRK"][seed % 2], 10 ** random.uniform(4, 5.7), max_trays=60, labels="trays")
+    for product, key in (("distillate", names[light]), ("bottoms", names[light + 1])):
+        stream = m.fs.column.streams[product]
+        m.purities.add(stream.flow_mol * stream.mole_frac_comp[key] / flows[key] >= recovery)
+    solved(m, design)
 
 
 def test_the_pressure_can_be_optimised():
