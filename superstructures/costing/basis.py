@@ -119,18 +119,15 @@ class CostBasis(_Table):
         return utilities
 
     def ladder(self, service: Service) -> dict[str, Utility]:
-        """The utilities worth using, from the cheapest. Each reaches temperatures that those before it do not."""
+        """The available utilities, from the mildest to the coldest or the hottest."""
         offered = [(name, each) for name, each in self.utilities.items() if each.service == service and each.available]
-        ladder: dict[str, Utility] = {}
-        for name, each in sorted(offered, key=lambda entry: (entry[1].price, entry[1].sign * entry[1].limit)):
-            if all(each.sign * (cheaper.limit - each.limit) > 0 for cheaper in ladder.values()):
-                ladder[name] = each
+        ladder = dict(sorted(offered, key=lambda entry: (-entry[1].sign * entry[1].limit, entry[1].price)))
         if not ladder:
             raise InputError(f"No utility for {service} is available. Add one to the utilities.")
         return ladder
 
     def utility_for(self, service: Service, temperature: float) -> str | None:
-        """The cheapest that serves a process at this temperature."""
+        """The mildest that serves a process at this temperature."""
         ladder = self.ladder(service).items()
         return next((name for name, each in ladder if each.sign * (temperature - each.limit) >= 0), None)
 

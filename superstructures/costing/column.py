@@ -37,22 +37,22 @@ def annual_cost(
         column: A `TrayColumnSuperstructure`.
         mixture: The source of densities and surface tensions, for stages that have none. By default the components'
             names are looked up in the databank.
-        coolant: The dearest coolant allowed. The condenser is then kept warm enough for it.
-        heating: The dearest source of heat allowed. The reboiler is then kept cool enough for it.
+        coolant: The coldest coolant allowed. The condenser is then kept warm enough for it.
+        heating: The hottest source of heat allowed. The reboiler is then kept cool enough for it.
         basis: Fields of `CostBasis`, such as `payback=5` or `utilities={"low_pressure_steam": 9.5}`.
     """
     if column.component("costing") is not None:
         raise InputError(f"'{column.name}' has a block 'costing' already. Its annual cost is costing.total.")
     prices = CostBasis.of(**basis)
-    dearest = {"condenser": coolant, "reboiler": heating}
+    harshest = {"condenser": coolant, "reboiler": heating}
     ends = [end for end in _ENDS if getattr(column.config, end)]
     for end in ends:
         ladder = prices.ladder(_ENDS[end][0])
-        if dearest[end] not in (None, *ladder):
-            raise InputError(f"The {end} cannot use '{dearest[end]}'. {suggest(dearest[end], ladder)}")
+        if harshest[end] not in (None, *ladder):
+            raise InputError(f"The {end} cannot use '{harshest[end]}'. {suggest(harshest[end], ladder)}")
     stand_in = mixture or _stand_in(column.stage_model)
     column.costing = ColumnCosting()
-    column.costing.fill(prices, stand_in, {end: dearest[end] for end in ends})
+    column.costing.fill(prices, stand_in, {end: harshest[end] for end in ends})
     return column.costing.total
 
 
@@ -78,15 +78,15 @@ def _stand_in(stage_model: Any) -> Mixture | None:
 class ColumnCostingData(BlockData):
     """`diameter`, `height` and `area[end]` are in SI. `capital[part]` is in $, `utilities[end]` and `total` in $/yr."""
 
-    def fill(self, prices: CostBasis, stand_in: Mixture | None, dearest: dict[str, str | None]) -> None:
+    def fill(self, prices: CostBasis, stand_in: Mixture | None, harshest: dict[str, str | None]) -> None:
         column = self.parent_block()
-        self.prices, self._stand_in, self._ends = prices, stand_in, list(dearest)
+        self.prices, self._stand_in, self._ends = prices, stand_in, list(harshest)
         self.diameter = Var(initialize=1, bounds=(_NARROWEST, None), units=units.m)
         self.height = Expression(expr=formulas.height(column.tray_count, prices) * units.m)
         column.for_each_tray(_keep_below_flooding)
 
         exchangers = {
-            end: formulas.exchanger(_ENDS[end][0], self._duty(end), self._temperature(end), prices) for end in dearest
+            end: formulas.exchanger(_ENDS[end][0], self._duty(end), self._temperature(end), prices) for end in harshest
         }
         capital = {"shell": formulas.shell_capital(self.diameter / units.m, column.tray_count, prices)}
         capital |= {end: each.capital for end, each in exchangers.items()}
@@ -94,7 +94,7 @@ class ColumnCostingData(BlockData):
         self.capital = Expression(list(capital), rule=lambda _, part: capital[part])
         self.utilities = Expression(self._ends, rule=lambda _, end: exchangers[end].utility_cost)
         self.total = Expression(expr=sum(self.capital.values()) / prices.payback + sum(self.utilities.values()))
-        for end, name in dearest.items():
+        for end, name in harshest.items():
             if name is not None:
                 utility, temperature = prices.utilities[name], self._temperature(end)
                 reach = temperature >= utility.limit if utility.service == "cooling" else temperature <= utility.limit

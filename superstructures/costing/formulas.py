@@ -66,15 +66,15 @@ class Exchanger(NamedTuple):
 
 
 def exchanger(service: Service, duty: Number, temperature: Number, basis: CostBasis) -> Exchanger:
-    """A condenser or a reboiler at one temperature, on the cheapest utility that reaches it."""
+    """A condenser or a reboiler at one temperature, on the mildest utility that reaches it."""
     ladder = list(basis.ladder(service).values())
     sign = ladder[0].sign
     price, supply, change = ladder[0].price, ladder[0].temperature, ladder[0].change
-    for cheaper, dearer in pairwise(ladder):
-        needed = (1 + tanh((sign * (cheaper.limit - temperature) - SWITCH_OFFSET) / _SWITCH_WIDTH)) / 2
-        price = price + needed * (dearer.price - cheaper.price)
-        supply = supply + needed * (dearer.temperature - cheaper.temperature)
-        change = change + needed * (dearer.change - cheaper.change)
+    for milder, harsher in pairwise(ladder):
+        needed = (1 + tanh((sign * (milder.limit - temperature) - SWITCH_OFFSET) / _SWITCH_WIDTH)) / 2
+        price = price + needed * (harsher.price - milder.price)
+        supply = supply + needed * (harsher.temperature - milder.temperature)
+        change = change + needed * (harsher.change - milder.change)
     widest = _larger(sign * (temperature - supply), _LEAST_DIFFERENCE)
     change = _LEAST_CHANGE - _larger(-change, -widest / 2)  # A utility goes at most half-way to the process.
     coefficient = basis.condenser_coefficient if service == "cooling" else basis.reboiler_coefficient

@@ -27,7 +27,8 @@ def check(separation: Separation) -> None:
         _check_limit(separation, each)
     if not balances.allow(specifications):
         raise ImpossibleSeparation(_open_balance(separation, balances, balances.conflict(specifications)))
-    demands = [*sorted(ceilings(separation, balances), key=lambda each: not each.is_azeotrope), *specifications]
+    limits = sorted(ceilings(separation, balances), key=lambda each: not each.is_azeotrope)
+    demands: list[Demand] = [*limits, *specifications]
     if not balances.allow(demands):
         raise ImpossibleSeparation(_against_equilibrium(separation, balances, demands))
     _check_missing(separation)

@@ -56,7 +56,7 @@ class AnnualCost:
         return float(cost if is_served else _UNSERVED * cost)
 
     def of_column(self, column: Any, sketch: Sketch) -> Any:
-        """A free pressure may not slide to dearer utilities than the sketch's: a solver would not find its way back."""
+        """A free pressure may not slide to harsher utilities than the sketch has: a solver would not come back."""
         least, most = sketch.ends.separation.pressure
         exchangers = self._exchangers(sketch) if least < most else {}
         held = {service: self.basis.utility_for(service, at) for service, (_, at) in exchangers.items()}

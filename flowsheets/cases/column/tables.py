@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, create_model, field_validator, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, create_model, field_validator
 
 from flowsheets.parameters import parameter
-from ldsda_core import suggest
 from superstructures.costing import CostBasis, Utility
 
 _SUM_TOLERANCE = 2e-3  # Fractions rounded to three places may miss 1 by this.
@@ -20,9 +19,9 @@ def _not_in_percent(given: Any) -> Any:
 
 _AS_FRACTION = BeforeValidator(_not_in_percent)
 Flow = Annotated[float, parameter("flow, by mole or by mass", "mol/s", or_unit="kg/s", ge=0)]
-MoleFraction = Annotated[float, parameter("mole fraction", "mol/mol", ge=0, le=1), _AS_FRACTION]
-MassFraction = Annotated[float, parameter("mass fraction", "kg/kg", ge=0, le=1), _AS_FRACTION]
-Share = Annotated[float, parameter("share", ge=0, le=1), _AS_FRACTION]
+MoleFraction = Annotated[float, parameter("", "mol/mol", ge=0, le=1), _AS_FRACTION]
+MassFraction = Annotated[float, parameter("", "kg/kg", ge=0, le=1), _AS_FRACTION]
+Share = Annotated[float, parameter("", ge=0, le=1), _AS_FRACTION]
 Tray = Annotated[int | None, parameter("its tray, from the top; left out, the search places it", ge=1)]
 
 
@@ -31,17 +30,7 @@ def _by_component(meaning: str) -> Any:
 
 
 class Table(BaseModel):
-    """An unknown key is an error that suggests the nearest one."""
-
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, given: Any) -> Any:
-        for key in given if isinstance(given, Mapping) else ():
-            if key not in cls.model_fields:
-                raise ValueError(f"there is no key '{key}'. {suggest(key, cls.model_fields)}".rstrip("."))
-        return given
 
 
 class FeedTable(Table):

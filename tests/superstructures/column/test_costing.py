@@ -97,7 +97,7 @@ def test_the_costs_follow_the_stated_basis_and_add_up(rated):
         *(("heating", *each) for each in [(423, 7.72), (425, 8.22), (500, 9.88)]),
     ],
 )
-def test_the_cheapest_utility_that_reaches_is_paid_for(service, temperature, price):
+def test_the_mildest_utility_that_reaches_is_paid_for(service, temperature, price):
     assert formulas.exchanger(service, 1e6, temperature, CostBasis()).utility_cost == approx(
         price * YEAR * 1e6, rel=1e-3
     )
@@ -107,14 +107,13 @@ def test_a_site_may_change_drop_and_add_utilities():
     hot_water = {"service": "heating", "temperature": 363, "price": 2}
     basis = CostBasis.of(utilities={"cooling_water": {"available": False}, "low_pressure_steam": 9, "hot": hot_water})
     assert basis.utility_for("cooling", 350) == "chilled_water"
-    assert [basis.utility_for("heating", t) for t in (350, 400)] == ["hot", "medium_pressure_steam"]
+    assert [basis.utility_for("heating", t) for t in (350, 400)] == ["hot", "low_pressure_steam"]
     with pytest.raises(InputError, match="Did you mean 'payback'"):
         CostBasis.of(pay_back=2)
 
 
 def test_dearer_steam_buys_more_trays():
-    dear_steam = dict.fromkeys(["low_pressure_steam", "medium_pressure_steam", "high_pressure_steam"], 32)
-    usual, dear = optimize(costed()), optimize(costed(utilities=dear_steam))
+    usual, dear = optimize(costed()), optimize(costed(utilities={"low_pressure_steam": 32}))
     assert dear.design["trays"] > usual.design["trays"]
     assert dear.model.fs.column.reflux_ratio.value < usual.model.fs.column.reflux_ratio.value
 
