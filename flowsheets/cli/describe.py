@@ -52,11 +52,12 @@ def _design(process: Process) -> list[list[str]]:
         outputs, rows=[row for row in outputs.rows if not any(_says_the_same(row, each) for each in shown)]
     )
     return [
-        *map(_quantities, [answer, *quantities]),
+        _quantities(answer),
+        *(_columns(table.head(_MOST_OWN_ROWS), "--report") for table in process.own_tables()),
+        *map(_quantities, quantities),
         *map(_columns, process.costs()),
         _paragraphs("Basis of the cost", process.cost_basis()),
         _quantities(outputs.head(_MOST_ROWS)),
-        *(_columns(table.head(_MOST_OWN_ROWS), "--report") for table in process.own_tables()),
         _columns(process.prices().without_empty_columns(IN_THE_MODEL).head(_MOST_ROWS)),
     ]
 
@@ -74,9 +75,12 @@ def _known(process: Process) -> list[str]:
 
 
 def _how_to_hold(process: Process) -> list[str]:
-    flags = asked.shell_line(list(asked.fix_flags(process.result.design or {})))
-    heading = "To hold this design, name its places among the candidate trays"
-    return [heading, f"  {flags}"] if process.counts_differently else []
+    """Only where --fix takes other names or numbers than those shown."""
+    design = process.result.design or {}
+    heading = "To hold this design" + ", name its places among the candidate trays" * process.counts_differently
+    return (
+        [heading, f"  {asked.shell_line(list(asked.fix_flags(design)))}"] if process.as_built(design) != design else []
+    )
 
 
 def _quantities(table: Table) -> list[str]:

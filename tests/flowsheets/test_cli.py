@@ -193,3 +193,11 @@ def test_a_value_takes_a_unit_and_any_option_can_be_set(command):
     assert (result["objective"], result["options"]["seed"]) == (pytest.approx(167_427.66), 7)
     status, _, err = command("run", "small-batch", "--set", "horizon=6000 kg")
     assert status == 2 and "a mass, in kg, but it must be a time, in h" in err
+
+
+def test_trays_are_counted_in_one_way_and_the_flags_shown_hold_that_design(command):
+    out = command("run", "benzene-toluene")[1]
+    assert "Best design: 10 trays, feed on tray 5 from the bottom" in out and "(13, 4)" not in out
+    flags = next(line.split() for line in out.splitlines() if line.startswith("  --fix"))
+    again = command("run", "benzene-toluene", *flags)[1]
+    assert "(1 design in" in again and again.splitlines()[:4] == out.splitlines()[:4]
