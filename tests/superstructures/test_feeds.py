@@ -55,7 +55,7 @@ def test_a_constraint_may_specify_the_feed(m):
 def test_a_forgotten_pressure_is_named(m):
     m.fs.column.condenser_pressure.unfix()
     with pytest.warns(UserWarning, match="condenser_pressure' is free"):
-        m.fs.column.cold_start(DESIGN)
+        m.fs.column.prepare()
 
 
 def test_free_parameters_of_a_package_are_refused():
