@@ -15,11 +15,15 @@ from pyomo.gdp import Disjunct, Disjunction
 from pyomo.network import Port
 
 from ldsda_core import Design, ExternalVariable, InputError, ModelError, Solution, StartingValues, suggest
-from superstructures.builders import display, limits
+from superstructures.builders import display, limits, ramps
 from superstructures.builders.candidates import CandidatesData, check_alike
+from superstructures.starting.guesses import guesses_of
 from superstructures.starting.ports import Links
 from superstructures.starting.sequence import start_inside
 from superstructures.starting.values import twin_values
+
+_FEW = 6
+"""Stages, among which one more changes the share of each so much that a new ramp is the better start."""
 
 SeriesSuperstructure: Any  # The decorator below defines it.
 
@@ -39,6 +43,7 @@ class SeriesSuperstructureData(CandidatesData):
         size = self.config.max_stages
         limits.check_count(f"'{self.name}'", "max_stages", size)
         self._forward, self._backward = self._pairs("forward"), self._pairs("backward")
+        self._demands: dict[tuple[str, str], ramps.Limits] = {}
         self.positions = RangeSet(size)
         self.stage, self.no_stage, self.ends_at = (Disjunct(self.positions) for _ in range(3))
         self.stage_or_none = Disjunction(self.positions, rule=lambda _, k: [self.stage[k], self.no_stage[k]])
@@ -116,6 +121,7 @@ class SeriesSuperstructureData(CandidatesData):
 
     def prepare(self) -> None:
         super().prepare()
+        self._demands = {link: ramps.demands(*map(self.component, link)) for link in self._forward}
         for name in self._side_names:
             for k, port in self.component(name).items():
                 if k > 1 and any(arc.parent_block() is not self.stage[k] for arc in port.arcs()):
@@ -129,11 +135,16 @@ class SeriesSuperstructureData(CandidatesData):
             yield from ((block, [ports[name] for name in self.outlet_names]) for block, ports in self.candidates)
 
     def estimate(self, design: Design) -> None:
-        """A stream that runs backward starts as the one that enters the last stage."""
-        earlier = self.candidates[: _count(design) - 1]
-        start_inside(
-            self, [(self.component(inlet), ports[inlet]) for _, inlet in self._backward for _, ports in earlier]
-        )
+        """A stream that runs forward starts on a ramp to what is demanded of it, and one that runs backward as it
+        enters the last stage."""
+        present = self.candidates[: _count(design)]
+        with guesses_of(self) as guesses:
+            for (outlet, inlet), wanted in self._demands.items():
+                stages = [(block, ports[outlet]) for block, ports in present]
+                for variable, level in ramps.ramp(self.component(inlet), wanted, stages):
+                    guesses.suggest(variable, level)
+            like = [(self.component(inlet), ports[inlet]) for _, inlet in self._backward for _, ports in present[:-1]]
+            start_inside(self, like)
 
     def warm_start(self, source: Design, target: Design, solution: Solution) -> StartingValues | None:
         """Each stage starts as the one equally far along the solved series."""
@@ -141,6 +152,8 @@ class SeriesSuperstructureData(CandidatesData):
         if before == after:
             return ()
         if self._holds_builders:  # Their designs differ from stage to stage.
+            return None
+        if any(self._demands.values()) and min(before, after) <= _FEW:
             return None
         twins = ((self.stage[ceil((k - 0.5) * before / after)], self.stage[k]) for k in range(1, after + 1))
         return [pair for twin, stage in twins for pair in twin_values(twin, stage, solution)]

@@ -10,7 +10,9 @@ from pyomo.common.collections import ComponentMap, ComponentSet
 from pyomo.core import Block, Var, value
 from pyomo.gdp import Disjunct
 
-STRONGEST = 4
+from superstructures.starting.values import guess
+
+STRONGEST, _SUGGESTED = 4, 2
 
 
 class Guesses:
@@ -19,6 +21,7 @@ class Guesses:
     def __init__(self, block: Any) -> None:
         variables = block.component_data_objects(Var, descend_into=(Block, Disjunct))
         self._values = {id(variable): variable.value for variable in variables}
+        self._suggested = ComponentSet()
         self.begun = ComponentSet()
         """The units that hold values of this start."""
         self.added_rows = ComponentMap()
@@ -27,8 +30,16 @@ class Guesses:
     def __contains__(self, variable: Any) -> bool:
         return self.strength(variable) > 0
 
+    def suggest(self, variable: Any, number: float) -> None:
+        """Write a builder's own guess, unless the user has set one."""
+        if self.strength(variable) <= _SUGGESTED:
+            guess(variable, number)
+            self._suggested.add(variable)
+
     def strength(self, variable: Any) -> int:
         """0 for no guess. A value that was set counts for more than one declared, and a setting more than a state."""
+        if variable in self._suggested:
+            return _SUGGESTED
         given, block = self._values.get(id(variable)), variable.parent_block()
         if given is None:
             return 0
