@@ -79,7 +79,9 @@ class CandidatesData(SuperstructureData):
         self.add_component(name, port := Port())
         for member, original in model_port.vars.items():
             indices = [index for of, index in inner[0] if of == member]
-            variable = Var(*[indices] * original.is_indexed(), units=_units(inner[0][member, indices[0]]))
+            initial = {index: _value(inner[0][member, index]) for index in indices}
+            unit = _units(inner[0][member, indices[0]])
+            variable = Var(*[indices] * original.is_indexed(), initialize=initial, units=unit)
             self.add_component(f"_{name}_{member}", variable)
             for index in indices:
                 alike = [each[member, index] for each in inner]
@@ -89,7 +91,6 @@ class CandidatesData(SuperstructureData):
                 is_scaled = member in unbounded
                 variable[index].setlb(None if None in lower or (is_scaled and min(lower) < 0) else min(lower))
                 variable[index].setub(None if None in upper or is_scaled else max(upper))
-                variable[index].set_value(_value(alike[0]), skip_validation=True)
             port.add(variable, member, Port.Extensive if model_port.is_extensive(member) else None)
         return port
 

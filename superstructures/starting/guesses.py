@@ -41,10 +41,13 @@ class Guesses:
         if variable in self._suggested:
             return _SUGGESTED
         given, block = self._values.get(id(variable)), variable.parent_block()
-        if given is None:
+        if given is None or isinstance(block.parent_block(), StateBlockData):
             return 0
+        if isinstance(block, StateBlockData):  # Packages set their inner variables after declaring them.
+            is_own = variable.parent_component().local_name in ("temperature", *block.define_state_vars())
+            return STRONGEST - 1 if is_own and given != _declared(variable) else 0
         if given != _declared(variable):
-            return STRONGEST - 1 if isinstance(block, StateBlockData) else STRONGEST
+            return STRONGEST
         is_of_library = isinstance(block, ProcessBlockData) and not isinstance(block, FlowsheetBlockData)
         return 0 if is_of_library else 1
 

@@ -11,6 +11,7 @@ from ldsda_core import Design, InputError, LdsdaError, select
 from superstructures.starting.equations import Equations, equalities, selected_blocks
 from superstructures.starting.network import is_builder
 from superstructures.starting.ports import port_variables
+from superstructures.starting.units import scaled_view
 from superstructures.starting.values import converge, held, view_of
 
 
@@ -41,7 +42,7 @@ def initialize_builder(builder: Any, design: Design | None = None) -> None:
     rank = ComponentMap((variable, len(free) - at) for at, variable in enumerate(free))
     chosen = [each for each in equations.to_choose(lambda each: rank.get(each, 0)) if each in rank]
     with held([*equations.given, *chosen]):
-        if not converge(view_of(equations.rows, equations.unknowns)):
+        if not converge(scaled_view(equations)):
             raise NotInitialized(
                 f"'{builder.name}' did not converge at the design {dict(design)}. Check its inlets and bounds, "
                 f"or give other values to {', '.join(each.local_name for each in free[:4]) or 'what is fixed'}."

@@ -8,7 +8,7 @@ from typing import Any
 
 from idaes.core import StateBlockData
 from pyomo.common.collections import ComponentSet
-from pyomo.core import Block
+from pyomo.core import Block, Suffix
 from pyomo.network import Port
 
 from superstructures.starting.equations import Equations, equalities, selected_blocks
@@ -52,7 +52,7 @@ def settle(equations: Equations, preference: Callable[[Any], int], unit: Any = N
     """
     if not equations.unknowns:
         return True
-    view = view_of(equations.rows, equations.unknowns)
+    view = scaled_view(equations)
     # Among equals a setting is held before a state, such as a duty of 0 before the outlet's temperature.
     spare = equations.to_choose(lambda each: 2 * preference(each) + (not is_state(each)))
     chosen = [each for each in spare if preference(each) or unit is not None]
@@ -69,13 +69,24 @@ def settle(equations: Equations, preference: Callable[[Any], int], unit: Any = N
         return len(chosen) > len(inlets) and converge(view)
 
 
+def scaled_view(equations: Equations) -> Any:
+    """A block that shows the equations, with the scaling factors that their own blocks give them."""
+    view = view_of(equations.rows, equations.unknowns)
+    view.scaling_factor = Suffix(direction=Suffix.EXPORT)
+    for each in (*equations.rows, *equations.unknowns):
+        factors = each.parent_block().component("scaling_factor")
+        if factors is not None and (factor := factors.get(each, factors.get(each.parent_component()))):
+            view.scaling_factor[each] = factor
+    return view
+
+
 def _solve_in_steps(rows: Sequence[Any]) -> None:
     """Most of a unit's variables follow one by one from its inlet. That leaves a small core with a good start."""
     solved = ComponentSet()
     for step in Equations(rows).in_steps():
         equations = Equations(step, solved.__contains__)
         with held(equations.given):
-            converge(view_of(step, equations.unknowns))
+            converge(scaled_view(equations))
         solved.update(equations.unknowns)
 
 
