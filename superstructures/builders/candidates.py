@@ -14,6 +14,7 @@ from pyomo.network.port import PortData
 from ldsda_core import InputError, LdsdaError, ModelError
 from superstructures.builders import freedom
 from superstructures.builders.base import SuperstructureData
+from superstructures.starting.duties import scale_duties
 from superstructures.starting.feeds import left_free
 from superstructures.starting.ports import entries, is_inlet
 from superstructures.starting.values import LARGE_ROWS
@@ -118,6 +119,8 @@ class CandidatesData(SuperstructureData):
 
     def prepare(self) -> None:
         super().prepare()
+        for block, _ in self.candidates:
+            scale_duties(block)
         self._findings = freedom.examine(self, self._inlets_given())
 
     def design_warnings(self) -> Iterator[str]:

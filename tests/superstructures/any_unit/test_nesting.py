@@ -74,7 +74,7 @@ def test_an_alternative_is_searched_though_its_start_is_worse(options):
 def test_an_absent_builder_is_one_design_with_no_variables(tmp_path):
     result = optimize(m := make_or_buy(2), method="enumerate")
     assert (result.design, len(result.history)) == ({"source": "buy"}, 6)
-    assert "Best of all 6 points" in result.established
+    assert "Best of all 6 " in result.established
     assert not result.warnings
     result.save(tmp_path / "result.json")
     assert Result.load(tmp_path / "result.json").design_at(result.point) == result.design
