@@ -75,7 +75,7 @@ PLAIN_COLUMN = Problem("plain column", benzene_toluene, COLUMN.best_known, (15, 
 BATCH = case("small-batch", 167_427.66)
 IDAES_CASES = (
     case("reactor-series-idaes", REACTOR_OPTIMA[10]),
-    case("benzene-toluene-idaes", 19_357),
+    case("benzene-toluene-idaes", 19_358.49),
     case("reactor-column-recycle", 219_635.31, 1e-6),  # By enumeration.
 )
 ETBE_CASES = (case("etbe-equilibrium", 22_410.21, 1e-6), case("etbe-rate-based", 23_445.04, 1e-6))

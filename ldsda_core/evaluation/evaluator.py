@@ -103,7 +103,7 @@ class PointEvaluator:
         changed = self._solve_again("insist", suspects.to_solve_in_full(points))
         changed |= self._solve_again("retry", suspects.to_start_cold(map(self._entry, points)))
         while requests := suspects.to_start_from_a_neighbour(map(self._entry, points)):
-            changed |= self._solve_again("retry", requests)
+            changed |= self._solve_again("retry", [request for request in requests if self._can_start(*request)])
         return list(changed.values())
 
     def violations(self, points: Sequence[Point]) -> list[float]:
@@ -131,6 +131,13 @@ class PointEvaluator:
         """The entries that improved."""
         trials = self._run(purpose, requests)
         return {point: self._entry(point) for point, trial in trials if self._merge(point, trial)}
+
+    def _can_start(self, point: Point, source: Point | None) -> bool:
+        """A builder that the source lacks would only start cold again."""
+        state = self._solver.branching.state(self._lattice.positions(point))
+        if source is None or not isinstance(state, State):
+            return False
+        return self._bound.warm_start(self.solutions[source].values, state) is not None
 
     def _entry(self, point: Point) -> Evaluation:
         return self.history[self._entry_of[point]]
