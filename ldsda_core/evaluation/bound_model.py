@@ -13,8 +13,9 @@ from ldsda_core.evaluation.builder_starts import BuilderStarts, Placed
 from ldsda_core.evaluation.reformulation import carry_logic_over, transformed
 from ldsda_core.logic.choices import bind_choices, check_choices, components_of
 from ldsda_core.logic.propagation import State
-from ldsda_core.space.builders import blocks_around, find_builders
+from ldsda_core.space.builders import find_builders
 from ldsda_core.translation.columns import Columns
+from ldsda_core.translation.members import blocks_around
 from ldsda_core.translation.reader import Reader, only_objective
 
 _SHARED_HINTS = {

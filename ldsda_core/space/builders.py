@@ -6,6 +6,7 @@ from pyomo.core import Block
 from pyomo.gdp import Disjunct
 
 from ldsda_core.data.protocol import Superstructure
+from ldsda_core.translation.members import blocks_around
 
 
 def find_builders(model: Any) -> list[Any]:
@@ -19,14 +20,6 @@ def find_builders(model: Any) -> list[Any]:
 def disjuncts_around(component: Any) -> list[Any]:
     """From the innermost outward."""
     return [block for block in blocks_around(component) if block.ctype is Disjunct]
-
-
-def blocks_around(component: Any) -> list[Any]:
-    """From the innermost outward."""
-    blocks = []
-    while (component := component.parent_block()) is not None:
-        blocks.append(component)
-    return blocks
 
 
 def _is_barred(disjunct: Any) -> bool:

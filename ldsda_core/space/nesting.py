@@ -10,8 +10,9 @@ from pyomo.gdp import Disjunction
 from ldsda_core.data.variables import ExternalVariable, Label, uid_of
 from ldsda_core.logic.choices import bind_choices, check_choices
 from ldsda_core.logic.propagation import Propagator, State
-from ldsda_core.space.builders import blocks_around, disjuncts_around
+from ldsda_core.space.builders import disjuncts_around
 from ldsda_core.space.discovery import discover
+from ldsda_core.translation.members import blocks_around
 from ldsda_core.translation.reader import Reader, active_components
 
 Identity = tuple[tuple[str, ...], str | None, int]

@@ -16,6 +16,7 @@ from superstructures.builders import freedom
 from superstructures.builders.base import SuperstructureData
 from superstructures.starting.duties import scale_duties
 from superstructures.starting.feeds import left_free
+from superstructures.starting.network import blocks_around
 from superstructures.starting.ports import entries, is_inlet
 from superstructures.starting.values import LARGE_ROWS
 
@@ -189,10 +190,7 @@ def _check_ports(block: Any, ports: Any) -> None:
                 f"The function for '{block.name}' returns '{port}' as {name!r}, which is not one Port under a name. "
                 'For plain variables, make one: b.inlet = Port(initialize={"flow": b.flow}).'
             )
-        home = port.parent_block()
-        while home is not None and home is not block:
-            home = home.parent_block()
-        if home is None:
+        if not any(above is block for above in blocks_around(port)):
             raise ModelError(
                 f"The port '{name}' of '{block.name}' is not part of that block. Put it, and its unit, on `b`."
             )

@@ -57,12 +57,12 @@ def settle(equations: Equations, preference: Callable[[Any], int], unit: Any = N
     spare = equations.to_choose(lambda each: 2 * preference(each) + (not is_state(each)))
     chosen = [each for each in spare if preference(each) or unit is not None]
     inlets = [each for each in chosen if preference(each) >= INLET]
-    remedies = [] if unit is None else [partial(_solve_in_steps, equations.rows), partial(initialize_itself, unit)]
+    remedies: list[Callable[[], object]] = [partial(_solve_in_steps, equations.rows), partial(initialize_itself, unit)]
     with held([*equations.given, *inlets]):
         with held(chosen):
             if converge(view):
                 return True
-            for remedy in remedies:
+            for remedy in () if unit is None else remedies:
                 remedy()
                 if converge(view):
                     return True

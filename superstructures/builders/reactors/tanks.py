@@ -17,6 +17,9 @@ from superstructures.starting.values import guess
 
 _MOLARITY = units.mol / units.L
 _MOST_TIME_STEPS = 40
+_STEADY = 1e3  # In residence times. A step so long ends at the steady state.
+_ROUND_OFF = 1e-9  # A concentration no further below 0 is taken for 0.
+_TRACE = 1e-12  # In place of 0, which a rate law or a concentration may divide by.
 
 LiquidState: Any = None  # The decorator below defines it.
 
@@ -161,20 +164,20 @@ class StirredTanks(ReactorModel):
         def step(now: np.ndarray, before: np.ndarray, length: float) -> np.ndarray:
             return (before - now) / length + feed - now + residence_time * self._change(now)
 
-        state, length = feed, 1e3
+        state, length = feed, _STEADY
         for _ in range(_MOST_TIME_STEPS):
             found = root(step, state, args=(state, length))
-            if not found.success or found.x.min() < -1e-9:
+            if not found.success or found.x.min() < -_ROUND_OFF:
                 length /= 10
                 continue
             state = np.maximum(found.x, 0)
-            if length >= 1e3:
+            if length >= _STEADY:
                 break
             length *= 3
         return state
 
     def _rates(self, concentration: np.ndarray) -> list[float]:
-        named = dict(zip(self.components, np.maximum(concentration, 1e-12).tolist(), strict=True))
+        named = dict(zip(self.components, np.maximum(concentration, _TRACE).tolist(), strict=True))
         return [value(reaction.rate(named)) for reaction in self.reactions]
 
     def _change(self, concentration: np.ndarray) -> np.ndarray:
@@ -196,7 +199,7 @@ def _flows(holder: Any) -> list[Any]:
 
 def _values(port: Port) -> np.ndarray:
     flows = np.array([flow.value or 0.0 for flow in _flows(port)])
-    flows[0] = max(flows[0], 1e-12)
+    flows[0] = max(flows[0], _TRACE)
     return flows
 
 
