@@ -1,19 +1,18 @@
 """What the series, parallel and choice builders share: blocks that a user's function fills."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from itertools import count
 from numbers import Real
 from typing import Any, NamedTuple
 
-from pyomo.core import Constraint, TransformationFactory, Var, value
-from pyomo.core.base.units_container import UnitsError, units
+from pyomo.core import Constraint, TransformationFactory, Var
 from pyomo.network import Port
 from pyomo.network.port import PortData
 
 from ldsda_core import InputError, LdsdaError, ModelError
 from superstructures.builders import freedom
 from superstructures.builders.base import SuperstructureData
+from superstructures.builders.own_ports import add_port, number_of, units_of
 from superstructures.starting.duties import scale_duties
 from superstructures.starting.feeds import left_free
 from superstructures.starting.network import blocks_around
@@ -73,28 +72,9 @@ class CandidatesData(SuperstructureData):
         ]
         self.outlet_names = [name for name in names if name not in self.inlet_names]
 
-    def _add_own_port(self, name: str, unbounded: Iterable[str] = ()) -> Port:
-        """A port like the candidates' of that name, on variables of its own that have the widest of their bounds."""
+    def _add_own_port(self, name: str, scaled: Container[str] = ()) -> Port:
         self._check_is_vacant(name)
-        inner = [entries(candidate.ports[name]) for candidate in self.candidates]
-        model_port = self.candidates[0].ports[name]
-        self.add_component(name, port := Port())
-        for member, original in model_port.vars.items():
-            indices = [index for of, index in inner[0] if of == member]
-            initial = {index: _value(inner[0][member, index]) for index in indices}
-            unit = _units(inner[0][member, indices[0]])
-            variable = Var(*[indices] * original.is_indexed(), initialize=initial, units=unit)
-            self.add_component(f"_{name}_{member}", variable)
-            for index in indices:
-                alike = [each[member, index] for each in inner]
-                lower, upper = zip(
-                    *(each.bounds if each.is_variable_type() else (None, None) for each in alike), strict=True
-                )
-                is_scaled = member in unbounded
-                variable[index].setlb(None if None in lower or (is_scaled and min(lower) < 0) else min(lower))
-                variable[index].setub(None if None in upper or is_scaled else max(upper))
-            port.add(variable, member, Port.Extensive if model_port.is_extensive(member) else None)
-        return port
+        return add_port(self, name, [candidate.ports[name] for candidate in self.candidates], scaled)
 
     def _check_is_vacant(self, name: str) -> None:
         if hasattr(self, name):
@@ -145,8 +125,8 @@ def _always_defined(block: Any, quantity: Callable[[Any], Any]) -> Any:
     if isinstance(amount, Real) or amount.polynomial_degree() is not None:
         return amount
     name = next(name for number in count(1) if not hasattr(block, name := f"_total_{number}"))
-    now = _value(amount) if block.indicator_var.value else None
-    block.add_component(name, variable := Var(initialize=now or 0.0, units=_units(amount)))
+    now = number_of(amount) if block.indicator_var.value else None
+    block.add_component(name, variable := Var(initialize=now or 0.0, units=units_of(amount)))
     block.add_component(f"{name}_is", Constraint(expr=variable == amount))
     return variable
 
@@ -196,16 +176,3 @@ def _check_ports(block: Any, ports: Any) -> None:
             )
         if not port.vars or any(member is None for member in port.vars.values()):
             raise ModelError(f"The port '{name}' of '{block.name}' lacks variables. Add them to the Port.")
-
-
-def _value(expression: Any) -> float | None:
-    with suppress(ArithmeticError, ValueError, TypeError):
-        return float(value(expression, exception=False))
-    return None
-
-
-def _units(expression: Any) -> Any:
-    with suppress(UnitsError):
-        found = units.get_units(expression)
-        return None if found is units.dimensionless else found
-    return None

@@ -48,7 +48,7 @@ class ParallelSuperstructureData(CandidatesData):
         ports = self._fill(self.unit, self.config.unit, "unit")
         self._tell_directions()
         self.shared = self._shared_members(ports.values())
-        own = {name: self._add_own_port(name, unbounded=self.shared) for name in ports}
+        own = {name: self._add_own_port(name, scaled=self.shared) for name in ports}
         for n, case in self.count_is.items():
             case.links = Links()
             for name in self.inlet_names:

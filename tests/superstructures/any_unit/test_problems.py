@@ -5,6 +5,7 @@ from math import log as ln
 
 import pytest
 from idaes.core.util.model_statistics import degrees_of_freedom
+from idaes.core.util.tables import create_stream_table_dataframe
 from pyomo.environ import Block, Objective, SolverFactory, check_optimal_termination, log, value
 from scipy.optimize import brentq
 
@@ -98,6 +99,8 @@ def test_a_bank_of_trains():
     stages, cost = best(lambda n: 3 * problems.compression_cost(n, 100 / 3), range(1, 5))
     result = optimize(m)
     assert (result.design, result.objective) == ({"units": 3, "stages": stages}, cost)
+    table = create_stream_table_dataframe({"whole": bank.outlet, "each": bank.unit.train.outlet})
+    assert list(table.loc["flow_mol"])[1:] == pytest.approx([100, 100 / 3])
 
 
 def test_an_absent_stage_adds_nothing_even_where_it_is_undefined():
