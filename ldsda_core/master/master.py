@@ -175,7 +175,7 @@ class Master:
         relaxation, is_stopped = self._relaxation, verdict.ending is Ending.STOPPED
         if is_stopped:
             self.needs_a_good_design = self.is_convex and self._nodes == _FIRST_NODES
-            self._nodes = _MOST_NODES if relaxation.is_exact else min(self._nodes * _MORE_NODES, _MOST_NODES)
+            self._nodes = min(self._nodes * _MORE_NODES, _MOST_NODES)
         cuts = sum(map(relaxation.cut_off, proposals))
         if not proposals:
             self._is_exhausted |= not price and verdict.ending in (Ending.ERROR, Ending.UNBOUNDED, Ending.DOUBTFUL)

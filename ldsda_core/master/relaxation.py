@@ -92,11 +92,6 @@ class Relaxation:
         self.is_trusted = not (abs(coefficient[graph.discrete[column] & (row != OBJECTIVE)]) >= LARGEST_BIG_M).any()
 
     @property
-    def is_exact(self) -> bool:
-        """Whether the last program was the model itself, so that a further round could add nothing."""
-        return self.shape is Shape.LINEAR and not len(self._loose)
-
-    @property
     def is_tight(self) -> bool:
         """Whether in the last program every disjunct held its variables, if only by guessed bounds."""
         return self.has_guessed or not len(self._loose)
@@ -136,6 +131,8 @@ class Relaxation:
         if self.is_empty:
             return Verdict(Ending.INFEASIBLE, math.inf if self._best == math.inf else -math.inf)
         box, base = self._formulated()
+        if self.shape is Shape.LINEAR and reach is Reach.WHOLE and not len(self._loose):
+            limits.pop("mip_max_nodes", None)  # The program is the model, so a further round could add nothing.
         if not self._has_cut_linearly:
             self._cut_linear_relaxation(base, box)
         program = self._with_cuts(base, box, in_pieces=not price)
