@@ -3,9 +3,10 @@
 import math
 import sys
 from collections.abc import Iterator, Mapping
+from numbers import Real
 from typing import Any
 
-from pyomo.core import Block, Expression, Var, value
+from pyomo.core import Block, Expression, value
 from pyomo.core.base.units_container import units
 from pyomo.gdp import Disjunct
 
@@ -31,11 +32,14 @@ def with_models_findings(model: Any, result: Result) -> Result:
 
 
 def _named_outputs(model: Any) -> Mapping[Any, Any]:
-    """A component of another kind under this name is the model's own business."""
+    """Anything else under this name is the model's own business."""
     outputs: Any = getattr(model, "outputs", None)
-    if getattr(outputs, "ctype", None) in (Expression, Var) and outputs.is_indexed():
+    if getattr(outputs, "ctype", None) is Expression and outputs.is_indexed():
         return dict(outputs.items())
-    return outputs if isinstance(outputs, Mapping) else {}
+    is_ours = isinstance(outputs, Mapping) and all(
+        isinstance(each, Real) or callable(each) for each in outputs.values()
+    )
+    return outputs if is_ours else {}
 
 
 def _in_si(quantity: Any) -> float:

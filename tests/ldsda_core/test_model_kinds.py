@@ -321,7 +321,7 @@ def test_undefined_constant_in_a_disjunct_costs_only_that_point():
     m = nearest_to(5)
     m.p = pyo.Param(initialize=0, mutable=True)
     m.d[3].broken = pyo.Constraint(expr=m.x >= pyo.log(m.p))
-    assert "(3,)" in check(m, 4).warnings[0]
+    assert "(choice = 3)" in check(m, 4).warnings[0]
 
 
 @pytest.mark.parametrize("ends", [(0.1 + 0.2, 0.3), (0.3, 0.1 + 0.2), (0.3 + 1e-9, 0.3)])

@@ -38,7 +38,7 @@ def convex_minimum(target, discs):
     return found.fun if all(row["fun"](found.x) > -1e-7 for row in rows) else None
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", [pytest.param(n, marks=pytest.mark.slow) if n >= 5 else n for n in range(25)])
 def test_random_gdp_against_brute_force(seed):
     """Three disjunctions of discs under random logic. The third is no external variable."""
     draw, sign = random.Random(seed), (-1) ** seed

@@ -133,13 +133,10 @@ class TrayColumnSuperstructureData(SuperstructureData):
                 raise InputError(f"'{temperature.name}' follows from feed_vapor_fraction. Do not fix it as well.")
         super().prepare()
         self.stage_model.scale(self, fed_flow(self))
-
-    def cold_start(self, design: Design) -> None:
         unbounded = (each for each in self.condenser_pressure.values() if each.bounds == assembly.ANY_PRESSURE)
         if unspecified(self, unbounded):
             name = self.condenser_pressure.name
             warnings.warn(f"'{name}' is free, so the search may choose a vacuum. Fix it or bound it.", stacklevel=1)
-        super().cold_start(design)
 
     def estimate(self, design: Design) -> None:
         layout = self.candidates.layout(design)
