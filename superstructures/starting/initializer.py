@@ -1,5 +1,6 @@
 """Simulates a builder at one design, outside any search."""
 
+import warnings
 from contextlib import suppress
 from typing import Any
 
@@ -51,7 +52,11 @@ def initialize_builder(builder: Any, design: Design | None = None) -> None:
 
 def _select(builder: Any, own: Design, whole: Design) -> None:
     """A builder inside this one takes its part of the whole design, if that has one, and else keeps its own."""
-    builder.prepare()
+    determined = ComponentSet(builder.determined_inlets())
+    loose = port_variables([port for port in builder.inlet_ports() if not port.arcs()])
+    with held(each for each in loose if each not in determined), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # What a search would be free to choose is held here.
+        builder.prepare()
     select(builder, own, builder.external_variables())
     for inner in filter(is_builder, list(selected_blocks(builder, is_builder))[1:]):
         part = inner.design_or_start()

@@ -63,3 +63,13 @@ def test_free_parameters_of_a_package_are_refused():
     m.fs.properties.tau.unfix()
     with pytest.raises(ModelError, match=r"Fix .*fs.properties.tau\[benzene,toluene\]"):
         optimize(m)
+
+
+def test_initialize_holds_a_feed_and_a_pressure_that_only_have_values(m):
+    column = m.fs.column
+    column.feed.unfix()
+    column.condenser_pressure.unfix()
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        column.initialize(DESIGN)
+    assert column.distillate.flow_mol[0]() + column.bottoms.flow_mol[0]() == pytest.approx(column.feed.flow_mol[0]())
