@@ -1,6 +1,7 @@
 """Puts sketched columns into one flowsheet, and joins them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from idaes.core import FlowsheetBlock
@@ -28,17 +29,17 @@ class Flowsheet:
         """Send the fresh feed to a column."""
         unit.fix_feed(self.columns[column], "feed", self._sketches[column].ends.separation.feeds["feed"])
 
-    def join(self, name: str, source: Any, column: str, inlet: str) -> None:
-        """Lead a stream to a column, and start it as the column's sketch has it."""
+    def join(self, name: str, source: Any, column: str, inlet: str, pressure: float | None = None) -> None:
+        """Lead a stream to a column, and start it as the column's sketch has it, or at another pressure."""
         self.fs.add_component(name, arc := Arc(source=source, destination=self.columns[column].component(inlet)))
         expected, stream = self._sketches[column].ends.separation.feeds[inlet], self.columns[column].streams[inlet]
-        self._start(stream, expected)
+        self._start(stream, replace(expected, pressure=pressure or expected.pressure))
         if expected.temperature is None:
             self._saturated.append(arc)
 
     def _start(self, stream: Any, expected: Feed) -> None:
         stream.flow_mol.value = total = sum(expected.flows.values())
-        stream.pressure.value = expected.pressure or stream.pressure.value
+        stream.pressure.value = expected.pressure
         stream.temperature.value = float(expected.flash(self._task.mixture, stream.pressure.value).temperature)
         for component, fraction in stream.mole_frac_comp.items():
             fraction.value = expected.flows.get(component, 0.0) / total
@@ -71,4 +72,6 @@ class Flowsheet:
             for name, output in unit.outputs_of(column).items()
         }
         model.outputs = duties | self.outputs | own
+        money = {"capital_cost": "$", "utility_cost": "$/yr"}
+        model.output_units = {f"{key}_{name}": each for key in self.columns for name, each in money.items()}
         return model

@@ -22,11 +22,13 @@ _SOLVENT_ALONE = np.geomspace(1e-6, 0.95, 40)
 _LEAST_VOLATILITY = 1.1  # With less, a column would have more than a hundred trays.
 _SOLVENT_TO_FEED = (0.2, 12.0)
 _FLOWS_TRIED, _PRESSURES_TRIED = 9, 3
-_REFLUX_RATIOS = np.geomspace(0.4, 12, 12)
+_REFLUX_RATIOS = np.geomspace(0.3, 20, 15)
 _MOST_STAGES = 150  # In one section.
 _SPARE = 1.2  # Times the stages, so that the search starts from a design that works.
-# Of the impurity that a product may hold: what the sketch grants each of its two, and what the lean solvent keeps.
-_GRANTED, _LEFT_IN_THE_SOLVENT = 0.35, 0.05
+# Of the impurity that the top product may hold: what is granted to the solvent and to the other key. The later ones
+# are for a product near an azeotrope with the solvent, and for a scarce solvent.
+_GRANTS = ((0.35, 0.35), (0.8, 0.12), (0.95, 0.03), (0.05, 0.9))
+_LEFT_IN_THE_SOLVENT = 0.05  # Of the same.
 _SUBCOOLING = 10.0  # K below the top, as is usual: a hotter solvent would boil the reflux away.
 _COOLED_BY_WATER = 320.0  # K. Cooling water reaches this at a fair difference.
 _CURE = "Try another solvent, or give your own pairs if you doubt the model."
@@ -134,24 +136,22 @@ class _Planner:
     def designs(self) -> list[Extraction]:
         task, total = self._task, sum(self._task.feed.flows.values())
         flows = self._solvent.flow or (_SOLVENT_TO_FEED[0] * total, _SOLVENT_TO_FEED[1] * total)
-        found = []
-        for flow in np.unique(np.geomspace(*flows, _FLOWS_TRIED)).tolist():
-            if sketches := list(self._extractive(flow)):
-                extractive = task.cheapest(sketches)
-                found.append(Extraction(extractive, self._recovering(extractive), self._light, self._heavy))
-        if not found:
-            raise ImpossibleSeparation(
-                f"With up to {flows[1]:.4g} mol/s of {self._solvent.name}, a shortcut design finds no column that "
-                f"gives these purities with at most {_MOST_STAGES} trays in a section and a reflux ratio up to "
-                f"{_REFLUX_RATIOS[-1]:g}. Allow more solvent, or ask for less. {_CURE}"
-            )
-        return found
+        tried = np.unique(np.geomspace(*flows, _FLOWS_TRIED)).tolist()
+        for grants in _GRANTS:
+            by_flow = (list(self._extractive(flow, *grants)) for flow in tried)
+            if found := [task.cheapest(sketches) for sketches in by_flow if sketches]:
+                return [Extraction(each, self._recovering(each), self._light, self._heavy) for each in found]
+        raise ImpossibleSeparation(
+            f"With up to {flows[1]:.4g} mol/s of {self._solvent.name}, a shortcut design finds no column that gives "
+            f"these purities with at most {_MOST_STAGES} trays in a section and a reflux ratio up to "
+            f"{_REFLUX_RATIOS[-1]:g}. Allow more solvent, or ask for less. {_CURE}"
+        )
 
-    def _extractive(self, flow: float) -> Iterator[Sketch]:
+    def _extractive(self, flow: float, to_solvent: float, to_key: float) -> Iterator[Sketch]:
         task, light, heavy, name = self._task, self._light, self._heavy, self._solvent.name
         fed, total = task.feed.flows, sum(task.feed.flows.values())
         share = fed[light] / total
-        top, bottom = 1 - _GRANTED * task.impurity(light, heavy), _GRANTED * task.impurity(heavy, light)
+        top, bottom = 1 - to_key * task.impurity(light, heavy), max(to_key, _GRANTS[0][1]) * task.impurity(heavy, light)
         distillate = total * (share - bottom) / (top - bottom)
         solvent = Feed({name: flow}, self._temperature, pressure=self._pressure)
         asked = [task.purity(light, "distillate")]
@@ -166,7 +166,7 @@ class _Planner:
             down, up = reflux + total - vaporised, vapor - vaporised
             on_trays = flow / (flow + reflux)
             washing = _stages(
-                self._over_the_solvent, 1 - _GRANTED * task.impurity(light, name), 1 - on_trays / 2, ratio / (ratio + 1)
+                self._over_the_solvent, 1 - to_solvent * task.impurity(light, name), 1 - on_trays / 2, ratio / (ratio + 1)
             )
             extracting = _stages(self._keys_at(on_trays), top, share, reflux / vapor)
             stripping = _stages(self._keys_at(flow / (flow + down)), bottom, share, down / up)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, pairwise
 from string import ascii_uppercase
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.environ import value
@@ -12,7 +12,7 @@ from pyomo.environ import value
 from flowsheets.cases.column import unit
 from flowsheets.cases.together.flowsheet import Flowsheet
 from flowsheets.cases.together.task import Task
-from ldsda_core import InputError, Status, optimize, suggest
+from ldsda_core import InputError, Result, Status, optimize, suggest
 from ldsda_core.data.watchdog import Abandoned
 from superstructures.planning import Feed, ImpossibleSeparation, Sketch, Specification, plan
 from superstructures.planning.obstacles import azeotropes
@@ -97,7 +97,7 @@ class Columns(dict[Split, Searched]):
     """
 
     def __init__(self, task: Task, products: Sequence[str], recovery: float, pressures: Range) -> None:
-        self._task, self._products, self._pressures = task, products, pressures
+        self.task, self.products, self.recovery, self._pressures = task, products, recovery, pressures
         self._leaks = _leaks(task, products, recovery)
 
     def __missing__(self, split: Split) -> Searched:
@@ -108,9 +108,9 @@ class Columns(dict[Split, Searched]):
         return self[split]
 
     def _search(self, split: Split) -> Searched:
-        task, own = self._task, self._products[split.first : split.stop]
-        light, heavy = self._products[split.cut - 1 : split.cut + 1]
-        feed = task.feed if len(own) == len(self._products) else Feed({name: task.feed.flows[name] for name in own})
+        task, own = self.task, self.products[split.first : split.stop]
+        light, heavy = self.products[split.cut - 1 : split.cut + 1]
+        feed = task.feed if len(own) == len(self.products) else Feed({name: task.feed.flows[name] for name in own})
         asked = [
             Specification(end, "max", "recovery", key, self._leaks[key, other] / feed.flows[key])
             for end, key, other in (("distillate", heavy, light), ("bottoms", light, heavy))
@@ -120,19 +120,25 @@ class Columns(dict[Split, Searched]):
         flowsheet.feed("column")
         column = flowsheet.columns["column"]
         unit.add_specifications(flowsheet.model, column, asked)
-        result = optimize(flowsheet.finish())
-        if result.status is Status.INTERRUPTED:
-            raise KeyboardInterrupt
-        if result.status is Status.TIME_LIMIT:  # That of the run for which this model is being built.
-            raise Abandoned
+        result = search(flowsheet.finish())
         if result.design is None or result.objective is None:
             return Searched(obstacle=" ".join(["The search found no design.", *result.warnings]))
-        trays, tray = (int(result.design[name]) for name in ("trays", "feed"))
+        trays, tray = column.as_built()["trays"], column.as_built()["feed"]
         pressure, ratio = value(column.condenser_pressure[0]), value(column.reflux_ratio)
         vapor = (ratio + 1) * sketch.ends.flow("distillate")
         return Searched(
             replace(sketch, trays=trays, places={"feed": tray / trays}, vapor=vapor), result.objective, pressure, ratio
         )
+
+
+def search(model: Any, **options: Any) -> Result:
+    """Within the building of a model. What stops it must also stop the run for which that model is built."""
+    result = optimize(model, **options)
+    if result.status is Status.INTERRUPTED:
+        raise KeyboardInterrupt
+    if result.status is Status.TIME_LIMIT:
+        raise Abandoned
+    return result
 
 
 def _leaks(task: Task, products: Sequence[str], recovery: float) -> dict[tuple[str, str], float]:

@@ -72,7 +72,8 @@ def plan_swing(task: Task, pressures: Mapping[str, Range], reflux: Mapping[str, 
 
 def _azeotropes(task: Task, column: str, pressures: Range) -> list[Azeotrope]:
     """At some pressures of a column's range. Raises if none has one that stands between the two products."""
-    found, tried = [], np.unique(np.geomspace(*pressures, _PRESSURES_TRIED[column])).tolist()
+    found: list[Azeotrope] = []
+    tried = np.unique(np.geomspace(*pressures, _PRESSURES_TRIED[column])).tolist()
     for pressure in tried:
         try:
             found += _azeotrope_at(task, pressure)

@@ -101,17 +101,25 @@ def test_the_sequences_are_counted_by_catalans_numbers(products, sequences, colu
 @pytest.mark.slow
 def test_a_sequence_searches_each_column_once_and_ends_connected(monkeypatch):
     searched = []
-    monkeypatch.setattr(splits, "optimize", lambda model: searched.append(model.name) or optimize(model))
+    monkeypatch.setattr(splits, "optimize", lambda m, **options: searched.append(m.name) or optimize(m, **options))
     flows = {"decane": 10, "hexane": 70, "dodecane": 10, "octane": 10}
     model = build_case("sequence", feeds=fed(flows), thermo="ideal", pressure="1 atm", purity=0.97)
     result = optimize(model, neighborhood="2")
+    searched = [name for name in searched if name != "sequence"]
     assert len(searched) == len(set(searched)) == 10
     assert not faults(model, flows, 0.97)
     assert all(result.outputs[f"{name}_recovery"] >= 0.95 - 1e-6 for name in flows)
 
-    rivals, alone = model.tables["Rival sequences"](result), model.tables["Columns searched alone"].set_index("Split")
-    costs = list(rivals["Cost of its columns alone"])
-    assert costs == sorted(costs) == approx([alone.Cost[each.split(", ")].sum() for each in rivals.Sequence])
+    rivals, alone = (model.tables[title](result) for title in ("Rival sequences", "Columns searched alone"))
+    alone = alone.set_index("Split")
+    costs = list(rivals["Columns alone"])
+    assert costs == approx([alone.Cost[each.split(", ")].sum() for each in rivals.Sequence])
     # The plentiful and lightest product goes first, by two rules of thumb at once.
     assert len(costs) == 5 and rivals.Sequence[0].startswith("A/BCD") and result.outputs["hexane_octane_step"] == 1
-    assert rivals["Cost when connected"][0] == result.objective == approx(costs[0], rel=0.05)
+    assert rivals["Searched as a whole"][0] == result.objective == approx(costs[0], rel=0.05)
+    assert result.objective <= rivals.Connected[0] * (1 + 1e-6) and rivals.Connected[0] == rivals.Connected.min()
+
+
+def test_a_time_limit_covers_the_search_of_the_rivals():
+    result = optimize(lambda: build_case("sequence"), time_limit=0.5)
+    assert (result.status, result.design) == ("time_limit", None)

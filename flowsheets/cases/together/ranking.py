@@ -1,0 +1,111 @@
+"""Ranks the sequences by their columns, connects the best few, and keeps the cheapest."""
+
+import re
+from collections.abc import Iterable
+from math import inf
+from string import ascii_uppercase
+from typing import Any
+
+import pandas as pd
+from pyomo.environ import Block, ConcreteModel, Constraint, units
+from scipy.constants import kilo
+
+from flowsheets.cases.together.flowsheet import Flowsheet
+from flowsheets.cases.together.splits import Columns, Order, Split, search
+from ldsda_core import Result
+from superstructures.planning import ImpossibleSeparation
+
+# Connecting moves a sequence's cost by a few per cent, so those that are as near as this may change places.
+_NEAR, _MOST_CONNECTED = 0.05, 4
+
+
+class Ranking:
+    def __init__(self, columns: Columns, orders: Iterable[Order]) -> None:
+        self._columns = columns
+        costs = {order: sum(columns[split].cost for split in order) for order in orders}
+        self._alone = dict(sorted(costs.items(), key=lambda entry: entry[1]))
+        first = next(iter(self._alone))
+        if self._alone[first] == inf:
+            split = next(split for split in first if columns[split].obstacle)
+            raise ImpossibleSeparation(
+                f"Every sequence holds a column with no design. For {self._words(split)}: {columns[split].obstacle}"
+            )
+        near = [order for order, cost in self._alone.items() if cost <= (1 + _NEAR) * self._alone[first]]
+        self._connected = {order: self._rated(order) for order in near[:_MOST_CONNECTED]} if near[1:] else {}
+        self._best = min(self._connected, key=self._connected.__getitem__, default=first)
+
+    def _rated(self, order: Order) -> float:
+        """With the trays and feed trays that its columns have alone."""
+        cost = search(self._flowsheet(order), max_evaluations=1).objective
+        return inf if cost is None else cost
+
+    def best_model(self) -> ConcreteModel:
+        model = self._flowsheet(self._best)
+        model.tables = {"Rival sequences": self._rivals, "Columns searched alone": self._searched}
+        model.ranking = Block()
+        model.ranking.design_warnings = self._warnings
+        return model
+
+    def _flowsheet(self, order: Order) -> ConcreteModel:
+        """A column is named after its keys. Each sequence has one for each two neighbours, so all have these names."""
+        columns, products = self._columns, self._columns.products
+        names = {split: re.sub(r"\W+", "_", "_".join(products[split.cut - 1 : split.cut + 1])) for split in order}
+        sketches: Any = {names[split]: columns[split].sketch for split in order}
+        flowsheet = Flowsheet("sequence", columns.task, sketches)
+        flowsheet.model.recovery = Block()
+        flowsheet.feed(names[order[0]])
+        takers = {(split.first, split.stop): name for split, name in names.items()}
+        for split, name in names.items():
+            column = flowsheet.columns[name]
+            column.condenser_pressure[0].value = columns[split].pressure
+            # 1 for the column that takes the fresh feed, 2 for those that take its products, and so on.
+            step = sum(other.first <= split.first and split.stop <= other.stop for other in order)
+            flowsheet.outputs[f"{name}_step"] = step
+            for end, (first, stop) in (("distillate", split[:2]), ("bottoms", split[1:])):
+                if stop - first == 1:
+                    self._recover(flowsheet, products[first], flowsheet.product(products[first], name, end))
+                else:
+                    arc = ascii_uppercase[first:stop]
+                    flowsheet.join(arc, column.component(end), takers[first, stop], "feed", columns[split].pressure)
+        return flowsheet.finish()
+
+    def _recover(self, flowsheet: Flowsheet, component: str, stream: Any) -> None:
+        made = stream.flow_mol / (units.mol / units.s) * stream.mole_frac_comp[component]
+        flowsheet.outputs[f"{component}_recovery"] = share = made / self._columns.task.feed.flows[component]
+        row = Constraint(expr=share >= self._columns.recovery, doc=f"least recovery of {component}")
+        flowsheet.model.recovery.add_component(f"of_{component}", row)
+
+    def _words(self, split: Split) -> str:
+        products = self._columns.products
+        return f"{' + '.join(products[split.first : split.cut])} / {' + '.join(products[split.cut : split.stop])}"
+
+    def _rivals(self, result: Result) -> pd.DataFrame:
+        """The chosen one first."""
+        least, rows = min(self._alone.values()), []
+        for order in sorted(self._alone, key=lambda order: order != self._best):
+            costs = {
+                "Columns alone": self._alone[order],
+                "Above the least, %": 100 * (self._alone[order] / least - 1),
+                "Connected": self._connected.get(order, inf),
+                "Searched as a whole": result.objective if order == self._best else inf,
+            }
+            known = {name: None if cost in (inf, None) else cost for name, cost in costs.items()}
+            rows.append({"Sequence": ", ".join(map(str, order))} | known)
+        return pd.DataFrame(rows).round({"Above the least, %": 2}).dropna(axis="columns", how="all")
+
+    def _searched(self, _: Result) -> pd.DataFrame:
+        rows: list[dict[str, Any]] = []
+        for split in sorted(self._columns, key=lambda split: (split.first - split.stop, split)):
+            rows.append({"Split": str(split), "Top / bottom": self._words(split)})
+            if (found := self._columns[split]).sketch:
+                design = found.sketch.design()
+                rows[-1] |= {"Trays": design["trays"], "Feed tray": design["feed"]}
+                rows[-1] |= {"Pressure, kPa": found.pressure / kilo, "Reflux": found.reflux_ratio, "Cost": found.cost}
+        return pd.DataFrame(rows)
+
+    def _warnings(self) -> list[str]:
+        return [
+            f"The sequences with the split {split} ({self._words(split)}) have no cost. {found.obstacle}"
+            for split, found in self._columns.items()
+            if found.obstacle
+        ]
