@@ -26,6 +26,9 @@ def build(
     feed_to: Annotated[
         Literal["low", "high"] | None, parameter("the column that takes the feed; left out, the one on its side")
     ] = None,
+    min_shift: Annotated[
+        float, parameter("an azeotrope that moves by less is refused", "mol/mol", ge=0.001, lt=1)
+    ] = 0.03,
     pressure_drop: asking.PressureDrop = 0.0,
     tray_efficiency: asking.Efficiency = 1.0,
     thermo: tables.Thermo = None,
@@ -44,7 +47,7 @@ def build(
     purities = asking.purities_of(feed, mixture, purity, min_mole_fraction, min_mass_fraction)
     cost = asking.cost_of(objective, prices, tray_cost)
     task = asking.Task(mixture, feed, purities, cost, tray_efficiency, pressure_drop)
-    swing = plan_swing(task, pressures, reflux, feed_to)
+    swing = plan_swing(task, pressures, reflux, feed_to, min_shift)
 
     flowsheet = Flowsheet("pressure-swing", task, swing.sketches)
     head, tail = swing.sketches

@@ -166,7 +166,10 @@ class _Planner:
             down, up = reflux + total - vaporised, vapor - vaporised
             on_trays = flow / (flow + reflux)
             washing = _stages(
-                self._over_the_solvent, 1 - to_solvent * task.impurity(light, name), 1 - on_trays / 2, ratio / (ratio + 1)
+                self._over_the_solvent,
+                1 - to_solvent * task.impurity(light, name),
+                1 - on_trays / 2,
+                ratio / (ratio + 1),
             )
             extracting = _stages(self._keys_at(on_trays), top, share, reflux / vapor)
             stripping = _stages(self._keys_at(flow / (flow + down)), bottom, share, down / up)

@@ -19,7 +19,6 @@ from superstructures.planning.separation import Range, listed, pressure_words
 OTHER = {"low": "high", "high": "low"}
 _PRESSURES_TRIED = {"low": 3, "high": 5}
 _SHORT_OF_THE_AZEOTROPE = (0.07, 0.18)  # Of the distance between the two azeotropes.
-_LEAST_SHIFT = 0.01  # In mole fraction. With less, about a hundred times the feed would go round.
 
 
 class Azeotrope(NamedTuple):
@@ -44,19 +43,22 @@ class Swing:
         return "bottoms" if self.azeotropic_end == "distillate" else "distillate"
 
 
-def plan_swing(task: Task, pressures: Mapping[str, Range], reflux: Mapping[str, Range], feed_to: str | None) -> Swing:
+def plan_swing(
+    task: Task, pressures: Mapping[str, Range], reflux: Mapping[str, Range], feed_to: str | None, least_shift: float
+) -> Swing:
     if pressures["low"][1] >= pressures["high"][0]:
         raise InputError(
             f"high_pressure ({pressure_words(*pressures['high'])}) must lie above low_pressure "
             f"({pressure_words(*pressures['low'])})."
         )
     low, high = (_azeotropes(task, name, pressures[name]) for name in OTHER)
-    pairs = [(a, b) for a, b in product(low, high) if abs(a.share - b.share) >= _LEAST_SHIFT and a.end == b.end]
+    pairs = [(a, b) for a, b in product(low, high) if abs(a.share - b.share) >= least_shift and a.end == b.end]
     if not pairs:
         raise ImpossibleSeparation(
-            f"The azeotrope of {listed(task.products)} hardly moves with the pressure, so a pressure swing cannot pass "
-            f"it. The {task.mixture.model} model has it {_where(task, low[0])}, and {_where(task, high[-1])}. Set the "
-            "pressures further apart, or try the case extractive."
+            f"The azeotrope of {listed(task.products)} hardly moves with the pressure. The {task.mixture.model} model "
+            f"has it {_where(task, low[0])}, and {_where(task, high[-1])}. A swing over less than {least_shift:g} takes "
+            "a huge recycle and very tall columns. Set the pressures further apart, or try the case extractive. To "
+            "search anyway, lower min_shift."
         )
     swings, obstacles = [], []
     for (a, b), short in product(pairs, _SHORT_OF_THE_AZEOTROPE):

@@ -16,6 +16,7 @@ def fed(*names, **more):
 REFUSED = [
     ("pressure-swing", fed("methanol", "water"), "no azeotrope of methanol and water.*use the case column"),
     ("pressure-swing", {"high_pressure": "1.05 bar"}, r"hardly moves.*0\.7888 acetone and 328\.57 K"),
+    ("pressure-swing", fed("ethanol", "water"), r"hardly moves.*0\.8799 ethanol.*min_shift"),
     ("pressure-swing", {"high_pressure": "0.5 bar"}, "must lie above low_pressure"),
     ("pressure-swing", {"high_pressure": "60 bar"}, "acetone does not boil.*critical pressure"),
     ("pressure-swing", {"high_pressure": 10}, "high_pressure = 10 Pa is too low"),
