@@ -193,8 +193,11 @@ class MixtureStageModel(ProfiledStageModel):
             rescale(duty, ENTHALPY * flow)
 
     def solver_options(self) -> Mapping[str, Any]:
-        """A rigidly falling barrier stalls on a pinch, and the usual tolerance would hide an impurity of 1 ppm."""
-        near_start = {"bound_push": 1e-8, "bound_frac": 1e-8}
+        """A rigidly falling barrier stalls on a pinch, and the usual tolerance would hide an impurity of 1 ppm.
+
+        In a flowsheet the barrier does fall rigidly. A high one would first drive every free flow far from its start.
+        """
+        near_start = {"bound_push": 1e-8, "bound_frac": 1e-8, "mu_init": 1e-4}
         return near_start | {"mu_strategy": "adaptive", "constr_viol_tol": 1e-8, "max_iter": 100}
 
     def design_warnings(self, stages: Sequence[Stage]) -> Iterable[str]:
