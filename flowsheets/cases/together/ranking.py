@@ -10,6 +10,7 @@ import pandas as pd
 from pyomo.environ import Block, ConcreteModel, Constraint, units
 from scipy.constants import kilo
 
+from flowsheets.cases.column.objectives import AnnualCost
 from flowsheets.cases.together.flowsheet import Flowsheet
 from flowsheets.cases.together.splits import Columns, Order, Split, search
 from ldsda_core import Result
@@ -22,6 +23,7 @@ _NEAR, _MOST_CONNECTED = 0.05, 4
 class Ranking:
     def __init__(self, columns: Columns, orders: Iterable[Order]) -> None:
         self._columns = columns
+        self._unit = ", $/yr" if isinstance(columns.task.cost, AnnualCost) else ", kW"
         costs = {order: sum(columns[split].cost for split in order) for order in orders}
         self._alone = dict(sorted(costs.items(), key=lambda entry: entry[1]))
         first = next(iter(self._alone))
@@ -84,10 +86,10 @@ class Ranking:
         least, rows = min(self._alone.values()), []
         for order in sorted(self._alone, key=lambda order: order != self._best):
             costs = {
-                "Columns alone": self._alone[order],
+                f"Columns alone{self._unit}": self._alone[order],
                 "Above the least, %": 100 * (self._alone[order] / least - 1),
-                "Connected": self._connected.get(order, inf),
-                "Searched as a whole": result.objective if order == self._best else inf,
+                f"Connected{self._unit}": self._connected.get(order, inf),
+                f"Searched as a whole{self._unit}": result.objective if order == self._best else inf,
             }
             known = {name: None if cost in (inf, None) else cost for name, cost in costs.items()}
             rows.append({"Sequence": ", ".join(map(str, order))} | known)
@@ -100,7 +102,8 @@ class Ranking:
             if (found := self._columns[split]).sketch:
                 design = found.sketch.design()
                 rows[-1] |= {"Trays": design["trays"], "Feed tray": design["feed"]}
-                rows[-1] |= {"Pressure, kPa": found.pressure / kilo, "Reflux": found.reflux_ratio, "Cost": found.cost}
+                rows[-1] |= {"Pressure, kPa": found.pressure / kilo, "Reflux": found.reflux_ratio}
+                rows[-1][f"Cost{self._unit}"] = found.cost
         return pd.DataFrame(rows)
 
     def _warnings(self) -> list[str]:

@@ -112,14 +112,22 @@ def test_a_sequence_searches_each_column_once_and_ends_connected(monkeypatch):
 
     rivals, alone = (model.tables[title](result) for title in ("Rival sequences", "Columns searched alone"))
     alone = alone.set_index("Split")
-    costs = list(rivals["Columns alone"])
-    assert costs == approx([alone.Cost[each.split(", ")].sum() for each in rivals.Sequence])
+    costs = list(rivals["Columns alone, $/yr"])
+    assert costs == approx([alone["Cost, $/yr"][each.split(", ")].sum() for each in rivals.Sequence])
     # The plentiful and lightest product goes first, by two rules of thumb at once.
     assert len(costs) == 5 and rivals.Sequence[0].startswith("A/BCD") and result.outputs["hexane_octane_step"] == 1
-    assert rivals["Searched as a whole"][0] == result.objective == approx(costs[0], rel=0.05)
-    assert result.objective <= rivals.Connected[0] * (1 + 1e-6) and rivals.Connected[0] == rivals.Connected.min()
+    assert rivals["Searched as a whole, $/yr"][0] == result.objective == approx(costs[0], rel=0.05)
+    connected = rivals["Connected, $/yr"]
+    assert result.objective <= connected[0] * (1 + 1e-6) and connected[0] == connected.min()
 
 
 def test_a_time_limit_covers_the_search_of_the_rivals():
     result = optimize(lambda: build_case("sequence"), time_limit=0.5)
     assert (result.status, result.design) == ("time_limit", None)
+
+
+@pytest.mark.slow
+def test_a_product_may_lie_near_its_azeotrope_with_the_solvent():
+    """That of acetone and water is near 0.985 in the databank."""
+    result = first_design("extractive", ACETONE_METHANOL, purity=0.96, solvent="water")
+    assert result.model.fs.cooler.costing.parts["make-up of solvent"]() == 0 < result.outputs["makeup_flow"]
