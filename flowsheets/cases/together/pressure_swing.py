@@ -1,4 +1,4 @@
-"""Two columns at two pressures, with a recycle, that part an azeotrope"""
+"""Two columns at two pressures, with a recycle, that separate an azeotrope"""
 
 from typing import Annotated, Literal
 

@@ -32,8 +32,10 @@ class Ranking:
             raise ImpossibleSeparation(
                 f"Every sequence holds a column with no design. For {self._words(split)}: {columns[split].obstacle}"
             )
-        near = [order for order, cost in self._alone.items() if cost <= (1 + _NEAR) * self._alone[first]]
-        self._connected = {order: self._rated(order) for order in near[:_MOST_CONNECTED]} if near[1:] else {}
+        self._connected: dict[Order, float] = {}
+        for order in list(self._alone)[:_MOST_CONNECTED] if len(self._alone) > 1 else ():
+            if self._alone[order] < (1 + _NEAR) * min(self._connected.values(), default=inf):
+                self._connected[order] = self._rated(order)
         self._best = min(self._connected, key=self._connected.__getitem__, default=first)
 
     def _rated(self, order: Order) -> float:

@@ -10,7 +10,7 @@ from flowsheets.cases.together.ranking import Ranking
 from flowsheets.cases.together.splits import Columns, by_volatility, orders_with
 from flowsheets.parameters import parameter
 
-_ALKANES = {"feed": tables.FeedTable(flows={"pentane": 20.0, "hexane": 30.0, "heptane": 25.0, "octane": 25.0})}
+_ALKANES = {"feed": asking.FreshFeed(flows={"pentane": 20.0, "hexane": 30.0, "heptane": 25.0, "octane": 25.0})}
 
 
 def build(

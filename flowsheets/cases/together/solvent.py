@@ -4,7 +4,7 @@ The extractive column is stepped off as McCabe and Thiele do, on the two keys wi
 volatility that they have at each section's share of solvent.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from math import ceil
 
@@ -25,9 +25,10 @@ _FLOWS_TRIED, _PRESSURES_TRIED = 9, 3
 _REFLUX_RATIOS = np.geomspace(0.3, 20, 15)
 _MOST_STAGES = 150  # In one section.
 _SPARE = 1.2  # Times the stages, so that the search starts from a design that works.
-# Of the impurity that the top product may hold: what is granted to the solvent and to the other key. The later ones
-# are for a product near an azeotrope with the solvent, and for a scarce solvent.
-_GRANTS = ((0.35, 0.35), (0.8, 0.12), (0.95, 0.03), (0.05, 0.9))
+# Of the impurity that the top product may hold: what is granted to the solvent, and to the other key. Near an azeotrope
+# with the solvent, that needs most of it. Where the solvent is scarce, the key does.
+_USUAL_GRANT = 0.35
+_GRANTS, _GRANTS_IF_SCARCE = ((_USUAL_GRANT, _USUAL_GRANT), (0.7, 0.2), (0.95, 0.03)), ((0.05, 0.9),)
 _LEFT_IN_THE_SOLVENT = 0.05  # Of the same.
 _SUBCOOLING = 10.0  # K below the top, as is usual: a hotter solvent would boil the reflux away.
 _COOLED_BY_WATER = 320.0  # K. Cooling water reaches this at a fair difference.
@@ -137,8 +138,8 @@ class _Planner:
         task, total = self._task, sum(self._task.feed.flows.values())
         flows = self._solvent.flow or (_SOLVENT_TO_FEED[0] * total, _SOLVENT_TO_FEED[1] * total)
         tried = np.unique(np.geomspace(*flows, _FLOWS_TRIED)).tolist()
-        for grants in _GRANTS:
-            by_flow = (list(self._extractive(flow, *grants)) for flow in tried)
+        for grants in (_GRANTS, _GRANTS_IF_SCARCE):
+            by_flow = (list(self._extractive(flow, grants)) for flow in tried)
             if found := [task.cheapest(sketches) for sketches in by_flow if sketches]:
                 return [Extraction(each, self._recovering(each), self._light, self._heavy) for each in found]
         raise ImpossibleSeparation(
@@ -147,35 +148,31 @@ class _Planner:
             f"{_REFLUX_RATIOS[-1]:g}. Allow more solvent, or ask for less. {_CURE}"
         )
 
-    def _extractive(self, flow: float, to_solvent: float, to_key: float) -> Iterator[Sketch]:
+    def _extractive(self, flow: float, grants: Iterable[tuple[float, float]]) -> Iterator[Sketch]:
         task, light, heavy, name = self._task, self._light, self._heavy, self._solvent.name
-        fed, total = task.feed.flows, sum(task.feed.flows.values())
-        share = fed[light] / total
-        top, bottom = 1 - to_key * task.impurity(light, heavy), max(to_key, _GRANTS[0][1]) * task.impurity(heavy, light)
-        distillate = total * (share - bottom) / (top - bottom)
-        solvent = Feed({name: flow}, self._temperature, pressure=self._pressure)
-        asked = [task.purity(light, "distillate")]
-        feeds = Feeds(task.separation({"solvent": solvent, "feed": task.feed}, asked, self._allowed), self._pressure)
-        overhead = task.mixture.array({light: top * distillate, heavy: (1 - top) * distillate})
-        ends = Ends(feeds, np.array([overhead, feeds.separation.fed - overhead]))
+        total = sum(task.feed.flows.values())
+        share = task.feed.flows[light] / total
+        inlets = {"solvent": Feed({name: flow}, self._temperature, pressure=self._pressure), "feed": task.feed}
+        feeds = Feeds(task.separation(inlets, [task.purity(light, "distillate")], self._allowed), self._pressure)
         vaporised = total * float(task.feed.flash(task.mixture, self._pressure).vapor_fraction)
-        for ratio in _REFLUX_RATIOS.tolist():
-            reflux, vapor = ratio * distillate, (ratio + 1) * distillate
-            if vapor <= vaporised:
-                continue
-            down, up = reflux + total - vaporised, vapor - vaporised
-            on_trays = flow / (flow + reflux)
-            washing = _stages(
-                self._over_the_solvent,
-                1 - to_solvent * task.impurity(light, name),
-                1 - on_trays / 2,
-                ratio / (ratio + 1),
-            )
-            extracting = _stages(self._keys_at(on_trays), top, share, reflux / vapor)
-            stripping = _stages(self._keys_at(flow / (flow + down)), bottom, share, down / up)
-            if (stages := washing + extracting + stripping) < np.inf:
-                places = {"solvent": (washing + 1) / (stages + 1), "feed": (washing + extracting + 1) / (stages + 1)}
-                yield Sketch(ends, ceil(_SPARE * (stages + 1) / task.tray_efficiency), places, vapor)
+        for to_solvent, to_key in grants:
+            top = 1 - to_key * task.impurity(light, heavy)
+            bottom = max(to_key, _USUAL_GRANT) * task.impurity(heavy, light)
+            washed = 1 - to_solvent * task.impurity(light, name)
+            distillate = total * (share - bottom) / (top - bottom)
+            overhead = task.mixture.array({light: top * distillate, heavy: (1 - top) * distillate})
+            ends = Ends(feeds, np.array([overhead, feeds.separation.fed - overhead]))
+            for reflux in (distillate * _REFLUX_RATIOS).tolist():
+                vapor, down = reflux + distillate, reflux + total - vaporised
+                if vapor <= vaporised:
+                    continue
+                on_trays = flow / (flow + reflux)
+                above = 1 + _stages(self._over_the_solvent, washed, 1 - on_trays / 2, reflux / vapor)
+                between = _stages(self._keys_at(on_trays), top, share, reflux / vapor)
+                below = _stages(self._keys_at(flow / (flow + down)), bottom, share, down / (vapor - vaporised))
+                if (stages := above + between + below) < np.inf:
+                    places = {"solvent": above / stages, "feed": (above + between) / stages}
+                    yield Sketch(ends, ceil(_SPARE * stages / task.tray_efficiency), places, vapor)
 
     def _over_the_solvent(self, share: float) -> float:
         return float(np.interp(1 - share, _SOLVENT_ALONE, self._over_solvent))

@@ -56,9 +56,9 @@ def plan_swing(
     if not pairs:
         raise ImpossibleSeparation(
             f"The azeotrope of {listed(task.products)} hardly moves with the pressure. The {task.mixture.model} model "
-            f"has it {_where(task, low[0])}, and {_where(task, high[-1])}. A swing over less than {least_shift:g} takes "
-            "a huge recycle and very tall columns. Set the pressures further apart, or try the case extractive. To "
-            "search anyway, lower min_shift."
+            f"has it {_where(task, low[0])}, and {_where(task, high[-1])}. A swing over less than {least_shift:g} "
+            "takes a huge recycle and very tall columns. Set the pressures further apart, or try the case extractive. "
+            "To search anyway, lower min_shift."
         )
     swings, obstacles = [], []
     for (a, b), short in product(pairs, _SHORT_OF_THE_AZEOTROPE):
@@ -85,8 +85,8 @@ def _azeotropes(task: Task, column: str, pressures: Range) -> list[Azeotrope]:
     if not found:
         raise ImpossibleSeparation(
             f"At {pressure_words(*pressures)}, the {task.mixture.model} model has no azeotrope of "
-            f"{listed(task.products)} between the purities asked for. So one column at that pressure can part them, "
-            "with no swing: use the case column. If you doubt the model, give your own pair."
+            f"{listed(task.products)} between the purities asked for. So one column at that pressure can separate "
+            "them, with no swing: use the case column. If you doubt the model, give your own pair."
         )
     return found
 

@@ -18,12 +18,21 @@ from superstructures.properties import Mixture
 
 ATMOSPHERE = 101_325.0
 USUAL_PRICES = tables.PricesTable()
-# 540 kmol/h at 43 °C, after Luyben, Ind. Eng. Chem. Res. 47 (2008) 2696.
-ACETONE_AND_METHANOL = {"feed": tables.FeedTable(flows={"acetone": 75.0, "methanol": 75.0}, temperature=316.15)}
 _AMBIENT = 300.0  # K
 _PRESSURES_OF_A_FEED = 60
 
-OneFeed = Annotated[dict[str, tables.FeedTable], parameter("the feed, under its name", any_keys=True)]
+
+class FreshFeed(tables.FeedTable):
+    pressure: Annotated[
+        float | None, parameter("pressure; left out, the lowest allowed at which it is liquid", "Pa", gt=0)
+    ] = None
+    tray: Annotated[int | None, parameter("not used here: hold a feed's tray with --fix")] = None
+
+
+# 540 kmol/h at 43 °C, after Luyben, Ind. Eng. Chem. Res. 47 (2008) 2696.
+ACETONE_AND_METHANOL = {"feed": FreshFeed(flows={"acetone": 75.0, "methanol": 75.0}, temperature=316.15)}
+
+OneFeed = Annotated[dict[str, FreshFeed], parameter("the feed, under its name", any_keys=True)]
 Purity = Annotated[float, parameter("least mole fraction of each product", "mol/mol", gt=0.5, lt=1)]
 MolePurities = Annotated[dict[str, tables.MoleFraction], parameter("the same for single products", any_keys=True)]
 MassPurities = Annotated[dict[str, tables.MassFraction], parameter("or their least mass fraction", any_keys=True)]
@@ -104,7 +113,7 @@ def only_feed(feeds: Mapping[str, tables.FeedTable], case: str, counts: range) -
     if len(table.components) not in counts:
         wanted = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else counts[0]
         raise InputError(
-            f"The case {case} parts a feed of {wanted} components, but this one has {len(table.components)}: "
+            f"The case {case} takes a feed of {wanted} components, but this one has {len(table.components)}: "
             f"{listed(table.components)}. For a single split of any feed, use the case column."
         )
     return name, table

@@ -7,7 +7,7 @@ from pytest import approx
 
 from benchmarks.flowsheet_audit import faults
 from flowsheets import build_case
-from flowsheets.cases.together import splits
+from flowsheets.cases.together import ranking, splits
 from flowsheets.cli import main
 from ldsda_core import optimize
 
@@ -117,8 +117,15 @@ def test_a_sequence_searches_each_column_once_and_ends_connected(monkeypatch):
     # The plentiful and lightest product goes first, by two rules of thumb at once.
     assert len(costs) == 5 and rivals.Sequence[0].startswith("A/BCD") and result.outputs["hexane_octane_step"] == 1
     assert rivals["Searched as a whole, $/yr"][0] == result.objective == approx(costs[0], rel=0.05)
-    connected = rivals["Connected, $/yr"]
-    assert result.objective <= connected[0] * (1 + 1e-6) and connected[0] == connected.min()
+
+
+@pytest.mark.slow
+def test_near_rivals_are_connected_before_one_is_chosen(monkeypatch):
+    monkeypatch.setattr(ranking, "_NEAR", 1.0)
+    flows = {"hexane": 10, "octane": 10, "decane": 30}
+    result = first_design("sequence", flows, thermo="ideal", pressure="1 atm", purity=0.97)
+    chosen, other = result.model.tables["Rival sequences"](result)["Connected, $/yr"]
+    assert result.objective == approx(chosen) and chosen < other
 
 
 def test_a_time_limit_covers_the_search_of_the_rivals():
