@@ -27,16 +27,18 @@ _SPELLINGS = {
     r"\$": "USD",
     r"€": "EUR",
     r"£": "GBP",
-    r"(?:[°º˚]|\b[dD]eg(?:rees?)?)[ _]?([CFRcfr])\b": lambda found: f"deg{found[1].upper()}",
-    r"(?:[°º˚]|\bdeg) ?K\b": "K",
+    r"(?i)(?:[°º˚]|\bdeg(?:rees?|\.)?|\bo(?=[CF]\b))[ _]?(?:([CFRK])|(?=(.))(?:celsius|fahrenheit|rankine|kelvin))\b": (
+        lambda found: f"deg{(found[1] or found[2]).upper()}"
+    ),
+    r"(?<!\w)[CF]\b(?!/mol)|^[cf]$": lambda found: f"deg{found[0].upper()}",  # Not coulomb and farad.
     r"℃": "degC",
     r"℉": "degF",
     r"\bNm\^?[3³]": "normalcubic",
     r"(?<=[A-Za-z])(-?[1-4])\b": r"**\1",
     r"\blb[- ]mol": "lbmol",
-    r"\bkg-?mol": "kmol",
+    r"\bkg[- ]?mol(?=e?s?\b(?!\*\*))": "kmol",
     r"\bg-?mol": "mol",
-    r"\btp([hdy])\b": r"t/\1",
+    r"\b(k?t)p([hdya])\b": r"\1/\2",
     r"\b(?:mt|MT|te)\b": "t",  # A metric ton, not a thousandth of one.
     r"\bkt\b": "kilotonne",
     r"(?i)\bMMscfd\b": "megascf/day",
@@ -56,16 +58,18 @@ _SPELLINGS = {
 _AMBIGUOUS = {
     r"\b[kM]?tons?\b": "Write t for 1,000 kg, or short_ton for 2,000 lb.",
     r"(?i)\bMBtu\b": "Write kBtu for a thousand, or MMBtu for a million.",
+    r"\b[Mm](?:lb|lbs|lbmol|gal|bbl|scf)\b": "Before a US unit, M may mean a thousand. Write k for that, as in klb.",
     r"\b(mpa|Mpa|MPA|mw|Mw)\b": "Its case matters: M is a million, as in MPa and MW, and m a thousandth.",
 }
 _UNMISTAKABLE = "kg kmol mol lbmol lb bar atm psi torr kPa Pa mmHg kW kWh kJ GJ Btu MMBtu hr min yr ppm celsius kelvin"
 _IN_ANY_CASE = {name.lower(): name for name in _UNMISTAKABLE.split()}
 _PRESSURE = re.compile(r"(m?bar|psi|[kM]?Pa|atm)[ _]?\(?(?:(?P<gauge>g|gauge)|a|abs)\)?", re.IGNORECASE)
 _FRACTION_OF = {
-    "mole": re.compile(r"mole? ?(%|ppm)|(%|ppm) ?\(?mole?\)?|mol/mol|kmol/kmol"),
-    "mass": re.compile(r"(?:wt|mass|weight)[. ]?(%|ppm)|(%|ppm) ?\(?(?:wt?|w/w|mass)\)?|kg/kg|g/g"),
+    "mole": re.compile(r"mole?[ -]?(%|ppm)|(%|ppm) ?\(?mole?\)?|mol/mol|kmol/kmol"),
+    "mass": re.compile(r"(?:wt|mass|weight)[. -]?(%|ppm)|(%|ppm) ?\(?(?:wt?|w/w|mass)\)?|kg/kg|g/g"),
     "volume": re.compile(r"vol[. ]?(%|ppm)|(%|ppm) ?\(?(?:v|vol|v/v)\)?"),
 }
+_RATIO_OF = {"an amount of substance": "mole", "a mass": "mass", "a volume": "volume"}
 _NAMED_SI = ("W", "J", "Pa", "N", "J/mol", "J/kg", "W/K", "J/K")
 _DIMENSIONS = {
     "": "a pure number",
@@ -168,8 +172,10 @@ def _converted(amount: float, typed: str, target: str, difference: bool) -> floa
     if not is_unit(target):
         raise InputError(f"'{typed}' cannot be converted to '{target}'. Give a bare number, which is in {target}.")
     source, goal = _parsed(typed), _parsed(target)
-    if source.dimensionality != goal.dimensionality or len({_basis(typed), _basis(target)} - {None}) > 1:
+    if source.dimensionality != goal.dimensionality or len({_counted_by(typed), _counted_by(target)} - {None}) > 1:
         return None
+    if _holds_angle(source) and not _holds_angle(goal) and not goal.dimensionless:
+        raise InputError(f"'{typed}' holds an angle. For a temperature, write degC, degF or K.")
     quantity = _registry().Quantity
     is_difference = difference or any("delta_" in str(each) for each in (source, goal))
     if is_difference:
@@ -177,6 +183,11 @@ def _converted(amount: float, typed: str, target: str, difference: bool) -> floa
     atmospheres = _is_gauge(typed) - _is_gauge(target)
     offset = atmospheres and quantity(atmospheres, "atm").m_as(goal)
     return float(quantity(amount, source).m_as(goal) + offset)
+
+
+def _holds_angle(unit: Any) -> bool:
+    """To `pint`, a degree is the pure number 0.017, which may stand as a factor in any unit."""
+    return bool(re.search(r"\bdegree\b", str(unit)))
 
 
 def _is_gauge(unit: str) -> bool:
@@ -188,8 +199,16 @@ def _basis(unit: str) -> str | None:
     return next((basis for basis, pattern in _FRACTION_OF.items() if pattern.fullmatch(unit)), None)
 
 
+def _counted_by(unit: str) -> str | None:
+    """The same, also for a ratio of unlike units such as mg/kg."""
+    parts = [part.strip() for part in unit.split("/")]
+    if len(parts) == 2 and all(map(is_unit, parts)) and len(kinds := set(map(_described, parts))) == 1:
+        return _RATIO_OF.get(kinds.pop())
+    return _basis(unit)
+
+
 def _described(unit: str) -> str:
-    if basis := _basis(unit):
+    if basis := _counted_by(unit):
         return f"a {basis} fraction"
     dimension = _parsed(unit).dimensionality
     named = (words for example, words in _DIMENSIONS.items() if _parsed(example).dimensionality == dimension)
@@ -206,7 +225,6 @@ def _parsed(unit: str) -> Any:
     for pattern, cure in _AMBIGUOUS.items():
         if re.search(pattern, text):
             raise InputError(f"'{unit}' is ambiguous. {cure}")
-    text = re.sub(r"(?<![°º˚\w])(?<!deg )(?<![°º˚] )([CF])\b(?!/mol)", r"deg\1", text)  # Not coulomb and farad.
     for pattern, replacement in _SPELLINGS.items():
         text = re.sub(pattern, replacement, text)  # type: ignore[call-overload]
     text = re.sub(r"[A-Za-z]+", lambda word: _IN_ANY_CASE.get(word[0].lower(), word[0]), text)

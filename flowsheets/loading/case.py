@@ -168,7 +168,9 @@ def output_units(model: Any) -> dict[str, str]:
     outputs, stated = getattr(model, "outputs", {}), getattr(model, "output_units", {})
     named = outputs.items() if hasattr(outputs, "items") else ()
     found = {str(name): si_unit(output) for name, output in named if hasattr(output, "is_expression_type")}
-    return {name: unit for name, unit in (found | stated).items() if unit}
+    if isinstance(stated, dict):  # Anything else under this name is the model's own business.
+        found |= stated
+    return {str(name): unit for name, unit in found.items() if unit and isinstance(unit, str)}
 
 
 def meaning_and_unit(words: str) -> tuple[str, str]:
