@@ -15,7 +15,7 @@ from flowsheets.report.blocks import (
     short_name,
 )
 from flowsheets.report.ports import State, in_unit
-from flowsheets.report.streams import DIGITS, Streams, Unit, kilo
+from flowsheets.report.streams import DIGITS, Streams, Unit, copies_in, kilo
 from flowsheets.report.table import Table
 
 _ADDED_TO_A_CONTROL_VOLUME = ("heat", "work", "heat_of_reaction")
@@ -27,27 +27,48 @@ _Sides = Sequence[tuple[str, list[State], list[State], list[float | None]]]
 def balances(streams: Streams) -> list[Table]:
     """Around each unit, and around the flowsheet."""
     passed = [unit for unit in streams.units if unit.inlets and unit.outlets]
-    units = [unit for unit in passed if _is_closed(unit, streams.units)]
+    units = [closed for unit in passed if (closed := _closed(unit, streams))]
     sides = [
-        (short_name(block), list(map(streams.at, inlets)), list(map(streams.at, outlets)), [_heat_added(block)])
+        (short_name(block), list(map(streams.at, inlets)), list(map(streams.at, outlets)), _duties(block, streams))
         for block, inlets, outlets, _ in units
     ]
-    outer = [unit for unit in passed if not unit.is_inner]
-    if len(outer) > 1 and all(_is_closed(unit, streams.units) for unit in outer):
+    outer = [unit for unit in units if not unit.is_inner]
+    if 1 < len(outer) == sum(not unit.is_inner for unit in passed):
         inside = {id(port) for unit in outer for port in (*unit.inlets, *unit.outlets)}
         crossings = [(id(each.source) in inside, id(each.destination) in inside, each) for each in streams.streams]
         feeds = [streams.state(each) for leaves, enters, each in crossings if enters and not leaves]
         products = [streams.state(each) for leaves, enters, each in crossings if leaves and not enters]
-        sides.append(("whole flowsheet", feeds, products, [_heat_added(unit.block) for unit in outer]))
+        duties = [duty for unit in outer for duty in _duties(unit.block, streams)]
+        sides.append(("whole flowsheet", feeds, products, duties))
     by_component = len(units) == 1 and is_column(units[0].block) and not units[0].block.candidates.reactive_count
     return [table for table in (_material(sides, by_component), _energy(sides)) if table]
 
 
-def _is_closed(unit: Unit, units: Sequence[Unit]) -> bool:
-    """Whether nothing passes but through its inlets and outlets. A block around other units may have more."""
-    if is_builder(unit.block):
-        return not any(port.is_indexed() for port in unit.block.component_objects(Port, descend_into=False))
-    return not any(block is unit.block for other in units for block in blocks_around(other.block))
+def _closed(unit: Unit, streams: Streams) -> Unit | None:
+    """The unit with all the ports through which something passes. None if those are not known."""
+    if not is_builder(unit.block):
+        return None if _units_in(unit.block, streams) else unit
+    names = [port.local_name for port in unit.block.component_objects(Port, descend_into=False) if port.is_indexed()]
+    if names and (not holds_users_units(unit.block) or unit.block.holds_builders()):
+        return None
+    sides = {id(port) for name in names for port in streams.ports_inside(unit.block, name)}
+    inlets = [port for each in streams.units for port in each.inlets if id(port) in sides]
+    outlets = [port for each in streams.units for port in each.outlets if id(port) in sides]
+    return unit._replace(inlets=[*unit.inlets, *inlets], outlets=[*unit.outlets, *outlets])
+
+
+def _units_in(block: Any, streams: Streams) -> list[Any]:
+    return [unit.block for unit in streams.units if any(each is block for each in blocks_around(unit.block))]
+
+
+def _duties(block: Any, streams: Streams) -> list[float | None]:
+    """The heat and work added to a unit, or to each of the units in a builder."""
+    if not (is_builder(block) and holds_users_units(block)):
+        return [_heat_added(block)]
+    inside = {id(each): each for each in _units_in(block, streams)}
+    outermost = (each for each in inside.values() if inside.keys().isdisjoint(map(id, blocks_around(each))))
+    duties = [duty for each in outermost for duty in _duties(each, streams)]
+    return [duty and duty * copies_in(block) for duty in duties]
 
 
 def _heat_added(unit: Any) -> float | None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from pyomo.core import value
 from pyomo.network import Arc, Port
 
 from flowsheets.report.blocks import blocks_around, holds_users_units, is_builder, offered, short_name
@@ -42,6 +43,9 @@ class Streams:
         if self._looked_up:
             self._states = {id(port): state_at(port, masses | self._looked_up) for port in ports}
         self.streams = list(self._find_streams())
+        for unit in reversed(self.units):  # From the innermost outwards.
+            if is_builder(unit.block) and holds_users_units(unit.block):
+                self._take_enthalpies_from_inside(unit)
         for _, *ends in self.streams:
             self._share_enthalpy([port for port in ends if port is not None])
 
@@ -51,6 +55,18 @@ class Streams:
         for port in ends:
             if known and self.at(port).enthalpy is None:
                 self._states[id(port)] = self.at(port)._replace(enthalpy=known[0])
+
+    def _take_enthalpies_from_inside(self, unit: Unit) -> None:
+        """A builder's own port has no properties, but the candidate's port behind it has."""
+        for port in (*unit.inlets, *unit.outlets):
+            inner, own = self.ports_inside(unit.block, port.local_name), self.at(port)
+            states = [self.at(each) for each in inner if len(inner) == 1 or _are_same(self.at(each), own)]
+            if states and (enthalpy := states[0].enthalpy) is not None:
+                self._states[id(port)] = own._replace(enthalpy=enthalpy * copies_in(unit.block))
+
+    def ports_inside(self, builder: Any, name: str) -> list[Any]:
+        """Those of that name that its present candidates return."""
+        return [ports[name] for _, ports in builder.candidates if id(ports.get(name)) in self._states]
 
     def at(self, port: Any) -> State:
         return self._states[id(port)]
@@ -144,6 +160,11 @@ def _composition(title: str, unit: str, flows: Sequence[tuple[str, Amounts]], no
 def _are_same(one: State, other: State) -> bool:
     pairs = [(amount, other.members.get(name)) for name, amount in one.members.items()]
     return all(a is not None and b is not None and math.isclose(a, b, rel_tol=_SAME, abs_tol=_SAME) for a, b in pairs)
+
+
+def copies_in(builder: Any) -> float:
+    """A bank holds one unit, which stands for them all."""
+    return 1 if (count := offered(builder, "unit_count")) is None else value(count)
 
 
 def kilo(amount: float | None) -> float | None:

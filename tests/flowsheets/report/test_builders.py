@@ -103,7 +103,7 @@ def test_the_stages_that_a_series_leaves_out_have_no_streams_and_the_others_bala
     conditions, energy = contents.streams[0], contents.balances[1]
     assert [row[0] for row in conditions.rows if row[0].endswith("hot")] == ["train.stage[1].hot", "train.stage[2].hot"]
     work = (problems.compression_cost(2) - 6e4) / 1000  # Of each stage, in kW.
-    assert [row[2] for row in energy.rows] == pytest.approx([work, -work] * 2, rel=1e-4)
+    assert [row[2] for row in energy.rows] == pytest.approx([0, *[work, -work] * 2], rel=1e-4, abs=1e-3)
     assert max(abs(row[-1]) for row in energy.rows) < 1e-7
 
 
