@@ -29,7 +29,7 @@ def describe(result: Result, title: str) -> str:
         _paragraphs("Properties", process.sources(ours_only=True)),
         _paragraphs(f"Status: {result.status} ({counted(tried, 'design')} in {result.seconds:.1f} s)", _known(process)),
         _how_to_hold(process),
-        *(_paragraphs("Warning", [warning]) for warning in (*result.warnings, *process.troubles)),
+        *(_paragraphs("Warning", [warning]) for warning in (*process.warnings, *process.troubles)),
     ]
     return "\n\n".join("\n".join(section) for section in sections if section)
 
@@ -68,7 +68,7 @@ def _says_the_same(output: Sequence[Any], line: Sequence[Any]) -> bool:
 
 
 def _known(process: Process) -> list[str]:
-    lines = [process.result.established]
+    lines = [process.established]
     if process.result.design is None and process.result.bound is not None:
         lines.append(f"No design can be better than {spell(process.result.bound)}.")
     return lines

@@ -34,7 +34,7 @@ class Contents:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.result.warnings, *dict.fromkeys(self.process.troubles)]
+        return [*self.process.warnings, *dict.fromkeys(self.process.troubles)]
 
     def sheets(self) -> Sheets:
         process, search = self.process, self.search
@@ -42,7 +42,7 @@ class Contents:
             ("Title", self.title),
             ("Best design", process.headline()),
             ("Status", search.verdict()[0]),
-            ("What is known", self.result.established),
+            ("What is known", process.established),
             *(("Warning", warning) for warning in self.warnings),
             *([("Warning", "The model has changed since, so its values are left out.")] * process.has_changed),
             ("Command", self.command),

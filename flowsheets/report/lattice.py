@@ -15,6 +15,7 @@ from matplotlib.colors import ListedColormap, to_rgba
 from matplotlib.figure import Figure
 
 from flowsheets.report import charts
+from flowsheets.report.counting import Grid
 from flowsheets.report.text import shorten, spell_apart
 from ldsda_core import Evaluation, Result
 from ldsda_core.data.records import Point
@@ -32,11 +33,9 @@ Cells = Mapping[tuple[int, int], Evaluation]
 class Lattice:
     """The evaluated points of a result, seen from its best one (or, without one, from its first)."""
 
-    def __init__(self, result: Result, objective: str) -> None:
-        self.result, self.objective = result, objective
-        self.entries = {entry.point: entry for entry in result.history}
-        self.entries |= {entry.point: entry for entry in result.ranking()}
-        self.center = result.point or next(iter(self.entries), ())
+    def __init__(self, result: Result, grid: Grid, objective: str) -> None:
+        self.result, self.grid, self.entries, self.objective = result, grid, grid.entries, objective
+        self.center = grid.best or next(iter(self.entries), ())
         self._near = self._by_changed_axes()
         # Rounded, so that solver noise on a plateau does not show as a slope.
         shown = (entry.objective for entries in self._near.values() for entry in entries)
@@ -88,7 +87,7 @@ class Lattice:
         strip = axes.inset_axes((0, 0, 1, 0.07), sharex=axes)
         self._paint(strip, {(point[0], 0): entry for point, entry in self.entries.items()}, window, range(1))
         strip.set_axis_off()
-        if path := [point[0] for point in self.result.path if point[0] in solved]:
+        if path := [point[0] for point in self.grid.path if point[0] in solved]:
             _draw_path(axes, [(at, solved[at]) for at in path])
         axes.margins(y=0.2)
         self._name(axes.xaxis, 0, window)
@@ -101,7 +100,7 @@ class Lattice:
         figure, panels = charts.panels(len(planes), 3, width, height)
         for axes, (x, y) in zip(panels, planes, strict=True):
             cells = self._plane(x, y)
-            path = [(point[x], point[y]) for point in self.result.path]
+            path = [(point[x], point[y]) for point in self.grid.path]
             across, up = zip(*cells, *path, strict=True)
             columns, rows = self._window(x, across), self._window(y, up)
             self._paint(axes, cells, columns, rows)
@@ -125,27 +124,27 @@ class Lattice:
         figure, (axes,) = charts.panels(1, 1, 760, max(220, 70 + 19 * len(shown)))
         self._paint(axes, cells, steps, rows)
         charts.number_axis(axes.xaxis, "steps of one variable alone", whole=True)
-        axes.set_yticks(rows, [shorten(self.result.axes[axis], 30) for axis in shown])
+        axes.set_yticks(rows, [shorten(self.grid.axes[axis], 30) for axis in shown])
         self._add_scale(figure, [axes])
         return charts.inline(figure, "The designs that differ in one variable, coloured by objective")
 
     def _window(self, axis: int, seen: Sequence[int]) -> range:
         """The part of an axis that the search saw, with a margin as far as the labels go."""
         low, high = min(seen), max(seen)
-        if self.result.coordinates:
+        if (labels := self.grid.labels[axis]) is None:
             return range(low - 1, high + 2)
-        size = self.result.variables[axis].size
+        size = len(labels)
         return range(min(low, max(low - _MARGIN, 1)), max(high, min(high + _MARGIN, size)) + 1)
 
     def _name(self, axis: Axis, index: int, window: range, most: int = 16) -> None:
-        variable = self.result.variables[index]
+        labels = self.grid.labels[index]
 
         def label(at: int) -> Any:
-            if self.result.coordinates:
+            if labels is None:
                 return at
-            return variable.label(at) if 1 <= at <= variable.size else ""
+            return labels[at - 1] if 1 <= at <= len(labels) else ""
 
-        charts.label_axis(axis, self.result.axes[index], window, label, most)
+        charts.label_axis(axis, self.grid.axes[index], window, label, most)
 
     def _paint(self, axes: Axes, cells: Cells, columns: range, rows: range) -> None:
         places, entries = np.array(list(cells), dtype=float), list(cells.values())

@@ -11,6 +11,7 @@ from flowsheets.loading.case import case_of, meaning_and_unit, objective_words, 
 from flowsheets.report import asked, solution
 from flowsheets.report.balances import balances
 from flowsheets.report.blocks import is_builder, offered, present_blocks, short_name
+from flowsheets.report.counting import recounted
 from flowsheets.report.prices import price_table
 from flowsheets.report.streams import Streams
 from flowsheets.report.table import Table, with_unit
@@ -85,6 +86,17 @@ class Process:
         """Whether the labels that --fix takes are other numbers than those shown."""
         design = self.result.design or {}
         return sorted(map(str, self.as_built(design).values())) != sorted(map(str, design.values()))
+
+    @cached_property
+    def established(self) -> str:
+        return self._recounted(self.result.established)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        return list(map(self._recounted, self.result.warnings))
+
+    def _recounted(self, text: str) -> str:
+        return recounted(text, self.result, self.as_built) if self.columns else text
 
     def headline(self) -> str:
         design, parts = dict(self.result.design or {}), []

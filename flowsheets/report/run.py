@@ -8,6 +8,7 @@ from markupsafe import Markup
 from flowsheets.report import asked, binary, charts, curves, flowsheet
 from flowsheets.report.blocks import is_builder, is_column, is_present, short_name
 from flowsheets.report.contents import Contents
+from flowsheets.report.counting import grid_of
 from flowsheets.report.diagram import Diagram
 from flowsheets.report.lattice import Lattice
 from flowsheets.report.page import Report, render
@@ -36,7 +37,7 @@ def run_report(result: Result, title: str = "Design report", command: str | None
     with charts.house_style():
         sections = _sections(contents)
         by_trays = [curves.against_trays(tried, name, process.objective) for name, tried in search.by_trays.items()]
-        maps = Lattice(result, process.objective).maps()
+        maps = Lattice(result, grid_of(result, process.as_built), process.objective).maps()
         has_course = search.ranking and len(result.history) > 1
         convergence = curves.convergence(result, process.objective) if has_course else None
     is_shown = result.model is not None and not process.has_changed

@@ -18,7 +18,7 @@ from flowsheets.report.table import Table, with_unit
 from flowsheets.report.workbook import FORMULA_SIGNS, save_workbook
 from flowsheets.studies.plan import Plan
 from flowsheets.studies.runs import Mishap, RunRecord
-from ldsda_core import InputError
+from ldsda_core import InputError, Label
 from ldsda_core.data.files import write_whole
 
 _OWN_COLUMNS = ("status", "objective", "reason", "warnings", "evaluations", "started_from")
@@ -51,6 +51,13 @@ def tabulate(plan: Plan, finished: Mapping[int, RunRecord]) -> Results:
 
     parameters = columns_of("parameter", plan.values)
     design = columns_of("design", [record.design or {} for record in records])
+    counted = _as_built(records)
+    pairs = [(own, record.design or {}) for own, record in zip(counted, records, strict=True)]
+    differing = {name for own, labels in pairs for name in own if own[name] != labels.get(name)}
+    built = columns_of("built", [{name: own[name] for name in own if name in differing} for own in counted])
+    shown = list(
+        {name: titles["built" if name in differing else "design"][name] for own in counted for name in own}.values()
+    )
     bounds = columns_of("search", [{"bound": r.bound, "gap": r.gap} if r.bound is not None else {} for r in records])
     outputs = columns_of("output", [record.outputs for record in records])
     notes = columns_of("note", plan.notes)
@@ -63,6 +70,7 @@ def tabulate(plan: Plan, finished: Mapping[int, RunRecord]) -> Results:
         **parameters,
         "status": [str(record.status) for record in records],
         "objective": pd.Series([record.objective for record in records], dtype=float),
+        **built,
         **design,
         **outputs,
         "reason": [" ".join(record.reason.split()) for record in records],
@@ -79,7 +87,13 @@ def tabulate(plan: Plan, finished: Mapping[int, RunRecord]) -> Results:
     frame.attrs["units"] = units = {name: unit for name, unit in units.items() if name and unit}
     varied = [titles["parameter"][name] for name in plan.varied]
     held = inputs(plan.case.with_parameters(plan.settings[0]), without=plan.varied)
-    return Results(frame, varied, list(design), words, list(outputs), list(notes), units, held)
+    return Results(frame, varied, shown or list(design), words, list(outputs), list(notes), units, held)
+
+
+def _as_built(records: Sequence[RunRecord]) -> list[dict[str, Label]]:
+    """Nothing, unless every design has been counted so. A run stored in format version 1 has not."""
+    is_counted = all(record.as_built for record in records if record.design)
+    return [record.as_built or {} if is_counted else {} for record in records]
 
 
 def _parameter_units(plan: Plan) -> dict[str, str]:

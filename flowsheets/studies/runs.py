@@ -12,6 +12,7 @@ from filelock import FileLock
 from pydantic import Field
 
 from flowsheets.loading.case import Case, objective_words, output_units
+from flowsheets.report.process import Process
 from flowsheets.studies.inputs import Digests, Watch
 from ldsda_core import InputError, JournalError, LdsdaError, Result, SolverError, Status, optimize
 from ldsda_core.data.errors import UnknownVariableError
@@ -49,6 +50,8 @@ class RunRecord(Record):
     objective: float | None = None
     objective_words: str = ""
     design: dict[str, Label] | None = None
+    as_built: dict[str, Label] | None = None
+    """The design with its trays counted as in the column that would be built, if the labels count otherwise."""
     outputs: dict[str, float] = Field(default_factory=dict)
     output_units: dict[str, str] = Field(default_factory=dict)
     bound: float | None = None
@@ -131,17 +134,20 @@ def _search(case: Case, journal: Path, **start: Any) -> Result:
 
 
 def _record(result: Result, guided: bool) -> RunRecord:
+    process = Process(result)
+    as_built = result.design and process.as_built(result.design)
     return RunRecord(
         status=result.status,
         objective=result.objective,
         objective_words=objective_words(result.model),
         design=result.design,
+        as_built=None if as_built == result.design else as_built,
         outputs=result.outputs,
         output_units=output_units(result.model),
         bound=result.bound,
         gap=result.gap,
-        reason="" if result.status in (Status.LOCAL_OPTIMUM, Status.ENUMERATED) else result.established,
-        warnings=result.warnings,
+        reason="" if result.status in (Status.LOCAL_OPTIMUM, Status.ENUMERATED) else process.established,
+        warnings=tuple(process.warnings),
         evaluations=len(result.history),
         guided=guided,
     )
