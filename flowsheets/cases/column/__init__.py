@@ -66,6 +66,7 @@ def build(
     trays = {name: each.tray for name, each in feeds.items()} | {name: each.tray for name, each in side_draws.items()}
     fixed_trays = {name: tray for name, tray in trays.items() if tray}
     column = unit.add_column(m.fs, "column", sketch, fixed_trays, max_trays)
+    column.advice.has_fresh_feeds = True
     for name, feed in separation.feeds.items():
         unit.fix_feed(column, name, feed)
     m.cost = Objective(expr=cost.of_column(column, sketch), doc=cost.words)

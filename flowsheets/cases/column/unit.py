@@ -14,12 +14,14 @@ from superstructures import TrayColumnSuperstructure
 from superstructures.planning import Feed, Sketch, Specification
 from superstructures.planning.obstacles import azeotropes_in_the_way
 from superstructures.planning.separation import Range
+from superstructures.properties import Mixture
 from superstructures.stages.equilibrium import MixtureStageModel
 
 _MOL_PER_S = units.mol / units.s
 _LEAST_RATIO = 0.05  # For a guess.
 _PURE = 0.01  # A fraction nearer than this to 0 or 1 has its row scaled up, so that a trace is met as closely.
 _GROWTH_IN_DOUBT = 2
+_NEARLY = 0.98  # So that a feed at 1 bar passes for one at 1 atm.
 
 Advice: Any = None  # The decorator below defines it.
 
@@ -172,11 +174,28 @@ def _share(fraction: Any) -> float:
     return min(max(fraction.value, 0.0), 1.0)
 
 
+def _doubts_about(name: str, feed: Feed, mixture: Mixture, top_pressure: float) -> Iterator[str]:
+    if feed.pressure and feed.pressure < _NEARLY * top_pressure:
+        yield (
+            f"The feed '{name}' is at {feed.pressure / 1e5:.4g} bar, below the column's {top_pressure / 1e5:.4g} bar. "
+            "The pump or compressor that it needs is in neither the energy balance nor the cost."
+        )
+    origins = (mixture.components[j].origins.get("vapor_pressure") for j, flow in feed.flows.items() if flow)
+    coldest = min(origin.low if origin else 0.0 for origin in origins)  # Most tables begin at the triple point.
+    if feed.temperature is not None and feed.temperature < coldest:
+        yield (
+            f"The feed '{name}' is at {feed.temperature:g} K, and the data of its components begin at {coldest:.0f} K. "
+            "It is taken for a liquid, but may be frozen. A bare number is in K."
+        )
+
+
 @declare_custom_block("Advice")
 class AdviceData(BlockData):
     """What the sketch can add to the result of a search."""
 
     sketch: Sketch
+    has_fresh_feeds = False
+    """The feeds are the user's own, and not a guess at what another unit delivers."""
 
     def design_warnings(self) -> Iterator[str]:
         asks_nothing = all(each.component is None for each in self.sketch.ends.separation.specifications)
@@ -185,6 +204,9 @@ class AdviceData(BlockData):
                 "No composition is specified, so one tray is the cheapest. Add a purity or a recovery, or rate a "
                 "column that exists with --fix trays=N."
             )
+        separation, top = self.sketch.ends.separation, self.parent_block().condenser_pressure[0].value
+        for name, feed in separation.feeds.items() if self.has_fresh_feeds else ():
+            yield from _doubts_about(name, feed, separation.mixture, top)
 
     def infeasibility_notes(self) -> Iterator[str]:
         yield from self.sketch.doubts
