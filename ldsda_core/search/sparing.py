@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from ldsda_core.data.lattice import moved, step_between
 from ldsda_core.data.records import Point
@@ -46,10 +46,14 @@ class Ranking:
 
 
 def along_the_valley(explorer: Explorer, centre: Point) -> Iterator[Point]:
-    """When the path zigzags, both of its steps at once."""
-    steps = [step_between(*pair) for pair in pairwise(explorer.path[-4:])]
-    if len(steps) == 3 and steps[0] == steps[2] != steps[1]:
-        yield moved(centre, moved(steps[0], steps[1]))
+    """When the path zigzags, its last two legs at once."""
+    steps = (step_between(*pair) for pair in pairwise(explorer.path))
+    legs = [
+        (way, len(list(same))) for way, same in groupby(steps, lambda step: [(each > 0) - (each < 0) for each in step])
+    ]
+    if len(legs) >= 3 and legs[-1][0] == legs[-3][0]:
+        corner = explorer.path[-1 - legs[-1][1] - legs[-2][1]]
+        yield explorer.lattice.clip(moved(centre, step_between(corner, centre)))
 
 
 def hopeful_long_steps(explorer: Explorer, centre: Point) -> Iterator[Point]:
