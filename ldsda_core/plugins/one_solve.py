@@ -10,9 +10,9 @@ from ldsda_core.data.halt import Halt
 from ldsda_core.data.options import Options
 from ldsda_core.data.problem import Floats, Problem
 from ldsda_core.data.records import Outcome
-from ldsda_core.data.subproblem import Rejection
+from ldsda_core.data.subproblem import Rejection, Subproblem
 from ldsda_core.logic.propagation import Conflict, Propagator
-from ldsda_core.solvers.backend import Verdict
+from ldsda_core.solvers.backend import Manner, Verdict
 from ldsda_core.solvers.bundled import Bundled
 from ldsda_core.subproblem.point import PointSolver, Task
 from ldsda_core.subproblem.reduce import reduce
@@ -21,6 +21,8 @@ from ldsda_core.subproblem.verify import verify
 from ldsda_core.translation.reader import Reader
 
 _TOLERANCE = Options().feasibility_tolerance
+_STALLED = "Solved_To_Acceptable_Level"
+"""Ipopt may end so far from a feasible start, and worse than it."""
 _CONDITIONS = {
     Verdict.CONVERGED: TerminationCondition.optimal,
     Verdict.LOCALLY_INFEASIBLE: TerminationCondition.infeasible,
@@ -75,7 +77,11 @@ def _continuous(reader: Reader, problem: Problem, lower: Floats, upper: Floats, 
         return Ended(condition, reader.explain(sub))
     if not sub.size:
         return Ended(TerminationCondition.optimal, "Nothing was left to solve.", sub.fixed, float(sub.offset[0]), True)
-    answer = backend.prepare(sub)(project(sub, Start("initial", problem.initial)).values)
+    solve, start = backend.prepare(sub), project(sub, Start("initial", problem.initial)).values
+    answer = solve(start)
+    if answer.status == _STALLED and _cost(sub, answer.unknowns) > _cost(sub, start):
+        again = solve(start, Manner.NEAR)
+        answer = again if again.verdict is Verdict.CONVERGED else answer
     condition = _CONDITIONS.get(answer.verdict) or _LIMITS.get(answer.status, TerminationCondition.error)
     if answer.unknowns is None:
         return Ended(condition, answer.status)
@@ -86,6 +92,12 @@ def _continuous(reader: Reader, problem: Problem, lower: Floats, upper: Floats, 
     if answer.verdict is Verdict.CONVERGED:
         return Ended(TerminationCondition.error, reader.explain(cost), values)
     return Ended(condition, answer.status, values)
+
+
+def _cost(sub: Subproblem, unknowns: Floats | None) -> float:
+    """Infinite unless the values are feasible."""
+    cost = None if unknowns is None else verify(sub.problem, sub.selected, sub.expand(unknowns), _TOLERANCE)
+    return cost if isinstance(cost, float) else np.inf
 
 
 def _with_integers(reader: Reader, problem: Problem, options: Options, halt: Halt) -> Ended:

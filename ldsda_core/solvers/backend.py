@@ -27,6 +27,8 @@ class Manner(Enum):
     USUAL = auto()
     FEASIBILITY_FIRST = auto()
     LENIENT = auto()
+    NEAR = auto()
+    """It stays near a start that is almost optimal, in place of first moving away from the bounds."""
     NEWTON = auto()
     """From a neighbour's solution, by Newton steps alone. A failure says nothing about the subproblem."""
     HASTY = auto()

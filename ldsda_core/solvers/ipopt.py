@@ -37,6 +37,7 @@ _RESCALED = {"mumps_scaling": 8}
 """MUMPS may keep the scaling of the first matrix. If that one is singular, all the later ones can then fail too."""
 _MANNERS: dict[Manner, dict[str, Any]] = {
     Manner.USUAL: {},
+    Manner.NEAR: {"mu_init": 1e-6, "bound_push": 1e-8, "bound_frac": 1e-8},
     Manner.HASTY: {"expect_infeasible_problem": "yes"},
     Manner.FEASIBILITY_FIRST: _RESCALED | {"start_with_resto": "yes"},
     Manner.LENIENT: _RESCALED | {"bound_relax_factor": 1e-9, "mu_strategy": "adaptive"},

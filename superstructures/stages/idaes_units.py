@@ -61,7 +61,7 @@ class IdaesStageModel(PackageStageModel):
         self._specify_condenser(stage)
         self._keep_both_phases(stage)
         if not partial:
-            block.bubble_point = self._trace_of("vapor", self.state(stage))
+            block.bubble_point = self._trace_of("vapor", self.state(stage), _INLET_TRACE)
         self._connect(stage)
 
     def reboiler(self, stage: Stage) -> None:
