@@ -69,7 +69,7 @@ def grid_of(result: Result, as_built: AsBuilt) -> Grid:
     if not all(isinstance(label, int) for label in center.values()):
         return plain
     places = {
-        point: tuple(int(design[name]) for name in center)
+        point: tuple(int(str(design[name])) for name in center)
         for point in entries
         if (design := counted(point)).keys() == center.keys()  # What the logic excludes has no such count.
     }

@@ -11,6 +11,7 @@ from pyomo.environ import Block, Constraint, units, value
 
 from ldsda_core import InputError
 from superstructures import TrayColumnSuperstructure
+from superstructures.builders.column.growth import MOST_TRAYS
 from superstructures.planning import Feed, Sketch, Specification
 from superstructures.planning.obstacles import azeotropes_in_the_way
 from superstructures.planning.separation import Range
@@ -69,6 +70,12 @@ def _start(sketch: Sketch, fixed_trays: Mapping[str, int], max_trays: int | None
             raise InputError(f"'{name}' is on tray {tray}, but max_trays is {max_trays}.")
     below = (tray + round((1 - sketch.places[name]) * sketch.trays) for name, tray in fixed_trays.items())
     trays = max([sketch.trays, *below])
+    if not max_trays and sketch.trays > MOST_TRAYS:
+        raise InputError(
+            f"By the shortcut design, these products take about {sketch.trays:,} trays, and a column may have "
+            f"{MOST_TRAYS:,}. The components are too alike in volatility: ask for less, or separate them in another "
+            "way. To search among shorter columns all the same, give max_trays."
+        )
     design = sketch.design(min(trays, max_trays or trays))
     return {name: tray for name, tray in design.items() if name not in fixed_trays}
 

@@ -34,6 +34,7 @@ class TrayColumnSuperstructureData(SuperstructureData):
         self.candidates = config.read_candidates(self.config, self.open_ends)
         self.stage_model = config.read_stage_model(self)
         self._start = self.candidates.start(self.config.start)
+        self._given: dict[str, int] = {}
         self._tray_rules: list[Callable[[Stage], None]] = []
         assembly.add_frame(self, config.read_feeds(self.config))
         assembly.add_trays(self)
@@ -61,7 +62,7 @@ class TrayColumnSuperstructureData(SuperstructureData):
         if not self.candidates.by_count:
             return
         labels = {name: str(label) for name, label in design.items() if name in self.candidates.searched}
-        given = {name: int(label) for name, label in labels.items() if label.isdecimal() and int(label)}
+        self._given = given = {name: int(label) for name, label in labels.items() if label.isdecimal() and int(label)}
         needed, usual = max(given.values(), default=0), self.candidates.start(self.config.start)
         if self.config.max_trays is None:
             growth.check_size(needed)
@@ -171,6 +172,12 @@ class TrayColumnSuperstructureData(SuperstructureData):
 
     def design_warnings(self) -> Iterable[str]:
         return self.stage_model.design_warnings(self.stages())
+
+    def infeasibility_notes(self) -> Iterator[str]:
+        trays = self._given.get("trays")
+        for name, tray in (self.candidates.held | self._given).items():
+            if trays and tray > trays:
+                yield f"'{name}' cannot be on tray {tray} of a column with {trays}. Move it up, or allow more trays."
 
     def topology(self, design: Design | None = None) -> nx.DiGraph:
         return display.topology(self.candidates, self.open_ends, None if design is None else self.own_part(design))

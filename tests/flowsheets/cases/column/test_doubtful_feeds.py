@@ -1,8 +1,8 @@
 import pytest
 
 from flowsheets import build_case
-from ldsda_core import optimize
-from tests.flowsheets.cases.column.asking import METHANOL_WATER, methanol_column
+from ldsda_core import InputError, optimize
+from tests.flowsheets.cases.column.asking import METHANOL_WATER, at_least, column, methanol_column
 
 
 @pytest.mark.parametrize(
@@ -18,3 +18,15 @@ def test_a_feed_that_cannot_flow_in_as_given_draws_a_warning(state, expected):
     found = [warning for warning in result.warnings if "The feed 'crude'" in warning]
     assert result.design and len(found) == len(expected)
     assert all(words in warning for words, warning in zip(expected, found, strict=True))
+
+
+def test_a_feed_below_the_last_tray_is_named():
+    result = optimize(build_case("column", **methanol_column()), fix={"trays": 10, "feed": 12})
+    assert result.design is None
+    assert any("'feed' cannot be on tray 12 of a column with 10" in warning for warning in result.warnings)
+
+
+def test_isomers_that_boil_alike_are_not_blamed_on_max_trays():
+    top, bottom = at_least(**{"p-xylene": 0.99}), at_least(**{"m-xylene": 0.99})
+    with pytest.raises(InputError, match="too alike in volatility"):
+        build_case("column", **column({"p-xylene": 5, "m-xylene": 5}, top, bottom))
