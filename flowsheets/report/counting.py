@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ldsda_core import Design, InputError, Label, Result
+from ldsda_core import Design, InputError, Label, Outcome, Result
 from ldsda_core.data.records import Evaluation, Point
 
 AsBuilt = Callable[[Design], dict[str, Label]]
@@ -63,7 +63,8 @@ def grid_of(result: Result, as_built: AsBuilt) -> Grid:
         except InputError:  # Without the domain check, a point may lie outside.
             return {}
 
-    center = counted(result.point or next(iter(entries)))
+    tried = (point for point, entry in entries.items() if entry.outcome is not Outcome.LOGIC_INFEASIBLE)
+    center = counted(result.point or next(tried, next(iter(entries))))
     if center.keys() <= labels.keys() or len(center) < len(labels):  # Nothing is recounted, or a builder is absent.
         return plain
     if not all(isinstance(label, int) for label in center.values()):

@@ -9,7 +9,7 @@ import networkx as nx
 import pandas as pd
 from pyomo.environ import units, value
 
-from ldsda_core import Design
+from ldsda_core import Design, InputError
 from superstructures.builders.column.layout import Candidates, Layout
 from superstructures.quantity import Quantity
 
@@ -57,7 +57,10 @@ def topology(candidates: Candidates, open_ends: Mapping[str, str], design: Desig
 
 def as_built(layout: Layout) -> dict[str, int]:
     catalyst = {f"catalyst_{rank}": n for rank, n in enumerate(layout.reactive, start=1)}
-    return {"trays": len(layout.trays)} | {name: layout.places[n] for name, n in (layout.taps | catalyst).items()}
+    places, marks = layout.places, layout.taps | catalyst
+    if absent := [name for name, n in marks.items() if n not in places]:
+        raise InputError(f"No such column can be built: '{absent[0]}' is on a tray that the design leaves out.")
+    return {"trays": len(layout.trays)} | {name: places[n] for name, n in marks.items()}
 
 
 def describe(built: Mapping[str, int], count_from: str) -> str:

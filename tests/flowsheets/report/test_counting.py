@@ -25,6 +25,12 @@ def test_the_map_counts_trays(result):
     assert "trays" in shown and "reflux" not in shown
 
 
+def test_designs_with_the_feed_outside_the_column_do_not_spoil_the_map():
+    result = optimize(build_case("benzene-toluene"), method="enumerate", max_evaluations=25)
+    assert any(result.design_at(entry.point)["reflux"] < 9 for entry in result.history)
+    assert "The designs evaluated" in Page(run_report(result)).text("lattice")
+
+
 @pytest.mark.parametrize(
     ("said", "shown"),
     [
