@@ -20,7 +20,16 @@ from ldsda_core.solvers.interrupt import interruptible
 from ldsda_core.solvers.option_files import number_or_word
 from ldsda_core.translation.reader import Reader, active_components, only_objective
 
-_NOT_BUNDLED = ("ma27_", "ma57_", "ma86_", "ma97_", "linear_solver", "halt_on_ampl_error", "nlp_scaling_method")
+_NOT_BUNDLED = (
+    "ma27_",
+    "ma57_",
+    "ma86_",
+    "ma97_",
+    "linear_solver",
+    "halt_on_ampl_error",
+    "nlp_scaling_method",
+    "wantsol",
+)
 """IDAES sets them for its own build of Ipopt."""
 
 

@@ -36,9 +36,9 @@ def _named_outputs(model: Any) -> Mapping[Any, Any]:
     outputs: Any = getattr(model, "outputs", None)
     if getattr(outputs, "ctype", None) is Expression and outputs.is_indexed():
         return dict(outputs.items())
-    is_ours = isinstance(outputs, Mapping) and all(
-        isinstance(each, Real) or callable(each) for each in outputs.values()
-    )
+    if not isinstance(outputs, Mapping):
+        return {}
+    is_ours = any(map(callable, outputs.values())) or all(isinstance(each, Real) for each in outputs.values())
     return outputs if is_ours else {}
 
 
