@@ -35,6 +35,10 @@ class Designs:
         self._learnt: dict[Point, float] = {}
         self._settled: set[Point] = set()
 
+    @property
+    def best_values(self) -> Floats:
+        return self._evaluator.solutions[self._explorer.path[-1]].values
+
     def key(self, values: Floats) -> bytes:
         return (values[self._decisions] + 0.0).tobytes()
 

@@ -127,11 +127,11 @@ class Graph:
         """The columns whose scope holds, given the value (or the upper bound) of each guard."""
         return np.append(guards > 0.5, True)[self.scope]
 
-    def lifted(self, values: Floats) -> Floats:
-        """The value of every column at values of the problem's variables; NaN within absent disjuncts."""
+    def lifted(self, values: Floats, everywhere: bool = False) -> Floats:
+        """The value of each column at values of the problem's variables; in absent disjuncts only if `everywhere`."""
         columns = np.full(self.size, np.nan)
         columns[: self.variable_count] = values * self.scale
-        is_on = self.is_on(np.nan_to_num(values))
+        is_on = self.is_on(np.nan_to_num(values)) | everywhere
         row, column, _ = terms = self.terms.where(self.defines[self.terms.row] != NONE)
         terms = terms.where(column != self.defines[row])
         (rows,), missing = np.nonzero(self.defines != NONE), self.size + 1

@@ -11,6 +11,7 @@ from ldsda_core.logic.highs import Ending
 from ldsda_core.master.curvature import Shape
 from ldsda_core.master.designs import Designs
 from ldsda_core.master.relaxation import Proposal, Reach, Relaxation, Verdict
+from ldsda_core.master.walk import Walk
 from ldsda_core.search.explorer import Explorer
 from ldsda_core.search.guided import best_cost
 from ldsda_core.subproblem.branching import ONE_CHOICE
@@ -48,6 +49,7 @@ class Master:
     ) -> None:
         self._relaxation, self._explorer, self._solver = relaxation, explorer, solver
         self._designs = Designs(relaxation, explorer, evaluator, solver)
+        self._walk = Walk(relaxation, self._designs, solver.options.seed, solver.halt)
         self.is_convex = relaxation.shape < Shape.NONCONVEX
         self.is_large, self.rounds = relaxation.is_large, 0
         self._bound = -math.inf
@@ -95,6 +97,8 @@ class Master:
         self._designs.learn_from_descent()
         relaxation, before, cost_before = self._relaxation, self._bound, self.cost
         self.needs_a_good_design = False
+        if not (self.is_convex or self._reaches) and self._walk.lead(cost_before):
+            return
         price = 0.0 if self.is_convex or self._reaches else self._price()
         proposals: list[Proposal] = []
 
@@ -188,6 +192,8 @@ class Master:
             if self.cost == math.inf:
                 self._size_of_cost = self._size_of_cost if price else 1 + abs(last.cost)
                 self._designs.approach(last.values)
+            if self._designs.solve(last.values).cost is None:
+                self._walk.repair(last)
         key = self._designs.key(last.values)
         self._proposed[key] += 1
         is_new, is_one_design = self._proposed[key] == 1, self._designs.are_binary

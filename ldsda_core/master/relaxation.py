@@ -27,10 +27,10 @@ _LARGE = 50_000
 _GUESS = 10
 """A missing bound is guessed at this many times the largest number in sight."""
 _LEAST_GUESS, _MOST_GUESS = 1e3, LARGEST_BIG_M / 100
-_WHOLE = 1e-6
+WHOLE = 1e-6
 _ON = 1e-3
 """A disjunct that is less true than this in a linear relaxation gives no reliable point for a cut."""
-_HIGHS: dict[str, Any] = {
+HIGHS: dict[str, Any] = {
     "mip_abs_gap": 0.0,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_allow_restart": False,
@@ -130,12 +130,12 @@ class Relaxation:
         graph = self.graph
         if self.is_empty:
             return Verdict(Ending.INFEASIBLE, math.inf if self._best == math.inf else -math.inf)
-        box, base = self._formulated()
+        box, base = self.formulated()
         if self.shape is Shape.LINEAR and reach is Reach.WHOLE and not len(self._loose):
             limits.pop("mip_max_nodes", None)  # The program is the model, so a further round could add nothing.
         if not self._has_cut_linearly:
             self._cut_linear_relaxation(base, box)
-        program = self._with_cuts(base, box, in_pieces=not price)
+        program = self.with_cuts(base, box, in_pieces=not price)
         if price:
             add_linearisations(program, graph, box, self.needs, self._anchor, price * graph.cost_scale)
         elif cutoff < math.inf:
@@ -148,12 +148,12 @@ class Relaxation:
 
         def improved(found: Found) -> bool:
             offered[0] = found.x
-            return offer(self._proposal(found, bound_of(found)))
+            return offer(self.proposal(found, bound_of(found)))
 
         packed = program.packed()
         if reach is not Reach.WHOLE:
             packed, is_relaxation = self._around_linear_relaxation(packed, reach), False
-        found = solve_milp(*packed, self._halt, improved=improved, **_HIGHS | limits)
+        found = solve_milp(*packed, self._halt, improved=improved, **HIGHS | limits)
         if found.x is not None and (offered[0] is None or not np.allclose(found.x, offered[0])):
             improved(found)  # HiGHS announces no solution that its presolve finds.
         if found.status is Ending.UNBOUNDED and self.may_guess and not self._is_unbounded:
@@ -168,18 +168,18 @@ class Relaxation:
         if self.is_empty:
             return math.inf if self._best == math.inf else -math.inf, None
         graph, self.may_guess = self.graph, False
-        box, program = self._formulated()
+        box, program = self.formulated()
         self._tangents.add_to(program, box, self.needs)
         self._envelopes.add_to(program, box, self.needs, in_pieces=False)
         limits = cutoff * graph.cost_scale, gap, nodes
         found = solve_with_nodes(program.packed(), graph, box, self._is_copy, self._loose, *limits, tee, self._halt)
         bound = min(self._cost(found.bound), cutoff) if self.is_trusted else -math.inf
-        return bound, None if found.x is None else self._proposal(found, bound)
+        return bound, None if found.x is None else self.proposal(found, bound)
 
     def _cost(self, scaled: float) -> float:
         return (scaled + self.graph.offset) / self.graph.cost_scale
 
-    def _formulated(self) -> tuple[Floats, Program]:
+    def formulated(self) -> tuple[Floats, Program]:
         """Without a bound there is no big M. A guessed one makes a guide, which may yet find the best design."""
         graph = self.graph
         if self._best < self._tightened_for:
@@ -203,7 +203,7 @@ class Relaxation:
                 program, self._is_copy, _ = formulate(graph, box)
         return box, program
 
-    def _with_cuts(self, base: Program, box: Floats, in_pieces: bool) -> Program:
+    def with_cuts(self, base: Program, box: Floats, in_pieces: bool) -> Program:
         program = base.copy()
         self._tangents.add_to(program, box, self.needs)
         self._envelopes.add_to(program, box, self.needs, in_pieces)
@@ -215,8 +215,8 @@ class Relaxation:
         """Cuts cost far less here than after a whole branch and bound."""
         self._has_cut_linearly, last = True, -math.inf
         for _ in range(_MOST_LINEAR_ROUNDS):
-            found = self._without_integers(self._with_cuts(base, box, in_pieces=False).packed())
-            if found.status is not Ending.OPTIMAL or not self.cut_off(self._proposal(found, -math.inf)):
+            found = self.without_integers(self.with_cuts(base, box, in_pieces=False).packed())
+            if found.status is not Ending.OPTIMAL or not self.cut_off(self.proposal(found, -math.inf)):
                 return
             if found.cost - last < _WORTH_A_LINEAR_ROUND * abs(found.cost + self.graph.offset):
                 return
@@ -225,20 +225,20 @@ class Relaxation:
     def _around_linear_relaxation(self, packed: Packed, reach: Reach) -> Packed:
         """On a large program, HiGHS would spend minutes on cuts before it looked there."""
         if self._relaxed is None:
-            self._relaxed = self._without_integers(packed)
+            self._relaxed = self.without_integers(packed)
         if self._relaxed.x is None:
             return packed
         (columns,) = np.nonzero(self.graph.discrete if reach is Reach.NARROW else self.is_count)
         relaxed, (lower, upper) = self._relaxed.x[columns], packed.box
         agreed = np.where(np.isnan(self._anchor[columns]), np.rint(relaxed), self._anchor[columns])
-        is_held = (abs(relaxed - agreed) < _WHOLE) & (lower[columns] <= agreed) & (agreed <= upper[columns])
+        is_held = (abs(relaxed - agreed) < WHOLE) & (lower[columns] <= agreed) & (agreed <= upper[columns])
         lower[columns[is_held]] = upper[columns[is_held]] = agreed[is_held]
         return packed
 
-    def _without_integers(self, packed: Packed) -> Found:
+    def without_integers(self, packed: Packed) -> Found:
         return solve_milp(packed.cost, np.zeros_like(packed.integer), packed.box, packed.rows, self._halt)
 
-    def _proposal(self, found: Found, bound: float) -> Proposal:
+    def proposal(self, found: Found, bound: float) -> Proposal:
         assert found.x is not None
         graph, x = self.graph, found.x[: self.graph.size]
         share = np.append(x, 1.0)[graph.scope]
