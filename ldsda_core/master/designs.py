@@ -17,6 +17,8 @@ from ldsda_core.subproblem.point import PointSolver, TaskKind, Trial
 
 _SOLUTIONS_LEARNT = 10
 """Of those that the descent has found since the last round: the best ones. Each adds a cut to every node."""
+_FEW_POINTS = 16
+"""Each may take an integer solve, so only this many are branched on beside the best."""
 _MOST_VARIATIONS = 400
 """Open decisions that are changed one by one, those that are on first. The rest are the master problem's alone."""
 
@@ -81,13 +83,17 @@ class Designs:
                     yield
 
     def settle(self) -> None:
-        """Branch on all that the best point leaves open, where that is affordable."""
-        point, branching = self._explorer.path[-1], self._solver.branching
-        state = branching.state(self._explorer.lattice.positions(point))
-        is_due = ONE_CHOICE.reason in self._explorer.known[point].reason and point not in self._settled
-        if is_due and isinstance(state, State) and branching.is_worth_branching(state):
-            self._settled.add(point)
-            self._run("branch", point, self._evaluator.solutions[point].values)
+        """Branch on all that the best point leaves open, where that is affordable. Likewise at the other points,
+        if they are few or none is feasible: one poor choice says little about a point."""
+        explorer, branching = self._explorer, self._solver.branching
+        others = list(explorer.known) if explorer.lattice.count <= _FEW_POINTS or not explorer.path else []
+        due = [point for point in (*explorer.path[-1:], *others) if ONE_CHOICE.reason in explorer.known[point].reason]
+        for point in due[: 1 + _FEW_POINTS]:
+            state = branching.state(explorer.lattice.positions(point))
+            if point not in self._settled and isinstance(state, State) and branching.is_worth_branching(state):
+                self._settled.add(point)
+                stored = self._evaluator.solutions.get(point)
+                self._run("branch", point, self._solver.problem.initial if stored is None else stored.values)
 
     def approach(self, values: Floats) -> None:
         """Find where an infeasible design is least so, for the next round to linearise there."""

@@ -49,7 +49,7 @@ def search_with_guide(explorer: Explorer, guide: Guide, search: Callable[[], Non
             return
         search()
         searched_at = best_cost(explorer)
-        if explorer.path and not guide.is_closed:
+        if not guide.is_closed:
             guide.settle()
 
 

@@ -25,6 +25,8 @@ MANY_CHOICES = 64
 """Combinations of open decisions. Beyond this many, `auto` leaves them to the master problem."""
 _WORTH_BRANCHING_UP_TO = 2**12
 """Combinations that are branched on at the best design, once the master problem has no more to say."""
+_FEW_INTEGERS = 10
+"""The integer solver takes so few in one short solve, however wide their ranges."""
 ONE_CHOICE = Rejection(Outcome.LOCALLY_INFEASIBLE, "the other choices of the open decisions were not tried")
 CUT_SHORT = Rejection(Outcome.FAILED, "the search was stopped")
 _EXCLUDED = Rejection(Outcome.LOGIC_INFEASIBLE, "no values of the other Booleans satisfy the logic")
@@ -89,7 +91,9 @@ class Branching:
         return self.choices(state, self._branches_on_integers(state)) > MANY_CHOICES
 
     def is_worth_branching(self, state: State) -> bool:
-        return not self.is_crowded(state) or self.choices(state) <= _WORTH_BRANCHING_UP_TO
+        guards, integers = self._open(state)
+        is_one_small_solve = not guards and len(integers) <= _FEW_INTEGERS
+        return is_one_small_solve or not self.is_crowded(state) or self.choices(state) <= _WORTH_BRANCHING_UP_TO
 
     def following(self, state: State, values: Floats, wholly: bool) -> State:
         """Decide the open disjuncts as the values have them, so far as the logic allows. Likewise the integers, if
