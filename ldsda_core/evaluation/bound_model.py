@@ -44,7 +44,7 @@ class BoundModel:
         self._of_reading, self._of_design = self.reader.warnings, list[str]()
         solved, copies = model, {}
         if formulation != "reduced":
-            solved, self._originals = transformed(model, formulation)
+            solved, self._root_of_copy, self._originals = transformed(model, formulation)
             copies = {id(original): copy for original, copy in self._originals}
             self.reader = Reader(solved, only_objective(solved))
             carry_logic_over(as_written, self.reader, copies)

@@ -21,8 +21,11 @@ from ldsda_core.translation.members import disjunct_around, is_within
 from ldsda_core.translation.reader import Reader, active_components, all_variables
 
 
-def transformed(model: Any, formulation: Formulation) -> tuple[Any, list[tuple[Any, Any]]]:
-    """A copy without disjuncts and logical constraints, and each of the model's variables with its copy."""
+def transformed(model: Any, formulation: Formulation) -> tuple[Any, Any, list[tuple[Any, Any]]]:
+    """A copy without disjuncts and logical constraints, its root, and each of the model's variables with its copy.
+
+    Keep the root: a block holds its parent only weakly.
+    """
     import pyomo.environ  # noqa: F401  It registers the transformations.
 
     whole = model.model().clone()
@@ -44,7 +47,7 @@ def transformed(model: Any, formulation: Formulation) -> tuple[Any, list[tuple[A
     added = [block for block in whole.block_data_objects(active=True) if id(block) not in known]
     if elsewhere := [block for block in added if id(block.parent_block()) in known and not is_within(block, copy)]:
         copy.add_component(unique_component_name(copy, "rows_elsewhere"), Reference(elsewhere, ctype=Block))
-    return copy, pairs
+    return copy, whole, pairs
 
 
 def _is_nested(row: Any) -> bool:

@@ -1,5 +1,6 @@
 """Ordinary Pyomo is accepted, and gives the optimum worked out by hand."""
 
+import gc
 import math
 import random
 
@@ -11,7 +12,7 @@ from pyomo.core.expr.relational_expr import NotEqualExpression
 from pyomo.gdp import Disjunct, Disjunction
 
 from ldsda_core import ModelError, optimize
-from ldsda_core.translation.reader import Reader
+from ldsda_core.translation.reader import Reader, only_objective
 from tests.ldsda_core.models import structure
 
 FORMULATIONS = pytest.mark.parametrize("subproblem", ["reduced", "bigm", "hull"])
@@ -232,7 +233,12 @@ def test_a_disjunct_may_borrow_the_row_of_another():
 
 
 @FORMULATIONS
-def test_disjuncts_above_the_given_block(subproblem):
+def test_disjuncts_above_the_given_block(subproblem, monkeypatch):
+    def after_collecting(model):  # The copy of the model above the block must outlive a garbage collection.
+        gc.collect()
+        return only_objective(model)
+
+    monkeypatch.setattr("ldsda_core.evaluation.bound_model.only_objective", after_collecting)
     m = pyo.ConcreteModel()
     m.x = pyo.Var(bounds=(0, 10))
     m.low, m.high, m.part = Disjunct(), Disjunct(), pyo.Block()
