@@ -169,7 +169,7 @@ def test_ctrl_c_returns_the_best_so_far_and_blames_no_point(workers):
 
 @pytest.mark.slow
 def test_a_limit_keeps_what_was_found_among_open_disjuncts():
-    result = optimize(random_plant(60, 0, horizon=2e4), variables=[], time_limit=20)
+    result = optimize(random_plant(60, 0, horizon=2e4), variables=[], neighborhood="2", time_limit=20)
     assert (result.status, result.point) == ("time_limit", ())
     assert result.objective == pytest.approx(pyo.value(result.model.cost))
 

@@ -77,15 +77,15 @@ class ReactorModel(ABC):
 def _grow(reactor: Any) -> bool:
     """Solve at rising volumes up to the present one, in shorter steps where the reaction ignites."""
     volume = volume_of(reactor)
-    full, solved, share, growth = volume.value, 0.0, _FIRST_SHARE, 4
+    full, solved, share = volume.value, 0.0, _FIRST_SHARE
     for _ in range(_MOST_GROWTH_STEPS):
         volume.set_value(share * full, skip_validation=True)
         if converge(reactor):
-            solved, share = share, min(share + growth * (share - solved), 1)
+            solved, share = share, min(share + 4 * (share - solved), 1)
             if solved == 1:
                 return True
         else:
-            share, growth = solved + (share - solved) / 3, 2  # Long strides would keep falling back to no reaction.
+            share = solved + (share - solved) / 3
     volume.set_value(full, skip_validation=True)
     return False
 
