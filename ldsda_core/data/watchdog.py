@@ -4,12 +4,15 @@ import inspect
 import logging
 import math
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from types import FrameType
+
+from pyomo.core.expr.visitor import identify_mutable_parameters, identify_variables
 
 from ldsda_core.data.halt import Halt, Halted
 
@@ -18,7 +21,10 @@ _GRACE_SECONDS = 0.75
 _POLL_SECONDS = 0.05
 _SIGNAL = getattr(signal, "SIGURG", None)
 """Ignored by default, so a late one does no harm. Windows has none."""
-_IMPORT = "_find_and_load"
+_WHOLE_FUNCTIONS = ("__enter__", "__exit__", "__del__", "_find_and_load")
+"""Half an import, or half of what a `with` sets up or restores, would do lasting harm."""
+_WHOLE_MODULES = ("chemicals.", "thermo.", "pint.", "logging.", "pyomo.common.config.")
+"""They fill tables on first use, or take locks, that the whole process shares. No call of theirs takes long."""
 _IN_FORCE: ContextVar[Halt | None] = ContextVar("halt", default=None)
 
 
@@ -41,6 +47,9 @@ def stoppable(halt: Halt) -> Iterator[None]:
             yield
     except Abandoned:
         raise Halted from None
+    except KeyboardInterrupt:
+        _renew_shared_walkers()
+        raise
     finally:
         _IN_FORCE.reset(token)
 
@@ -64,7 +73,7 @@ def _watched(halt: Halt) -> Iterator[None]:
     assert _SIGNAL is not None
     done, main, muted = threading.Event(), threading.get_ident(), logging.root.manager.disable
     # The caller may itself run inside an import, as a script's top level can. That must not shield the block.
-    imports = {frame for frame in _stack(inspect.currentframe()) if frame.f_code.co_name == _IMPORT}
+    outside = set(_stack(inspect.currentframe()))
     has_fired = False
 
     def watch() -> None:
@@ -74,8 +83,11 @@ def _watched(halt: Halt) -> Iterator[None]:
 
     def abandon(_: int, frame: FrameType | None) -> None:
         nonlocal has_fired
-        if _is_overdue(halt) and not any(_must_finish(each) for each in _stack(frame) if each not in imports):
+        if not _is_overdue(halt) or isinstance(sys.exception(), Abandoned):  # A clean-up after the first one goes on.
+            return
+        if not any(_must_finish(each) for each in _stack(frame) if each not in outside):
             has_fired = True
+            _renew_shared_walkers()
             logging.disable(logging.ERROR)  # Pyomo reports every component that the exception passes as broken.
             raise Abandoned
 
@@ -93,11 +105,16 @@ def _watched(halt: Halt) -> Iterator[None]:
 
 
 def _must_finish(frame: FrameType) -> bool:
-    """Half an import, or half of what a `with` sets up or restores, would do lasting harm. A solver that CasADi runs
-    would take the exception for a failure, and watches the halt itself."""
-    if frame.f_code.co_name == "call":
-        return str(frame.f_globals.get("__name__")).startswith("casadi")
-    return frame.f_code.co_name in ("__enter__", "__exit__", "__del__", _IMPORT)
+    function, module = frame.f_code.co_name, f"{frame.f_globals.get('__name__')}."
+    if module.startswith("casadi."):  # Its solvers would take the exception for a failure, and watch the halt.
+        return function == "call"
+    return function in _WHOLE_FUNCTIONS or module.startswith(_WHOLE_MODULES)
+
+
+def _renew_shared_walkers() -> None:
+    """Pyomo keeps one walker for each of these functions. One that was left in mid-walk fails on every later model."""
+    for function in (identify_variables, identify_mutable_parameters):
+        function.visitor = type(function.visitor)()
 
 
 def _stack(frame: FrameType | None) -> Iterator[FrameType]:

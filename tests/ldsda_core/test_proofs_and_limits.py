@@ -13,6 +13,7 @@ import casadi
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo.core.expr import identify_mutable_parameters, identify_variables
 from pyomo.gdp import Disjunction
 
 from ldsda_core import ModelError, Outcome, SolverError, evaluate, optimize
@@ -197,6 +198,41 @@ def test_a_function_that_never_finishes_its_model_is_stopped(caplog):
     assert "being built" in result.established
     assert (caplog.records, signal.getsignal(signal.SIGURG)) == ([], handler)
     assert json.loads(result.model_dump_json())["history"] == []
+
+
+@posix_only
+@pytest.mark.parametrize("identify", [identify_variables, identify_mutable_parameters])
+@pytest.mark.parametrize("ctrl_c", [False, True])
+def test_a_stop_inside_a_walker_that_pyomo_shares_does_not_break_later_models(identify, ctrl_c):
+    halt = Halt(time.time() + 600)
+
+    class Stalls(pyo.Expression._ComponentDataClass):
+        def is_expression_type(self, *_):
+            if ctrl_c:
+                raise KeyboardInterrupt
+            halt.deadline = 0
+            time.sleep(60)
+
+    with pytest.raises(KeyboardInterrupt if ctrl_c else Halted), stoppable(halt):
+        list(identify(Stalls()))
+    m = pyo.ConcreteModel()
+    m.x, m.p = pyo.Var(), pyo.Param(mutable=True, initialize=1)
+    assert [each.name for each in identify(m.x + m.p)] == ["x" if identify is identify_variables else "p"]
+
+
+@posix_only
+def test_a_table_that_a_library_is_filling_and_a_clean_up_are_finished():
+    done, halt = [], Halt(time.time() + 600)
+    library = {"__name__": "chemicals.tables", "time": time, "done": done, "halt": halt}
+    exec("def fill(): halt.deadline = 0; time.sleep(0.2); done.append('table')", library)
+    with pytest.raises(Halted), stoppable(halt):
+        try:
+            library["fill"]()
+            time.sleep(60)
+        finally:
+            time.sleep(0.2)
+            done.append("clean-up")
+    assert done == ["table", "clean-up"]
 
 
 def test_off_the_main_thread_the_reading_stops_too():
