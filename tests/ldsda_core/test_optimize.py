@@ -158,9 +158,12 @@ def test_the_time_limit_returns_the_best_so_far():
 @pytest.mark.parametrize("workers", [1, 2])
 def test_ctrl_c_returns_the_best_so_far_and_blames_no_point(workers):
     timer = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT))
-    result = optimize(
-        random_plant(20, 0), start=[4] * 20, workers=workers, progress=lambda *_: timer.ident or timer.start()
-    )
+
+    def progress(*_):
+        timer.ident or timer.start()
+        time.sleep(0.01)  # The first 40 neighbours outlast the timer, on any machine.
+
+    result = optimize(random_plant(20, 0), start=[4] * 20, neighborhood="2", workers=workers, progress=progress)
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert result.status is Status.INTERRUPTED
     assert {entry.outcome for entry in result.history} == {Outcome.SOLVED}
@@ -169,7 +172,7 @@ def test_ctrl_c_returns_the_best_so_far_and_blames_no_point(workers):
 
 @pytest.mark.slow
 def test_a_limit_keeps_what_was_found_among_open_disjuncts():
-    result = optimize(random_plant(60, 0, horizon=2e4), variables=[], neighborhood="2", time_limit=20)
+    result = optimize(random_plant(60, 0, horizon=2e4), variables=[], neighborhood="2", time_limit=12)
     assert (result.status, result.point) == ("time_limit", ())
     assert result.objective == pytest.approx(pyo.value(result.model.cost))
 
