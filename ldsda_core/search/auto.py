@@ -42,7 +42,7 @@ def widest_neighborhood(lattice: Lattice) -> Neighborhood:
 
 
 def search_widely(explorer: Explorer, start: Point) -> None:
-    lattice, is_costly = explorer.lattice, getattr(explorer.evaluator, "is_costly", False)
+    lattice, is_costly = explorer.lattice, explorer.evaluator.is_costly
     first, wider = _sparing_moves(explorer) if is_costly else _thorough_moves(explorer)
     stages = [*first, *wider]
     if lattice.count <= _SWEEP_UP_TO:

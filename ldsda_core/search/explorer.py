@@ -18,6 +18,10 @@ BATCH_SIZE = 128
 class Evaluator(Protocol):
     """Any of its methods may raise, to end the search early."""
 
+    @property
+    def is_costly(self) -> bool:
+        """Whether a solve takes so long that a search should be sparing with them."""
+
     def evaluate(self, points: Sequence[Point], origin: Point | None) -> Sequence[Evaluation]:
         """One evaluation per point, started from the solution at `origin`, or else at the nearest solved point."""
 

@@ -19,7 +19,7 @@ from ldsda_core.subproblem.branching import CUT_SHORT, ONE_CHOICE, Branching
 from ldsda_core.subproblem.continuous import ContinuousSolver
 from ldsda_core.subproblem.elastic import elastic, slacks_for, violation_weights
 from ldsda_core.subproblem.reduce import keep_all_rows
-from ldsda_core.subproblem.starts import ColdStart, Start, ladder
+from ldsda_core.subproblem.starts import ColdStart, Start, Starts
 from ldsda_core.subproblem.verify import row_values
 
 _ITERATIONS_TO_MEASURE = 100
@@ -81,10 +81,10 @@ class PointSolver:
             if isinstance(state, Conflict):
                 best, rejections = None, [state.rejection]
             elif task.kind == "measure":
-                best, rejections = self._least_violation(state, task, cold), []
+                best, rejections = self._least_violation(state, cold), []
                 if best and best.cost < self.options.feasibility_tolerance and state.open_columns():
                     # The fault lies in the rows of open disjuncts, so choose some.
-                    best = self._least_violation(self.branching.complete(state) or state, task, cold)
+                    best = self._least_violation(self.branching.complete(state) or state, cold)
             else:
                 narrowed = self._narrowed(state, task)
                 best, rejections = self.branching.search(narrowed, solver)
@@ -107,7 +107,7 @@ class PointSolver:
         values = self.problem.initial if task.start is None else task.start.values
         return self.branching.following(state, values, wholly=task.kind == "follow")
 
-    def _least_violation(self, state: State, task: Task, cold: ColdStart) -> Solved | None:
+    def _least_violation(self, state: State, cold: ColdStart) -> Solved | None:
         problem, selection = self.problem, self.branching.selection(state)
         sub = keep_all_rows(problem, *selection, self.options.feasibility_tolerance)
         if isinstance(sub, Rejection) or any(family.tape.calls_external for family in problem.families):
@@ -117,8 +117,8 @@ class PointSolver:
             stretched
         )
         weights = violation_weights(problem.row_scale, problem.row_lower, problem.row_upper)
-        best = None
-        for start in islice(ladder(sub, task.start, cold, self.options.seed), _STARTS_TO_MEASURE):
+        starts, best = Starts(sub, None, cold, self.options.seed), None
+        for start in islice(filter(None, (starts.cold(), starts.initial, starts.middle())), _STARTS_TO_MEASURE):
             at_start = row_values(problem, selection.rows, sub.expand(start.values)).value[sub.rows]
             answer = prepared(np.concatenate([start.values, slacks_for(sub, at_start)]))
             if answer.unknowns is not None:

@@ -1,6 +1,6 @@
 """The starting values that a subproblem is tried from, in order."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from enum import Flag, auto
 from functools import cached_property
 from itertools import count
@@ -70,16 +70,6 @@ class Starts:
         sub, initial = self._sub, self.initial.values
         reach = np.where(sub.upper - sub.lower <= _WIDEST_USEFUL_BOX / sub.scale, np.inf, _REACH * (1 + abs(initial)))
         return np.maximum(sub.lower, initial - reach), np.minimum(sub.upper, initial + reach)
-
-
-def ladder(sub: Subproblem, given: Start | None, cold: ColdStart, seed: int) -> Iterator[Start]:
-    """The given start, the builders' cold start, the initial values, the middle of the bounds, then random ones."""
-    starts = Starts(sub, given, cold, seed)
-    yield from filter(
-        None, (each() for each in (lambda: starts.given, starts.cold, lambda: starts.initial, starts.middle))
-    )
-    while True:
-        yield starts.random()
 
 
 def project(sub: Subproblem, start: Start) -> Start:

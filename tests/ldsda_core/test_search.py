@@ -19,6 +19,8 @@ SIZES = st.lists(st.integers(1, 6), min_size=1, max_size=4)
 
 
 class Plain:
+    is_costly = False
+
     def __init__(self, function, violation):
         self.function, self.violation, self.asked = function, violation, []
 
