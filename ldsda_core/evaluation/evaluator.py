@@ -93,13 +93,13 @@ class PointEvaluator:
                 self._progress(self._entry(point), self.best)
         return trial
 
-    def review(self, points: Sequence[Point]) -> list[Evaluation]:
+    def review(self, points: Sequence[Point], insist: bool) -> list[Evaluation]:
         """Solve each unsolved or suspect point again, from a solved neighbour."""
         if self._solver.is_global or not self._options.warm_start:
             return []
         suspects = self._suspects
-        if self._thrift.is_sparing and self.best is not None:
-            points = [point for point in points if suspects.could_win(self._entry(point), self.best, self.history)]
+        if self._thrift.is_sparing and not insist:
+            points = [point for point in points if not self._entry(point).outcome.unsolved]
         changed = self._solve_again("insist", suspects.to_solve_in_full(points))
         changed |= self._solve_again("retry", suspects.to_start_cold(map(self._entry, points)))
         while requests := suspects.to_start_from_a_neighbour(map(self._entry, points)):
@@ -221,6 +221,8 @@ class PointEvaluator:
         reason = self._bound.reader.explain(trial.rejection) if trial.rejection else ""
         outcome = trial.rejection.outcome if trial.cost is None and trial.rejection else Outcome.SOLVED
         decisive = [each for each in trial.attempts if each.objective == trial.cost and each.outcome is outcome]
+        if trial.cost is None:  # Ipopt's word counts for more than that of the Newton steps before it.
+            decisive.sort(key=lambda each: each.solver_status.startswith("Newton"))
         return Evaluation(
             point=point,
             outcome=outcome,

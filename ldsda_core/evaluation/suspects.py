@@ -1,10 +1,7 @@
 """Picks the evaluated points that deserve another solve, and where it should start."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from itertools import compress
-
-import numpy as np
+from collections.abc import Iterable
 
 from ldsda_core.data.lattice import Lattice
 from ldsda_core.data.options import Options
@@ -31,22 +28,6 @@ class Suspects:
         self._checked_for_collapse: set[Point] = set()
         self.hurried: set[Point] = set()
         """The points that are unsolved after one short try."""
-
-    def could_win(self, entry: Evaluation, best: Evaluation, history: Sequence[Evaluation]) -> bool:
-        """Any point could, except an unsolved one that is no neighbour of the best. That one could only if some
-        points between the two are known, and none of them is worse."""
-        if not entry.outcome.unsolved or np.abs(np.subtract(entry.point, best.point)).max() <= 1:
-            return True
-        points, ends = np.array([each.point for each in history]), (entry.point, best.point)
-        is_inside = ((np.minimum(*ends) <= points) & (points <= np.maximum(*ends))).all(axis=1)
-        between = [each for each in compress(history, is_inside) if each.point not in ends]
-        least, sign = self._solutions[best.point].cost, self._bound.reader.sign
-        return bool(between) and not any(
-            each.outcome.unsolved
-            if each.objective is None
-            else sign * each.objective > least + self._options.margin(least)
-            for each in between
-        )
 
     def to_solve_in_full(self, points: Iterable[Point]) -> list[Request]:
         due = [point for point in points if point in self.hurried]

@@ -5,13 +5,15 @@ alternative gets a search of its own.
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice
 
 from ldsda_core.data.lattice import Lattice, squared_distance
 from ldsda_core.data.records import Point
 from ldsda_core.search.descent import around, descend
 from ldsda_core.search.explorer import Explorer
-from ldsda_core.search.neighborhoods import Neighborhood
+from ldsda_core.search.neighborhoods import Candidates, Neighborhood
+from ldsda_core.search.sparing import unsolved_rivals
 
 _SEARCH_ALL_UP_TO = 16
 """Alternatives. Of more, only those are searched that differ from the best one in a single choice."""
@@ -25,13 +27,14 @@ def search_alternatives(
     """`search_one` searches a lattice without switches. The end is a local optimum in `neighborhood`."""
     lattice, centre = explorer.lattice, start
     searched: set[Point] = set()
+    stages: list[Candidates] = [around(explorer, neighborhood), partial(unsolved_rivals, explorer)]
     while pending := {key: each for each in _rivals(lattice, centre) if (key := _key(lattice, each)) not in searched}:
         for key, entry in pending.items():
             searched.add(key)
             with explorer.confined(lattice.holding(dict(zip(lattice.switches, key, strict=True)))) as inner:
                 search_one(inner, entry)
         # While nothing is feasible, it goes on outward.
-        centre = descend(explorer, explorer.path[-1], [around(explorer, neighborhood)]) if explorer.path else entry
+        centre = descend(explorer, explorer.path[-1], stages) if explorer.path else entry
 
 
 def _key(lattice: Lattice, point: Point) -> Point:

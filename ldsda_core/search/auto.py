@@ -20,7 +20,7 @@ from ldsda_core.search.neighborhoods import (
     long_steps,
     nearby,
 )
-from ldsda_core.search.sparing import Ranking, along_the_valley, hopeful_long_steps
+from ldsda_core.search.sparing import Ranking, along_the_valley, hopeful_long_steps, unsolved_rivals
 
 _CUBE_UP_TO = 3**5 - 1
 """Five variables."""
@@ -47,6 +47,7 @@ def search_widely(explorer: Explorer, start: Point) -> None:
     stages = [*first, *wider]
     if lattice.count <= _SWEEP_UP_TO:
         stages.append(lambda _: iter(lattice))
+    stages.append(partial(unsolved_rivals, explorer))
     if nearby(lattice) is CUBE:
         descend(explorer, start, stages, strides=True)
         return

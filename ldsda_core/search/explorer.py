@@ -25,8 +25,11 @@ class Evaluator(Protocol):
     def evaluate(self, points: Sequence[Point], origin: Point | None) -> Sequence[Evaluation]:
         """One evaluation per point, started from the solution at `origin`, or else at the nearest solved point."""
 
-    def review(self, points: Sequence[Point]) -> Sequence[Evaluation]:
-        """Take a second look at evaluated points, now that more is known. Returns the evaluations that changed."""
+    def review(self, points: Sequence[Point], insist: bool) -> Sequence[Evaluation]:
+        """Take a second look at evaluated points, now that more is known. Returns the evaluations that changed.
+
+        Costly points that are unsolved may be passed over, unless the search insists.
+        """
 
     def violations(self, points: Sequence[Point]) -> Sequence[float]:
         """How far each of these infeasible points is from being feasible; infinite if unknown."""
@@ -98,9 +101,9 @@ class Explorer:
             self.review(inside)
             yield from inside
 
-    def review(self, points: Sequence[Point]) -> bool:
+    def review(self, points: Sequence[Point], insist: bool = False) -> bool:
         """Whether any evaluation changed."""
-        changed = self.evaluator.review(points)
+        changed = self.evaluator.review(points, insist)
         self.learn(changed)
         return bool(changed)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import groupby, pairwise
+from operator import contains
 
 from ldsda_core.data.lattice import moved, step_between
 from ldsda_core.data.records import Point
@@ -11,6 +12,8 @@ from ldsda_core.search.neighborhoods import Neighborhood, axis_steps
 
 _AT_ONCE = 2
 """Neighbours tried before a move is considered. It is fixed, so that the number of workers changes no result."""
+_UNLIKELY_AT_ONCE = 16
+"""Likewise, once the prediction sees no more chance. It keeps several workers busy."""
 _HOPELESS = 0.05
 """Beyond a point that is worse by this share of the best cost, a long step does not go."""
 
@@ -27,8 +30,7 @@ class Ranking:
         self._learn(centre)
         ranked = sorted(explorer.neighbours(centre, self._neighborhood), key=lambda point: self._predict(centre, point))
         while ranked:
-            # Once the prediction sees no more chance, the rest go in one batch, for the workers.
-            count = _AT_ONCE if self._predict(centre, ranked[0]) <= 0 else len(ranked)
+            count = _AT_ONCE if self._predict(centre, ranked[0]) <= 0 else _UNLIKELY_AT_ONCE
             tried, ranked = list(explorer.visit(ranked[:count], centre)), ranked[count:]
             self._learn(centre)
             if better := [point for point in tried if explorer.is_better(point, centre)]:
@@ -76,6 +78,30 @@ def hopeful_long_steps(explorer: Explorer, centre: Point) -> Iterator[Point]:
                 rises[step] = rise
         length *= 2
     return iter(())
+
+
+def unsolved_rivals(explorer: Explorer, centre: Point) -> Iterator[Point]:
+    """Before the search ends, each unsolved point that could win gets every try. Yields those that it solves."""
+    rivals = [
+        point
+        for point, entry in explorer.known.items()
+        if entry.outcome.unsolved and explorer.evaluator.is_costly and _could_win(explorer, centre, point)
+    ]
+    explorer.review(rivals, insist=True)
+    return (point for point in rivals if explorer.cost(point) < math.inf)
+
+
+def _could_win(explorer: Explorer, centre: Point, point: Point) -> bool:
+    """A neighbour could, and so could a point beyond a plateau: some between the two are known, and none is worse."""
+    if max(map(abs, step_between(centre, point))) <= 1:
+        return True
+    spans = [range(min(ends), max(ends) + 1) for ends in zip(centre, point, strict=True)]
+    between = [
+        each
+        for each in explorer.known
+        if each not in (centre, point) and all(map(contains, spans, each)) and not explorer.is_excluded(each)
+    ]
+    return bool(between) and not any(explorer.is_better(centre, each) for each in between)
 
 
 def _parts(step: Point) -> list[tuple[int, int]]:

@@ -26,6 +26,9 @@ _PROGRESS = 0.8
 """A step counts as progress if it is shorter than this share of the shortest so far."""
 _PATIENCE = 3
 """Steps without progress, or in a row that cannot meet the limits. Steps that wander end at a far optimum."""
+_STEPS_WHILE_NEAR = 6
+"""Limits that cannot be met so soon are a sign that there is no solution. Later, the steps may only have strayed."""
+_LIMITS_NOT_MET = "Limits_Not_Met"
 _LAST_STEP = 1e-5
 """Of the unknowns' sizes. What error is left after such a step is about its square."""
 _LONGEST_STEP = 1.0
@@ -46,7 +49,8 @@ def newton(sub: Subproblem, start: Floats, halt: Halt) -> Answer:
         failure = "Singular"
     seconds = time.perf_counter() - began
     if failure:
-        return Answer(Verdict.FAILED, None, f"Newton_{failure}", iterates.count, seconds)
+        verdict = Verdict.LOCALLY_INFEASIBLE if failure == _LIMITS_NOT_MET else Verdict.FAILED
+        return Answer(verdict, None, f"Newton_{failure}", iterates.count, seconds)
     return Answer(Verdict.CONVERGED, iterates.unknowns * iterates.units, CONVERGED, iterates.count, seconds)
 
 
@@ -90,6 +94,8 @@ class _Iterates:
                 return "" if minimum.is_convex else "Saddle"
             setbacks += length > _PROGRESS * shortest
             shortest, since_feasible = min(length, shortest), 0 if minimum else since_feasible + 1
+            if since_feasible == _PATIENCE and self.count <= _STEPS_WHILE_NEAR:
+                return _LIMITS_NOT_MET
             if setbacks > _PATIENCE or since_feasible == _PATIENCE:
                 break
         return "Stalled"

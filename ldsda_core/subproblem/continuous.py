@@ -53,8 +53,10 @@ class ContinuousSolver:
         is_screened = not self.options.screening
         for start, manner in tries:
             found, answer = self._attempt(sub, prepared, start, manner)
-            if manner is Manner.NEWTON and isinstance(found, Rejection):
-                continue
+            if isinstance(found, Rejection) and manner in (Manner.NEWTON, Manner.HASTY):
+                if not tries.gives_up_after(manner, found.outcome):
+                    continue
+                return (None if is_screened else screen(sub, self.options.feasibility_tolerance)) or found
             tries.was_undefined = answer.verdict is Verdict.UNDEFINED
             best = _better(best, self._sequel(selection, sub, prepared, start, found, answer))
             if relaxed and len(self.doubts) > first:  # A relaxation that is not solved to the end bounds nothing.

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ldsda_core.data.options import Options
+from ldsda_core.data.records import Outcome
 from ldsda_core.data.subproblem import Subproblem
 from ldsda_core.solvers import newton
 from ldsda_core.solvers.backend import Manner
@@ -46,11 +47,16 @@ class Tries:
                         continue
                     self.tried.append(start)
                 yield start, manner
-                if manner is Manner.HASTY:
-                    return
                 while start.kind == "random" and manner is Manner.USUAL and applies(self):
                     self.tried.append(start := self.starts.random())
                     yield start, manner
+
+    def gives_up_after(self, shortcut: Manner, outcome: Outcome) -> bool:
+        """Whether a shortcut that found no solution is the last try."""
+        return self.is_hasty() and (shortcut is Manner.HASTY or outcome is Outcome.LOCALLY_INFEASIBLE)
+
+    def is_hasty(self) -> bool:
+        return Shortcuts.HASTY in self.shortcuts and self.is_continuous
 
     def is_near_its_solution(self) -> bool:
         return Shortcuts.NEWTON in self.shortcuts and self.sub.size > _SMALL and newton.suits(self.sub)
@@ -82,9 +88,7 @@ class _Rung(NamedTuple):
 
 _POLICY = (
     _Rung(lambda t: t.starts.given, Manner.NEWTON, Tries.is_near_its_solution),
-    _Rung(
-        lambda t: t.starts.given, Manner.HASTY, lambda t: Shortcuts.HASTY in t.shortcuts and t.is_continuous
-    ),  # And no more.
+    _Rung(lambda t: t.starts.given, Manner.HASTY, Tries.is_hasty),
     _Rung(lambda t: t.starts.given, Manner.USUAL),
     _Rung(lambda t: t.starts.cold(), Manner.USUAL),
     _Rung(lambda t: t.starts.initial, Manner.USUAL, Tries.wants_another_start),

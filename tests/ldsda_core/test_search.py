@@ -31,7 +31,7 @@ class Plain:
             for point, cost in zip(points, map(self.function, points), strict=True)
         ]
 
-    def review(self, points):
+    def review(self, points, insist):
         return []
 
     def violations(self, points):

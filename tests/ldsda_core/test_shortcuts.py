@@ -86,3 +86,20 @@ def test_an_unsolved_neighbour_gets_every_try_and_stays_unsolved():
     assert hole.outcome is not Outcome.SOLVED and hole.outcome.unsolved
     assert "initial" in {attempt.start for attempt in hole.attempts}
     assert any(f"(size = {best})" in warning for warning in result.warnings)
+
+
+def test_an_unsolved_point_that_the_search_leaves_behind_gets_one_short_try():
+    result = optimize(chain(hole=3), screening=False)
+    (hole,) = (entry for entry in result.history if entry.point == (3,))
+    assert result.design == optimize(chain()).design == {"size": 8}
+    assert hole.outcome.unsolved
+    assert [attempt.start for attempt in hole.attempts] in (["warm"], ["warm", "warm"])
+
+
+def test_a_rival_that_fails_its_short_try_still_wins(monkeypatch):
+    best = optimize(chain())
+    monkeypatch.setattr("ldsda_core.solvers.newton._MOST_STEPS", 1)
+    monkeypatch.setattr("ldsda_core.solvers.ipopt._HASTY_ITERATIONS", 1)
+    result = optimize(chain(), start=(8,))
+    assert (result.design, result.objective) == (best.design, pytest.approx(best.objective))
+    assert any(attempt.outcome is Outcome.FAILED for entry in result.history for attempt in entry.attempts)
