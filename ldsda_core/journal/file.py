@@ -40,9 +40,19 @@ class Journal:
     """A search is deterministic, so resuming is running it again with the recorded trials as answers."""
 
     def __init__(
-        self, path: Path, run: Header, lattice: Lattice, explain: Callable[[Rejection], str], is_grown: bool
+        self,
+        path: Path,
+        run: Header,
+        lattice: Lattice,
+        explain: Callable[[Rejection], str],
+        is_grown: bool,
+        oldest: int,
     ) -> None:
-        """With `is_grown`, the model has just grown out of one that the journal holds, and may be new to it."""
+        """With `is_grown`, the model has just grown out of one that the journal holds, and may be new to it.
+
+        A file of a version before `oldest` only gives starts.
+        """
+        self._oldest = oldest
         self._path, self._run, self._lattice, self._explain = path, run, lattice, explain
         self._threads = threading.Lock()
         self._synced = 0.0
@@ -77,7 +87,7 @@ class Journal:
         if self._header.earlier_file is None:
             return []
         return [
-            f"The journal '{self._path}' was written by another release, for a model that no longer matches. Its "
+            f"The journal '{self._path}' was written by another release, whose model or answers no longer match. Its "
             f"designs and values served as starts, and were solved again. It is kept as '{self._header.earlier_file}'."
         ]
 
@@ -141,7 +151,7 @@ class Journal:
         if is_grown or not headers:
             return len(headers)
         try:
-            return 0 if headers[0].replays_for(self._run) else None
+            return 0 if headers[0].replays_for(self._run) and headers[0].version >= self._oldest else None
         except OtherRun as other:
             raise JournalError(
                 f"The journal '{self._path}' is from a run with {other}. Repeat that run, or use a new file."

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ldsda_core.data.options import Options
+from ldsda_core.data.problem import Problem
 from ldsda_core.data.records import Point
 from ldsda_core.evaluation.bound_model import BoundModel
 from ldsda_core.journal.file import Journal
@@ -13,6 +14,7 @@ from ldsda_core.journal.fingerprint import fingerprint, initial_values
 from ldsda_core.journal.hashing import lasting_name
 from ldsda_core.journal.header import Header
 from ldsda_core.journal.origin import release, stated
+from ldsda_core.solvers.declared import ProblemClass, declaration_of
 from ldsda_core.space.builders import find_builders
 from ldsda_core.space.design_space import DesignSpace
 
@@ -43,7 +45,15 @@ def open_journal(
         defaults=Options().model_dump(mode="json", exclude=_WITHOUT_EFFECT_ON_ANSWERS),
         names=[lasting_name(columns.name(column)) for column in range(len(columns.variables))],
     )
-    return Journal(options.journal, run, space.lattice, bound.reader.explain, hasattr(model, _GROWN))
+    oldest = 2 if _version_1_may_have_erred(options, bound.problem) else 1
+    return Journal(options.journal, run, space.lattice, bound.reader.explain, hasattr(model, _GROWN), oldest)
+
+
+def _version_1_may_have_erred(options: Options, problem: Problem) -> bool:
+    """It took for optimal what a solver gave beyond its class of problems, and what Bonmin held at a limit."""
+    if options.solver is None:
+        return any(name.startswith("bonmin.") for name in options.solver_options)
+    return problem.atom_count > 0 and declaration_of(options.solver).proves not in (None, ProblemClass.ANY)
 
 
 def note_overwritten(model: Any) -> None:

@@ -7,10 +7,11 @@ from pathlib import Path
 import pyomo.environ as pyo
 import pytest
 from idaes.core import FlowsheetBlock
+from pyomo.gdp import Disjunction
 
 from flowsheets import build_case
 from flowsheets.cases.small_batch import DEMAND, STAGES
-from ldsda_core import JournalError, Result, optimize
+from ldsda_core import JournalError, Result, SolverError, optimize
 from ldsda_core.session import resuming
 from superstructures import BatchPlantSuperstructure
 from tests.ldsda_core.models import BOWL_COST, bowl
@@ -37,6 +38,17 @@ def test_it_replays_where_the_search_now_comes_by_another_way(tmp_path):
     path = stored("bowl", tmp_path)
     path.write_bytes(path.read_bytes().replace(b'"source": [2, 5], "cost"', b'"source": [7, 7], "cost"'))
     assert sum(entry.replayed for entry in optimize(bowl, journal=path, **BOWL_RUN).history) == 4
+
+
+def test_what_version_1_took_from_a_linear_solver_on_a_nonconvex_model_is_not_replayed(tmp_path):
+    m = pyo.ConcreteModel()
+    m.x, m.y, m.z = (pyo.Var(bounds=(0, 2)) for _ in range(3))
+    m.choice = Disjunction(expr=[[m.z >= 1], [m.z >= 2]])
+    m.room = pyo.Constraint(expr=m.x + m.y + m.z <= 5.5)
+    m.cost = pyo.Objective(expr=m.z - m.x * m.y)  # The least is -3, and the file has 1.
+    with pytest.raises(SolverError, match="solves only linear"):
+        optimize(m, solver="highs", method="enumerate", journal=stored("saddle", tmp_path))
+    assert (tmp_path / "saddle-v1.journal.old").read_bytes() == (STORED / "saddle-v1.journal").read_bytes()
 
 
 def test_one_that_no_longer_matches_gives_starts_and_is_kept(tmp_path):
