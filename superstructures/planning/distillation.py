@@ -97,13 +97,13 @@ class _TotalReflux:
     def __init__(self, feeds: Feeds) -> None:
         self._feeds, self._separation = feeds, _with_implied_flow(feeds)
         separation = self._separation
-        self._log_volatility = np.log(feeds.mixed.k)
+        self._k, self.split = _first_split(feeds, separation)
+        self._log_volatility = np.log(self._k)
         self._along: tuple[np.ndarray, np.ndarray] | None = None
         self._stages_below = _PATH
         self.doubt = ""
         # Liquid is drawn above the feed, and vapour below it.
         self._feed_section = sum(phase == "liquid" for phase in separation.side_draws.values())
-        self.split = at_total_reflux(separation, self._log_volatility)
         self._keys = list(self._underwood(self._feed_section)[1:])
         shares = separation.feed_flows[:, self._keys].sum(axis=1) / separation.feed_flows.sum(axis=1)
         self.solvents = [
@@ -146,7 +146,7 @@ class _TotalReflux:
 
     def _underwood(self, section: int) -> tuple[float, int, int]:
         overhead = self.split.flows[: section + 1].sum(axis=0)
-        return underwood(self._separation.fed, self._feeds.vapor, self._feeds.mixed.k, overhead)
+        return underwood(self._separation.fed, self._feeds.vapor, self._k, overhead)
 
     def least_vapor(self) -> float:
         pinches = [self._underwood(section)[0] for section in range(len(self.split.stages))]
@@ -183,6 +183,19 @@ class _TotalReflux:
             is_solvent = np.isin(list(separation.feeds), self.solvents)
             found = _ABOVE_A_SOLVENT + (1 - _ABOVE_A_SOLVENT) * np.where(is_solvent, 0, found)
         return dict(zip(separation.feeds, np.sort(found), strict=True)) | draws
+
+
+def _first_split(feeds: Feeds, separation: Separation) -> tuple[np.ndarray, Split]:
+    """At the K-values of the feed's flash, else at those of its bubble point.
+
+    A vapour's dew may be nearly all of its heaviest component, and in that liquid the keys can stand in another order.
+    """
+    split = at_total_reflux(separation, np.log(feeds.mixed.k))
+    if not split.is_met and feeds.vapor > 0:
+        boiling = separation.mixture.bubble_point(feeds.pressure, separation.fed, strict=False)
+        if boiling.converged and (other := at_total_reflux(separation, np.log(boiling.k))).is_met:
+            return boiling.k, other
+    return feeds.mixed.k, split
 
 
 def _with_implied_flow(feeds: Feeds) -> Separation:

@@ -20,6 +20,15 @@ def test_a_feed_that_cannot_flow_in_as_given_draws_a_warning(state, expected):
     assert all(words in warning for words, warning in zip(expected, found, strict=True))
 
 
+def test_a_vapour_whose_dew_has_the_keys_in_the_other_order_is_separated():
+    flows = {"methanol": 320, "water": 290, "diethylene glycol": 21}
+    feeds = {"feed": {"flows": flows, "vapor_fraction": 1}}
+    bottoms = {"max_mole_fraction": {"methanol": 0.004}}
+    model = build_case("column", pressure=6e4, feeds=feeds, distillate=at_least(methanol=0.975), bottoms=bottoms)
+    outputs = optimize(model, max_evaluations=1).outputs
+    assert outputs["distillate_mole_fraction_methanol"] == pytest.approx(0.975, abs=1e-5)
+
+
 def test_a_feed_below_the_last_tray_is_named():
     result = optimize(build_case("column", **methanol_column()), fix={"trays": 10, "feed": 12})
     assert result.design is None
