@@ -39,7 +39,7 @@ def plot_plan(unit_count: int, seed: int) -> Any:
     pipes = {pair: draw(1, 9) for pair in combinations(units, 2)}
 
     m = pyo.ConcreteModel()
-    m.centre, m.run = pyo.Var(width, bounds=(-20, 20)), pyo.Var(pipes, axes, bounds=(0, 40))
+    m.centre, m.run = pyo.Var(units, axes, bounds=(-20, 20)), pyo.Var(pipes, axes, bounds=(0, 40))
     m.on_site = pyo.Constraint(
         units, rule=lambda m, unit: sum(at**2 for at in m.centre[unit, :]) <= 1.3 * unit_count**2
     )

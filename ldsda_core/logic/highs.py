@@ -63,6 +63,7 @@ def solve_milp(
     halt: Halt,
     *,
     start: Floats | None = None,
+    cutoff: float = math.inf,
     seconds: float = math.inf,
     tee: bool = False,
     improved: Callable[[Found], bool] | None = None,
@@ -71,6 +72,7 @@ def solve_milp(
     """Minimise. Once halted it returns the best so far, so the caller checks the halt. `options` are HiGHS's.
 
     A start may hold NaN. `improved` gets each better solution while HiGHS waits, and stops it by returning True.
+    An optimum above `cutoff` counts as none. HiGHS itself takes no cutoff, so that saves no time.
     """
     import highspy  # Late: most searches never come here.
 
@@ -93,9 +95,8 @@ def solve_milp(
         (known,) = np.nonzero(np.isfinite(start))
         solver.setSolution(len(known), known.astype(np.int32), start[known])
     found = _run(solver, halt, improved) or _found(solver, matrix.data, bool(integer.any()))
-    cutoff = options.get("objective_bound", math.inf)
-    if found.status is Ending.OPTIMAL and found.cost > cutoff:  # HiGHS may return what it had before it cut that off.
-        found = Found(Ending.INFEASIBLE, found.message, bound=math.inf)
+    if found.status is Ending.OPTIMAL and found.cost > cutoff:
+        found = Found(Ending.INFEASIBLE, found.message, bound=found.bound)  # It may have stopped at a gap.
     return found._replace(bound=min(found.bound, cutoff))
 
 

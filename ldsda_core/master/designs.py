@@ -29,9 +29,10 @@ class Designs:
     ) -> None:
         self._relaxation, self._explorer, self._evaluator, self._solver = relaxation, explorer, evaluator, solver
         box = relaxation.box[: solver.problem.variable_count]
-        self._decisions = np.flatnonzero(solver.branching.is_decision & (box[:, 0] < box[:, 1]))
-        self.binaries = self._decisions[(box[self._decisions] == (0, 1)).all(axis=1)]
-        self.are_binary = len(self.binaries) == len(self._decisions)
+        self.decisions = np.flatnonzero(solver.branching.is_decision & (box[:, 0] < box[:, 1]))
+        self.guards = self.decisions[solver.branching.is_guard[self.decisions]]
+        self.binaries = self.decisions[(box[self.decisions] == (0, 1)).all(axis=1)]
+        self.are_binary = len(self.binaries) == len(self.decisions)
         """If so, the master problem can exclude a single design."""
         self._tried: dict[bytes, Trial] = {}
         self._learnt: dict[Point, float] = {}
@@ -42,7 +43,7 @@ class Designs:
         return self._evaluator.solutions[self._explorer.path[-1]].values
 
     def key(self, values: Floats) -> bytes:
-        return (values[self._decisions] + 0.0).tobytes()
+        return (values[self.decisions] + 0.0).tobytes()
 
     def solve(self, values: Floats, again: bool = False) -> Trial:
         """Solve a design with all its decisions as given, unless that has been done."""

@@ -12,6 +12,7 @@ from ldsda_core.master.curvature import Shape
 from ldsda_core.master.designs import Designs
 from ldsda_core.master.relaxation import Proposal, Reach, Relaxation, Verdict
 from ldsda_core.master.walk import Walk
+from ldsda_core.master.windows import Windows
 from ldsda_core.search.explorer import Explorer
 from ldsda_core.search.guided import best_cost
 from ldsda_core.subproblem.branching import ONE_CHOICE
@@ -19,6 +20,10 @@ from ldsda_core.subproblem.point import PointSolver, Trial
 
 _FIRST_NODES, _MORE_NODES, _MOST_NODES = 300, 6, 2**31 - 1
 """A convex model's rounds get more nodes, by this factor, whenever one runs out of them."""
+_FIRST_LINEAR_NODES = 10_000
+"""A linear program gains no cuts from a new round, so only a hard one is stopped."""
+_WINDOWS_IN_VAIN = 16
+"""After a round that ran out of nodes. Where such rounds grow, so does this."""
 _GUIDING_NODES, _GUIDING_GAP = 200, 1e-4
 """For a round on a nonconvex model, whose answer is approximate in any case."""
 _NARROW_NODES, _NARROW_GAP = 100, 1e-3
@@ -51,13 +56,15 @@ class Master:
         self._designs = Designs(relaxation, explorer, evaluator, solver)
         self._walk = Walk(relaxation, self._designs, solver.options.seed, solver.halt)
         self.is_convex = relaxation.shape < Shape.NONCONVEX
+        self._windows = Windows(relaxation, self._designs, self.is_convex, solver.options.seed, solver.halt)
+        self._stopped_rounds, self._are_windows_due = 0, False
         self.is_large, self.rounds = relaxation.is_large, 0
         self._bound = -math.inf
         """On the designs that are not excluded."""
         self._excluded_bound, self.global_bound = math.inf, -math.inf
         self._has_doubts = False
         """An excluded design was not solved, or stands for several."""
-        self._idle, self._nodes, self._cost_seen = 0, _FIRST_NODES, math.inf
+        self._idle, self._cost_seen = 0, math.inf
         self._is_exhausted = self.needs_a_good_design = False
         self._reaches = [Reach.NARROW, *[Reach.BINARIES] * bool(relaxation.is_count.any())] * relaxation.is_large
         """Those to go through, each for as long as it pays, before the whole model."""
@@ -99,6 +106,10 @@ class Master:
         self.needs_a_good_design = False
         if not (self.is_convex or self._reaches) and self._walk.lead(cost_before):
             return
+        if self._are_windows_due and cost_before < math.inf:
+            self._are_windows_due = False
+            self._windows.improve(cost_before, _WINDOWS_IN_VAIN * max(self._stopped_rounds * self.is_convex, 1))
+            return
         price = 0.0 if self.is_convex or self._reaches else self._price()
         proposals: list[Proposal] = []
 
@@ -115,6 +126,7 @@ class Master:
         self._solver.halt.check()
         if self.is_closed:
             return
+        self._are_windows_due = verdict.ending is Ending.STOPPED
         if self._reaches:
             if self.cost == cost_before:
                 self._reaches.pop(0)
@@ -172,14 +184,18 @@ class Master:
         if not self.is_convex:
             is_far = not self.cost - self._bound < _GUIDING_GAP * abs(self.cost)
             return {"mip_rel_gap": _SLACK * max(gap, _GUIDING_GAP * is_far), "mip_max_nodes": _GUIDING_NODES}
-        return {"mip_rel_gap": _SLACK * gap, "mip_max_nodes": self._nodes}
+        first = _FIRST_LINEAR_NODES if self._relaxation.shape is Shape.LINEAR else _FIRST_NODES
+        return {
+            "mip_rel_gap": _SLACK * gap,
+            "mip_max_nodes": min(first * _MORE_NODES**self._stopped_rounds, _MOST_NODES),
+        }
 
     def _follow_up(self, proposals: list[Proposal], price: float, verdict: Verdict) -> bool:
         """See to it that the next round does not end as this one did. True if that brings a proof nearer."""
         relaxation, is_stopped = self._relaxation, verdict.ending is Ending.STOPPED
         if is_stopped:
-            self.needs_a_good_design = self.is_convex and self._nodes == _FIRST_NODES
-            self._nodes = min(self._nodes * _MORE_NODES, _MOST_NODES)
+            self.needs_a_good_design = self.is_convex and not self._stopped_rounds
+            self._stopped_rounds += 1
         cuts = sum(map(relaxation.cut_off, proposals))
         if not proposals:
             self._is_exhausted |= not price and verdict.ending in (Ending.ERROR, Ending.UNBOUNDED, Ending.DOUBTFUL)

@@ -20,6 +20,27 @@ class Packed(NamedTuple):
     box: tuple[Floats, Floats]
     rows: list[Rows]
 
+    def holding(self, columns: Indices, values: Floats) -> "Packed":
+        lower, upper = (ends.copy() for ends in self.box)
+        lower[columns] = upper[columns] = np.clip(values, lower[columns], upper[columns])
+        return self._replace(box=(lower, upper))
+
+    def nearest_first(self, columns: Indices, centres: Any, random: np.random.Generator | None = None) -> Indices:
+        """By the rows that part them from a centre. With `random`, lengths vary, and a crowded row is a long way."""
+        from scipy.sparse.csgraph import dijkstra  # Late: most searches never come here.
+
+        matrix = self.rows[0][0]
+        row, column = matrix.nonzero()
+        lengths = np.ones(len(row))
+        if random is not None:
+            crowd = np.log1p(np.bincount(row)[row]) + np.log1p(np.bincount(column)[column])
+            lengths = np.where((self.box[0] < self.box[1])[column], crowd * random.uniform(0.5, 1.5, len(row)), np.inf)
+        links = sparse.coo_array((lengths, (row, column)), shape=matrix.shape)
+        distances = dijkstra(
+            sparse.bmat([[None, links.T], [links, None]], format="csr"), indices=centres, min_only=True
+        )
+        return np.asarray(columns[np.argsort(distances[columns], kind="stable")])
+
 
 class Program:
     """A row's *switch* is a binary column that multiplies its limits, so that with the switch off it holds at zero."""

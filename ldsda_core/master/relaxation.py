@@ -37,6 +37,13 @@ HIGHS: dict[str, Any] = {
     "mip_pscost_minreliable": 2,
 }
 """Disjunctive programs have weak relaxations and cheap nodes. With less work at each, ours take a third less time."""
+ROUGHLY: dict[str, Any] = {
+    "mip_max_nodes": 30,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+"""For a program that is itself a search near some place. HiGHS would spend most of its time on further ones."""
 
 
 class Reach(Enum):
@@ -130,16 +137,9 @@ class Relaxation:
         graph = self.graph
         if self.is_empty:
             return Verdict(Ending.INFEASIBLE, math.inf if self._best == math.inf else -math.inf)
-        box, base = self.formulated()
-        if self.shape is Shape.LINEAR and reach is Reach.WHOLE and not len(self._loose):
-            limits.pop("mip_max_nodes", None)  # The program is the model, so a further round could add nothing.
-        if not self._has_cut_linearly:
-            self._cut_linear_relaxation(base, box)
-        program = self.with_cuts(base, box, in_pieces=not price)
-        if price:
-            add_linearisations(program, graph, box, self.needs, self._anchor, price * graph.cost_scale)
-        elif cutoff < math.inf:
-            limits["objective_bound"] = cutoff * graph.cost_scale - graph.offset
+        packed = self.packed(price)
+        if not price:
+            limits["cutoff"] = cutoff * graph.cost_scale - graph.offset
         is_relaxation = self.is_trusted and not self.has_guessed and not price
         offered: list[Floats | None] = [None]
 
@@ -150,16 +150,34 @@ class Relaxation:
             offered[0] = found.x
             return offer(self.proposal(found, bound_of(found)))
 
-        packed = program.packed()
         if reach is not Reach.WHOLE:
             packed, is_relaxation = self._around_linear_relaxation(packed, reach), False
-        found = solve_milp(*packed, self._halt, improved=improved, **HIGHS | limits)
+        found = solve_milp(*packed, self._halt, start=self.best_in(packed), improved=improved, **HIGHS | limits)
         if found.x is not None and (offered[0] is None or not np.allclose(found.x, offered[0])):
             improved(found)  # HiGHS announces no solution that its presolve finds.
         if found.status is Ending.UNBOUNDED and self.may_guess and not self._is_unbounded:
             self._is_unbounded = True
             return self.solve(cutoff, offer, price, reach, **limits)
         return Verdict(found.status, bound_of(found))
+
+    def packed(self, price: float) -> Packed:
+        box, base = self.formulated()
+        if not self._has_cut_linearly:
+            self._cut_linear_relaxation(base, box)
+        program = self.with_cuts(base, box, in_pieces=not price)
+        if price:
+            add_linearisations(program, self.graph, box, self.needs, self._anchor, price * self.graph.cost_scale)
+        return program.packed()
+
+    def best_in(self, packed: Packed) -> Floats | None:
+        """The best design as a solution of the program, by which HiGHS can prune.
+
+        HiGHS could complete the decisions by itself, but would announce the bound of that part as the whole's.
+        """
+        if self._best == math.inf:
+            return None
+        decisions = np.flatnonzero(self.graph.discrete)
+        return solve_milp(*packed.holding(decisions, self._anchor[decisions]), self._halt, **ROUGHLY).x
 
     def solve_globally(self, cutoff: float, gap: float, nodes: int | None, tee: bool) -> tuple[float, Proposal | None]:
         """SCIP's bound, with every nonlinear node as it is, and its best solution below the cutoff."""
@@ -232,8 +250,7 @@ class Relaxation:
         relaxed, (lower, upper) = self._relaxed.x[columns], packed.box
         agreed = np.where(np.isnan(self._anchor[columns]), np.rint(relaxed), self._anchor[columns])
         is_held = (abs(relaxed - agreed) < WHOLE) & (lower[columns] <= agreed) & (agreed <= upper[columns])
-        lower[columns[is_held]] = upper[columns[is_held]] = agreed[is_held]
-        return packed
+        return packed.holding(columns[is_held], agreed[is_held])
 
     def without_integers(self, packed: Packed) -> Found:
         return solve_milp(packed.cost, np.zeros_like(packed.integer), packed.box, packed.rows, self._halt)

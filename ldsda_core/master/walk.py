@@ -10,16 +10,15 @@ import random
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ldsda_core.data.halt import Halt
-from ldsda_core.data.problem import Floats, Indices
+from ldsda_core.data.problem import Floats
 from ldsda_core.logic.highs import solve_milp
 from ldsda_core.master.curvature import unmet
 from ldsda_core.master.designs import Designs
 from ldsda_core.master.envelopes import add_linearisations
 from ldsda_core.master.program import Packed
-from ldsda_core.master.relaxation import HIGHS, WHOLE, Proposal, Relaxation
+from ldsda_core.master.relaxation import HIGHS, ROUGHLY, WHOLE, Proposal, Relaxation
 
 _MANY_BINARIES = 100
 """With fewer, a round on the whole model costs little more than a step, and sees further."""
@@ -40,13 +39,6 @@ _CHANGE_OF_A_BINARY = 0.01
 _GAP, _GAP_OF_A_REPAIR = 2e-3, 0.2
 """A step is approximate in any case, and a repair needs only a direction."""
 _ANY_SOLUTION: dict[str, Any] = {"mip_max_nodes": 1000, "mip_max_improving_sols": 1}
-_ROUGHLY: dict[str, Any] = {
-    "mip_max_nodes": 30,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-}
-"""A step is itself a search near the linear relaxation, and HiGHS would spend most of its time on further ones."""
 
 
 class Walk:
@@ -123,16 +115,15 @@ class Walk:
         self._halt.check()
         if relaxed is None:
             return None
-        start, (lower, upper) = np.full(len(packed.cost), np.nan), packed.box
-        start[decisions] = np.clip(values[decisions], lower[decisions], upper[decisions])
-        near = _by_distance(packed, centre, decisions)
+        start = np.full(len(packed.cost), np.nan)
+        start[decisions] = np.clip(values[decisions], *(ends[decisions] for ends in packed.box))
+        near = packed.nearest_first(decisions, centre)
         followed = near[abs(relaxed - start)[near] > WHOLE][: _MOST_FOLLOWED + _FREED * in_vain]
         held = np.setdiff1d(near[_FREED * in_vain :], followed)
-        lower[held] = upper[held] = start[held]
-        return self._solved(packed, start=start, mip_rel_gap=gap)
+        return self._solved(packed.holding(held, start[held]), start=start, mip_rel_gap=gap)
 
     def _solved(self, packed: Packed, **options: Any) -> Proposal | None:
-        found = solve_milp(*packed, self._halt, **HIGHS | _ROUGHLY | options)
+        found = solve_milp(*packed, self._halt, **HIGHS | ROUGHLY | options)
         self._halt.check()
         return None if found.x is None else self._relaxation.proposal(found, -math.inf)
 
@@ -156,12 +147,3 @@ class Walk:
         packed.cost[: graph.size] /= size_of_cost * graph.cost_scale
         packed.cost[binaries] += toll * _CHANGE_OF_A_BINARY * (1 - 2 * values[binaries])
         return packed
-
-
-def _by_distance(packed: Packed, centre: int, columns: Indices) -> Indices:
-    """The columns, those first that the fewest rows part from the centre."""
-    from scipy.sparse.csgraph import dijkstra  # Late: most searches never come here.
-
-    matrix = abs(packed.rows[0][0])
-    distances = dijkstra(sparse.bmat([[None, matrix.T], [matrix, None]], format="csr"), indices=centre, unweighted=True)
-    return np.asarray(columns[np.argsort(distances[columns], kind="stable")])

@@ -48,10 +48,10 @@ class Branching:
         self._logic = Propagator(problem)
         self.state = lru_cache(maxsize=4)(self._logic.at)
         guarded = problem.guard[problem.guard != ALWAYS]
-        self._is_guard = marked(guarded, problem.variable_count)
+        self.is_guard = marked(guarded, problem.variable_count)
         algebraic = problem.terms.column[~problem.is_logic[problem.terms.row]]
         self._is_algebraic = marked(np.concatenate([algebraic, problem.reads[1]]), problem.column_count)
-        self.is_decision = problem.discrete & (self._is_guard | self._is_algebraic[: problem.variable_count])
+        self.is_decision = problem.discrete & (self.is_guard | self._is_algebraic[: problem.variable_count])
         """The discrete columns that change a subproblem. The others only serve the logic."""
         is_nonlinear = marked(problem.terms.row[problem.terms.column >= problem.variable_count], problem.row_count)
         self._nonlinear_guards = np.unique(problem.guard[is_nonlinear])
@@ -130,8 +130,8 @@ class Branching:
     def _open(self, state: State) -> tuple[list[int], list[int]]:
         """The guards, and the integers."""
         decisions = [column for column in state.open_columns() if self.is_decision[column]]
-        return [each for each in decisions if self._is_guard[each]], [
-            each for each in decisions if not self._is_guard[each]
+        return [each for each in decisions if self.is_guard[each]], [
+            each for each in decisions if not self.is_guard[each]
         ]
 
     def _branches_on_integers(self, state: State) -> bool:
@@ -167,7 +167,7 @@ class Branching:
         best: Solved | None = None
         rejections = []
         pending = [root]
-        is_large = self._is_guard[root.open_columns()].sum() > _BRANCH_WITHOUT_BOUNDS_UP_TO
+        is_large = self.is_guard[root.open_columns()].sum() > _BRANCH_WITHOUT_BOUNDS_UP_TO
         while pending:
             state = pending.pop()
             try:
@@ -196,7 +196,7 @@ class Branching:
         completed = self.complete(state) if undecided else state
         if completed is None:
             return _EXCLUDED
-        if guards := [column for column in undecided if self._is_guard[column]]:
+        if guards := [column for column in undecided if self.is_guard[column]]:
             return self._bound(state, solver, best if len(guards) > 2 else None) or guards[0]
         integers = [column for column in undecided if self._is_algebraic[column]]
         if not integers:  # Open columns that only the logic mentions may take any values that it allows.

@@ -30,8 +30,13 @@ def test_it_is_silent_and_its_bound_holds(capfd):
 
 
 def test_nothing_below_a_cutoff_bounds_the_cost_by_that_cutoff():
-    found = pack(objective_bound=least_cost() - 0.5)
+    found = pack(cutoff=least_cost() - 0.5, mip_rel_gap=0)
     assert (found.status, found.bound) == (Ending.INFEASIBLE, least_cost() - 0.5)
+
+
+def test_a_wide_gap_does_not_lift_the_bound_to_the_cutoff():
+    found = pack(cutoff=least_cost() + 0.5, mip_rel_gap=1e3, start=np.r_[1.0, np.zeros(29)])
+    assert found.bound <= least_cost()
 
 
 def test_a_model_that_it_refuses_is_not_infeasible():

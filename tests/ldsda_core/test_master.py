@@ -15,7 +15,7 @@ from benchmarks.models.reactor_series import reactor_series
 from benchmarks.models.unordered import job_shop, plant_sites
 from flowsheets import build_case
 from ldsda_core import SolverError, Status, evaluate, optimize
-from ldsda_core.master import strategy
+from ldsda_core.master import master, strategy
 from tests.ldsda_core.models import BOWL_COST, bowl
 
 
@@ -79,6 +79,23 @@ def test_a_linear_model_comes_back_proven(variables, latest):
     assert_proven(result, optimum)
     assert not result.warnings
     assert pyo.value(m.cost) == pytest.approx(optimum)
+
+
+def test_windows_improve_on_a_round_that_ran_out_of_nodes_and_prove_nothing(monkeypatch):
+    seen = []
+
+    def round_then_windows(explorer, guide, search):
+        for _ in range(2):
+            guide.advise()
+            seen.append((guide.cost, guide.bound))
+
+    monkeypatch.setattr(master, "_FIRST_LINEAR_NODES", 1)
+    monkeypatch.setattr(strategy, "search_with_guide", round_then_windows)
+    m, optimum = one_machine(14, latest=200)
+    optimize(m, [])
+    (first_cost, first_bound), (cost, bound) = seen
+    assert first_cost > cost == pytest.approx(optimum, rel=0.01)
+    assert first_bound == bound < optimum
 
 
 def test_the_bound_of_a_maximum_lies_above_it():
