@@ -13,7 +13,7 @@ from benchmarks.sections.base import PATIENCE, Section, Target
 from benchmarks.tables import NOTHING, duration, ending, figure, objective, table
 from flowsheets import build_case
 from ldsda_core import optimize
-from superstructures.planning import ImpossibleSeparation
+from superstructures.columns.shortcut import ImpossibleSeparation
 
 _SECONDS = dict(zip(REFERENCES, (5, 5, 5, 5, 60, None), strict=True))
 _CONFIRMED = ("design", "explanation")

@@ -22,9 +22,9 @@ from flowsheets.loading.case_files import CaseFile, checked_path
 from flowsheets.loading.files import MEGABYTE, read_bytes
 from flowsheets.loading.imports import neighbours_first
 from flowsheets.loading.signatures import Signature
-from flowsheets.units import si_unit
 from ldsda_core import InputError, LdsdaError, ModelError, Options
 from ldsda_core.data.errors import suggest
+from superstructures.quantities.conversion import si_unit
 
 Source = str | os.PathLike[str] | Callable[..., Any]
 

@@ -14,10 +14,10 @@ from typing import Any
 
 from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
 
-from flowsheets import units
 from flowsheets.loading import annotations
 from flowsheets.loading.annotations import REQUIRED, entries_of
 from ldsda_core.data.errors import InputError, suggest
+from superstructures.quantities import conversion as units
 
 DEEPEST_EXAMPLE = 4  # A table may hold tables of its own kind.
 

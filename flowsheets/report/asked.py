@@ -12,13 +12,13 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from flowsheets import units
 from flowsheets.loading.annotations import REQUIRED, entries_of
 from flowsheets.loading.case import Case
 from flowsheets.loading.values import Parameter, Typed
 from flowsheets.report.blocks import is_column, mixture_of, offered, short_name
 from flowsheets.report.table import Table
 from ldsda_core import Options, Result
+from superstructures.quantities import conversion as units
 
 OPTIONS_WITH_FLAGS = ("neighborhood", "method", "workers", "solver", "time_limit", "max_evaluations", "gap", "journal")
 

@@ -9,11 +9,11 @@ from functools import cache
 from numbers import Real
 from typing import Any, NamedTuple
 
-from flowsheets import units
 from flowsheets.loading.case import Case
 from flowsheets.loading.values import Parameter, Typed
 from flowsheets.studies.numerals import is_numeral
 from ldsda_core.data.errors import InputError, suggest
+from superstructures.quantities import conversion as units
 
 _ALIKE = 0.75  # difflib's ratio, from which a word is taken for a slip in a name.
 _BEFORE_UNIT = re.compile(r"\s*(?=[\[(])|,\s+|\s*/\s*|\s+in\s+|\s+")

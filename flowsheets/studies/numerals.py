@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from flowsheets import units
 from ldsda_core import InputError
+from superstructures.quantities import conversion as units
 
 _FAR_BELOW = 100  # A number this many times below the usual one lies ten times nearer to it when read as thousands.
 _OTHER_MARK = {".": ",", ",": "."}

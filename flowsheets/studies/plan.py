@@ -16,8 +16,8 @@ from flowsheets.loading.case import Case, Source, case_in_file, load_case, locat
 from flowsheets.loading.case_files import Hypercube, Runs, StudyFile, checked_path
 from flowsheets.studies.guides import choose_guides
 from flowsheets.studies.tables import Sample, read_frame, read_table
-from flowsheets.units import Measured
 from ldsda_core.data.errors import InputError, explain
+from superstructures.quantities.conversion import Measured
 
 MOST_RUNS = 100_000
 DEFAULT_TIMEOUT = 3600.0

@@ -18,8 +18,8 @@ from openpyxl.utils import range_boundaries
 
 from flowsheets.loading.files import MEGABYTE, decode, read_bytes
 from flowsheets.studies.headings import is_value
-from flowsheets.units import Measured, is_unit
 from ldsda_core import InputError
+from superstructures.quantities.conversion import Measured, is_unit
 
 MOST_BYTES = 20 * MEGABYTE
 MOST_UNPACKED_BYTES = 200 * MEGABYTE

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import pandas as pd
 from openpyxl.utils import get_column_letter
 
-from flowsheets import units
 from flowsheets.loading.case import Case, located
 from flowsheets.loading.case_files import TableFormat
 from flowsheets.loading.values import Typed
@@ -17,6 +16,7 @@ from flowsheets.studies.headings import Heading, Headings, folded, is_unit_row, 
 from flowsheets.studies.numerals import Numerals
 from flowsheets.studies.sheets import Row, Sheet, Uncalculated, read_sheets
 from ldsda_core.data.errors import InputError, suggest
+from superstructures.quantities import conversion as units
 
 _HEADER_WITHIN = 50  # The header is looked for in this many rows and columns.
 _SUMMARIES = {"total", "totals", "sum", "grand_total"}

@@ -26,15 +26,15 @@ from ldsda_core import (
 )
 from superstructures.builders import display
 from superstructures.builders.patches import fit_libraries_to_builders
-from superstructures.quantity import Quantity
-from superstructures.starting.equations import selected_blocks
-from superstructures.starting.feeds import check_feeds
-from superstructures.starting.flowsheet import WholeFlowsheet
-from superstructures.starting.guesses import guesses_of
-from superstructures.starting.initializer import SuperstructureInitializer, free_equations, initialize_builder
-from superstructures.starting.ports import looks_like_inlet, ports_of
-from superstructures.starting.scaling import SuperstructureScaler
-from superstructures.starting.sequence import start_flowsheet, start_inside
+from superstructures.initialization.equations import selected_blocks
+from superstructures.initialization.feeds import check_feeds
+from superstructures.initialization.flowsheet import WholeFlowsheet
+from superstructures.initialization.guesses import guesses_of
+from superstructures.initialization.initializer import SuperstructureInitializer, free_equations, initialize_builder
+from superstructures.initialization.ports import looks_like_inlet, ports_of
+from superstructures.initialization.scaling import SuperstructureScaler
+from superstructures.initialization.sequence import start_flowsheet, start_inside
+from superstructures.quantities.quantity import Quantity
 
 
 class SuperstructureData(UnitModelBlockData):

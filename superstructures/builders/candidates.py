@@ -13,11 +13,11 @@ from ldsda_core import InputError, LdsdaError, ModelError
 from superstructures.builders import freedom
 from superstructures.builders.base import SuperstructureData
 from superstructures.builders.own_ports import add_port, number_of, units_of
-from superstructures.starting.duties import scale_duties
-from superstructures.starting.feeds import left_free
-from superstructures.starting.network import blocks_around
-from superstructures.starting.ports import entries, is_inlet
-from superstructures.starting.values import LARGE_ROWS
+from superstructures.initialization.duties import scale_duties
+from superstructures.initialization.feeds import left_free
+from superstructures.initialization.network import blocks_around
+from superstructures.initialization.ports import entries, is_inlet
+from superstructures.initialization.values import LARGE_ROWS
 
 _KEEP_START = {"bound_push": 1e-8, "bound_frac": 1e-8}  # A first step from the bounds would undo a trace of a phase.
 _EXAMPLE = 'return {"inlet": b.unit.inlet, "outlet": b.unit.outlet}'

@@ -11,7 +11,7 @@ from pyomo.gdp import Disjunct, Disjunction
 from ldsda_core import Design, ExternalVariable, InputError
 from superstructures.builders import display, limits
 from superstructures.builders.candidates import CandidatesData
-from superstructures.starting.ports import Links
+from superstructures.initialization.ports import Links
 
 ChoiceSuperstructure: Any  # The decorator below defines it.
 

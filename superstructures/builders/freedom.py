@@ -12,10 +12,10 @@ from pyomo.gdp import Disjunct
 from pyomo.repn import generate_standard_repn
 
 from ldsda_core import ModelError
-from superstructures.starting.equations import Equations, equalities, selected_blocks
-from superstructures.starting.feeds import unspecified
-from superstructures.starting.network import blocks_around, is_builder
-from superstructures.starting.ports import Links, entries, is_state, port_variables
+from superstructures.initialization.equations import Equations, equalities, selected_blocks
+from superstructures.initialization.feeds import unspecified
+from superstructures.initialization.network import blocks_around, is_builder
+from superstructures.initialization.ports import Links, entries, is_state, port_variables
 
 _MOST_NAMED = 6
 _AT_BOUND = 1e-5

@@ -15,8 +15,8 @@ from pyomo.network import Port
 from ldsda_core import Design, ExternalVariable, InputError, ModelError, Solution, StartingValues, suggest
 from superstructures.builders import display, limits
 from superstructures.builders.candidates import CandidatesData, checked_amount
-from superstructures.quantity import Quantity
-from superstructures.starting.ports import Links, entries
+from superstructures.initialization.ports import Links, entries
+from superstructures.quantities.quantity import Quantity
 
 _RATES = ("mol/s", "kg/s", "m**3/s", "W")
 

@@ -17,10 +17,10 @@ from pyomo.network import Port
 from ldsda_core import Design, ExternalVariable, InputError, ModelError, Solution, StartingValues, suggest
 from superstructures.builders import display, limits, ramps
 from superstructures.builders.candidates import CandidatesData, check_alike
-from superstructures.starting.guesses import guesses_of
-from superstructures.starting.ports import Links
-from superstructures.starting.sequence import start_inside
-from superstructures.starting.values import twin_values
+from superstructures.initialization.guesses import guesses_of
+from superstructures.initialization.ports import Links
+from superstructures.initialization.sequence import start_inside
+from superstructures.initialization.values import twin_values
 
 _FEW = 6
 """Stages, among which one more changes the share of each so much that a new ramp is the better start."""

@@ -2,8 +2,8 @@ import pytest
 from pyomo.environ import ConcreteModel, Var
 
 from flowsheets.loading.case import output_units
-from flowsheets.units import convert
 from ldsda_core import InputError
+from superstructures.quantities.conversion import convert
 
 
 @pytest.mark.parametrize("unit", ["degrees C", "degree C", "Deg C", "Deg. C", "DEGC", "oC", "c", "degrees Celsius"])

@@ -7,8 +7,8 @@ from pydantic import BaseModel, ValidationError
 from pyomo.environ import units
 
 from flowsheets.parameters import parameter
-from flowsheets.units import convert, split
 from ldsda_core import InputError
+from superstructures.quantities.conversion import convert, split
 
 PSI = 6894.757293168  # NIST Special Publication 811, as are the other factors.
 

@@ -25,8 +25,8 @@ from pyomo.util.check_units import assert_units_consistent
 from ldsda_core import Superstructure, evaluate
 from superstructures import fix_design
 from superstructures.builders.base import builders
-from superstructures.starting.initializer import selected_equations
-from superstructures.starting.values import held
+from superstructures.initialization.initializer import selected_equations
+from superstructures.initialization.values import held
 
 
 class Ladder:

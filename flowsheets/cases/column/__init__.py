@@ -5,10 +5,11 @@ from typing import Annotated, Literal
 from idaes.core import FlowsheetBlock
 from pyomo.environ import ConcreteModel, Objective, Suffix
 
-from flowsheets.cases.column import reading, tables, trial, unit
+from flowsheets.cases.column import trial, unit
 from flowsheets.cases.column.objectives import AnnualCost, Cost, DutyAndTrays
 from flowsheets.parameters import parameter
-from superstructures.planning import Separation, plan
+from flowsheets.specification import reading, tables
+from superstructures.columns.shortcut import Separation, plan
 
 _ANY_PRODUCT = tables.ProductTable()
 _USUAL_PRICES = tables.PricesTable()

@@ -5,8 +5,8 @@ from typing import Any, Protocol
 
 from pyomo.environ import units
 
+from superstructures.columns.shortcut import Sketch
 from superstructures.costing import CostBasis, formulas
-from superstructures.planning import Sketch
 from superstructures.properties import Flash
 
 _KILOWATT = 1e3

@@ -11,9 +11,9 @@ from pyomo.environ import ConcreteModel, Constraint, Objective, Var, value
 
 from flowsheets.cases.column import unit
 from ldsda_core import evaluate
-from superstructures.planning import ImpossibleSeparation, Sketch, Specification
-from superstructures.planning.obstacles import azeotropes_in_the_way
-from superstructures.planning.separation import listed
+from superstructures.columns.shortcut import ImpossibleSeparation, Sketch, Specification
+from superstructures.columns.shortcut.obstacles import azeotropes_in_the_way
+from superstructures.columns.shortcut.separation import listed
 
 _DOUBLINGS = 3
 _TALL, _TALLEST = 40, 250  # Trays.

@@ -11,12 +11,12 @@ from pyomo.environ import Block, Constraint, units, value
 
 from ldsda_core import InputError
 from superstructures import TrayColumnSuperstructure
-from superstructures.builders.column.growth import MOST_TRAYS
-from superstructures.planning import Feed, Sketch, Specification
-from superstructures.planning.obstacles import azeotropes_in_the_way
-from superstructures.planning.separation import Range
+from superstructures.columns.shortcut import Feed, Sketch, Specification
+from superstructures.columns.shortcut.obstacles import azeotropes_in_the_way
+from superstructures.columns.shortcut.separation import Range
+from superstructures.columns.stages.equilibrium import MixtureStageModel
+from superstructures.columns.superstructure.growth import MOST_TRAYS
 from superstructures.properties import Mixture
-from superstructures.stages.equilibrium import MixtureStageModel
 
 _MOL_PER_S = units.mol / units.s
 _LEAST_RATIO = 0.05  # For a guess.

@@ -10,11 +10,11 @@ from pyomo.environ import Expression, units, value
 from pyomo.network import Port
 from scipy.constants import giga, hour
 
+from superstructures.columns.stages.rows import ENTHALPY, add_rows, add_variable, bare, rescale
+from superstructures.columns.stages.streams import Stream
 from superstructures.costing import CostBasis
 from superstructures.properties.scope import BlockScope
-from superstructures.quantity import Quantity
-from superstructures.stages.rows import ENTHALPY, add_rows, add_variable, bare, rescale
-from superstructures.stages.streams import Stream
+from superstructures.quantities.quantity import Quantity
 
 _LEAST_AREA = 1e-3  # m². It keeps the slope of the capital finite at no duty.
 

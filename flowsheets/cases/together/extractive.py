@@ -5,15 +5,16 @@ from typing import Annotated, Any
 from pyomo.environ import ConcreteModel, Constraint, units
 from pyomo.network import Arc
 
-from flowsheets.cases.column import reading, tables, unit
+from flowsheets.cases.column import unit
 from flowsheets.cases.column.objectives import AnnualCost
 from flowsheets.cases.together import task as asking
 from flowsheets.cases.together.cooler import SolventCooler
 from flowsheets.cases.together.flowsheet import Flowsheet
 from flowsheets.cases.together.solvent import Extraction, Solvent, plan_extraction
 from flowsheets.parameters import parameter
+from flowsheets.specification import reading, tables
 from ldsda_core import InputError
-from superstructures.planning.separation import Range
+from superstructures.columns.shortcut.separation import Range
 
 _WATER = "7732-18-5"
 _USUAL_PRICE = 1.5  # $/kg. A round figure for a bulk solvent, so that losing it is not free.

@@ -10,7 +10,7 @@ from pyomo.network import Arc
 
 from flowsheets.cases.column import unit
 from flowsheets.cases.together.task import Task
-from superstructures.planning import Feed, Sketch
+from superstructures.columns.shortcut import Feed, Sketch
 
 _SCALED_COST = 10.0
 

@@ -4,11 +4,11 @@ from typing import Annotated, Literal
 
 from pyomo.environ import ConcreteModel
 
-from flowsheets.cases.column import reading, tables
 from flowsheets.cases.together import task as asking
 from flowsheets.cases.together.flowsheet import Flowsheet
 from flowsheets.cases.together.swing import plan_swing
 from flowsheets.parameters import parameter
+from flowsheets.specification import reading, tables
 
 _Reflux = Annotated[tables.Ratio, parameter("that column's reflux over distillate, or a range; left out, free")]
 

@@ -14,7 +14,7 @@ from flowsheets.cases.column.objectives import AnnualCost
 from flowsheets.cases.together.flowsheet import Flowsheet
 from flowsheets.cases.together.splits import Columns, Order, Split, search
 from ldsda_core import Result
-from superstructures.planning import ImpossibleSeparation
+from superstructures.columns.shortcut import ImpossibleSeparation
 
 # Connecting moves a sequence's cost by a few per cent, so those that are as near as this may change places.
 _NEAR, _MOST_CONNECTED = 0.05, 4

@@ -4,11 +4,11 @@ from typing import Annotated
 
 from pyomo.environ import ConcreteModel
 
-from flowsheets.cases.column import reading, tables
 from flowsheets.cases.together import task as asking
 from flowsheets.cases.together.ranking import Ranking
 from flowsheets.cases.together.splits import Columns, by_volatility, orders_with
 from flowsheets.parameters import parameter
+from flowsheets.specification import reading, tables
 
 _ALKANES = {"feed": asking.FreshFeed(flows={"pentane": 20.0, "hexane": 30.0, "heptane": 25.0, "octane": 25.0})}
 

@@ -11,10 +11,10 @@ from math import ceil
 import numpy as np
 
 from flowsheets.cases.together.task import Task
-from superstructures.planning import Feed, ImpossibleSeparation, Sketch, Specification
-from superstructures.planning.obstacles import azeotropes
-from superstructures.planning.separation import Range, pressure_words
-from superstructures.planning.sketch import Ends, Feeds
+from superstructures.columns.shortcut import Feed, ImpossibleSeparation, Sketch, Specification
+from superstructures.columns.shortcut.obstacles import azeotropes
+from superstructures.columns.shortcut.separation import Range, pressure_words
+from superstructures.columns.shortcut.sketch import Ends, Feeds
 
 _KEY_SHARES = np.array([0.001, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 0.999])
 _SOLVENT_SHARES = np.linspace(0.0, 0.9, 10)

@@ -14,9 +14,9 @@ from flowsheets.cases.together.flowsheet import Flowsheet
 from flowsheets.cases.together.task import Task
 from ldsda_core import InputError, Result, Status, optimize, suggest
 from ldsda_core.data.watchdog import Abandoned
-from superstructures.planning import Feed, ImpossibleSeparation, Sketch, Specification, plan
-from superstructures.planning.obstacles import azeotropes
-from superstructures.planning.separation import Range
+from superstructures.columns.shortcut import Feed, ImpossibleSeparation, Sketch, Specification, plan
+from superstructures.columns.shortcut.obstacles import azeotropes
+from superstructures.columns.shortcut.separation import Range
 
 _PASSES = 3  # A product's size depends on its leaks, and they on its size.
 

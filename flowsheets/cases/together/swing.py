@@ -13,8 +13,8 @@ import numpy as np
 
 from flowsheets.cases.together.task import Task
 from ldsda_core import InputError
-from superstructures.planning import Feed, ImpossibleSeparation, Sketch, Specification
-from superstructures.planning.separation import Range, listed, pressure_words
+from superstructures.columns.shortcut import Feed, ImpossibleSeparation, Sketch, Specification
+from superstructures.columns.shortcut.separation import Range, listed, pressure_words
 
 OTHER = {"low": "high", "high": "low"}
 _PRESSURES_TRIED = {"low": 3, "high": 5}

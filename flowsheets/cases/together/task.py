@@ -7,13 +7,13 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from flowsheets.cases.column import reading, tables
 from flowsheets.cases.column.objectives import AnnualCost, Cost, DutyAndTrays
 from flowsheets.parameters import parameter
+from flowsheets.specification import reading, tables
 from ldsda_core import InputError
-from superstructures.planning import Feed, ImpossibleSeparation, Separation, Sketch, Specification, distillation
-from superstructures.planning.separation import ANY_RATIO, Range, listed
-from superstructures.planning.sketch import Feeds
+from superstructures.columns.shortcut import Feed, ImpossibleSeparation, Separation, Sketch, Specification, distillation
+from superstructures.columns.shortcut.separation import ANY_RATIO, Range, listed
+from superstructures.columns.shortcut.sketch import Feeds
 from superstructures.properties import Mixture
 
 ATMOSPHERE = 101_325.0

@@ -17,8 +17,8 @@ from ldsda_core import Design, ExternalVariable, InputError, Solution, explain
 from superstructures.builders import limits
 from superstructures.builders.base import SuperstructureData
 from superstructures.builders.batch.stage import Amount, BatchStage
-from superstructures.quantity import Quantity
-from superstructures.starting.values import guess
+from superstructures.initialization.values import guess
+from superstructures.quantities.quantity import Quantity
 
 BatchPlantSuperstructure: Any  # The decorator below defines it.
 

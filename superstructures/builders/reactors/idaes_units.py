@@ -13,8 +13,8 @@ from pyomo.environ import units
 from pyomo.network import Port
 
 from superstructures.builders.reactors.model import ReactorModel
-from superstructures.starting.ports import state_of
-from superstructures.starting.values import LARGE_ROWS, STAY_NEAR_START, converge, copy_values, held
+from superstructures.initialization.ports import state_of
+from superstructures.initialization.values import LARGE_ROWS, STAY_NEAR_START, converge, copy_values, held
 
 
 @dataclass(frozen=True)

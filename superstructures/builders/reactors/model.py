@@ -6,9 +6,9 @@ from typing import Any
 
 from pyomo.network import Port
 
-from superstructures.starting.ports import port_variables
-from superstructures.starting.units import simulate, spread_state
-from superstructures.starting.values import converge, held
+from superstructures.initialization.ports import port_variables
+from superstructures.initialization.units import simulate, spread_state
+from superstructures.initialization.values import converge, held
 
 _FIRST_SHARE = 0.01
 _MOST_GROWTH_STEPS = 30

@@ -13,7 +13,7 @@ from scipy.optimize import root
 
 from ldsda_core import InputError, suggest
 from superstructures.builders.reactors.model import ReactorModel
-from superstructures.starting.values import guess
+from superstructures.initialization.values import guess
 
 _MOLARITY = units.mol / units.L
 _MOST_TIME_STEPS = 40

@@ -21,8 +21,8 @@ from superstructures.builders.base import SuperstructureData
 from superstructures.builders.reactors import layout
 from superstructures.builders.reactors.idaes_units import IdaesReactors
 from superstructures.builders.reactors.model import ReactorModel, volume_of
-from superstructures.quantity import Quantity
-from superstructures.starting.values import guess, pass_stream, twin_values
+from superstructures.initialization.values import guess, pass_stream, twin_values
+from superstructures.quantities.quantity import Quantity
 
 _RECYCLE_GUESS = 0.2
 _MOST_RECYCLED = 0.99  # At 1 the flows in the loop are infinite.

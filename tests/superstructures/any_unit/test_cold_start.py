@@ -9,8 +9,8 @@ from pyomo.gdp import Disjunct, Disjunction
 
 from ldsda_core import evaluate, optimize
 from superstructures import SeriesSuperstructure
-from superstructures.starting.feeds import check_feeds
-from superstructures.starting.sequence import start_flowsheet
+from superstructures.initialization.feeds import check_feeds
+from superstructures.initialization.sequence import start_flowsheet
 from tests.superstructures.any_unit import problems
 
 

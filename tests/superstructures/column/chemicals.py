@@ -6,8 +6,8 @@ from pyomo.environ import ConcreteModel, ConstraintList, Objective, units, value
 from pytest import approx
 
 from superstructures import TrayColumnSuperstructure
+from superstructures.columns.stages.equilibrium import MixtureStageModel
 from superstructures.properties import chemical_mixture
-from superstructures.stages.equilibrium import MixtureStageModel
 
 ATMOSPHERE = 101_325
 

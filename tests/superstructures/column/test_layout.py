@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from superstructures.builders.column.layout import Candidates
+from superstructures.columns.superstructure.layout import Candidates
 
 CATALYTIC = Candidates(range(2, 22), True, {"ethanol": None, "butenes": None}, reactive_count=3, min_trays=1)
 

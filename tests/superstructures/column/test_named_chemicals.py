@@ -9,7 +9,7 @@ from pytest import approx
 
 from ldsda_core import InputError, evaluate, optimize
 from superstructures import ChemicalsParameterBlock, PackageStageModel, TrayColumnSuperstructure
-from superstructures.builders.column.growth import likely_trays
+from superstructures.columns.superstructure.growth import likely_trays
 from tests.superstructures.column.chemicals import ATMOSPHERE, assert_rigorous, named_column
 from tests.superstructures.column.models import column_model, overall_balances
 from tests.superstructures.ladder import Ladder

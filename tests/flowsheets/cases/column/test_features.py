@@ -11,7 +11,7 @@ from benchmarks.models.separations import separation
 from flowsheets import build_case, run_study
 from flowsheets.cli import main
 from ldsda_core import evaluate, optimize
-from superstructures.planning import ImpossibleSeparation
+from superstructures.columns.shortcut import ImpossibleSeparation
 from tests.flowsheets.cases.column.asking import METHANOL_WATER, at_least, at_most, column, methanol_column, recovering
 
 EXAMPLES = Path(__file__).parents[4] / "examples"

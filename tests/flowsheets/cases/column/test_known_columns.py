@@ -11,8 +11,8 @@ from benchmarks.models.separations import REFERENCES
 from flowsheets import build_case
 from ldsda_core import evaluate, optimize
 from superstructures import IdealComponent, TrayColumnSuperstructure
+from superstructures.columns.stages.equilibrium import MixtureStageModel
 from superstructures.properties import ideal_mixture
-from superstructures.stages.equilibrium import MixtureStageModel
 
 LBMOL_PER_HOUR = 453.59237 / 3600
 

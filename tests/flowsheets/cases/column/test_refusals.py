@@ -7,8 +7,8 @@ import pytest
 
 from flowsheets import build_case
 from ldsda_core import InputError, evaluate, optimize
-from superstructures.planning import ImpossibleSeparation, Specification
-from superstructures.planning.obstacles import check
+from superstructures.columns.shortcut import ImpossibleSeparation, Specification
+from superstructures.columns.shortcut.obstacles import check
 from tests.flowsheets.cases.column.asking import (
     AROMATICS,
     ETHANOL_WATER,

@@ -1,0 +1,122 @@
+"""From the tables of a case file to what the planner takes."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
+from typing import Any
+
+from flowsheets.specification.tables import FeedTable, ProductTable
+from ldsda_core import InputError, suggest
+from superstructures.columns.shortcut import Feed, Specification
+from superstructures.columns.shortcut.separation import ANY_RATIO, Range
+from superstructures.costing import CostBasis
+from superstructures.properties import Mixture, chemical_mixture
+
+_LOWEST_PRESSURE = 50.0  # Pa. A smaller bare number was meant in bar or atm.
+
+
+def mixture_of(
+    feeds: Mapping[str, FeedTable], thermo: str | None, pairs: Sequence[Any], compounds: Mapping[str, Any]
+) -> Mixture:
+    """Of all that the feeds name, each in its first spelling."""
+    if not feeds:
+        raise InputError("A column needs a feed. Add a table [parameters.feeds.feed] with its flows.")
+    spellings: dict[str, str] = {}
+    for name, table in feeds.items():
+        if complaint := table.complaint():
+            raise InputError(f"The feed '{name}' {complaint}.")
+        for component in table.components:
+            spellings.setdefault(component.casefold(), component)
+    if len(spellings) < 2:
+        raise InputError(f"The feeds hold only {next(iter(spellings.values()))}, so there is nothing to separate.")
+    return chemical_mixture(list(spellings.values()), thermo, pairs=pairs, compounds=compounds)
+
+
+def feed_of(name: str, table: FeedTable, mixture: Mixture) -> Feed:
+    place, masses = f"feeds.{name}", mixture.molar_masses
+    if table.flow is None:
+        flows = {j: flow / masses[j] if _is_mass(flow) else flow for j, flow in named(table.flows, mixture, place)}
+    else:
+        moles = dict(named(table.mole_fractions, mixture, place))
+        moles |= {j: fraction / masses[j] for j, fraction in named(table.mass_fractions, mixture, place)}
+        whole = sum(amount * (masses[j] if _is_mass(table.flow) else 1) for j, amount in moles.items())
+        flows = {j: table.flow * amount / whole for j, amount in moles.items()}
+    if table.pressure is not None:
+        pressure_range(table.pressure, f"{place}.pressure")
+    coldest, hottest = mixture.temperature_bounds
+    if table.temperature is not None and not coldest <= table.temperature <= hottest:
+        raise InputError(
+            f"{place}.temperature is {table.temperature:g} K, but the properties of this mixture reach from "
+            f'{coldest:.0f} to {hottest:.0f} K. A bare number is in K; write "{table.temperature:g} degC" for Celsius.'
+        )
+    flows = {j: float(flow) for j, flow in flows.items()}
+    return Feed(flows, table.temperature, table.vapor_fraction or 0.0, table.pressure)
+
+
+def specifications_of(name: str, table: ProductTable, mixture: Mixture) -> Iterator[Specification]:
+    measures: Any = ("mole_fraction", "mass_fraction", "recovery")
+    bounds: Any = {"min": "min_flow", "max": "max_flow", "exact": "flow"}
+    for bound, measure in product(list(bounds)[:2], measures):
+        key = f"{bound}_{measure}"
+        for component, limit in named(getattr(table, key), mixture, f"{name}.{key}"):
+            if (bound, limit) not in (("min", 0), ("max", 1)):  # These ask for nothing.
+                yield Specification(name, bound, measure, component, limit)
+    for bound, key in bounds.items():
+        if (flow := getattr(table, key)) is not None:
+            yield Specification(name, bound, "mass_flow" if _is_mass(flow) else "flow", None, float(flow))
+
+
+def basis_of(prices: Any) -> CostBasis:
+    return CostBasis.of(**prices.model_dump(exclude_none=True))
+
+
+def pressure_range(given: float | Range, key: str = "pressure") -> Range:
+    least, most = _ordered(given, key)
+    if least < _LOWEST_PRESSURE:
+        raise InputError(f'{key} = {least:g} Pa is too low. A bare number is in Pa; write a unit, as in "1.5 bar".')
+    return least, most
+
+
+def ratio_range(given: float | Range | None, key: str, end: str, has_end: bool) -> Range:
+    if given is None:
+        return ANY_RATIO
+    if not has_end:
+        raise InputError(f"{key} is surplus: the column has no {end}. Leave it out.")
+    least, most = _ordered(given, key)
+    if least < 0 or most == 0:
+        raise InputError(f'{key} must be positive. For a column without a {end}, write {end} = "none".')
+    return least, most
+
+
+def check_stream_names(feeds: Iterable[str], side_draws: Iterable[str]) -> None:
+    taken = {"trays", "distillate", "bottoms"}
+    for name in (*feeds, *side_draws):
+        if name in taken or not name.isidentifier():
+            raise InputError(
+                f"'{name}' cannot name a feed or a side draw. Use letters, digits and _, and a name that nothing else "
+                "has: not trays, distillate or bottoms."
+            )
+        taken.add(name)
+
+
+def _ordered(given: float | Range, key: str) -> Range:
+    least, most = given if isinstance(given, tuple) else (given, given)
+    if least > most:
+        raise InputError(f"{key} = [{least:g}, {most:g}]: give the least value first.")
+    return least, most
+
+
+def _is_mass(flow: float) -> bool:
+    return getattr(flow, "unit", None) == "kg/s"
+
+
+def named(table: Mapping[str, float], mixture: Mixture, place: str) -> Iterable[tuple[str, float]]:
+    """The entries, under the mixture's spelling of each name."""
+    names = {name.casefold(): name for name in mixture.names}
+    found = {}
+    for typed, amount in table.items():
+        if (name := names.get(typed.casefold())) is None:
+            raise InputError(f"{place} names '{typed}', which is in no feed. {suggest(typed, mixture.names)}")
+        if name in found:
+            raise InputError(f"{place} names '{name}' twice.")
+        found[name] = amount
+    return found.items()

@@ -1,0 +1,257 @@
+"""The equilibrium stage, on any mixture. A reaction, mass transfer and hydraulics are additions to it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from pyomo.environ import Var, units, value
+
+from superstructures.columns.stages.cold_start import ProfiledStageModel, StageEstimate
+from superstructures.columns.stages.model import OPTIONAL_KEYWORDS, Stage
+from superstructures.columns.stages.profile import Loads, Volatility
+from superstructures.columns.stages.rows import (
+    ENTHALPY,
+    PRESSURE,
+    TEMPERATURE,
+    add_rows,
+    add_variable,
+    add_zeros,
+    bare,
+    rescale,
+)
+from superstructures.columns.stages.streams import fractions_of
+from superstructures.initialization.values import guess
+from superstructures.properties import Mixture, State
+from superstructures.properties.flash_rows import FlashRows
+from superstructures.properties.scope import BlockScope, ByComponent
+
+_EXCHANGED = 0.1  # Of the flow through a stage: the size of what one component's balance moves.
+
+
+class MixtureStageModel(ProfiledStageModel):
+    """Adiabatic stages of a few rows each. `stage.block.state` holds the properties of a stage's two phases."""
+
+    keywords = frozenset(OPTIONAL_KEYWORDS)
+    temperature_bounds: Any
+    nominal_flow = 1.0
+    """mol/s, for scaling until the feeds are known."""
+    fraction_bounds = (-0.1, 1.1)
+    """The balances alone keep a mole fraction from 0 to 1. Bounds there would hold up the solver at every trace."""
+
+    def __init__(self, mixture: Mixture) -> None:
+        self.mixture, self.components = mixture, list(mixture.components)
+        self.temperature_bounds = mixture.temperature_bounds
+
+    def state(self, stage: Stage) -> State:
+        return stage.block.state
+
+    # Streams
+
+    def stream(self, stream: Any) -> None:
+        add_variable(stream, "flow_mol", size=self.nominal_flow, bounds=(0, None), units=units.mol / units.s)
+        self._add_fractions(stream, "mole_frac_comp")
+        self._add_temperature(stream, "temperature")
+        add_variable(stream, "pressure", size=PRESSURE, bounds=(1, None), units=units.Pa)
+        add_variable(stream, "enth_mol", size=ENTHALPY, units=units.J / units.mol)
+
+    def port_members(self, stream: Any) -> dict[str, Any]:
+        members = super().port_members(stream)
+        stream.display_names = {name: name for name in (*members, "enth_mol")}
+        return members
+
+    def _add_fractions(self, block: Any, name: str) -> Any:
+        share = 1 / len(self.components)
+        block.add_component(name, fractions := Var(self.components, initialize=share, bounds=self.fraction_bounds))
+        return fractions
+
+    def _add_composition(self, block: Any, name: str) -> Any:
+        fractions = self._add_fractions(block, name)
+        add_rows(block, f"{name}_sum", sum(fractions.values()) == 1)
+        return fractions
+
+    def _add_temperature(self, block: Any, name: str) -> Any:
+        bounds = self.temperature_bounds
+        return add_variable(block, name, size=TEMPERATURE, initialize=sum(bounds) / 2, bounds=bounds, units=units.K)
+
+    def feed(self, stream: Any, name: str) -> None:
+        """A flash at the feed's own pressure, which also covers subcooled and superheated feeds."""
+        self.stream(stream)
+        for fraction in stream.mole_frac_comp.values():
+            fraction.bounds = (0, 1)
+        given = stream.parent_block().config.feed_vapor_fraction.get(name)
+        conditions = bare(stream.temperature), bare(stream.pressure), stream.mole_frac_comp
+        stream.flash = FlashRows(stream, self.mixture, *conditions, vapor_fraction=given)
+        add_rows(stream, "enthalpy", bare(stream.enth_mol) == stream.flash.enthalpy, ENTHALPY)
+
+    # Stages
+
+    def tray(self, stage: Stage) -> None:
+        block, liquid = stage.block, stage.liquid_out
+        block.scope = BlockScope(block)
+        self._add_balances(stage, made=self._made(stage))
+        self._add_sums(block, liquid, stage.vapor_out)
+        self._add_phases(stage)
+        above = stage.liquid_in.pressure + stage.column.pressure_drop
+        add_rows(block, "pressure_balance", liquid.pressure == above + self._resistance(stage), PRESSURE)
+
+    def _made(self, stage: Stage) -> Mapping[str, Any]:
+        """What reactions on a tray make of each component."""
+        return {}
+
+    def _resistance(self, stage: Stage) -> Any:
+        """The pressure drop that a tray's hydraulics add."""
+        return 0
+
+    def _add_phases(self, stage: Stage) -> None:
+        """Relate the two outlets of a tray."""
+        block, liquid, vapor = stage.block, stage.liquid_out, stage.vapor_out
+        efficiency, y = stage.column.config.tray_efficiency, vapor.mole_frac_comp
+        if efficiency == 1:
+            self._add_equilibrium(stage, liquid, y)
+        else:  # By Murphree's definition, the vapour at equilibrium lies further along the line from inlet to outlet.
+            entering = stage.vapor_in.mole_frac_comp
+            self._add_equilibrium(stage, liquid, {j: entering[j] + (y[j] - entering[j]) / efficiency for j in y})
+            self._set_state(block, liquid, liquid, y, "leaving")
+        self._add_enthalpies(block, liquid, block.state, vapor, block.state)
+        add_rows(block, "one_temperature", vapor.temperature == liquid.temperature, TEMPERATURE)
+
+    def condenser(self, stage: Stage) -> None:
+        block, column, reflux, product = stage.block, stage.column, stage.liquid_out, stage.product
+        block.scope = BlockScope(block)
+        self._add_balances(stage, heat=-column.condenser_duty[stage.time])
+        add_rows(block, "ratio", reflux.flow_mol == column.reflux_ratio * product.flow_mol, self.nominal_flow)
+        add_rows(block, "pressure", product.pressure == column.condenser_pressure[stage.time], PRESSURE)
+        rise = column.config.condenser_pressure_drop * units.Pa
+        add_rows(block, "reflux_pressure", reflux.pressure == product.pressure + rise, PRESSURE)
+        add_rows(block, "one_temperature", product.temperature == reflux.temperature, TEMPERATURE)
+        add_rows(block, "liquid_sum", sum(reflux.mole_frac_comp.values()) == 1)
+        x = reflux.mole_frac_comp
+        if not stage.condenses_all:
+            add_rows(block, "vapor_sum", sum(product.mole_frac_comp.values()) == 1)
+            self._add_equilibrium(stage, reflux, product.mole_frac_comp)
+            self._add_enthalpies(block, reflux, block.state, product, block.state)
+            return
+        add_rows(block, "one_liquid", {j: product.mole_frac_comp[j] == x[j] for j in x})
+        add_rows(block, "one_enthalpy", product.enth_mol == reflux.enth_mol, ENTHALPY)
+        self._set_state(block, product, reflux, x, "condensate")
+        self.condensate_temperature(stage)
+        add_rows(block, "liquid_enthalpy", bare(reflux.enth_mol) == block.state.liquid_enthalpy, ENTHALPY)
+
+    def condensate_temperature(self, stage: Stage) -> None:
+        """Hold the liquid of a total condenser at its bubble point."""
+        self._add_equilibrium(stage, stage.liquid_out, self._add_composition(stage.block, "bubble_vapor"))
+
+    def reboiler(self, stage: Stage) -> None:
+        block, column, boilup, product = stage.block, stage.column, stage.vapor_out, stage.product
+        block.scope = BlockScope(block)
+        self._add_balances(stage, heat=column.reboiler_duty[stage.time])
+        add_rows(block, "ratio", boilup.flow_mol == column.boilup_ratio * product.flow_mol, self.nominal_flow)
+        rise = column.config.reboiler_pressure_drop * units.Pa
+        add_rows(block, "pressure", product.pressure == stage.liquid_in.pressure + rise, PRESSURE)
+        add_rows(block, "one_temperature", boilup.temperature == product.temperature, TEMPERATURE)
+        self._add_sums(block, product, boilup)
+        self._add_equilibrium(stage, product, boilup.mole_frac_comp)
+        self._add_enthalpies(block, product, block.state, boilup, block.state)
+
+    # Their parts
+
+    def _add_balances(self, stage: Stage, made: Mapping[str, Any] | None = None, heat: Any = 0) -> None:
+        net = {j: stage.net_flow(j) + (made[j] if made else 0) for j in self.components}
+        add_zeros(stage.block, "material_balance", net, _EXCHANGED * self.nominal_flow)
+        add_rows(stage.block, "energy_balance", stage.net_enthalpy() + heat == 0, self.nominal_flow * ENTHALPY)
+
+    def _add_sums(self, block: Any, liquid: Any, vapor: Any) -> None:
+        for name, stream in (("liquid_sum", liquid), ("vapor_sum", vapor)):
+            add_rows(block, name, sum(stream.mole_frac_comp.values()) == 1)
+        add_rows(block, "one_pressure", vapor.pressure == liquid.pressure, PRESSURE)
+
+    def _set_state(self, block: Any, conditions: Any, liquid: Any, y: ByComponent, label: str) -> None:
+        temperature, pressure = bare(conditions.temperature), bare(conditions.pressure)
+        block.state = self.mixture.at(temperature, pressure, liquid.mole_frac_comp, y, block.scope, label)
+
+    def _add_equilibrium(self, stage: Stage, liquid: Any, y: ByComponent) -> None:
+        """An end is at the pressure of its product: the reflux has that of the place where it returns."""
+        self._set_state(stage.block, liquid if stage.product is None else stage.product, liquid, y, "liquid")
+        add_zeros(stage.block, "equilibrium", self._residuals(stage, liquid))
+
+    def _residuals(self, stage: Stage, liquid: Any) -> Mapping[str, Any]:
+        return stage.block.state.equilibrium_residuals()
+
+    def _add_enthalpies(self, block: Any, liquid: Any, liquid_state: State, vapor: Any, vapor_state: State) -> None:
+        add_rows(block, "liquid_enthalpy", bare(liquid.enth_mol) == liquid_state.liquid_enthalpy, ENTHALPY)
+        add_rows(block, "vapor_enthalpy", bare(vapor.enth_mol) == vapor_state.vapor_enthalpy, ENTHALPY)
+
+    # For the search and the reader
+
+    def scale(self, column: Any, flow: float) -> None:
+        for stream in (*column.liquid.values(), *column.vapor.values(), *column.streams.values()):
+            rescale(stream.flow_mol, flow)
+        for block in (column.condenser, column.reboiler, *(position.tray for position in column.position.values())):
+            for name, size in (("material_balance", _EXCHANGED), ("energy_balance", ENTHALPY), ("ratio", 1)):
+                rescale(block.component(name), size * flow)
+        for duty in (column.condenser_duty, column.reboiler_duty):
+            rescale(duty, ENTHALPY * flow)
+
+    def solver_options(self) -> Mapping[str, Any]:
+        """A rigidly falling barrier stalls on a pinch, and the usual tolerance would hide an impurity of 1 ppm.
+
+        In a flowsheet the barrier does fall rigidly. A high one would first drive every free flow far from its start.
+        """
+        near_start = {"bound_push": 1e-8, "bound_frac": 1e-8, "mu_init": 1e-4}
+        return near_start | {"mu_strategy": "adaptive", "constr_viol_tol": 1e-8, "max_iter": 100}
+
+    def design_warnings(self, stages: Sequence[Stage]) -> Iterable[str]:
+        states = [stage.block.state for stage in stages if not stage.is_open]
+        temperature, pressure = np.array([[value(state.temperature), value(state.pressure)] for state in states]).T
+        x, y = np.array([[[value(z[j]) for j in z] for z in (state.x, state.y)] for state in states]).swapaxes(0, 1)
+        return self.mixture.caveats(temperature, pressure, x.clip(0, 1), y.clip(0, 1))
+
+    # The cold start
+
+    def guess_feed(self, stream: Any, stage: Stage) -> float:
+        pressure = stage.column.condenser_pressure[stage.time].value
+        if stream.pressure.value == PRESSURE:  # Nothing has set it, so a constraint ties it to the column's.
+            guess(stream.pressure, pressure)
+        own = stream.flash.estimate()
+        guess(stream.enth_mol, float(own.enthalpy))
+        ends = [self.mixture.flash(pressure, fractions_of(stream), vapor_fraction=n, strict=False) for n in (0, 1)]
+        if not all(end.converged for end in ends):  # It holds a gas.
+            return float(own.vapor_fraction)
+        bubble, dew = (end.enthalpy for end in ends)
+        return float((own.enthalpy - bubble) / (dew - bubble))
+
+    def _volatility(self, stages: Sequence[Stage], loads: Loads) -> Volatility:
+        """Of all the feeds together, half vaporised; with too much gas for that, at the temperature of a feed."""
+        totals, pressure = loads.fed.sum(axis=0), loads.pressure.mean()
+        flash = self.mixture.flash(pressure, totals, vapor_fraction=0.5, strict=False)
+        temperature, k = float(flash.temperature), flash.k
+        if not flash.converged:
+            temperature = next(feed.stream.temperature.value for stage in stages for feed in stage.feeds)
+            k = self.mixture.k_values(temperature, pressure, totals / totals.sum())
+        return Volatility(k, temperature, exact=self._k_values, temperature_bounds=self.temperature_bounds)
+
+    def _k_values(self, temperature: np.ndarray, pressure: np.ndarray, x: np.ndarray, y: Any) -> np.ndarray:
+        try:
+            return self.mixture.k_values(temperature, pressure, x, y)
+        except TypeError:  # A user's correlation may be written with Pyomo's functions, which take no arrays.
+            rows = zip(temperature, pressure, x, [None] * len(x) if y is None else y, strict=True)
+            return np.array([self.mixture.k_values(*row) for row in rows])
+
+    def _guess_stages(self, stages: Sequence[Stage], estimates: Sequence[StageEstimate]) -> None:
+        for stage, estimate in zip(stages, estimates, strict=True):
+            state = self.mixture.at(estimate.temperature, estimate.pressure, estimate.x, estimate.y)
+            for stream, phase, flow in estimate.outlets:
+                guess(stream.flow_mol, flow)
+                guess(stream.temperature, estimate.temperature)
+                guess(stream.pressure, estimate.pressure)
+                guess(stream.enth_mol, getattr(state, f"{phase}_enthalpy"))
+                _guess_all(stream.mole_frac_comp, estimate.x if phase == "liquid" else estimate.y)
+            if (bubble := stage.block.component("bubble_vapor")) is not None:
+                _guess_all(bubble, estimate.y)
+        for stage in stages:
+            stage.block.scope.initialize()
+
+
+def _guess_all(fractions: Any, numbers: np.ndarray) -> None:
+    for fraction, number in zip(fractions.values(), numbers.tolist(), strict=True):
+        guess(fraction, number)

@@ -1,0 +1,47 @@
+"""A model's units, as the core asks about them."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from idaes.core import StateBlockData, UnitModelBlockData
+from pyomo.core import Block, Var
+from pyomo.gdp import Disjunct
+
+from superstructures.initialization.collapse import describe_collapse, phase_outlets
+from superstructures.initialization.network import blocks_around, is_builder
+from superstructures.initialization.sequence import start_flowsheet
+
+_TRACE = 1e-8
+_ROOM_AT_BOUNDS = {"bound_relax_factor": _TRACE, "mu_init": 1e-4, "mumps_scaling": 8}
+"""Some packages hold the flow of a component that a phase lacks on a tiny lower bound. That leaves Ipopt no interior
+unless the bounds give way, as they do under IDAES's own options."""
+
+
+class WholeFlowsheet:
+    def __init__(self, model: Any) -> None:
+        self._model = model
+        blocks = list(model.block_data_objects(active=True, descend_into=(Block, Disjunct)))
+        self._states = [block for block in blocks if isinstance(block, StateBlockData)]
+        units = [block for block in blocks if isinstance(block, UnitModelBlockData)]
+        self.has_units = bool(units)
+        drums = {id(unit): (unit, outlets) for unit in units if (outlets := phase_outlets(unit))}
+        separators = [(unit, outlets) for unit, outlets in drums.values() if id(unit.parent_block()) not in drums]
+        watched = {id(block) for unit, _ in separators for block in blocks_around(unit)}
+        for builder in filter(is_builder, units):
+            separators += [each for each in builder.separators() if id(each[0]) not in watched]
+        self._separators = separators
+        self.can_collapse = bool(separators)
+
+    def solver_options(self) -> Mapping[str, Any]:
+        by_phase = (state.component("flow_mol_phase_comp") for state in self._states)
+        flows = (flow for each in by_phase if each is not None and each.ctype is Var for flow in each.values())
+        return _ROOM_AT_BOUNDS if any(not flow.fixed and 0 < (flow.lb or 0) <= _TRACE for flow in flows) else {}
+
+    def start(self) -> None:
+        start_flowsheet(self._model)
+
+    def collapsed(self) -> Iterator[str]:
+        for block, outlets in self._separators:
+            disjuncts = (each for each in (block, *blocks_around(block)) if each.ctype is Disjunct)
+            if all(each.indicator_var.value for each in disjuncts) and (text := describe_collapse(block, outlets)):
+                yield text

@@ -1,0 +1,5 @@
+"""The error that the shortcut design of a column raises."""
+
+from superstructures.columns.shortcut import ImpossibleSeparation
+
+__all__ = ["ImpossibleSeparation"]
