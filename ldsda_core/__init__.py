@@ -1,6 +1,5 @@
 """Logic-based discrete steepest descent for Pyomo's generalized disjunctive programs."""
 
-from ldsda_core.data import lean_scipy  # noqa: F401  It must come first.
 from ldsda_core.data.coordinates import Coordinates
 from ldsda_core.data.errors import InputError, JournalError, LdsdaError, ModelError, SolverError, explain, suggest
 from ldsda_core.data.options import Options

@@ -14,7 +14,7 @@ from types import FrameType
 
 from pyomo.core.expr.visitor import identify_mutable_parameters, identify_variables
 
-from ldsda_core.data.halt import Halt, Halted
+from ldsda_core.data.deadline import Deadline, DeadlineReached
 
 _GRACE_SECONDS = 0.75
 """A small model is read whole even under a limit of zero, and a run still has time to end within 2 s of its limit."""
@@ -25,7 +25,7 @@ _WHOLE_FUNCTIONS = ("__enter__", "__exit__", "__del__", "_find_and_load")
 """Half an import, or half of what a `with` sets up or restores, would do lasting harm."""
 _WHOLE_MODULES = ("chemicals.", "thermo.", "pint.", "logging.", "pyomo.common.config.")
 """They fill tables on first use, or take locks, that the whole process shares. No call of theirs takes long."""
-_IN_FORCE: ContextVar[Halt | None] = ContextVar("halt", default=None)
+_IN_FORCE: ContextVar[Deadline | None] = ContextVar("deadline", default=None)
 
 
 class Abandoned(BaseException):
@@ -33,20 +33,20 @@ class Abandoned(BaseException):
 
 
 @contextmanager
-def stoppable(halt: Halt) -> Iterator[None]:
-    """Raise `Halted` from a block of Python code that outlasts the halt.
+def stoppable(deadline: Deadline) -> Iterator[None]:
+    """Raise `DeadlineReached` from a block of Python code that outlasts the deadline.
 
     Under a time limit, on the main thread of Linux and macOS, that happens anywhere in the block; otherwise at
     `abandon_if_overdue`.
     """
     can_signal = _SIGNAL is not None and threading.current_thread() is threading.main_thread()
-    needs_watching = can_signal and halt.deadline < math.inf and _IN_FORCE.get() is not halt
-    token = _IN_FORCE.set(halt)
+    needs_watching = can_signal and deadline.at < math.inf and _IN_FORCE.get() is not deadline
+    token = _IN_FORCE.set(deadline)
     try:
-        with _watched(halt) if needs_watching else nullcontext():
+        with _watched(deadline) if needs_watching else nullcontext():
             yield
     except Abandoned:
-        raise Halted from None
+        raise DeadlineReached from None
     except KeyboardInterrupt:
         _renew_shared_walkers()
         raise
@@ -54,22 +54,22 @@ def stoppable(halt: Halt) -> Iterator[None]:
         _IN_FORCE.reset(token)
 
 
-def halt_in_force() -> Halt | None:
+def current_deadline() -> Deadline | None:
     """That of the `stoppable` block that the caller runs in."""
     return _IN_FORCE.get()
 
 
 def abandon_if_overdue() -> None:
-    if (halt := _IN_FORCE.get()) is not None and (halt.interrupted or _is_overdue(halt)):
+    if (deadline := _IN_FORCE.get()) is not None and (deadline.interrupted or _is_overdue(deadline)):
         raise Abandoned
 
 
-def _is_overdue(halt: Halt) -> bool:
-    return time.time() > halt.deadline + _GRACE_SECONDS
+def _is_overdue(deadline: Deadline) -> bool:
+    return time.time() > deadline.at + _GRACE_SECONDS
 
 
 @contextmanager
-def _watched(halt: Halt) -> Iterator[None]:
+def _watched(deadline: Deadline) -> Iterator[None]:
     assert _SIGNAL is not None
     done, main, muted = threading.Event(), threading.get_ident(), logging.root.manager.disable
     # The caller may itself run inside an import, as a script's top level can. That must not shield the block.
@@ -78,12 +78,14 @@ def _watched(halt: Halt) -> Iterator[None]:
 
     def watch() -> None:
         while not done.wait(_POLL_SECONDS):
-            if _is_overdue(halt):
+            if _is_overdue(deadline):
                 signal.pthread_kill(main, _SIGNAL)
 
     def abandon(_: int, frame: FrameType | None) -> None:
         nonlocal has_fired
-        if not _is_overdue(halt) or isinstance(sys.exception(), Abandoned):  # A clean-up after the first one goes on.
+        if not _is_overdue(deadline) or isinstance(
+            sys.exception(), Abandoned
+        ):  # A clean-up after the first one goes on.
             return
         if not any(_must_finish(each) for each in _stack(frame) if each not in outside):
             has_fired = True
@@ -106,7 +108,7 @@ def _watched(halt: Halt) -> Iterator[None]:
 
 def _must_finish(frame: FrameType) -> bool:
     function, module = frame.f_code.co_name, f"{frame.f_globals.get('__name__')}."
-    if module.startswith("casadi."):  # Its solvers would take the exception for a failure, and watch the halt.
+    if module.startswith("casadi."):  # Its solvers would take the exception for a failure, and watch the deadline.
         return function == "call"
     return function in _WHOLE_FUNCTIONS or module.startswith(_WHOLE_MODULES)
 

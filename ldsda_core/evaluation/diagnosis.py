@@ -31,12 +31,12 @@ class _Limit(NamedTuple):
 
 
 def at_best_design(bound: BoundModel, solver: PointSolver, values: Floats) -> dict[str, Any]:
-    """The fields of a result that describe its design. Prices need derivatives, for which a halt leaves no time."""
+    """The fields of a result that describe its design. Prices need derivatives, for which a deadline leaves no time."""
     limits = _binding_limits(bound.reader, bound.problem, values)
     return {
         "active_constraints": tuple(limit.name for limit in limits),
         "shadow_prices": _shadow_prices(bound.reader, bound.problem, values, limits)
-        if solver.halt.seconds_left
+        if solver.deadline.seconds_left
         else {},
     }
 

@@ -8,17 +8,17 @@ from typing import Literal
 
 import numpy as np
 
-from ldsda_core.data.halt import Halted
+from ldsda_core.data.deadline import DeadlineReached
 from ldsda_core.data.lattice import Lattice
 from ldsda_core.data.options import Options
 from ldsda_core.data.problem import Floats
 from ldsda_core.data.records import Evaluation, Outcome, Point
 from ldsda_core.data.watchdog import stoppable
 from ldsda_core.evaluation.bound_model import BoundModel
+from ldsda_core.evaluation.effort import Effort
+from ldsda_core.evaluation.retries import Request, RetryCandidates
 from ldsda_core.evaluation.runner import Job, Runner
 from ldsda_core.evaluation.solutions import Solutions, Stored
-from ldsda_core.evaluation.suspects import Request, Suspects
-from ldsda_core.evaluation.thrift import Thrift
 from ldsda_core.logic.propagation import State
 from ldsda_core.subproblem.point import PointSolver, Task, TaskKind, Trial
 from ldsda_core.subproblem.starts import Shortcuts, Start
@@ -52,25 +52,25 @@ class PointEvaluator:
         self._options: Options = solver.options
         self._progress, self._sign = progress, bound.reader.sign
         self._entry_of: dict[Point, int] = {}
-        self._suspects = Suspects(lattice, self.solutions, self._options, bound)
-        self._thrift = Thrift(self._options, bound.problem)
+        self._retries = RetryCandidates(lattice, self.solutions, self._options, bound)
+        self._effort = Effort(self._options, bound.problem)
         self._cold_start = lru_cache(maxsize=8)(self._uncached_cold_start)
 
     @property
     def is_costly(self) -> bool:
-        return self._thrift.is_costly
+        return self._effort.is_costly
 
     def evaluate(self, points: Sequence[Point], origin: Point | None) -> list[Evaluation]:
         room = None if self._options.max_evaluations is None else self._options.max_evaluations - len(self.history)
         first = len(self.history)
         source = origin if origin in self.solutions else None
         requests = [(point, source or self.solutions.nearest(point)) for point in points[:room]]
-        shortcuts = self._thrift.shortcuts()
+        shortcuts = self._effort.shortcuts()
         for point, trial in self._run("solve", requests, shortcuts):
             self._append(point, trial)
-            self._thrift.learn(trial)
+            self._effort.learn(trial)
             if Shortcuts.HASTY in shortcuts and self.history[-1].outcome.unsolved and _was_warm_only(trial):
-                self._suspects.hurried.add(point)
+                self._retries.tried_briefly.add(point)
         if len(requests) < len(points):
             raise EvaluationLimit
         if self.best is not None:
@@ -97,12 +97,12 @@ class PointEvaluator:
         """Solve each unsolved or suspect point again, from a solved neighbour."""
         if self._solver.is_global or not self._options.warm_start:
             return []
-        suspects = self._suspects
-        if self._thrift.is_sparing and not insist:
+        retries = self._retries
+        if self._effort.limits_retries and not insist:
             points = [point for point in points if not self._entry(point).outcome.unsolved]
-        changed = self._solve_again("insist", suspects.to_solve_in_full(points))
-        changed |= self._solve_again("retry", suspects.to_start_cold(map(self._entry, points)))
-        while requests := suspects.to_start_from_a_neighbour(map(self._entry, points)):
+        changed = self._solve_again("insist", retries.to_solve_in_full(points))
+        changed |= self._solve_again("retry", retries.to_start_cold(map(self._entry, points)))
+        while requests := retries.to_start_from_a_neighbour(map(self._entry, points)):
             changed |= self._solve_again("retry", [request for request in requests if self._can_start(*request)])
         return list(changed.values())
 
@@ -173,14 +173,14 @@ class PointEvaluator:
         return self._finish([point for point, _ in requests], jobs)
 
     def _finish(self, points: Sequence[Point], jobs: Sequence[Job]) -> Iterator[tuple[Point, Trial]]:
-        """Once halted, it still yields the trials that ended."""
-        halted = False
+        """Once stopped, it still yields the trials that ended."""
+        stopped = False
         for point, trial in zip(points, self._runner.run(jobs), strict=True):
-            halted |= trial is None or trial.is_cut_short
+            stopped |= trial is None or trial.is_cut_short
             if trial is not None:
                 yield point, trial
-        if halted:
-            raise Halted
+        if stopped:
+            raise DeadlineReached
 
     def _job(
         self, purpose: _Purpose, point: Point, source: Point | None, sources: dict[Point, Floats], shortcuts: Shortcuts
@@ -205,7 +205,7 @@ class PointEvaluator:
 
     def _uncached_cold_start(self, positions: Point) -> Floats | None:
         state = self._solver.branching.state(positions)
-        with stoppable(self._solver.halt):
+        with stoppable(self._solver.deadline):
             return self._bound.cold_start(state) if isinstance(state, State) else None
 
     def _keep(self, entry: Evaluation, trial: Trial) -> None:

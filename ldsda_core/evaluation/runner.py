@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldsda_core.data.halt import Halted
+from ldsda_core.data.deadline import DeadlineReached
 from ldsda_core.data.watchdog import stoppable
 from ldsda_core.evaluation.workers import Workers
 from ldsda_core.journal.file import Journal
@@ -36,16 +36,16 @@ class Runner:
         self._least_to_send = 1 if workers and solver.problem.needs_own_process() else 2
 
     def run(self, jobs: Sequence[Job]) -> Iterator[Trial | None]:
-        """The trials in the order of the jobs; None for a job that was halted."""
+        """The trials in the order of the jobs; None for a job that was stopped."""
         if self._workers is None or len(jobs) < self._least_to_send:
             yield from (self._finish(job, self._solver.run) for job in jobs)
             return
-        halt = self._solver.halt
+        deadline = self._solver.deadline
         futures = [self._workers.threads.submit(self._finish, job, self._workers.run) for job in jobs]
         try:
             for future in futures:
                 while wait([future], _POLL_SECONDS).not_done:
-                    if halt.interrupted or time.time() > halt.deadline + _GRACE_SECONDS:
+                    if deadline.interrupted or time.time() > deadline.at + _GRACE_SECONDS:
                         self._workers.close()
                 yield future.result()
         finally:
@@ -58,10 +58,10 @@ class Runner:
             return trial
         began = time.perf_counter()
         try:
-            self._solver.halt.check()
-            with stoppable(self._solver.halt):
+            self._solver.deadline.check()
+            with stoppable(self._solver.deadline):
                 trial = solve(self._task(job), job.cold)
-        except Halted:
+        except DeadlineReached:
             return None
         trial = replace(trial, seconds=time.perf_counter() - began)
         if self._journal and not trial.is_cut_short:

@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, Self
 
+from ldsda_core.data.deadline import DeadlineReached
 from ldsda_core.data.errors import InputError, LdsdaError
-from ldsda_core.data.halt import Halted
 from ldsda_core.data.records import Outcome
 from ldsda_core.data.subproblem import Rejection
 from ldsda_core.processes import Pool, Server
@@ -18,7 +18,9 @@ class Workers:
     def __init__(self, solver: PointSolver, hints: dict[str, Any], count: int) -> None:
         if any(family.tape.calls_external for family in solver.problem.families):
             raise InputError("A model with external functions cannot be sent to worker processes. Use workers=1.")
-        self._pool = Pool(pickle.dumps(partial(_server, solver.problem, solver.options, hints, solver.halt)), (), count)
+        self._pool = Pool(
+            pickle.dumps(partial(_server, solver.problem, solver.options, hints, solver.deadline)), (), count
+        )
         self.threads = ThreadPoolExecutor(count)
         """Each only waits for one process."""
 
@@ -34,7 +36,7 @@ class Workers:
             return self._pool.call(task, answer=cold)
         except (ChildProcessError, TimeoutError):
             if self._pool.is_closed:
-                raise Halted from None
+                raise DeadlineReached from None
             return Trial(rejection=Rejection(Outcome.FAILED, "it killed its worker process, twice"))
 
     def close(self) -> None:
@@ -47,7 +49,7 @@ def _server(*setup: Any) -> Server:
     def serve(task: Task, cold: ColdStart) -> Trial | Exception:
         try:
             return solver.run(task, cold)
-        except (Halted, LdsdaError) as error:
+        except (DeadlineReached, LdsdaError) as error:
             return error
 
     return serve

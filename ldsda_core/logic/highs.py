@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ldsda_core.data.halt import Halt
+from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.problem import Floats, Mask
 
 LARGEST_BIG_M = 1e8
@@ -31,7 +31,7 @@ class Ending(Enum):
     UNBOUNDED = auto()
     """Or infeasible: HiGHS cannot always tell."""
     STOPPED = auto()
-    """By the halt or another limit."""
+    """By the deadline or another limit."""
     DOUBTFUL = auto()
     """It found no solution, with coefficients too small or too large for that to be a proof."""
     ERROR = auto()
@@ -60,7 +60,7 @@ def solve_milp(
     integer: Mask,
     box: Box,
     rows: Sequence[Rows],
-    halt: Halt,
+    deadline: Deadline,
     *,
     start: Floats | None = None,
     cutoff: float = math.inf,
@@ -69,7 +69,7 @@ def solve_milp(
     improved: Callable[[Found], bool] | None = None,
     **options: Any,
 ) -> Found:
-    """Minimise. Once halted it returns the best so far, so the caller checks the halt. `options` are HiGHS's.
+    """Minimise. Once stopped it returns the best so far, so the caller checks the deadline. `options` are HiGHS's.
 
     A start may hold NaN. `improved` gets each better solution while HiGHS waits, and stops it by returning True.
     An optimum above `cutoff` counts as none. HiGHS itself takes no cutoff, so that saves no time.
@@ -77,7 +77,7 @@ def solve_milp(
     import highspy  # Late: most searches never come here.
 
     solver: Any = highspy.Highs()
-    own = {"output_flag": tee, "threads": 1, "time_limit": min(seconds, halt.seconds_left)}
+    own = {"output_flag": tee, "threads": 1, "time_limit": min(seconds, deadline.seconds_left)}
     for name, option in (own | options).items():
         if solver.setOptionValue(name, option) == highspy.HighsStatus.kError:
             raise ValueError(f"HiGHS does not accept the option {name} = {option!r}.")
@@ -94,7 +94,7 @@ def solve_milp(
     if start is not None:
         (known,) = np.nonzero(np.isfinite(start))
         solver.setSolution(len(known), known.astype(np.int32), start[known])
-    found = _run(solver, halt, improved) or _found(solver, matrix.data, bool(integer.any()))
+    found = _run(solver, deadline, improved) or _found(solver, matrix.data, bool(integer.any()))
     if found.status is Ending.OPTIMAL and found.cost > cutoff:
         found = Found(Ending.INFEASIBLE, found.message, bound=found.bound)  # It may have stopped at a gap.
     return found._replace(bound=min(found.bound, cutoff))
@@ -105,7 +105,7 @@ def is_well_sized(coefficients: Floats) -> bool:
     return bool(((sizes > _TRUSTED_SIZES[0]) & (sizes < _TRUSTED_SIZES[1])).all())
 
 
-def _run(solver: Any, halt: Halt, improved: Callable[[Found], bool] | None) -> Found | None:
+def _run(solver: Any, deadline: Deadline, improved: Callable[[Found], bool] | None) -> Found | None:
     """The solution at which `improved` stopped it, if any."""
     stops: list[Found | BaseException] = []
 
@@ -122,7 +122,9 @@ def _run(solver: Any, halt: Halt, improved: Callable[[Found], bool] | None) -> F
     if improved:
         solver.cbMipImprovingSolution.subscribe(offer)
     for poll in (solver.cbMipInterrupt, solver.cbSimplexInterrupt, solver.cbIpmInterrupt):
-        poll.subscribe(lambda event: event.interrupt(bool(stops) or not halt.seconds_left))  # Ctrl-C is seen in here.
+        poll.subscribe(
+            lambda event: event.interrupt(bool(stops) or not deadline.seconds_left)
+        )  # Ctrl-C is seen in here.
     with _own_scheduler(solver):
         solver.run()
     for stop in stops:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.errors import SolverError
-from ldsda_core.data.halt import Halt
 from ldsda_core.data.problem import Floats, Problem, Terms
-from ldsda_core.data.watchdog import halt_in_force
+from ldsda_core.data.watchdog import current_deadline
 from ldsda_core.logic.highs import Ending, Rows, solve_milp
 from ldsda_core.logic.propagation import State
 
@@ -17,8 +17,8 @@ from ldsda_core.logic.propagation import State
 class LogicProgram:
     """The logic rows as an integer program over the discrete columns."""
 
-    def __init__(self, problem: Problem, halt: Halt | None = None) -> None:
-        self._problem, self._halt = problem, halt or halt_in_force() or Halt()
+    def __init__(self, problem: Problem, deadline: Deadline | None = None) -> None:
+        self._problem, self._deadline = problem, deadline or current_deadline() or Deadline()
         self._columns = np.flatnonzero(problem.discrete)
         self._rows = self._matrix(problem.terms.where(problem.is_logic[problem.terms.row]), problem.row_count)
         self._rows = self._rows[problem.is_logic]
@@ -80,8 +80,8 @@ class LogicProgram:
         logic = rows, problem.row_lower[problem.is_logic], problem.row_upper[problem.is_logic]
         integer = np.arange(len(cost)) < len(self._columns)
         for presolve in ("on", "off"):  # Most of HiGHS's errors arise in its presolve.
-            found = solve_milp(cost, integer, (lower, upper), [logic, *more_rows], self._halt, presolve=presolve)
-            self._halt.check()
+            found = solve_milp(cost, integer, (lower, upper), [logic, *more_rows], self._deadline, presolve=presolve)
+            self._deadline.check()
             if found.status in (Ending.OPTIMAL, Ending.INFEASIBLE):
                 return found.x
         raise SolverError(

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from ldsda_core.data.halt import Halt
+from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.problem import ALWAYS, OBJECTIVE, Floats, Indices, Mask, Problem, Terms
 from ldsda_core.data.subproblem import marked
 from ldsda_core.data.tape import Node as TapeNode
@@ -22,14 +22,14 @@ _LARGEST_GROUP_COMPARED = 8
 """Each disjunct's forms are bounded within every other one, which costs the square of their number."""
 
 
-def lift(problem: Problem, lower: Floats, upper: Floats, halt: Halt) -> Graph:
+def lift(problem: Problem, lower: Floats, upper: Floats, deadline: Deadline) -> Graph:
     """The bounds hold what the logic has already decided."""
-    return _Lifting(problem, lower, upper, halt).graph()
+    return _Lifting(problem, lower, upper, deadline).graph()
 
 
 class _Lifting:
-    def __init__(self, problem: Problem, lower: Floats, upper: Floats, halt: Halt) -> None:
-        self.problem, self.halt = problem, halt
+    def __init__(self, problem: Problem, lower: Floats, upper: Floats, deadline: Deadline) -> None:
+        self.problem, self.deadline = problem, deadline
         self.scale = np.where(problem.discrete, 1.0, problem.scale)
         self.algebra = Algebra(np.column_stack([lower, upper]) * self.scale[:, None], problem.discrete)
         self.groups = find_groups(problem, lower, upper)
@@ -83,7 +83,7 @@ class _Lifting:
     def _replay_tapes(self) -> None:
         for tape, *blocks in self.problem.families:
             for inputs, atoms, guard in zip(*(part.tolist() for part in blocks), strict=True):
-                self.halt.check()
+                self.deadline.check()
                 if self.is_possible[guard]:
                     scope = int(self.scope_of[guard])
                     given = [self._read(scope, column) for column in inputs]
@@ -99,7 +99,7 @@ class _Lifting:
         ):
             entries[row].append(entry)
         for row in np.flatnonzero(wanted).tolist():
-            self.halt.check()
+            self.deadline.check()
             scope, scale = int(self.scope_of[self.guard[row]]), float(problem.row_scale[row])
             parts = [(factor * scale, self._read(scope, column)) for column, factor in entries[row]]
             body = combine([*parts, (scale, Affine({}, float(problem.offset[row])))])
@@ -126,7 +126,7 @@ class _Lifting:
             members[groups.of[guard]].append(guard)
         limited = set(self.limited)
         for guards in (each for each in members.values() if 1 < len(each) <= _LARGEST_GROUP_COMPARED):
-            self.halt.check()
+            self.deadline.check()
             own = {guard: [form for form, view in algebra.views[guard].items() if view in limited] for guard in guards}
             forms = sorted({form for guard in guards for form in own[guard] if form in algebra.forms})
             for guard in guards:
@@ -148,7 +148,7 @@ class _Lifting:
             parts = algebra.forms.get(form, {})
             if len(parts) < _SHORTEST_SUM or algebra.scope[form] != ALWAYS or max(parts) >= algebra.count:
                 continue
-            self.halt.check()
+            self.deadline.check()
             weights = np.zeros(len(algebra.box))
             weights[list(parts)] = list(parts.values())
             (within,) = np.nonzero(weights[terms.column])

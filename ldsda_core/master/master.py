@@ -54,9 +54,9 @@ class Master:
     ) -> None:
         self._relaxation, self._explorer, self._solver = relaxation, explorer, solver
         self._designs = Designs(relaxation, explorer, evaluator, solver)
-        self._walk = Walk(relaxation, self._designs, solver.options.seed, solver.halt)
+        self._walk = Walk(relaxation, self._designs, solver.options.seed, solver.deadline)
         self.is_convex = relaxation.shape < Shape.NONCONVEX
-        self._windows = Windows(relaxation, self._designs, self.is_convex, solver.options.seed, solver.halt)
+        self._windows = Windows(relaxation, self._designs, self.is_convex, solver.options.seed, solver.deadline)
         self._stopped_rounds, self._are_windows_due = 0, False
         self.is_large, self.rounds = relaxation.is_large, 0
         self._bound = -math.inf
@@ -123,7 +123,7 @@ class Master:
         self.rounds += 1
         verdict = relaxation.solve(self._cutoff, offer, price, (*self._reaches, Reach.WHOLE)[0], **self._limits())
         self._bound = max(self._bound, verdict.bound)
-        self._solver.halt.check()
+        self._solver.deadline.check()
         if self.is_closed:
             return
         self._are_windows_due = verdict.ending is Ending.STOPPED

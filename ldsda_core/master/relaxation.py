@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ldsda_core.data.halt import Halt
+from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.problem import OBJECTIVE, Floats, Indices
 from ldsda_core.logic.highs import LARGEST_BIG_M, Ending, Found, solve_milp
 from ldsda_core.master.curvature import Shape, find_needs, shape_of
@@ -75,9 +75,9 @@ class Verdict(NamedTuple):
 class Relaxation:
     """It speaks in the problem's own costs and values. All its limits count work, never time."""
 
-    def __init__(self, graph: Graph, halt: Halt) -> None:
-        self.graph, self._halt = graph, halt
-        box = tighten(graph, graph.box, math.inf, halt)
+    def __init__(self, graph: Graph, deadline: Deadline) -> None:
+        self.graph, self._deadline = graph, deadline
+        box = tighten(graph, graph.box, math.inf, deadline)
         self.is_empty = box is None
         self.box = graph.box if box is None else box
         self.shape = shape_of(graph, self.box)
@@ -152,7 +152,7 @@ class Relaxation:
 
         if reach is not Reach.WHOLE:
             packed, is_relaxation = self._around_linear_relaxation(packed, reach), False
-        found = solve_milp(*packed, self._halt, start=self.best_in(packed), improved=improved, **HIGHS | limits)
+        found = solve_milp(*packed, self._deadline, start=self.best_in(packed), improved=improved, **HIGHS | limits)
         if found.x is not None and (offered[0] is None or not np.allclose(found.x, offered[0])):
             improved(found)  # HiGHS announces no solution that its presolve finds.
         if found.status is Ending.UNBOUNDED and self.may_guess and not self._is_unbounded:
@@ -177,7 +177,7 @@ class Relaxation:
         if self._best == math.inf:
             return None
         decisions = np.flatnonzero(self.graph.discrete)
-        return solve_milp(*packed.holding(decisions, self._anchor[decisions]), self._halt, **ROUGHLY).x
+        return solve_milp(*packed.holding(decisions, self._anchor[decisions]), self._deadline, **ROUGHLY).x
 
     def solve_globally(self, cutoff: float, gap: float, nodes: int | None, tee: bool) -> tuple[float, Proposal | None]:
         """SCIP's bound, with every nonlinear node as it is, and its best solution below the cutoff."""
@@ -190,7 +190,7 @@ class Relaxation:
         self._tangents.add_to(program, box, self.needs)
         self._envelopes.add_to(program, box, self.needs, in_pieces=False)
         limits = cutoff * graph.cost_scale, gap, nodes
-        found = solve_with_nodes(program.packed(), graph, box, self._is_copy, self._loose, *limits, tee, self._halt)
+        found = solve_with_nodes(program.packed(), graph, box, self._is_copy, self._loose, *limits, tee, self._deadline)
         bound = min(self._cost(found.bound), cutoff) if self.is_trusted else -math.inf
         return bound, None if found.x is None else self.proposal(found, bound)
 
@@ -202,7 +202,7 @@ class Relaxation:
         graph = self.graph
         if self._best < self._tightened_for:
             ceiling = graph.cost_scale * self._best + _HEADROOM * (1 + abs(graph.cost_scale * self._best))
-            tightened, self._tightened_for = tighten(graph, self.box, ceiling, self._halt), self._best
+            tightened, self._tightened_for = tighten(graph, self.box, ceiling, self._deadline), self._best
             self.is_trusted &= tightened is not None  # It has cut off a known solution.
             self.box = self.box if tightened is None else tightened
         box = self.box
@@ -216,7 +216,7 @@ class Relaxation:
             centre = np.clip(np.nan_to_num(self._anchor[lacking]), *box[lacking].T)
             guessed = box.copy()
             guessed[lacking] = np.where(abs(box[lacking]) < LARGEST_BIG_M, box[lacking], centre[:, None] + (-far, far))
-            if (tightened := tighten(graph, guessed, math.inf, self._halt)) is not None:
+            if (tightened := tighten(graph, guessed, math.inf, self._deadline)) is not None:
                 box, self.has_guessed = tightened, True
                 program, self._is_copy, _ = formulate(graph, box)
         return box, program
@@ -253,7 +253,7 @@ class Relaxation:
         return packed.holding(columns[is_held], agreed[is_held])
 
     def without_integers(self, packed: Packed) -> Found:
-        return solve_milp(packed.cost, np.zeros_like(packed.integer), packed.box, packed.rows, self._halt)
+        return solve_milp(packed.cost, np.zeros_like(packed.integer), packed.box, packed.rows, self._deadline)
 
     def proposal(self, found: Found, bound: float) -> Proposal:
         assert found.x is not None

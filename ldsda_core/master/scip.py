@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyscipopt as scip
 
-from ldsda_core.data.halt import Halt
+from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.problem import ALWAYS, Floats, Indices, Mask
 from ldsda_core.data.tape import Tape
 from ldsda_core.logic.highs import Ending, Found
@@ -40,11 +40,11 @@ def solve_with_nodes(
     gap: float,
     nodes: int | None,
     tee: bool,
-    halt: Halt,
+    deadline: Deadline,
 ) -> Found:
     """The cutoff includes the graph's offset, and the answer does not. A node that SCIP has no function for is left
     free, which weakens the bound and keeps it true."""
-    model = _Model(packed, graph, box, halt)
+    model = _Model(packed, graph, box, deadline)
     model.add_nodes()
     model.tie(loose, is_copy)
     solver = model.solver
@@ -52,14 +52,14 @@ def solve_with_nodes(
     solver.addObjoffset(graph.offset)
     if cutoff < math.inf:
         solver.setObjlimit(cutoff)
-    seconds = min(_TIME_SHARE * halt.seconds_left, _INFINITE)
+    seconds = min(_TIME_SHARE * deadline.seconds_left, _INFINITE)
     solver.setParams({"limits/gap": gap, "limits/time": seconds, "limits/totalnodes": nodes or -1})
     try:
         solver.optimize()
     except Exception as error:  # It has no class of its own for numerical trouble.
         return Found(Ending.ERROR, str(error))
     status = solver.getStatus()
-    halt.interrupted |= status == "userinterrupt"  # SCIP caught Ctrl-C before we could.
+    deadline.interrupted |= status == "userinterrupt"  # SCIP caught Ctrl-C before we could.
     bound = math.inf if status == "infeasible" else solver.getDualbound()
     bound = bound - graph.offset if status == "infeasible" or abs(bound) < _INFINITE else -math.inf
     if not solver.getNSols():
@@ -70,8 +70,8 @@ def solve_with_nodes(
 
 
 class _Model:
-    def __init__(self, packed: Packed, graph: Graph, box: Floats, halt: Halt) -> None:
-        self.solver, self._graph, self._box, self._halt = scip.Model(), graph, box, halt
+    def __init__(self, packed: Packed, graph: Graph, box: Floats, deadline: Deadline) -> None:
+        self.solver, self._graph, self._box, self._deadline = scip.Model(), graph, box, deadline
         self.columns = [
             self._variable(
                 lower, upper, obj=cost, vtype="C" if not integer else "B" if 0 <= lower <= upper <= 1 else "I"
@@ -80,7 +80,7 @@ class _Model:
         ]
         ((matrix, lowers, uppers),) = packed.rows
         for begin, end, lower, upper in zip(matrix.indptr[:-1], matrix.indptr[1:], lowers, uppers, strict=True):
-            halt.check()
+            deadline.check()
             entries = zip(matrix.data[begin:end].tolist(), matrix.indices[begin:end].tolist(), strict=True)
             body = scip.quicksum(factor * self.columns[column] for factor, column in entries)
             if math.isfinite(lower) or math.isfinite(upper):
@@ -95,7 +95,7 @@ class _Model:
             for operands, result in zip(
                 operation.operands[is_due].tolist(), operation.results[is_due].tolist(), strict=True
             ):
-                self._halt.check()
+                self._deadline.check()
                 given = [self._twin(column, self._box[column]) for column in operands]
                 value = (
                     abs(given[0]) if operation.name == "norm" and len(given) == 1 else _written(operation.tape, given)

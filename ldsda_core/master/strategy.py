@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ldsda_core.data.deadline import DeadlineReached
 from ldsda_core.data.errors import SolverError
-from ldsda_core.data.halt import Halted
 from ldsda_core.data.options import Options
 from ldsda_core.data.records import Point
 from ldsda_core.data.subproblem import marked
@@ -121,19 +121,19 @@ class Strategy:
             search_with_guide(explorer, master, lambda: self._search(start))
 
     def _run_with_scip(self, start: Point) -> None:
-        halt, limit = self._solver.halt, self._solver.options.time_limit
-        deadline, is_finished = halt.deadline, False
-        halt.deadline -= (1 - _SEARCH_SHARE) * (limit or 0)
+        deadline, limit = self._solver.deadline, self._solver.options.time_limit
+        end, is_finished = deadline.at, False
+        deadline.at -= (1 - _SEARCH_SHARE) * (limit or 0)
         try:
             self._run(start)
             is_finished = True
-        except Halted:
+        except DeadlineReached:
             self._explorer.learn(self._evaluator.history)
             if self._evaluator.best is not None:
                 self._explorer.record(self._evaluator.best.point)
         finally:
-            halt.deadline = deadline
-        halt.check()
+            deadline.at = end
+        deadline.check()
         proof, before = self.proof, best_cost(self._explorer)
         if (
             proof.source == "sweep"
@@ -143,9 +143,9 @@ class Strategy:
             return
         master.ask_scip(_SCIP_NODES if limit is None else None)
         if not master.is_closed:
-            halt.check()
+            deadline.check()
             if not is_finished:
-                raise Halted
+                raise DeadlineReached
             if best_cost(self._explorer) < before:
                 self._search(start)
 
@@ -153,7 +153,7 @@ class Strategy:
         """A proof may rest on one solved design, and a ranking should have a second."""
         explorer = self._explorer
         steps = islice(polish(explorer), 0 if master.is_large else _TRIES_FOR_A_RUNNER_UP)
-        with suppress(Halted, EvaluationLimit):
+        with suppress(DeadlineReached, EvaluationLimit):
             while len(self._evaluator.solutions) == 1 and next(steps, False) is None:
                 pass
 
@@ -233,7 +233,7 @@ class Strategy:
         root = solver.branching.held(self._explorer.lattice.held)
         if not isinstance(root, State):
             return None
-        return Relaxation(lift(solver.problem, *root.bounds(solver.problem), solver.halt), solver.halt)
+        return Relaxation(lift(solver.problem, *root.bounds(solver.problem), solver.deadline), solver.deadline)
 
     def _built_master(self) -> Master | None:
         if self._master is None and self._relaxation is not None:

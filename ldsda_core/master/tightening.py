@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ldsda_core.data.halt import Halt
+from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.problem import ALWAYS, OBJECTIVE, Floats, Indices, Mask
 from ldsda_core.master.graph import NONE, Graph
 from ldsda_core.subproblem.intervals import sweep
@@ -20,7 +20,7 @@ _VAST = 1e12
 """A larger term would swamp the others in its row, so it counts as infinite."""
 
 
-def tighten(graph: Graph, box: Floats, ceiling: float, halt: Halt) -> Floats | None:
+def tighten(graph: Graph, box: Floats, ceiling: float, deadline: Deadline) -> Floats | None:
     """A box that holds every solution whose scaled cost is below the ceiling; None if there is no such solution.
 
     The bounds of a column hold while its scope does. A disjunct that cannot hold has its guard set to zero.
@@ -29,7 +29,7 @@ def tighten(graph: Graph, box: Floats, ceiling: float, halt: Halt) -> Floats | N
     limits[OBJECTIVE, 1] = ceiling - graph.offset
     views, originals = graph.views, graph.original[graph.views]
     for _ in range(_MOST_ROUNDS):
-        halt.check()
+        deadline.check()
         before = box.copy()
         _narrow(box, views, box[originals], exactly=True)
         for operation in graph.operations:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ldsda_core.data.halt import Halt
+from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.problem import Floats
 from ldsda_core.logic.highs import solve_milp
 from ldsda_core.master.curvature import unmet
@@ -42,8 +42,13 @@ _ANY_SOLUTION: dict[str, Any] = {"mip_max_nodes": 1000, "mip_max_improving_sols"
 
 
 class Walk:
-    def __init__(self, relaxation: Relaxation, designs: Designs, seed: int, halt: Halt) -> None:
-        self._relaxation, self._designs, self._halt, self._random = relaxation, designs, halt, random.Random(seed)
+    def __init__(self, relaxation: Relaxation, designs: Designs, seed: int, deadline: Deadline) -> None:
+        self._relaxation, self._designs, self._deadline, self._random = (
+            relaxation,
+            designs,
+            deadline,
+            random.Random(seed),
+        )
         graph = relaxation.graph
         self._operands, self._decisions = np.unique(graph.outside[graph.is_operand]), np.flatnonzero(graph.discrete)
         products = (each for each in graph.operations if each.name == "mul")
@@ -112,7 +117,7 @@ class Walk:
         """The best place near the values, with only some decisions free: those nearest to the centre, a column."""
         decisions = self._decisions
         relaxed = self._relaxation.without_integers(packed).x
-        self._halt.check()
+        self._deadline.check()
         if relaxed is None:
             return None
         start = np.full(len(packed.cost), np.nan)
@@ -123,8 +128,8 @@ class Walk:
         return self._solved(packed.holding(held, start[held]), start=start, mip_rel_gap=gap)
 
     def _solved(self, packed: Packed, **options: Any) -> Proposal | None:
-        found = solve_milp(*packed, self._halt, **HIGHS | ROUGHLY | options)
-        self._halt.check()
+        found = solve_milp(*packed, self._deadline, **HIGHS | ROUGHLY | options)
+        self._deadline.check()
         return None if found.x is None else self._relaxation.proposal(found, -math.inf)
 
     def _linearised(self, values: Floats, toll: float, size_of_cost: float) -> Packed:

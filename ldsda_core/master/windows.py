@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ldsda_core.data.halt import Halt
+from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.problem import Floats, Indices
 from ldsda_core.logic.highs import Ending, solve_milp
 from ldsda_core.master.designs import Designs
@@ -37,8 +37,10 @@ class _Kind:
 
 
 class Windows:
-    def __init__(self, relaxation: Relaxation, designs: Designs, is_convex: bool, seed: int, halt: Halt) -> None:
-        self._relaxation, self._designs, self._is_convex, self._halt = relaxation, designs, is_convex, halt
+    def __init__(
+        self, relaxation: Relaxation, designs: Designs, is_convex: bool, seed: int, deadline: Deadline
+    ) -> None:
+        self._relaxation, self._designs, self._is_convex, self._deadline = relaxation, designs, is_convex, deadline
         self._random, self._prices = np.random.default_rng(seed), cycle([0.0] if is_convex else _PRICES)
         # Another structure seldom pays unless all sizes may follow, so every second window holds only disjuncts.
         has_both = 0 < len(designs.guards) < len(designs.decisions) and not relaxation.is_large
@@ -64,7 +66,9 @@ class Windows:
         share = kind.share * self._random.uniform(_NARROWEST, 1)
         centres = self._random.choice(kind.columns, self._random.integers(_MOST_CENTRES) + 1)
         held = packed.nearest_first(kind.columns, centres, self._random)[math.ceil(share * len(kind.columns)) :]
-        found = solve_milp(*packed.holding(held, self._designs.best_values[held]), self._halt, start=start, **_LIMITS)
-        self._halt.check()
+        found = solve_milp(
+            *packed.holding(held, self._designs.best_values[held]), self._deadline, start=start, **_LIMITS
+        )
+        self._deadline.check()
         kind.share = share if found.status is Ending.STOPPED else min(kind.share * _GROWTH, _LARGEST_SHARE)
         return None if found.x is None else self._relaxation.proposal(found, -math.inf)

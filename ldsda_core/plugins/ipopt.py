@@ -10,9 +10,9 @@ from pyomo.core import Objective
 from pyomo.core.base.block import BlockData
 from pyomo.opt import SolverFactory, SolverResults, TerminationCondition
 
+from ldsda_core.data.deadline import Deadline, DeadlineReached
 from ldsda_core.data.errors import InputError
-from ldsda_core.data.halt import Halt, Halted
-from ldsda_core.data.watchdog import Abandoned, halt_in_force, stoppable
+from ldsda_core.data.watchdog import Abandoned, current_deadline, stoppable
 from ldsda_core.plugins.base import PyomoPlugin, as_options, solver_results
 from ldsda_core.plugins.one_solve import Ended, solve_once
 from ldsda_core.plugins.solutions import attach, load
@@ -63,20 +63,20 @@ class BundledIpopt(PyomoPlugin):
             raise InputError(f"Expected a Pyomo model or block, but got {type(model).__name__}.")
         objective = only_objective(model) if active_components(model, Objective, nested=False) else None
         given = _for_ipopt(self.options, self.config.solver_options, options, solver_options, options_string)
-        halt, outer = Halt.after(timelimit, began), halt_in_force()
-        if outer is not None and outer.deadline <= halt.deadline:  # A builder's cold start, within a search.
-            halt = outer
+        deadline, outer = Deadline.after(timelimit, began), current_deadline()
+        if outer is not None and outer.at <= deadline.at:  # A builder's cold start, within a search.
+            deadline = outer
         reader = None
         try:
-            with nullcontext() if halt is outer else stoppable(halt):
+            with nullcontext() if deadline is outer else stoppable(deadline):
                 reader = Reader(model, objective, is_plain=True)
-            with interruptible(halt):
-                ended = solve_once(reader, given, tee, halt)
-        except Halted:
+            with interruptible(deadline):
+                ended = solve_once(reader, given, tee, deadline)
+        except DeadlineReached:
             ended = Ended(TerminationCondition.maxTimeLimit, "Time ran out.")
         if outer is not None and not outer.seconds_left:
             raise Abandoned
-        if halt.interrupted:
+        if deadline.interrupted:
             raise KeyboardInterrupt
         sign = 1 if objective is None or objective.is_minimizing() else -1
         reached = None if objective is None or ended.cost is None else sign * ended.cost

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyomo.opt import TerminationCondition
 
+from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.errors import ModelError
-from ldsda_core.data.halt import Halt
 from ldsda_core.data.options import Options
 from ldsda_core.data.problem import Floats, Problem
 from ldsda_core.data.records import Outcome
@@ -49,7 +49,7 @@ class Ended(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def solve_once(reader: Reader, options: dict[str, Any], tee: bool, halt: Halt) -> Ended:
+def solve_once(reader: Reader, options: dict[str, Any], tee: bool, deadline: Deadline) -> Ended:
     reader.refuse_external_functions()
     problem = reader.problem()
     state = Propagator(problem).root
@@ -62,9 +62,9 @@ def solve_once(reader: Reader, options: dict[str, Any], tee: bool, halt: Halt) -
             "decides none. Fix its indicator_var, apply 'gdp.bigm', or use ldsda_core.optimize."
         )
     if undecided:
-        ended = _with_integers(reader, problem, Options.from_keywords(solver_options=options, tee=bool(tee)), halt)
+        ended = _with_integers(reader, problem, Options.from_keywords(solver_options=options, tee=bool(tee)), deadline)
     else:
-        ended = _continuous(reader, problem, *state.bounds(problem), Bundled(options, tee, halt))
+        ended = _continuous(reader, problem, *state.bounds(problem), Bundled(options, tee, deadline))
     is_optimal = ended.condition == TerminationCondition.optimal
     return ended._replace(problem=problem, is_proven=ended.is_proven or (is_optimal and not problem.atom_count))
 
@@ -100,9 +100,9 @@ def _cost(sub: Subproblem, unknowns: Floats | None) -> float:
     return cost if isinstance(cost, float) else np.inf
 
 
-def _with_integers(reader: Reader, problem: Problem, options: Options, halt: Halt) -> Ended:
+def _with_integers(reader: Reader, problem: Problem, options: Options, deadline: Deadline) -> Ended:
     """As a search solves a point: that also deals with special ordered sets, and with `x**0.6` at zero."""
-    trial = PointSolver(problem, options, {}, halt).run(Task("branch", ()), lambda: None)
+    trial = PointSolver(problem, options, {}, deadline).run(Task("branch", ()), lambda: None)
     statuses = [attempt.solver_status for attempt in trial.attempts]
     if trial.rejection is None or trial.rejection.outcome is not Outcome.FAILED:
         condition = TerminationCondition.infeasible if trial.values is None else TerminationCondition.optimal

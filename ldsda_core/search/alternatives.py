@@ -12,8 +12,8 @@ from ldsda_core.data.lattice import Lattice, squared_distance
 from ldsda_core.data.records import Point
 from ldsda_core.search.descent import around, descend
 from ldsda_core.search.explorer import Explorer
+from ldsda_core.search.first_improvement import unsolved_rivals
 from ldsda_core.search.neighborhoods import Candidates, Neighborhood
-from ldsda_core.search.sparing import unsolved_rivals
 
 _SEARCH_ALL_UP_TO = 16
 """Alternatives. Of more, only those are searched that differ from the best one in a single choice."""

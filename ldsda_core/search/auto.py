@@ -9,6 +9,7 @@ from ldsda_core.data.lattice import Lattice, moved, step_between
 from ldsda_core.data.records import Point
 from ldsda_core.search.descent import around, descend, repaired_steps
 from ldsda_core.search.explorer import Explorer
+from ldsda_core.search.first_improvement import Ranking, along_the_valley, hopeful_long_steps, unsolved_rivals
 from ldsda_core.search.neighborhoods import (
     AXES,
     CUBE,
@@ -20,7 +21,6 @@ from ldsda_core.search.neighborhoods import (
     long_steps,
     nearby,
 )
-from ldsda_core.search.sparing import Ranking, along_the_valley, hopeful_long_steps, unsolved_rivals
 
 _CUBE_UP_TO = 3**5 - 1
 """Five variables."""
@@ -43,7 +43,7 @@ def widest_neighborhood(lattice: Lattice) -> Neighborhood:
 
 def search_widely(explorer: Explorer, start: Point) -> None:
     lattice, is_costly = explorer.lattice, explorer.evaluator.is_costly
-    first, wider = _sparing_moves(explorer) if is_costly else _thorough_moves(explorer)
+    first, wider = _first_improvement_moves(explorer) if is_costly else _thorough_moves(explorer)
     stages = [*first, *wider]
     if lattice.count <= _SWEEP_UP_TO:
         stages.append(lambda _: iter(lattice))
@@ -70,7 +70,7 @@ def _thorough_moves(explorer: Explorer) -> tuple[list[Candidates], list[Candidat
     ]
 
 
-def _sparing_moves(explorer: Explorer) -> tuple[list[Candidates], list[Candidates]]:
+def _first_improvement_moves(explorer: Explorer) -> tuple[list[Candidates], list[Candidates]]:
     changes: dict[tuple[int, int], float] = {}
     return [partial(along_the_valley, explorer), Ranking(explorer, AXES, changes)], [
         partial(repaired_steps, explorer),

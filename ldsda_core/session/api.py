@@ -7,8 +7,8 @@ from typing import Any
 from pyomo.core.base.block import BlockData
 
 from ldsda_core.data.coordinates import Coordinates
+from ldsda_core.data.deadline import Deadline, DeadlineReached
 from ldsda_core.data.errors import InputError, ModelError
-from ldsda_core.data.halt import Halt, Halted
 from ldsda_core.data.options import Options
 from ldsda_core.data.results import Result
 from ldsda_core.data.variables import Design
@@ -17,7 +17,7 @@ from ldsda_core.evaluation.evaluator import Progress
 from ldsda_core.session.growth import make_room, search_while_growing
 from ldsda_core.session.outputs import with_models_findings
 from ldsda_core.session.run import Session
-from ldsda_core.session.too_late import out_of_time
+from ldsda_core.session.timeout import timeout_result
 from ldsda_core.space.builders import find_builders
 from ldsda_core.space.design_space import DesignSpace
 from ldsda_core.translation.reader import only_objective
@@ -49,7 +49,7 @@ def optimize(
     if progress is not None and not callable(progress):
         raise InputError("'progress' must be a function of an evaluation and the best one so far.")
     if (model := _built(model, checked, began)) is None:
-        return out_of_time(None, None, checked, began)
+        return timeout_result(None, None, checked, began)
     make_room(model, fix, start)
 
     def span() -> DesignSpace:
@@ -74,7 +74,7 @@ def evaluate(
     """Solve one design, given as `{name: label}` or as a point, and leave its values in the model if it is feasible."""
     began, checked = time.time(), Options.from_keywords(**options | {"method": "enumerate"})
     if (model := _built(model, checked, began)) is None:
-        return out_of_time(None, None, checked, began)
+        return timeout_result(None, None, checked, began)
     make_room(model, design)
 
     def span() -> DesignSpace:
@@ -90,21 +90,21 @@ def _run(
 ) -> Result:
     space = None
     try:
-        with stoppable(Halt.after(options.time_limit, began)):
+        with stoppable(Deadline.after(options.time_limit, began)):
             space = span()
             session = Session(model, space, options, began)
         return session.run(start, progress)
-    except Halted:  # Once the search has begun, the session itself reports a halt.
-        return out_of_time(model, space, options, began)
+    except DeadlineReached:  # Once the search has begun, the session itself reports a deadline.
+        return timeout_result(model, space, options, began)
 
 
 def _built(model: Any, options: Options, began: float) -> Any | None:
     """None if the time ran out first."""
     if callable(model) and not isinstance(model, BlockData):
         try:
-            with stoppable(Halt.after(options.time_limit, began)):
+            with stoppable(Deadline.after(options.time_limit, began)):
                 model = model()
-        except Halted:
+        except DeadlineReached:
             return None
     if not isinstance(model, BlockData):
         raise InputError(f"Expected a Pyomo model, or a function that returns one, but got {type(model).__name__}.")

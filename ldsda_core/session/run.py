@@ -4,7 +4,7 @@ import time
 from contextlib import ExitStack, suppress
 from typing import Any
 
-from ldsda_core.data.halt import Halt, Halted
+from ldsda_core.data.deadline import Deadline, DeadlineReached
 from ldsda_core.data.options import Options
 from ldsda_core.data.problem import OBJECTIVE
 from ldsda_core.data.records import Outcome, Point
@@ -20,7 +20,7 @@ from ldsda_core.journal.file import Journal
 from ldsda_core.master.strategy import Proof, Strategy, check_extras
 from ldsda_core.search.explorer import Explorer
 from ldsda_core.search.run import refuse_if_too_large
-from ldsda_core.session import account, cautions
+from ldsda_core.session import summary, warnings
 from ldsda_core.session.resuming import note_overwritten, open_journal
 from ldsda_core.solvers.interrupt import interruptible
 from ldsda_core.space.design_space import DesignSpace
@@ -35,14 +35,14 @@ class Session:
         refuse_if_too_large(space.lattice, options)
         check_extras(options)
         self._model, self._space, self._began = model, space, began
-        self._halt = Halt.after(options.time_limit, began)
+        self._deadline = Deadline.after(options.time_limit, began)
         self._bound = BoundModel(model, space.variables, options.subproblem)
         if options.solver is None:
             self._bound.reader.refuse_external_functions()
         # The absolute tolerance stands for the solver's noise, which is smaller where the objective is scaled up.
         noise = options.absolute_tolerance / max(1.0, float(self._bound.problem.row_scale[OBJECTIVE]))
         scaled = options.model_copy(update={"absolute_tolerance": noise})
-        self._solver = PointSolver(self._bound.problem, scaled, self._bound.hints, self._halt)
+        self._solver = PointSolver(self._bound.problem, scaled, self._bound.hints, self._deadline)
         # Building derivatives cannot be interrupted, so where that takes long only ending a process keeps the limit.
         self._is_apart = (
             options.time_limit is not None and options.solver is None and self._bound.problem.needs_own_process()
@@ -53,7 +53,7 @@ class Session:
         with ExitStack() as stack:
             journal = workers = None
             if options.journal is not None:
-                with stoppable(self._halt):  # Hashing a large model takes seconds.
+                with stoppable(self._deadline):  # Hashing a large model takes seconds.
                     journal = open_journal(
                         self._model, self._space, self._bound, options, start, given_start is not None
                     )
@@ -61,7 +61,7 @@ class Session:
                 start = journal.start  # The default may have changed, if the model now holds a solution.
             if options.workers > 1 or self._is_apart:
                 workers = stack.enter_context(Workers(self._solver, self._bound.hints, options.workers))
-            stack.enter_context(interruptible(self._halt))
+            stack.enter_context(interruptible(self._deadline))
             evaluator = PointEvaluator(
                 self._bound, self._solver, Runner(self._solver, journal, workers), lattice, progress
             )
@@ -82,7 +82,7 @@ class Session:
     def _search(self, strategy: Strategy, explorer: Explorer, evaluator: PointEvaluator, start: Point) -> Status:
         try:
             strategy.run(start)
-        except (EvaluationLimit, Halted, KeyboardInterrupt) as stop:
+        except (EvaluationLimit, DeadlineReached, KeyboardInterrupt) as stop:
             explorer.learn(evaluator.history)
             if evaluator.best is not None:
                 explorer.record(evaluator.best.point)
@@ -90,14 +90,14 @@ class Session:
                 return Status.EVALUATION_LIMIT
             return (
                 Status.INTERRUPTED
-                if self._halt.interrupted or isinstance(stop, KeyboardInterrupt)
+                if self._deadline.interrupted or isinstance(stop, KeyboardInterrupt)
                 else Status.TIME_LIMIT
             )
         if explorer.path:
             return Status.ENUMERATED if self._solver.options.method == "enumerate" else Status.LOCAL_OPTIMUM
         if evaluator.least_violation is None:  # An enumeration has had no need to measure violations.
             allowed = [point for point in explorer.known if not explorer.is_excluded(point)]
-            with suppress(Halted):
+            with suppress(DeadlineReached):
                 evaluator.violations(allowed[:: -(len(allowed) // _POINTS_DIAGNOSED + 1)])
         return Status.NO_FEASIBLE_POINT
 
@@ -129,12 +129,12 @@ class Session:
             objective=None if point is None else explorer.known[point].objective,
             point=point,
             design=None if point is None else space.design(point),
-            established=account.established(
+            established=summary.established(
                 status, proof, explorer, space.variables, self._solver.is_global, findings.get("violations", ())
             ),
             warnings=(
-                *cautions.warnings(status, proof, explorer, space.variables),
-                *cautions.left_open(
+                *warnings.of_search(status, proof, explorer, space.variables),
+                *warnings.of_open_decisions(
                     self._solver.branching.left_open(space.lattice.positions(point or start)),
                     proof,
                     None if point is None else explorer.known[point],
@@ -142,8 +142,8 @@ class Session:
                 *self._bound.warnings,
                 *(journal.warnings if journal else ()),
             ),
-            bound=account.bound(proof),
-            gap=account.gap(proof, explorer),
+            bound=summary.bound(proof),
+            gap=summary.gap(proof, explorer),
             start=start_design,
             fixed={space.names[axis]: space.variables[axis].label(at) for axis, at in space.lattice.held.items()},
             sense="minimize" if reader.sign > 0 else "maximize",

@@ -17,8 +17,8 @@ from typing import Any, TextIO
 
 import casadi
 
+from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.errors import SolverError
-from ldsda_core.data.halt import Halt
 from ldsda_core.data.problem import OBJECTIVE, Floats
 from ldsda_core.data.subproblem import Subproblem
 from ldsda_core.data.watchdog import stoppable
@@ -30,7 +30,7 @@ from ldsda_core.solvers.option_files import away_from, read_options
 _POLL_SECONDS = 0.005
 """Short, since a Ctrl-C that comes before the signal is taken back goes to Bonmin."""
 _CLOCK_MARGIN = 0.5
-"""Seconds. Its own clock counts CPU time, and must not end a solve just before the halt does."""
+"""Seconds. Its own clock counts CPU time, and must not end a solve just before the deadline does."""
 _BONMIN: dict[str, Any] = {
     "algorithm": "B-BB",
     "sb": "yes",
@@ -72,28 +72,28 @@ def checked_options(options: Mapping[str, Any]) -> dict[str, Any]:
     return given
 
 
-def prepare_bonmin(sub: Subproblem, options: Mapping[str, Any], tee: bool, halt: Halt) -> Prepared:
+def prepare_bonmin(sub: Subproblem, options: Mapping[str, Any], tee: bool, deadline: Deadline) -> Prepared:
     idle = nlpsol.idle_unknowns(sub)
-    with stoppable(halt):
+    with stoppable(deadline):
         composed = compose(sub, sub.size + idle)
 
     def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
-        halt.check()
+        deadline.check()
         own: dict[str, Any] = (
             _BONMIN | {"bb_log_level": int(tee), "integer_tolerance": _integer_tolerance(sub)} | dict(options)
         )
-        if (seconds := min(halt.seconds_left + _CLOCK_MARGIN, own.get("time_limit", math.inf))) < math.inf:
+        if (seconds := min(deadline.seconds_left + _CLOCK_MARGIN, own.get("time_limit", math.inf))) < math.inf:
             own["time_limit"] = seconds
         own |= {"option_file_name": "", "nlp_log_level": max(1, own.get("nlp_log_level", 1))}
         run = nlpsol.make_solver("bonmin", composed, {"bonmin": own, "discrete": sub.integer.tolist() + [False] * idle})
         began, log = time.perf_counter(), _Log(sys.stdout if tee else None)
         try:
-            found = _run_contained(partial(run.call, nlpsol.arguments(sub, composed, start)), halt, log)
+            found = _run_contained(partial(run.call, nlpsol.arguments(sub, composed, start)), deadline, log)
         except RuntimeError as error:  # It ends so, above all, where the functions are undefined.
-            halt.check()
+            deadline.check()
             return Answer(Verdict.UNDEFINED, None, nlpsol.status_of(error), 0, time.perf_counter() - began)
         unknowns = nlpsol.unknowns_of(sub, found) if float(found["f"]) < _NO_SOLUTION else None
-        halt.check(unknowns)
+        deadline.check(unknowns)
         verdict, status = _judge(run.stats()["return_status"], unknowns is not None, log.failures, options)
         return Answer(verdict, unknowns, status, 0, time.perf_counter() - began)
 
@@ -132,7 +132,7 @@ class _Log(io.StringIO):
         return self._echo.write(text) if self._echo else len(text)
 
 
-def _run_contained(solve: Callable[[], Any], halt: Halt, log: _Log) -> Any:
+def _run_contained(solve: Callable[[], Any], deadline: Deadline, log: _Log) -> Any:
     """Bonmin prints whatever its log levels. It also installs a handler for Ctrl-C which, once it has run, breaks
     every later solve in the process. So Bonmin gets a thread, while this one takes the signal back and stops it."""
     handler = signal.getsignal(signal.SIGINT)
@@ -145,7 +145,7 @@ def _run_contained(solve: Callable[[], Any], halt: Halt, log: _Log) -> Any:
                 is_done = not wait([solving], _POLL_SECONDS).not_done
                 if handler is not None and threading.current_thread() is threading.main_thread():
                     signal.signal(signal.SIGINT, handler)
-                abort.value = not halt.seconds_left
+                abort.value = not deadline.seconds_left
         finally:
             abort.value = not is_done  # After a second Ctrl-C too, the thread must end.
     return solving.result()
@@ -171,7 +171,7 @@ def _is_accepted(name: str, option: Any) -> bool:
     try:
         with contextlib.redirect_stdout(_Log()), contextlib.redirect_stderr(_Log()):
             solver = casadi.nlpsol("check", "bonmin", {"x": x, "f": x * x}, options)
-            _run_contained(partial(solver, x0=1, lbx=0, ubx=2), Halt(), _Log())
+            _run_contained(partial(solver, x0=1, lbx=0, ubx=2), Deadline(), _Log())
     except (RuntimeError, NotImplementedError):
         return False
     return True

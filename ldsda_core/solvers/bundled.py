@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from ldsda_core.data.halt import Halt
+from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.problem import Floats
 from ldsda_core.data.subproblem import Subproblem
 from ldsda_core.solvers.backend import Answer, Manner, Prepared, Verdict
@@ -22,10 +22,10 @@ class Bundled:
 
     is_global = False
 
-    def __init__(self, options: Mapping[str, Any], tee: bool, halt: Halt) -> None:
-        self._tee, self._halt = tee, halt
+    def __init__(self, options: Mapping[str, Any], tee: bool, deadline: Deadline) -> None:
+        self._tee, self._deadline = tee, deadline
         for_ipopt = {name: option for name, option in options.items() if not name.startswith("bonmin.")}
-        self._ipopt = Ipopt(for_ipopt, tee, halt)
+        self._ipopt = Ipopt(for_ipopt, tee, deadline)
         self._for_bonmin = for_ipopt | checked_options(
             {name.removeprefix("bonmin."): options[name] for name in options if name not in for_ipopt}
         )
@@ -33,7 +33,7 @@ class Bundled:
     def prepare(self, sub: Subproblem) -> Prepared:
         if len(sub.nonlinear.row):
             return self._prepare_integers(sub) if sub.integer.any() else self._ipopt.prepare(sub)
-        exact = prepare_linear(sub, self._tee, self._halt)
+        exact = prepare_linear(sub, self._tee, self._deadline)
         if sub.integer.any():
             return exact
         local = self._ipopt.prepare(sub)
@@ -50,6 +50,6 @@ class Bundled:
     def _prepare_integers(self, sub: Subproblem) -> Prepared:
         if not has_bonmin():
             return prepare_branching(sub, self._ipopt.prepare)
-        bonmin = prepare_bonmin(sub, self._for_bonmin, self._tee, self._halt)
-        may_run_out = self._halt.deadline < math.inf and sub.integer.sum() >= _MANY_INTEGERS
+        bonmin = prepare_bonmin(sub, self._for_bonmin, self._tee, self._deadline)
+        may_run_out = self._deadline.at < math.inf and sub.integer.sum() >= _MANY_INTEGERS
         return with_spare_solution(sub, self._ipopt.prepare, bonmin) if may_run_out else bonmin

@@ -11,8 +11,8 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.factory import SolverFactory as NewSolverFactory
 
+from ldsda_core.data.deadline import Deadline, DeadlineReached
 from ldsda_core.data.errors import LdsdaError, SolverError, suggest
-from ldsda_core.data.halt import Halt, Halted
 from ldsda_core.data.options import Options
 from ldsda_core.data.problem import OBJECTIVE, Floats
 from ldsda_core.data.subproblem import Subproblem
@@ -31,8 +31,8 @@ _INTERRUPTS = ("userInterrupt", "resourceInterrupt")
 
 
 class PyomoSolver:
-    def __init__(self, name: str, options: Options, halt: Halt) -> None:
-        self._name, self._halt = _available_name(name), halt
+    def __init__(self, name: str, options: Options, deadline: Deadline) -> None:
+        self._name, self._deadline = _available_name(name), deadline
         self._declared = declared = declaration_of(self._name)
         self._arguments: dict[str, Any] = {"tee": options.tee, **options.solver_arguments, "load_solutions": False}
         given = self._arguments.pop("options", {}) | options.solver_options
@@ -40,12 +40,12 @@ class PyomoSolver:
         self.is_global = declared.proves is not None and not {*map(str.lower, given)} & {*declared.local_with}
 
     def prepare(self, sub: Subproblem) -> Prepared:
-        with stoppable(self._halt):
+        with stoppable(self._deadline):
             model = as_model(sub)
             obstacle = self._obstacle(sub, model)
 
         def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
-            self._halt.check()
+            self._deadline.check()
             if obstacle:
                 return Answer(Verdict.FAILED, start, obstacle, 0, 0.0)
             for unknown, value in zip(model.x.values(), (start * sub.scale).tolist(), strict=True):
@@ -53,12 +53,12 @@ class PyomoSolver:
             began = time.perf_counter()
             try:
                 verdict, status = self._run(model)
-            except (LdsdaError, Halted):
+            except (LdsdaError, DeadlineReached):
                 raise
             except Exception as error:  # Each interface has exceptions of its own.
                 verdict, status = Verdict.FAILED, f"{type(error).__name__}: {error!s:.200}"
             unknowns = np.array([unknown.value for unknown in model.x.values()], dtype=float) / sub.scale
-            self._halt.check(unknowns if verdict in (Verdict.CONVERGED, Verdict.STOPPED) else None)
+            self._deadline.check(unknowns if verdict in (Verdict.CONVERGED, Verdict.STOPPED) else None)
             if verdict is Verdict.PROVEN_INFEASIBLE and not self._can_prove_infeasible(sub):
                 verdict = Verdict.LOCALLY_INFEASIBLE
             return Answer(verdict, unknowns, status, 0, time.perf_counter() - began)
@@ -91,9 +91,9 @@ class PyomoSolver:
 
     def _run(self, model: Any) -> tuple[Verdict, str]:
         # A persistent interface is given the model first, so that the time for that comes off the solver's limit.
-        is_timed_scip = self._name == "scip_direct" and self._halt.deadline < math.inf
+        is_timed_scip = self._name == "scip_direct" and self._deadline.at < math.inf
         solver, declared = _create("scip_persistent" if is_timed_scip else self._name), self._declared
-        with stoppable(self._halt):
+        with stoppable(self._deadline):
             if hasattr(solver, "set_instance"):
                 solver.set_instance(model)
         stray = () if "option_file_name" in self._options else declared.option_files
@@ -101,7 +101,7 @@ class PyomoSolver:
             results = solver.solve(model, **self._keywords())
             condition = str(results.solver.termination_condition)
             if condition in _INTERRUPTS:  # The solver caught Ctrl-C before we could.
-                self._halt.interrupted = True
+                self._deadline.interrupted = True
             # What a local solver holds at a limit is seldom feasible, and other starts may do better.
             is_stopped = self.is_global and condition in (*_LIMITS, *_INTERRUPTS) and len(results.solution) > 0
             if len(results.solution) and (is_stopped or condition in _CONVERGED):
@@ -116,7 +116,7 @@ class PyomoSolver:
 
     def _keywords(self) -> dict[str, Any]:
         keywords, options, clock = dict(self._arguments), dict(self._options), self._declared.clock
-        if (left := self._halt.seconds_left) < math.inf:
+        if (left := self._deadline.seconds_left) < math.inf:
             keywords["timelimit"] = min(math.ceil(left), keywords.get("timelimit") or math.inf)  # Some take no float.
             if clock:
                 options[clock] = min(left, keywords["timelimit"], float(options.get(clock, math.inf)))

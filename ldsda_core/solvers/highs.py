@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from ldsda_core.data.halt import Halt
+from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.problem import OBJECTIVE, Floats
 from ldsda_core.data.subproblem import Subproblem
 from ldsda_core.logic.highs import LARGEST_BIG_M, Box, Ending, Found, solve_milp
@@ -23,12 +23,12 @@ _VERDICTS = {
 }
 
 
-def prepare_linear(sub: Subproblem, tee: bool, halt: Halt) -> Prepared:
+def prepare_linear(sub: Subproblem, tee: bool, deadline: Deadline) -> Prepared:
     def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
         began = time.perf_counter()
-        found = _Program(sub, tee, halt).best()
+        found = _Program(sub, tee, deadline).best()
         unknowns = None if found.x is None else found.x / sub.scale
-        halt.check(unknowns if sub.integer.any() else None)
+        deadline.check(unknowns if sub.integer.any() else None)
         status = "Unbounded" if found.status is Ending.UNBOUNDED else found.message
         return Answer(_VERDICTS.get(found.status, Verdict.FAILED), unknowns, status, 0, time.perf_counter() - began)
 
@@ -38,8 +38,8 @@ def prepare_linear(sub: Subproblem, tee: bool, halt: Halt) -> Prepared:
 class _Program:
     """A subproblem in scaled unknowns and rows."""
 
-    def __init__(self, sub: Subproblem, tee: bool, halt: Halt) -> None:
-        self._sub, self._tee, self._halt = sub, tee, halt
+    def __init__(self, sub: Subproblem, tee: bool, deadline: Deadline) -> None:
+        self._sub, self._tee, self._deadline = sub, tee, deadline
         row, column, coefficient = sub.linear
         scaled = coefficient * sub.row_scale[row] / sub.scale[column]
         matrix = sparse.csr_array((scaled, (row, column)), shape=(len(sub.rows), sub.size))
@@ -75,7 +75,7 @@ class _Program:
                 self._sub.integer,
                 box,
                 self._rows,
-                self._halt,
+                self._deadline,
                 tee=self._tee,
                 mip_rel_gap=GAP,
                 mip_feasibility_tolerance=tolerance,

@@ -10,7 +10,7 @@ from itertools import count
 
 import numpy as np
 
-from ldsda_core.data.halt import Halted
+from ldsda_core.data.deadline import DeadlineReached
 from ldsda_core.data.problem import OBJECTIVE, Floats
 from ldsda_core.data.subproblem import Subproblem
 from ldsda_core.solvers.backend import GAP, Answer, Manner, Prepared, Verdict
@@ -25,8 +25,8 @@ def prepare_branching(sub: Subproblem, prepare: Callable[[Subproblem], Prepared]
         began, tree = time.perf_counter(), _Tree(sub, prepare)
         try:
             tree.search(start)
-        except Halted:
-            raise Halted(tree.best) from None
+        except DeadlineReached:
+            raise DeadlineReached(tree.best) from None
         if tree.failure is None:
             has_none = tree.best is None
             verdict, status = (Verdict.LOCALLY_INFEASIBLE, "INFEASIBLE") if has_none else (Verdict.CONVERGED, "SUCCESS")
@@ -45,9 +45,9 @@ def with_spare_solution(sub: Subproblem, prepare: Callable[[Subproblem], Prepare
         try:
             tree.search(start, first_only=True)
             return thorough(start, manner)
-        except Halted as halted:
-            found = [each for each in (halted.incumbent, tree.best) if each is not None]
-            raise Halted(min(found, key=partial(_cost, sub), default=None)) from None
+        except DeadlineReached as stop:
+            found = [each for each in (stop.incumbent, tree.best) if each is not None]
+            raise DeadlineReached(min(found, key=partial(_cost, sub), default=None)) from None
 
     return solve
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ldsda_core.data.halt import Halt
+from ldsda_core.data.deadline import Deadline
 
 
 @contextmanager
-def interruptible(halt: Halt) -> Iterator[None]:
+def interruptible(deadline: Deadline) -> Iterator[None]:
     """The first Ctrl-C sets the flag, which the solver sees at its next iteration. A second one raises as usual."""
     usual = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or not callable(usual):
@@ -21,9 +21,9 @@ def interruptible(halt: Halt) -> Iterator[None]:
         try:
             usual(number, frame)
         except KeyboardInterrupt:
-            if halt.interrupted:
+            if deadline.interrupted:
                 raise
-            halt.interrupted = True
+            deadline.interrupted = True
 
     signal.signal(signal.SIGINT, request_stop)
     try:

@@ -9,8 +9,8 @@ from typing import Any
 
 import casadi
 
+from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.errors import SolverError
-from ldsda_core.data.halt import Halt
 from ldsda_core.data.problem import Floats
 from ldsda_core.data.subproblem import Subproblem
 from ldsda_core.data.watchdog import stoppable
@@ -54,9 +54,14 @@ _VERDICTS = {
 class Ipopt:
     """It serves one problem, and keeps what it composed for the latest subproblems."""
 
-    def __init__(self, options: Mapping[str, Any], tee: bool, halt: Halt) -> None:
+    def __init__(self, options: Mapping[str, Any], tee: bool, deadline: Deadline) -> None:
         nlpsol.load_ipopt()
-        self._options, self._tee, self._halt, self._callback = dict(options), tee, halt, _StopOnHalt(halt)
+        self._options, self._tee, self._deadline, self._callback = (
+            dict(options),
+            tee,
+            deadline,
+            _StopAtDeadline(deadline),
+        )
         self._latest: dict[tuple[bytes, int], tuple[Composed, dict[Manner, Any]]] = {}
         for name, option in options.items():
             _check_option(name, option)
@@ -64,17 +69,17 @@ class Ipopt:
     def prepare(self, sub: Subproblem) -> Prepared:
         def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
             if manner is Manner.NEWTON:
-                return newton(sub, start, self._halt)
-            with stoppable(self._halt):
+                return newton(sub, start, self._deadline)
+            with stoppable(self._deadline):
                 composed, run = self._solver(sub, manner)
             arguments, began = nlpsol.arguments(sub, composed, start), time.perf_counter()
             try:
                 unknowns = nlpsol.unknowns_of(sub, run.call(arguments))
             except RuntimeError as error:
-                self._halt.check()
+                self._deadline.check()
                 return Answer(Verdict.UNDEFINED, None, nlpsol.status_of(error), 0, time.perf_counter() - began)
             seconds, stats = time.perf_counter() - began, run.stats()
-            self._halt.check()
+            self._deadline.check()
             return Answer(_verdict(stats), unknowns, stats["return_status"], stats.get("iter_count", 0), seconds)
 
         return solve
@@ -93,13 +98,13 @@ class Ipopt:
         return composed, solvers[manner]
 
 
-class _StopOnHalt(casadi.Callback):
+class _StopAtDeadline(casadi.Callback):
     """Ipopt calls it at each iteration. An exception would not do: CasADi reports one as a solver failure."""
 
-    def __init__(self, halt: Halt) -> None:
+    def __init__(self, deadline: Deadline) -> None:
         super().__init__()
-        self._halt = halt
-        self.construct("stop_on_halt", {})
+        self._deadline = deadline
+        self.construct("stop_at_deadline", {})
 
     def get_n_in(self) -> int:
         return int(casadi.nlpsol_n_out())
@@ -111,7 +116,7 @@ class _StopOnHalt(casadi.Callback):
         return True
 
     def eval_buffer(self, _: Any, results: Any) -> int:
-        results[0].cast("d")[0] = float(not self._halt.seconds_left)
+        results[0].cast("d")[0] = float(not self._deadline.seconds_left)
         return 0
 
 

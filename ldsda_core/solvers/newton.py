@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ldsda_core.data.halt import Halt
+from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.problem import OBJECTIVE, Floats, Mask
 from ldsda_core.data.subproblem import Subproblem
 from ldsda_core.solvers.backend import Answer, Verdict
@@ -41,10 +41,10 @@ _SLACK = 1e-11
 
 
 @np.errstate(all="ignore")
-def newton(sub: Subproblem, start: Floats, halt: Halt) -> Answer:
+def newton(sub: Subproblem, start: Floats, deadline: Deadline) -> Answer:
     began, iterates = time.perf_counter(), _Iterates(sub, start)
     try:
-        failure = iterates.run(halt)
+        failure = iterates.run(deadline)
     except (RuntimeError, np.linalg.LinAlgError):
         failure = "Singular"
     seconds = time.perf_counter() - began
@@ -78,11 +78,11 @@ class _Iterates:
         self._cost_size = 0.0
         self._is_bounded = np.isfinite(sub.lower) | np.isfinite(sub.upper)
 
-    def run(self, halt: Halt) -> str:
+    def run(self, deadline: Deadline) -> str:
         """Why it failed; nothing if it converged."""
         shortest, setbacks, since_feasible = np.inf, 0, 0
         for self.count in range(1, _MOST_STEPS + 1):
-            halt.check()
+            deadline.check()
             values, slopes = self._functions.values(self.unknowns), self._functions.jacobian(self.unknowns)
             if not (np.isfinite(values).all() and np.isfinite(slopes.data).all()):
                 return "Undefined"

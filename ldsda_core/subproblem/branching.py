@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldsda_core.data.halt import Halt, Halted
+from ldsda_core.data.deadline import Deadline, DeadlineReached
 from ldsda_core.data.problem import ALWAYS, OBJECTIVE, Floats, Problem
 from ldsda_core.data.records import Outcome
 from ldsda_core.data.subproblem import Rejection, Selection, Solved, marked
@@ -43,8 +43,13 @@ class LeftOpen(NamedTuple):
 
 
 class Branching:
-    def __init__(self, problem: Problem, absolute_tolerance: float, is_global: bool, halt: Halt) -> None:
-        self._problem, self._tolerance, self._is_global, self._halt = problem, absolute_tolerance, is_global, halt
+    def __init__(self, problem: Problem, absolute_tolerance: float, is_global: bool, deadline: Deadline) -> None:
+        self._problem, self._tolerance, self._is_global, self._deadline = (
+            problem,
+            absolute_tolerance,
+            is_global,
+            deadline,
+        )
         self._logic = Propagator(problem)
         self.state = lru_cache(maxsize=4)(self._logic.at)
         guarded = problem.guard[problem.guard != ALWAYS]
@@ -58,7 +63,7 @@ class Branching:
 
     @cached_property
     def program(self) -> LogicProgram:
-        return LogicProgram(self._problem, self._halt)
+        return LogicProgram(self._problem, self._deadline)
 
     def allows(self, positions: tuple[int, ...]) -> bool:
         state = self.state(positions)
@@ -118,7 +123,7 @@ class Branching:
 
     def _take(self, state: State, decisions: Sequence[Decision]) -> State:
         """As many of the decisions as go together. Mostly all do, so they are tried by halves."""
-        self._halt.check()
+        self._deadline.check()
         decisions = [
             (column, value) for column, value in decisions if state.lower[column] <= value <= state.upper[column]
         ]
@@ -171,9 +176,9 @@ class Branching:
         while pending:
             state = pending.pop()
             try:
-                self._halt.check()
+                self._deadline.check()
                 found = self._examine(state, solver, best if is_large else None)
-            except Halted:
+            except DeadlineReached:
                 best = min(filter(None, (best, solver.unfinished)), key=lambda each: each.cost, default=None)
                 if best is None:
                     raise

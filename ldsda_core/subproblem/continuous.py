@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ldsda_core.data.halt import Halted
+from ldsda_core.data.deadline import DeadlineReached
 from ldsda_core.data.options import Options
 from ldsda_core.data.problem import Floats, Problem
 from ldsda_core.data.records import Attempt, Outcome
@@ -32,7 +32,7 @@ class ContinuousSolver:
     given_only: bool = False
     attempts: list[Attempt] = field(default_factory=list)
     unfinished: Solved | None = None
-    """What an integer solver had found when it was halted."""
+    """What an integer solver had found when it was stopped."""
     has_failed_on_integers: bool = False
     _is_relaxing: bool = False
     doubts: list[Rejection] = field(default_factory=list)
@@ -123,8 +123,8 @@ class ContinuousSolver:
     ) -> tuple[Solved | Rejection, Answer]:
         try:
             answer = prepared(start.values, manner)
-        except Halted as halted:
-            incumbent = None if self._is_relaxing else halted.incumbent  # That of a relaxation is no design.
+        except DeadlineReached as stop:
+            incumbent = None if self._is_relaxing else stop.incumbent  # That of a relaxation is no design.
             if incumbent is not None and isinstance(checked := self._checked(sub, incumbent), Solved):
                 self.unfinished = checked
             raise

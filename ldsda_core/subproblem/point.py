@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ldsda_core.data.halt import Halt
+from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.options import Options
 from ldsda_core.data.problem import Floats, Problem
 from ldsda_core.data.records import Attempt, Outcome
@@ -58,19 +58,19 @@ class Trial:
 class PointSolver:
     """The same task gives the same trial, whichever tasks came before."""
 
-    def __init__(self, problem: Problem, options: Options, hints: Mapping[str, Any], halt: Halt) -> None:
+    def __init__(self, problem: Problem, options: Options, hints: Mapping[str, Any], deadline: Deadline) -> None:
         """`hints` are the builders' options for the bundled Ipopt."""
-        self.problem, self.options, self.halt = problem, options, halt
+        self.problem, self.options, self.deadline = problem, options, deadline
         self._hints = dict(hints)
         self._backend: Backend
         if options.solver is None:
-            self._backend = Bundled(self._hints | options.solver_options, options.tee, halt)
+            self._backend = Bundled(self._hints | options.solver_options, options.tee, deadline)
         else:
             from ldsda_core.solvers.external import PyomoSolver  # It loads all of Pyomo's plug-ins, which is slow.
 
-            self._backend = PyomoSolver(options.solver, options, halt)
+            self._backend = PyomoSolver(options.solver, options, deadline)
         self.is_global = self._backend.is_global
-        self.branching = Branching(problem, options.absolute_tolerance, self.is_global, halt)
+        self.branching = Branching(problem, options.absolute_tolerance, self.is_global, deadline)
 
     def run(self, task: Task, cold: ColdStart) -> Trial:
         if task.positions is None:
@@ -113,7 +113,7 @@ class PointSolver:
         if isinstance(sub, Rejection) or any(family.tape.calls_external for family in problem.families):
             return None
         stretched = elastic(sub)
-        prepared = Bundled(self._hints | {"max_iter": _ITERATIONS_TO_MEASURE}, self.options.tee, self.halt).prepare(
+        prepared = Bundled(self._hints | {"max_iter": _ITERATIONS_TO_MEASURE}, self.options.tee, self.deadline).prepare(
             stretched
         )
         weights = violation_weights(problem.row_scale, problem.row_lower, problem.row_upper)

@@ -4,16 +4,18 @@ import highspy
 import numpy as np
 import pytest
 
-from ldsda_core.data.halt import Halt
+from ldsda_core.data.deadline import Deadline
 from ldsda_core.logic.highs import Ending, solve_milp
 
 WEIGHTS = np.random.default_rng(0).integers(20, 90, 30)
 WORTHS, ROOM = WEIGHTS + np.random.default_rng(1).integers(1, 15, 30), 700
 
 
-def pack(halt=None, factor=1.0, **keywords):
+def pack(deadline=None, factor=1.0, **keywords):
     rows = [(factor * WEIGHTS[None, :], np.array([-np.inf]), np.array([factor * ROOM]))]
-    return solve_milp(-WORTHS, np.ones(30, dtype=bool), (np.zeros(30), np.ones(30)), rows, halt or Halt(), **keywords)
+    return solve_milp(
+        -WORTHS, np.ones(30, dtype=bool), (np.zeros(30), np.ones(30)), rows, deadline or Deadline(), **keywords
+    )
 
 
 def least_cost():
@@ -43,8 +45,8 @@ def test_a_model_that_it_refuses_is_not_infeasible():
     assert pack(factor=1e15).status is Ending.ERROR
 
 
-def test_a_halt_stops_it():
-    assert pack(Halt(interrupted=True)).status is Ending.STOPPED
+def test_a_deadline_stops_it():
+    assert pack(Deadline(interrupted=True)).status is Ending.STOPPED
 
 
 def test_each_better_solution_is_offered_and_may_solve_again():

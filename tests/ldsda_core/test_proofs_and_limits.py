@@ -17,7 +17,7 @@ from pyomo.core.expr import identify_mutable_parameters, identify_variables
 from pyomo.gdp import Disjunction
 
 from ldsda_core import ModelError, Outcome, SolverError, evaluate, optimize
-from ldsda_core.data.halt import Halt, Halted
+from ldsda_core.data.deadline import Deadline, DeadlineReached
 from ldsda_core.data.watchdog import stoppable
 from ldsda_core.logic import milp
 from ldsda_core.logic.highs import Ending, Found
@@ -143,11 +143,11 @@ def test_without_bonmin_ipopt_does_the_branching(monkeypatch):
         fit(solver_options={"bonmin.node_limit": 9})
 
 
-def test_a_halt_before_bonmins_first_solution_still_leaves_one(monkeypatch):
-    def halted(*_):
-        raise Halted
+def test_a_deadline_before_bonmins_first_solution_still_leaves_one(monkeypatch):
+    def stopped(*_):
+        raise DeadlineReached
 
-    monkeypatch.setattr(bundled, "prepare_bonmin", lambda *_: halted)
+    monkeypatch.setattr(bundled, "prepare_bonmin", lambda *_: stopped)
     m, matrix, target = lattice_fit(20)
     result = optimize(m, [], neighborhood="2", time_limit=600)
     assert result.status == "time_limit"
@@ -204,16 +204,16 @@ def test_a_function_that_never_finishes_its_model_is_stopped(caplog):
 @pytest.mark.parametrize("identify", [identify_variables, identify_mutable_parameters])
 @pytest.mark.parametrize("ctrl_c", [False, True])
 def test_a_stop_inside_a_walker_that_pyomo_shares_does_not_break_later_models(identify, ctrl_c):
-    halt = Halt(time.time() + 600)
+    deadline = Deadline(time.time() + 600)
 
     class Stalls(pyo.Expression._ComponentDataClass):
         def is_expression_type(self, *_):
             if ctrl_c:
                 raise KeyboardInterrupt
-            halt.deadline = 0
+            deadline.at = 0
             time.sleep(60)
 
-    with pytest.raises(KeyboardInterrupt if ctrl_c else Halted), stoppable(halt):
+    with pytest.raises(KeyboardInterrupt if ctrl_c else DeadlineReached), stoppable(deadline):
         list(identify(Stalls()))
     m = pyo.ConcreteModel()
     m.x, m.p = pyo.Var(), pyo.Param(mutable=True, initialize=1)
@@ -222,10 +222,10 @@ def test_a_stop_inside_a_walker_that_pyomo_shares_does_not_break_later_models(id
 
 @posix_only
 def test_a_table_that_a_library_is_filling_and_a_clean_up_are_finished():
-    done, halt = [], Halt(time.time() + 600)
-    library = {"__name__": "chemicals.tables", "time": time, "done": done, "halt": halt}
-    exec("def fill(): halt.deadline = 0; time.sleep(0.2); done.append('table')", library)
-    with pytest.raises(Halted), stoppable(halt):
+    done, deadline = [], Deadline(time.time() + 600)
+    library = {"__name__": "chemicals.tables", "time": time, "done": done, "deadline": deadline}
+    exec("def fill(): deadline.at = 0; time.sleep(0.2); done.append('table')", library)
+    with pytest.raises(DeadlineReached), stoppable(deadline):
         try:
             library["fill"]()
             time.sleep(60)
@@ -249,11 +249,11 @@ def test_off_the_main_thread_the_reading_stops_too():
 
 
 def test_a_solve_within_a_cold_start_obeys_the_limit_of_the_run():
-    with pytest.raises(Halted), stoppable(Halt(time.time())):
+    with pytest.raises(DeadlineReached), stoppable(Deadline(time.time())):
         try:
             pyo.SolverFactory("ldsda.ipopt").solve(lattice_fit()[0])
         except Exception:  # As IDAES's routines do.
-            pytest.fail("the halt was swallowed")
+            pytest.fail("the deadline was swallowed")
 
 
 @posix_only

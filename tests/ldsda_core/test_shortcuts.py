@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 import pytest
 
 from ldsda_core import Outcome, evaluate, optimize
-from ldsda_core.data.halt import Halt
+from ldsda_core.data.deadline import Deadline
 from ldsda_core.solvers.backend import Manner, Verdict
 from ldsda_core.solvers.ipopt import Ipopt
 from ldsda_core.subproblem.reduce import reduce
@@ -46,11 +46,11 @@ def subproblem(m):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_newton_steps_end_where_ipopt_does(seed):
-    m, ipopt = chain(seed), Ipopt({}, False, Halt())
+    m, ipopt = chain(seed), Ipopt({}, False, Deadline())
     m.size.fix(3)
     near = ipopt.prepare(sub := subproblem(m))(np.ones(sub.size)).unknowns
     m.size.fix(4)
-    solve = Ipopt({}, False, Halt()).prepare(subproblem(m))
+    solve = Ipopt({}, False, Deadline()).prepare(subproblem(m))
     answer = solve(near, Manner.NEWTON)
     assert answer.verdict is Verdict.CONVERGED and answer.iterations <= 8
     assert answer.unknowns == pytest.approx(solve(near).unknowns, abs=1e-5)
@@ -61,7 +61,7 @@ def test_newton_steps_do_not_take_a_saddle_for_a_minimum():
     m.x, m.y, m.z = (pyo.Var(bounds=(-2, 2)) for _ in range(3))
     m.tie = pyo.Constraint(expr=m.z == m.x**2 - m.y**2)
     m.cost = pyo.Objective(expr=m.z)
-    answer = Ipopt({}, False, Halt()).prepare(subproblem(m))(np.zeros(3), Manner.NEWTON)
+    answer = Ipopt({}, False, Deadline()).prepare(subproblem(m))(np.zeros(3), Manner.NEWTON)
     assert answer.verdict is Verdict.FAILED
 
 

@@ -9,7 +9,7 @@ from ldsda_core.space.design_space import DesignSpace
 from ldsda_core.translation.reader import only_objective
 
 
-def out_of_time(model: Any | None, space: DesignSpace | None, options: Options, began: float) -> Result:
+def timeout_result(model: Any | None, space: DesignSpace | None, options: Options, began: float) -> Result:
     """The model and its design space are None unless there was time to build them."""
     phase = "built" if model is None else "read"
     result = Result(

@@ -13,7 +13,7 @@ _COSTLY_OPERATIONS = 1000
 _NEWTON_FAILURES_FORGIVEN = 4
 
 
-class Thrift:
+class Effort:
     """It learns from trials, which a journal holds too, and never from a clock."""
 
     def __init__(self, options: Options, problem: Problem) -> None:
@@ -22,7 +22,7 @@ class Thrift:
         self._newton_lead = _NEWTON_FAILURES_FORGIVEN
 
     @property
-    def is_sparing(self) -> bool:
+    def limits_retries(self) -> bool:
         """Whether only the points that could win get every try."""
         return self.is_costly and self._options.neighborhood == "auto" and self._options.method == "descent"
 
@@ -32,7 +32,7 @@ class Thrift:
         if not self.is_costly or options.solver or options.solver_options or options.tee or options.starts > 1:
             return Shortcuts.NONE
         newton = Shortcuts.NEWTON if self._newton_lead > 0 else Shortcuts.NONE
-        return newton | Shortcuts.HASTY if self.is_sparing else newton
+        return newton | Shortcuts.HASTY if self.limits_retries else newton
 
     def learn(self, trial: Trial) -> None:
         if trial.values is None:

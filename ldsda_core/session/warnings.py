@@ -9,7 +9,7 @@ from ldsda_core.data.variables import ExternalVariable
 from ldsda_core.logic.highs import LARGEST_BIG_M
 from ldsda_core.master.strategy import Proof
 from ldsda_core.search.explorer import Explorer
-from ldsda_core.session.account import STOPS, count, has_unsolved_branch, named, rivals_of
+from ldsda_core.session.summary import STOPS, count, has_unsolved_branch, named, rivals_of
 from ldsda_core.subproblem.branching import ONE_CHOICE, LeftOpen
 
 _MOST_DESIGNS_LISTED, _MOST_EDGES_LISTED = 3, 8
@@ -17,7 +17,7 @@ _NOTABLE = 0.01
 """A difference of this share of the objective is worth a warning, where the tolerances hide it."""
 
 
-def warnings(status: Status, proof: Proof, explorer: Explorer, variables: Sequence[ExternalVariable]) -> Iterator[str]:
+def of_search(status: Status, proof: Proof, explorer: Explorer, variables: Sequence[ExternalVariable]) -> Iterator[str]:
     lattice, name = explorer.lattice, partial(named, explorer=explorer, variables=variables)
     seen = [point for point in explorer.known if point in lattice]
     if unbounded := [point for point in seen if "unbounded" in explorer.known[point].reason.lower()]:
@@ -57,7 +57,7 @@ def warnings(status: Status, proof: Proof, explorer: Explorer, variables: Sequen
         yield f"The design lies on the edge of the superstructure ({listed}); a larger one might do better."
 
 
-def left_open(decisions: LeftOpen, proof: Proof, entry: Evaluation | None) -> Iterator[str]:
+def of_open_decisions(decisions: LeftOpen, proof: Proof, entry: Evaluation | None) -> Iterator[str]:
     """`entry` is that of the best point."""
     if proof.bound is not None and (proof.is_closed or proof.source == "sweep"):
         return

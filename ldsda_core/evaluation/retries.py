@@ -18,7 +18,7 @@ _FAR_WORSE = 0.25
 _MOST_NEIGHBOURS_TRIED = 2
 
 
-class Suspects:
+class RetryCandidates:
     """Each request is given once."""
 
     def __init__(self, lattice: Lattice, solutions: Solutions, options: Options, bound: BoundModel) -> None:
@@ -26,12 +26,12 @@ class Suspects:
         self._near = nearby(lattice)
         self._retried_from: dict[Point, set[Point]] = defaultdict(set)
         self._checked_for_collapse: set[Point] = set()
-        self.hurried: set[Point] = set()
+        self.tried_briefly: set[Point] = set()
         """The points that are unsolved after one short try."""
 
     def to_solve_in_full(self, points: Iterable[Point]) -> list[Request]:
-        due = [point for point in points if point in self.hurried]
-        self.hurried.difference_update(due)
+        due = [point for point in points if point in self.tried_briefly]
+        self.tried_briefly.difference_update(due)
         return [(point, self._solutions.nearest(point)) for point in due]
 
     def to_start_cold(self, entries: Iterable[Evaluation]) -> list[Request]:

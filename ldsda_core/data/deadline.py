@@ -8,7 +8,7 @@ from typing import Self
 from ldsda_core.data.problem import Floats
 
 
-class Halted(Exception):
+class DeadlineReached(Exception):
     """Time ran out, or the user interrupted. The solve that was under way says nothing about its point."""
 
     def __init__(self, incumbent: Floats | None = None) -> None:
@@ -18,10 +18,10 @@ class Halted(Exception):
 
 
 @dataclass
-class Halt:
+class Deadline:
     """When to stop early. The deadline is on the wall clock, so that it means the same in a worker."""
 
-    deadline: float = math.inf
+    at: float = math.inf
     interrupted: bool = False
 
     @classmethod
@@ -30,8 +30,8 @@ class Halt:
 
     @property
     def seconds_left(self) -> float:
-        return 0.0 if self.interrupted else max(0.0, self.deadline - time.time())
+        return 0.0 if self.interrupted else max(0.0, self.at - time.time())
 
     def check(self, incumbent: Floats | None = None) -> None:
         if not self.seconds_left:
-            raise Halted(incumbent)
+            raise DeadlineReached(incumbent)
