@@ -12,7 +12,7 @@ from superstructures.costing.basis import CostBasis, Service
 from superstructures.costing.formulas import TrayLoad
 from superstructures.initialization.values import guess
 from superstructures.properties import Mixture, chemical_mixture
-from superstructures.properties.scope import Number, average
+from superstructures.properties.formulas import Number, average
 from superstructures.quantities.quantity import Quantity
 
 _ENDS: dict[str, tuple[Service, str]] = {"condenser": ("cooling", "distillate"), "reboiler": ("heating", "bottoms")}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pyomo.core import exp, log, sqrt, tanh
 
 from superstructures.costing.basis import CostBasis, Service
-from superstructures.properties.scope import Number
+from superstructures.properties.formulas import Number
 
 _GIGAJOULES_PER_WATT_HOUR = 3600 / 1e9
 _CHART_SURFACE_TENSION = 0.020  # N/m

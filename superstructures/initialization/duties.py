@@ -10,7 +10,7 @@ from pyomo.core import Block, Var
 from pyomo.core.base.units_container import units
 
 from superstructures.initialization.network import is_builder
-from superstructures.properties.scope import scale
+from superstructures.properties.formulas import scale
 
 _USUAL_SIZES = ("1e5 W", "1e5 Pa")
 """Left at a scale of 1, such a variable hardly moves whenever Ipopt has to damp its step."""

@@ -5,20 +5,20 @@ from dataclasses import dataclass, field
 from itertools import permutations
 from typing import Any, NamedTuple, Protocol
 
+from superstructures.properties.formulas import Backend, ByComponent, ByPair, Formulas, Pair, average, formula
 from superstructures.properties.functions import Number, exp, log
-from superstructures.properties.scope import ByComponent, ByPair, Formulas, Pair, Scope, average, formula
 
 _HALF_COORDINATION = 5  # Each segment of the lattice has ten neighbours.
 
 
 class ActivityModel(Protocol):
-    def at(self, temperature: Number, x: ByComponent, scope: Scope | None = None, label: str = "") -> Any:
+    def at(self, temperature: Number, x: ByComponent, backend: Backend | None = None, label: str = "") -> Any:
         """The liquid at that state, which has `activity_coefficients`."""
 
 
 class Liquid(Formulas):
-    def __init__(self, model: Any, temperature: Number, x: ByComponent, scope: Scope | None, label: str) -> None:
-        super().__init__(scope, label)
+    def __init__(self, model: Any, temperature: Number, x: ByComponent, backend: Backend | None, label: str) -> None:
+        super().__init__(backend, label)
         self.model, self.temperature, self.x = model, temperature, x
 
     @formula
@@ -26,7 +26,7 @@ class Liquid(Formulas):
         return {name: exp(each) for name, each in self.model.logarithms(self).items()}
 
     def shared(self, result: Number, *key: str) -> Number:
-        return self.scope.share((self.label, *key), result)
+        return self.backend.share((self.label, *key), result)
 
     def local_composition(self, shares: ByComponent, weights: ByPair, purpose: str) -> dict[str, Number]:
         """`1 − ln S[i] − Σ s[j] w[i, j] / S[j]`, with `S[j] = Σ s[k] w[k, j]`. A weight that is left out is 1."""
@@ -52,8 +52,8 @@ class Liquid(Formulas):
 
 
 class IdealSolution:
-    def at(self, temperature: Number, x: ByComponent, scope: Scope | None = None, label: str = "") -> Liquid:
-        return Liquid(self, temperature, x, scope, label)
+    def at(self, temperature: Number, x: ByComponent, backend: Backend | None = None, label: str = "") -> Liquid:
+        return Liquid(self, temperature, x, backend, label)
 
     def logarithms(self, liquid: Liquid) -> dict[str, Number]:
         """Of the activity coefficients."""

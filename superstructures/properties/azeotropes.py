@@ -1,23 +1,21 @@
 """Where two components boil without changing their composition."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from superstructures.properties.flash import Flash
+from superstructures.properties.flash import Flash, flash
 from superstructures.properties.iteration import find_root
-
-if TYPE_CHECKING:
-    from superstructures.properties.mixture import Mixture
+from superstructures.properties.property_model import PropertyModel
 
 _SCAN = (1 - np.cos(np.linspace(0, np.pi, 61))) / 2  # Denser near the pure ends.
 
 
-def azeotropes(mixture: "Mixture", pressure: float, first: str, second: str) -> list[Flash]:
+def azeotropes(mixture: PropertyModel, pressure: float, first: str, second: str) -> list[Flash]:
     i, j = mixture.names.index(first), mixture.names.index(second)
 
     def boiling(share: Any) -> Flash:
-        return mixture.bubble_point(pressure, {first: share, second: 1 - share}, strict=False)
+        return flash(mixture, pressure, {first: share, second: 1 - share}, {"vapor_fraction": 0.0}, None, strict=False)
 
     def volatility(found: Flash) -> Any:
         return np.log(found.k[..., i] / found.k[..., j])

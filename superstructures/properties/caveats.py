@@ -1,14 +1,12 @@
 """Why a result may be wrong: an estimate, a correlation out of its range, two liquids, a critical point."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from superstructures.properties.models import CubicState
-
-if TYPE_CHECKING:
-    from superstructures.properties.mixture import Mixture
+from superstructures.properties.property_model import PropertyModel
 
 _PRESENT = 1e-3  # A smaller mole fraction hardly moves a result.
 _RANGE_SLACK = 1.0  # K
@@ -19,7 +17,7 @@ _UNSTABLE = -1e-4  # The Gibbs energy that a second liquid must gain, over RT.
 _TINY = 1e-300
 
 
-def caveats(mixture: "Mixture", temperature: Any, pressure: Any, x: Any, y: Any) -> list[str]:
+def caveats(mixture: PropertyModel, temperature: Any, pressure: Any, x: Any, y: Any) -> list[str]:
     """`x` or `y` may be None, or hold rows of zeros, where that phase is absent."""
     count = len(mixture.names)
     x, y = (np.zeros(count) if each is None else mixture.array(each) for each in (x, y))
@@ -42,7 +40,7 @@ def caveats(mixture: "Mixture", temperature: Any, pressure: Any, x: Any, y: Any)
     return found
 
 
-def _ranges(mixture: "Mixture", t: np.ndarray, x: np.ndarray, y: np.ndarray) -> Iterator[str]:
+def _ranges(mixture: PropertyModel, t: np.ndarray, x: np.ndarray, y: np.ndarray) -> Iterator[str]:
     is_cubic = issubclass(mixture.formulas, CubicState)
     for place, (name, component) in enumerate(mixture.components.items()):
         present = np.maximum(x[:, place], y[:, place]) > _PRESENT
@@ -66,7 +64,7 @@ def _ranges(mixture: "Mixture", t: np.ndarray, x: np.ndarray, y: np.ndarray) -> 
                     )
 
 
-def _two_liquids(mixture: "Mixture", t: np.ndarray, p: np.ndarray, x: np.ndarray) -> Iterator[str]:
+def _two_liquids(mixture: PropertyModel, t: np.ndarray, p: np.ndarray, x: np.ndarray) -> Iterator[str]:
     """Michelsen's tangent-plane test, with one trial liquid that starts from each nearly pure component."""
     count = x.shape[-1]
     t, p, x = t[:, None], p[:, None], x[:, None, :]
@@ -100,7 +98,7 @@ def _two_liquids(mixture: "Mixture", t: np.ndarray, p: np.ndarray, x: np.ndarray
         )
 
 
-def _near_critical(mixture: "Mixture", t: np.ndarray, p: np.ndarray, x: np.ndarray, y: np.ndarray) -> Iterator[str]:
+def _near_critical(mixture: PropertyModel, t: np.ndarray, p: np.ndarray, x: np.ndarray, y: np.ndarray) -> Iterator[str]:
     state = mixture.at(t, p, x, y)
     liquid, vapor = state.liquid, state.vapor
     near = ~(liquid.exists & vapor.exists) | (liquid.packing < _NEAR_CRITICAL * vapor.packing)

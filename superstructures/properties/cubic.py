@@ -8,9 +8,9 @@ from scipy import constants
 
 from superstructures.properties.components import Component
 from superstructures.properties.correlations import Polynomial
+from superstructures.properties.formulas import Backend, ByComponent, ByPair, Cubic, Formulas, average, formula
 from superstructures.properties.functions import Number, exp, log, sqrt
 from superstructures.properties.roots import Isotherms, isotherms
-from superstructures.properties.scope import ByComponent, ByPair, Cubic, Formulas, Scope, average, formula
 
 
 class CubicPhase(Formulas):
@@ -29,13 +29,13 @@ class CubicPhase(Formulas):
         temperature: Number,
         pressure: Number,
         y: ByComponent,
-        scope: Scope | None = None,
+        backend: Backend | None = None,
         label: str = "vapor",
         *,
         kij: ByPair | None = None,
         is_liquid: bool = False,
     ) -> None:
-        super().__init__(scope, label)
+        super().__init__(backend, label)
         self.components = {name: components[name] for name in y}
         self.temperature, self.pressure, self.y, self.is_liquid = temperature, pressure, y, is_liquid
         self.kij = {pair: k for pair, k in (kij or {}).items() if k}
@@ -113,7 +113,7 @@ class CubicPhase(Formulas):
     @cached_property
     def compressibility(self) -> Number:
         root = self.isotherms.liquid_packing if self.is_liquid else self.isotherms.vapor_compressibility
-        solution = self.scope.implicit(self.label, root, self.cohesion, self.reduced_covolume)
+        solution = self.backend.implicit(self.label, root, self.cohesion, self.reduced_covolume)
         return self.reduced_covolume / solution if self.is_liquid else solution
 
     @formula
@@ -184,4 +184,4 @@ class Srk(Soave):
     @cached_property
     def compressibility(self) -> Number:
         a, b = self.reduced_attraction, self.reduced_covolume
-        return self.scope.vapor_root(self.label, Cubic(a - b * (1 + b), -a * b))
+        return self.backend.vapor_root(self.label, Cubic(a - b * (1 + b), -a * b))

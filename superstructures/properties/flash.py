@@ -3,17 +3,15 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ldsda_core import InputError, suggest
-from superstructures.properties.iteration import Accelerator, Patience, find_root, phases, split
+from superstructures.properties.iteration import Accelerator, StallDetector, find_root, phases, split
 from superstructures.properties.models import CubicState
+from superstructures.properties.property_model import PropertyModel
 from superstructures.properties.state import State
-
-if TYPE_CHECKING:
-    from superstructures.properties.mixture import Mixture
 
 _MOST_PASSES = 200
 _TOLERANCE = 1e-10  # In ln K.
@@ -25,7 +23,6 @@ _LEAST_SLOPE = 0.05  # Of ln K against ln T. It is about 10 for a liquid, and be
 _MERGED = 0.1  # With ln K and its slope below this, the phases are creeping towards one supercritical fluid.
 _K_RANGE = (1e-200, 1e200)
 _DISTINCT_DENSITIES = 1.02  # Phases more alike than this are one fluid.
-_WILSON = 5.373  # 7/3 ln 10, which makes his vapour pressure meet the definition of the acentric factor.
 _TYPICAL_BOILING = 0.7  # Of the critical temperature.
 _JUMP = {"enthalpy": 1e-3, "entropy": 1e-6}  # A larger residual means that T alone does not fix the state.
 
@@ -38,7 +35,7 @@ class NoEquilibrium(InputError):
 class Flash:
     """An equilibrium. A phase that is absent has the composition with which it would appear."""
 
-    mixture: "Mixture" = field(repr=False)
+    mixture: PropertyModel = field(repr=False)
     temperature: Any
     pressure: Any
     vapor_fraction: Any
@@ -68,7 +65,7 @@ class Flash:
 
 
 def flash(
-    mixture: "Mixture", pressure: Any, amounts: Any, given: Mapping[str, Any], start: Flash | None, strict: bool
+    mixture: PropertyModel, pressure: Any, amounts: Any, given: Mapping[str, Any], start: Flash | None, strict: bool
 ) -> Flash:
     kind, target = _specification(given)
     z, pressure = mixture.array(amounts), np.asarray(pressure, dtype=float)
@@ -106,33 +103,21 @@ def _specification(given: Mapping[str, Any]) -> tuple[str, np.ndarray]:
     return kind, target
 
 
-def rough_k_values(mixture: "Mixture", temperature: Any, pressure: Any) -> np.ndarray:
-    """Wilson's for a cubic equation, and otherwise Raoult's."""
-    temperature = np.asarray(temperature, dtype=float)
-    if issubclass(mixture.formulas, CubicState):
-        tc, pc, omega = np.array(
-            [(c.critical_temperature, c.critical_pressure, c.acentric_factor) for c in mixture.components.values()]
-        ).T
-        saturation = pc * np.exp(_WILSON * (1 + omega) * (1 - tc / temperature[..., None]))
-    else:
-        t = temperature if temperature.ndim else float(temperature)
-        saturation = mixture.array({name: each.vapor_pressure(t) for name, each in mixture.components.items()})
-    return saturation / np.asarray(pressure)[..., None]
-
-
 def _logarithm(k: np.ndarray) -> np.ndarray:
     return np.log(np.minimum(np.maximum(k, _K_RANGE[0]), _K_RANGE[1]))
 
 
-def _result(mixture: "Mixture", t: Any, p: Any, z: np.ndarray, fraction: Any, log_k: np.ndarray, done: Any) -> Flash:
+def _result(
+    mixture: PropertyModel, t: Any, p: Any, z: np.ndarray, fraction: Any, log_k: np.ndarray, done: Any
+) -> Flash:
     k = np.exp(log_k)
     t, p, fraction, done = (each if np.ndim(each) else np.asarray(each).item() for each in (t, p, fraction, done))
     return Flash(mixture, t, p, fraction, *phases(z, k, fraction), k, done)
 
 
-def _at_temperature(mixture: "Mixture", p: Any, z: np.ndarray, t: Any, start: Flash | None) -> Flash:
+def _at_temperature(mixture: PropertyModel, p: Any, z: np.ndarray, t: Any, start: Flash | None) -> Flash:
     """Successive substitution. In one phase it becomes the test of whether the other would appear."""
-    log_k = _logarithm(rough_k_values(mixture, t, p) if start is None else start.k + 0 * z)
+    log_k = _logarithm(mixture.estimated_k_values(t, p) if start is None else start.k + 0 * z)
     accelerate, fraction, alone = Accelerator(), None, 0
     for _ in range(_MOST_PASSES):
         k = np.exp(log_k)
@@ -147,7 +132,7 @@ def _at_temperature(mixture: "Mixture", p: Any, z: np.ndarray, t: Any, start: Fl
 
 
 def at_vapor_fraction(
-    mixture: "Mixture",
+    mixture: PropertyModel,
     p: Any,
     z: np.ndarray,
     fraction: Any,
@@ -176,12 +161,12 @@ def at_vapor_fraction(
         t, log_k = start.temperature + 0 * p, _logarithm(start.k + 0 * z)
     else:
         t = np.clip(_TYPICAL_BOILING * z @ list(mixture.data("critical_temperature").values()), coldest, hottest)
-        has_stalled = Patience()
+        has_stalled = StallDetector()
         for _ in range(_ROUGH_PASSES):
-            t, log_k, excess = step(t, lambda t: _logarithm(rough_k_values(mixture, t, p)))
+            t, log_k, excess = step(t, lambda t: _logarithm(mixture.estimated_k_values(t, p)))
             if ((excess < _ROUGH_TOLERANCE) | has_stalled(excess)).all():
                 break
-    accelerate, has_stalled = Accelerator(), Patience()
+    accelerate, has_stalled = Accelerator(), StallDetector()
     for _ in range(_MOST_PASSES):
         x, y = phases(z, np.exp(log_k), fraction)
         t, new, excess = step(t, lambda t, x=x, y=y: _logarithm(mixture.k_values(t, p, x, y)) - shift(t))  # type: ignore[misc]
@@ -199,7 +184,7 @@ def two_phases(state: CubicState) -> Any:
     return state.liquid.exists & state.vapor.exists & (state.liquid.packing > _DISTINCT_DENSITIES * state.vapor.packing)
 
 
-def _at_property(mixture: "Mixture", p: Any, z: np.ndarray, name: str, target: Any) -> Flash:
+def _at_property(mixture: PropertyModel, p: Any, z: np.ndarray, name: str, target: Any) -> Flash:
     def excess(t: Any) -> Any:
         return getattr(_at_temperature(mixture, p, z, t, None), name) - target
 
@@ -213,7 +198,7 @@ def _at_property(mixture: "Mixture", p: Any, z: np.ndarray, name: str, target: A
     return _result(mixture, t, p, z, fraction, np.log(found.k), bracketed & found.converged)
 
 
-def _explain(mixture: "Mixture", pressure: float, z: np.ndarray, kind: str, target: float) -> str:
+def _explain(mixture: PropertyModel, pressure: float, z: np.ndarray, kind: str, target: float) -> str:
     present = {name: mixture.components[name] for name, share in zip(mixture.names, z, strict=True) if share > 0}
     stream = ", ".join(f"{100 * share:.3g} % {name}" for name, share in zip(mixture.names, z, strict=True) if share > 0)
     low, high = mixture.temperature_bounds

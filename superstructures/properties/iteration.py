@@ -61,7 +61,7 @@ class Accelerator:
         return old + leap * step
 
 
-class Patience:
+class StallDetector:
     """Tells when an iteration has stopped getting better, as it does where there is no solution."""
 
     def __init__(self) -> None:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from scipy.constants import R
 
 from superstructures.properties.cubic import CubicPhase, PengRobinson, Soave
+from superstructures.properties.formulas import ByComponent, average, formula
 from superstructures.properties.functions import Number
-from superstructures.properties.scope import ByComponent, average, formula
 from superstructures.properties.state import State
 
 
@@ -63,7 +63,7 @@ class CubicState(KValueState):
         return self._phase(self.y, "vapor")
 
     def _phase(self, fractions: ByComponent, phase: str) -> CubicPhase:
-        where: Any = self.temperature, self.pressure, fractions, self.scope, f"{self.label} {phase}"
+        where: Any = self.temperature, self.pressure, fractions, self.backend, f"{self.label} {phase}"
         return self.equation_of_state(self.components, *where, kij=self.mixture.kij, is_liquid=phase == "liquid")
 
     @property
@@ -84,7 +84,7 @@ class CubicState(KValueState):
     def pure_liquid_fugacities(self) -> dict[str, Number]:
         fugacities = {}
         for name in self.components:
-            where: Any = self.temperature, self.pressure, {name: 1}, self.scope, f"{self.label} pure {name}"
+            where: Any = self.temperature, self.pressure, {name: 1}, self.backend, f"{self.label} pure {name}"
             pure = self.equation_of_state(self.components, *where, is_liquid=True)
             fugacities[name] = pure.fugacity_coefficients[name] * self.pressure
         return fugacities

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 
+from superstructures.properties.formulas import Backend, ByComponent, Formulas, Pair, formula
 from superstructures.properties.functions import Number, exp
-from superstructures.properties.scope import ByComponent, Formulas, Pair, Scope, formula
 
 USUAL_NON_RANDOMNESS = 0.3
 
@@ -26,15 +26,15 @@ class Nrtl:
     def non_randomness(self, i: str, j: str) -> float:
         return self.alpha.get((i, j), self.alpha.get((j, i), USUAL_NON_RANDOMNESS))
 
-    def at(self, temperature: Number, x: ByComponent, scope: Scope | None = None, label: str = "") -> "NrtlLiquid":
-        return NrtlLiquid(self, temperature, x, scope, label)
+    def at(self, temperature: Number, x: ByComponent, backend: Backend | None = None, label: str = "") -> "NrtlLiquid":
+        return NrtlLiquid(self, temperature, x, backend, label)
 
 
 class NrtlLiquid(Formulas):
     """The model at one temperature and composition."""
 
-    def __init__(self, nrtl: Nrtl, temperature: Number, x: ByComponent, scope: Scope | None, label: str) -> None:
-        super().__init__(scope, label)
+    def __init__(self, nrtl: Nrtl, temperature: Number, x: ByComponent, backend: Backend | None, label: str) -> None:
+        super().__init__(backend, label)
         self.x = x
         self.tau = {(i, j): nrtl.interaction(i, j, temperature) for i, j in product(x, x)}
         self.g = {pair: exp(-nrtl.non_randomness(*pair) * tau) for pair, tau in self.tau.items()}

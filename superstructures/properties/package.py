@@ -14,7 +14,7 @@ from pyomo.gdp import Disjunct
 
 from ldsda_core import InputError
 from superstructures.properties.databank import chemical_mixture
-from superstructures.properties.flash_rows import PURE_BAND, boiling_range
+from superstructures.properties.flash_equations import PURE_BAND, boiling_range
 from superstructures.properties.mixture import Mixture
 from superstructures.properties.state_block import ON_DEMAND, ChemicalsStateBlock, ChemicalsStateBlockData
 

@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from superstructures.properties.formulas import Implicit
 from superstructures.properties.functions import Number, clip, largest, sqrt
-from superstructures.properties.scope import Implicit
 
 _CORNER = 1e-6  # Rounds the corner at the end of a branch. Elsewhere it moves a root by about its square.
 _MARGIN_WEIGHT = 10.0  # Makes the equation all but the plain isotherm until a branch nearly ends.

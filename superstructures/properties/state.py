@@ -1,22 +1,40 @@
 """The properties of a mixture at one state."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from scipy.constants import R
 
-from superstructures.properties.components import STANDARD_PRESSURE, Component
+from superstructures.properties.activity import ActivityModel
+from superstructures.properties.components import STANDARD_PRESSURE, Component, Transport
+from superstructures.properties.correlations import Correlation
 from superstructures.properties.cubic import CubicPhase, Srk
+from superstructures.properties.formulas import Backend, ByComponent, Formulas, Pair, average, formula
 from superstructures.properties.functions import Number, exp, log, sqrt
-from superstructures.properties.scope import ByComponent, Formulas, Pair, Scope, average, formula
-
-if TYPE_CHECKING:
-    from superstructures.properties.mixture import Mixture
 
 _TRACE = 1e-12  # Keeps x ln x and its derivatives finite where a component is absent.
 _FULLER = 1.013e-2  # Their constants, for m²/s from K, Pa, Pa s, g/mol and m³/kmol.
 _WILKE_CHANG = 1.17282e-16
+
+
+class MixtureData(Protocol):
+    """What a state reads from its `Mixture`."""
+
+    @property
+    def components(self) -> Mapping[str, Any]: ...
+    @property
+    def activity_model(self) -> ActivityModel: ...
+    @property
+    def kij(self) -> Mapping[Pair, float]: ...
+    @property
+    def molar_masses(self) -> Mapping[str, float]: ...
+    @property
+    def transport(self) -> Mapping[str, Transport]: ...
+    @property
+    def liquid_viscosities(self) -> Mapping[str, Correlation]: ...
+    def data(self, name: str) -> dict[str, Any]: ...
 
 
 class State(Formulas):
@@ -32,30 +50,32 @@ class State(Formulas):
 
     def __init__(
         self,
-        mixture: "Mixture",
+        mixture: MixtureData,
         temperature: Number,
         pressure: Number,
         x: ByComponent,
         y: ByComponent,
-        scope: Scope | None = None,
+        backend: Backend | None = None,
         label: str = "state",
     ) -> None:
-        super().__init__(scope, label)
+        super().__init__(backend, label)
         self.mixture, self.components = mixture, mixture.components
         self.temperature, self.pressure = temperature, pressure
         self.x, self.y = ({name: fractions[name] for name in self.components} for fractions in (x, y))
 
     @cached_property
     def liquid(self) -> Any:
-        return self.mixture.activity_model.at(self.temperature, self.x, self.scope, self.label)
+        return self.mixture.activity_model.at(self.temperature, self.x, self.backend, self.label)
 
     @cached_property
     def vapor(self) -> Any:
-        return self.equation_of_state(self.components, self.temperature, self.pressure, self.y, self.scope, self.label)
+        return self.equation_of_state(
+            self.components, self.temperature, self.pressure, self.y, self.backend, self.label
+        )
 
     def pure_vapor(self, name: str, temperature: Number, pressure: Number, purpose: str) -> CubicPhase:
         label = f"{self.label} {purpose} {name}"
-        return self.equation_of_state(self.components, temperature, pressure, {name: 1}, self.scope, label)
+        return self.equation_of_state(self.components, temperature, pressure, {name: 1}, self.backend, label)
 
     # Phase equilibrium
 

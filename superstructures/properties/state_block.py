@@ -14,9 +14,9 @@ from pyomo.core import Block, Constraint, Expression, Reference, Var, value
 from pyomo.environ import units
 
 from superstructures.properties.components import STANDARD_PRESSURE, STANDARD_TEMPERATURE
-from superstructures.properties.flash_rows import PHASES, TEMPERATURE_SIZE, FlashRows
-from superstructures.properties.scope import average, scale
-from superstructures.properties.state_start import ChemicalsStates
+from superstructures.properties.flash_equations import PHASES, TEMPERATURE_SIZE, FlashEquations
+from superstructures.properties.formulas import average, scale
+from superstructures.properties.state_initializer import ChemicalsStates
 
 if TYPE_CHECKING:
     ChemicalsStateBlock: Any
@@ -61,15 +61,15 @@ class ChemicalsStateBlockData(StateBlockData):
             scale(variable, 1 / _SIZES[variable.local_name])
         if not self.config.defined_state:
             self.sum_mole_frac_out = Constraint(expr=sum(self.mole_frac_comp.values()) == 1)
-        self.rows = self._flash_rows(self, self.temperature, name="vapor_frac")
+        self.flash = self._flash_equations(self, self.temperature, name="vapor_frac")
         self.liquid_frac = Var(initialize=1.0)
         self.sum_phase_frac = Constraint(expr=self.liquid_frac + self.vapor_frac == 1)
         self.phase_frac = Reference({"Liq": self.liquid_frac, "Vap": self.vapor_frac})
-        self._saturations: list[FlashRows] = []
+        self._saturations: list[FlashEquations] = []
 
-    def _flash_rows(self, block: Any, temperature: Any, **keywords: Any) -> FlashRows:
+    def _flash_equations(self, block: Any, temperature: Any, **keywords: Any) -> FlashEquations:
         conditions = temperature / units.K, self.pressure / units.Pa, self.mole_frac_comp
-        return FlashRows(block, self.params.mixture, *conditions, **keywords)
+        return FlashEquations(block, self.params.mixture, *conditions, **keywords)
 
     @property
     def specified_fraction(self) -> float | None:
@@ -80,11 +80,11 @@ class ChemicalsStateBlockData(StateBlockData):
 
     def estimate(self) -> None:
         """Set the inner variables from the state. A free temperature follows from a fixed vapour fraction or duty."""
-        self.rows.estimate(**self._in_place_of_temperature())
+        self.flash.estimate(**self._in_place_of_temperature())
         if not self.liquid_frac.fixed:
             self.liquid_frac.set_value(1 - self.vapor_frac.value)
-        for rows in self._saturations:
-            rows.estimate()
+        for equations in self._saturations:
+            equations.estimate()
 
     def _in_place_of_temperature(self) -> dict[str, float]:
         if self.temperature.fixed:
@@ -100,7 +100,7 @@ class ChemicalsStateBlockData(StateBlockData):
             return {}
         inlet = volume.properties_in[self.index()]
         inlet.estimate()
-        return {"enthalpy": value(inlet.rows.enthalpy) + sum(map(value, added)) / self.flow_mol.value}
+        return {"enthalpy": value(inlet.flash.enthalpy) + sum(map(value, added)) / self.flow_mol.value}
 
     # What IDAES's units ask for
 
@@ -135,7 +135,7 @@ class ChemicalsStateBlockData(StateBlockData):
 
     def _of(self, phase: str, name: str) -> Any:
         side = "liquid" if phase == "Liq" else "vapor"
-        return getattr(getattr(self.rows, side), f"{side}_{name}")
+        return getattr(getattr(self.flash, side), f"{side}_{name}")
 
     @_on_demand
     def _flow_mol_phase(self, phase: str) -> Any:
@@ -230,5 +230,5 @@ class ChemicalsStateBlockData(StateBlockData):
         self.add_component(f"temperature_{point}", temperature)
         scale(temperature, 1 / _SIZES["temperature"])
         self.add_component(f"{point}_point", block := Block())
-        self._saturations.append(rows := self._flash_rows(block, temperature, vapor_fraction=vapor_fraction))
-        rows.estimate()
+        self._saturations.append(equations := self._flash_equations(block, temperature, vapor_fraction=vapor_fraction))
+        equations.estimate()

@@ -9,7 +9,7 @@ from pyomo.core import exp, log
 
 from superstructures.catalytic import Catalyst, Reaction
 from superstructures.properties import Component, Dippr101, Dippr102, Dippr105, Dippr106, Nrtl, Polynomial, Transport
-from superstructures.properties.scope import ByComponent, Number
+from superstructures.properties.formulas import ByComponent, Number
 
 GAS_CONSTANT = 8.314
 BAR = 1e5

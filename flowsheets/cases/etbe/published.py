@@ -10,7 +10,7 @@ from pyomo.core import log, sqrt
 from flowsheets.cases.etbe.chemistry import BAR, COMPONENTS, GAS_CONSTANT, NRTL
 from superstructures.catalytic import Films, Hydraulics, SieveTray
 from superstructures.properties import Component, Mixture, Srk, State
-from superstructures.properties.scope import ByComponent, Number, average, formula
+from superstructures.properties.formulas import ByComponent, Number, average, formula
 
 
 class PublishedSrk(Srk):
@@ -64,7 +64,7 @@ class PublishedState(State):
     @formula
     def feed_enthalpy(self) -> Number:  # Q9
         t = self.temperature
-        vapor = PublishedSrk(self.components, t, self.pressure, self.x, self.scope, self.label)
+        vapor = PublishedSrk(self.components, t, self.pressure, self.x, self.backend, self.label)
         condensed = {
             name: each.ideal_gas_enthalpy(t) - each.heat_of_vaporization(t / each.critical_temperature)
             for name, each in self.components.items()
@@ -97,7 +97,7 @@ class PublishedFilms(Films):
         resistances = self.liquid_resistances
         own = {name: resistances[name, name] for name in self.independent}  # Scales the system to mole fractions.
         scaled = {(i, j): resistance / own[j] for (i, j), resistance in resistances.items()}
-        solution = self.scope.solve(self.label, scaled, self.liquid_differences)
+        solution = self.backend.solve(self.label, scaled, self.liquid_differences)
         driven = self.times(self.interface.liquid.thermodynamic_factors, {j: solution[j] / own[j] for j in own})
         diffusion, density = self.diffusion(transfer, self.liquid.x), self.liquid.liquid_molar_density
         return {name: own[name] * (diffusion[name] / density - driven[name]) for name in own}

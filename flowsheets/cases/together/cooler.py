@@ -13,7 +13,7 @@ from scipy.constants import giga, hour
 from superstructures.columns.stages.rows import ENTHALPY, add_rows, add_variable, bare, rescale
 from superstructures.columns.stages.streams import Stream
 from superstructures.costing import CostBasis
-from superstructures.properties.scope import BlockScope
+from superstructures.properties.formulas import PyomoBackend
 from superstructures.quantities.quantity import Quantity
 
 _LEAST_AREA = 1e-3  # m². It keeps the slope of the capital finite at no duty.
@@ -56,7 +56,7 @@ class SolventCoolerData(UnitModelBlockData):
         model.stream(stream := over_time[time.first()])
         rescale(stream.flow_mol, self.config.flow)
         x = stream.mole_frac_comp
-        state = model.mixture.at(bare(stream.temperature), bare(stream.pressure), x, x, BlockScope(stream), "liquid")
+        state = model.mixture.at(bare(stream.temperature), bare(stream.pressure), x, x, PyomoBackend(stream), "liquid")
         add_rows(stream, "enthalpy", bare(stream.enth_mol) == state.liquid_enthalpy, ENTHALPY)
         self.add_component(name, port := Port())
         for member, reference in model.port_members(stream).items():

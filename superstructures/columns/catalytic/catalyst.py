@@ -7,7 +7,7 @@ from math import isclose
 from ldsda_core import InputError
 from superstructures.properties import Mixture
 from superstructures.properties.components import require_positive
-from superstructures.properties.scope import ByComponent, Number
+from superstructures.properties.formulas import ByComponent, Number
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from superstructures.columns.stages.rows import ENTHALPY, PRESSURE, add_rows, ad
 from superstructures.initialization.values import guess
 from superstructures.properties import Mixture, State
 from superstructures.properties.components import require_positive
-from superstructures.properties.scope import BlockScope
+from superstructures.properties.formulas import PyomoBackend
 from superstructures.quantities.quantity import Quantity
 
 _TRAY_DROP = 100  # Pa, for scaling.
@@ -85,10 +85,10 @@ class EquilibriumStages(MixtureStageModel):
 
     def feed(self, stream: Any, name: str) -> None:
         self.stream(stream)
-        stream.scope = BlockScope(stream)
+        stream.backend = PyomoBackend(stream)
         pressure = add_variable(stream, "tray_pressure", size=PRESSURE, bounds=(1, None), units=units.Pa)
         x = stream.mole_frac_comp
-        stream.state = self.mixture.at(bare(stream.temperature), bare(pressure), x, x, stream.scope, "feed")
+        stream.state = self.mixture.at(bare(stream.temperature), bare(pressure), x, x, stream.backend, "feed")
         add_rows(stream, "enthalpy", bare(stream.enth_mol) == stream.state.feed_enthalpy, ENTHALPY)
 
     def feed_entry(self, block: Any, feed: Inflow, tray: Stage) -> None:
@@ -153,7 +153,7 @@ class EquilibriumStages(MixtureStageModel):
 
     def guess_feed(self, stream: Any, stage: Stage) -> float:
         guess(stream.tray_pressure, stage.column.condenser_pressure[stage.time].value)
-        stream.scope.initialize()
+        stream.backend.initialize()
         guess(stream.enth_mol, value(stream.state.feed_enthalpy))
         return 0.0
 

@@ -6,8 +6,8 @@ from pyomo.core import sqrt
 
 from superstructures.columns.catalytic.hydraulics import Hydraulics
 from superstructures.properties import State
+from superstructures.properties.formulas import ByComponent, ByPair, Formulas, Number, formula
 from superstructures.properties.nrtl import Pair
-from superstructures.properties.scope import ByComponent, ByPair, Formulas, Number, formula
 
 
 class Films(Formulas):
@@ -18,7 +18,7 @@ class Films(Formulas):
     """
 
     def __init__(self, hydraulics: Hydraulics, interface: State) -> None:
-        super().__init__(hydraulics.scope, "films")
+        super().__init__(hydraulics.backend, "films")
         self.hydraulics, self.interface = hydraulics, interface
         self.liquid, self.vapor = hydraulics.liquid, hydraulics.vapor
         *self.independent, self.last = interface.components

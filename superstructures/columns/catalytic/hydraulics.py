@@ -11,7 +11,7 @@ from ldsda_core import InputError
 from superstructures.columns.catalytic.catalyst import Catalyst
 from superstructures.properties import Polynomial, State
 from superstructures.properties.components import require_positive
-from superstructures.properties.scope import Formulas, Number, formula
+from superstructures.properties.formulas import Formulas, Number, formula
 
 _ORIFICE_COEFFICIENT = Polynomial(0.8806, -0.0677, 0.00732, -0.000338)
 _WATER_DENSITY = 996.0
@@ -40,7 +40,7 @@ class Hydraulics(Formulas):
     def __init__(
         self, tray: "SieveTray", size: Dimensions, liquid: State, vapor: State, liquid_flow: Number, vapor_flow: Number
     ) -> None:
-        super().__init__(liquid.scope, "hydraulics")
+        super().__init__(liquid.backend, "hydraulics")
         self.tray, self.size, self.liquid, self.vapor = tray, size, liquid, vapor
         self.liquid_flow, self.vapor_flow = liquid_flow, vapor_flow
         self.liquid_density, self.vapor_density = liquid.liquid_mass_density, vapor.vapor_mass_density

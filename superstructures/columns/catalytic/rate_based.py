@@ -27,20 +27,20 @@ class RateBasedStages(EquilibriumStages):
 
     def _add_phases(self, stage: Stage) -> None:
         block, liquid, vapor, names = stage.block, stage.liquid_out, stage.vapor_out, list(self.components)
-        at, scope = self.mixture.at, block.scope
+        at, backend = self.mixture.at, block.backend
         pressure, vapor_temperature, y = bare(liquid.pressure), bare(vapor.temperature), vapor.mole_frac_comp
 
         self._add_equilibrium(stage, liquid, self._add_composition(block, "bubble_vapor"))
         bulk_liquid = block.state
-        bulk_vapor = at(vapor_temperature, pressure, liquid.mole_frac_comp, y, scope, "vapor")
-        dew = at(vapor_temperature, pressure, self._add_composition(block, "dew_liquid"), y, scope, "dew")
+        bulk_vapor = at(vapor_temperature, pressure, liquid.mole_frac_comp, y, backend, "vapor")
+        dew = at(vapor_temperature, pressure, self._add_composition(block, "dew_liquid"), y, backend, "dew")
         add_zeros(block, "dew_point", dew.equilibrium_residuals())
         self._add_enthalpies(block, liquid, bulk_liquid, vapor, bulk_vapor)
         block.hydraulics = self._hydraulics(stage, bulk_liquid, bulk_vapor)
 
         temperature = bare(self._add_temperature(block, "interface_temperature"))
         sides = [self._add_composition(block, side) for side in ("interface_liquid", "interface_vapor")]
-        films = self.films(block.hydraulics, at(temperature, pressure, sides[0], sides[1], scope, "interface"))
+        films = self.films(block.hydraulics, at(temperature, pressure, sides[0], sides[1], backend, "interface"))
         add_zeros(block, "interface_equilibrium", films.interface_residuals())
         block.reacting_activities = films.reacting_activities
 
@@ -61,7 +61,7 @@ class RateBasedStages(EquilibriumStages):
                     guess(fractions[name], liquid.mole_frac_comp[name].value)
                 guess(block.interface_vapor[name], vapor.mole_frac_comp[name].value)
                 guess(block.transfer[name], value(_lost_by_vapor(tray, name)))
-            block.scope.initialize()
+            block.backend.initialize()
 
     def profiles(self, tray: Stage) -> dict[str, dict[str, float]]:
         temperatures = {

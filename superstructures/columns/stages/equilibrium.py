@@ -22,8 +22,8 @@ from superstructures.columns.stages.rows import (
 from superstructures.columns.stages.streams import fractions_of
 from superstructures.initialization.values import guess
 from superstructures.properties import Mixture, State
-from superstructures.properties.flash_rows import FlashRows
-from superstructures.properties.scope import BlockScope, ByComponent
+from superstructures.properties.flash_equations import FlashEquations
+from superstructures.properties.formulas import ByComponent, PyomoBackend
 
 _EXCHANGED = 0.1  # Of the flow through a stage: the size of what one component's balance moves.
 
@@ -80,14 +80,14 @@ class MixtureStageModel(ProfiledStageModel):
             fraction.bounds = (0, 1)
         given = stream.parent_block().config.feed_vapor_fraction.get(name)
         conditions = bare(stream.temperature), bare(stream.pressure), stream.mole_frac_comp
-        stream.flash = FlashRows(stream, self.mixture, *conditions, vapor_fraction=given)
+        stream.flash = FlashEquations(stream, self.mixture, *conditions, vapor_fraction=given)
         add_rows(stream, "enthalpy", bare(stream.enth_mol) == stream.flash.enthalpy, ENTHALPY)
 
     # Stages
 
     def tray(self, stage: Stage) -> None:
         block, liquid = stage.block, stage.liquid_out
-        block.scope = BlockScope(block)
+        block.backend = PyomoBackend(block)
         self._add_balances(stage, made=self._made(stage))
         self._add_sums(block, liquid, stage.vapor_out)
         self._add_phases(stage)
@@ -117,7 +117,7 @@ class MixtureStageModel(ProfiledStageModel):
 
     def condenser(self, stage: Stage) -> None:
         block, column, reflux, product = stage.block, stage.column, stage.liquid_out, stage.product
-        block.scope = BlockScope(block)
+        block.backend = PyomoBackend(block)
         self._add_balances(stage, heat=-column.condenser_duty[stage.time])
         add_rows(block, "ratio", reflux.flow_mol == column.reflux_ratio * product.flow_mol, self.nominal_flow)
         add_rows(block, "pressure", product.pressure == column.condenser_pressure[stage.time], PRESSURE)
@@ -143,7 +143,7 @@ class MixtureStageModel(ProfiledStageModel):
 
     def reboiler(self, stage: Stage) -> None:
         block, column, boilup, product = stage.block, stage.column, stage.vapor_out, stage.product
-        block.scope = BlockScope(block)
+        block.backend = PyomoBackend(block)
         self._add_balances(stage, heat=column.reboiler_duty[stage.time])
         add_rows(block, "ratio", boilup.flow_mol == column.boilup_ratio * product.flow_mol, self.nominal_flow)
         rise = column.config.reboiler_pressure_drop * units.Pa
@@ -167,7 +167,7 @@ class MixtureStageModel(ProfiledStageModel):
 
     def _set_state(self, block: Any, conditions: Any, liquid: Any, y: ByComponent, label: str) -> None:
         temperature, pressure = bare(conditions.temperature), bare(conditions.pressure)
-        block.state = self.mixture.at(temperature, pressure, liquid.mole_frac_comp, y, block.scope, label)
+        block.state = self.mixture.at(temperature, pressure, liquid.mole_frac_comp, y, block.backend, label)
 
     def _add_equilibrium(self, stage: Stage, liquid: Any, y: ByComponent) -> None:
         """An end is at the pressure of its product: the reflux has that of the place where it returns."""
@@ -249,7 +249,7 @@ class MixtureStageModel(ProfiledStageModel):
             if (bubble := stage.block.component("bubble_vapor")) is not None:
                 _guess_all(bubble, estimate.y)
         for stage in stages:
-            stage.block.scope.initialize()
+            stage.block.backend.initialize()
 
 
 def _guess_all(fractions: Any, numbers: np.ndarray) -> None:

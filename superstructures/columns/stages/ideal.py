@@ -11,7 +11,7 @@ from superstructures.columns.stages.model import Stage
 from superstructures.columns.stages.rows import ENTHALPY, add_rows, bare
 from superstructures.initialization.values import guess
 from superstructures.properties import IdealComponent, ideal_mixture
-from superstructures.properties.flash_rows import FlashRows
+from superstructures.properties.flash_equations import FlashEquations
 
 
 class IdealStageModel(MixtureStageModel):
@@ -46,7 +46,7 @@ class IdealStageModel(MixtureStageModel):
 
     def guess_feed(self, stream: Any, stage: Stage) -> float:
         """A subclass may replace the flash by a `vapor_fraction` and a row `enthalpy` of its own."""
-        if isinstance(getattr(stream, "flash", None), FlashRows):
+        if isinstance(getattr(stream, "flash", None), FlashEquations):
             return super().guess_feed(stream, stage)
         guess(stream.enth_mol, value(stream.enthalpy.expr.args[1]))
         return stream.vapor_fraction.value or 0.0

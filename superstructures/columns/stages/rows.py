@@ -6,7 +6,7 @@ from typing import Any
 from pyomo.common.numeric_types import RegisterNumericType
 from pyomo.environ import Constraint, Suffix, Var
 
-from superstructures.properties.scope import Number
+from superstructures.properties.formulas import Number
 
 ENTHALPY, PRESSURE, TEMPERATURE = 1e4, 1e5, 1e2
 """Orders of magnitude in SI units, for scaling."""

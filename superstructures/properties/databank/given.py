@@ -11,7 +11,7 @@ from superstructures.properties.components import Origin
 from superstructures.properties.correlations import Antoine, Dippr101, Dippr106, Wagner
 from superstructures.properties.databank.tables import HEAT_CAPACITY_RANGE, Entry
 from superstructures.properties.extension import HeatCapacity
-from superstructures.properties.scope import Pair
+from superstructures.properties.formulas import Pair
 
 GIVEN = "given"
 _HEAVIEST = 1.5  # kg/mol. A larger number is in g/mol.

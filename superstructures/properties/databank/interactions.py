@@ -12,9 +12,9 @@ from superstructures.properties.components import STANDARD_PRESSURE, Component
 from superstructures.properties.databank import files, groups, pairs
 from superstructures.properties.databank.given import OwnPair
 from superstructures.properties.databank.names import Identity
+from superstructures.properties.formulas import Pair
 from superstructures.properties.models import CubicState, PengRobinsonState, RaoultState, SoaveState
 from superstructures.properties.nrtl import USUAL_NON_RANDOMNESS
-from superstructures.properties.scope import Pair
 
 CUBIC: dict[str, type[CubicState]] = {"PR": PengRobinsonState, "SRK": SoaveState}
 _TITLES = {

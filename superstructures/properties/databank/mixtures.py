@@ -13,8 +13,8 @@ from superstructures.properties.databank.groups import NoUnifac
 from superstructures.properties.databank.interactions import CUBIC, Interactions, Member
 from superstructures.properties.databank.names import Identity, identify
 from superstructures.properties.extension import extended
+from superstructures.properties.formulas import Pair
 from superstructures.properties.mixture import Mixture
-from superstructures.properties.scope import Pair
 
 MODELS = ("ideal", "NRTL", "Wilson", "UNIQUAC", "UNIFAC", "PR", "SRK")
 _LONG_NAMES = {"peng-robinson": "PR", "soave-redlich-kwong": "SRK", "raoult": "ideal"}

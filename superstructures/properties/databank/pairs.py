@@ -8,8 +8,8 @@ import numpy as np
 
 from superstructures.properties.activity import ActivityModel, Uniquac, Wilson
 from superstructures.properties.databank import files
+from superstructures.properties.formulas import Pair
 from superstructures.properties.nrtl import USUAL_NON_RANDOMNESS, Nrtl
-from superstructures.properties.scope import Pair
 
 _UNIFAC_RANGE = (275.0, 425.0)  # K; that of the data behind its interactions.
 HENRY_RANGE = (288.15, 318.15)  # K; Sander gives the constant and its slope at 298.15 K.

@@ -9,7 +9,7 @@ from tests.superstructures.columns.catalytic.conservation import balances
 
 from ldsda_core import InputError, evaluate, optimize
 from superstructures.catalytic import EquilibriumStages, Films, RateBasedStages
-from superstructures.properties.scope import formula
+from superstructures.properties.formulas import formula
 from tests.superstructures.ladder import Ladder
 
 DESIGN = {"catalyst_1": 2, "catalyst_2": 3, "reflux": 4, "boilup": 2}

@@ -15,7 +15,7 @@ from scipy.integrate import quad
 from flowsheets.cases.etbe.chemistry import COMPONENTS, NRTL
 from ldsda_core import InputError
 from superstructures.properties import Dippr101, Dippr102, Dippr105, Dippr106, Mixture, Nrtl, Polynomial
-from superstructures.properties.scope import BlockScope
+from superstructures.properties.formulas import PyomoBackend
 
 NAMES = list(COMPONENTS)
 FULL_NRTL = Nrtl(
@@ -126,8 +126,8 @@ def test_expressions_give_what_floats_give():
     floats = at(350, [0.1, 0.2, 0.4, 0.3])
     m = ConcreteModel()
     m.temperature, m.pressure, m.x = Var(initialize=350), Var(initialize=3e5), Var(NAMES, initialize=floats.x)
-    scope = BlockScope(m)
-    symbolic = MIXTURE.at(m.temperature, m.pressure, m.x, m.x, scope)
+    backend = PyomoBackend(m)
+    symbolic = MIXTURE.at(m.temperature, m.pressure, m.x, m.x, backend)
 
     def results(state):
         return [
@@ -141,7 +141,7 @@ def test_expressions_give_what_floats_give():
         ]
 
     expressions = results(symbolic)
-    scope.initialize()
+    backend.initialize()
     assert [value(each) for each in expressions] == pytest.approx(results(floats), rel=1e-10, abs=0)
     assert [value(row.body) for row in m.equation_of_state.values()] == pytest.approx([0] * 5, abs=1e-12)
 

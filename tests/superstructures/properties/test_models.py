@@ -14,7 +14,7 @@ from thermo.interaction_parameters import IPDB
 
 from superstructures.properties import IdealComponent, chemical_mixture, ideal_mixture
 from superstructures.properties.databank import MODELS, groups
-from superstructures.properties.scope import BlockScope
+from superstructures.properties.formulas import PyomoBackend
 
 SOLVENTS = ["methanol", "ethanol", "water", "acetone", "benzene", "toluene", "hexane", "chloroform", "ethyl acetate"]
 FLUIDS = ["nitrogen", "methane", "CO2", "H2S", "ethane", "propane", "butane", "pentane", "benzene", "decane"]
@@ -144,14 +144,14 @@ def test_floats_arrays_and_expressions_agree(model):
     m = ConcreteModel()
     m.t, m.p, m.x, m.y = Var(), Var(initialize=2e5), Var(mixture.names), Var(mixture.names)
     m.x.set_values(dict(zip(mixture.names, x, strict=True))), m.y.set_values(dict(zip(mixture.names, y, strict=True)))
-    scope = BlockScope(m)
-    expressions = results(mixture.at(m.t, m.p, m.x, m.y, scope))
+    backend = PyomoBackend(m)
+    expressions = results(mixture.at(m.t, m.p, m.x, m.y, backend))
     temperatures = np.linspace(*mixture.temperature_bounds, 9)  # Most are above a critical temperature.
     arrays = np.array(results(mixture.at(temperatures, 2e5, np.array([x] * 9), np.array([y] * 9))))
     assert np.isfinite(arrays).all()
     for temperature, column in zip(temperatures.tolist(), arrays.T, strict=True):
         m.t.value = temperature
-        scope.initialize()
+        backend.initialize()
         assert results(mixture.at(temperature, 2e5, x, y)) == pytest.approx(column)
         assert [value(each) for each in expressions] == pytest.approx(column)
         assert all(abs(value(row.body)) < 1e-4 for row in m.equation_of_state.values())
@@ -163,7 +163,7 @@ def test_a_solver_finds_each_root_from_the_default_start(temperature, pressure):
     m.t = Var(initialize=temperature)
     m.t.fix()
     state, numeric = (
-        mixture.at(t, pressure, [1], [1], scope) for t, scope in ((m.t, BlockScope(m)), (temperature, None))
+        mixture.at(t, pressure, [1], [1], backend) for t, backend in ((m.t, PyomoBackend(m)), (temperature, None))
     )
     roots = state.liquid.compressibility, state.vapor.compressibility
     assert check_optimal_termination(SolverFactory("ldsda.ipopt").solve(m))

@@ -13,10 +13,10 @@ from pyomo.core import Constraint, Var, value
 from pyomo.core.expr import identify_variables
 
 from superstructures.properties.flash import Flash, at_vapor_fraction
+from superstructures.properties.formulas import ByComponent, PyomoBackend, scale
 from superstructures.properties.functions import Number, exp, smooth_max
 from superstructures.properties.iteration import find_root, phases
 from superstructures.properties.mixture import Mixture
-from superstructures.properties.scope import BlockScope, ByComponent, scale
 
 PHASES = ("Liq", "Vap")
 TEMPERATURE_SIZE = 1e2
@@ -33,10 +33,10 @@ _INSET = 2e-7
 _CORNER = 1e-9
 _FRACTION_BOUNDS = (-0.01, 1.01)  # They rein in the steps. At 0 and 1, where solutions lie, they would be a hindrance.
 _TRACE = 1e-12
-_ROW_SIZE = 1e-2  # A narrow boiling range turns a small residual into a large error in the vapour fraction.
+_RESIDUAL_SIZE = 1e-2  # A narrow boiling range turns a small residual into a large error in the vapour fraction.
 
 
-class FlashRows:
+class FlashEquations:
     """Adds the vapour fraction under `name`, `mole_frac_phase_comp`, and what defines them.
 
     With a number for `vapor_fraction`, that holds, and one more equation determines the temperature, a variable in K.
@@ -60,19 +60,19 @@ class FlashRows:
         block.add_component(name, fraction := Var(initialize=vapor_fraction or 0.0, bounds=_FRACTION_BOUNDS))
         block.mole_frac_phase_comp = shares = Var(PHASES, names, initialize=1 / len(names), bounds=_FRACTION_BOUNDS)
         self._x, self._y = x, y = [{j: shares[phase, j] for j in names} for phase in PHASES]
-        self.vapor_fraction, self.scope = fraction, BlockScope(block)
+        self.vapor_fraction, self.backend = fraction, PyomoBackend(block)
         if vapor_fraction is None:
             factor = self._add_regions()
         else:
             block.phase_region = Constraint(expr=fraction == vapor_fraction)
-            self.state = self.liquid = self.vapor = mixture.at(temperature, pressure, x, y, self.scope, "flash")
+            self.state = self.liquid = self.vapor = mixture.at(temperature, pressure, x, y, self.backend, "flash")
             factor = 1
         k = self.state.k_values
         block.phase_balance = Constraint(names, rule={j: z[j] == x[j] + fraction * (y[j] - x[j]) for j in names})
         block.phase_equilibrium = Constraint(names, rule={j: y[j] == factor * k[j] * x[j] for j in names})
         block.phase_sums = Constraint(expr=sum(y.values()) == sum(x.values()))
-        for rows in (block.phase_balance, block.phase_equilibrium, block.phase_sums):
-            scale(rows, 1 / _ROW_SIZE)
+        for constraint in (block.phase_balance, block.phase_equilibrium, block.phase_sums):
+            scale(constraint, 1 / _RESIDUAL_SIZE)
 
     def _add_regions(self) -> Number:
         """Returns the factor on the K-values."""
@@ -80,20 +80,20 @@ class FlashRows:
         block.quality = Var(initialize=0.0, bounds=(-1 / _WARMING, None))
         block.equilibrium_temperature = saturation = Var(initialize=value(self._temperature), bounds=bounds)
         stretched = _stretched(block.quality)
-        below = self.scope.share(("flash", "subcooling"), smooth_max(-stretched, 0.0, _CORNER))
-        above = self.scope.share(("flash", "superheat"), smooth_max(stretched - 1, 0.0, _CORNER))
+        below = self.backend.share(("flash", "subcooling"), smooth_max(-stretched, 0.0, _CORNER))
+        above = self.backend.share(("flash", "superheat"), smooth_max(stretched - 1, 0.0, _CORNER))
         block.phase_region = Constraint(expr=self.vapor_fraction == stretched + below - above)
         block.departure = Constraint(expr=self._temperature == saturation * (1 + _WARMING * (above - below)))
         for component in (saturation, block.departure):
             scale(component, 1 / TEMPERATURE_SIZE)
         self.state, self.liquid, self.vapor = (
-            self.mixture.at(saturation * (1 + _WARMING * excess), self._pressure, self._x, self._y, self.scope, label)
+            self.mixture.at(saturation * (1 + _WARMING * excess), self._pressure, self._x, self._y, self.backend, label)
             for label, excess in (("flash", 0), ("cooled", -below), ("heated", above))
         )
         shift = self._steepness * (above - below) + _shift(
             self.vapor_fraction, boiling_range(self._x.values(), self._y.values())
         )
-        return self.scope.share(("flash", "factor"), exp(-shift))
+        return self.backend.share(("flash", "factor"), exp(-shift))
 
     @property
     def enthalpy(self) -> Number:
@@ -130,7 +130,7 @@ class FlashRows:
         _start(self.vapor_fraction, fraction)
         for variable, share in zip(self.block.mole_frac_phase_comp.values(), [*x, *y], strict=True):
             _start(variable, share)
-        self.scope.initialize()
+        self.backend.initialize()
         return found
 
 

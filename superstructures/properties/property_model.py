@@ -1,0 +1,178 @@
+"""A mixture's components and thermodynamic model, and its properties at a given state."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ldsda_core import InputError, suggest
+from superstructures.properties.activity import ActivityModel
+from superstructures.properties.components import Transport
+from superstructures.properties.correlations import Correlation
+from superstructures.properties.formulas import Backend, Pair
+from superstructures.properties.functions import Number
+from superstructures.properties.models import CubicState
+from superstructures.properties.nrtl import Nrtl
+from superstructures.properties.state import State
+
+Composition = Any
+"""Mole fractions by name, or an array whose last axis follows `names`."""
+
+_LIQUID_RANGE = (0.3, 0.999)  # Of the lowest critical temperature, where correlations that are not extended end.
+_WILSON = 5.373  # 7/3 ln 10, which makes his vapour pressure meet the definition of the acentric factor.
+
+
+@dataclass(frozen=True)
+class PropertyModel:
+    """The data and the properties of a `Mixture`, on which its phase equilibria are built."""
+
+    components: Mapping[str, Any]
+    """Each a `Component`; under Raoult's law an `IdealComponent` serves too."""
+    nrtl: Nrtl = field(default_factory=Nrtl)
+    formulas: type[State] = State
+    _: KW_ONLY
+    activity: ActivityModel | None = None
+    """A model of the liquid in place of `nrtl`."""
+    kij: Mapping[Pair, float] = field(default_factory=dict)
+    """For a cubic equation of both phases; each pair once."""
+    model: str = "NRTL and SRK"
+    temperature_range: tuple[float, float] | None = None
+    """K; where the correlations can be evaluated, if they go beyond the lowest critical temperature."""
+    sources: tuple[str, ...] = ()
+    """Lines that say where the model and its data come from."""
+    doubts: tuple[str, ...] = ()
+    """The caveats that hold at every state."""
+    miscibility: ActivityModel | None = None
+    """What tells whether the liquid splits, if the model itself cannot."""
+
+    def __post_init__(self) -> None:
+        if len(self.components) < (2 if self.temperature_range is None else 1):
+            raise InputError("A Mixture needs at least two components.")
+        for pair in (*self.nrtl.a, *self.nrtl.b, *self.nrtl.alpha):
+            self.check_names(pair, "The NRTL table")
+            if len(set(pair)) != 2:
+                raise InputError(f"The NRTL table has the key {pair}. Give pairs of two different components.")
+
+    def check_names(self, names: Iterable[str], where: str) -> None:
+        for name in names:
+            if name not in self.components:
+                raise InputError(f"{where} names '{name}', which is no component. {suggest(name, self.components)}")
+
+    # Its data
+
+    @cached_property
+    def names(self) -> list[str]:
+        return list(self.components)
+
+    @property
+    def activity_model(self) -> ActivityModel:
+        return self.activity or self.nrtl
+
+    @property
+    def needs_vapor(self) -> bool:
+        """Whether the K-values depend on the vapour's composition."""
+        return self.formulas.needs_vapor
+
+    @cached_property
+    def temperature_bounds(self) -> tuple[float, float]:
+        critical = min(self.data("critical_temperature").values())
+        return self.temperature_range or (_LIQUID_RANGE[0] * critical, _LIQUID_RANGE[1] * critical)
+
+    def data(self, name: str) -> dict[str, Any]:
+        """One field of every component."""
+        found = {component: getattr(each, name, None) for component, each in self.components.items()}
+        if missing := [component for component, each in found.items() if each is None]:
+            raise InputError(
+                f"There is no {name.replace('_', ' ')} for {', '.join(missing)}. "
+                "Take the components from `chemical_mixture`, or give each as a `Component` that has it."
+            )
+        return found
+
+    @cached_property
+    def molar_masses(self) -> dict[str, float]:
+        return self.data("molar_mass")
+
+    @cached_property
+    def transport(self) -> dict[str, Transport]:
+        if missing := [name for name, each in self.components.items() if not getattr(each, "transport", None)]:
+            raise InputError(
+                f"Mass transfer needs transport data. Add `transport=Transport(…)` to: {', '.join(missing)}."
+            )
+        return self.data("transport")
+
+    @cached_property
+    def liquid_viscosities(self) -> dict[str, Correlation]:
+        own = {name: getattr(each, "liquid_viscosity", None) for name, each in self.components.items()}
+        return {name: each or self.transport[name].liquid_viscosity for name, each in own.items()}
+
+    # Its properties
+
+    def at(
+        self,
+        temperature: Number,
+        pressure: Number,
+        x: Composition,
+        y: Composition,
+        backend: Backend | None = None,
+        label: str = "state",
+    ) -> State:
+        """The properties of a liquid `x` and a vapour `y`: as floats, as arrays, or as expressions in a backend."""
+        return self.formulas(
+            self, _plain(temperature), _plain(pressure), self._named(x), self._named(y), backend, label
+        )
+
+    def _named(self, fractions: Composition) -> Any:
+        if not isinstance(fractions, np.ndarray | list | tuple):
+            return fractions
+        array = self.array(fractions)
+        return dict(zip(self.names, array.tolist() if array.ndim == 1 else np.moveaxis(array, -1, 0), strict=True))
+
+    def array(self, values: Composition) -> np.ndarray:
+        """Values of the components along the last axis. A name that is left out counts as 0."""
+        if isinstance(values, Mapping):
+            self.check_names(values, "The composition")
+            columns = [values.get(name, 0.0) for name in self.names]
+            if any(isinstance(each, np.ndarray) for each in columns):
+                return np.stack(np.broadcast_arrays(*columns), axis=-1).astype(float, copy=False)
+            return np.array(columns, dtype=float)
+        array = np.asarray(values, dtype=float)
+        if array.shape[-1:] != (len(self.names),):
+            raise InputError(f"A composition needs one number for each of {', '.join(self.names)}.")
+        return array
+
+    def k_values(self, temperature: Any, pressure: Any, x: Composition, y: Composition = None) -> np.ndarray:
+        """If they depend on the vapour and there is no `y`, an estimate from the pure components."""
+        if y is None and self.needs_vapor:
+            rough = self.estimated_k_values(temperature, pressure)
+            return rough * np.ones_like(self.array(x))
+        x = self.array(x)
+        return self.array(self.at(temperature, pressure, x, x if y is None else self.array(y)).k_values) + 0 * x
+
+    def estimated_k_values(self, temperature: Any, pressure: Any) -> np.ndarray:
+        """K-values from the pure components: Wilson's correlation for a cubic equation, otherwise Raoult's law."""
+        temperature = np.asarray(temperature, dtype=float)
+        if issubclass(self.formulas, CubicState):
+            tc, pc, omega = np.array(
+                [(c.critical_temperature, c.critical_pressure, c.acentric_factor) for c in self.components.values()]
+            ).T
+            saturation = pc * np.exp(_WILSON * (1 + omega) * (1 - tc / temperature[..., None]))
+        else:
+            t = temperature if temperature.ndim else float(temperature)
+            saturation = self.array({name: each.vapor_pressure(t) for name, each in self.components.items()})
+        return saturation / np.asarray(pressure)[..., None]
+
+    def liquid_enthalpy(self, temperature: Any, pressure: Any, x: Composition) -> Any:
+        return self.at(temperature, pressure, self.array(x), self.array(x)).liquid_enthalpy
+
+    def vapor_enthalpy(self, temperature: Any, pressure: Any, y: Composition) -> Any:
+        return self.at(temperature, pressure, self.array(y), self.array(y)).vapor_enthalpy
+
+
+def _plain(number: Number) -> Number:
+    """Python's floats are several times as fast as numpy's."""
+    if isinstance(number, np.ndarray | np.generic | list | tuple):
+        array = np.asarray(number, dtype=float)
+        return array if array.ndim else float(array)
+    return number
