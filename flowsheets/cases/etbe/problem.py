@@ -10,7 +10,7 @@ from flowsheets.cases.etbe.chemistry import BAR
 from flowsheets.parameters import parameter
 from superstructures import TrayColumnSuperstructure
 from superstructures.catalytic import EquilibriumStages
-from superstructures.columns.stages.rows import scale
+from superstructures.columns.stages.scaled import scale
 
 PER_MINUTE = 1 / 60
 KJ_PER_MINUTE = 1e3 / 60

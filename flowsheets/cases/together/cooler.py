@@ -10,7 +10,7 @@ from pyomo.environ import Expression, units, value
 from pyomo.network import Port
 from scipy.constants import giga, hour
 
-from superstructures.columns.stages.rows import ENTHALPY, add_rows, add_variable, bare, rescale
+from superstructures.columns.stages.scaled import ENTHALPY, add_constraints, add_variable, bare, rescale
 from superstructures.columns.stages.streams import Stream
 from superstructures.costing import CostBasis
 from superstructures.properties.formulas import PyomoBackend
@@ -44,11 +44,11 @@ class SolventCoolerData(UnitModelBlockData):
             return hot.flow_mol * carried(hot) + makeup.flow_mol * carried(makeup) - cold.flow_mol * carried(cold)
 
         balances = {j: net(lambda each, j=j: each.mole_frac_comp[j]) == 0 for j in cold.mole_frac_comp}
-        add_rows(self, "material_balance", balances, flow)
-        add_rows(self, "energy_balance", net(lambda each: each.enth_mol) == duty, flow * ENTHALPY)
-        add_rows(self, "outlet_sum", sum(cold.mole_frac_comp.values()) == 1)
-        add_rows(self, "one_temperature", makeup.temperature == cold.temperature)
-        add_rows(self, "one_pressure", makeup.pressure == cold.pressure)
+        add_constraints(self, "material_balance", balances, flow)
+        add_constraints(self, "energy_balance", net(lambda each: each.enth_mol) == duty, flow * ENTHALPY)
+        add_constraints(self, "outlet_sum", sum(cold.mole_frac_comp.values()) == 1)
+        add_constraints(self, "one_temperature", makeup.temperature == cold.temperature)
+        add_constraints(self, "one_pressure", makeup.pressure == cold.pressure)
 
     def _add_port(self, name: str) -> Any:
         model, time = self.config.stage_model, self.flowsheet().time
@@ -57,7 +57,7 @@ class SolventCoolerData(UnitModelBlockData):
         rescale(stream.flow_mol, self.config.flow)
         x = stream.mole_frac_comp
         state = model.mixture.at(bare(stream.temperature), bare(stream.pressure), x, x, PyomoBackend(stream), "liquid")
-        add_rows(stream, "enthalpy", bare(stream.enth_mol) == state.liquid_enthalpy, ENTHALPY)
+        add_constraints(stream, "enthalpy", bare(stream.enth_mol) == state.liquid_enthalpy, ENTHALPY)
         self.add_component(name, port := Port())
         for member, reference in model.port_members(stream).items():
             self.add_component(f"_{name}_{member}", reference)

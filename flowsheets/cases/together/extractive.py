@@ -5,8 +5,6 @@ from typing import Annotated, Any
 from pyomo.environ import ConcreteModel, Constraint, units
 from pyomo.network import Arc
 
-from flowsheets.cases.column import unit
-from flowsheets.cases.column.objectives import AnnualCost
 from flowsheets.cases.together import task as asking
 from flowsheets.cases.together.cooler import SolventCooler
 from flowsheets.cases.together.flowsheet import Flowsheet
@@ -14,6 +12,7 @@ from flowsheets.cases.together.solvent import Extraction, Solvent, plan_extracti
 from flowsheets.parameters import parameter
 from flowsheets.specification import reading, tables
 from ldsda_core import InputError
+from superstructures.columns.design import AnnualCost, limit
 from superstructures.columns.shortcut.separation import Range
 
 _WATER = "7732-18-5"
@@ -86,7 +85,7 @@ def _close_the_loop(flowsheet: Flowsheet, planned: Extraction, solvent: str, flo
     cold, top = fs.cooler.streams["outlet"], fs.extractive.condenser_pressure[0]
     cold.temperature.fix(planned.solvent.temperature)
     cold.flow_mol.value = flow
-    unit.limit(cold.flow_mol, flows)
+    limit(cold.flow_mol, flows)
     fs.cooler.at_top_pressure = Constraint(expr=cold.pressure == top)
     flowsheet.outputs |= {
         "solvent_flow": cold.flow_mol,

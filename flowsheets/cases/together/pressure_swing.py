@@ -49,8 +49,8 @@ def build(
     task = asking.Task(mixture, feed, purities, cost, tray_efficiency, pressure_drop)
     swing = plan_swing(task, pressures, reflux, feed_to, min_shift)
 
-    flowsheet = Flowsheet("pressure-swing", task, swing.sketches)
-    head, tail = swing.sketches
+    flowsheet = Flowsheet("pressure-swing", task, swing.shortcuts)
+    head, tail = swing.shortcuts
     flowsheet.feed(head)
     flowsheet.join("transfer", flowsheet.columns[head].component(swing.azeotropic_end), tail, "feed")
     flowsheet.join("recycle", flowsheet.columns[tail].component(swing.azeotropic_end), head, "recycle")

@@ -10,10 +10,10 @@ import pandas as pd
 from pyomo.environ import Block, ConcreteModel, Constraint, units
 from scipy.constants import kilo
 
-from flowsheets.cases.column.objectives import AnnualCost
 from flowsheets.cases.together.flowsheet import Flowsheet
 from flowsheets.cases.together.splits import Columns, Order, Split, search
 from ldsda_core import Result
+from superstructures.columns.design import AnnualCost
 from superstructures.columns.shortcut import ImpossibleSeparation
 
 # Connecting moves a sequence's cost by a few per cent, so those that are as near as this may change places.
@@ -54,8 +54,8 @@ class Ranking:
         """A column is named after its keys. Each sequence has one for each two neighbours, so all have these names."""
         columns, products = self._columns, self._columns.products
         names = {split: re.sub(r"\W+", "_", "_".join(products[split.cut - 1 : split.cut + 1])) for split in order}
-        sketches: Any = {names[split]: columns[split].sketch for split in order}
-        flowsheet = Flowsheet("sequence", columns.task, sketches)
+        shortcuts: Any = {names[split]: columns[split].shortcut for split in order}
+        flowsheet = Flowsheet("sequence", columns.task, shortcuts)
         flowsheet.model.recovery = Block()
         flowsheet.feed(names[order[0]])
         takers = {(split.first, split.stop): name for split, name in names.items()}
@@ -101,8 +101,8 @@ class Ranking:
         rows: list[dict[str, Any]] = []
         for split in sorted(self._columns, key=lambda split: (split.first - split.stop, split)):
             rows.append({"Split": str(split), "Top / bottom": self._words(split)})
-            if (found := self._columns[split]).sketch:
-                design = found.sketch.design()
+            if (found := self._columns[split]).shortcut:
+                design = found.shortcut.design()
                 rows[-1] |= {"Trays": design["trays"], "Feed tray": design["feed"]}
                 rows[-1] |= {"Pressure, kPa": found.pressure / kilo, "Reflux": found.reflux_ratio}
                 rows[-1][f"Cost{self._unit}"] = found.cost

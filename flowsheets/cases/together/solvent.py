@@ -11,10 +11,10 @@ from math import ceil
 import numpy as np
 
 from flowsheets.cases.together.task import Task
-from superstructures.columns.shortcut import Feed, ImpossibleSeparation, Sketch, Specification
-from superstructures.columns.shortcut.obstacles import azeotropes
+from superstructures.columns.shortcut import Feed, ImpossibleSeparation, ShortcutDesign, Specification
+from superstructures.columns.shortcut.design import FlashedFeeds, Products
+from superstructures.columns.shortcut.feasibility import azeotropes
 from superstructures.columns.shortcut.separation import Range, pressure_words
-from superstructures.columns.shortcut.sketch import Ends, Feeds
 
 _KEY_SHARES = np.array([0.001, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 0.999])
 _SOLVENT_SHARES = np.linspace(0.0, 0.9, 10)
@@ -37,15 +37,15 @@ _CURE = "Try another solvent, or give your own pairs if you doubt the model."
 
 @dataclass(frozen=True)
 class Extraction:
-    extractive: Sketch
-    recovery: Sketch
+    extractive: ShortcutDesign
+    recovery: ShortcutDesign
     light: str
     """The key that the solvent sends overhead. It need not be the one that boils first."""
     heavy: str
 
     @property
     def solvent(self) -> Feed:
-        return self.extractive.ends.separation.feeds["solvent"]
+        return self.extractive.separation.feeds["solvent"]
 
 
 @dataclass(frozen=True)
@@ -140,7 +140,7 @@ class _Planner:
         tried = np.unique(np.geomspace(*flows, _FLOWS_TRIED)).tolist()
         for grants in (_GRANTS, _GRANTS_IF_SCARCE):
             by_flow = (list(self._extractive(flow, grants)) for flow in tried)
-            if found := [task.cheapest(sketches) for sketches in by_flow if sketches]:
+            if found := [task.cheapest(shortcuts) for shortcuts in by_flow if shortcuts]:
                 return [Extraction(each, self._recovering(each), self._light, self._heavy) for each in found]
         raise ImpossibleSeparation(
             f"With up to {flows[1]:.4g} mol/s of {self._solvent.name}, a shortcut design finds no column that gives "
@@ -148,12 +148,12 @@ class _Planner:
             f"{_REFLUX_RATIOS[-1]:g}. Allow more solvent, or ask for less. {_CURE}"
         )
 
-    def _extractive(self, flow: float, grants: Iterable[tuple[float, float]]) -> Iterator[Sketch]:
+    def _extractive(self, flow: float, grants: Iterable[tuple[float, float]]) -> Iterator[ShortcutDesign]:
         task, light, heavy, name = self._task, self._light, self._heavy, self._solvent.name
         total = sum(task.feed.flows.values())
         share = task.feed.flows[light] / total
         inlets = {"solvent": Feed({name: flow}, self._temperature, pressure=self._pressure), "feed": task.feed}
-        feeds = Feeds(task.separation(inlets, [task.purity(light, "distillate")], self._allowed), self._pressure)
+        feeds = FlashedFeeds(task.separation(inlets, [task.purity(light, "distillate")], self._allowed), self._pressure)
         vaporised = total * float(task.feed.flash(task.mixture, self._pressure).vapor_fraction)
         for to_solvent, to_key in grants:
             top = 1 - to_key * task.impurity(light, heavy)
@@ -161,7 +161,7 @@ class _Planner:
             washed = 1 - to_solvent * task.impurity(light, name)
             distillate = total * (share - bottom) / (top - bottom)
             overhead = task.mixture.array({light: top * distillate, heavy: (1 - top) * distillate})
-            ends = Ends(feeds, np.array([overhead, feeds.separation.fed - overhead]))
+            products = Products(feeds, np.array([overhead, feeds.separation.fed - overhead]))
             for reflux in (distillate * _REFLUX_RATIOS).tolist():
                 vapor, down = reflux + distillate, reflux + total - vaporised
                 if vapor <= vaporised:
@@ -171,8 +171,8 @@ class _Planner:
                 between = _stages(self._keys_at(on_trays), top, share, reflux / vapor)
                 below = _stages(self._keys_at(flow / (flow + down)), bottom, share, down / (vapor - vaporised))
                 if (stages := above + between + below) < np.inf:
-                    places = {"solvent": above / stages, "feed": (above + between) / stages}
-                    yield Sketch(ends, ceil(_SPARE * stages / task.tray_efficiency), places, vapor)
+                    positions = {"solvent": above / stages, "feed": (above + between) / stages}
+                    yield ShortcutDesign(products, ceil(_SPARE * stages / task.tray_efficiency), positions, vapor)
 
     def _over_the_solvent(self, share: float) -> float:
         return float(np.interp(1 - share, _SOLVENT_ALONE, self._over_solvent))
@@ -181,13 +181,13 @@ class _Planner:
         along = [np.interp(solvent_share, _SOLVENT_SHARES, each) for each in self._between_keys.T]
         return lambda share: float(np.interp(share, _KEY_SHARES, along))
 
-    def _recovering(self, extractive: Sketch) -> Sketch:
+    def _recovering(self, extractive: ShortcutDesign) -> ShortcutDesign:
         task, heavy = self._task, self._heavy
-        rich = dict(zip(task.mixture.names, extractive.ends.flows[-1].tolist(), strict=True))
+        rich = dict(zip(task.mixture.names, extractive.products.flows[-1].tolist(), strict=True))
         lean = _LEFT_IN_THE_SOLVENT * min(task.impurity(self._light, heavy), rich[heavy] / sum(rich.values()))
         asked = [task.purity(heavy, "distillate"), Specification("bottoms", "max", "mole_fraction", heavy, lean)]
         separation = task.separation({"feed": Feed(rich, pressure=self._pressure)}, asked, self._recovery)
-        return task.cheapest(task.sketch(separation, each) for each in self._recovery_pressures)
+        return task.cheapest(task.shortcut(separation, each) for each in self._recovery_pressures)
 
 
 def _stages(volatility: Callable[[float], float], end: float, until: float, slope: float) -> float:

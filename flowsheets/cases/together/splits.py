@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyomo.environ import value
 
-from flowsheets.cases.column import unit
 from flowsheets.cases.together.flowsheet import Flowsheet
 from flowsheets.cases.together.task import Task
 from ldsda_core import InputError, Result, Status, optimize, suggest
 from ldsda_core.data.watchdog import Abandoned
-from superstructures.columns.shortcut import Feed, ImpossibleSeparation, Sketch, Specification, plan
-from superstructures.columns.shortcut.obstacles import azeotropes
+from superstructures.columns.design import add_specifications
+from superstructures.columns.shortcut import Feed, ImpossibleSeparation, ShortcutDesign, Specification, shortcut_design
+from superstructures.columns.shortcut.feasibility import azeotropes
 from superstructures.columns.shortcut.separation import Range
 
 _PASSES = 3  # A product's size depends on its leaks, and they on its size.
@@ -81,7 +81,7 @@ def by_volatility(task: Task, pressures: Range) -> list[str]:
 class Searched:
     """One column, searched alone."""
 
-    sketch: Sketch | None = None
+    shortcut: ShortcutDesign | None = None
     """Brought up to the design that was found."""
     cost: float = np.inf
     pressure: float = np.nan
@@ -115,19 +115,22 @@ class Columns(dict[Split, Searched]):
             Specification(end, "max", "recovery", key, self._leaks[key, other] / feed.flows[key])
             for end, key, other in (("distillate", heavy, light), ("bottoms", light, heavy))
         ]
-        sketch = plan(task.separation({"feed": feed}, asked, self._pressures), task.cost.of_sketch)
-        flowsheet = Flowsheet(str(split), task, {"column": sketch})
+        shortcut = shortcut_design(task.separation({"feed": feed}, asked, self._pressures), task.cost.of_shortcut)
+        flowsheet = Flowsheet(str(split), task, {"column": shortcut})
         flowsheet.feed("column")
         column = flowsheet.columns["column"]
-        unit.add_specifications(flowsheet.model, column, asked)
+        add_specifications(flowsheet.model, column, asked)
         result = search(flowsheet.finish())
         if result.design is None or result.objective is None:
             return Searched(obstacle=" ".join(["The search found no design.", *result.warnings]))
         trays, tray = column.as_built()["trays"], column.as_built()["feed"]
         pressure, ratio = value(column.condenser_pressure[0]), value(column.reflux_ratio)
-        vapor = (ratio + 1) * sketch.ends.flow("distillate")
+        vapor = (ratio + 1) * shortcut.products.flow("distillate")
         return Searched(
-            replace(sketch, trays=trays, places={"feed": tray / trays}, vapor=vapor), result.objective, pressure, ratio
+            replace(shortcut, trays=trays, positions={"feed": tray / trays}, vapor=vapor),
+            result.objective,
+            pressure,
+            ratio,
         )
 
 

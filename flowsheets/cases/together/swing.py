@@ -13,7 +13,7 @@ import numpy as np
 
 from flowsheets.cases.together.task import Task
 from ldsda_core import InputError
-from superstructures.columns.shortcut import Feed, ImpossibleSeparation, Sketch, Specification
+from superstructures.columns.shortcut import Feed, ImpossibleSeparation, ShortcutDesign, Specification
 from superstructures.columns.shortcut.separation import Range, listed, pressure_words
 
 OTHER = {"low": "high", "high": "low"}
@@ -32,7 +32,7 @@ class Azeotrope(NamedTuple):
 
 @dataclass(frozen=True)
 class Swing:
-    sketches: Mapping[str, Sketch]
+    shortcuts: Mapping[str, ShortcutDesign]
     """The column that takes the fresh feed comes first."""
     products: Mapping[str, str]
     """By column."""
@@ -64,7 +64,7 @@ def plan_swing(
     for (a, b), short in product(pairs, _SHORT_OF_THE_AZEOTROPE):
         try:
             swing = _swing(task, {"low": a, "high": b}, short, pressures, reflux, feed_to)
-            swings.append((task.rating(list(swing.sketches.values())), swing))
+            swings.append((task.rating(list(swing.shortcuts.values())), swing))
         except ImpossibleSeparation as obstacle:
             obstacles.append(obstacle)
     if not swings:
@@ -146,8 +146,8 @@ def _swing(
         head: dict(inlets if is_nearer_azeotrope == (end == "distillate") else inlets[::-1]),
         tail: {"feed": stream(head, returned + made)},
     }
-    sketches: dict[str, Sketch] = {}
-    swing = Swing(sketches, products, end)
+    shortcuts: dict[str, ShortcutDesign] = {}
+    swing = Swing(shortcuts, products, end)
     for name in (head, tail):
         carried = passed[name] if products[name] == second else 1 - passed[name]
         asked = [
@@ -155,5 +155,5 @@ def _swing(
             Specification(end, "min", "mole_fraction", products[OTHER[name]], carried),
         ]
         separation = task.separation(feeds[name], asked, pressures[name], reflux[name])
-        sketches[name] = task.sketch(separation, azeotropes[name].pressure)
+        shortcuts[name] = task.shortcut(separation, azeotropes[name].pressure)
     return swing

@@ -7,13 +7,20 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from flowsheets.cases.column.objectives import AnnualCost, Cost, DutyAndTrays
 from flowsheets.parameters import parameter
 from flowsheets.specification import reading, tables
 from ldsda_core import InputError
-from superstructures.columns.shortcut import Feed, ImpossibleSeparation, Separation, Sketch, Specification, distillation
+from superstructures.columns.design import AnnualCost, Cost, DutyAndTrays
+from superstructures.columns.shortcut import (
+    Feed,
+    ImpossibleSeparation,
+    Separation,
+    ShortcutDesign,
+    Specification,
+    distillation,
+)
+from superstructures.columns.shortcut.design import FlashedFeeds
 from superstructures.columns.shortcut.separation import ANY_RATIO, Range, listed
-from superstructures.columns.shortcut.sketch import Feeds
 from superstructures.properties import Mixture
 
 ATMOSPHERE = 101_325.0
@@ -75,16 +82,16 @@ class Task:
         trays = {"tray_efficiency": self.tray_efficiency, "pressure_drop": self.pressure_drop}
         return Separation(self.mixture, feeds, asked, pressure, reflux_ratio=reflux, **trays)  # type: ignore[arg-type]
 
-    def cheapest(self, sketches: Iterable[Sketch]) -> Sketch:
-        return min(sketches, key=lambda each: self.rating([each]))
+    def cheapest(self, shortcuts: Iterable[ShortcutDesign]) -> ShortcutDesign:
+        return min(shortcuts, key=lambda each: self.rating([each]))
 
-    def sketch(self, separation: Separation, pressure: float) -> Sketch:
+    def shortcut(self, separation: Separation, pressure: float) -> ShortcutDesign:
         """At one pressure of its range."""
-        return self.cheapest(distillation.sketches(Feeds(separation, pressure)))
+        return self.cheapest(distillation.designs(FlashedFeeds(separation, pressure)))
 
-    def rating(self, sketches: Sequence[Sketch]) -> tuple[int, float]:
+    def rating(self, shortcuts: Sequence[ShortcutDesign]) -> tuple[int, float]:
         """The less the better: how many are in doubt, and then their cost."""
-        return sum(bool(each.doubts) for each in sketches), sum(map(self.cost.of_sketch, sketches))
+        return sum(bool(each.warnings) for each in shortcuts), sum(map(self.cost.of_shortcut, shortcuts))
 
     def boiling_point(self, component: str, pressure: float) -> float:
         found = self.mixture.bubble_point(pressure, {component: 1.0}, strict=False)

@@ -12,9 +12,17 @@ from superstructures.columns.catalytic.catalyst import Catalyst
 from superstructures.columns.catalytic.hydraulics import Dimensions, SieveTray
 from superstructures.columns.stages.equilibrium import MixtureStageModel
 from superstructures.columns.stages.model import Inflow, Stage
-from superstructures.columns.stages.operation import traffic_at_ratios
+from superstructures.columns.stages.operation import flows_at_ratios
 from superstructures.columns.stages.profile import Loads, Profile
-from superstructures.columns.stages.rows import ENTHALPY, PRESSURE, add_rows, add_variable, add_zeros, bare, scale
+from superstructures.columns.stages.scaled import (
+    ENTHALPY,
+    PRESSURE,
+    add_constraints,
+    add_residuals,
+    add_variable,
+    bare,
+    scale,
+)
 from superstructures.initialization.values import guess
 from superstructures.properties import Mixture, State
 from superstructures.properties.components import require_positive
@@ -70,13 +78,13 @@ class EquilibriumStages(MixtureStageModel):
             add_variable(column, name, size=size, bounds=(1e-4, None), units=units.m)
         diameter, spacing, weir = column.diameter, column.tray_spacing, column.weir_height
         column.height = Expression(expr=(1 + self.height_allowance) * column.tray_count * spacing)
-        add_rows(column, "lowest_weir", weir >= 0.05 * spacing, 0.01)
-        add_rows(column, "highest_weir", weir <= spacing / 3, 0.01)
-        add_rows(column, "slenderness", column.height <= self.max_height_over_diameter * diameter)
+        add_constraints(column, "lowest_weir", weir >= 0.05 * spacing, 0.01)
+        add_constraints(column, "highest_weir", weir <= spacing / 3, 0.01)
+        add_constraints(column, "slenderness", column.height <= self.max_height_over_diameter * diameter)
         if self.bed and column.config.reactive_trays:
             size, bed = _dimensions(column), self.bed
             room = bed.area_fraction * size.cross_section * bed.height_fraction * size.tray_spacing
-            add_rows(column, "catalyst_fit", bed.mass <= bed.bulk_density * room, bed.mass)
+            add_constraints(column, "catalyst_fit", bed.mass <= bed.bulk_density * room, bed.mass)
         for duty in (column.condenser_duty, column.reboiler_duty):
             scale(duty, 1 / (self.nominal_flow * ENTHALPY))
 
@@ -89,10 +97,10 @@ class EquilibriumStages(MixtureStageModel):
         pressure = add_variable(stream, "tray_pressure", size=PRESSURE, bounds=(1, None), units=units.Pa)
         x = stream.mole_frac_comp
         stream.state = self.mixture.at(bare(stream.temperature), bare(pressure), x, x, stream.backend, "feed")
-        add_rows(stream, "enthalpy", bare(stream.enth_mol) == stream.state.feed_enthalpy, ENTHALPY)
+        add_constraints(stream, "enthalpy", bare(stream.enth_mol) == stream.state.feed_enthalpy, ENTHALPY)
 
     def feed_entry(self, block: Any, feed: Inflow, tray: Stage) -> None:
-        add_rows(block, "feed_pressure", feed.stream.tray_pressure == tray.liquid_out.pressure, PRESSURE)
+        add_constraints(block, "feed_pressure", feed.stream.tray_pressure == tray.liquid_out.pressure, PRESSURE)
 
     # The stages
 
@@ -124,11 +132,11 @@ class EquilibriumStages(MixtureStageModel):
             through_tray += bare(
                 add_variable(block, "bed_pressure_drop", size=_TRAY_DROP, initialize=0, units=units.Pa)
             )
-        add_rows(block, "tray_resistance", bare(drop) == through_tray, _TRAY_DROP)
-        add_rows(block, "downcomer_backup", tray.downcomer_backup(bare(drop)) <= tray.size.tray_spacing, 0.1)
-        add_rows(block, "entrainment", tray.vapor_velocity <= tray.flooding_velocity)
-        add_rows(block, "downcomer_velocity", tray.downcomer_velocity <= tray.bubble_rise_velocity, 0.1)
-        add_rows(block, "weeping", tray.hole_velocity >= tray.weeping_velocity)
+        add_constraints(block, "tray_resistance", bare(drop) == through_tray, _TRAY_DROP)
+        add_constraints(block, "downcomer_backup", tray.downcomer_backup(bare(drop)) <= tray.size.tray_spacing, 0.1)
+        add_constraints(block, "entrainment", tray.vapor_velocity <= tray.flooding_velocity)
+        add_constraints(block, "downcomer_velocity", tray.downcomer_velocity <= tray.bubble_rise_velocity, 0.1)
+        add_constraints(block, "weeping", tray.hole_velocity >= tray.weeping_velocity)
         return drop
 
     def catalyst(self, block: Any, tray: Stage) -> None:
@@ -140,14 +148,14 @@ class EquilibriumStages(MixtureStageModel):
             == bed.mass * reaction.rate(hydraulics.liquid.temperature, activities)
             for number, reaction in enumerate(bed.reactions)
         }
-        add_rows(block, "rate_law", laws, self.nominal_flow)
+        add_constraints(block, "rate_law", laws, self.nominal_flow)
         drop, depth = bare(tray.block.bed_pressure_drop), bed.height_fraction * hydraulics.size.tray_spacing
-        add_rows(block, "bed_resistance", drop == depth * hydraulics.catalyst_gradient(bed), _TRAY_DROP)
-        add_rows(block, "bed_flooding", drop <= depth * bed.flooding_gradient, _TRAY_DROP)
+        add_constraints(block, "bed_resistance", drop == depth * hydraulics.catalyst_gradient(bed), _TRAY_DROP)
+        add_constraints(block, "bed_flooding", drop <= depth * bed.flooding_gradient, _TRAY_DROP)
 
     def no_catalyst(self, block: Any, tray: Stage) -> None:
-        add_zeros(block, "no_reaction", dict(tray.block.extent.items()), self.nominal_flow)
-        add_rows(block, "no_bed", tray.block.bed_pressure_drop == 0, _TRAY_DROP)
+        add_residuals(block, "no_reaction", dict(tray.block.extent.items()), self.nominal_flow)
+        add_constraints(block, "no_bed", tray.block.bed_pressure_drop == 0, _TRAY_DROP)
 
     # The cold start, without reaction
 
@@ -167,9 +175,7 @@ class EquilibriumStages(MixtureStageModel):
         shares = np.array([np.interp(range(count), knots, each) for each in given]).T
         boiling = [self.mixture.bubble_point(*each, strict=False) for each in zip(loads.pressure, shares, strict=True)]
         x, y, temperature = (np.array([getattr(each, name) for each in boiling]) for name in ("x", "y", "temperature"))
-        return Profile(
-            traffic_at_ratios(stages[0].column, loads), x, y, temperature.clip(*self.temperature_bounds or ())
-        )
+        return Profile(flows_at_ratios(stages[0].column, loads), x, y, temperature.clip(*self.temperature_bounds or ()))
 
     def guess(self, stages: Sequence[Stage]) -> None:
         """The diameter is that at which the top tray is a little short of weeping."""

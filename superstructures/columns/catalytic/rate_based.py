@@ -9,7 +9,7 @@ from pyomo.environ import units, value
 from superstructures.columns.catalytic.equilibrium import EquilibriumStages
 from superstructures.columns.catalytic.films import Films
 from superstructures.columns.stages.model import Stage
-from superstructures.columns.stages.rows import add_variable, add_zeros, bare
+from superstructures.columns.stages.scaled import add_residuals, add_variable, bare
 from superstructures.initialization.values import guess
 
 
@@ -34,22 +34,24 @@ class RateBasedStages(EquilibriumStages):
         bulk_liquid = block.state
         bulk_vapor = at(vapor_temperature, pressure, liquid.mole_frac_comp, y, backend, "vapor")
         dew = at(vapor_temperature, pressure, self._add_composition(block, "dew_liquid"), y, backend, "dew")
-        add_zeros(block, "dew_point", dew.equilibrium_residuals())
+        add_residuals(block, "dew_point", dew.equilibrium_residuals())
         self._add_enthalpies(block, liquid, bulk_liquid, vapor, bulk_vapor)
         block.hydraulics = self._hydraulics(stage, bulk_liquid, bulk_vapor)
 
         temperature = bare(self._add_temperature(block, "interface_temperature"))
         sides = [self._add_composition(block, side) for side in ("interface_liquid", "interface_vapor")]
         films = self.films(block.hydraulics, at(temperature, pressure, sides[0], sides[1], backend, "interface"))
-        add_zeros(block, "interface_equilibrium", films.interface_residuals())
+        add_residuals(block, "interface_equilibrium", films.interface_residuals())
         block.reacting_activities = films.reacting_activities
 
         size = 0.1 * self.nominal_flow
         transfer = add_variable(block, "transfer", names, size=size, units=units.mol / units.s, doc="Vapour to liquid")
-        add_zeros(block, "vapor_balance", {name: _lost_by_vapor(stage, name) - transfer[name] for name in names}, size)
+        add_residuals(
+            block, "vapor_balance", {name: _lost_by_vapor(stage, name) - transfer[name] for name in names}, size
+        )
         rates = {name: bare(transfer[name]) for name in names}
-        add_zeros(block, "vapor_film", films.vapor_residuals(rates))
-        add_zeros(block, "liquid_film", films.liquid_residuals(rates))
+        add_residuals(block, "vapor_film", films.vapor_residuals(rates))
+        add_residuals(block, "liquid_film", films.liquid_residuals(rates))
 
     def guess(self, stages: Sequence[Stage]) -> None:
         super().guess(stages)

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ldsda_core import InputError
+from superstructures.columns.shortcut.design import FlashedFeeds, Products, ShortcutDesign
 from superstructures.columns.shortcut.separation import ImpossibleSeparation
-from superstructures.columns.shortcut.sketch import Ends, Feeds, Sketch
 from superstructures.columns.shortcut.splits import margins, share_leaving_at_the_top
 
 _STAGES = np.unique(np.geomspace(2, 60, 14).round())
-_TRAFFIC = 600  # Ratios of vapour to liquid that are tried.
+_RATIOS_TRIED = 600  # Ratios of vapour to liquid that are tried.
 _BEYOND_THE_ENDS = 4.0  # In ln(K V / L).
 # The equation takes K and the flows as constant, so start with more trays than it asks for: most of all where neither
 # reflux nor boil-up can make up for too few.
@@ -24,39 +24,43 @@ _AT_AN_OPEN_END = (
 )
 
 
-def sketches(feeds: Feeds) -> Iterator[Sketch]:
+def designs(feeds: FlashedFeeds) -> Iterator[ShortcutDesign]:
     _check_open_ends(feeds)
     separation = feeds.separation
     log_k, total = np.log(feeds.mixed.k), separation.fed.sum()
     if separation.condenser or separation.reboiler:
         present = log_k[separation.fed > 0]
-        traffic = -np.linspace(present.min() - _BEYOND_THE_ENDS, present.max() + _BEYOND_THE_ENDS, _TRAFFIC)
+        log_ratios = -np.linspace(present.min() - _BEYOND_THE_ENDS, present.max() + _BEYOND_THE_ENDS, _RATIOS_TRIED)
     else:
         share = np.clip(feeds.vapor / total, *_TWO_PHASES)
-        traffic = np.log([share / (1 - share)])
-    places, spare = _places(feeds), _SPARE if separation.condenser or separation.reboiler else _SPARE_WITHOUT_ENDS
+        log_ratios = np.log([share / (1 - share)])
+    positions, spare = _positions(feeds), _SPARE if separation.condenser or separation.reboiler else _SPARE_WITHOUT_ENDS
     slack = _NEAR_A_FLOW * any(each.bound == "exact" for each in separation.specifications)
 
     nearest = None
     for stages in _STAGES:
-        entries = [1 + places[name] * (stages - 1) for name in separation.feeds]
-        shares = [share_leaving_at_the_top(traffic[:, None] + log_k, stages, entry) for entry in entries]
+        entries = [1 + positions[name] * (stages - 1) for name in separation.feeds]
+        shares = [share_leaving_at_the_top(log_ratios[:, None] + log_k, stages, entry) for entry in entries]
         overhead = np.einsum("fc,ftc->tc", separation.feed_flows, shares)
-        drawn = [np.tile(separation.fed * _TWO_PHASES[0], (len(traffic), 1))] * len(separation.side_draws)
+        drawn = [np.tile(separation.fed * _TWO_PHASES[0], (len(log_ratios), 1))] * len(separation.side_draws)
         flows = np.stack([overhead, *drawn, np.maximum(separation.fed - overhead, 0)], axis=1)
         vapors = _top_vapor(feeds, flows)
         miss = np.maximum(-margins(separation, flows) - slack, 0).sum(axis=0) + _ratio_miss(feeds, flows, vapors)
         at = np.lexsort((vapors, miss))[0]
         trays = int(np.ceil(spare * stages / separation.tray_efficiency))
         if not miss[at]:
-            yield Sketch(Ends(feeds, flows[at]), trays, _movable(feeds, places), vapors[at], caution=_AT_AN_OPEN_END)
+            yield ShortcutDesign(
+                Products(feeds, flows[at]), trays, _movable(feeds, positions), vapors[at], risk=_AT_AN_OPEN_END
+            )
         if nearest is None or miss[at] < nearest[0]:
             nearest = miss[at], flows[at], vapors[at]
     if nearest is not None and nearest[0]:
-        yield Sketch(Ends(feeds, nearest[1]), _TRAYS_IN_DOUBT, _movable(feeds, places), nearest[2], (_AT_AN_OPEN_END,))
+        yield ShortcutDesign(
+            Products(feeds, nearest[1]), _TRAYS_IN_DOUBT, _movable(feeds, positions), nearest[2], (_AT_AN_OPEN_END,)
+        )
 
 
-def _check_open_ends(feeds: Feeds) -> None:
+def _check_open_ends(feeds: FlashedFeeds) -> None:
     separation, names = feeds.separation, list(feeds.states)
     top, bottom = feeds.states[names[0]], feeds.states[names[-1]]
     if not (separation.condenser or separation.reboiler) and len(names) == 1:
@@ -72,7 +76,7 @@ def _check_open_ends(feeds: Feeds) -> None:
         )
 
 
-def _places(feeds: Feeds) -> dict[str, float]:
+def _positions(feeds: FlashedFeeds) -> dict[str, float]:
     """The first feed stands in for a missing reflux, and the last for a missing boil-up."""
     separation = feeds.separation
     first, last = bool(separation.condenser), bool(separation.reboiler)
@@ -81,18 +85,18 @@ def _places(feeds: Feeds) -> dict[str, float]:
     return dict(zip(separation.feeds, evenly, strict=False)) | dict(zip(separation.side_draws, between, strict=False))
 
 
-def _movable(feeds: Feeds, places: dict[str, float]) -> dict[str, float]:
+def _movable(feeds: FlashedFeeds, positions: dict[str, float]) -> dict[str, float]:
     separation, names = feeds.separation, list(feeds.separation.feeds)
     held = {name for name, end in ((names[0], separation.condenser), (names[-1], separation.reboiler)) if not end}
-    return {name: place for name, place in places.items() if name not in held}
+    return {name: place for name, place in positions.items() if name not in held}
 
 
-def _top_vapor(feeds: Feeds, flows: np.ndarray) -> np.ndarray:
+def _top_vapor(feeds: FlashedFeeds, flows: np.ndarray) -> np.ndarray:
     distillate = flows[:, 0].sum(axis=1)
     return np.maximum(feeds.vapor, distillate) if feeds.separation.condenser else distillate
 
 
-def _ratio_miss(feeds: Feeds, flows: np.ndarray, vapors: np.ndarray) -> np.ndarray:
+def _ratio_miss(feeds: FlashedFeeds, flows: np.ndarray, vapors: np.ndarray) -> np.ndarray:
     """How far the reflux or the boil-up that these flows imply lies outside its range, as a share of the feed."""
     separation = feeds.separation
     distillate, bottoms = flows[:, 0].sum(axis=1), flows[:, -1].sum(axis=1)

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import softmax
 
+from superstructures.columns.shortcut.design import FlashedFeeds, Products, ShortcutDesign
+from superstructures.columns.shortcut.mccabe_thiele import McCabeThiele
 from superstructures.columns.shortcut.separation import Separation, Specification, listed
-from superstructures.columns.shortcut.sketch import Ends, Feeds, Sketch
 from superstructures.columns.shortcut.splits import Split, at_total_reflux, underwood
-from superstructures.columns.shortcut.stepping import Diagram
 
 _PASSES = 3
 _PATH = np.linspace(0, 1, 25)
@@ -32,49 +32,53 @@ _OFF_THE_ENDS = (0.1, 0.9)
 _TINY = 1e-300
 
 
-def sketches(feeds: Feeds) -> Iterator[Sketch]:
+def designs(feeds: FlashedFeeds) -> Iterator[ShortcutDesign]:
     """From many trays with little reflux to the reverse."""
     separation = feeds.separation
     column = _TotalReflux(feeds)
-    ends, stages = Ends(feeds, column.split.flows), column.split.stages.sum()
-    distillate = ends.flow("distillate")
-    least = max(max(column.least_vapor(), (1 + _LEAST_BOILUP) * ends.unboiled_vapor) / distillate - 1, _LEAST_REFLUX)
-    most_reflux = min(separation.reflux_ratio[1], _reflux_at(ends, separation.boilup_ratio[1]))
-    least_reflux = max(separation.reflux_ratio[0], _reflux_at(ends, separation.boilup_ratio[0]))
+    products, stages = Products(feeds, column.split.flows), column.split.stages.sum()
+    distillate = products.flow("distillate")
+    least = max(
+        max(column.least_vapor(), (1 + _LEAST_BOILUP) * products.unboiled_vapor) / distillate - 1, _LEAST_REFLUX
+    )
+    most_reflux = min(separation.reflux_ratio[1], _reflux_at(products, separation.boilup_ratio[1]))
+    least_reflux = max(separation.reflux_ratio[0], _reflux_at(products, separation.boilup_ratio[0]))
 
-    caution = ""
+    risk = ""
     if column.solvents:
-        caution = f"More {listed(column.solvents)} may help, or a limit that allows more of it in the distillate."
+        risk = f"More {listed(column.solvents)} may help, or a limit that allows more of it in the distillate."
     elif most_reflux < _NEAR_THE_LEAST * least:
-        caution = "The reflux that the ratios allow is near the least. Allow more."
+        risk = "The reflux that the ratios allow is near the least. Allow more."
 
-    def sketch(trays: float, reflux: float, *doubts: str) -> Sketch:
+    def shortcut(trays: float, reflux: float, *warnings: str) -> ShortcutDesign:
         vapor = (min(max(reflux, least_reflux), most_reflux) + 1) * distillate
         fewest = None if column.doubt else _trays(separation, stages)
-        return Sketch(ends, max(int(np.ceil(trays)), _FEWEST_TRAYS), column.places(), vapor, doubts, fewest, caution)
+        return ShortcutDesign(
+            products, max(int(np.ceil(trays)), _FEWEST_TRAYS), column.positions(), vapor, warnings, fewest, risk
+        )
 
     if all(each.component is None for each in separation.specifications):
-        yield sketch(_TRAYS_UNASKED, 1.0)
+        yield shortcut(_TRAYS_UNASKED, 1.0)
     elif column.doubt:
-        yield sketch(_TRAYS_IN_DOUBT, float(np.clip(2 * least, *_REFLUX_IN_DOUBT)), column.doubt)
+        yield shortcut(_TRAYS_IN_DOUBT, float(np.clip(2 * least, *_REFLUX_IN_DOUBT)), column.doubt)
     elif most_reflux <= least:
         doubt = (
             f"The ratios allow a reflux ratio of {most_reflux:.3g}, but this split takes at least about {least:.3g}."
         )
-        yield sketch(max(_TRAYS_IN_DOUBT, 3 * _trays(separation, stages)), most_reflux, doubt)
+        yield shortcut(max(_TRAYS_IN_DOUBT, 3 * _trays(separation, stages)), most_reflux, doubt)
     else:
         diagram = column.diagram(_BINARY) if len(separation.feeds) == 1 else None
         for reflux in np.unique(np.clip((_SPARE_REFLUX + least) / (1 - _SPARE_REFLUX), least_reflux, most_reflux)):
             if diagram and (steps := diagram.steps((reflux + 1) * distillate)):
                 # A stage to spare, since the flows are not quite constant.
                 trays, above = (max(_trays(separation, each), 1) for each in (steps[0] + 1, steps[1] + 1))
-                yield replace(sketch(trays, reflux), places=dict.fromkeys(separation.feeds, above / trays))
+                yield replace(shortcut(trays, reflux), positions=dict.fromkeys(separation.feeds, above / trays))
                 continue
             spare = max((reflux - least) / (reflux + 1), _SPARE_REFLUX[0] / 10)
             needed = _gilliland(stages, spare)
             if column.solvents:
                 needed = min(_WITH_A_SOLVENT * needed, _MOST_WITH_A_SOLVENT)
-            yield sketch(_trays(separation, needed), reflux)
+            yield shortcut(_trays(separation, needed), reflux)
 
 
 def _gilliland(least_stages: float, spare: float) -> float:
@@ -87,14 +91,16 @@ def _trays(separation: Separation, stages: float) -> float:
     return (stages - 1 - (separation.condenser == "partial")) / separation.tray_efficiency
 
 
-def _reflux_at(ends: Ends, boilup_ratio: float) -> float:
-    return (boilup_ratio * ends.flow("bottoms") + ends.feeds.vapor - ends.drawn_vapor) / ends.flow("distillate") - 1
+def _reflux_at(products: Products, boilup_ratio: float) -> float:
+    return (boilup_ratio * products.flow("bottoms") + products.feeds.vapor - products.drawn_vapor) / products.flow(
+        "distillate"
+    ) - 1
 
 
 class _TotalReflux:
     """The split, with volatilities averaged along the way from the bottoms to the distillate."""
 
-    def __init__(self, feeds: Feeds) -> None:
+    def __init__(self, feeds: FlashedFeeds) -> None:
         self._feeds, self._separation = feeds, _with_implied_flow(feeds)
         separation = self._separation
         self._k, self.split = _first_split(feeds, separation)
@@ -153,7 +159,7 @@ class _TotalReflux:
         diagram = self.diagram(_NEARLY_BINARY)
         return max(*pinches, diagram.least_vapor() if diagram else 0.0)
 
-    def diagram(self, least_share: float) -> Diagram | None:
+    def diagram(self, least_share: float) -> McCabeThiele | None:
         """If the keys make up so much of each product."""
         flows, keys = self.split.flows, self._keys
         if (
@@ -163,9 +169,9 @@ class _TotalReflux:
         ):
             return None
         x, y = (each[:, keys[0]] / each[:, keys].sum(axis=1) for each in self._along)
-        return Diagram(x, y, flows[0, keys], flows[1, keys], self._feeds.vapor)
+        return McCabeThiele(x, y, flows[0, keys], flows[1, keys], self._feeds.vapor)
 
-    def places(self) -> dict[str, float]:
+    def positions(self) -> dict[str, float]:
         """A feed enters where the keys stand in its own ratio."""
         separation, keys = self._separation, self._keys
         depths = np.cumsum(self.split.stages) / self.split.stages.sum()
@@ -185,7 +191,7 @@ class _TotalReflux:
         return dict(zip(separation.feeds, np.sort(found), strict=True)) | draws
 
 
-def _first_split(feeds: Feeds, separation: Separation) -> tuple[np.ndarray, Split]:
+def _first_split(feeds: FlashedFeeds, separation: Separation) -> tuple[np.ndarray, Split]:
     """At the K-values of the feed's flash, else at those of its bubble point.
 
     A vapour's dew may be nearly all of its heaviest component, and in that liquid the keys can stand in another order.
@@ -198,7 +204,7 @@ def _first_split(feeds: Feeds, separation: Separation) -> tuple[np.ndarray, Spli
     return feeds.mixed.k, split
 
 
-def _with_implied_flow(feeds: Feeds) -> Separation:
+def _with_implied_flow(feeds: FlashedFeeds) -> Separation:
     """Where both ratios are fixed, they settle the flow of the distillate."""
     separation = feeds.separation
     if len(separation.fixed_ratios) < 2 or separation.side_draws:

@@ -8,7 +8,7 @@ import numpy as np
 from pyomo.environ import units, value
 
 from superstructures.columns.stages.model import Stage, StageModel
-from superstructures.columns.stages.operation import choose_traffic, traffic_at_ratios
+from superstructures.columns.stages.operation import flows_at_ratios, starting_flows
 from superstructures.columns.stages.profile import Loads, Profile, Volatility, absorbing_profile, boiling_profile
 from superstructures.columns.stages.streams import fractions_of, in_flow_units, in_pressure_units
 from superstructures.initialization.values import copy_values, guess
@@ -78,9 +78,9 @@ class ProfiledStageModel(StageModel):
         if stages[0].is_open and stages[-1].is_open:
             solvent = stages[0].feeds[0].stream.temperature.value
             return absorbing_profile(
-                loads, traffic_at_ratios(column, loads), volatility, np.full(len(loads.fed), solvent)
+                loads, flows_at_ratios(column, loads), volatility, np.full(len(loads.fed), solvent)
             )
-        return boiling_profile(loads, choose_traffic(column, loads, volatility), volatility, stages[0].condenses_all)
+        return boiling_profile(loads, starting_flows(column, loads, volatility), volatility, stages[0].condenses_all)
 
 
 def _loads(stages: Sequence[Stage], vaporised: Mapping[str, float]) -> Loads:
@@ -115,7 +115,7 @@ def _loads(stages: Sequence[Stage], vaporised: Mapping[str, float]) -> Loads:
 
 
 def _estimate(stage: Stage, row: int, profile: Profile, loads: Loads) -> StageEstimate:
-    down, up = profile.traffic.down[row], profile.traffic.up[row]
+    down, up = profile.flows.down[row], profile.flows.up[row]
     flows = (up, down) if stage.vapor_in is None else (down, up)  # The reboiler lists its vapour first.
     outlets = [(stream, phase, flow) for (stream, phase), flow in zip(stage.phases, flows, strict=True)]
     return StageEstimate(outlets, profile.x[row], profile.y[row], profile.temperature[row], loads.pressure[row])

@@ -9,13 +9,13 @@ from pyomo.environ import Var, units, value
 from superstructures.columns.stages.cold_start import ProfiledStageModel, StageEstimate
 from superstructures.columns.stages.model import OPTIONAL_KEYWORDS, Stage
 from superstructures.columns.stages.profile import Loads, Volatility
-from superstructures.columns.stages.rows import (
+from superstructures.columns.stages.scaled import (
     ENTHALPY,
     PRESSURE,
     TEMPERATURE,
-    add_rows,
+    add_constraints,
+    add_residuals,
     add_variable,
-    add_zeros,
     bare,
     rescale,
 )
@@ -66,7 +66,7 @@ class MixtureStageModel(ProfiledStageModel):
 
     def _add_composition(self, block: Any, name: str) -> Any:
         fractions = self._add_fractions(block, name)
-        add_rows(block, f"{name}_sum", sum(fractions.values()) == 1)
+        add_constraints(block, f"{name}_sum", sum(fractions.values()) == 1)
         return fractions
 
     def _add_temperature(self, block: Any, name: str) -> Any:
@@ -81,7 +81,7 @@ class MixtureStageModel(ProfiledStageModel):
         given = stream.parent_block().config.feed_vapor_fraction.get(name)
         conditions = bare(stream.temperature), bare(stream.pressure), stream.mole_frac_comp
         stream.flash = FlashEquations(stream, self.mixture, *conditions, vapor_fraction=given)
-        add_rows(stream, "enthalpy", bare(stream.enth_mol) == stream.flash.enthalpy, ENTHALPY)
+        add_constraints(stream, "enthalpy", bare(stream.enth_mol) == stream.flash.enthalpy, ENTHALPY)
 
     # Stages
 
@@ -92,7 +92,7 @@ class MixtureStageModel(ProfiledStageModel):
         self._add_sums(block, liquid, stage.vapor_out)
         self._add_phases(stage)
         above = stage.liquid_in.pressure + stage.column.pressure_drop
-        add_rows(block, "pressure_balance", liquid.pressure == above + self._resistance(stage), PRESSURE)
+        add_constraints(block, "pressure_balance", liquid.pressure == above + self._resistance(stage), PRESSURE)
 
     def _made(self, stage: Stage) -> Mapping[str, Any]:
         """What reactions on a tray make of each component."""
@@ -113,29 +113,29 @@ class MixtureStageModel(ProfiledStageModel):
             self._add_equilibrium(stage, liquid, {j: entering[j] + (y[j] - entering[j]) / efficiency for j in y})
             self._set_state(block, liquid, liquid, y, "leaving")
         self._add_enthalpies(block, liquid, block.state, vapor, block.state)
-        add_rows(block, "one_temperature", vapor.temperature == liquid.temperature, TEMPERATURE)
+        add_constraints(block, "one_temperature", vapor.temperature == liquid.temperature, TEMPERATURE)
 
     def condenser(self, stage: Stage) -> None:
         block, column, reflux, product = stage.block, stage.column, stage.liquid_out, stage.product
         block.backend = PyomoBackend(block)
         self._add_balances(stage, heat=-column.condenser_duty[stage.time])
-        add_rows(block, "ratio", reflux.flow_mol == column.reflux_ratio * product.flow_mol, self.nominal_flow)
-        add_rows(block, "pressure", product.pressure == column.condenser_pressure[stage.time], PRESSURE)
+        add_constraints(block, "ratio", reflux.flow_mol == column.reflux_ratio * product.flow_mol, self.nominal_flow)
+        add_constraints(block, "pressure", product.pressure == column.condenser_pressure[stage.time], PRESSURE)
         rise = column.config.condenser_pressure_drop * units.Pa
-        add_rows(block, "reflux_pressure", reflux.pressure == product.pressure + rise, PRESSURE)
-        add_rows(block, "one_temperature", product.temperature == reflux.temperature, TEMPERATURE)
-        add_rows(block, "liquid_sum", sum(reflux.mole_frac_comp.values()) == 1)
+        add_constraints(block, "reflux_pressure", reflux.pressure == product.pressure + rise, PRESSURE)
+        add_constraints(block, "one_temperature", product.temperature == reflux.temperature, TEMPERATURE)
+        add_constraints(block, "liquid_sum", sum(reflux.mole_frac_comp.values()) == 1)
         x = reflux.mole_frac_comp
         if not stage.condenses_all:
-            add_rows(block, "vapor_sum", sum(product.mole_frac_comp.values()) == 1)
+            add_constraints(block, "vapor_sum", sum(product.mole_frac_comp.values()) == 1)
             self._add_equilibrium(stage, reflux, product.mole_frac_comp)
             self._add_enthalpies(block, reflux, block.state, product, block.state)
             return
-        add_rows(block, "one_liquid", {j: product.mole_frac_comp[j] == x[j] for j in x})
-        add_rows(block, "one_enthalpy", product.enth_mol == reflux.enth_mol, ENTHALPY)
+        add_constraints(block, "one_liquid", {j: product.mole_frac_comp[j] == x[j] for j in x})
+        add_constraints(block, "one_enthalpy", product.enth_mol == reflux.enth_mol, ENTHALPY)
         self._set_state(block, product, reflux, x, "condensate")
         self.condensate_temperature(stage)
-        add_rows(block, "liquid_enthalpy", bare(reflux.enth_mol) == block.state.liquid_enthalpy, ENTHALPY)
+        add_constraints(block, "liquid_enthalpy", bare(reflux.enth_mol) == block.state.liquid_enthalpy, ENTHALPY)
 
     def condensate_temperature(self, stage: Stage) -> None:
         """Hold the liquid of a total condenser at its bubble point."""
@@ -145,10 +145,10 @@ class MixtureStageModel(ProfiledStageModel):
         block, column, boilup, product = stage.block, stage.column, stage.vapor_out, stage.product
         block.backend = PyomoBackend(block)
         self._add_balances(stage, heat=column.reboiler_duty[stage.time])
-        add_rows(block, "ratio", boilup.flow_mol == column.boilup_ratio * product.flow_mol, self.nominal_flow)
+        add_constraints(block, "ratio", boilup.flow_mol == column.boilup_ratio * product.flow_mol, self.nominal_flow)
         rise = column.config.reboiler_pressure_drop * units.Pa
-        add_rows(block, "pressure", product.pressure == stage.liquid_in.pressure + rise, PRESSURE)
-        add_rows(block, "one_temperature", boilup.temperature == product.temperature, TEMPERATURE)
+        add_constraints(block, "pressure", product.pressure == stage.liquid_in.pressure + rise, PRESSURE)
+        add_constraints(block, "one_temperature", boilup.temperature == product.temperature, TEMPERATURE)
         self._add_sums(block, product, boilup)
         self._add_equilibrium(stage, product, boilup.mole_frac_comp)
         self._add_enthalpies(block, product, block.state, boilup, block.state)
@@ -157,13 +157,13 @@ class MixtureStageModel(ProfiledStageModel):
 
     def _add_balances(self, stage: Stage, made: Mapping[str, Any] | None = None, heat: Any = 0) -> None:
         net = {j: stage.net_flow(j) + (made[j] if made else 0) for j in self.components}
-        add_zeros(stage.block, "material_balance", net, _EXCHANGED * self.nominal_flow)
-        add_rows(stage.block, "energy_balance", stage.net_enthalpy() + heat == 0, self.nominal_flow * ENTHALPY)
+        add_residuals(stage.block, "material_balance", net, _EXCHANGED * self.nominal_flow)
+        add_constraints(stage.block, "energy_balance", stage.net_enthalpy() + heat == 0, self.nominal_flow * ENTHALPY)
 
     def _add_sums(self, block: Any, liquid: Any, vapor: Any) -> None:
         for name, stream in (("liquid_sum", liquid), ("vapor_sum", vapor)):
-            add_rows(block, name, sum(stream.mole_frac_comp.values()) == 1)
-        add_rows(block, "one_pressure", vapor.pressure == liquid.pressure, PRESSURE)
+            add_constraints(block, name, sum(stream.mole_frac_comp.values()) == 1)
+        add_constraints(block, "one_pressure", vapor.pressure == liquid.pressure, PRESSURE)
 
     def _set_state(self, block: Any, conditions: Any, liquid: Any, y: ByComponent, label: str) -> None:
         temperature, pressure = bare(conditions.temperature), bare(conditions.pressure)
@@ -172,14 +172,14 @@ class MixtureStageModel(ProfiledStageModel):
     def _add_equilibrium(self, stage: Stage, liquid: Any, y: ByComponent) -> None:
         """An end is at the pressure of its product: the reflux has that of the place where it returns."""
         self._set_state(stage.block, liquid if stage.product is None else stage.product, liquid, y, "liquid")
-        add_zeros(stage.block, "equilibrium", self._residuals(stage, liquid))
+        add_residuals(stage.block, "equilibrium", self._residuals(stage, liquid))
 
     def _residuals(self, stage: Stage, liquid: Any) -> Mapping[str, Any]:
         return stage.block.state.equilibrium_residuals()
 
     def _add_enthalpies(self, block: Any, liquid: Any, liquid_state: State, vapor: Any, vapor_state: State) -> None:
-        add_rows(block, "liquid_enthalpy", bare(liquid.enth_mol) == liquid_state.liquid_enthalpy, ENTHALPY)
-        add_rows(block, "vapor_enthalpy", bare(vapor.enth_mol) == vapor_state.vapor_enthalpy, ENTHALPY)
+        add_constraints(block, "liquid_enthalpy", bare(liquid.enth_mol) == liquid_state.liquid_enthalpy, ENTHALPY)
+        add_constraints(block, "vapor_enthalpy", bare(vapor.enth_mol) == vapor_state.vapor_enthalpy, ENTHALPY)
 
     # For the search and the reader
 

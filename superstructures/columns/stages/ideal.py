@@ -8,7 +8,7 @@ from pyomo.environ import units, value
 from ldsda_core import InputError
 from superstructures.columns.stages.equilibrium import MixtureStageModel
 from superstructures.columns.stages.model import Stage
-from superstructures.columns.stages.rows import ENTHALPY, add_rows, bare
+from superstructures.columns.stages.scaled import ENTHALPY, add_constraints, bare
 from superstructures.initialization.values import guess
 from superstructures.properties import IdealComponent, ideal_mixture
 from superstructures.properties.flash_equations import FlashEquations
@@ -42,7 +42,7 @@ class IdealStageModel(MixtureStageModel):
     @staticmethod
     def add_enthalpy(block: Any, name: str, stream: Any, enthalpy: Any) -> None:
         """Add the row that defines a stream's molar enthalpy."""
-        add_rows(block, name, stream.enth_mol == enthalpy, ENTHALPY)
+        add_constraints(block, name, stream.enth_mol == enthalpy, ENTHALPY)
 
     def guess_feed(self, stream: Any, stage: Stage) -> float:
         """A subclass may replace the flash by a `vapor_fraction` and a row `enthalpy` of its own."""

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 from pyomo.environ import Var, units
 
 from ldsda_core import InputError
-from superstructures.columns.stages.rows import ENTHALPY, PRESSURE, TEMPERATURE, scale
+from superstructures.columns.stages.scaled import ENTHALPY, PRESSURE, TEMPERATURE, scale
 from superstructures.columns.stages.streams import references_over_time
 from superstructures.initialization.values import copy_values
 from superstructures.quantities.quantity import Quantity

@@ -5,7 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from superstructures.columns.stages.profile import SMALLEST_SHARE, Loads, Traffic, Volatility, boiling_profile, overflow
+from superstructures.columns.stages.profile import (
+    SMALLEST_SHARE,
+    InternalFlows,
+    Loads,
+    Volatility,
+    boiling_profile,
+    overflow,
+)
 from superstructures.columns.stages.specifications import Specifications
 from superstructures.columns.stages.streams import in_flow_units
 from superstructures.initialization.values import guess
@@ -20,7 +27,7 @@ _SHARES_TRIED = np.linspace(0.02, 0.98, 49)
 _AS_GOOD = 1e-9
 
 
-def choose_traffic(column: Any, loads: Loads, volatility: Volatility) -> Traffic:
+def starting_flows(column: Any, loads: Loads, volatility: Volatility) -> InternalFlows:
     """Give the column's free ratios starting values, and return the flows that follow."""
     guesses, net = column.config.guesses, loads.net.sum()
     totals, vaporised = loads.fed.sum(axis=0) * net / loads.fed.sum(), loads.net_vapor.sum() / net
@@ -32,22 +39,22 @@ def choose_traffic(column: Any, loads: Loads, volatility: Volatility) -> Traffic
     elif not {"reflux_ratio", "boilup_ratio"} <= guesses.keys():
         split = _specified_split(asked, totals, volatility.k_values, split)
 
-    def traffic(reflux: float) -> Traffic:
+    def flows(reflux: float) -> InternalFlows:
         _set_ratios(column, reflux, split, vaporised)
-        return traffic_at_ratios(column, loads)
+        return flows_at_ratios(column, loads)
 
     def shortfall(reflux: float) -> float:
-        rough = boiling_profile(loads, traffic(reflux), volatility._replace(exact=None), total_condenser)
-        top = rough.traffic.up[0] * (rough.x if total_condenser else rough.y)[0]
-        return asked.violation(top, rough.traffic.down[-1] * rough.x[-1])
+        rough = boiling_profile(loads, flows(reflux), volatility._replace(exact=None), total_condenser)
+        top = rough.flows.up[0] * (rough.x if total_condenser else rough.y)[0]
+        return asked.violation(top, rough.flows.down[-1] * rough.x[-1])
 
     total_condenser = column.config.condenser == "total"
     by_boilup = (column.boilup_ratio.value * (1 - split) + vaporised) / split - 1
     if "reflux_ratio" in guesses or "boilup_ratio" in guesses:
-        return traffic(column.reflux_ratio.value if "reflux_ratio" in guesses else by_boilup)
+        return flows(column.reflux_ratio.value if "reflux_ratio" in guesses else by_boilup)
     least = 1 / (split * (_key_volatility(totals, volatility, split) - 1))  # Underwood's, for two components.
     reflux = max(column.reflux_ratio.value, by_boilup, _OVER_MINIMUM_REFLUX * least)
-    return traffic(_nearly_enough(shortfall, reflux) if asked.rows and not column.open_ends else reflux)
+    return flows(_nearly_enough(shortfall, reflux) if asked.rows and not column.open_ends else reflux)
 
 
 def _nearly_enough(shortfall: Callable[[float], float], reflux: float) -> float:
@@ -64,7 +71,7 @@ def _nearly_enough(shortfall: Callable[[float], float], reflux: float) -> float:
     return reflux
 
 
-def traffic_at_ratios(column: Any, loads: Loads) -> Traffic:
+def flows_at_ratios(column: Any, loads: Loads) -> InternalFlows:
     net = loads.net.sum()
     return overflow(loads, column.reflux_ratio.value, net * _overhead(column, loads.net_vapor.sum() / net))
 

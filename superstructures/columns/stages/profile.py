@@ -54,7 +54,7 @@ class Loads(NamedTuple):
         return self.fed_vapor - self.vapor_drawn
 
 
-class Traffic(NamedTuple):
+class InternalFlows(NamedTuple):
     """What each stage sends down and up. The first of `up` is the distillate, the last of `down` the bottoms."""
 
     down: np.ndarray
@@ -62,22 +62,22 @@ class Traffic(NamedTuple):
 
 
 class Profile(NamedTuple):
-    traffic: Traffic
+    flows: InternalFlows
     x: np.ndarray
     y: np.ndarray
     temperature: np.ndarray
 
 
-def overflow(loads: Loads, reflux_ratio: float, distillate: float) -> Traffic:
+def overflow(loads: Loads, reflux_ratio: float, distillate: float) -> InternalFlows:
     least, net = SMALLEST_SHARE * loads.fed.sum(), np.cumsum(loads.net)
     down = reflux_ratio * distillate + (net - np.cumsum(loads.net_vapor))[:-1]
     down = np.maximum(down, least + np.maximum(net[:-1] - distillate, 0))  # So that some vapour rises, too.
-    return Traffic(
+    return InternalFlows(
         np.append(down, max(net[-1] - distillate, least)), np.append(distillate, down + distillate - net[:-1])
     )
 
 
-def boiling_profile(loads: Loads, traffic: Traffic, volatility: Volatility, total_condenser: bool) -> Profile:
+def boiling_profile(loads: Loads, flows: InternalFlows, volatility: Volatility, total_condenser: bool) -> Profile:
     """The bubble-point method, with each sweep corrected so that the products add up (the theta method)."""
     totals = loads.fed.sum(axis=0)
     x = y = np.tile(totals / totals.sum(), (len(loads.fed), 1))
@@ -90,30 +90,30 @@ def boiling_profile(loads: Loads, traffic: Traffic, volatility: Volatility, tota
         rising = k.copy()
         if total_condenser:
             rising[0] = 1
-        new = _balanced(loads, traffic, rising)
-        top = traffic.up[0] * rising[0] * new[0]
-        new *= _product_correction(totals, top, _below_the_top(loads, traffic, k, new), traffic.up[0])
+        new = _balanced(loads, flows, rising)
+        top = flows.up[0] * rising[0] * new[0]
+        new *= _product_correction(totals, top, _below_the_top(loads, flows, k, new), flows.up[0])
         change = _normalised(new) - x
         x = x + change / 2
         y = _normalised(k * x)
         if sweep > _SWEEPS_WITHOUT_VAPOR and max(abs(change).max(), abs(np.log(excess)).max()) < _SETTLED:
             break
-    return Profile(traffic, x, y, temperature)
+    return Profile(flows, x, y, temperature)
 
 
-def absorbing_profile(loads: Loads, traffic: Traffic, volatility: Volatility, temperature: np.ndarray) -> Profile:
+def absorbing_profile(loads: Loads, flows: InternalFlows, volatility: Volatility, temperature: np.ndarray) -> Profile:
     """The sum-rates method at given temperatures, for a column whose flows no ratio sets."""
     x, y = (np.tile(_normalised(loads.fed[end] + _TRACE), (len(temperature), 1)) for end in (0, -1))
     for sweep in range(_SWEEPS_OF_AN_ABSORBER):
         k = volatility.at(temperature, loads.pressure, x, y if sweep else None)
-        new = _balanced(loads, traffic, k)
+        new = _balanced(loads, flows, k)
         x, y = _normalised(new), _normalised(k * new)
-    return Profile(traffic, x, y, temperature)
+    return Profile(flows, x, y, temperature)
 
 
-def _balanced(loads: Loads, traffic: Traffic, k: np.ndarray) -> np.ndarray:
+def _balanced(loads: Loads, flows: InternalFlows, k: np.ndarray) -> np.ndarray:
     """The liquids that close every component's balance on every stage. They need not sum to 1."""
-    rising, falling = (traffic.up[:, None] * k).T, np.tile(traffic.down, (k.shape[1], 1))
+    rising, falling = (flows.up[:, None] * k).T, np.tile(flows.down, (k.shape[1], 1))
     leaving = rising + falling + loads.liquid_drawn + loads.vapor_drawn * k.T
     rising[:, 0] = falling[:, -1] = 0  # The components stand end to end in one tridiagonal system.
     bands = np.array([-rising.ravel(), leaving.ravel(), -falling.ravel()])
@@ -121,8 +121,8 @@ def _balanced(loads: Loads, traffic: Traffic, k: np.ndarray) -> np.ndarray:
     return np.maximum(liquids.reshape(k.T.shape).T, _TRACE)
 
 
-def _below_the_top(loads: Loads, traffic: Traffic, k: np.ndarray, x: np.ndarray) -> np.ndarray:
-    return traffic.down[-1] * x[-1] + loads.liquid_drawn @ x + loads.vapor_drawn @ (k * x)
+def _below_the_top(loads: Loads, flows: InternalFlows, k: np.ndarray, x: np.ndarray) -> np.ndarray:
+    return flows.down[-1] * x[-1] + loads.liquid_drawn @ x + loads.vapor_drawn @ (k * x)
 
 
 def _product_correction(totals: np.ndarray, top: np.ndarray, rest: np.ndarray, distillate: float) -> np.ndarray:

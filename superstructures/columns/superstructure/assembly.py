@@ -9,7 +9,7 @@ from pyomo.network import Port
 
 from ldsda_core import InputError
 from superstructures.columns.stages.model import Inflow, Stage
-from superstructures.columns.stages.rows import PRESSURE, scale
+from superstructures.columns.stages.scaled import PRESSURE, scale
 from superstructures.columns.stages.streams import Stream
 from superstructures.columns.superstructure import logic
 from superstructures.columns.superstructure.layout import Layout

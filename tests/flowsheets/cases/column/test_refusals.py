@@ -8,7 +8,7 @@ import pytest
 from flowsheets import build_case
 from ldsda_core import InputError, evaluate, optimize
 from superstructures.columns.shortcut import ImpossibleSeparation, Specification
-from superstructures.columns.shortcut.obstacles import check
+from superstructures.columns.shortcut.feasibility import check
 from tests.flowsheets.cases.column.asking import (
     AROMATICS,
     ETHANOL_WATER,
@@ -110,6 +110,6 @@ def test_what_a_column_has_made_is_never_refused(seed):
         for bound, sign in (("min", -1), ("max", 1))
         if 0 < x.value + sign * 1e-6 < 1
     ]
-    separation = m.fs.column.advice.sketch.ends.separation
+    separation = m.fs.column.advice.shortcut.separation
     assert len(made) >= 4
     check(replace(separation, specifications=[*separation.specifications, *made]))

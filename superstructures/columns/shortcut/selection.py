@@ -3,24 +3,24 @@
 from collections.abc import Callable
 
 from superstructures.columns.shortcut import absorption, distillation
-from superstructures.columns.shortcut.obstacles import check
+from superstructures.columns.shortcut.design import CUBIC_MODELS, FlashedFeeds, ShortcutDesign
+from superstructures.columns.shortcut.feasibility import check
 from superstructures.columns.shortcut.separation import ImpossibleSeparation, Separation, listed, pressure_words
-from superstructures.columns.shortcut.sketch import CUBIC_MODELS, Feeds, Sketch
 
 _PRESSURES_TRIED = 10
 
 
-def plan(separation: Separation, cost: Callable[[Sketch], float]) -> Sketch:
-    """The cheapest sketch. Raises `ImpossibleSeparation`, or `InputError` for too many or too few specifications."""
+def shortcut_design(separation: Separation, cost: Callable[[ShortcutDesign], float]) -> ShortcutDesign:
+    """The cheapest shortcut. Raises `ImpossibleSeparation`, or `InputError` for too many or too few specifications."""
     _check_pressure(separation)
     check(separation)
     method = distillation if separation.condenser and separation.reboiler else absorption
     rated, obstacles = [], []
     for pressure in separation.pressures(_PRESSURES_TRIED):
         try:
-            for each in method.sketches(Feeds(separation, float(pressure))):
-                each.ends.saturated()
-                rated.append(((bool(each.doubts), cost(each)), each))
+            for each in method.designs(FlashedFeeds(separation, float(pressure))):
+                each.products.saturated()
+                rated.append(((bool(each.warnings), cost(each)), each))
         except ImpossibleSeparation as obstacle:
             if rated:
                 break  # The critical pressure has been reached.

@@ -5,11 +5,19 @@ from typing import Annotated, Literal
 from idaes.core import FlowsheetBlock
 from pyomo.environ import ConcreteModel, Objective, Suffix
 
-from flowsheets.cases.column import trial, unit
-from flowsheets.cases.column.objectives import AnnualCost, Cost, DutyAndTrays
 from flowsheets.parameters import parameter
 from flowsheets.specification import reading, tables
-from superstructures.columns.shortcut import Separation, plan
+from superstructures.columns.design import (
+    AnnualCost,
+    Cost,
+    DutyAndTrays,
+    add_column,
+    add_specifications,
+    confirm_by_trial,
+    fix_feed,
+    outputs_of,
+)
+from superstructures.columns.shortcut import Separation, shortcut_design
 
 _ANY_PRODUCT = tables.ProductTable()
 _USUAL_PRICES = tables.PricesTable()
@@ -58,22 +66,22 @@ def build(
         pressure_drop=pressure_drop,
     )
     cost: Cost = AnnualCost(reading.basis_of(prices)) if objective == "annual-cost" else DutyAndTrays(tray_cost)
-    sketch = plan(separation, cost.of_sketch)
+    shortcut = shortcut_design(separation, cost.of_shortcut)
     if not max_trays:
-        sketch = trial.tried(sketch)
+        shortcut = confirm_by_trial(shortcut)
 
     m = ConcreteModel("column")
     m.fs = FlowsheetBlock(dynamic=False)
     trays = {name: each.tray for name, each in feeds.items()} | {name: each.tray for name, each in side_draws.items()}
     fixed_trays = {name: tray for name, tray in trays.items() if tray}
-    column = unit.add_column(m.fs, "column", sketch, fixed_trays, max_trays)
+    column = add_column(m.fs, "column", shortcut, fixed_trays, max_trays)
     column.advice.has_fresh_feeds = True
     for name, feed in separation.feeds.items():
-        unit.fix_feed(column, name, feed)
-    m.cost = Objective(expr=cost.of_column(column, sketch), doc=cost.words)
+        fix_feed(column, name, feed)
+    m.cost = Objective(expr=cost.of_column(column, shortcut), doc=cost.words)
     m.scaling_factor = Suffix(direction=Suffix.EXPORT)
-    m.scaling_factor[m.cost] = _SCALED_COST / (cost.of_sketch(sketch) or _SCALED_COST)
-    m.outputs = unit.outputs_of(column)
+    m.scaling_factor[m.cost] = _SCALED_COST / (cost.of_shortcut(shortcut) or _SCALED_COST)
+    m.outputs = outputs_of(column)
     m.output_units = {"capital_cost": "$", "utility_cost": "$/yr"}
-    unit.add_specifications(m, column, separation.specifications)
+    add_specifications(m, column, separation.specifications)
     return m

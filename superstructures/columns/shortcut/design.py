@@ -16,46 +16,55 @@ _TRACE = 1e-12
 
 
 @dataclass(frozen=True)
-class Sketch:
+class ShortcutDesign:
     """Flows are in mol/s, at constant molar overflow."""
 
-    ends: "Ends"
+    products: "Products"
     trays: int
-    places: Mapping[str, float]
+    positions: Mapping[str, float]
     """For each feed and side draw, from 0 at the top to 1 at the bottom."""
     vapor: float
     """What leaves the top tray."""
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     """Reasons, none of them a proof, to think that no design exists."""
     least_trays: float | None = None
     """At total reflux."""
-    caution: str = ""
+    risk: str = ""
     """What may rule the products out, though the shortcut cannot see it."""
+
+    @property
+    def separation(self) -> Separation:
+        return self.products.separation
+
+    @property
+    def pressure(self) -> float:
+        """At the top, Pa."""
+        return self.products.feeds.pressure
 
     def design(self, trays: int | None = None) -> dict[str, int]:
         """In the column's labels, which count from the top; stretched, if a number of trays is given."""
         trays = trays or self.trays
-        return {"trays": trays} | {name: max(round(place * trays), 1) for name, place in self.places.items()}
+        return {"trays": trays} | {name: max(round(place * trays), 1) for name, place in self.positions.items()}
 
     @property
     def reflux(self) -> float:
-        return max(self.vapor - self.ends.flow("distillate"), 0.0)
+        return max(self.vapor - self.products.flow("distillate"), 0.0)
 
     @property
     def boilup(self) -> float:
-        return max(self.vapor - self.ends.feeds.vapor + self.ends.drawn_vapor, 0.0)
+        return max(self.vapor - self.products.feeds.vapor + self.products.drawn_vapor, 0.0)
 
     @property
     def condenser_duty(self) -> float:
-        condensed = {"total": self.vapor, "partial": self.reflux, None: 0.0}[self.ends.separation.condenser]
-        return condensed * latent_heat(self.ends.top)
+        condensed = {"total": self.vapor, "partial": self.reflux, None: 0.0}[self.separation.condenser]
+        return condensed * latent_heat(self.products.top)
 
     @property
     def reboiler_duty(self) -> float:
-        return max(self.condenser_duty + self.ends.heat_taken_up, 0.0) if self.ends.separation.reboiler else 0.0
+        return max(self.condenser_duty + self.products.heat_taken_up, 0.0) if self.separation.reboiler else 0.0
 
 
-class Feeds:
+class FlashedFeeds:
     """The feeds at one pressure of the column."""
 
     def __init__(self, separation: Separation, pressure: float) -> None:
@@ -88,10 +97,10 @@ class Feeds:
 
 
 @dataclass(frozen=True)
-class Ends:
+class Products:
     """The products of a split."""
 
-    feeds: Feeds
+    feeds: FlashedFeeds
     flows: np.ndarray
     """By product and component."""
 

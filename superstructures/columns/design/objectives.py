@@ -1,16 +1,16 @@
-"""What a column costs: roughly for a sketch, and exactly for the model."""
+"""What a column costs: roughly for a shortcut, and exactly for the model."""
 
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from pyomo.environ import units
 
-from superstructures.columns.shortcut import Sketch
+from superstructures.columns.shortcut import ShortcutDesign
 from superstructures.costing import CostBasis, formulas
 from superstructures.properties import Flash
 
 _KILOWATT = 1e3
-_UNSERVED = 10  # So much dearer is a sketch whose exchanger no utility reaches.
+_UNSERVED = 10  # So much dearer is a shortcut whose exchanger no utility reaches.
 
 
 class Cost(Protocol):
@@ -18,9 +18,9 @@ class Cost(Protocol):
     def words(self) -> str:
         """What it measures, and its unit."""
 
-    def of_sketch(self, sketch: Sketch) -> float: ...
+    def of_shortcut(self, shortcut: ShortcutDesign) -> float: ...
 
-    def of_column(self, column: Any, sketch: Sketch) -> Any: ...
+    def of_column(self, column: Any, shortcut: ShortcutDesign) -> Any: ...
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,10 @@ class DutyAndTrays:
     tray_cost: float
     words: str = "duties in kW plus the cost of the trays"
 
-    def of_sketch(self, sketch: Sketch) -> float:
-        return (sketch.condenser_duty + sketch.reboiler_duty) / _KILOWATT + self.tray_cost * sketch.trays
+    def of_shortcut(self, shortcut: ShortcutDesign) -> float:
+        return (shortcut.condenser_duty + shortcut.reboiler_duty) / _KILOWATT + self.tray_cost * shortcut.trays
 
-    def of_column(self, column: Any, sketch: Sketch) -> Any:
+    def of_column(self, column: Any, shortcut: ShortcutDesign) -> Any:
         duties = (column.condenser_duty[0] + column.reboiler_duty[0]) / units.W
         return duties / _KILOWATT + self.tray_cost * column.tray_count
 
@@ -41,35 +41,35 @@ class AnnualCost:
     basis: CostBasis
     words: str = "annual cost, $/yr"
 
-    def of_sketch(self, sketch: Sketch) -> float:
-        ends, basis = sketch.ends, self.basis
+    def of_shortcut(self, shortcut: ShortcutDesign) -> float:
+        products, basis = shortcut.products, self.basis
         loads = (
-            _load(ends.top, sketch.reflux, sketch.vapor),
-            _load(ends.bottom, sketch.boilup + ends.flow("bottoms"), sketch.boilup),
+            _load(products.top, shortcut.reflux, shortcut.vapor),
+            _load(products.bottom, shortcut.boilup + products.flow("bottoms"), shortcut.boilup),
         )
         diameter = max(formulas.diameter_for(load, basis) for load in loads)
-        cost, is_served = formulas.shell_capital(diameter, sketch.trays, basis) / basis.payback, True
-        for service, (duty, temperature) in self._exchangers(sketch).items():
+        cost, is_served = formulas.shell_capital(diameter, shortcut.trays, basis) / basis.payback, True
+        for service, (duty, temperature) in self._exchangers(shortcut).items():
             exchanger = formulas.exchanger(service, duty, temperature, basis)
             cost += exchanger.capital / basis.payback + exchanger.utility_cost
             is_served &= basis.utility_for(service, temperature) is not None
         return float(cost if is_served else _UNSERVED * cost)
 
-    def of_column(self, column: Any, sketch: Sketch) -> Any:
-        """A free pressure may not slide to harsher utilities than the sketch has: a solver would not come back."""
-        least, most = sketch.ends.separation.pressure
-        exchangers = self._exchangers(sketch) if least < most else {}
+    def of_column(self, column: Any, shortcut: ShortcutDesign) -> Any:
+        """A free pressure may not slide to harsher utilities than the shortcut has: a solver would not come back."""
+        least, most = shortcut.separation.pressure
+        exchangers = self._exchangers(shortcut) if least < most else {}
         held = {service: self.basis.utility_for(service, at) for service, (_, at) in exchangers.items()}
         return column.annual_cost(coolant=held.get("cooling"), heating=held.get("heating"), **dict(self.basis))
 
     @staticmethod
-    def _exchangers(sketch: Sketch) -> dict[Any, tuple[float, float]]:
+    def _exchangers(shortcut: ShortcutDesign) -> dict[Any, tuple[float, float]]:
         """The duty and the temperature of each, by service."""
-        ends, found = sketch.ends, {}
-        if ends.separation.condenser:
-            found["cooling"] = sketch.condenser_duty, float(ends.top.temperature)
-        if ends.separation.reboiler:
-            found["heating"] = sketch.reboiler_duty, float(ends.bottom.temperature)
+        products, found = shortcut.products, {}
+        if products.separation.condenser:
+            found["cooling"] = shortcut.condenser_duty, float(products.top.temperature)
+        if products.separation.reboiler:
+            found["heating"] = shortcut.reboiler_duty, float(products.bottom.temperature)
         return found
 
 

@@ -1,4 +1,4 @@
-"""From a sketch to a column in a flowsheet, with its feeds, its specifications and its outputs."""
+"""From a shortcut to a column in a flowsheet, with its feeds, its specifications and its outputs."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
@@ -10,11 +10,11 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 from pyomo.environ import Block, Constraint, units, value
 
 from ldsda_core import InputError
-from superstructures import TrayColumnSuperstructure
-from superstructures.columns.shortcut import Feed, Sketch, Specification
-from superstructures.columns.shortcut.obstacles import azeotropes_in_the_way
+from superstructures.columns.shortcut import Feed, ShortcutDesign, Specification
+from superstructures.columns.shortcut.feasibility import azeotropes_in_the_way
 from superstructures.columns.shortcut.separation import Range
 from superstructures.columns.stages.equilibrium import MixtureStageModel
+from superstructures.columns.superstructure.builder import TrayColumnSuperstructure
 from superstructures.columns.superstructure.growth import MOST_TRAYS
 from superstructures.properties import Mixture
 
@@ -28,13 +28,18 @@ Advice: Any = None  # The decorator below defines it.
 
 
 def add_column(
-    flowsheet: Any, name: str, sketch: Sketch, fixed_trays: Mapping[str, int] = {}, max_trays: int | None = None
+    flowsheet: Any,
+    name: str,
+    shortcut: ShortcutDesign,
+    fixed_trays: Mapping[str, int] = {},
+    max_trays: int | None = None,
+    **keywords: Any,
 ) -> Any:
-    """A column that is sized and started by the sketch. Its feeds are left to be fixed or connected."""
-    separation = sketch.ends.separation
+    """A column that is sized and started by the shortcut. Its feeds are left to be fixed or connected."""
+    separation = shortcut.separation
     by_share = {key: feed.vapor_fraction for key, feed in separation.feeds.items() if feed.temperature is None}
-    start = _start(sketch, fixed_trays, max_trays)
-    column = TrayColumnSuperstructure(
+    start = _start(shortcut, fixed_trays, max_trays)
+    config = dict(
         stage_model=MixtureStageModel(separation.mixture),
         labels="trays",
         max_trays=max_trays,
@@ -47,46 +52,46 @@ def add_column(
         tray_efficiency=separation.tray_efficiency,
         pressure_drop=separation.pressure_drop,
         start=start,
-        guesses=_guesses(sketch),
-        **({"grow_to": _GROWTH_IN_DOUBT * start["trays"]} if sketch.doubts and not max_trays else {}),
+        guesses=_guesses(shortcut),
+        **({"grow_to": _GROWTH_IN_DOUBT * start["trays"]} if shortcut.warnings and not max_trays else {}),
     )
-    flowsheet.add_component(name, column)
-    column.condenser_pressure[0].value = sketch.ends.feeds.pressure
+    flowsheet.add_component(name, column := TrayColumnSuperstructure(**config | keywords))
+    column.condenser_pressure[0].value = shortcut.pressure
     limit(column.condenser_pressure[0], separation.pressure)
     if separation.condenser:
         limit(column.reflux_ratio, separation.reflux_ratio)
     if separation.reboiler:
         limit(column.boilup_ratio, separation.boilup_ratio)
     column.advice = Advice()
-    column.advice.sketch = sketch
+    column.advice.shortcut = shortcut
     return column
 
 
-def _start(sketch: Sketch, fixed_trays: Mapping[str, int], max_trays: int | None) -> dict[str, int]:
+def _start(shortcut: ShortcutDesign, fixed_trays: Mapping[str, int], max_trays: int | None) -> dict[str, int]:
     for name, tray in fixed_trays.items():
-        if name not in sketch.places:
+        if name not in shortcut.positions:
             raise InputError(f"'{name}' enters at the column's open end, so it cannot have a tray. Leave that out.")
         if max_trays and tray > max_trays:
             raise InputError(f"'{name}' is on tray {tray}, but max_trays is {max_trays}.")
-    below = (tray + round((1 - sketch.places[name]) * sketch.trays) for name, tray in fixed_trays.items())
-    trays = max([sketch.trays, *below])
-    if not max_trays and sketch.trays > MOST_TRAYS:
+    below = (tray + round((1 - shortcut.positions[name]) * shortcut.trays) for name, tray in fixed_trays.items())
+    trays = max([shortcut.trays, *below])
+    if not max_trays and shortcut.trays > MOST_TRAYS:
         raise InputError(
-            f"By the shortcut design, these products take about {sketch.trays:,} trays, and a column may have "
+            f"By the shortcut design, these products take about {shortcut.trays:,} trays, and a column may have "
             f"{MOST_TRAYS:,}. The components are too alike in volatility: ask for less, or separate them in another "
             "way. To search among shorter columns all the same, give max_trays."
         )
-    design = sketch.design(min(trays, max_trays or trays))
+    design = shortcut.design(min(trays, max_trays or trays))
     return {name: tray for name, tray in design.items() if name not in fixed_trays}
 
 
-def _guesses(sketch: Sketch) -> dict[str, float]:
-    ends = sketch.ends
-    guesses = {product: ends.flow(product) for product in ends.separation.products[:-1]}
-    if ends.separation.condenser:
-        return guesses | {"reflux_ratio": max(sketch.reflux / ends.flow("distillate"), _LEAST_RATIO)}
-    if ends.separation.reboiler:
-        return guesses | {"boilup_ratio": max(sketch.boilup / ends.flow("bottoms"), _LEAST_RATIO)}
+def _guesses(shortcut: ShortcutDesign) -> dict[str, float]:
+    products = shortcut.products
+    guesses = {product: products.flow(product) for product in products.separation.products[:-1]}
+    if products.separation.condenser:
+        return guesses | {"reflux_ratio": max(shortcut.reflux / products.flow("distillate"), _LEAST_RATIO)}
+    if products.separation.reboiler:
+        return guesses | {"boilup_ratio": max(shortcut.boilup / products.flow("bottoms"), _LEAST_RATIO)}
     return guesses
 
 
@@ -117,7 +122,7 @@ def fix_feed(column: Any, name: str, feed: Feed) -> None:
 def add_specifications(parent: Any, column: Any, specifications: Iterable[Specification]) -> None:
     """Each row is named as its key is, such as `distillate.min_mole_fraction.methanol`."""
     for each in specifications:
-        reached = reached_by(column, each)
+        reached = measured(column, each)
         relations = {"min": reached >= each.limit, "max": reached <= each.limit, "exact": reached == each.limit}
         words = {"min": "least ", "max": "most ", "exact": ""}[each.bound]
         row = Constraint(expr=relations[each.bound], doc=words + each.subject)
@@ -126,7 +131,7 @@ def add_specifications(parent: Any, column: Any, specifications: Iterable[Specif
         set_scaling_factor(row, 1 / (size or 1))
 
 
-def reached_by(column: Any, specification: Specification) -> Any:
+def measured(column: Any, specification: Specification) -> Any:
     """The expression that a specification limits."""
     stream, masses = column.streams[specification.product], column.stage_model.mixture.molar_masses
     if specification.measure == "mole_fraction":
@@ -198,27 +203,27 @@ def _doubts_about(name: str, feed: Feed, mixture: Mixture, top_pressure: float) 
 
 @declare_custom_block("Advice")
 class AdviceData(BlockData):
-    """What the sketch can add to the result of a search."""
+    """What the shortcut can add to the result of a search."""
 
-    sketch: Sketch
+    shortcut: ShortcutDesign
     has_fresh_feeds = False
     """The feeds are the user's own, and not a guess at what another unit delivers."""
 
     def design_warnings(self) -> Iterator[str]:
-        asks_nothing = all(each.component is None for each in self.sketch.ends.separation.specifications)
+        asks_nothing = all(each.component is None for each in self.shortcut.separation.specifications)
         if asks_nothing and round(value(self.parent_block().tray_count)) == 1:
             yield (
                 "No composition is specified, so one tray is the cheapest. Add a purity or a recovery, or rate a "
                 "column that exists with --fix trays=N."
             )
-        separation, top = self.sketch.ends.separation, self.parent_block().condenser_pressure[0].value
+        separation, top = self.shortcut.separation, self.parent_block().condenser_pressure[0].value
         for name, feed in separation.feeds.items() if self.has_fresh_feeds else ():
             yield from _doubts_about(name, feed, separation.mixture, top)
 
     def infeasibility_notes(self) -> Iterator[str]:
-        yield from self.sketch.doubts
-        if self.sketch.doubts:
-            yield from azeotropes_in_the_way(self.sketch.ends.separation)
+        yield from self.shortcut.warnings
+        if self.shortcut.warnings:
+            yield from azeotropes_in_the_way(self.shortcut.separation)
             yield "So the search kept to a column of modest height. Give max_trays to try a taller one."
-        if self.sketch.least_trays:
-            yield f"Even at total reflux, these products take about {max(self.sketch.least_trays, 1):.0f} trays."
+        if self.shortcut.least_trays:
+            yield f"Even at total reflux, these products take about {max(self.shortcut.least_trays, 1):.0f} trays."

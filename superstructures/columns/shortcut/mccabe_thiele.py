@@ -11,7 +11,7 @@ from superstructures.columns.shortcut.splits import MOST_STAGES
 _TINY = 1e-300
 
 
-class Diagram(NamedTuple):
+class McCabeThiele(NamedTuple):
     """`x` and `y` are the light key's shares along the equilibrium curve, rising. Flows are those of the two keys."""
 
     x: np.ndarray

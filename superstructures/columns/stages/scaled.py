@@ -48,12 +48,12 @@ def add_variable(block: Any, name: str, *index: Iterable[Any], size: float, **ke
     return variable
 
 
-def add_rows(block: Any, name: str, relations: Any, size: float = 1.0) -> None:
+def add_constraints(block: Any, name: str, relations: Any, size: float = 1.0) -> None:
     """Declare one constraint, or a dictionary of them, whose terms are of the order of `size`."""
     rows = Constraint(list(relations), rule=relations) if isinstance(relations, Mapping) else Constraint(expr=relations)
     block.add_component(name, rows)
     scale(rows, 1 / size)
 
 
-def add_zeros(block: Any, name: str, residuals: Mapping[Any, Number], size: float = 1.0) -> None:
-    add_rows(block, name, {index: residual == 0 for index, residual in residuals.items()}, size)
+def add_residuals(block: Any, name: str, residuals: Mapping[Any, Number], size: float = 1.0) -> None:
+    add_constraints(block, name, {index: residual == 0 for index, residual in residuals.items()}, size)
