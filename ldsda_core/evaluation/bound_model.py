@@ -14,9 +14,9 @@ from ldsda_core.evaluation.reformulation import carry_logic_over, transformed
 from ldsda_core.logic.choices import bind_choices, check_choices, components_of
 from ldsda_core.logic.propagation import State
 from ldsda_core.space.builders import find_builders
-from ldsda_core.translation.columns import Columns
 from ldsda_core.translation.members import blocks_around
 from ldsda_core.translation.reader import Reader, only_objective
+from ldsda_core.translation.variables import VariableTable
 
 _SHARED_HINTS = {
     "bound_push": (1e-8, 1e-2),
@@ -84,7 +84,7 @@ class BoundModel:
                 original.set_value(copy.value, skip_validation=True)
 
 
-def _hints(builders: Sequence[Any], columns: Columns) -> dict[str, Any]:
+def _hints(builders: Sequence[Any], columns: VariableTable) -> dict[str, Any]:
     """A builder's options hold in full only where it is the whole model. Elsewhere only a few harmless ones do."""
     wishes = [dict(builder.solver_options()) for builder in builders]
     if len(builders) == 1 and _holds_all_unknowns(builders[0], columns):
@@ -96,7 +96,7 @@ def _hints(builders: Sequence[Any], columns: Columns) -> dict[str, Any]:
     return hints
 
 
-def _holds_all_unknowns(builder: Any, columns: Columns) -> bool:
+def _holds_all_unknowns(builder: Any, columns: VariableTable) -> bool:
     continuous = (each for each, discrete in zip(columns.variables, columns.discrete, strict=True) if not discrete)
     homes = {id(each.parent_block()): each for each in continuous if each is not None and not each.fixed}
     return all(any(block is builder for block in blocks_around(each)) for each in homes.values())

@@ -19,8 +19,8 @@ from ldsda_core.data.variables import Design, ExternalVariable
 from ldsda_core.logic.choices import components_of
 from ldsda_core.logic.propagation import Propagator, State
 from ldsda_core.space.builders import disjuncts_around
-from ldsda_core.translation.columns import Columns
 from ldsda_core.translation.reader import all_variables
+from ldsda_core.translation.variables import VariableTable
 
 
 class Placed(NamedTuple):
@@ -54,7 +54,7 @@ class Placed(NamedTuple):
 
 class BuilderStarts:
     def __init__(
-        self, model: Any, placed: Sequence[Placed], written: Columns, column_of: dict[int, int], problem: Problem
+        self, model: Any, placed: Sequence[Placed], written: VariableTable, column_of: dict[int, int], problem: Problem
     ) -> None:
         """`written` are the variables of the model as written, and `column_of` their columns in `problem` by id."""
         self._model, self._placed, self._written, self._column_of = model, placed, written, column_of

@@ -10,9 +10,9 @@ from ldsda_core.data.problem import Floats, Mask, Problem
 from ldsda_core.data.results import Violation
 from ldsda_core.data.subproblem import Rejection, marked
 from ldsda_core.evaluation.bound_model import BoundModel
+from ldsda_core.subproblem.multipliers import multipliers
 from ldsda_core.subproblem.point import PointSolver
-from ldsda_core.subproblem.prices import prices
-from ldsda_core.subproblem.reduce import reduce
+from ldsda_core.subproblem.presolve import presolve
 from ldsda_core.subproblem.verify import allowed_error, row_values
 from ldsda_core.translation.reader import Reader
 
@@ -43,7 +43,7 @@ def at_best_design(bound: BoundModel, solver: PointSolver, values: Floats) -> di
 
 def _shadow_prices(reader: Reader, problem: Problem, values: Floats, limits: list[_Limit]) -> dict[str, float]:
     selected = _algebraic_rows(problem, values)
-    if (found := prices(problem, selected, values)) is None:
+    if (found := multipliers(problem, selected, values)) is None:
         return {}
     sources = reader.rows.sources
     equations = np.flatnonzero(selected & (problem.row_lower == problem.row_upper)).tolist()
@@ -79,7 +79,7 @@ def _binding_limits(reader: Reader, problem: Problem, values: Floats) -> list[_L
     """Only those on something that was free to move: an absent unit's zero flow is no finding."""
     selected = _algebraic_rows(problem, values)
     lower, upper = (np.where(problem.discrete, values, bound) for bound in (problem.lower, problem.upper))
-    sub = reduce(problem, selected, lower, upper, _ACTIVE)
+    sub = presolve(problem, selected, lower, upper, _ACTIVE)
     if isinstance(sub, Rejection):
         return []
     is_free = sub.unknown_of >= 0

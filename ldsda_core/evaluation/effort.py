@@ -32,7 +32,7 @@ class Effort:
         if not self.is_costly or options.solver or options.solver_options or options.tee or options.starts > 1:
             return Shortcuts.NONE
         newton = Shortcuts.NEWTON if self._newton_lead > 0 else Shortcuts.NONE
-        return newton | Shortcuts.HASTY if self.limits_retries else newton
+        return newton | Shortcuts.FEW_ITERATIONS if self.limits_retries else newton
 
     def learn(self, trial: Trial) -> None:
         if trial.values is None:

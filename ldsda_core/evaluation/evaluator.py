@@ -69,7 +69,7 @@ class PointEvaluator:
         for point, trial in self._run("solve", requests, shortcuts):
             self._append(point, trial)
             self._effort.learn(trial)
-            if Shortcuts.HASTY in shortcuts and self.history[-1].outcome.unsolved and _was_warm_only(trial):
+            if Shortcuts.FEW_ITERATIONS in shortcuts and self.history[-1].outcome.unsolved and _was_warm_only(trial):
                 self._retries.tried_briefly.add(point)
         if len(requests) < len(points):
             raise EvaluationLimit

@@ -25,29 +25,29 @@ Rows = tuple[Any, Floats, Floats]
 """A matrix, and the lower and upper limits of its rows."""
 
 
-class Ending(Enum):
+class MilpStatus(Enum):
     OPTIMAL = auto()
     INFEASIBLE = auto()
     UNBOUNDED = auto()
     """Or infeasible: HiGHS cannot always tell."""
     STOPPED = auto()
     """By the deadline or another limit."""
-    DOUBTFUL = auto()
+    UNPROVEN_INFEASIBLE = auto()
     """It found no solution, with coefficients too small or too large for that to be a proof."""
     ERROR = auto()
 
 
 _ENDINGS = {
-    "kOptimal": Ending.OPTIMAL,
-    "kInfeasible": Ending.INFEASIBLE,
-    **dict.fromkeys(("kUnbounded", "kUnboundedOrInfeasible"), Ending.UNBOUNDED),
-    **dict.fromkeys(("kTimeLimit", "kInterrupt", "kIterationLimit", "kSolutionLimit"), Ending.STOPPED),
-    **dict.fromkeys(("kObjectiveBound", "kObjectiveTarget"), Ending.STOPPED),
+    "kOptimal": MilpStatus.OPTIMAL,
+    "kInfeasible": MilpStatus.INFEASIBLE,
+    **dict.fromkeys(("kUnbounded", "kUnboundedOrInfeasible"), MilpStatus.UNBOUNDED),
+    **dict.fromkeys(("kTimeLimit", "kInterrupt", "kIterationLimit", "kSolutionLimit"), MilpStatus.STOPPED),
+    **dict.fromkeys(("kObjectiveBound", "kObjectiveTarget"), MilpStatus.STOPPED),
 }
 
 
-class Found(NamedTuple):
-    status: Ending
+class MilpResult(NamedTuple):
+    status: MilpStatus
     message: str
     x: Floats | None = None
     cost: float = math.inf
@@ -66,9 +66,9 @@ def solve_milp(
     cutoff: float = math.inf,
     seconds: float = math.inf,
     tee: bool = False,
-    improved: Callable[[Found], bool] | None = None,
+    improved: Callable[[MilpResult], bool] | None = None,
     **options: Any,
-) -> Found:
+) -> MilpResult:
     """Minimise. Once stopped it returns the best so far, so the caller checks the deadline. `options` are HiGHS's.
 
     A start may hold NaN. `improved` gets each better solution while HiGHS waits, and stops it by returning True.
@@ -90,13 +90,13 @@ def solve_milp(
     entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data.astype(float)
     vectors = (np.asarray(each, dtype=float) for each in (cost, *box, *limits))
     if solver.passModel(*header, *vectors, *entries, integer.astype(np.int32)) == highspy.HighsStatus.kError:
-        return Found(Ending.ERROR, "a coefficient or a bound that is too large for HiGHS")
+        return MilpResult(MilpStatus.ERROR, "a coefficient or a bound that is too large for HiGHS")
     if start is not None:
         (known,) = np.nonzero(np.isfinite(start))
         solver.setSolution(len(known), known.astype(np.int32), start[known])
     found = _run(solver, deadline, improved) or _found(solver, matrix.data, bool(integer.any()))
-    if found.status is Ending.OPTIMAL and found.cost > cutoff:
-        found = Found(Ending.INFEASIBLE, found.message, bound=found.bound)  # It may have stopped at a gap.
+    if found.status is MilpStatus.OPTIMAL and found.cost > cutoff:
+        found = MilpResult(MilpStatus.INFEASIBLE, found.message, bound=found.bound)  # It may have stopped at a gap.
     return found._replace(bound=min(found.bound, cutoff))
 
 
@@ -105,14 +105,14 @@ def is_well_sized(coefficients: Floats) -> bool:
     return bool(((sizes > _TRUSTED_SIZES[0]) & (sizes < _TRUSTED_SIZES[1])).all())
 
 
-def _run(solver: Any, deadline: Deadline, improved: Callable[[Found], bool] | None) -> Found | None:
+def _run(solver: Any, deadline: Deadline, improved: Callable[[MilpResult], bool] | None) -> MilpResult | None:
     """The solution at which `improved` stopped it, if any."""
-    stops: list[Found | BaseException] = []
+    stops: list[MilpResult | BaseException] = []
 
     def offer(event: Any) -> None:
         news = event.data_out
         x, cost = np.array(news.mip_solution), news.objective_function_value
-        found = Found(Ending.STOPPED, "Stopped at a solution", x, cost, news.mip_dual_bound)
+        found = MilpResult(MilpStatus.STOPPED, "Stopped at a solution", x, cost, news.mip_dual_bound)
         try:
             if improved and not stops and improved(found):
                 stops.append(found)
@@ -149,16 +149,20 @@ def _own_scheduler(solver: Any) -> Iterator[None]:
         _THREAD.is_solving = not is_outermost
 
 
-def _found(solver: Any, coefficients: Floats, has_integers: bool) -> Found:
+def _found(solver: Any, coefficients: Floats, has_integers: bool) -> MilpResult:
     status, info = solver.getModelStatus(), solver.getInfo()
-    ending, message = _ENDINGS.get(status.name, Ending.ERROR), solver.modelStatusToString(status)
-    if ending is Ending.INFEASIBLE:
+    ending, message = _ENDINGS.get(status.name, MilpStatus.ERROR), solver.modelStatusToString(status)
+    if ending is MilpStatus.INFEASIBLE:
         is_trusted = is_well_sized(coefficients)
-        return Found(ending, message, bound=math.inf) if is_trusted else Found(Ending.DOUBTFUL, message)
-    if ending not in (Ending.OPTIMAL, Ending.STOPPED):
-        return Found(ending, message)
+        return (
+            MilpResult(ending, message, bound=math.inf)
+            if is_trusted
+            else MilpResult(MilpStatus.UNPROVEN_INFEASIBLE, message)
+        )
+    if ending not in (MilpStatus.OPTIMAL, MilpStatus.STOPPED):
+        return MilpResult(ending, message)
     cost = info.objective_function_value
-    bound = info.mip_dual_bound if has_integers else cost if ending is Ending.OPTIMAL else -math.inf
-    if ending is Ending.STOPPED and solver.solutionStatusToString(info.primal_solution_status) != "Feasible":
-        return Found(ending, message, bound=bound if info.valid and info.mip_node_count > 0 else -math.inf)
-    return Found(ending, message, np.array(solver.getSolution().col_value), cost, bound)
+    bound = info.mip_dual_bound if has_integers else cost if ending is MilpStatus.OPTIMAL else -math.inf
+    if ending is MilpStatus.STOPPED and solver.solutionStatusToString(info.primal_solution_status) != "Feasible":
+        return MilpResult(ending, message, bound=bound if info.valid and info.mip_node_count > 0 else -math.inf)
+    return MilpResult(ending, message, np.array(solver.getSolution().col_value), cost, bound)

@@ -10,7 +10,7 @@ from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.errors import SolverError
 from ldsda_core.data.problem import Floats, Problem, Terms
 from ldsda_core.data.watchdog import current_deadline
-from ldsda_core.logic.highs import Ending, Rows, solve_milp
+from ldsda_core.logic.highs import MilpStatus, Rows, solve_milp
 from ldsda_core.logic.propagation import State
 
 
@@ -82,7 +82,7 @@ class LogicProgram:
         for presolve in ("on", "off"):  # Most of HiGHS's errors arise in its presolve.
             found = solve_milp(cost, integer, (lower, upper), [logic, *more_rows], self._deadline, presolve=presolve)
             self._deadline.check()
-            if found.status in (Ending.OPTIMAL, Ending.INFEASIBLE):
+            if found.status in (MilpStatus.OPTIMAL, MilpStatus.INFEASIBLE):
                 return found.x
         raise SolverError(
             f"HiGHS cannot tell whether the model's logic can hold: it ended with '{found.message}'. Look for very "

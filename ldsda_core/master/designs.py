@@ -9,13 +9,13 @@ from ldsda_core.data.problem import Floats
 from ldsda_core.data.records import Point
 from ldsda_core.evaluation.evaluator import PointEvaluator
 from ldsda_core.logic.propagation import State
-from ldsda_core.master.curvature import Shape
+from ldsda_core.master.convexity import Convexity
 from ldsda_core.master.relaxation import Relaxation
 from ldsda_core.search.explorer import Explorer
 from ldsda_core.subproblem.branching import MANY_CHOICES, ONE_CHOICE
 from ldsda_core.subproblem.point import PointSolver, TaskKind, Trial
 
-_SOLUTIONS_LEARNT = 10
+_SOLUTIONS_ADDED = 10
 """Of those that the descent has found since the last round: the best ones. Each adds a cut to every node."""
 _FEW_POINTS = 16
 """Each may take an integer solve, so only this many are branched on beside the best."""
@@ -35,7 +35,7 @@ class Designs:
         self.are_binary = len(self.binaries) == len(self.decisions)
         """If so, the master problem can exclude a single design."""
         self._tried: dict[bytes, Trial] = {}
-        self._learnt: dict[Point, float] = {}
+        self._added: dict[Point, float] = {}
         self._settled: set[Point] = set()
 
     @property
@@ -52,25 +52,25 @@ class Designs:
             lattice, branching = self._explorer.lattice, self._solver.branching
             point = lattice.point(branching.positions(values))
             state = branching.state(lattice.positions(point))
-            follows = self._relaxation.shape < Shape.NONCONVEX or (
+            follows = self._relaxation.convexity < Convexity.NONCONVEX or (
                 isinstance(state, State) and branching.choices(state) > MANY_CHOICES
             )
             self._tried[key] = self._run("follow" if follows else "branch", point, values)
         return self._tried[key]
 
-    def learn_from_descent(self) -> None:
+    def add_descent_solutions(self) -> None:
         solutions = self._evaluator.solutions
-        new = [point for point, stored in solutions.items() if stored.cost < self._learnt.get(point, math.inf)]
-        self._learnt.update((point, solutions[point].cost) for point in new)
-        for point in sorted(new, key=self._learnt.__getitem__)[:_SOLUTIONS_LEARNT]:
-            self._relaxation.learn(*solutions[point])
+        new = [point for point, stored in solutions.items() if stored.cost < self._added.get(point, math.inf)]
+        self._added.update((point, solutions[point].cost) for point in new)
+        for point in sorted(new, key=self._added.__getitem__)[:_SOLUTIONS_ADDED]:
+            self._relaxation.add_solution(*solutions[point])
 
     def vary(self) -> Iterator[None]:
         """Change the decisions that the best point leaves open, one at a time. Yields after each solve."""
         explorer, branching = self._explorer, self._solver.branching
         point = explorer.path[-1]
         state = branching.state(explorer.lattice.positions(point))
-        if not isinstance(state, State) or not branching.is_crowded(state):
+        if not isinstance(state, State) or not branching.has_many_choices(state):
             return
         values = self._evaluator.solutions[point].values
         columns = [column for column in state.open_columns() if branching.is_decision[column]]
@@ -96,13 +96,13 @@ class Designs:
                 stored = self._evaluator.solutions.get(point)
                 self._run("branch", point, self._solver.problem.initial if stored is None else stored.values)
 
-    def approach(self, values: Floats) -> None:
+    def linearise_at_least_violation(self, values: Floats) -> None:
         """Find where an infeasible design is least so, for the next round to linearise there."""
         evaluator = self._evaluator
         least, evaluator.least_violation = evaluator.least_violation, None
         evaluator.violations([self._explorer.lattice.point(self._solver.branching.positions(values))])
         found = [each for each in (evaluator.least_violation, least) if each is not None]
-        self._relaxation.lean_on(values if evaluator.least_violation is None else found[0].values)
+        self._relaxation.linearise_at(values if evaluator.least_violation is None else found[0].values)
         evaluator.least_violation = min(found, key=lambda each: each.cost, default=None)
 
     def _run(self, kind: TaskKind, point: Point, values: Floats) -> Trial:
@@ -110,6 +110,6 @@ class Designs:
         self._explorer.learn(entry for entry in self._evaluator.history if entry.point == point)
         self._explorer.record(point)
         if trial.cost is not None and trial.values is not None:
-            self._learnt[point] = self._explorer.cost(point)
-            self._relaxation.learn(trial.cost, trial.values)
+            self._added[point] = self._explorer.cost(point)
+            self._relaxation.add_solution(trial.cost, trial.values)
         return Trial(trial.cost, rejection=trial.rejection)

@@ -7,10 +7,10 @@ import numpy as np
 
 from ldsda_core.data.problem import Floats, Indices, Mask, Terms
 from ldsda_core.logic.highs import LARGEST_BIG_M
-from ldsda_core.master.curvature import Needs, bend, unmet
+from ldsda_core.master.convexity import Sides, curvature, nonconvex_nodes
 from ldsda_core.master.graph import Graph, Operation
-from ldsda_core.master.program import Program
-from ldsda_core.master.tangents import add_planes, chords, tangent_planes
+from ldsda_core.master.outer_approximation import add_planes, chords, tangent_planes
+from ldsda_core.master.program import MilpBuilder
 
 _MOST_BREAKS = 150
 _BREAKS_AT_ONCE = 12
@@ -36,28 +36,28 @@ class Envelopes:
         operands = [each.operands.ravel() for each in graph.operations if each.name == "mul"]
         self._products = np.bincount(graph.outside[np.concatenate([[0], *operands])[1:]], minlength=graph.size)
 
-    def break_curves(self, box: Floats, needs: Needs) -> None:
+    def break_curves(self, box: Floats, needs: Sides) -> None:
         """A few concave costs are broken from the outset. Else each round would only move to one that is not yet."""
         graph = self._graph
         curves = [
             column
             for operation in graph.operations
             for column in operation.operands[
-                unmet(graph, operation, box, needs) & (bend(operation, box) != 0), 0
+                nonconvex_nodes(graph, operation, box, needs) & (curvature(operation, box) != 0), 0
             ].tolist()
         ]
         for column in curves if len(curves) * len(_FIRST_BREAKS) <= _MOST_BREAKS / 2 else ():
             if np.isfinite(box[column]).all():
                 self._breaks[column] = [box[column, 0] + share * np.ptp(box[column]) for share in _FIRST_BREAKS]
 
-    def refine(self, columns: Floats, box: Floats, needs: Needs) -> bool:
+    def refine(self, columns: Floats, box: Floats, needs: Sides) -> bool:
         """Break ranges where the master's values of the graph's columns are furthest from the truth."""
         graph, errors = self._graph, np.zeros(self._graph.size)
         for operation in graph.operations:
             at, taken = columns[operation.operands], columns[operation.results]
             true = operation.values(np.clip(at, box[operation.operands, 0], box[operation.operands, 1]))
-            is_gain = np.where(taken < true, needs.floor[operation.results], needs.roof[operation.results])
-            has_envelope = (bend(operation, box) * (taken - true) > 0) | (operation.name == "mul")
+            is_gain = np.where(taken < true, needs.below[operation.results], needs.above[operation.results])
+            has_envelope = (curvature(operation, box) * (taken - true) > 0) | (operation.name == "mul")
             error = (
                 np.nan_to_num(abs(taken - true) / _size(true, box[operation.results]), posinf=1)
                 * is_gain
@@ -72,7 +72,7 @@ class Envelopes:
                 count += 1
         return count > 0
 
-    def add_to(self, program: Program, box: Floats, needs: Needs, in_pieces: bool) -> None:
+    def add_to(self, program: MilpBuilder, box: Floats, needs: Sides, in_pieces: bool) -> None:
         graph, is_on = self._graph, self._graph.is_on(box[:, 1])
         pieces = {
             column: _Pieces(program, column, int(graph.scope[column]), ends)
@@ -84,9 +84,9 @@ class Envelopes:
             results, ranges, sign = (
                 operation.results[nodes],
                 box[operation.operands[nodes]],
-                bend(operation, box)[nodes],
+                curvature(operation, box)[nodes],
             )
-            is_needed = {1: needs.floor[results], -1: needs.roof[results]}
+            is_needed = {1: needs.below[results], -1: needs.above[results]}
             for side, slopes, intercepts in _planes(operation, ranges, sign):
                 is_due = np.where(side > 0, is_needed[1], is_needed[-1]) & (side != 0)
                 add_planes(program, graph, operation, nodes[is_due], side[is_due], slopes[is_due], intercepts[is_due])
@@ -110,7 +110,7 @@ class Envelopes:
 class _Pieces:
     """A column as a sum of parts, of which one lies in its own piece of the range and the others are zero."""
 
-    def __init__(self, program: Program, column: int, scope: int, ends: Floats) -> None:
+    def __init__(self, program: MilpBuilder, column: int, scope: int, ends: Floats) -> None:
         self._program, self._ranges = program, np.column_stack([ends[:-1], ends[1:]])
         self._chosen = program.add_columns(len(self._ranges), 0, 1, integer=True)
         program.add_sum(self._chosen, 1.0, 1, 1, scope)
@@ -139,19 +139,21 @@ class _Pieces:
         return parts
 
 
-def add_linearisations(program: Program, graph: Graph, box: Floats, needs: Needs, anchor: Floats, price: float) -> None:
+def add_linearisations(
+    program: MilpBuilder, graph: Graph, box: Floats, needs: Sides, expansion_point: Floats, penalty: float
+) -> None:
     """Let each nonconvex node follow its tangent at the anchor, or pay the price for each relative unit of error.
 
     This cuts solutions off, so it is a guide and no relaxation.
     """
     for operation in graph.operations:
-        is_wanted: Mask = unmet(graph, operation, box, needs) & graph.is_on(box[:, 1])[operation.results]
-        sign = bend(operation, box)
-        for side, is_needed in ((1, needs.floor), (-1, needs.roof)):
+        is_wanted: Mask = nonconvex_nodes(graph, operation, box, needs) & graph.is_on(box[:, 1])[operation.results]
+        sign = curvature(operation, box)
+        for side, is_needed in ((1, needs.below), (-1, needs.above)):
             (nodes,) = np.nonzero(is_wanted & is_needed[operation.results] & (sign != side))
             results = operation.results[nodes]
-            slopes, intercepts = tangent_planes(operation, anchor[operation.operands[nodes]])
-            cost = np.nan_to_num(price / _size(anchor[results], box[results]))
+            slopes, intercepts = tangent_planes(operation, expansion_point[operation.operands[nodes]])
+            cost = np.nan_to_num(penalty / _size(expansion_point[results], box[results]))
             columns = np.column_stack(
                 [operation.operands[nodes], results, program.add_columns(len(nodes), 0, np.inf, cost)]
             )

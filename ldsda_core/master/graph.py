@@ -127,7 +127,7 @@ class Graph:
         """The columns whose scope holds, given the value (or the upper bound) of each guard."""
         return np.append(guards > 0.5, True)[self.scope]
 
-    def lifted(self, values: Floats, everywhere: bool = False) -> Floats:
+    def column_values(self, values: Floats, everywhere: bool = False) -> Floats:
         """The value of each column at values of the problem's variables; in absent disjuncts only if `everywhere`."""
         columns = np.full(self.size, np.nan)
         columns[: self.variable_count] = values * self.scale

@@ -7,12 +7,12 @@ from typing import Any
 
 from ldsda_core.data.problem import Floats
 from ldsda_core.evaluation.evaluator import PointEvaluator
-from ldsda_core.logic.highs import Ending
-from ldsda_core.master.curvature import Shape
+from ldsda_core.logic.highs import MilpStatus
+from ldsda_core.master.convexity import Convexity
 from ldsda_core.master.designs import Designs
-from ldsda_core.master.relaxation import Proposal, Reach, Relaxation, Verdict
-from ldsda_core.master.walk import Walk
-from ldsda_core.master.windows import Windows
+from ldsda_core.master.large_neighborhood import LargeNeighborhoodSearch
+from ldsda_core.master.relaxation import Extent, Proposal, Relaxation, RoundResult
+from ldsda_core.master.successive_lp import SuccessiveLP
 from ldsda_core.search.explorer import Explorer
 from ldsda_core.search.guided import best_cost
 from ldsda_core.subproblem.branching import ONE_CHOICE
@@ -22,17 +22,17 @@ _FIRST_NODES, _MORE_NODES, _MOST_NODES = 300, 6, 2**31 - 1
 """A convex model's rounds get more nodes, by this factor, whenever one runs out of them."""
 _FIRST_LINEAR_NODES = 10_000
 """A linear program gains no cuts from a new round, so only a hard one is stopped."""
-_WINDOWS_IN_VAIN = 16
+_NEIGHBORHOODS_WITHOUT_GAIN = 16
 """After a round that ran out of nodes. Where such rounds grow, so does this."""
 _GUIDING_NODES, _GUIDING_GAP = 200, 1e-4
 """For a round on a nonconvex model, whose answer is approximate in any case."""
 _NARROW_NODES, _NARROW_GAP = 100, 1e-3
 """For a round on a part of a large model, which can prove nothing."""
-_PRICES = 0.0, 1.0, 0.0, 0.03
+_PENALTIES = 0.0, 1.0, 0.0, 0.03
 """Rounds on a nonconvex model take turns: the plain relaxation, and linearisations at these shares of the best cost."""
-_PRICES_WITHOUT_DESIGN = 0.0, 1.0, 1.0, 1.0, 1.0
+_PENALTIES_WITHOUT_DESIGN = 0.0, 1.0, 1.0, 1.0, 1.0
 """Like Newton's method, linearisations need a few rounds in a row to reach a feasible design."""
-_HASTY_NODES, _HASTY_GAP = 30, 0.05
+_FEASIBILITY_NODES, _FEASIBILITY_GAP = 30, 0.05
 """While a nonconvex model has no design, any will do."""
 _PATIENCE, _PATIENCE_WITHOUT_DESIGN = 6, 40
 """Rounds without progress."""
@@ -54,19 +54,21 @@ class Master:
     ) -> None:
         self._relaxation, self._explorer, self._solver = relaxation, explorer, solver
         self._designs = Designs(relaxation, explorer, evaluator, solver)
-        self._walk = Walk(relaxation, self._designs, solver.options.seed, solver.deadline)
-        self.is_convex = relaxation.shape < Shape.NONCONVEX
-        self._windows = Windows(relaxation, self._designs, self.is_convex, solver.options.seed, solver.deadline)
-        self._stopped_rounds, self._are_windows_due = 0, False
+        self._successive_lp = SuccessiveLP(relaxation, self._designs, solver.options.seed, solver.deadline)
+        self.is_convex = relaxation.convexity < Convexity.NONCONVEX
+        self._large_neighborhood = LargeNeighborhoodSearch(
+            relaxation, self._designs, self.is_convex, solver.options.seed, solver.deadline
+        )
+        self._stopped_rounds, self._is_large_neighborhood_due = 0, False
         self.is_large, self.rounds = relaxation.is_large, 0
         self._bound = -math.inf
         """On the designs that are not excluded."""
         self._excluded_bound, self.global_bound = math.inf, -math.inf
-        self._has_doubts = False
+        self._has_unproven_exclusions = False
         """An excluded design was not solved, or stands for several."""
         self._idle, self._cost_seen = 0, math.inf
         self._is_exhausted = self.needs_a_good_design = False
-        self._reaches = [Reach.NARROW, *[Reach.BINARIES] * bool(relaxation.is_count.any())] * relaxation.is_large
+        self._extents = [Extent.NARROW, *[Extent.BINARIES] * bool(relaxation.is_count.any())] * relaxation.is_large
         """Those to go through, each for as long as it pays, before the whole model."""
         self._size_of_cost = 0.0
         self._proposed: Counter[bytes] = Counter()
@@ -89,8 +91,12 @@ class Master:
     @property
     def is_closed(self) -> bool:
         """Nothing is left that a further search could find."""
-        is_used_up = not (self.is_convex or self._has_doubts) and self.cost < math.inf and self._is_near(self._bound)
-        return is_used_up or self.is_proven
+        is_exhausted = (
+            not (self.is_convex or self._has_unproven_exclusions)
+            and self.cost < math.inf
+            and self._is_near(self._bound)
+        )
+        return is_exhausted or self.is_proven
 
     @property
     def has_advice(self) -> bool:
@@ -101,43 +107,45 @@ class Master:
 
     def advise(self) -> None:
         """One round: solve the master problem, and the designs that it proposes."""
-        self._designs.learn_from_descent()
+        self._designs.add_descent_solutions()
         relaxation, before, cost_before = self._relaxation, self._bound, self.cost
         self.needs_a_good_design = False
-        if not (self.is_convex or self._reaches) and self._walk.lead(cost_before):
+        if not (self.is_convex or self._extents) and self._successive_lp.improve(cost_before):
             return
-        if self._are_windows_due and cost_before < math.inf:
-            self._are_windows_due = False
-            self._windows.improve(cost_before, _WINDOWS_IN_VAIN * max(self._stopped_rounds * self.is_convex, 1))
+        if self._is_large_neighborhood_due and cost_before < math.inf:
+            self._is_large_neighborhood_due = False
+            self._large_neighborhood.improve(
+                cost_before, _NEIGHBORHOODS_WITHOUT_GAIN * max(self._stopped_rounds * self.is_convex, 1)
+            )
             return
-        price = 0.0 if self.is_convex or self._reaches else self._price()
+        penalty = 0.0 if self.is_convex or self._extents else self._penalty()
         proposals: list[Proposal] = []
 
         def offer(proposal: Proposal) -> bool:
             proposals.append(proposal)
             self._bound = max(self._bound, proposal.bound)
-            if (self.is_convex or relaxation.is_large) and (price or proposal.cost < self._cutoff):
+            if (self.is_convex or relaxation.is_large) and (penalty or proposal.cost < self._cutoff):
                 self._designs.solve(proposal.values)  # At once: the time may run out before HiGHS ends.
             return self.is_closed
 
         self.rounds += 1
-        verdict = relaxation.solve(self._cutoff, offer, price, (*self._reaches, Reach.WHOLE)[0], **self._limits())
-        self._bound = max(self._bound, verdict.bound)
+        result = relaxation.solve(self._cutoff, offer, penalty, (*self._extents, Extent.WHOLE)[0], **self._limits())
+        self._bound = max(self._bound, result.bound)
         self._solver.deadline.check()
         if self.is_closed:
             return
-        self._are_windows_due = verdict.ending is Ending.STOPPED
-        if self._reaches:
+        self._is_large_neighborhood_due = result.status is MilpStatus.STOPPED
+        if self._extents:
             if self.cost == cost_before:
-                self._reaches.pop(0)
+                self._extents.pop(0)
             for proposal in proposals[-1:]:
                 relaxation.cut_off(proposal)
                 relaxation.refine(proposal)
             return
-        has_changed = self._follow_up(proposals, price, verdict)
+        has_changed = self._follow_up(proposals, penalty, result)
         has_risen = self._bound - before > _PROGRESS * (self.cost - before)
         self._idle = 0 if has_risen or (has_changed and self.is_convex) else self._idle + 1
-        if not price and (verdict.ending is Ending.INFEASIBLE or self._is_near(self._bound)):
+        if not penalty and (result.status is MilpStatus.INFEASIBLE or self._is_near(self._bound)):
             # What guessed bounds leave is used up, so go on without them, in search of a proof.
             self._is_exhausted, relaxation.may_guess = not relaxation.has_guessed, False
 
@@ -149,7 +157,7 @@ class Master:
 
     def ask_scip(self, nodes: int | None) -> None:
         """Let SCIP bound the whole model, and solve any better design that it comes upon."""
-        self._designs.learn_from_descent()
+        self._designs.add_descent_solutions()
         options = self._solver.options
         gap = _SLACK * max(options.gap, options.tolerance)
         bound, proposal = self._relaxation.solve_globally(self._cutoff, gap, nodes, options.tee)
@@ -169,55 +177,59 @@ class Master:
     def _is_near(self, bound: float) -> bool:
         return bound >= self.cost - self._allowance if self.cost < math.inf else bound == math.inf
 
-    def _price(self) -> float:
+    def _penalty(self) -> float:
         if self.cost < math.inf:
-            return _PRICES[self.rounds % len(_PRICES)] * (1 + abs(self.cost))
-        return _PRICES_WITHOUT_DESIGN[self.rounds % len(_PRICES_WITHOUT_DESIGN)] * self._size_of_cost
+            return _PENALTIES[self.rounds % len(_PENALTIES)] * (1 + abs(self.cost))
+        return _PENALTIES_WITHOUT_DESIGN[self.rounds % len(_PENALTIES_WITHOUT_DESIGN)] * self._size_of_cost
 
     def _limits(self) -> dict[str, Any]:
         options = self._solver.options
         gap = max(options.gap, options.tolerance)
-        if self._reaches:
+        if self._extents:
             return {"mip_rel_gap": _NARROW_GAP, "mip_max_nodes": _NARROW_NODES}
         if not self.is_convex and self.cost == math.inf:
-            return {"mip_rel_gap": _HASTY_GAP, "mip_max_nodes": _HASTY_NODES * (1 + self.rounds)}
+            return {"mip_rel_gap": _FEASIBILITY_GAP, "mip_max_nodes": _FEASIBILITY_NODES * (1 + self.rounds)}
         if not self.is_convex:
             is_far = not self.cost - self._bound < _GUIDING_GAP * abs(self.cost)
             return {"mip_rel_gap": _SLACK * max(gap, _GUIDING_GAP * is_far), "mip_max_nodes": _GUIDING_NODES}
-        first = _FIRST_LINEAR_NODES if self._relaxation.shape is Shape.LINEAR else _FIRST_NODES
+        first = _FIRST_LINEAR_NODES if self._relaxation.convexity is Convexity.LINEAR else _FIRST_NODES
         return {
             "mip_rel_gap": _SLACK * gap,
             "mip_max_nodes": min(first * _MORE_NODES**self._stopped_rounds, _MOST_NODES),
         }
 
-    def _follow_up(self, proposals: list[Proposal], price: float, verdict: Verdict) -> bool:
+    def _follow_up(self, proposals: list[Proposal], penalty: float, result: RoundResult) -> bool:
         """See to it that the next round does not end as this one did. True if that brings a proof nearer."""
-        relaxation, is_stopped = self._relaxation, verdict.ending is Ending.STOPPED
+        relaxation, is_stopped = self._relaxation, result.status is MilpStatus.STOPPED
         if is_stopped:
             self.needs_a_good_design = self.is_convex and not self._stopped_rounds
             self._stopped_rounds += 1
         cuts = sum(map(relaxation.cut_off, proposals))
         if not proposals:
-            self._is_exhausted |= not price and verdict.ending in (Ending.ERROR, Ending.UNBOUNDED, Ending.DOUBTFUL)
+            self._is_exhausted |= not penalty and result.status in (
+                MilpStatus.ERROR,
+                MilpStatus.UNBOUNDED,
+                MilpStatus.UNPROVEN_INFEASIBLE,
+            )
             return is_stopped
         last = proposals[-1]
         if not self.is_convex:
             for proposal in proposals[: -_PROPOSALS_SOLVED - 1 : -1]:
-                if proposal is last or price or proposal.cost < self._cutoff:
+                if proposal is last or penalty or proposal.cost < self._cutoff:
                     self._designs.solve(proposal.values)
             if self.cost == math.inf:
-                self._size_of_cost = self._size_of_cost if price else 1 + abs(last.cost)
-                self._designs.approach(last.values)
+                self._size_of_cost = self._size_of_cost if penalty else 1 + abs(last.cost)
+                self._designs.linearise_at_least_violation(last.values)
             if self._designs.solve(last.values).cost is None:
-                self._walk.repair(last)
+                self._successive_lp.repair(last)
         key = self._designs.key(last.values)
         self._proposed[key] += 1
         is_new, is_one_design = self._proposed[key] == 1, self._designs.are_binary
         if self.is_convex and (is_new or is_stopped):
             return is_stopped or (cuts > 0 and relaxation.is_tight)
-        is_refined = not price and relaxation.refine(last)
+        is_refined = not penalty and relaxation.refine(last)
         trial = self._designs.solve(last.values)
-        may_move_on = is_new or is_refined or price or (cuts and self._proposed[key] < _PATIENCE)
+        may_move_on = is_new or is_refined or penalty or (cuts and self._proposed[key] < _PATIENCE)
         if (is_one_design and not self.is_convex) or not may_move_on:
             self._exclude(last.values, trial, is_one_design)
         return False
@@ -226,8 +238,8 @@ class Master:
         self._relaxation.exclude(self._designs.binaries, values)
         is_settled = trial.rejection is None or trial.rejection == ONE_CHOICE or not trial.rejection.outcome.unsolved
         is_solved, is_impossible = is_settled and trial.cost is not None, is_settled and trial.cost is None
-        self._has_doubts |= not (is_one_design and (is_solved or is_impossible))
-        if is_one_design and is_solved and self._solver.finds_optimum(self._relaxation.shape <= Shape.CONVEX):
+        self._has_unproven_exclusions |= not (is_one_design and (is_solved or is_impossible))
+        if is_one_design and is_solved and self._solver.finds_optimum(self._relaxation.convexity <= Convexity.CONVEX):
             self._excluded_bound = min(self._excluded_bound, max(self._bound, trial.cost or 0.0))
         elif not (is_one_design and is_impossible):
             self._excluded_bound = min(self._excluded_bound, self._bound)

@@ -12,7 +12,7 @@ _TINY = 2e-8
 """HiGHS proves nothing with smaller coefficients, so they move into the limits of their rows."""
 
 
-class Packed(NamedTuple):
+class Milp(NamedTuple):
     """As `solve_milp` takes it."""
 
     cost: Floats
@@ -20,7 +20,7 @@ class Packed(NamedTuple):
     box: tuple[Floats, Floats]
     rows: list[Rows]
 
-    def holding(self, columns: Indices, values: Floats) -> "Packed":
+    def holding(self, columns: Indices, values: Floats) -> "Milp":
         lower, upper = (ends.copy() for ends in self.box)
         lower[columns] = upper[columns] = np.clip(values, lower[columns], upper[columns])
         return self._replace(box=(lower, upper))
@@ -42,7 +42,7 @@ class Packed(NamedTuple):
         return np.asarray(columns[np.argsort(distances[columns], kind="stable")])
 
 
-class Program:
+class MilpBuilder:
     """A row's *switch* is a binary column that multiplies its limits, so that with the switch off it holds at zero."""
 
     def __init__(self) -> None:
@@ -51,8 +51,8 @@ class Program:
         self._terms: list[Terms] = []
         self._limits: list[Floats] = []
 
-    def copy(self) -> "Program":
-        other = Program()
+    def copy(self) -> "MilpBuilder":
+        other = MilpBuilder()
         vars(other).update({name: part[:] if isinstance(part, list) else part for name, part in vars(self).items()})
         return other
 
@@ -88,7 +88,7 @@ class Program:
         terms = Terms(np.zeros(len(columns), dtype=np.intp), columns, np.broadcast_to(coefficients, len(columns)))
         self.add_rows(terms, np.array([[lower, upper]], dtype=float), np.array([switch]))
 
-    def packed(self) -> Packed:
+    def packed(self) -> Milp:
         lower, upper, cost, integer = np.hstack(self._columns)
         row, column, coefficient = (np.concatenate(part) for part in zip(*self._terms, strict=True))
         matrix = sparse.csr_array((coefficient, (row, column)), shape=(self._height, self.width))
@@ -106,7 +106,7 @@ class Program:
         np.subtract.at(limits, row[tiny], ends[:, ::-1])
         matrix.data[tiny] = 0
         matrix.eliminate_zeros()
-        return Packed(cost, integer.astype(bool), (lower, upper), [(matrix, limits[:, 0], limits[:, 1])])
+        return Milp(cost, integer.astype(bool), (lower, upper), [(matrix, limits[:, 0], limits[:, 1])])
 
     def _append(self, terms: Terms, limits: Floats, kept: Mask) -> None:
         row, column, coefficient = terms.where(kept[terms.row])

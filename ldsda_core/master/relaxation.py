@@ -9,13 +9,13 @@ import numpy as np
 
 from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.problem import OBJECTIVE, Floats, Indices
-from ldsda_core.logic.highs import LARGEST_BIG_M, Ending, Found, solve_milp
-from ldsda_core.master.curvature import Shape, find_needs, shape_of
+from ldsda_core.logic.highs import LARGEST_BIG_M, MilpResult, MilpStatus, solve_milp
+from ldsda_core.master.convexity import Convexity, convexity_of, needed_sides
 from ldsda_core.master.envelopes import Envelopes, add_linearisations
+from ldsda_core.master.formulation import formulate
 from ldsda_core.master.graph import Graph
-from ldsda_core.master.hull import formulate
-from ldsda_core.master.program import Packed, Program
-from ldsda_core.master.tangents import Tangents
+from ldsda_core.master.outer_approximation import OuterApproximation
+from ldsda_core.master.program import Milp, MilpBuilder
 from ldsda_core.master.tightening import tighten
 
 _HEADROOM = 1e-4
@@ -30,14 +30,14 @@ _LEAST_GUESS, _MOST_GUESS = 1e3, LARGEST_BIG_M / 100
 WHOLE = 1e-6
 _ON = 1e-3
 """A disjunct that is less true than this in a linear relaxation gives no reliable point for a cut."""
-HIGHS: dict[str, Any] = {
+HIGHS_OPTIONS: dict[str, Any] = {
     "mip_abs_gap": 0.0,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_allow_restart": False,
     "mip_pscost_minreliable": 2,
 }
 """Disjunctive programs have weak relaxations and cheap nodes. With less work at each, ours take a third less time."""
-ROUGHLY: dict[str, Any] = {
+HEURISTIC_OPTIONS: dict[str, Any] = {
     "mip_max_nodes": 30,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
@@ -46,7 +46,7 @@ ROUGHLY: dict[str, Any] = {
 """For a program that is itself a search near some place. HiGHS would spend most of its time on further ones."""
 
 
-class Reach(Enum):
+class Extent(Enum):
     """How much of the model a round looks at."""
 
     NARROW = auto()
@@ -66,8 +66,8 @@ class Proposal(NamedTuple):
     bound: float
 
 
-class Verdict(NamedTuple):
-    ending: Ending
+class RoundResult(NamedTuple):
+    status: MilpStatus
     bound: float
     """On the designs that are not excluded; -inf unless the program was a true relaxation."""
 
@@ -80,21 +80,21 @@ class Relaxation:
         box = tighten(graph, graph.box, math.inf, deadline)
         self.is_empty = box is None
         self.box = graph.box if box is None else box
-        self.shape = shape_of(graph, self.box)
-        self.needs = find_needs(graph, self.box, graph.limits)
+        self.convexity = convexity_of(graph, self.box)
+        self.needs = needed_sides(graph, self.box, graph.limits)
         self.is_large = len(graph.terms.row) > _LARGE
         self.may_guess, self.has_guessed, self._is_unbounded = True, False, False
         """Whether bounds that the model lacks may be guessed, and whether the last program had such a one."""
-        self._tangents, self._envelopes = Tangents(graph), Envelopes(graph)
-        if self.shape is Shape.NONCONVEX:
+        self._tangents, self._envelopes = OuterApproximation(graph), Envelopes(graph)
+        if self.convexity is Convexity.NONCONVEX:
             self._envelopes.break_curves(self.box, self.needs)
-        self._anchor, self._anchor_cost = np.full(graph.size, np.nan), np.full(graph.size, np.inf)
+        self._expansion_point, self._expansion_cost = np.full(graph.size, np.nan), np.full(graph.size, np.inf)
         self._best, self._tightened_for = math.inf, math.inf
         self.is_count = graph.discrete & (np.ptp(self.box, axis=1) > 1)
         self._loose: Indices = np.empty(0, dtype=np.intp)
-        self._relaxed: Found | None = None
+        self._relaxed: MilpResult | None = None
         self._excluded: list[tuple[Indices, Floats]] = []
-        self._has_cut_linearly = self.is_large or self.shape is Shape.LINEAR
+        self._has_cut_linearly = self.is_large or self.convexity is Convexity.LINEAR
         row, column, coefficient = graph.terms
         self.is_trusted = not (abs(coefficient[graph.discrete[column] & (row != OBJECTIVE)]) >= LARGEST_BIG_M).any()
 
@@ -103,23 +103,23 @@ class Relaxation:
         """Whether in the last program every disjunct held its variables, if only by guessed bounds."""
         return self.has_guessed or not len(self._loose)
 
-    def learn(self, cost: float, values: Floats) -> int:
+    def add_solution(self, cost: float, values: Floats) -> int:
         """Linearise at a solved design. Returns the number of new cuts."""
-        if self.shape is Shape.LINEAR and cost >= self._best:
+        if self.convexity is Convexity.LINEAR and cost >= self._best:
             return 0
-        self._best, columns = min(self._best, cost), self.graph.lifted(values)
-        is_better = ~np.isnan(columns) & (cost < self._anchor_cost)
-        self._anchor[is_better], self._anchor_cost[is_better] = columns[is_better], cost
-        return self._tangents.touch(columns, self.box, self.needs, only_violated=False)
+        self._best, columns = min(self._best, cost), self.graph.column_values(values)
+        is_better = ~np.isnan(columns) & (cost < self._expansion_cost)
+        self._expansion_point[is_better], self._expansion_cost[is_better] = columns[is_better], cost
+        return self._tangents.add_points(columns, self.box, self.needs, only_violated=False)
 
-    def lean_on(self, values: Floats) -> None:
+    def linearise_at(self, values: Floats) -> None:
         """While no design is solved: linearise at values that come near to being feasible."""
-        columns = self.graph.lifted(values)
+        columns = self.graph.column_values(values)
         is_known = ~np.isnan(columns) & ~self.graph.discrete
-        self._anchor[is_known] = columns[is_known]
+        self._expansion_point[is_known] = columns[is_known]
 
     def cut_off(self, proposal: Proposal) -> int:
-        return self._tangents.touch(proposal.columns, self.box, self.needs, only_violated=True)
+        return self._tangents.add_points(proposal.columns, self.box, self.needs, only_violated=True)
 
     def refine(self, proposal: Proposal) -> bool:
         return self._envelopes.refine(proposal.columns, self.box, self.needs)
@@ -128,48 +128,52 @@ class Relaxation:
         self._excluded.append((binaries, values[binaries]))
 
     def solve(
-        self, cutoff: float, offer: Callable[[Proposal], bool], price: float, reach: Reach, **limits: Any
-    ) -> Verdict:
+        self, cutoff: float, offer: Callable[[Proposal], bool], penalty: float, extent: Extent, **limits: Any
+    ) -> RoundResult:
         """Offer each better solution below the cutoff, until an offer is answered with True.
 
         With a price, nonconvex nodes follow their linearisations, and pay it for straying from them.
         """
         graph = self.graph
         if self.is_empty:
-            return Verdict(Ending.INFEASIBLE, math.inf if self._best == math.inf else -math.inf)
-        packed = self.packed(price)
-        if not price:
+            return RoundResult(MilpStatus.INFEASIBLE, math.inf if self._best == math.inf else -math.inf)
+        packed = self.packed(penalty)
+        if not penalty:
             limits["cutoff"] = cutoff * graph.cost_scale - graph.offset
-        is_relaxation = self.is_trusted and not self.has_guessed and not price
+        is_relaxation = self.is_trusted and not self.has_guessed and not penalty
         offered: list[Floats | None] = [None]
 
-        def bound_of(found: Found) -> float:
+        def bound_of(found: MilpResult) -> float:
             return min(self._cost(found.bound), cutoff) if is_relaxation else -math.inf
 
-        def improved(found: Found) -> bool:
+        def improved(found: MilpResult) -> bool:
             offered[0] = found.x
             return offer(self.proposal(found, bound_of(found)))
 
-        if reach is not Reach.WHOLE:
-            packed, is_relaxation = self._around_linear_relaxation(packed, reach), False
-        found = solve_milp(*packed, self._deadline, start=self.best_in(packed), improved=improved, **HIGHS | limits)
+        if extent is not Extent.WHOLE:
+            packed, is_relaxation = self._around_linear_relaxation(packed, extent), False
+        found = solve_milp(
+            *packed, self._deadline, start=self.incumbent_in(packed), improved=improved, **HIGHS_OPTIONS | limits
+        )
         if found.x is not None and (offered[0] is None or not np.allclose(found.x, offered[0])):
             improved(found)  # HiGHS announces no solution that its presolve finds.
-        if found.status is Ending.UNBOUNDED and self.may_guess and not self._is_unbounded:
+        if found.status is MilpStatus.UNBOUNDED and self.may_guess and not self._is_unbounded:
             self._is_unbounded = True
-            return self.solve(cutoff, offer, price, reach, **limits)
-        return Verdict(found.status, bound_of(found))
+            return self.solve(cutoff, offer, penalty, extent, **limits)
+        return RoundResult(found.status, bound_of(found))
 
-    def packed(self, price: float) -> Packed:
+    def packed(self, penalty: float) -> Milp:
         box, base = self.formulated()
         if not self._has_cut_linearly:
             self._cut_linear_relaxation(base, box)
-        program = self.with_cuts(base, box, in_pieces=not price)
-        if price:
-            add_linearisations(program, self.graph, box, self.needs, self._anchor, price * self.graph.cost_scale)
+        program = self.with_cuts(base, box, in_pieces=not penalty)
+        if penalty:
+            add_linearisations(
+                program, self.graph, box, self.needs, self._expansion_point, penalty * self.graph.cost_scale
+            )
         return program.packed()
 
-    def best_in(self, packed: Packed) -> Floats | None:
+    def incumbent_in(self, packed: Milp) -> Floats | None:
         """The best design as a solution of the program, by which HiGHS can prune.
 
         HiGHS could complete the decisions by itself, but would announce the bound of that part as the whole's.
@@ -177,7 +181,9 @@ class Relaxation:
         if self._best == math.inf:
             return None
         decisions = np.flatnonzero(self.graph.discrete)
-        return solve_milp(*packed.holding(decisions, self._anchor[decisions]), self._deadline, **ROUGHLY).x
+        return solve_milp(
+            *packed.holding(decisions, self._expansion_point[decisions]), self._deadline, **HEURISTIC_OPTIONS
+        ).x
 
     def solve_globally(self, cutoff: float, gap: float, nodes: int | None, tee: bool) -> tuple[float, Proposal | None]:
         """SCIP's bound, with every nonlinear node as it is, and its best solution below the cutoff."""
@@ -197,7 +203,7 @@ class Relaxation:
     def _cost(self, scaled: float) -> float:
         return (scaled + self.graph.offset) / self.graph.cost_scale
 
-    def formulated(self) -> tuple[Floats, Program]:
+    def formulated(self) -> tuple[Floats, MilpBuilder]:
         """Without a bound there is no big M. A guessed one makes a guide, which may yet find the best design."""
         graph = self.graph
         if self._best < self._tightened_for:
@@ -210,10 +216,12 @@ class Relaxation:
         lacking = np.arange(graph.variable_count) if self._is_unbounded else graph.original[self._loose]
         self.has_guessed = False
         if self.may_guess and len(lacking):
-            numbers = abs(np.concatenate([box.ravel(), graph.limits.ravel(), graph.terms.coefficient, self._anchor]))
+            numbers = abs(
+                np.concatenate([box.ravel(), graph.limits.ravel(), graph.terms.coefficient, self._expansion_point])
+            )
             far = np.clip(_GUESS * numbers[numbers < _MOST_GUESS].max(initial=0), _LEAST_GUESS, _MOST_GUESS)
             lacking = lacking[lacking < graph.variable_count]
-            centre = np.clip(np.nan_to_num(self._anchor[lacking]), *box[lacking].T)
+            centre = np.clip(np.nan_to_num(self._expansion_point[lacking]), *box[lacking].T)
             guessed = box.copy()
             guessed[lacking] = np.where(abs(box[lacking]) < LARGEST_BIG_M, box[lacking], centre[:, None] + (-far, far))
             if (tightened := tighten(graph, guessed, math.inf, self._deadline)) is not None:
@@ -221,7 +229,7 @@ class Relaxation:
                 program, self._is_copy, _ = formulate(graph, box)
         return box, program
 
-    def with_cuts(self, base: Program, box: Floats, in_pieces: bool) -> Program:
+    def with_cuts(self, base: MilpBuilder, box: Floats, in_pieces: bool) -> MilpBuilder:
         program = base.copy()
         self._tangents.add_to(program, box, self.needs)
         self._envelopes.add_to(program, box, self.needs, in_pieces)
@@ -229,33 +237,33 @@ class Relaxation:
             program.add_sum(binaries, 1 - 2 * values, 1 - values.sum(), math.inf)
         return program
 
-    def _cut_linear_relaxation(self, base: Program, box: Floats) -> None:
+    def _cut_linear_relaxation(self, base: MilpBuilder, box: Floats) -> None:
         """Cuts cost far less here than after a whole branch and bound."""
         self._has_cut_linearly, last = True, -math.inf
         for _ in range(_MOST_LINEAR_ROUNDS):
             found = self.without_integers(self.with_cuts(base, box, in_pieces=False).packed())
-            if found.status is not Ending.OPTIMAL or not self.cut_off(self.proposal(found, -math.inf)):
+            if found.status is not MilpStatus.OPTIMAL or not self.cut_off(self.proposal(found, -math.inf)):
                 return
             if found.cost - last < _WORTH_A_LINEAR_ROUND * abs(found.cost + self.graph.offset):
                 return
             last = found.cost
 
-    def _around_linear_relaxation(self, packed: Packed, reach: Reach) -> Packed:
+    def _around_linear_relaxation(self, packed: Milp, extent: Extent) -> Milp:
         """On a large program, HiGHS would spend minutes on cuts before it looked there."""
         if self._relaxed is None:
             self._relaxed = self.without_integers(packed)
         if self._relaxed.x is None:
             return packed
-        (columns,) = np.nonzero(self.graph.discrete if reach is Reach.NARROW else self.is_count)
+        (columns,) = np.nonzero(self.graph.discrete if extent is Extent.NARROW else self.is_count)
         relaxed, (lower, upper) = self._relaxed.x[columns], packed.box
-        agreed = np.where(np.isnan(self._anchor[columns]), np.rint(relaxed), self._anchor[columns])
+        agreed = np.where(np.isnan(self._expansion_point[columns]), np.rint(relaxed), self._expansion_point[columns])
         is_held = (abs(relaxed - agreed) < WHOLE) & (lower[columns] <= agreed) & (agreed <= upper[columns])
         return packed.holding(columns[is_held], agreed[is_held])
 
-    def without_integers(self, packed: Packed) -> Found:
+    def without_integers(self, packed: Milp) -> MilpResult:
         return solve_milp(packed.cost, np.zeros_like(packed.integer), packed.box, packed.rows, self._deadline)
 
-    def proposal(self, found: Found, bound: float) -> Proposal:
+    def proposal(self, found: MilpResult, bound: float) -> Proposal:
         assert found.x is not None
         graph, x = self.graph, found.x[: self.graph.size]
         share = np.append(x, 1.0)[graph.scope]

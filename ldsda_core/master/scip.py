@@ -11,9 +11,9 @@ import pyscipopt as scip
 from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.problem import ALWAYS, Floats, Indices, Mask
 from ldsda_core.data.tape import Tape
-from ldsda_core.logic.highs import Ending, Found
+from ldsda_core.logic.highs import MilpResult, MilpStatus
 from ldsda_core.master.graph import Graph
-from ldsda_core.master.program import Packed
+from ldsda_core.master.program import Milp
 
 _TIME_SHARE = 0.9
 """Of the time that is left. The rest is for solving the design that SCIP finds."""
@@ -31,7 +31,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 
 
 def solve_with_nodes(
-    packed: Packed,
+    packed: Milp,
     graph: Graph,
     box: Floats,
     is_copy: Mask,
@@ -41,7 +41,7 @@ def solve_with_nodes(
     nodes: int | None,
     tee: bool,
     deadline: Deadline,
-) -> Found:
+) -> MilpResult:
     """The cutoff includes the graph's offset, and the answer does not. A node that SCIP has no function for is left
     free, which weakens the bound and keeps it true."""
     model = _Model(packed, graph, box, deadline)
@@ -57,20 +57,20 @@ def solve_with_nodes(
     try:
         solver.optimize()
     except Exception as error:  # It has no class of its own for numerical trouble.
-        return Found(Ending.ERROR, str(error))
+        return MilpResult(MilpStatus.ERROR, str(error))
     status = solver.getStatus()
     deadline.interrupted |= status == "userinterrupt"  # SCIP caught Ctrl-C before we could.
     bound = math.inf if status == "infeasible" else solver.getDualbound()
     bound = bound - graph.offset if status == "infeasible" or abs(bound) < _INFINITE else -math.inf
     if not solver.getNSols():
-        return Found(Ending.STOPPED, status, bound=bound)
+        return MilpResult(MilpStatus.STOPPED, status, bound=bound)
     best = solver.getBestSol()
     x = np.array([solver.getSolVal(best, column) for column in model.columns])
-    return Found(Ending.STOPPED, status, x, float(packed.cost @ x), bound)
+    return MilpResult(MilpStatus.STOPPED, status, x, float(packed.cost @ x), bound)
 
 
 class _Model:
-    def __init__(self, packed: Packed, graph: Graph, box: Floats, deadline: Deadline) -> None:
+    def __init__(self, packed: Milp, graph: Graph, box: Floats, deadline: Deadline) -> None:
         self.solver, self._graph, self._box, self._deadline = scip.Model(), graph, box, deadline
         self.columns = [
             self._variable(
@@ -96,11 +96,11 @@ class _Model:
                 operation.operands[is_due].tolist(), operation.results[is_due].tolist(), strict=True
             ):
                 self._deadline.check()
-                given = [self._twin(column, self._box[column]) for column in operands]
+                given = [self._free_copy(column, self._box[column]) for column in operands]
                 value = (
                     abs(given[0]) if operation.name == "norm" and len(given) == 1 else _written(operation.tape, given)
                 )
-                self.solver.addCons(value - self._twin(result, (-math.inf, math.inf)) == 0)
+                self.solver.addCons(value - self._free_copy(result, (-math.inf, math.inf)) == 0)
 
     def tie(self, loose: Indices, is_copy: Mask) -> None:
         """Where a missing bound leaves no big M, SCIP takes the implication itself."""
@@ -109,15 +109,15 @@ class _Model:
             body, ends = (original - self.columns[view], (0.0, 0.0)) if is_copy[view] else (original, self._box[view])
             self._require(int(self._graph.scope[view]), body, *ends)
 
-    def _twin(self, column: int, ends: Any) -> Any:
+    def _free_copy(self, column: int, ends: Any) -> Any:
         """In an absent disjunct the column is zero, where its node need not hold. So the node is written on twins,
         which the disjunct ties to the columns. Each node has its own, lest two of them rule each other out."""
         guard = int(self._graph.scope[column])
         if guard == ALWAYS:
             return self.columns[column]
-        twin = self._variable(*ends)
-        self._require(guard, twin - self.columns[column], 0.0, 0.0)
-        return twin
+        copy = self._variable(*ends)
+        self._require(guard, copy - self.columns[column], 0.0, 0.0)
+        return copy
 
     def _require(self, guard: int, body: Any, lower: float, upper: float) -> None:
         for sign, limit in ((-1, lower), (1, upper)):

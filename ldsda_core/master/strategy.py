@@ -16,8 +16,8 @@ from ldsda_core.data.records import Point
 from ldsda_core.data.subproblem import marked
 from ldsda_core.evaluation.evaluator import EvaluationLimit, PointEvaluator
 from ldsda_core.logic.propagation import State
-from ldsda_core.master.curvature import Shape, may_be_convex
-from ldsda_core.master.lifting import lift
+from ldsda_core.master.convexity import Convexity, may_be_convex
+from ldsda_core.master.factorable import factorable_graph
 from ldsda_core.master.master import Master
 from ldsda_core.master.relaxation import Relaxation
 from ldsda_core.search.explorer import Explorer
@@ -30,7 +30,7 @@ from ldsda_core.subproblem.point import PointSolver
 
 _SWEPT_POINTS, _SWEPT_DESIGNS = 100, 256
 """The descent sweeps a lattice this small whole, unless open decisions multiply its points beyond the second."""
-_STIFF_EQUATIONS, _STIFF_SHARE = 100, 0.25
+_MANY_NONLINEAR_EQUATIONS, _LARGE_NONLINEAR_SHARE = 100, 0.25
 """With so many nonlinear equations, and so large a share of the rows, no linear picture of a model says much."""
 _POLISHED_FROM_AXES = 50
 """From here on, one move of a steepest descent costs more than a whole pass of taking each step that improves."""
@@ -71,12 +71,12 @@ class Strategy:
         self._master: Master | None = None
         self._swept_bound: float | None = None
         options, problem = solver.options, solver.problem
-        self._can_lift = not any(family.tape.calls_external for family in problem.families)
+        self._has_graph = not any(family.tape.calls_external for family in problem.families)
         is_one_design = explorer.lattice.count == 1 and (options.neighborhood, options.subproblem) == (
             "auto",
             "reduced",
         )
-        self._may_guide = self._can_lift and (options.is_auto or is_one_design)
+        self._may_guide = self._has_graph and (options.is_auto or is_one_design)
 
     @property
     def proof(self) -> Proof:
@@ -89,12 +89,14 @@ class Strategy:
             return Proof(None, None, master.is_closed, master.rounds)
         if master.global_bound >= master.bound:
             return Proof(master.bound, "scip", master.is_proven, master.rounds)
-        return Proof(master.bound, "linear" if self._is(Shape.LINEAR) else "convex", master.is_proven, master.rounds)
+        return Proof(
+            master.bound, "linear" if self._is(Convexity.LINEAR) else "convex", master.is_proven, master.rounds
+        )
 
     @np.errstate(all="ignore")  # Infinite bounds and undefined values are expected, and dealt with.
     def run(self, start: Point) -> None:
         """Afterwards the explorer's path ends at the best point, or is empty if none is feasible."""
-        if self._solver.options.global_bound and self._can_lift:
+        if self._solver.options.global_bound and self._has_graph:
             self._run_with_scip(start)
         else:
             self._run(start)
@@ -104,7 +106,7 @@ class Strategy:
 
     def _run(self, start: Point) -> None:
         explorer = self._explorer
-        if self._may_guide and self._should_lead(start) and (master := self._built_master()):
+        if self._may_guide and self._master_goes_first(start) and (master := self._built_master()):
             if self._choices(start) <= MANY_CHOICES and not master.is_large:
                 self._visit(start)
             search_with_guide(explorer, master, lambda: self._search(start))
@@ -117,7 +119,12 @@ class Strategy:
             deque(polish(explorer), maxlen=0)
             self._search(start)
         self._swept_bound = self._bound_by_sweep()
-        if self._swept_bound is None and self._may_guide and self._should_follow() and (master := self._built_master()):
+        if (
+            self._swept_bound is None
+            and self._may_guide
+            and self._master_goes_after()
+            and (master := self._built_master())
+        ):
             search_with_guide(explorer, master, lambda: self._search(start))
 
     def _run_with_scip(self, start: Point) -> None:
@@ -170,23 +177,23 @@ class Strategy:
             for each in self._explorer.visit([point], None):
                 self._explorer.record(each)
 
-    def _should_lead(self, start: Point) -> bool:
+    def _master_goes_first(self, start: Point) -> bool:
         lattice, choices = self._explorer.lattice, self._choices(start)
         if choices > MANY_CHOICES:
             state = self._state(start)
-            return not self._solver.is_global or (state is not None and self._solver.branching.is_crowded(state))
+            return not self._solver.is_global or (state is not None and self._solver.branching.has_many_choices(state))
         if lattice.count <= _SWEPT_POINTS and lattice.count * choices <= _SWEPT_DESIGNS:
             return False
-        if self._is(Shape.CONVEX_COSTS):
+        if self._is(Convexity.CONVEX_COSTS):
             return True
-        return not (self._has_builders or nearby(lattice) is CUBE or self._is_stiff)
+        return not (self._has_builders or nearby(lattice) is CUBE or self._is_mostly_nonlinear)
 
-    def _should_follow(self) -> bool:
+    def _master_goes_after(self) -> bool:
         explorer = self._explorer
         if any(ONE_CHOICE.reason in entry.reason for entry in explorer.known.values()):
             return True
         is_blind = not explorer.path and len(explorer.known) < explorer.lattice.count and not self._has_builders
-        return is_blind or self._is(Shape.CONVEX_COSTS)
+        return is_blind or self._is(Convexity.CONVEX_COSTS)
 
     def _bound_by_sweep(self) -> float | None:
         """If every point has been solved to its optimum or shown infeasible, the best of them is the bound."""
@@ -196,7 +203,7 @@ class Strategy:
             return None
         if any(entry.outcome.unsolved or (entry.reason and entry.objective is not None) for entry in entries):
             return None
-        is_convex = not solver.is_global and self._is(Shape.CONVEX)
+        is_convex = not solver.is_global and self._is(Convexity.CONVEX)
         if not solver.finds_optimum(is_convex and self._relaxation is not None and self._relaxation.is_trusted):
             return None
         least = min(explorer.cost(entry.point) for entry in entries)
@@ -214,17 +221,19 @@ class Strategy:
         state = self._state(start)
         return 1 if state is None else self._solver.branching.choices(state)
 
-    def _is(self, shape: Shape) -> bool:
-        if not (self._can_lift and may_be_convex(self._solver.problem)):
+    def _is(self, shape: Convexity) -> bool:
+        if not (self._has_graph and may_be_convex(self._solver.problem)):
             return False
-        return self._relaxation is not None and self._relaxation.shape <= shape
+        return self._relaxation is not None and self._relaxation.convexity <= shape
 
     @property
-    def _is_stiff(self) -> bool:
+    def _is_mostly_nonlinear(self) -> bool:
         problem = self._solver.problem
         is_nonlinear = marked(problem.terms.row[problem.terms.column >= problem.variable_count], problem.row_count)
         count = np.count_nonzero(is_nonlinear & (problem.row_lower == problem.row_upper))
-        return bool(count > max(_STIFF_EQUATIONS, _STIFF_SHARE * np.count_nonzero(~problem.is_logic)))
+        return bool(
+            count > max(_MANY_NONLINEAR_EQUATIONS, _LARGE_NONLINEAR_SHARE * np.count_nonzero(~problem.is_logic))
+        )
 
     @cached_property
     def _relaxation(self) -> Relaxation | None:
@@ -233,7 +242,9 @@ class Strategy:
         root = solver.branching.held(self._explorer.lattice.held)
         if not isinstance(root, State):
             return None
-        return Relaxation(lift(solver.problem, *root.bounds(solver.problem), solver.deadline), solver.deadline)
+        return Relaxation(
+            factorable_graph(solver.problem, *root.bounds(solver.problem), solver.deadline), solver.deadline
+        )
 
     def _built_master(self) -> Master | None:
         if self._master is None and self._relaxation is not None:

@@ -16,7 +16,7 @@ _WORTHWHILE = 1e-3
 _ROUND_OFF = 1e-11
 _CROSSED = 1e-5
 """Bounds that cross by less, relative to their size, may hold a solution within the solvers' tolerances."""
-_VAST = 1e12
+_HUGE = 1e12
 """A larger term would swamp the others in its row, so it counts as infinite."""
 
 
@@ -93,11 +93,11 @@ def _by_rows(graph: Graph, box: Floats, limits: Floats) -> Mask:
     ends = coefficient * box[column, 0], coefficient * box[column, 1]
     room, broken = [], np.zeros(len(limits), dtype=bool)
     for sign, own, limit in ((1, np.minimum(*ends), limits[:, 1]), (-1, -np.maximum(*ends), -limits[:, 0])):
-        is_vast = ~(abs(own) < _VAST)
-        own = np.where(is_vast, 0, own)
-        total, size, vast = (np.bincount(row, each, len(limit)) for each in (own, abs(own), is_vast))
-        broken |= (vast == 0) & (total - limit > _CROSSED * np.maximum(1, size))
-        end = np.where(vast[row] == is_vast, limit[row] - total[row] + own, np.inf) / abs(coefficient)
+        is_huge = ~(abs(own) < _HUGE)
+        own = np.where(is_huge, 0, own)
+        total, size, huge = (np.bincount(row, each, len(limit)) for each in (own, abs(own), is_huge))
+        broken |= (huge == 0) & (total - limit > _CROSSED * np.maximum(1, size))
+        end = np.where(huge[row] == is_huge, limit[row] - total[row] + own, np.inf) / abs(coefficient)
         error = _ROUND_OFF * size[row] / abs(coefficient)
         # Whole numbers stay whole, and above all zeros: HiGHS can do much more with them.
         is_whole = abs(end - np.rint(end)) <= np.minimum(error, _ROUND_OFF * np.maximum(1, abs(end)))
@@ -111,7 +111,7 @@ def _narrow(box: Floats, columns: Indices, ranges: Floats, exactly: bool = False
     step = (
         0.0
         if exactly
-        else _WORTHWHILE * np.clip(old[:, 1] - old[:, 0], _WORTHWHILE, 1 + abs(old).min(axis=1).clip(0, _VAST))
+        else _WORTHWHILE * np.clip(old[:, 1] - old[:, 0], _WORTHWHILE, 1 + abs(old).min(axis=1).clip(0, _HUGE))
     )
     rises, falls = ranges[:, 0] > old[:, 0] + step, ranges[:, 1] < old[:, 1] - step
     np.maximum.at(box[:, 0], columns[rises], ranges[rises, 0])

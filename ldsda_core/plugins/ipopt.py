@@ -14,7 +14,7 @@ from ldsda_core.data.deadline import Deadline, DeadlineReached
 from ldsda_core.data.errors import InputError
 from ldsda_core.data.watchdog import Abandoned, current_deadline, stoppable
 from ldsda_core.plugins.base import PyomoPlugin, as_options, solver_results
-from ldsda_core.plugins.one_solve import Ended, solve_once
+from ldsda_core.plugins.one_solve import SolveReport, solve_once
 from ldsda_core.plugins.solutions import attach, load
 from ldsda_core.solvers.interrupt import interruptible
 from ldsda_core.solvers.option_files import number_or_word
@@ -71,19 +71,19 @@ class BundledIpopt(PyomoPlugin):
             with nullcontext() if deadline is outer else stoppable(deadline):
                 reader = Reader(model, objective, is_plain=True)
             with interruptible(deadline):
-                ended = solve_once(reader, given, tee, deadline)
+                report = solve_once(reader, given, tee, deadline)
         except DeadlineReached:
-            ended = Ended(TerminationCondition.maxTimeLimit, "Time ran out.")
+            report = SolveReport(TerminationCondition.maxTimeLimit, "Time ran out.")
         if outer is not None and not outer.seconds_left:
             raise Abandoned
         if deadline.interrupted:
             raise KeyboardInterrupt
         sign = 1 if objective is None or objective.is_minimizing() else -1
-        reached = None if objective is None or ended.cost is None else sign * ended.cost
-        bound = reached if ended.is_proven else None
-        results = solver_results(self.name, ended.condition, ended.message, sign, reached, bound, time.time() - began)
-        if reader is not None and ended.values is not None:
-            (load if load_solutions else attach)(model, reader, ended, results)
+        reached = None if objective is None or report.cost is None else sign * report.cost
+        bound = reached if report.is_proven else None
+        results = solver_results(self.name, report.condition, report.message, sign, reached, bound, time.time() - began)
+        if reader is not None and report.values is not None:
+            (load if load_solutions else attach)(model, reader, report, results)
         return results
 
 

@@ -12,10 +12,10 @@ from ldsda_core.data.problem import Floats, Problem
 from ldsda_core.data.records import Outcome
 from ldsda_core.data.subproblem import Rejection, Subproblem
 from ldsda_core.logic.propagation import Conflict, Propagator
-from ldsda_core.solvers.backend import Manner, Verdict
+from ldsda_core.solvers.backend import SolveMode, Termination
 from ldsda_core.solvers.bundled import Bundled
 from ldsda_core.subproblem.point import PointSolver, Task
-from ldsda_core.subproblem.reduce import reduce
+from ldsda_core.subproblem.presolve import presolve
 from ldsda_core.subproblem.starts import Start, project
 from ldsda_core.subproblem.verify import verify
 from ldsda_core.translation.reader import Reader
@@ -24,9 +24,9 @@ _TOLERANCE = Options().feasibility_tolerance
 _STALLED = "Solved_To_Acceptable_Level"
 """Ipopt may end so far from a feasible start, and worse than it."""
 _CONDITIONS = {
-    Verdict.CONVERGED: TerminationCondition.optimal,
-    Verdict.LOCALLY_INFEASIBLE: TerminationCondition.infeasible,
-    Verdict.PROVEN_INFEASIBLE: TerminationCondition.infeasible,
+    Termination.CONVERGED: TerminationCondition.optimal,
+    Termination.LOCALLY_INFEASIBLE: TerminationCondition.infeasible,
+    Termination.PROVEN_INFEASIBLE: TerminationCondition.infeasible,
 }
 _LIMITS = {
     "Maximum_Iterations_Exceeded": TerminationCondition.maxIterations,
@@ -38,7 +38,7 @@ _LIMITS = {
 }
 
 
-class Ended(NamedTuple):
+class SolveReport(NamedTuple):
     condition: TerminationCondition
     message: str
     values: Floats | None = None
@@ -49,12 +49,12 @@ class Ended(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def solve_once(reader: Reader, options: dict[str, Any], tee: bool, deadline: Deadline) -> Ended:
+def solve_once(reader: Reader, options: dict[str, Any], tee: bool, deadline: Deadline) -> SolveReport:
     reader.refuse_external_functions()
     problem = reader.problem()
     state = Propagator(problem).root
     if isinstance(state, Conflict):
-        return Ended(TerminationCondition.infeasible, reader.explain(state.rejection))
+        return SolveReport(TerminationCondition.infeasible, reader.explain(state.rejection))
     undecided = state.open_columns()
     for column in filter(reader.disjuncts.__contains__, undecided):
         raise ModelError(
@@ -62,36 +62,38 @@ def solve_once(reader: Reader, options: dict[str, Any], tee: bool, deadline: Dea
             "decides none. Fix its indicator_var, apply 'gdp.bigm', or use ldsda_core.optimize."
         )
     if undecided:
-        ended = _with_integers(reader, problem, Options.from_keywords(solver_options=options, tee=bool(tee)), deadline)
+        report = _with_integers(reader, problem, Options.from_keywords(solver_options=options, tee=bool(tee)), deadline)
     else:
-        ended = _continuous(reader, problem, *state.bounds(problem), Bundled(options, tee, deadline))
-    is_optimal = ended.condition == TerminationCondition.optimal
-    return ended._replace(problem=problem, is_proven=ended.is_proven or (is_optimal and not problem.atom_count))
+        report = _continuous(reader, problem, *state.bounds(problem), Bundled(options, tee, deadline))
+    is_optimal = report.condition == TerminationCondition.optimal
+    return report._replace(problem=problem, is_proven=report.is_proven or (is_optimal and not problem.atom_count))
 
 
-def _continuous(reader: Reader, problem: Problem, lower: Floats, upper: Floats, backend: Bundled) -> Ended:
+def _continuous(reader: Reader, problem: Problem, lower: Floats, upper: Floats, backend: Bundled) -> SolveReport:
     selected = np.append(lower == 1, True)[problem.guard] & ~problem.is_logic
-    sub = reduce(problem, selected, lower, upper, _TOLERANCE)
+    sub = presolve(problem, selected, lower, upper, _TOLERANCE)
     if isinstance(sub, Rejection):
         condition = TerminationCondition.error if sub.outcome.unsolved else TerminationCondition.infeasible
-        return Ended(condition, reader.explain(sub))
+        return SolveReport(condition, reader.explain(sub))
     if not sub.size:
-        return Ended(TerminationCondition.optimal, "Nothing was left to solve.", sub.fixed, float(sub.offset[0]), True)
+        return SolveReport(
+            TerminationCondition.optimal, "Nothing was left to solve.", sub.fixed, float(sub.offset[0]), True
+        )
     solve, start = backend.prepare(sub), project(sub, Start("initial", problem.initial)).values
     answer = solve(start)
     if answer.status == _STALLED and _cost(sub, answer.unknowns) > _cost(sub, start):
-        again = solve(start, Manner.NEAR)
-        answer = again if again.verdict is Verdict.CONVERGED else answer
-    condition = _CONDITIONS.get(answer.verdict) or _LIMITS.get(answer.status, TerminationCondition.error)
+        again = solve(start, SolveMode.WARM_START)
+        answer = again if again.termination is Termination.CONVERGED else answer
+    condition = _CONDITIONS.get(answer.termination) or _LIMITS.get(answer.status, TerminationCondition.error)
     if answer.unknowns is None:
-        return Ended(condition, answer.status)
+        return SolveReport(condition, answer.status)
     values = sub.expand(np.clip(answer.unknowns, sub.lower, sub.upper))  # A last iterate helps to find a fault.
     cost = verify(problem, selected, values, _TOLERANCE)
     if not isinstance(cost, Rejection):
-        return Ended(condition, answer.status, values, cost)
-    if answer.verdict is Verdict.CONVERGED:
-        return Ended(TerminationCondition.error, reader.explain(cost), values)
-    return Ended(condition, answer.status, values)
+        return SolveReport(condition, answer.status, values, cost)
+    if answer.termination is Termination.CONVERGED:
+        return SolveReport(TerminationCondition.error, reader.explain(cost), values)
+    return SolveReport(condition, answer.status, values)
 
 
 def _cost(sub: Subproblem, unknowns: Floats | None) -> float:
@@ -100,7 +102,7 @@ def _cost(sub: Subproblem, unknowns: Floats | None) -> float:
     return cost if isinstance(cost, float) else np.inf
 
 
-def _with_integers(reader: Reader, problem: Problem, options: Options, deadline: Deadline) -> Ended:
+def _with_integers(reader: Reader, problem: Problem, options: Options, deadline: Deadline) -> SolveReport:
     """As a search solves a point: that also deals with special ordered sets, and with `x**0.6` at zero."""
     trial = PointSolver(problem, options, {}, deadline).run(Task("branch", ()), lambda: None)
     statuses = [attempt.solver_status for attempt in trial.attempts]
@@ -112,5 +114,7 @@ def _with_integers(reader: Reader, problem: Problem, options: Options, deadline:
         otherwise = TerminationCondition.error if trial.values is None else TerminationCondition.feasible
         condition = next(filter(None, map(_LIMITS.get, statuses)), otherwise)
     if trial.rejection is None or condition == TerminationCondition.optimal:
-        return Ended(condition, statuses[-1] if statuses else "Nothing was left to solve.", trial.values, trial.cost)
-    return Ended(condition, reader.explain(trial.rejection), trial.values, trial.cost)
+        return SolveReport(
+            condition, statuses[-1] if statuses else "Nothing was left to solve.", trial.values, trial.cost
+        )
+    return SolveReport(condition, reader.explain(trial.rejection), trial.values, trial.cost)

@@ -10,32 +10,32 @@ from pyomo.core.base.label import NumericLabeler
 from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.opt import Solution, SolutionStatus, SolverResults, TerminationCondition
 
-from ldsda_core.plugins.one_solve import Ended
-from ldsda_core.subproblem.prices import prices
+from ldsda_core.plugins.one_solve import SolveReport
+from ldsda_core.subproblem.multipliers import multipliers
 from ldsda_core.translation.reader import Reader
 
 _SUFFIXES = "dual", "ipopt_zL_out", "ipopt_zU_out", "rc"
 
 
-def load(model: Any, reader: Reader, ended: Ended, _: SolverResults) -> None:
-    assert ended.values is not None
-    reader.columns.load(ended.values)
+def load(model: Any, reader: Reader, report: SolveReport, _: SolverResults) -> None:
+    assert report.values is not None
+    reader.columns.load(report.values)
     for suffix in (wanted := _wanted(model)).values():
         suffix.clear_all_values()
-    for name, component, multiplier in _multipliers(reader, ended, wanted):
+    for name, component, multiplier in _suffix_values(reader, report, wanted):
         wanted[name][component] = multiplier
 
 
-def attach(model: Any, reader: Reader, ended: Ended, results: SolverResults) -> None:
+def attach(model: Any, reader: Reader, report: SolveReport, results: SolverResults) -> None:
     """For `model.solutions.load_from(results)`."""
-    assert ended.values is not None
+    assert report.values is not None
     solution, symbols = Solution(), SymbolMap(NumericLabeler("x"))
-    is_optimal = ended.condition == TerminationCondition.optimal
-    otherwise = SolutionStatus.infeasible if ended.cost is None else SolutionStatus.feasible
+    is_optimal = report.condition == TerminationCondition.optimal
+    otherwise = SolutionStatus.infeasible if report.cost is None else SolutionStatus.feasible
     solution.status = SolutionStatus.optimal if is_optimal else otherwise
-    for variable, number in reader.columns.assignments(ended.values):
+    for variable, number in reader.columns.assignments(report.values):
         solution.variable[symbols.getSymbol(variable)] = {"Value": number}
-    for name, component, multiplier in _multipliers(reader, ended, _wanted(model)):
+    for name, component, multiplier in _suffix_values(reader, report, _wanted(model)):
         if name == "dual":
             solution.constraint[symbols.getSymbol(component)] = {"Dual": multiplier}
         else:
@@ -51,13 +51,13 @@ def _wanted(model: Any) -> dict[str, Any]:
     }
 
 
-def _multipliers(reader: Reader, ended: Ended, wanted: dict[str, Any]) -> Iterator[tuple[str, Any, float]]:
+def _suffix_values(reader: Reader, report: SolveReport, wanted: dict[str, Any]) -> Iterator[tuple[str, Any, float]]:
     """The change of the objective per unit rise of each right-hand side and bound, with the integers held."""
-    problem, values = ended.problem, ended.values
-    if not wanted or problem is None or values is None or ended.condition != TerminationCondition.optimal:
+    problem, values = report.problem, report.values
+    if not wanted or problem is None or values is None or report.condition != TerminationCondition.optimal:
         return
     selected = np.append(values == 1, True)[problem.guard]
-    if (found := prices(problem, selected, values)) is None:
+    if (found := multipliers(problem, selected, values)) is None:
         logging.getLogger(__name__).warning("The solution has no multipliers: the model is not smooth there.")
         return
     selected[problem.kinks[1]] = False
@@ -65,8 +65,8 @@ def _multipliers(reader: Reader, ended: Ended, wanted: dict[str, Any]) -> Iterat
         if getattr(source := reader.rows.sources[row], "ctype", None) is Constraint:
             yield "dual", source, reader.sign * float(found.rows[row]) + 0.0
     for column in np.flatnonzero(~problem.discrete & ~np.isnan(values)).tolist():
-        variable, price = reader.columns.variables[column], float(found.bounds[column])
+        variable, multiplier = reader.columns.variables[column], float(found.bounds[column])
         if variable is None or variable.fixed:
             continue
-        parts = {"rc": price, "ipopt_zL_out": max(price, 0), "ipopt_zU_out": min(price, 0)}
+        parts = {"rc": multiplier, "ipopt_zL_out": max(multiplier, 0), "ipopt_zU_out": min(multiplier, 0)}
         yield from ((name, variable, reader.sign * part + 0.0) for name, part in parts.items() if name in wanted)

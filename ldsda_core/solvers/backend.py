@@ -10,7 +10,7 @@ GAP = 1e-7
 """The relative gap at which an integer or global solver may stop: a tenth of the search's own tolerance."""
 
 
-class Verdict(Enum):
+class Termination(Enum):
     CONVERGED = auto()
     STOPPED = auto()
     """One of the solver's own limits ended the solve. It has a solution, which need not be the best."""
@@ -21,22 +21,22 @@ class Verdict(Enum):
     FAILED = auto()
 
 
-class Manner(Enum):
+class SolveMode(Enum):
     """Other ways to solve from the same start. A back end may ignore them."""
 
-    USUAL = auto()
-    FEASIBILITY_FIRST = auto()
-    LENIENT = auto()
-    NEAR = auto()
+    DEFAULT = auto()
+    RESTORATION_FIRST = auto()
+    RELAXED_BOUNDS = auto()
+    WARM_START = auto()
     """It stays near a start that is almost optimal, in place of first moving away from the bounds."""
     NEWTON = auto()
     """From a neighbour's solution, by Newton steps alone. A failure says nothing about the subproblem."""
-    HASTY = auto()
+    FEW_ITERATIONS = auto()
     """It gives up early on a subproblem that looks infeasible."""
 
 
-class Answer(NamedTuple):
-    verdict: Verdict
+class SolverResult(NamedTuple):
+    termination: Termination
     unknowns: Floats | None
     status: str
     iterations: int
@@ -44,7 +44,7 @@ class Answer(NamedTuple):
 
 
 class Prepared(Protocol):
-    def __call__(self, start: Floats, manner: Manner = Manner.USUAL) -> Answer: ...
+    def __call__(self, start: Floats, mode: SolveMode = SolveMode.DEFAULT) -> SolverResult: ...
 
 
 class Backend(Protocol):

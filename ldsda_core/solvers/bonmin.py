@@ -23,9 +23,9 @@ from ldsda_core.data.problem import OBJECTIVE, Floats
 from ldsda_core.data.subproblem import Subproblem
 from ldsda_core.data.watchdog import stoppable
 from ldsda_core.solvers import nlpsol
-from ldsda_core.solvers.backend import GAP, Answer, Manner, Prepared, Verdict
+from ldsda_core.solvers.backend import GAP, Prepared, SolveMode, SolverResult, Termination
 from ldsda_core.solvers.composition import compose
-from ldsda_core.solvers.option_files import away_from, read_options
+from ldsda_core.solvers.option_files import ignoring_files, read_options
 
 _POLL_SECONDS = 0.005
 """Short, since a Ctrl-C that comes before the signal is taken back goes to Bonmin."""
@@ -73,11 +73,11 @@ def checked_options(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def prepare_bonmin(sub: Subproblem, options: Mapping[str, Any], tee: bool, deadline: Deadline) -> Prepared:
-    idle = nlpsol.idle_unknowns(sub)
+    dummies = nlpsol.dummy_unknowns(sub)
     with stoppable(deadline):
-        composed = compose(sub, sub.size + idle)
+        composed = compose(sub, sub.size + dummies)
 
-    def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
+    def solve(start: Floats, mode: SolveMode = SolveMode.DEFAULT) -> SolverResult:
         deadline.check()
         own: dict[str, Any] = (
             _BONMIN | {"bb_log_level": int(tee), "integer_tolerance": _integer_tolerance(sub)} | dict(options)
@@ -85,32 +85,34 @@ def prepare_bonmin(sub: Subproblem, options: Mapping[str, Any], tee: bool, deadl
         if (seconds := min(deadline.seconds_left + _CLOCK_MARGIN, own.get("time_limit", math.inf))) < math.inf:
             own["time_limit"] = seconds
         own |= {"option_file_name": "", "nlp_log_level": max(1, own.get("nlp_log_level", 1))}
-        run = nlpsol.make_solver("bonmin", composed, {"bonmin": own, "discrete": sub.integer.tolist() + [False] * idle})
+        run = nlpsol.make_solver(
+            "bonmin", composed, {"bonmin": own, "discrete": sub.integer.tolist() + [False] * dummies}
+        )
         began, log = time.perf_counter(), _Log(sys.stdout if tee else None)
         try:
-            found = _run_contained(partial(run.call, nlpsol.arguments(sub, composed, start)), deadline, log)
+            found = _run_in_thread(partial(run.call, nlpsol.arguments(sub, composed, start)), deadline, log)
         except RuntimeError as error:  # It ends so, above all, where the functions are undefined.
             deadline.check()
-            return Answer(Verdict.UNDEFINED, None, nlpsol.status_of(error), 0, time.perf_counter() - began)
+            return SolverResult(Termination.UNDEFINED, None, nlpsol.status_of(error), 0, time.perf_counter() - began)
         unknowns = nlpsol.unknowns_of(sub, found) if float(found["f"]) < _NO_SOLUTION else None
         deadline.check(unknowns)
-        verdict, status = _judge(run.stats()["return_status"], unknowns is not None, log.failures, options)
-        return Answer(verdict, unknowns, status, 0, time.perf_counter() - began)
+        termination, status = _termination(run.stats()["return_status"], unknowns is not None, log.failures, options)
+        return SolverResult(termination, unknowns, status, 0, time.perf_counter() - began)
 
     return solve
 
 
-def _judge(status: str, has_solution: bool, failures: int, options: Mapping[str, Any]) -> tuple[Verdict, str]:
+def _termination(status: str, has_solution: bool, failures: int, options: Mapping[str, Any]) -> tuple[Termination, str]:
     """Bonmin drops a branch on which Ipopt fails or meets a limit, and still reports success, or infeasibility."""
     if failures and status in ("SUCCESS", "INFEASIBLE"):
         status = f"Ipopt unfinished on {failures:,} of Bonmin's relaxations"
     elif status == "SUCCESS" and (gaps := [name for name in _GAPS if options.get(name, 0) > GAP]):
         status = f"the gap that bonmin.{gaps[0]} allows"
     elif status == "SUCCESS" and has_solution:
-        return Verdict.CONVERGED, status
+        return Termination.CONVERGED, status
     elif status == "INFEASIBLE":
-        return Verdict.LOCALLY_INFEASIBLE, status
-    return Verdict.STOPPED if has_solution else Verdict.FAILED, status
+        return Termination.LOCALLY_INFEASIBLE, status
+    return Termination.STOPPED if has_solution else Termination.FAILED, status
 
 
 def _integer_tolerance(sub: Subproblem) -> float:
@@ -132,11 +134,11 @@ class _Log(io.StringIO):
         return self._echo.write(text) if self._echo else len(text)
 
 
-def _run_contained(solve: Callable[[], Any], deadline: Deadline, log: _Log) -> Any:
+def _run_in_thread(solve: Callable[[], Any], deadline: Deadline, log: _Log) -> Any:
     """Bonmin prints whatever its log levels. It also installs a handler for Ctrl-C which, once it has run, breaks
     every later solve in the process. So Bonmin gets a thread, while this one takes the signal back and stops it."""
     handler = signal.getsignal(signal.SIGINT)
-    with away_from(["bonmin.opt"]), contextlib.redirect_stdout(log), ThreadPoolExecutor(1) as thread:
+    with ignoring_files(["bonmin.opt"]), contextlib.redirect_stdout(log), ThreadPoolExecutor(1) as thread:
         abort = _abort_flag()
         abort.value = False
         solving, is_done = thread.submit(solve), False
@@ -171,7 +173,7 @@ def _is_accepted(name: str, option: Any) -> bool:
     try:
         with contextlib.redirect_stdout(_Log()), contextlib.redirect_stderr(_Log()):
             solver = casadi.nlpsol("check", "bonmin", {"x": x, "f": x * x}, options)
-            _run_contained(partial(solver, x0=1, lbx=0, ubx=2), Deadline(), _Log())
+            _run_in_thread(partial(solver, x0=1, lbx=0, ubx=2), Deadline(), _Log())
     except (RuntimeError, NotImplementedError):
         return False
     return True

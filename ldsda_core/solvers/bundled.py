@@ -7,10 +7,10 @@ from typing import Any
 from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.problem import Floats
 from ldsda_core.data.subproblem import Subproblem
-from ldsda_core.solvers.backend import Answer, Manner, Prepared, Verdict
+from ldsda_core.solvers.backend import Prepared, SolveMode, SolverResult, Termination
 from ldsda_core.solvers.bonmin import checked_options, has_bonmin, prepare_bonmin
+from ldsda_core.solvers.branch_and_bound import prepare_branching, with_initial_dive
 from ldsda_core.solvers.highs import prepare_linear
-from ldsda_core.solvers.integers import prepare_branching, with_spare_solution
 from ldsda_core.solvers.ipopt import Ipopt
 
 _MANY_INTEGERS = 20
@@ -38,9 +38,9 @@ class Bundled:
             return exact
         local = self._ipopt.prepare(sub)
 
-        def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
-            answer = local(start, manner)
-            if answer.verdict is not Verdict.LOCALLY_INFEASIBLE:
+        def solve(start: Floats, mode: SolveMode = SolveMode.DEFAULT) -> SolverResult:
+            answer = local(start, mode)
+            if answer.termination is not Termination.LOCALLY_INFEASIBLE:
                 return answer
             settled = exact(start)
             return settled._replace(iterations=answer.iterations, seconds=answer.seconds + settled.seconds)
@@ -52,4 +52,4 @@ class Bundled:
             return prepare_branching(sub, self._ipopt.prepare)
         bonmin = prepare_bonmin(sub, self._for_bonmin, self._tee, self._deadline)
         may_run_out = self._deadline.at < math.inf and sub.integer.sum() >= _MANY_INTEGERS
-        return with_spare_solution(sub, self._ipopt.prepare, bonmin) if may_run_out else bonmin
+        return with_initial_dive(sub, self._ipopt.prepare, bonmin) if may_run_out else bonmin

@@ -18,10 +18,10 @@ from ldsda_core.data.problem import OBJECTIVE, Floats
 from ldsda_core.data.subproblem import Subproblem
 from ldsda_core.data.watchdog import stoppable
 from ldsda_core.logic.highs import is_well_sized
-from ldsda_core.solvers.backend import Answer, Manner, Prepared, Verdict
+from ldsda_core.solvers.backend import Prepared, SolveMode, SolverResult, Termination
 from ldsda_core.solvers.declared import ProblemClass, declaration_of
-from ldsda_core.solvers.option_files import away_from
-from ldsda_core.solvers.pyomo_model import as_model, beyond, calls_external
+from ldsda_core.solvers.option_files import ignoring_files
+from ldsda_core.solvers.pyomo_model import as_pyomo_model, calls_external, unsupported_feature
 
 _EXTRAS = {"scip": "scip", "scip_direct": "scip", "scip_persistent": "scip", "pounce": "pounce"}
 _CONVERGED = ("optimal", "locallyOptimal", "globallyOptimal")
@@ -41,31 +41,31 @@ class PyomoSolver:
 
     def prepare(self, sub: Subproblem) -> Prepared:
         with stoppable(self._deadline):
-            model = as_model(sub)
-            obstacle = self._obstacle(sub, model)
+            model = as_pyomo_model(sub)
+            unsupported = self._unsupported(sub, model)
 
-        def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
+        def solve(start: Floats, mode: SolveMode = SolveMode.DEFAULT) -> SolverResult:
             self._deadline.check()
-            if obstacle:
-                return Answer(Verdict.FAILED, start, obstacle, 0, 0.0)
+            if unsupported:
+                return SolverResult(Termination.FAILED, start, unsupported, 0, 0.0)
             for unknown, value in zip(model.x.values(), (start * sub.scale).tolist(), strict=True):
                 unknown.set_value(value, skip_validation=True)
             began = time.perf_counter()
             try:
-                verdict, status = self._run(model)
+                termination, status = self._run(model)
             except (LdsdaError, DeadlineReached):
                 raise
             except Exception as error:  # Each interface has exceptions of its own.
-                verdict, status = Verdict.FAILED, f"{type(error).__name__}: {error!s:.200}"
+                termination, status = Termination.FAILED, f"{type(error).__name__}: {error!s:.200}"
             unknowns = np.array([unknown.value for unknown in model.x.values()], dtype=float) / sub.scale
-            self._deadline.check(unknowns if verdict in (Verdict.CONVERGED, Verdict.STOPPED) else None)
-            if verdict is Verdict.PROVEN_INFEASIBLE and not self._can_prove_infeasible(sub):
-                verdict = Verdict.LOCALLY_INFEASIBLE
-            return Answer(verdict, unknowns, status, 0, time.perf_counter() - began)
+            self._deadline.check(unknowns if termination in (Termination.CONVERGED, Termination.STOPPED) else None)
+            if termination is Termination.PROVEN_INFEASIBLE and not self._can_prove_infeasible(sub):
+                termination = Termination.LOCALLY_INFEASIBLE
+            return SolverResult(termination, unknowns, status, 0, time.perf_counter() - began)
 
         return solve
 
-    def _obstacle(self, sub: Subproblem, model: Any) -> str | None:
+    def _unsupported(self, sub: Subproblem, model: Any) -> str | None:
         """Raise if the solver is not fit for the subproblem. Kinks are only an obstacle: each side may be linear."""
         proves = self._declared.proves
         if not self._declared.loads_functions and calls_external(sub, model):
@@ -73,12 +73,12 @@ class PyomoSolver:
                 f"The solver '{self._name}' cannot evaluate the model's external functions. Write them as "
                 "expressions, or use solver='ipopt' (the executable), which loads compiled AMPL functions."
             )
-        if proves is None or not (obstacle := beyond(proves, model)):
+        if proves is None or not (unsupported := unsupported_feature(proves, model)):
             return None
         if (sub.read_nonlinearly() & (sub.fixed == 0))[sub.problem.kinks[0]].any():
-            return obstacle
+            return unsupported
         raise SolverError(
-            f"The solver '{self._name}' solves only {proves.value}, and a subproblem has {obstacle}. "
+            f"The solver '{self._name}' solves only {proves.value}, and a subproblem has {unsupported}. "
             "Use solver='scip' for a global optimum, or leave the solver out for a local one."
         )
 
@@ -89,7 +89,7 @@ class PyomoSolver:
             not is_linear_solver or is_well_sized(coefficient * sub.row_scale[row] / sub.scale[column])
         )
 
-    def _run(self, model: Any) -> tuple[Verdict, str]:
+    def _run(self, model: Any) -> tuple[Termination, str]:
         # A persistent interface is given the model first, so that the time for that comes off the solver's limit.
         is_timed_scip = self._name == "scip_direct" and self._deadline.at < math.inf
         solver, declared = _create("scip_persistent" if is_timed_scip else self._name), self._declared
@@ -97,7 +97,7 @@ class PyomoSolver:
             if hasattr(solver, "set_instance"):
                 solver.set_instance(model)
         stray = () if "option_file_name" in self._options else declared.option_files
-        with LoggingIntercept(module="pyomo", level=logging.CRITICAL), away_from(stray):
+        with LoggingIntercept(module="pyomo", level=logging.CRITICAL), ignoring_files(stray):
             results = solver.solve(model, **self._keywords())
             condition = str(results.solver.termination_condition)
             if condition in _INTERRUPTS:  # The solver caught Ctrl-C before we could.
@@ -110,9 +110,9 @@ class PyomoSolver:
         if is_stopped or condition in _CONVERGED:
             gap = _gap(results) if self.is_global else None
             if gap is not None and gap > declared.gap:
-                return Verdict.STOPPED, f"a gap of {gap:.2g}" if condition in _CONVERGED else condition
-            return Verdict.STOPPED if is_stopped and gap is None else Verdict.CONVERGED, condition
-        return Verdict.PROVEN_INFEASIBLE if condition == "infeasible" else Verdict.FAILED, condition
+                return Termination.STOPPED, f"a gap of {gap:.2g}" if condition in _CONVERGED else condition
+            return Termination.STOPPED if is_stopped and gap is None else Termination.CONVERGED, condition
+        return Termination.PROVEN_INFEASIBLE if condition == "infeasible" else Termination.FAILED, condition
 
     def _keywords(self) -> dict[str, Any]:
         keywords, options, clock = dict(self._arguments), dict(self._options), self._declared.clock

@@ -9,28 +9,30 @@ from scipy import sparse
 from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.problem import OBJECTIVE, Floats
 from ldsda_core.data.subproblem import Subproblem
-from ldsda_core.logic.highs import LARGEST_BIG_M, Box, Ending, Found, solve_milp
-from ldsda_core.solvers.backend import GAP, Answer, Manner, Prepared, Verdict
+from ldsda_core.logic.highs import LARGEST_BIG_M, Box, MilpResult, MilpStatus, solve_milp
+from ldsda_core.solvers.backend import GAP, Prepared, SolveMode, SolverResult, Termination
 
 _NEGLIGIBLE_LEAK = 1e-7
 """A tenth of what the check of a solution lets a row miss by."""
 _TOLERANCES = 1e-8, 1e-7, 1e-6
 """For integers; the next after an error. A fine one leaks least, but near the largest big M it cuts optima off."""
-_VERDICTS = {
-    Ending.OPTIMAL: Verdict.CONVERGED,
-    Ending.INFEASIBLE: Verdict.PROVEN_INFEASIBLE,
-    Ending.DOUBTFUL: Verdict.LOCALLY_INFEASIBLE,
+_TERMINATIONS = {
+    MilpStatus.OPTIMAL: Termination.CONVERGED,
+    MilpStatus.INFEASIBLE: Termination.PROVEN_INFEASIBLE,
+    MilpStatus.UNPROVEN_INFEASIBLE: Termination.LOCALLY_INFEASIBLE,
 }
 
 
 def prepare_linear(sub: Subproblem, tee: bool, deadline: Deadline) -> Prepared:
-    def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
+    def solve(start: Floats, mode: SolveMode = SolveMode.DEFAULT) -> SolverResult:
         began = time.perf_counter()
         found = _Program(sub, tee, deadline).best()
         unknowns = None if found.x is None else found.x / sub.scale
         deadline.check(unknowns if sub.integer.any() else None)
-        status = "Unbounded" if found.status is Ending.UNBOUNDED else found.message
-        return Answer(_VERDICTS.get(found.status, Verdict.FAILED), unknowns, status, 0, time.perf_counter() - began)
+        status = "Unbounded" if found.status is MilpStatus.UNBOUNDED else found.message
+        return SolverResult(
+            _TERMINATIONS.get(found.status, Termination.FAILED), unknowns, status, 0, time.perf_counter() - began
+        )
 
     return solve
 
@@ -45,31 +47,31 @@ class _Program:
         matrix = sparse.csr_array((scaled, (row, column)), shape=(len(sub.rows), sub.size))
         least, most = (((limit - sub.offset) * sub.row_scale)[1:] for limit in (sub.row_lower, sub.row_upper))
         self._cost, self._rows = matrix[[OBJECTIVE]].toarray().ravel(), [(matrix[1:], least, most)]
-        self._leverage = np.zeros(sub.size)
-        np.maximum.at(self._leverage, column[row != OBJECTIVE], abs(scaled[row != OBJECTIVE]))
+        self._largest_coefficient = np.zeros(sub.size)
+        np.maximum.at(self._largest_coefficient, column[row != OBJECTIVE], abs(scaled[row != OBJECTIVE]))
 
-    def best(self) -> Found:
+    def best(self) -> MilpResult:
         """Under `flow <= M * y`, a `y` that merely counts as zero lets a flow through. So branch on such a one."""
         sub, best = self._sub, None
         pending = [(sub.lower * sub.scale, sub.upper * sub.scale)]
         while pending:
             found = self._solve(box := pending.pop())
-            if found.status is Ending.STOPPED:
+            if found.status is MilpStatus.STOPPED:
                 return best._replace(status=found.status) if best and best.cost <= found.cost else found
-            if found.status not in _VERDICTS:
+            if found.status not in _TERMINATIONS:
                 return found
             if found.x is None or (best and found.cost >= best.cost - GAP * abs(best.cost)):
                 last = found
                 continue
-            leaks = abs(found.x - np.rint(found.x)) * self._leverage * (sub.integer & (box[0] < box[1]))
+            leaks = abs(found.x - np.rint(found.x)) * self._largest_coefficient * (sub.integer & (box[0] < box[1]))
             if leaks.max() <= _NEGLIGIBLE_LEAK:
                 best = found
             else:
                 pending += _parts(box, column := int(leaks.argmax()), round(found.x[column]))
         return best or last
 
-    def _solve(self, box: Box) -> Found:
-        for tolerance in sorted(_TOLERANCES, reverse=bool(self._leverage.max() > LARGEST_BIG_M / 10)):
+    def _solve(self, box: Box) -> MilpResult:
+        for tolerance in sorted(_TOLERANCES, reverse=bool(self._largest_coefficient.max() > LARGEST_BIG_M / 10)):
             found = solve_milp(
                 self._cost,
                 self._sub.integer,
@@ -80,7 +82,7 @@ class _Program:
                 mip_rel_gap=GAP,
                 mip_feasibility_tolerance=tolerance,
             )
-            if found.status is not Ending.ERROR:
+            if found.status is not MilpStatus.ERROR:
                 break
         return found
 

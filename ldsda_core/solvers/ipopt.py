@@ -15,7 +15,7 @@ from ldsda_core.data.problem import Floats
 from ldsda_core.data.subproblem import Subproblem
 from ldsda_core.data.watchdog import stoppable
 from ldsda_core.solvers import nlpsol
-from ldsda_core.solvers.backend import Answer, Manner, Prepared, Verdict
+from ldsda_core.solvers.backend import Prepared, SolveMode, SolverResult, Termination
 from ldsda_core.solvers.composition import Composed, compose, structure
 from ldsda_core.solvers.newton import newton
 
@@ -29,25 +29,25 @@ _IPOPT = {
     "bound_relax_factor": 0.0,  # A flow of -1e-8 has no logarithm and no fractional power.
     "honor_original_bounds": "yes",
 }
-_HASTY_ITERATIONS = 40
+_FEW_ITERATIONS = 40
 """Three times what a neighbour's solution usually needs."""
 _NEARLY_STATIONARY = 1e-4
 _STRUCTURES_KEPT = 3
 _RESCALED = {"mumps_scaling": 8}
 """MUMPS may keep the scaling of the first matrix. If that one is singular, all the later ones can then fail too."""
-_MANNERS: dict[Manner, dict[str, Any]] = {
-    Manner.USUAL: {},
-    Manner.NEAR: {"mu_init": 1e-6, "bound_push": 1e-8, "bound_frac": 1e-8},
-    Manner.HASTY: {"expect_infeasible_problem": "yes"},
-    Manner.FEASIBILITY_FIRST: _RESCALED | {"start_with_resto": "yes"},
-    Manner.LENIENT: _RESCALED | {"bound_relax_factor": 1e-9, "mu_strategy": "adaptive"},
+_MODES: dict[SolveMode, dict[str, Any]] = {
+    SolveMode.DEFAULT: {},
+    SolveMode.WARM_START: {"mu_init": 1e-6, "bound_push": 1e-8, "bound_frac": 1e-8},
+    SolveMode.FEW_ITERATIONS: {"expect_infeasible_problem": "yes"},
+    SolveMode.RESTORATION_FIRST: _RESCALED | {"start_with_resto": "yes"},
+    SolveMode.RELAXED_BOUNDS: _RESCALED | {"bound_relax_factor": 1e-9, "mu_strategy": "adaptive"},
 }
-_VERDICTS = {
-    "Solve_Succeeded": Verdict.CONVERGED,
-    "Solved_To_Acceptable_Level": Verdict.CONVERGED,
-    "Feasible_Point_Found": Verdict.CONVERGED,
-    "Infeasible_Problem_Detected": Verdict.LOCALLY_INFEASIBLE,
-    "Invalid_Number_Detected": Verdict.UNDEFINED,
+_TERMINATIONS = {
+    "Solve_Succeeded": Termination.CONVERGED,
+    "Solved_To_Acceptable_Level": Termination.CONVERGED,
+    "Feasible_Point_Found": Termination.CONVERGED,
+    "Infeasible_Problem_Detected": Termination.LOCALLY_INFEASIBLE,
+    "Invalid_Number_Detected": Termination.UNDEFINED,
 }
 
 
@@ -62,40 +62,44 @@ class Ipopt:
             deadline,
             _StopAtDeadline(deadline),
         )
-        self._latest: dict[tuple[bytes, int], tuple[Composed, dict[Manner, Any]]] = {}
+        self._latest: dict[tuple[bytes, int], tuple[Composed, dict[SolveMode, Any]]] = {}
         for name, option in options.items():
             _check_option(name, option)
 
     def prepare(self, sub: Subproblem) -> Prepared:
-        def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
-            if manner is Manner.NEWTON:
+        def solve(start: Floats, mode: SolveMode = SolveMode.DEFAULT) -> SolverResult:
+            if mode is SolveMode.NEWTON:
                 return newton(sub, start, self._deadline)
             with stoppable(self._deadline):
-                composed, run = self._solver(sub, manner)
+                composed, run = self._solver(sub, mode)
             arguments, began = nlpsol.arguments(sub, composed, start), time.perf_counter()
             try:
                 unknowns = nlpsol.unknowns_of(sub, run.call(arguments))
             except RuntimeError as error:
                 self._deadline.check()
-                return Answer(Verdict.UNDEFINED, None, nlpsol.status_of(error), 0, time.perf_counter() - began)
+                return SolverResult(
+                    Termination.UNDEFINED, None, nlpsol.status_of(error), 0, time.perf_counter() - began
+                )
             seconds, stats = time.perf_counter() - began, run.stats()
             self._deadline.check()
-            return Answer(_verdict(stats), unknowns, stats["return_status"], stats.get("iter_count", 0), seconds)
+            return SolverResult(
+                _termination(stats), unknowns, stats["return_status"], stats.get("iter_count", 0), seconds
+            )
 
         return solve
 
-    def _solver(self, sub: Subproblem, manner: Manner) -> tuple[Composed, Any]:
-        key = structure(sub), (idle := nlpsol.idle_unknowns(sub))
-        composed, solvers = self._latest.pop(key) if key in self._latest else (compose(sub, sub.size + idle), {})
+    def _solver(self, sub: Subproblem, mode: SolveMode) -> tuple[Composed, Any]:
+        key = structure(sub), (dummies := nlpsol.dummy_unknowns(sub))
+        composed, solvers = self._latest.pop(key) if key in self._latest else (compose(sub, sub.size + dummies), {})
         self._latest = dict([*self._latest.items(), (key, (composed, solvers))][-_STRUCTURES_KEPT:])
-        if manner not in solvers:
-            options: dict[str, Any] = _IPOPT | {"print_level": 5 * self._tee} | _MANNERS[manner] | self._options
-            if manner is Manner.HASTY:
-                options["max_iter"] = min(options["max_iter"], _HASTY_ITERATIONS)
-            solvers[manner] = nlpsol.make_solver(
+        if mode not in solvers:
+            options: dict[str, Any] = _IPOPT | {"print_level": 5 * self._tee} | _MODES[mode] | self._options
+            if mode is SolveMode.FEW_ITERATIONS:
+                options["max_iter"] = min(options["max_iter"], _FEW_ITERATIONS)
+            solvers[mode] = nlpsol.make_solver(
                 "ipopt", composed, {"ipopt": options, "iteration_callback": self._callback}
             )
-        return composed, solvers[manner]
+        return composed, solvers[mode]
 
 
 class _StopAtDeadline(casadi.Callback):
@@ -120,14 +124,14 @@ class _StopAtDeadline(casadi.Callback):
         return 0
 
 
-def _verdict(stats: Mapping[str, Any]) -> Verdict:
+def _termination(stats: Mapping[str, Any]) -> Termination:
     # Ipopt ends so at an optimum where round-off in large terms keeps a row above its tolerance.
     if (
         stats["return_status"] == "Search_Direction_Becomes_Too_Small"
         and stats["iterations"]["inf_du"][-1] < _NEARLY_STATIONARY
     ):
-        return Verdict.CONVERGED
-    return _VERDICTS.get(stats["return_status"], Verdict.FAILED)
+        return Termination.CONVERGED
+    return _TERMINATIONS.get(stats["return_status"], Termination.FAILED)
 
 
 @cache

@@ -15,12 +15,12 @@ from scipy.sparse.linalg import splu
 from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.problem import OBJECTIVE, Floats, Mask
 from ldsda_core.data.subproblem import Subproblem
-from ldsda_core.solvers.backend import Answer, Verdict
+from ldsda_core.solvers.backend import SolverResult, Termination
 from ldsda_core.solvers.functions import Functions
 from ldsda_core.solvers.quadratic import Minimum, at_vertex, minimise
 
 CONVERGED = "Newton_Converged"
-_MOST_FREEDOMS = 40
+_MOST_DEGREES_OF_FREEDOM = 40
 _MOST_STEPS = 20
 _PROGRESS = 0.8
 """A step counts as progress if it is shorter than this share of the shortest so far."""
@@ -41,7 +41,7 @@ _SLACK = 1e-11
 
 
 @np.errstate(all="ignore")
-def newton(sub: Subproblem, start: Floats, deadline: Deadline) -> Answer:
+def newton(sub: Subproblem, start: Floats, deadline: Deadline) -> SolverResult:
     began, iterates = time.perf_counter(), _Iterates(sub, start)
     try:
         failure = iterates.run(deadline)
@@ -49,13 +49,13 @@ def newton(sub: Subproblem, start: Floats, deadline: Deadline) -> Answer:
         failure = "Singular"
     seconds = time.perf_counter() - began
     if failure:
-        verdict = Verdict.LOCALLY_INFEASIBLE if failure == _LIMITS_NOT_MET else Verdict.FAILED
-        return Answer(verdict, None, f"Newton_{failure}", iterates.count, seconds)
-    return Answer(Verdict.CONVERGED, iterates.unknowns * iterates.units, CONVERGED, iterates.count, seconds)
+        termination = Termination.LOCALLY_INFEASIBLE if failure == _LIMITS_NOT_MET else Termination.FAILED
+        return SolverResult(termination, None, f"Newton_{failure}", iterates.count, seconds)
+    return SolverResult(Termination.CONVERGED, iterates.unknowns * iterates.units, CONVERGED, iterates.count, seconds)
 
 
 def suits(sub: Subproblem) -> bool:
-    return 0 <= sub.size - (sub.row_lower == sub.row_upper).sum() <= _MOST_FREEDOMS and not sub.integer.any()
+    return 0 <= sub.size - (sub.row_lower == sub.row_upper).sum() <= _MOST_DEGREES_OF_FREEDOM and not sub.integer.any()
 
 
 class _Iterates:
@@ -74,7 +74,7 @@ class _Iterates:
         self._is_natural = [np.isin(bound, (0, 1)) for bound in (sub.lower, sub.upper)]
         self._multipliers = np.zeros(len(order) - self._objective - 1 + sub.size)
         # Dense columns are pivoted last. They make the system square, and let the pivots choose the freedoms.
-        self._filler = np.random.default_rng(0).standard_normal((sub.size - self._objective, sub.size))
+        self._random_rows = np.random.default_rng(0).standard_normal((sub.size - self._objective, sub.size))
         self._cost_size = 0.0
         self._is_bounded = np.isfinite(sub.lower) | np.isfinite(sub.upper)
 
@@ -104,19 +104,19 @@ class _Iterates:
         """If the limits cannot be met, a step that only mends the equations."""
         count, x = self._objective, self.unknowns
         factors = self._factored(slopes)
-        sides = np.zeros((len(x), len(self._filler) + 1))
-        sides[:count, 0], sides[count:, 1:] = self._rows[0][:count] - values[:count], np.eye(len(self._filler))
+        sides = np.zeros((len(x), len(self._random_rows) + 1))
+        sides[:count, 0], sides[count:, 1:] = self._rows[0][:count] - values[:count], np.eye(len(self._random_rows))
         solved = factors.solve(sides, "T")
-        freedoms = np.linalg.qr(solved[:, 1:])[0]
-        mending = solved[:, 0] - freedoms @ (freedoms.T @ solved[:, 0])
-        directions = np.column_stack([mending, freedoms])
+        null_space = np.linalg.qr(solved[:, 1:])[0]
+        range_step = solved[:, 0] - null_space @ (null_space.T @ solved[:, 0])
+        directions = np.column_stack([range_step, null_space])
 
         changes = (slopes @ directions)[count:]
         self._cost_size = self._cost_size or float(np.linalg.norm(changes[0, 1:])) or 1.0
         gradient, changes = changes[0, 1:] / self._cost_size, np.vstack([changes[1:], directions])
         level, rows = np.concatenate([values[count + 1 :], x]), len(values) - count - 1
         lower, upper = (
-            np.concatenate([self._rows[side][count + 1 :], self._hard_bounds(side, freedoms)]) - level - changes[:, 0]
+            np.concatenate([self._rows[side][count + 1 :], self._hard_bounds(side, null_space)]) - level - changes[:, 0]
             for side in (0, 1)
         )
         if self.count == 1:
@@ -133,24 +133,24 @@ class _Iterates:
             curvature = self._functions.curvature(x, weights, directions)
             minimum = minimise(curvature[1:, 1:], gradient + curvature[0, 1:], *limits, held)
         if minimum is None:
-            return mending, None
+            return range_step, None
         self._multipliers = np.zeros(len(level))
         self._multipliers[limited] = minimum.multipliers
-        return mending + freedoms @ minimum.step, minimum
+        return range_step + null_space @ minimum.step, minimum
 
     def _factored(self, slopes: Any) -> Any:
         """The LU factors of the transpose of the equations' Jacobian, made square."""
-        end, (freedoms, size) = slopes.indptr[self._objective], self._filler.shape
-        entries = np.concatenate([slopes.data[:end], self._filler.ravel()])
-        indices = np.concatenate([slopes.indices[:end], np.tile(np.arange(size, dtype=np.intc), freedoms)])
-        starts = np.concatenate([slopes.indptr[: self._objective], end + size * np.arange(freedoms + 1, dtype=np.intc)])
+        end, (extra, size) = slopes.indptr[self._objective], self._random_rows.shape
+        entries = np.concatenate([slopes.data[:end], self._random_rows.ravel()])
+        indices = np.concatenate([slopes.indices[:end], np.tile(np.arange(size, dtype=np.intc), extra)])
+        starts = np.concatenate([slopes.indptr[: self._objective], end + size * np.arange(extra + 1, dtype=np.intc)])
         return splu(sparse.csc_array((entries, indices, starts), shape=(size, size)), relax=1, panel_size=1)
 
-    def _hard_bounds(self, side: int, freedoms: Floats) -> Floats:
+    def _hard_bounds(self, side: int, null_space: Floats) -> Floats:
         """A trace falls by factors, so a linear step overshoots a zero that never binds. So a bound of 0 or 1
         limits the step only when the slightest use of the freedoms would reach it."""
         bounds = self._bounds[side]
-        is_far: Mask = abs(self.unknowns - bounds) > _AT_THE_BOUND * np.linalg.norm(freedoms, axis=1)
+        is_far: Mask = abs(self.unknowns - bounds) > _AT_THE_BOUND * np.linalg.norm(null_space, axis=1)
         return np.where(self._is_natural[side] & is_far, np.inf if side else -np.inf, bounds)
 
     def _move(self, step: Floats) -> None:

@@ -22,7 +22,7 @@ QUIET = {
 }
 
 
-def idle_unknowns(sub: Subproblem) -> int:
+def dummy_unknowns(sub: Subproblem) -> int:
     """Ipopt refuses more equations than unknowns, and ignores the objective when they are as many, though some
     equations may follow from the others. Idle unknowns make it treat either as the problem that it is."""
     has_objective = OBJECTIVE in sub.linear.row or OBJECTIVE in sub.nonlinear.row
@@ -34,12 +34,12 @@ def make_solver(name: str, composed: Composed, options: dict[str, Any]) -> Any:
 
 
 def arguments(sub: Subproblem, composed: Composed, start: Floats) -> dict[str, Any]:
-    idle = composed.program["x"].numel() - sub.size
+    dummies = composed.program["x"].numel() - sub.size
     return {
-        "x0": _vector(start * sub.scale, [0.0] * idle),
+        "x0": _vector(start * sub.scale, [0.0] * dummies),
         "p": _vector(sub.fixed[composed.parameters], []),
-        "lbx": _vector(sub.lower * sub.scale, [-1.0] * idle),
-        "ubx": _vector(sub.upper * sub.scale, [1.0] * idle),
+        "lbx": _vector(sub.lower * sub.scale, [-1.0] * dummies),
+        "ubx": _vector(sub.upper * sub.scale, [1.0] * dummies),
         "lbg": _vector(((sub.row_lower - sub.offset) * sub.row_scale)[1:], []),
         "ubg": _vector(((sub.row_upper - sub.offset) * sub.row_scale)[1:], []),
     }

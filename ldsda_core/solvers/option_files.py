@@ -10,7 +10,7 @@ from ldsda_core.data.errors import SolverError
 
 
 @contextlib.contextmanager
-def away_from(names: Iterable[str]) -> Iterator[None]:
+def ignoring_files(names: Iterable[str]) -> Iterator[None]:
     """Work in an empty folder if the current one holds any of these files. Bonmin has no switch to ignore its own."""
     if not any(map(os.path.exists, names)):
         yield

@@ -34,7 +34,7 @@ def _apply(operation: str, *arguments: Any) -> Any:
     return _ON_EXPRESSIONS[operation](*arguments)
 
 
-def as_model(sub: Subproblem) -> Any:
+def as_pyomo_model(sub: Subproblem) -> Any:
     model = pyo.ConcreteModel()
     lower, upper = (sub.lower * sub.scale).tolist(), (sub.upper * sub.scale).tolist()
     model.x = pyo.Var(
@@ -84,7 +84,7 @@ def calls_external(sub: Subproblem, model: Any) -> bool:
     return any(True for expression in expressions for _ in identify_external_functions(expression))
 
 
-def beyond(proven: ProblemClass, model: Any) -> str | None:
+def unsupported_feature(proven: ProblemClass, model: Any) -> str | None:
     """What puts the model outside the class, if anything."""
     if proven is ProblemClass.ANY:
         return None

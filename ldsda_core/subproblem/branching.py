@@ -91,14 +91,14 @@ class Branching:
         guards, integers = self._open(state)
         return math.prod([2.0] * (len(guards) // 2)) * (_combinations(state, integers) if with_integers else 1)
 
-    def is_crowded(self, state: State) -> bool:
+    def has_many_choices(self, state: State) -> bool:
         """Whether branching would explode. Integers do not count where HiGHS or a global solver gets them."""
         return self.choices(state, self._branches_on_integers(state)) > MANY_CHOICES
 
     def is_worth_branching(self, state: State) -> bool:
         guards, integers = self._open(state)
         is_one_small_solve = not guards and len(integers) <= _FEW_INTEGERS
-        return is_one_small_solve or not self.is_crowded(state) or self.choices(state) <= _WORTH_BRANCHING_UP_TO
+        return is_one_small_solve or not self.has_many_choices(state) or self.choices(state) <= _WORTH_BRANCHING_UP_TO
 
     def following(self, state: State, values: Floats, wholly: bool) -> State:
         """Decide the open disjuncts as the values have them, so far as the logic allows. Likewise the integers, if

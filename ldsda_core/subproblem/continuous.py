@@ -11,12 +11,12 @@ from ldsda_core.data.problem import Floats, Problem
 from ldsda_core.data.records import Attempt, Outcome
 from ldsda_core.data.subproblem import Rejection, Selection, Solved, Subproblem
 from ldsda_core.solvers import newton
-from ldsda_core.solvers.backend import Answer, Backend, Manner, Prepared, Verdict
-from ldsda_core.subproblem.nonsmooth import across_kinks, off_zero, on_every_side, on_the_bounds
-from ldsda_core.subproblem.policy import Tries
-from ldsda_core.subproblem.reduce import reduce
+from ldsda_core.solvers.backend import Backend, Prepared, SolveMode, SolverResult, Termination
+from ldsda_core.subproblem.fallbacks import Fallbacks
+from ldsda_core.subproblem.nonsmooth import across_kinks, fixed_at_zero, on_every_side, shifted_off_zero
+from ldsda_core.subproblem.presolve import presolve
 from ldsda_core.subproblem.screen import screen
-from ldsda_core.subproblem.starts import ColdStart, Start, off_saddle, project
+from ldsda_core.subproblem.starts import ColdStart, Start, perturbed_off_saddle, project
 from ldsda_core.subproblem.verify import verify
 
 
@@ -35,7 +35,7 @@ class ContinuousSolver:
     """What an integer solver had found when it was stopped."""
     has_failed_on_integers: bool = False
     _is_relaxing: bool = False
-    doubts: list[Rejection] = field(default_factory=list)
+    early_stops: list[Rejection] = field(default_factory=list)
     """Why a solution that was found need not be its subproblem's best."""
 
     def solve(self, selection: Selection, relaxed: bool = False) -> Solved | Rejection:
@@ -49,23 +49,23 @@ class ContinuousSolver:
             return self._checked(sub, np.empty(0))
         prepared = self.backend.prepare(sub)
         best: Solved | Rejection | None = None
-        tries, first = Tries(sub, self.given, self.cold, self.options), len(self.doubts)
+        fallbacks, first = Fallbacks(sub, self.given, self.cold, self.options), len(self.early_stops)
         is_screened = not self.options.screening
-        for start, manner in tries:
-            found, answer = self._attempt(sub, prepared, start, manner)
-            if isinstance(found, Rejection) and manner in (Manner.NEWTON, Manner.HASTY):
-                if not tries.gives_up_after(manner, found.outcome):
+        for start, mode in fallbacks:
+            found, answer = self._attempt(sub, prepared, start, mode)
+            if isinstance(found, Rejection) and mode in (SolveMode.NEWTON, SolveMode.FEW_ITERATIONS):
+                if not fallbacks.gives_up_after(mode, found.outcome):
                     continue
                 return (None if is_screened else screen(sub, self.options.feasibility_tolerance)) or found
-            tries.was_undefined = answer.verdict is Verdict.UNDEFINED
-            best = _better(best, self._sequel(selection, sub, prepared, start, found, answer))
-            if relaxed and len(self.doubts) > first:  # A relaxation that is not solved to the end bounds nothing.
-                return self.doubts.pop()
+            fallbacks.was_undefined = answer.termination is Termination.UNDEFINED
+            best = _better(best, self._follow_up_attempt(selection, sub, prepared, start, found, answer))
+            if relaxed and len(self.early_stops) > first:  # A relaxation that is not solved to the end bounds nothing.
+                return self.early_stops.pop()
             if relaxed or self.given_only or self.backend.is_global:
                 break
             if isinstance(best, Rejection) and not is_screened:
                 best, is_screened = screen(sub, self.options.feasibility_tolerance) or best, True
-            has_enough = max(len(tries.tried), 1) >= self.options.starts
+            has_enough = max(len(fallbacks.tried), 1) >= self.options.starts
             if has_enough if isinstance(best, Solved) else not best.outcome.unsolved:
                 break
         assert best is not None
@@ -73,19 +73,19 @@ class ContinuousSolver:
 
     def screened(self, selection: Selection) -> Subproblem | Rejection:
         tolerance = self.options.feasibility_tolerance
-        sub = reduce(self.problem, *selection, tolerance)
+        sub = presolve(self.problem, *selection, tolerance)
         if isinstance(sub, Subproblem) and sub.size and self.options.screening:
             return screen(sub, tolerance, thorough=False) or sub
         return sub
 
-    def _sequel(
+    def _follow_up_attempt(
         self,
         selection: Selection,
         sub: Subproblem,
         prepared: Prepared,
         start: Start,
         found: Solved | Rejection,
-        answer: Answer,
+        answer: SolverResult,
     ) -> Solved | Rejection:
         """What follows a try, if the solver ended on a saddle or stalled where there is no derivative."""
         if isinstance(found, Rejection) and found.outcome is Outcome.FAILED and sub.integer.any():
@@ -94,8 +94,12 @@ class ContinuousSolver:
             return found
         if isinstance(found, Solved):
             is_minimum = self.backend.is_global or answer.status == newton.CONVERGED
-            nudged = None if is_minimum else off_saddle(sub, start.values, answer.unknowns)
-            return found if nudged is None else _better(found, self._attempt(sub, prepared, Start("random", nudged))[0])
+            perturbed = None if is_minimum else perturbed_off_saddle(sub, start.values, answer.unknowns)
+            return (
+                found
+                if perturbed is None
+                else _better(found, self._attempt(sub, prepared, Start("random", perturbed))[0])
+            )
         if not found.outcome.unsolved:
             return found
         stalled, solve = sub.expand(answer.unknowns), partial(self._solve_within, start=start)
@@ -103,15 +107,17 @@ class ContinuousSolver:
             return on_every_side(self.problem, selection, stalled, solve) or found
         if solved := across_kinks(self.problem, selection, stalled, solve):
             return solved
-        return (on_the_bounds(sub, selection, stalled, solve) if found.outcome is Outcome.FAILED else None) or found
+        return (fixed_at_zero(sub, selection, stalled, solve) if found.outcome is Outcome.FAILED else None) or found
 
-    def _with_integers_held(self, selection: Selection, sub: Subproblem, start: Start, answer: Answer) -> Solved | None:
+    def _with_integers_held(
+        self, selection: Selection, sub: Subproblem, start: Start, answer: SolverResult
+    ) -> Solved | None:
         """Take only the integers from an answer that failed the check, or from a nearly equal subproblem's."""
         if self.backend.is_global:
             return None
-        if answer.verdict is not Verdict.CONVERGED and (nearly := off_zero(sub)):
+        if answer.termination is not Termination.CONVERGED and (nearly := shifted_off_zero(sub)):
             answer = self.backend.prepare(nearly)(np.clip(start.values, nearly.lower, nearly.upper))
-        if answer.verdict is not Verdict.CONVERGED or answer.unknowns is None:
+        if answer.termination is not Termination.CONVERGED or answer.unknowns is None:
             return None
         values = sub.expand(answer.unknowns)
         (integers,) = np.nonzero(self.problem.discrete & (sub.unknown_of >= 0))
@@ -119,24 +125,24 @@ class ContinuousSolver:
         return found if isinstance(found, Solved) else None
 
     def _attempt(
-        self, sub: Subproblem, prepared: Prepared, start: Start, manner: Manner = Manner.USUAL
-    ) -> tuple[Solved | Rejection, Answer]:
+        self, sub: Subproblem, prepared: Prepared, start: Start, mode: SolveMode = SolveMode.DEFAULT
+    ) -> tuple[Solved | Rejection, SolverResult]:
         try:
-            answer = prepared(start.values, manner)
+            answer = prepared(start.values, mode)
         except DeadlineReached as stop:
             incumbent = None if self._is_relaxing else stop.incumbent  # That of a relaxation is no design.
             if incumbent is not None and isinstance(checked := self._checked(sub, incumbent), Solved):
                 self.unfinished = checked
             raise
         found: Solved | Rejection
-        if answer.verdict in (Verdict.CONVERGED, Verdict.STOPPED) and answer.unknowns is not None:
+        if answer.termination in (Termination.CONVERGED, Termination.STOPPED) and answer.unknowns is not None:
             found = self._checked(sub, answer.unknowns)
-            if answer.verdict is Verdict.STOPPED and isinstance(found, Solved):
-                doubt = f"the solver stopped early ({answer.status}), with a solution that need not be the best"
-                self.doubts.append(Rejection(Outcome.FAILED, doubt))
-        elif answer.verdict is Verdict.PROVEN_INFEASIBLE:
+            if answer.termination is Termination.STOPPED and isinstance(found, Solved):
+                reason = f"the solver stopped early ({answer.status}), with a solution that need not be the best"
+                self.early_stops.append(Rejection(Outcome.FAILED, reason))
+        elif answer.termination is Termination.PROVEN_INFEASIBLE:
             found = Rejection(Outcome.BOUNDS_INFEASIBLE, "a global solver proved it infeasible")
-        elif answer.verdict is Verdict.LOCALLY_INFEASIBLE:
+        elif answer.termination is Termination.LOCALLY_INFEASIBLE:
             found = Rejection(Outcome.LOCALLY_INFEASIBLE, "a local solver found no feasible solution")
         else:
             hint = "; the subproblem may be unbounded" if answer.status == "Diverging_Iterates" else ""
@@ -161,7 +167,7 @@ class ContinuousSolver:
         return cost if isinstance(cost, Rejection) else Solved(cost, values)
 
     def _solve_within(self, selection: Selection, values: Floats, start: Start) -> Solved | Rejection:
-        sub = reduce(self.problem, *selection, self.options.feasibility_tolerance)
+        sub = presolve(self.problem, *selection, self.options.feasibility_tolerance)
         if isinstance(sub, Rejection):
             return sub
         if not sub.size:

@@ -21,7 +21,7 @@ _MOST_KINKS_ENUMERATED = 8
 """They take 256 solves."""
 
 
-def on_the_bounds(sub: Subproblem, selection: Selection, stalled: Floats, solve: Solve) -> Solved | None:
+def fixed_at_zero(sub: Subproblem, selection: Selection, stalled: Floats, solve: Solve) -> Solved | None:
     """A cost such as x**0.6 is infinitely steep at its optimum of zero. So fix what stalled at zero."""
     ends_at_zero = np.append((sub.lower == 0) | (sub.upper == 0), False)[sub.unknown_of]
     (columns,) = np.nonzero(sub.read_nonlinearly() & ends_at_zero & (abs(stalled) * sub.problem.scale < _NEAR**2))
@@ -29,7 +29,7 @@ def on_the_bounds(sub: Subproblem, selection: Selection, stalled: Floats, solve:
     return found if isinstance(found, Solved) else None
 
 
-def off_zero(sub: Subproblem) -> Subproblem | None:
+def shifted_off_zero(sub: Subproblem) -> Subproblem | None:
     """Nearly the same subproblem, in which nonlinear terms read a trace more of whatever can be zero.
 
     An integer solver cannot fix what a binary forces to zero, so it meets the infinite slope of `x**0.6` there.

@@ -13,12 +13,12 @@ from ldsda_core.data.problem import Floats, Problem
 from ldsda_core.data.records import Attempt, Outcome
 from ldsda_core.data.subproblem import Rejection, Solved
 from ldsda_core.logic.propagation import Conflict, State
-from ldsda_core.solvers.backend import Backend, Verdict
+from ldsda_core.solvers.backend import Backend, Termination
 from ldsda_core.solvers.bundled import Bundled
 from ldsda_core.subproblem.branching import CUT_SHORT, ONE_CHOICE, Branching
 from ldsda_core.subproblem.continuous import ContinuousSolver
 from ldsda_core.subproblem.elastic import elastic, slacks_for, violation_weights
-from ldsda_core.subproblem.reduce import keep_all_rows
+from ldsda_core.subproblem.presolve import substitute_only
 from ldsda_core.subproblem.starts import ColdStart, Start, Starts
 from ldsda_core.subproblem.verify import row_values
 
@@ -88,7 +88,7 @@ class PointSolver:
             else:
                 narrowed = self._narrowed(state, task)
                 best, rejections = self.branching.search(narrowed, solver)
-                rejections += [*solver.doubts, *[ONE_CHOICE] * (narrowed.open_columns() != state.open_columns())]
+                rejections += [*solver.early_stops, *[ONE_CHOICE] * (narrowed.open_columns() != state.open_columns())]
         # The weakest finding on any branch is all that is known of the point.
         weakest = max(rejections, key=lambda each: list(Outcome).index(each.outcome), default=None)
         if best and weakest and not weakest.outcome.unsolved:
@@ -101,7 +101,7 @@ class PointSolver:
         return self.is_global or (is_convex and not self.options.solver_options)
 
     def _narrowed(self, state: State, task: Task) -> State:
-        follows = task.kind != "branch" and self.options.is_auto and self.branching.is_crowded(state)
+        follows = task.kind != "branch" and self.options.is_auto and self.branching.has_many_choices(state)
         if not (follows or task.kind == "follow"):
             return state
         values = self.problem.initial if task.start is None else task.start.values
@@ -109,12 +109,12 @@ class PointSolver:
 
     def _least_violation(self, state: State, cold: ColdStart) -> Solved | None:
         problem, selection = self.problem, self.branching.selection(state)
-        sub = keep_all_rows(problem, *selection, self.options.feasibility_tolerance)
+        sub = substitute_only(problem, *selection, self.options.feasibility_tolerance)
         if isinstance(sub, Rejection) or any(family.tape.calls_external for family in problem.families):
             return None
-        stretched = elastic(sub)
+        elastic_sub = elastic(sub)
         prepared = Bundled(self._hints | {"max_iter": _ITERATIONS_TO_MEASURE}, self.options.tee, self.deadline).prepare(
-            stretched
+            elastic_sub
         )
         weights = violation_weights(problem.row_scale, problem.row_lower, problem.row_upper)
         starts, best = Starts(sub, None, cold, self.options.seed), None
@@ -126,6 +126,6 @@ class PointSolver:
                 total = float(weights @ np.maximum(row_values(problem, selection.rows, values).excess, 0))
                 if total < (best.cost if best else np.inf):
                     best = Solved(total, values)
-            if answer.verdict is Verdict.CONVERGED:
+            if answer.termination is Termination.CONVERGED:
                 break
         return best

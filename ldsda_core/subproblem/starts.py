@@ -18,9 +18,9 @@ _WIDEST_USEFUL_BOX = 1e4
 _REACH = 10
 """How far a blind start may then lie from the initial value, in multiples of its size."""
 _UNMOVED = 1e-14
-_MOST_UNKNOWNS_PER_FREEDOM = 30
+_MOST_UNKNOWNS_PER_DEGREE_OF_FREEDOM = 30
 """Beyond this a subproblem is mostly physics, and an exact zero is an absent component, not a saddle."""
-_NUDGE = 0.05, 0.15
+_PERTURBATION = 0.05, 0.15
 
 
 class Shortcuts(Flag):
@@ -29,7 +29,7 @@ class Shortcuts(Flag):
     NONE = 0
     NEWTON = auto()
     """Try Newton steps before the solver."""
-    HASTY = auto()
+    FEW_ITERATIONS = auto()
     """Give the solver one short try, and no other start."""
 
 
@@ -75,7 +75,7 @@ class Starts:
 def project(sub: Subproblem, start: Start) -> Start:
     """From values for the problem's variables to values for the unknowns."""
     problem = sub.problem
-    values = _with_twins(sub, start.values) if start.copy_twins else start.values
+    values = _with_similar_blocks(sub, start.values) if start.copy_twins else start.values
     # Of merged variables, believe one that the start names, and above all one that a nonlinear term reads.
     given = np.isfinite(values)
     values = np.where(given, values, problem.initial)
@@ -88,17 +88,17 @@ def project(sub: Subproblem, start: Start) -> Start:
     return start._replace(values=neutral_values(unknowns, sub.lower, sub.upper), shortcuts=shortcuts)
 
 
-def off_saddle(sub: Subproblem, start: Floats, solution: Floats) -> Floats | None:
+def perturbed_off_saddle(sub: Subproblem, start: Floats, solution: Floats) -> Floats | None:
     """An unknown that started at zero and never moved may sit on a saddle, as in a product. If so, a nudged start."""
     is_stuck = (start == 0) & (abs(solution) < _UNMOVED) & (sub.lower < 0) & (sub.upper > 0) & ~sub.integer
-    is_stuck &= sub.size <= _MOST_UNKNOWNS_PER_FREEDOM * (sub.size - (sub.row_lower == sub.row_upper).sum())
+    is_stuck &= sub.size <= _MOST_UNKNOWNS_PER_DEGREE_OF_FREEDOM * (sub.size - (sub.row_lower == sub.row_upper).sum())
     if not (np.append(is_stuck, False)[sub.unknown_of] & sub.read_nonlinearly()).any():
         return None
-    nudge = np.random.default_rng(0).uniform(*_NUDGE, sub.size) / sub.scale
-    return np.minimum(solution + is_stuck * nudge, sub.upper)
+    perturbation = np.random.default_rng(0).uniform(*_PERTURBATION, sub.size) / sub.scale
+    return np.minimum(solution + is_stuck * perturbation, sub.upper)
 
 
-def _with_twins(sub: Subproblem, source: Floats) -> Floats:
+def _with_similar_blocks(sub: Subproblem, source: Floats) -> Floats:
     """A block that the source lacked copies the nearest block of the same shape that it had."""
     problem, values = sub.problem, source.copy()
     settled = np.zeros(problem.variable_count, dtype=bool)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ldsda_core.data.problem import ALWAYS
-from ldsda_core.translation.rows import Rows
+from ldsda_core.translation.constraints import ConstraintTable
 
 CONSTANT = -1
 Form = Mapping[int, float]
@@ -15,7 +15,7 @@ Condition = tuple[Form, float, float]
 
 
 class Encoder:
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: ConstraintTable) -> None:
         self._rows = rows
         self.columns = rows.columns
         self.counted: dict[frozenset[int], tuple[float, int]] = {}
@@ -54,14 +54,14 @@ class Encoder:
         """Exactly one is true where the guard is, and else none."""
         self.add(source, {**dict.fromkeys(binaries, 1), CONSTANT if guard == ALWAYS else guard: -1}, 0, 0)
 
-    def add_unless(self, source: Any, condition: Condition, excuse: Form) -> None:
+    def add_unless(self, source: Any, condition: Condition, waiver: Form) -> None:
         """Require the condition wherever the excuse is 0."""
         form, lower, upper = condition
         least, most = self._span(form)
         if lower > least:
-            self.add(source, combine([(1, form), (lower - least, excuse)]), lower, math.inf)
+            self.add(source, combine([(1, form), (lower - least, waiver)]), lower, math.inf)
         if upper < most:
-            self.add(source, combine([(1, form), (upper - most, excuse)]), -math.inf, upper)
+            self.add(source, combine([(1, form), (upper - most, waiver)]), -math.inf, upper)
 
     def _span(self, form: Form) -> tuple[float, float]:
         least = most = form.get(CONSTANT, 0.0)

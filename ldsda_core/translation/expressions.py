@@ -14,13 +14,13 @@ from pyomo.core.expr.numvalue import NonNumericValue
 
 from ldsda_core.data.errors import ModelError
 from ldsda_core.data.tape import FUNCTIONS, Node, on_floats
-from ldsda_core.translation.columns import Columns
 from ldsda_core.translation.sums import ONE, Sum, Term, added, scaled, without_factor
+from ldsda_core.translation.variables import VariableTable
 
 _STEPS = ("floor", "ceil")
 
 
-class StandIn(NamedTuple):
+class Auxiliary(NamedTuple):
     """A helper column in the place of a step or a piecewise linear function. Further rows have to define it."""
 
     expression: Any
@@ -35,13 +35,13 @@ class Recorder:
     Every `abs` and inequality gets a *pin*: a helper column that is 0, or ±1 to hold it to one side of its kink.
     """
 
-    def __init__(self, columns: Columns) -> None:
+    def __init__(self, columns: VariableTable) -> None:
         self.columns = columns
         self.nodes: list[Node] = []
         self.kinks: list[tuple[int, Sum]] = []
         """Each pin, with a sum that is not negative on the side it holds."""
-        self.stand_ins: list[StandIn] = []
-        self._stood_in: dict[tuple[Any, ...], int] = {}
+        self.auxiliaries: list[Auxiliary] = []
+        self._auxiliary_of: dict[tuple[Any, ...], int] = {}
         self._numbers: dict[Node, int] = {}
         self._read: dict[int, tuple[Term, Any]] = {}
 
@@ -151,19 +151,19 @@ class Recorder:
         if name not in FUNCTIONS:
             return self._unknown(expression)
         if name in _STEPS and not isinstance(argument, float):  # Its derivative is zero, which would be no guide.
-            return self._stand_in(expression, name, [argument], is_step=True)
+            return self._auxiliary(expression, name, [argument], is_step=True)
         return self._apply(name, argument)
 
     def _piecewise(self, expression: Any) -> Term:
         function, arguments = expression.pw_linear_function, [self.read(each) for each in expression.args]
-        return self._stand_in(expression, id(function), arguments, is_step=False)
+        return self._auxiliary(expression, id(function), arguments, is_step=False)
 
-    def _stand_in(self, expression: Any, function: Any, arguments: list[Term], is_step: bool) -> Term:
+    def _auxiliary(self, expression: Any, function: Any, arguments: list[Term], is_step: bool) -> Term:
         key = function, *map(self._as_node, arguments)
-        if key not in self._stood_in:
-            self._stood_in[key] = self.columns.helper(-math.inf, math.inf, discrete=is_step)
-            self.stand_ins.append(StandIn(expression, arguments, self._stood_in[key], is_step))
-        return self.column(self._stood_in[key])
+        if key not in self._auxiliary_of:
+            self._auxiliary_of[key] = self.columns.helper(-math.inf, math.inf, discrete=is_step)
+            self.auxiliaries.append(Auxiliary(expression, arguments, self._auxiliary_of[key], is_step))
+        return self.column(self._auxiliary_of[key])
 
     def _absolute(self, expression: Any) -> Term:
         return self._magnitude(self.read(expression.args[0]))

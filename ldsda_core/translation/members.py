@@ -43,7 +43,7 @@ def members_of(block: Any) -> tuple[Members, Members]:
             for member in component.values() if isinstance(component, IndexedComponent) else [component]:
                 if kind is not IndexedComponent or not _is_passive(member.ctype):  # A Reference to mixed kinds.
                     _sort(member, own if member.parent_block() is block else borrowed)
-    _check_notes(block, own)
+    _check_ampl_only(block, own)
     return own, borrowed
 
 
@@ -61,7 +61,7 @@ def _is_passive(kind: type) -> bool:
     return any(base.__name__ in _PASSIVE for base in kind.__mro__)
 
 
-def _check_notes(block: Any, members: Members) -> None:
+def _check_ampl_only(block: Any, members: Members) -> None:
     """Some conditions are no components, but notes for a solver that reads AMPL's files."""
     for suffix in members[Suffix]:
         if suffix.local_name == "sosno" and suffix.export_enabled() and len(suffix):

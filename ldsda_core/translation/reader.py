@@ -15,13 +15,13 @@ from ldsda_core.data.errors import ModelError
 from ldsda_core.data.problem import ALWAYS, Choice, Problem
 from ldsda_core.data.subproblem import Rejection
 from ldsda_core.data.watchdog import abandon_if_overdue
-from ldsda_core.translation.algebra import Algebra
+from ldsda_core.translation.algebraic import AlgebraicReader
 from ldsda_core.translation.checks import check_discretised
-from ldsda_core.translation.columns import Columns, misfit
+from ldsda_core.translation.constraints import ConstraintTable
 from ldsda_core.translation.encoding import Encoder
 from ldsda_core.translation.members import Members, blocks_around, disjunct_around, disjunct_of, is_within, members_of
-from ldsda_core.translation.rows import Rows
 from ldsda_core.translation.scaling import Scaling
+from ldsda_core.translation.variables import VariableTable, fixed_value_error
 
 _DEEPEST_EXPRESSION = 50_000
 """Python calls. A sum or product that a loop has nested takes about three for each term."""
@@ -33,10 +33,10 @@ class Reader:
     def __init__(self, model: Any, objective: Any | None, searched: Iterable[Any] = (), is_plain: bool = False) -> None:
         """`searched` are the components of the external variables. A plain solver decides no disjunct."""
         self._model, self._is_plain = model, is_plain
-        self.columns = Columns()
-        self.rows = Rows(self.columns)
+        self.columns = VariableTable()
+        self.rows = ConstraintTable(self.columns)
         self.logic = Encoder(self.rows)
-        self.algebra = Algebra(self.rows, self.logic)
+        self.algebra = AlgebraicReader(self.rows, self.logic)
         self.sign = 1 if objective is None or objective.is_minimizing() else -1
         self.warnings: list[str] = []
         self.disjuncts: dict[int, tuple[Any, int]] = {}
@@ -58,12 +58,12 @@ class Reader:
             if id(boolean.get_associated_binary()) in self.columns.by_id:
                 self.columns.of(boolean)
         self._write_disjunctions()
-        self._settle_loose_disjuncts(searched_columns)
+        self._switch_off_unused_disjuncts(searched_columns)
         for indicator, (disjunct, parent) in self.disjuncts.items():
             self.logic.require_parent(disjunct, indicator, parent)
         if not is_plain:  # Those that a row reads have been refused.
             fixed = (each for variable in self._variables for each in variable.values() if each.fixed)
-            self.warnings += [f"{fault}. No row reads it." for fault in filter(None, map(misfit, fixed))][:1]
+            self.warnings += [f"{fault}. No row reads it." for fault in filter(None, map(fixed_value_error, fixed))][:1]
 
     def problem(self, choices: tuple[Choice, ...] = ()) -> Problem:
         return self.rows.pack(self._scaling.factor, choices)
@@ -191,7 +191,7 @@ class Reader:
                 if listed[indicator] == 1 and indicator not in mentioned and not self.columns.lower[indicator]:
                     self.logic.require_parent(disjunction, indicator, guard)
 
-    def _settle_loose_disjuncts(self, searched: set[int]) -> None:
+    def _switch_off_unused_disjuncts(self, searched: set[int]) -> None:
         """Switch off deactivated disjuncts and, in a search, those that nothing mentions."""
         columns, mentioned = self.columns, self.rows.used_columns() | searched
         for column, variable in enumerate(columns.variables):

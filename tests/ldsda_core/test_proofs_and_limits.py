@@ -20,7 +20,7 @@ from ldsda_core import ModelError, Outcome, SolverError, evaluate, optimize
 from ldsda_core.data.deadline import Deadline, DeadlineReached
 from ldsda_core.data.watchdog import stoppable
 from ldsda_core.logic import milp
-from ldsda_core.logic.highs import Ending, Found
+from ldsda_core.logic.highs import MilpResult, MilpStatus
 from ldsda_core.solvers import bundled
 from ldsda_core.solvers.declared import declaration_of
 from ldsda_core.solvers.external import is_available
@@ -98,7 +98,7 @@ def test_an_error_of_highs_does_not_exclude_a_design(monkeypatch):
     m = bowl()
     m.a, m.b = pyo.BooleanVar(), pyo.BooleanVar()
     m.beyond_greed = pyo.LogicalConstraint(expr=pyo.land(m.a | m.b, m.a | ~m.b))
-    monkeypatch.setattr(milp, "solve_milp", lambda *_, **__: Found(Ending.ERROR, "Solve error"))
+    monkeypatch.setattr(milp, "solve_milp", lambda *_, **__: MilpResult(MilpStatus.ERROR, "Solve error"))
     with pytest.raises(SolverError, match=r"cannot tell.*Solve error"):
         evaluate(m, (1, 1))
 

@@ -16,7 +16,7 @@ from scipy.optimize import minimize
 from ldsda_core import Outcome, optimize
 from ldsda_core.data.subproblem import Subproblem
 from ldsda_core.solvers.composition import compose
-from ldsda_core.subproblem.reduce import reduce
+from ldsda_core.subproblem.presolve import presolve
 from ldsda_core.subproblem.screen import screen
 from ldsda_core.translation.reader import Reader
 
@@ -107,7 +107,7 @@ def model_around_a_point(seed, on_bounds):
     m.scaling_factor = pyo.Suffix()
     m.scaling_factor.update_values([(m.x[2], 10), (m.rows[3], 0.1), (m.cost, 2)])
     problem = Reader(m, m.cost).problem()
-    return m, reduce(problem, np.ones(problem.row_count, dtype=bool), problem.lower, problem.upper, 1e-6)
+    return m, presolve(problem, np.ones(problem.row_count, dtype=bool), problem.lower, problem.upper, 1e-6)
 
 
 @settings(max_examples=400)
@@ -138,7 +138,7 @@ def test_screening_is_sound_where_an_end_of_an_interval_is_undefined(row):
     m.row = pyo.Constraint(expr=row(m.x, m.y))
     problem = Reader(m, None).problem()
     assert (
-        screen(reduce(problem, np.ones(problem.row_count, dtype=bool), problem.lower, problem.upper, 1e-6), 1e-6)
+        screen(presolve(problem, np.ones(problem.row_count, dtype=bool), problem.lower, problem.upper, 1e-6), 1e-6)
         is None
     )
 

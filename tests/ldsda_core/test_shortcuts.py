@@ -8,9 +8,9 @@ import pytest
 
 from ldsda_core import Outcome, evaluate, optimize
 from ldsda_core.data.deadline import Deadline
-from ldsda_core.solvers.backend import Manner, Verdict
+from ldsda_core.solvers.backend import SolveMode, Termination
 from ldsda_core.solvers.ipopt import Ipopt
-from ldsda_core.subproblem.reduce import reduce
+from ldsda_core.subproblem.presolve import presolve
 from ldsda_core.translation.reader import Reader
 
 LINKS = 250
@@ -41,7 +41,7 @@ def chain(seed=0, most_size=8, hole=None):
 
 def subproblem(m):
     problem = Reader(m, m.cost).problem()
-    return reduce(problem, np.ones(problem.row_count, dtype=bool), problem.lower, problem.upper, 1e-6)
+    return presolve(problem, np.ones(problem.row_count, dtype=bool), problem.lower, problem.upper, 1e-6)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -51,8 +51,8 @@ def test_newton_steps_end_where_ipopt_does(seed):
     near = ipopt.prepare(sub := subproblem(m))(np.ones(sub.size)).unknowns
     m.size.fix(4)
     solve = Ipopt({}, False, Deadline()).prepare(subproblem(m))
-    answer = solve(near, Manner.NEWTON)
-    assert answer.verdict is Verdict.CONVERGED and answer.iterations <= 8
+    answer = solve(near, SolveMode.NEWTON)
+    assert answer.termination is Termination.CONVERGED and answer.iterations <= 8
     assert answer.unknowns == pytest.approx(solve(near).unknowns, abs=1e-5)
 
 
@@ -61,8 +61,8 @@ def test_newton_steps_do_not_take_a_saddle_for_a_minimum():
     m.x, m.y, m.z = (pyo.Var(bounds=(-2, 2)) for _ in range(3))
     m.tie = pyo.Constraint(expr=m.z == m.x**2 - m.y**2)
     m.cost = pyo.Objective(expr=m.z)
-    answer = Ipopt({}, False, Deadline()).prepare(subproblem(m))(np.zeros(3), Manner.NEWTON)
-    assert answer.verdict is Verdict.FAILED
+    answer = Ipopt({}, False, Deadline()).prepare(subproblem(m))(np.zeros(3), SolveMode.NEWTON)
+    assert answer.termination is Termination.FAILED
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -99,7 +99,7 @@ def test_an_unsolved_point_that_the_search_leaves_behind_gets_one_short_try():
 def test_a_rival_that_fails_its_short_try_still_wins(monkeypatch):
     best = optimize(chain())
     monkeypatch.setattr("ldsda_core.solvers.newton._MOST_STEPS", 1)
-    monkeypatch.setattr("ldsda_core.solvers.ipopt._HASTY_ITERATIONS", 1)
+    monkeypatch.setattr("ldsda_core.solvers.ipopt._FEW_ITERATIONS", 1)
     result = optimize(chain(), start=(8,))
     assert (result.design, result.objective) == (best.design, pytest.approx(best.objective))
     assert any(attempt.outcome is Outcome.FAILED for entry in result.history for attempt in entry.attempts)

@@ -8,12 +8,12 @@ from ldsda_core.data.errors import ModelError
 from ldsda_core.data.problem import ALWAYS
 from ldsda_core.data.tape import cut_tape
 from ldsda_core.data.watchdog import abandon_if_overdue
+from ldsda_core.translation.constraints import ConstraintTable
 from ldsda_core.translation.encoding import Encoder
-from ldsda_core.translation.expressions import Recorder, StandIn
-from ldsda_core.translation.ordered_sets import OrderedSets
-from ldsda_core.translation.pieces import Pieces, Row
-from ldsda_core.translation.rows import Rows
-from ldsda_core.translation.statements import Comparison, Statement
+from ldsda_core.translation.expressions import Auxiliary, Recorder
+from ldsda_core.translation.logical_constraints import Comparison, Statement
+from ldsda_core.translation.piecewise import PiecewiseEncoder, Row
+from ldsda_core.translation.sos import SosEncoder
 from ldsda_core.translation.sums import ONE, Term
 
 Limited = tuple[Term, float, float]
@@ -22,12 +22,12 @@ _UNDEFINED: Limited = math.nan, 0.0, 0.0
 """It matters only at the points that select it."""
 
 
-class Algebra:
+class AlgebraicReader:
     """The rows of one call share a tape."""
 
-    def __init__(self, rows: Rows, logic: Encoder) -> None:
+    def __init__(self, rows: ConstraintTable, logic: Encoder) -> None:
         self._rows, self._logic = rows, logic
-        self.sets = OrderedSets(rows, logic)
+        self.sets = SosEncoder(rows, logic)
         self.external_calls: list[tuple[Any, Any]] = []
         """Each external function in use, with the block that calls it."""
         self.comparisons: list[Comparison] = []
@@ -59,10 +59,10 @@ class Algebra:
     def _read(self, block: Any, sources: Iterable[Any], read: Callable[[Recorder, Any], Limited], guard: int) -> None:
         recorder = Recorder(self._rows.columns)
         rows: list[Row] = []
-        stood_in: list[tuple[StandIn, Any]] = []
+        replaced: list[tuple[Auxiliary, Any]] = []
         for source in sources:
             abandon_if_overdue()
-            kinks, stand_ins = len(recorder.kinks), len(recorder.stand_ins)
+            kinks, auxiliaries = len(recorder.kinks), len(recorder.auxiliaries)
             try:
                 rows.append(Row(source, *read(recorder, source), guard))
             except ArithmeticError:
@@ -70,12 +70,12 @@ class Algebra:
             except (ModelError, ValueError) as error:
                 raise ModelError(f"Cannot read '{source.name}'. {error}") from None
             rows += [Row(source, side, 0.0, math.inf, guard, pin) for pin, side in recorder.kinks[kinks:]]
-            stood_in += [(stand_in, source) for stand_in in recorder.stand_ins[stand_ins:]]
+            replaced += [(auxiliary, source) for auxiliary in recorder.auxiliaries[auxiliaries:]]
         self._write(block, recorder, rows, guard)
-        if stood_in:  # Only now, since they add logic, and the objective must be the first row.
-            pieces = Pieces(self._logic, self.sets, recorder, guard)
-            self._write(block, recorder, [row for each in stood_in for row in pieces.define(*each)], guard)
-            self.guarded_tables += [source for each, source in stood_in if guard != ALWAYS and not each.is_step]
+        if replaced:  # Only now, since they add logic, and the objective must be the first row.
+            pieces = PiecewiseEncoder(self._logic, self.sets, recorder, guard)
+            self._write(block, recorder, [row for each in replaced for row in pieces.define(*each)], guard)
+            self.guarded_tables += [source for each, source in replaced if guard != ALWAYS and not each.is_step]
 
     def _write(self, block: Any, recorder: Recorder, rows: list[Row], guard: int) -> None:
         nodes = recorder.nodes

@@ -13,7 +13,7 @@ _SLIGHT = 1e-8
 """Pyomo's own tolerance for a fixed variable. IDAES's bounds of 1e-8 or less thus allow a flow of zero."""
 
 
-class Columns:
+class VariableTable:
     """A Boolean shares the column of its binary. Helper columns stand for no variable."""
 
     def __init__(self) -> None:
@@ -39,7 +39,7 @@ class Columns:
         if number is None:
             if variable.value is None:
                 raise ModelError(f"'{variable.name}' is fixed but has no value. Give it one, or unfix it.")
-            if not variable.is_logical_type() and (fault := misfit(variable)):
+            if not variable.is_logical_type() and (fault := fixed_value_error(variable)):
                 raise ModelError(f"{fault}. Change the one or the other.")
             number = self._fixed[id(variable)] = float(variable.value)
         return number
@@ -112,7 +112,7 @@ class Columns:
         return len(self.variables) - 1
 
 
-def misfit(variable: Any) -> str | None:
+def fixed_value_error(variable: Any) -> str | None:
     """How the value of a fixed variable breaks its bounds or its domain, if it does."""
     number, (lower, upper) = variable.value, variable.bounds
     if number is None or math.isnan(number):

@@ -15,12 +15,12 @@ from ldsda_core.data.problem import ALWAYS, OBJECTIVE, Floats, Indices, Mask, Te
 from ldsda_core.data.subproblem import marked
 from ldsda_core.logic.highs import LARGEST_BIG_M
 from ldsda_core.master.graph import NONE, Graph
-from ldsda_core.master.program import Program
+from ldsda_core.master.program import MilpBuilder
 from ldsda_core.master.tightening import shared_views
 
 
 class Formulation(NamedTuple):
-    program: Program
+    program: MilpBuilder
     """Its first columns are those of the graph."""
     is_copy: Mask
     loose: Indices
@@ -44,15 +44,15 @@ def formulate(graph: Graph, box: Floats) -> Formulation:
     group = np.append(graph.groups.of, NONE)[graph.scope]
     is_alone = np.bincount(graph.outside, is_limited, graph.size)[graph.outside] == 1
     is_better = np.isin(group, group[is_copy]) & is_alone & ~is_copy
-    is_spelled = marked(graph.defines[defines_view], graph.size) & (
+    is_expanded = marked(graph.defines[defines_view], graph.size) & (
         (is_limited & is_better) | marked(loose, graph.size)
     )
-    is_row_kept = is_row_on & (~defines_view | np.append(is_spelled, False)[graph.defines])
+    is_row_kept = is_row_on & (~defines_view | np.append(is_expanded, False)[graph.defines])
     is_copy = read_by(is_row_kept) & is_view
-    links = _Links(graph, ends, is_on, is_copy & ~is_spelled, is_limited & ~is_spelled)
+    links = _Links(graph, ends, is_on, is_copy & ~is_expanded, is_limited & ~is_expanded)
 
-    program = Program()
-    is_switched = (graph.scope != ALWAYS) & is_on & (~is_view | is_copy | is_spelled)
+    program = MilpBuilder()
+    is_switched = (graph.scope != ALWAYS) & is_on & (~is_view | is_copy | is_expanded)
     from_zero = np.column_stack([np.minimum(ends[:, 0], 0), np.maximum(ends[:, 1], 0)])
     own = np.where((graph.scope == ALWAYS)[:, None], box, np.where(is_switched[:, None], from_zero, 0))
     own[graph.variable_count :] = np.where(abs(own) < LARGEST_BIG_M, own, (-np.inf, np.inf))[graph.variable_count :]
@@ -86,19 +86,21 @@ class _Links:
         self._is_needed = self._is_copy[:, None] | (
             is_limited[views, None] & (ends[views] != ends[graph.original[views]])
         )
-        self._is_vague = ~np.isfinite(self._rest) | self._any(~np.isfinite(self._ends) & ~self._is_copy[:, None])
+        self._lacks_bound = ~np.isfinite(self._rest) | self._any(~np.isfinite(self._ends) & ~self._is_copy[:, None])
 
     def _any(self, of_views: Mask) -> Mask:
         return np.column_stack([marked(self._link[side], len(self._original)) for side in of_views.T])
 
     def loose(self) -> Indices:
         is_unbounded = self._is_copy[:, None] & ~np.isfinite(self._ends)
-        return self._views[((self._is_needed & self._is_vague[self._link]) | is_unbounded).any(axis=1)]
+        return self._views[((self._is_needed & self._lacks_bound[self._link]) | is_unbounded).any(axis=1)]
 
-    def add_to(self, program: Program) -> None:
+    def add_to(self, program: MilpBuilder) -> None:
         graph, link, count = self._graph, self._link, len(self._original)
-        is_due = self._any(self._is_needed) & ~self._is_vague
-        fixed = Terms(link, self._views, -np.ones(len(link))).where(self._is_copy).join(_spelled(graph, self._original))
+        is_due = self._any(self._is_needed) & ~self._lacks_bound
+        fixed = (
+            Terms(link, self._views, -np.ones(len(link))).where(self._is_copy).join(_expanded(graph, self._original))
+        )
         for side in (0, 1):
             by_guard = self._rest[link, side] - np.where(self._is_copy, 0.0, self._ends[:, side])
             limits = np.tile((-np.inf, np.inf), (count, 1))
@@ -106,7 +108,7 @@ class _Links:
             program.add_rows(fixed.join(Terms(link, graph.scope[self._views], by_guard)), limits)
 
 
-def _spelled(graph: Graph, columns: Indices) -> Terms:
+def _expanded(graph: Graph, columns: Indices) -> Terms:
     """A row for each column: a form's own terms, with which HiGHS does better, or else the column itself."""
     row, column, coefficient = graph.terms
     form = graph.defines[row]
@@ -117,7 +119,7 @@ def _spelled(graph: Graph, columns: Indices) -> Terms:
     return Terms(picked.row.astype(np.intp), picked.col.astype(np.intp), picked.data)
 
 
-def _add_nesting(graph: Graph, program: Program) -> None:
+def _add_nesting(graph: Graph, program: MilpBuilder) -> None:
     """The members of a nested group add up to their parent at most, which is tighter than the logic's own rows."""
     groups = graph.groups
     (members,) = np.nonzero(groups.of != NONE)

@@ -12,7 +12,7 @@ from ldsda_core.translation.symbolic import with_atoms
 
 _MOST_ROUNDS = 12
 """Each costs a pass over all terms. What a longer chain of simple rows leaves, the solver gets."""
-_PINCHED, _PINCHED_AT_ZERO = 1e-10, 1e-15
+_EQUAL_BOUNDS, _EQUAL_BOUNDS_AT_ZERO = 1e-10, 1e-15
 """Bounds this near, relatively or absolutely, leave an interior-point solver no interior."""
 _CANCELLED = 1e-13
 """A difference below this share of its terms is round-off."""
@@ -22,42 +22,44 @@ _PROBING_REACH = 0.1
 """The random points that compare equations lie within this share of the initial values, where those are defined."""
 
 
-def reduce(problem: Problem, selected: Mask, lower: Floats, upper: Floats, tolerance: float) -> Subproblem | Rejection:
+def presolve(
+    problem: Problem, selected: Mask, lower: Floats, upper: Floats, tolerance: float
+) -> Subproblem | Rejection:
     """Turn rows on one variable into bounds, merge equal variables, and drop constant and repeated rows."""
-    work = _Reduction(problem, selected, lower, upper, tolerance)
-    rejection = work.settle_bounds()
+    work = _Presolve(problem, selected, lower, upper, tolerance)
+    rejection = work.fix_and_substitute()
     for _ in range(_MOST_ROUNDS):
         if rejection or not (work.absorb_simple_rows() or work.absorb_forcing_rows()):
             break
-        rejection = work.settle_bounds()
+        rejection = work.fix_and_substitute()
     if rejection := rejection or work.drop_constant_rows():
         return rejection
     work.drop_repeated_equations()
     return work.subproblem()
 
 
-def keep_all_rows(
+def substitute_only(
     problem: Problem, selected: Mask, lower: Floats, upper: Floats, tolerance: float
 ) -> Subproblem | Rejection:
     """Only substitute fixed variables and, if their bounds agree, merge equal ones. Contradictory rows stay."""
     for merge in (True, False):
-        work = _Reduction(problem, selected, lower, upper, tolerance)
-        rejection = work.settle_bounds()
+        work = _Presolve(problem, selected, lower, upper, tolerance)
+        rejection = work.fix_and_substitute()
         if merge and not rejection and work.absorb_simple_rows(bounds_too=False):
-            rejection = work.settle_bounds()
+            rejection = work.fix_and_substitute()
         if not rejection:
             break
     return rejection or work.subproblem()
 
 
-class _Reduction:
+class _Presolve:
     """Variables found equal share a *leader*, whose column and bounds stand for them all."""
 
     def __init__(self, problem: Problem, selected: Mask, lower: Floats, upper: Floats, tolerance: float) -> None:
         self.problem, self.selected, self.tolerance = problem, selected, tolerance
         self.count = problem.variable_count
         self.lower, self.upper, self.integer = lower.copy(), upper.copy(), problem.discrete.copy()
-        self.leader = np.arange(self.count)
+        self.representative = np.arange(self.count)
         self.bounded_by = np.full(self.count, -1)
         self.kept = selected.copy()
         self.terms = problem.terms.where(selected[problem.terms.row])
@@ -68,9 +70,9 @@ class _Reduction:
         self.used = self.live[: self.count] | marked(self.reads[1], self.count) | problem.discrete
 
     def values(self) -> Floats:
-        return np.where(self.lower == self.upper, self.lower, np.nan)[self.leader]
+        return np.where(self.lower == self.upper, self.lower, np.nan)[self.representative]
 
-    def settle_bounds(self) -> Rejection | None:
+    def fix_and_substitute(self) -> Rejection | None:
         """Fix the variables whose bounds meet, and move all that is now constant into the offsets."""
         lower, upper, integer = self.lower, self.upper, self.integer
         lower[integer] = np.ceil(lower[integer] - self.tolerance)
@@ -82,9 +84,9 @@ class _Reduction:
             if (row := int(self.bounded_by[column])) >= 0:
                 return Rejection(Outcome.BOUNDS_INFEASIBLE, "{} cannot hold within the bounds", row=row)
             return Rejection(Outcome.BOUNDS_INFEASIBLE, "the bounds of {} cross", column=column)
-        pinched = near[gap <= _PINCHED * size + _PINCHED_AT_ZERO]
-        middle = (lower[pinched] + upper[pinched]) / 2
-        lower[pinched] = upper[pinched] = np.clip(middle, self.problem.lower[pinched], self.problem.upper[pinched])
+        equal = near[gap <= _EQUAL_BOUNDS * size + _EQUAL_BOUNDS_AT_ZERO]
+        middle = (lower[equal] + upper[equal]) / 2
+        lower[equal] = upper[equal] = np.clip(middle, self.problem.lower[equal], self.problem.upper[equal])
         return self._substitute()
 
     def _substitute(self) -> Rejection | None:
@@ -158,15 +160,15 @@ class _Reduction:
         graph = sparse.coo_array((np.ones(len(left)), (left, right)), shape=(self.count, self.count))
         _, group = connected_components(graph, directed=False)
         _, first = np.unique(group, return_index=True)
-        leader = first[group]
-        np.maximum.at(self.lower, leader, self.lower.copy())
-        np.minimum.at(self.upper, leader, self.upper.copy())
-        np.maximum.at(self.bounded_by, leader, self.bounded_by.copy())
-        self.integer[leader[self.integer]] = True
-        self.leader = leader[self.leader]
+        representative = first[group]
+        np.maximum.at(self.lower, representative, self.lower.copy())
+        np.minimum.at(self.upper, representative, self.upper.copy())
+        np.maximum.at(self.bounded_by, representative, self.bounded_by.copy())
+        self.integer[representative[self.integer]] = True
+        self.representative = representative[self.representative]
 
         width = self.problem.column_count
-        column = np.concatenate([leader, np.arange(self.count, width)])[self.terms.column]
+        column = np.concatenate([representative, np.arange(self.count, width)])[self.terms.column]
         places, place = np.unique(self.terms.row * width + column, return_inverse=True)
         total = np.bincount(place, self.terms.coefficient).astype(float)
         remains = abs(total) > _CANCELLED * np.bincount(place, abs(self.terms.coefficient))
@@ -197,9 +199,11 @@ class _Reduction:
         atom, variable = self.reads
         residuals = []
         for _ in range(2):
-            columns = with_atoms(problem, (low + (high - low) * random.random(self.count))[self.leader], self.live)
+            columns = with_atoms(
+                problem, (low + (high - low) * random.random(self.count))[self.representative], self.live
+            )
             # Marks each atom with the variables it reads, since different atoms can all underflow to zero.
-            columns += np.bincount(atom, random.random(self.count)[self.leader[variable]], problem.column_count)
+            columns += np.bincount(atom, random.random(self.count)[self.representative[variable]], problem.column_count)
             residuals.append(
                 (self.terms.times(columns, problem.row_count) + self.offset - problem.row_lower)[equations]
             )
@@ -214,15 +218,17 @@ class _Reduction:
         self.terms = self.terms.where(~rows[self.terms.row])
 
     def subproblem(self) -> Subproblem:
-        problem, count, leader = self.problem, self.count, self.leader
+        problem, count, representative = self.problem, self.count, self.representative
         present = marked(self.terms.column, problem.column_count)
         atom, variable = self.reads
-        is_unknown = (present[:count] | marked(leader[variable[present[atom]]], count)) & (self.lower < self.upper)
+        is_unknown = (present[:count] | marked(representative[variable[present[atom]]], count)) & (
+            self.lower < self.upper
+        )
         number = np.where(is_unknown, np.cumsum(is_unknown) - 1, -1)
         resting = neutral_values(problem.initial, self.lower, self.upper)
         resting[self.integer] = np.rint(resting[self.integer])
         scale = np.ones(count)
-        scale[leader[problem.scale != 1]] = problem.scale[problem.scale != 1]
+        scale[representative[problem.scale != 1]] = problem.scale[problem.scale != 1]
         scale[self.integer] = 1
 
         terms = self.terms._replace(row=(np.cumsum(self.kept) - 1)[self.terms.row])
@@ -230,8 +236,8 @@ class _Reduction:
         return Subproblem(
             problem=problem,
             selected=self.selected,
-            unknown_of=number[leader],
-            fixed=np.where(self.used & ~is_unknown[leader], resting[leader], np.nan),
+            unknown_of=number[representative],
+            fixed=np.where(self.used & ~is_unknown[representative], resting[representative], np.nan),
             lower=self.lower[is_unknown],
             upper=self.upper[is_unknown],
             scale=scale[is_unknown],

@@ -19,7 +19,7 @@ _NOT_STATIONARY = 1e-4
 _MOST_SIGN_CORRECTIONS = 20
 
 
-class Prices(NamedTuple):
+class Multipliers(NamedTuple):
     """The change of the cost per unit rise of a limit, unscaled; zero where none binds."""
 
     rows: Floats
@@ -27,7 +27,7 @@ class Prices(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def prices(problem: Problem, selected: Mask, values: Floats) -> Prices | None:
+def multipliers(problem: Problem, selected: Mask, values: Floats) -> Multipliers | None:
     """With the discrete variables held. None where the solution is not a smooth optimum, as at a kink.
 
     The multipliers minimise the error of stationarity together with each one's product with its slack. That tells a
@@ -59,28 +59,28 @@ def prices(problem: Problem, selected: Mask, values: Floats) -> Prices | None:
     if steepest[OBJECTIVE]:
         gradient = limits[[OBJECTIVE]].toarray().ravel() / steepest[OBJECTIVE]
         normals = sparse.diags_array(1 / steepest[near]) @ limits[near]
-        multipliers = _multipliers(gradient, sparse.csr_array(normals), slack[near], side[near])
-        if multipliers is None:
+        estimates = _least_squares(gradient, sparse.csr_array(normals), slack[near], side[near])
+        if estimates is None:
             return None
-        found[near] = multipliers * steepest[OBJECTIVE] / steepest[near]
+        found[near] = estimates * steepest[OBJECTIVE] / steepest[near]
     bounds = np.zeros(problem.variable_count)
     bounds[free] = found[problem.row_count :]
-    return Prices(found[: problem.row_count], bounds)
+    return Multipliers(found[: problem.row_count], bounds)
 
 
-def _multipliers(gradient: Floats, normals: Any, slack: Floats, side: Any) -> Floats | None:
+def _least_squares(gradient: Floats, normals: Any, slack: Floats, side: Any) -> Floats | None:
     """Where several limits meet, the least squares may give one the wrong sign. That one is then left out."""
     kept = np.ones(len(slack), dtype=bool)
     for _ in range(_MOST_SIGN_CORRECTIONS):
-        multipliers, rows = np.zeros(len(slack)), normals[kept]
+        estimates, rows = np.zeros(len(slack)), normals[kept]
         # Both diagonals are divided by the regularisation's size, so that the factors do not square the condition.
         damping = sparse.diags_array(_REGULARISATION + slack[kept] ** 2 / _REGULARISATION)
         system = sparse.block_array([[_REGULARISATION * sparse.eye_array(len(gradient)), rows.T], [rows, -damping]])
         solution = splu(sparse.csc_array(system)).solve(np.concatenate([gradient, np.zeros(rows.shape[0])]))
-        multipliers[kept] = solution[len(gradient) :]
-        wrong = side * multipliers < -_NOT_STATIONARY * _FAR
+        estimates[kept] = solution[len(gradient) :]
+        wrong = side * estimates < -_NOT_STATIONARY * _FAR
         if not wrong.any():
             break
         kept &= ~wrong
-    multipliers[side * multipliers < 0] = 0
-    return multipliers if abs(gradient - normals.T @ multipliers).max() < _NOT_STATIONARY else None
+    estimates[side * estimates < 0] = 0
+    return estimates if abs(gradient - normals.T @ estimates).max() < _NOT_STATIONARY else None

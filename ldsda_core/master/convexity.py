@@ -13,7 +13,7 @@ _LONGEST_CHAIN_OF_COSTS = 4
 """Linear rows between the objective and a cost that an equation defines: a total, of subtotals, of items."""
 
 
-class Shape(IntEnum):
+class Convexity(IntEnum):
     """A model is of every shape from its own upward."""
 
     LINEAR = 0
@@ -23,11 +23,11 @@ class Shape(IntEnum):
     NONCONVEX = 3
 
 
-class Needs(NamedTuple):
+class Sides(NamedTuple):
     """The columns that a relaxation would like to take for less than they are, and those for more."""
 
-    floor: Mask
-    roof: Mask
+    below: Mask
+    above: Mask
 
 
 def may_be_convex(problem: Problem) -> bool:
@@ -43,17 +43,17 @@ def may_be_convex(problem: Problem) -> bool:
     return not undefined.any()
 
 
-def shape_of(graph: Graph, box: Floats) -> Shape:
+def convexity_of(graph: Graph, box: Floats) -> Convexity:
     if not graph.operations:
-        return Shape.LINEAR
-    for shape, limits in ((Shape.CONVEX, graph.limits), (Shape.CONVEX_COSTS, _with_costs_relaxed(graph))):
-        needs = find_needs(graph, box, limits)
-        if not any(unmet(graph, operation, box, needs).any() for operation in graph.operations):
+        return Convexity.LINEAR
+    for shape, limits in ((Convexity.CONVEX, graph.limits), (Convexity.CONVEX_COSTS, _with_costs_relaxed(graph))):
+        needs = needed_sides(graph, box, limits)
+        if not any(nonconvex_nodes(graph, operation, box, needs).any() for operation in graph.operations):
             return shape
-    return Shape.NONCONVEX
+    return Convexity.NONCONVEX
 
 
-def bend(operation: Operation, box: Floats) -> Floats:
+def curvature(operation: Operation, box: Floats) -> Floats:
     """For each node within the box: 1 if it is convex, -1 if it is concave, and 0 if neither is known."""
     lower, upper = box[operation.operands[:, 0]].T
     power = operation.exponent
@@ -66,42 +66,42 @@ def bend(operation: Operation, box: Floats) -> Floats:
     return sign * operation.is_reliable(box)
 
 
-def unmet(graph: Graph, operation: Operation, box: Floats, needs: Needs) -> Mask:
+def nonconvex_nodes(graph: Graph, operation: Operation, box: Floats, needs: Sides) -> Mask:
     """The nodes that must be held on a side on which no tangent holds them."""
-    floor, roof = needs.floor[operation.results], needs.roof[operation.results]
+    below, above = needs.below[operation.results], needs.above[operation.results]
     if operation.name == "mul":  # With a binary factor, the envelope is exact.
         outside = graph.outside[operation.operands]
         is_binary = graph.discrete[outside] & (box[outside, 0] >= 0) & (box[outside, 1] <= 1)
-        return (floor | roof) & ~is_binary.any(axis=1)
-    sign = bend(operation, box)
-    return (floor & (sign <= 0)) | (roof & (sign >= 0))
+        return (below | above) & ~is_binary.any(axis=1)
+    sign = curvature(operation, box)
+    return (below & (sign <= 0)) | (above & (sign >= 0))
 
 
-def find_needs(graph: Graph, box: Floats, limits: Floats) -> Needs:
+def needed_sides(graph: Graph, box: Floats, limits: Floats) -> Sides:
     is_stated = graph.defines[graph.terms.row] == NONE
     is_possible = np.append(box[:, 1] > 0, True)[graph.row_scope[graph.terms.row]]
     row, column, coefficient = graph.terms.where(is_stated & is_possible)
     has_lower, has_upper = np.isfinite(limits[row, 0]), np.isfinite(limits[row, 1]) | (row == OBJECTIVE)
-    floor = marked(column[np.where(coefficient > 0, has_upper, has_lower)], graph.size)
-    roof = marked(column[np.where(coefficient > 0, has_lower, has_upper)], graph.size)
+    below = marked(column[np.where(coefficient > 0, has_upper, has_lower)], graph.size)
+    above = marked(column[np.where(coefficient > 0, has_lower, has_upper)], graph.size)
 
     # Each column that is made of others, one of those, and whether it rises (1) or falls (-1) with it.
     row, column, coefficient = graph.terms.where(~is_stated & (graph.terms.column != graph.defines[graph.terms.row]))
     edges = [(graph.defines[row], column, np.sign(coefficient))]
     edges.append((graph.views, graph.original[graph.views], np.ones(len(graph.views))))
     edges += [
-        (np.repeat(each.results, each.operands.shape[1]), each.operands.ravel(), _trend(each, box).ravel())
+        (np.repeat(each.results, each.operands.shape[1]), each.operands.ravel(), _monotonicity(each, box).ravel())
         for each in graph.operations
     ]
-    whole, part, trend = (np.concatenate(each) for each in zip(*edges, strict=True))
+    whole, part, monotonicity = (np.concatenate(each) for each in zip(*edges, strict=True))
     count = -1
-    while count < (count := int(floor.sum() + roof.sum())):
-        floor[part[(floor[whole] & (trend >= 0)) | (roof[whole] & (trend <= 0))]] = True
-        roof[part[(roof[whole] & (trend >= 0)) | (floor[whole] & (trend <= 0))]] = True
-    return Needs(floor, roof)
+    while count < (count := int(below.sum() + above.sum())):
+        below[part[(below[whole] & (monotonicity >= 0)) | (above[whole] & (monotonicity <= 0))]] = True
+        above[part[(above[whole] & (monotonicity >= 0)) | (below[whole] & (monotonicity <= 0))]] = True
+    return Sides(below, above)
 
 
-def _trend(operation: Operation, box: Floats) -> Floats:
+def _monotonicity(operation: Operation, box: Floats) -> Floats:
     """For each operand of each node: 1 if the result rises with it, -1 if it falls, and 0 if neither is known."""
     lower, upper = np.moveaxis(box[operation.operands], -1, 0)
     sign, power = np.where(lower >= 0, 1.0, np.where(upper <= 0, -1.0, 0.0)), operation.exponent

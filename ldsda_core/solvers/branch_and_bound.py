@@ -13,7 +13,7 @@ import numpy as np
 from ldsda_core.data.deadline import DeadlineReached
 from ldsda_core.data.problem import OBJECTIVE, Floats
 from ldsda_core.data.subproblem import Subproblem
-from ldsda_core.solvers.backend import GAP, Answer, Manner, Prepared, Verdict
+from ldsda_core.solvers.backend import GAP, Prepared, SolveMode, SolverResult, Termination
 from ldsda_core.translation.symbolic import with_atoms
 
 _WHOLE = 1e-6
@@ -21,7 +21,7 @@ _WHOLE = 1e-6
 
 
 def prepare_branching(sub: Subproblem, prepare: Callable[[Subproblem], Prepared]) -> Prepared:
-    def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
+    def solve(start: Floats, mode: SolveMode = SolveMode.DEFAULT) -> SolverResult:
         began, tree = time.perf_counter(), _Tree(sub, prepare)
         try:
             tree.search(start)
@@ -29,22 +29,27 @@ def prepare_branching(sub: Subproblem, prepare: Callable[[Subproblem], Prepared]
             raise DeadlineReached(tree.best) from None
         if tree.failure is None:
             has_none = tree.best is None
-            verdict, status = (Verdict.LOCALLY_INFEASIBLE, "INFEASIBLE") if has_none else (Verdict.CONVERGED, "SUCCESS")
+            termination, status = (
+                (Termination.LOCALLY_INFEASIBLE, "INFEASIBLE") if has_none else (Termination.CONVERGED, "SUCCESS")
+            )
         else:
-            verdict, status = tree.failure.verdict if tree.best is None else Verdict.STOPPED, tree.failure.status
-        return Answer(verdict, tree.best, status, tree.iterations, time.perf_counter() - began)
+            termination, status = (
+                tree.failure.termination if tree.best is None else Termination.STOPPED,
+                tree.failure.status,
+            )
+        return SolverResult(termination, tree.best, status, tree.iterations, time.perf_counter() - began)
 
     return solve
 
 
-def with_spare_solution(sub: Subproblem, prepare: Callable[[Subproblem], Prepared], thorough: Prepared) -> Prepared:
+def with_initial_dive(sub: Subproblem, prepare: Callable[[Subproblem], Prepared], thorough: Prepared) -> Prepared:
     """One dive comes first, in case the time runs out before the thorough solver has a solution as good."""
 
-    def solve(start: Floats, manner: Manner = Manner.USUAL) -> Answer:
+    def solve(start: Floats, mode: SolveMode = SolveMode.DEFAULT) -> SolverResult:
         tree = _Tree(sub, prepare)
         try:
             tree.search(start, first_only=True)
-            return thorough(start, manner)
+            return thorough(start, mode)
         except DeadlineReached as stop:
             found = [each for each in (stop.incumbent, tree.best) if each is not None]
             raise DeadlineReached(min(found, key=partial(_cost, sub), default=None)) from None
@@ -67,7 +72,7 @@ class _Tree:
         self._integer = sub.integer
         self._cutoff = math.inf
         self.best: Floats | None = None
-        self.failure: Answer | None = None
+        self.failure: SolverResult | None = None
         self.iterations = 0
 
     def search(self, start: Floats, first_only: bool = False) -> None:
@@ -102,8 +107,8 @@ class _Tree:
         sub = self._sub
         answer = self._prepare(replace(sub, lower=lower, upper=upper))(np.clip(start, lower, upper))
         self.iterations += answer.iterations
-        if answer.verdict is not Verdict.CONVERGED or answer.unknowns is None:
-            self.failure = self.failure if answer.verdict is Verdict.LOCALLY_INFEASIBLE else answer
+        if answer.termination is not Termination.CONVERGED or answer.unknowns is None:
+            self.failure = self.failure if answer.termination is Termination.LOCALLY_INFEASIBLE else answer
             return None
         cost = _cost(sub, answer.unknowns)
         return (cost, np.clip(answer.unknowns, lower, upper)) if cost < self._cutoff else None

@@ -4,9 +4,9 @@ import numpy as np
 
 from ldsda_core.data.problem import Floats, Indices, Mask
 from ldsda_core.logic.highs import LARGEST_BIG_M
-from ldsda_core.master.curvature import Needs, bend
+from ldsda_core.master.convexity import Sides, curvature
 from ldsda_core.master.graph import Graph, Operation
-from ldsda_core.master.program import Program
+from ldsda_core.master.program import MilpBuilder
 
 _SPREAD = np.linspace(0, 1, 9)
 """Where in its range a node has tangents before any point is solved."""
@@ -19,14 +19,14 @@ _STEEPEST = LARGEST_BIG_M / 100
 _VIOLATED = 1e-8
 
 
-class Tangents:
+class OuterApproximation:
     """Keeps only where they touch, so that they follow the box as it shrinks."""
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
         self._points: list[dict[tuple[int, bytes], Floats]] = [{} for _ in graph.operations]
 
-    def touch(self, columns: Floats, box: Floats, needs: Needs, only_violated: bool) -> int:
+    def add_points(self, columns: Floats, box: Floats, needs: Sides, only_violated: bool) -> int:
         """Add tangents at the values of the graph's columns, which are NaN in absent disjuncts. Returns how many."""
         added = 0
         for operation, known in zip(self._graph.operations, self._points, strict=True):
@@ -44,7 +44,7 @@ class Tangents:
             added += len(known) - before
         return added
 
-    def add_to(self, program: Program, box: Floats, needs: Needs) -> None:
+    def add_to(self, program: MilpBuilder, box: Floats, needs: Sides) -> None:
         for operation, known in zip(self._graph.operations, self._points, strict=True):
             sign = _sides(self._graph, operation, box, needs)
             nodes, points = _first_points(operation, np.flatnonzero(sign), box)
@@ -56,7 +56,7 @@ class Tangents:
 
 
 def add_planes(
-    program: Program,
+    program: MilpBuilder,
     graph: Graph,
     operation: Operation,
     nodes: Indices,
@@ -82,10 +82,10 @@ def tangent_planes(operation: Operation, points: Floats) -> tuple[Floats, Floats
     return slopes, operation.values(points) - (slopes * points).sum(axis=1)
 
 
-def _sides(graph: Graph, operation: Operation, box: Floats, needs: Needs) -> Floats:
+def _sides(graph: Graph, operation: Operation, box: Floats, needs: Sides) -> Floats:
     """1 for a node that tangents hold from below, -1 from above, and 0 for one that has no use for them."""
-    sign, results = bend(operation, box), operation.results
-    return sign * np.where(sign > 0, needs.floor[results], needs.roof[results]) * graph.is_on(box[:, 1])[results]
+    sign, results = curvature(operation, box), operation.results
+    return sign * np.where(sign > 0, needs.below[results], needs.above[results]) * graph.is_on(box[:, 1])[results]
 
 
 def _planes(operation: Operation, nodes: Indices, points: Floats, box: Floats) -> tuple[Floats, Floats]:

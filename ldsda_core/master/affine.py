@@ -54,7 +54,7 @@ def combine(parts: list[tuple[float, Affine]]) -> Affine:
     )
 
 
-class Algebra:
+class AffineAlgebra:
     """Its numbers are `Affine` in the problem's variables and in the results of nodes. Equal parts are shared."""
 
     def __init__(self, box: Floats, discrete: Mask) -> None:

@@ -12,9 +12,9 @@ from ldsda_core.data.problem import ALWAYS, OBJECTIVE, Floats, Indices, Mask, Pr
 from ldsda_core.data.subproblem import marked
 from ldsda_core.data.tape import Node as TapeNode
 from ldsda_core.data.tape import Tape
-from ldsda_core.master.algebra import Affine, Algebra, Row, combine
+from ldsda_core.master.affine import Affine, AffineAlgebra, Row, combine
+from ldsda_core.master.disjunctions import find_groups
 from ldsda_core.master.graph import NONE, Graph, Groups, Operation
-from ldsda_core.master.groups import find_groups
 
 _SHORTEST_SUM = 4
 """Terms. The bounds of a shorter sum lose little by coming from its terms, and such sums can be thousands."""
@@ -22,16 +22,16 @@ _LARGEST_GROUP_COMPARED = 8
 """Each disjunct's forms are bounded within every other one, which costs the square of their number."""
 
 
-def lift(problem: Problem, lower: Floats, upper: Floats, deadline: Deadline) -> Graph:
+def factorable_graph(problem: Problem, lower: Floats, upper: Floats, deadline: Deadline) -> Graph:
     """The bounds hold what the logic has already decided."""
-    return _Lifting(problem, lower, upper, deadline).graph()
+    return _GraphBuilder(problem, lower, upper, deadline).graph()
 
 
-class _Lifting:
+class _GraphBuilder:
     def __init__(self, problem: Problem, lower: Floats, upper: Floats, deadline: Deadline) -> None:
         self.problem, self.deadline = problem, deadline
         self.scale = np.where(problem.discrete, 1.0, problem.scale)
-        self.algebra = Algebra(np.column_stack([lower, upper]) * self.scale[:, None], problem.discrete)
+        self.algebra = AffineAlgebra(np.column_stack([lower, upper]) * self.scale[:, None], problem.discrete)
         self.groups = find_groups(problem, lower, upper)
         self.guard = _guards_behind_big_m(problem, self.groups, lower < upper)
         self.limited: list[int] = []

@@ -9,16 +9,16 @@ import numpy as np
 
 from ldsda_core.data.problem import ALWAYS, OBJECTIVE, Choice, Family, Floats, Indices, Problem, Terms
 from ldsda_core.data.tape import Tape
-from ldsda_core.translation.columns import Columns
+from ldsda_core.translation.variables import VariableTable
 
 _TINY_OBJECTIVE = 1e-3
 """Below it, a solver's absolute tolerance of 1e-8 would leave fewer than five digits."""
 
 
-class Rows:
+class ConstraintTable:
     """Until all variables are known, atom k has the column `-1 - k`."""
 
-    def __init__(self, columns: Columns) -> None:
+    def __init__(self, columns: VariableTable) -> None:
         self.columns = columns
         self.sources: list[Any] = []
         """The component that each row came from."""
@@ -55,7 +55,7 @@ class Rows:
         inputs = {column for blocks in self._blocks.values() for columns, _, _ in blocks for column in columns}
         return inputs | {column for _, column, _ in self._entries}
 
-    def ceilings(self, wanted: set[int]) -> dict[tuple[int, int], float]:
+    def implied_upper_bounds(self, wanted: set[int]) -> dict[tuple[int, int], float]:
         """By column and guard: the upper bound that a row such as `x + y == 1` gives, if nothing in it is negative."""
         lower = self.columns.lower
         mixed = {row for row, column, factor in self._entries if column < 0 or factor < 0 or lower[column] < 0}

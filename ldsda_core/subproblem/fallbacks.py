@@ -10,19 +10,19 @@ from ldsda_core.data.options import Options
 from ldsda_core.data.records import Outcome
 from ldsda_core.data.subproblem import Subproblem
 from ldsda_core.solvers import newton
-from ldsda_core.solvers.backend import Manner
+from ldsda_core.solvers.backend import SolveMode
 from ldsda_core.subproblem.starts import ColdStart, Shortcuts, Start, Starts
 from ldsda_core.translation.symbolic import blocks_with
 
-_SMALL = 100
+_SMALL_UNKNOWNS = 100
 """Unknowns. Where a local solver goes astray is much a matter of chance, and up to this size a try is cheap."""
-_FEW_OPERATIONS = 3000
+_SMALL_OPERATIONS = 3000
 """Unless its nonlinear terms are long, as those of a few trays on real properties are."""
 _MOST_STARTS_WHILE_UNDEFINED = 8
 
 
 @dataclass
-class Tries:
+class Fallbacks:
     """Iterating gives each start and manner whose condition holds when its turn comes."""
 
     sub: Subproblem
@@ -36,30 +36,32 @@ class Tries:
     def __post_init__(self) -> None:
         self.starts = Starts(self.sub, self.given, self.cold, self.options.seed)
         self.shortcuts = self.starts.given.shortcuts if self.starts.given else Shortcuts.NONE
-        self.is_small = self.sub.size <= _SMALL and _operations(self.sub) <= _FEW_OPERATIONS
+        self.is_small = self.sub.size <= _SMALL_UNKNOWNS and _operations(self.sub) <= _SMALL_OPERATIONS
         self.is_continuous = not self.sub.integer.any()
 
-    def __iter__(self) -> Iterator[tuple[Start, Manner]]:
-        for start_of, manner, applies in _POLICY:
+    def __iter__(self) -> Iterator[tuple[Start, SolveMode]]:
+        for start_of, mode, applies in _FALLBACKS:
             if applies(self) and (start := start_of(self)) is not None:
-                if manner is Manner.USUAL:
+                if mode is SolveMode.DEFAULT:
                     if start.kind != "random" and any(np.array_equal(start.values, old.values) for old in self.tried):
                         continue
                     self.tried.append(start)
-                yield start, manner
-                while start.kind == "random" and manner is Manner.USUAL and applies(self):
+                yield start, mode
+                while start.kind == "random" and mode is SolveMode.DEFAULT and applies(self):
                     self.tried.append(start := self.starts.random())
-                    yield start, manner
+                    yield start, mode
 
-    def gives_up_after(self, shortcut: Manner, outcome: Outcome) -> bool:
+    def gives_up_after(self, shortcut: SolveMode, outcome: Outcome) -> bool:
         """Whether a shortcut that found no solution is the last try."""
-        return self.is_hasty() and (shortcut is Manner.HASTY or outcome is Outcome.LOCALLY_INFEASIBLE)
+        return self.has_iteration_limit() and (
+            shortcut is SolveMode.FEW_ITERATIONS or outcome is Outcome.LOCALLY_INFEASIBLE
+        )
 
-    def is_hasty(self) -> bool:
-        return Shortcuts.HASTY in self.shortcuts and self.is_continuous
+    def has_iteration_limit(self) -> bool:
+        return Shortcuts.FEW_ITERATIONS in self.shortcuts and self.is_continuous
 
     def is_near_its_solution(self) -> bool:
-        return Shortcuts.NEWTON in self.shortcuts and self.sub.size > _SMALL and newton.suits(self.sub)
+        return Shortcuts.NEWTON in self.shortcuts and self.sub.size > _SMALL_UNKNOWNS and newton.suits(self.sub)
 
     def wants_another_start(self) -> bool:
         """Blind starts end with the middle. A large subproblem has no use for them after a builder's."""
@@ -70,7 +72,7 @@ class Tries:
             or (self.was_undefined and len(self.tried) < _MOST_STARTS_WHILE_UNDEFINED)
         )
 
-    def has_few_opinions(self) -> bool:
+    def needs_last_resort(self) -> bool:
         """Two informed starts that both fail say enough about a large subproblem."""
         return self.is_small or len(self.tried) == 1 or self.tried[-1].kind != "cold"
 
@@ -80,21 +82,21 @@ def _operations(sub: Subproblem) -> int:
     return sum(len(family.tape.nodes) * len(family.atoms) for family in families)
 
 
-class _Rung(NamedTuple):
-    start: Callable[[Tries], Start | None]
-    manner: Manner
-    applies: Callable[[Tries], bool] = lambda _: True
+class _Fallback(NamedTuple):
+    start: Callable[[Fallbacks], Start | None]
+    mode: SolveMode
+    applies: Callable[[Fallbacks], bool] = lambda _: True
 
 
-_POLICY = (
-    _Rung(lambda t: t.starts.given, Manner.NEWTON, Tries.is_near_its_solution),
-    _Rung(lambda t: t.starts.given, Manner.HASTY, Tries.is_hasty),
-    _Rung(lambda t: t.starts.given, Manner.USUAL),
-    _Rung(lambda t: t.starts.cold(), Manner.USUAL),
-    _Rung(lambda t: t.starts.initial, Manner.USUAL, Tries.wants_another_start),
-    _Rung(lambda t: t.starts.middle(), Manner.USUAL, Tries.wants_another_start),
-    _Rung(lambda t: t.starts.random(), Manner.USUAL, Tries.wants_another_start),  # Again while it applies.
-    _Rung(lambda t: t.tried[0], Manner.FEASIBILITY_FIRST, lambda t: t.is_continuous),
-    _Rung(lambda t: t.tried[-1], Manner.FEASIBILITY_FIRST, lambda t: t.is_continuous and t.is_small),
-    _Rung(lambda t: t.tried[0], Manner.LENIENT, lambda t: t.is_continuous and t.has_few_opinions()),
+_FALLBACKS = (
+    _Fallback(lambda t: t.starts.given, SolveMode.NEWTON, Fallbacks.is_near_its_solution),
+    _Fallback(lambda t: t.starts.given, SolveMode.FEW_ITERATIONS, Fallbacks.has_iteration_limit),
+    _Fallback(lambda t: t.starts.given, SolveMode.DEFAULT),
+    _Fallback(lambda t: t.starts.cold(), SolveMode.DEFAULT),
+    _Fallback(lambda t: t.starts.initial, SolveMode.DEFAULT, Fallbacks.wants_another_start),
+    _Fallback(lambda t: t.starts.middle(), SolveMode.DEFAULT, Fallbacks.wants_another_start),
+    _Fallback(lambda t: t.starts.random(), SolveMode.DEFAULT, Fallbacks.wants_another_start),  # Again while it applies.
+    _Fallback(lambda t: t.tried[0], SolveMode.RESTORATION_FIRST, lambda t: t.is_continuous),
+    _Fallback(lambda t: t.tried[-1], SolveMode.RESTORATION_FIRST, lambda t: t.is_continuous and t.is_small),
+    _Fallback(lambda t: t.tried[0], SolveMode.RELAXED_BOUNDS, lambda t: t.is_continuous and t.needs_last_resort()),
 )

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ldsda_core.data.problem import ALWAYS
+from ldsda_core.translation.constraints import ConstraintTable
 from ldsda_core.translation.encoding import Encoder
-from ldsda_core.translation.rows import Rows
 
 _MOST_BRANCHES = 64
 """Up to so many combinations of runs, branching on them is quick, and surer than an integer solver."""
@@ -22,10 +22,10 @@ class _Member(NamedTuple):
     guard: int
 
 
-class OrderedSets:
+class SosEncoder:
     """Each run has a helper binary. A point leaves those open, like disjuncts that are no external variable."""
 
-    def __init__(self, rows: Rows, logic: Encoder) -> None:
+    def __init__(self, rows: ConstraintTable, logic: Encoder) -> None:
         self._rows, self._logic, self._columns = rows, logic, rows.columns
         self._members: list[_Member] = []
         self._combinations = 1
@@ -44,14 +44,19 @@ class OrderedSets:
     def finish(self) -> None:
         """Hold the members at zero: under a guard or, where there are many, in a form for an integer solver."""
         are_many = self._combinations > _MOST_BRANCHES
-        ceilings = (
-            self._rows.ceilings({column for each in self._members for column in each.columns}) if are_many else {}
+        implied_upper_bounds = (
+            self._rows.implied_upper_bounds({column for each in self._members for column in each.columns})
+            if are_many
+            else {}
         )
         for source, columns, is_zero, guard in self._members:
             total = dict.fromkeys(columns, 1.0)
             least = sum(self._columns.lower[column] for column in columns)
             most = sum(
-                min(self._columns.upper[column], *(ceilings.get((column, each), math.inf) for each in (guard, ALWAYS)))
+                min(
+                    self._columns.upper[column],
+                    *(implied_upper_bounds.get((column, each), math.inf) for each in (guard, ALWAYS)),
+                )
                 for column in columns
             )
             if self._logic.can_hold(total, 0.0):
