@@ -7,7 +7,7 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 from pyomo.environ import Constraint, Expression, Var, units, value
 
 from ldsda_core import InputError, suggest
-from superstructures.costing import formulas
+from superstructures.costing import equipment, formulas
 from superstructures.costing.basis import CostBasis, Service
 from superstructures.costing.formulas import TrayLoad
 from superstructures.initialization.values import guess
@@ -82,15 +82,18 @@ class ColumnCostingData(BlockData):
         column = self.parent_block()
         self.prices, self._stand_in, self._ends = prices, stand_in, list(harshest)
         self.diameter = Var(initialize=1, bounds=(_NARROWEST, None), units=units.m)
-        self.height = Expression(expr=formulas.height(column.tray_count, prices) * units.m)
+        pressure = _in(units.Pa, column.streams["bottoms"].pressure)
+        shell = equipment.column_shell(self.diameter / units.m, column.tray_count, pressure, prices)
+        self.height = Expression(expr=shell.sizes["height"][0] * units.m)
         column.for_each_tray(_keep_below_flooding)
 
         exchangers = {
-            end: formulas.exchanger(_ENDS[end][0], self._duty(end), self._temperature(end), prices) for end in harshest
+            end: equipment.column_exchanger(_ENDS[end][0], self._duty(end), self._temperature(end), pressure, prices)
+            for end in harshest
         }
-        capital = {"shell": formulas.shell_capital(self.diameter / units.m, column.tray_count, prices)}
-        capital |= {end: each.capital for end, each in exchangers.items()}
-        self.area = Expression(self._ends, rule=lambda _, end: exchangers[end].area * units.m**2)
+        self.equipment = {"shell": shell, **exchangers}
+        capital = {part: each.capital for part, each in self.equipment.items()}
+        self.area = Expression(self._ends, rule=lambda _, end: exchangers[end].sizes["area"][0] * units.m**2)
         self.capital = Expression(list(capital), rule=lambda _, part: capital[part])
         self.utilities = Expression(self._ends, rule=lambda _, end: exchangers[end].utility_cost)
         self.total = Expression(expr=sum(self.capital.values()) / prices.payback + sum(self.utilities.values()))
@@ -138,25 +141,16 @@ class ColumnCostingData(BlockData):
 
     def utility(self, end: str) -> str:
         """The one that serves the condenser or the reboiler now."""
-        return self._reaching(end) or list(self.prices.ladder(_ENDS[end][0]))[-1]
+        return str(self.equipment[end].utility())
 
     def design_warnings(self) -> Iterator[str]:
-        for end in self._ends:
-            if self._reaching(end) is None:
-                yield (
-                    f"No utility reaches the {end} at {value(self._temperature(end)):.0f} K, so its cost is a guess. "
-                    "Change the pressure, or add a utility to the prices."
-                )
+        for each in self.equipment.values():
+            yield from each.warnings()
         diameter, height = value(self.diameter), value(self.height)
         if diameter < _USUAL_DIAMETERS[0]:
             yield f"A column {diameter:.2g} m across would be packed. Its cost is extrapolated from tray columns."
         if diameter > _USUAL_DIAMETERS[1] or height > _TALLEST_SHELL:
             yield f"A column {diameter:.1f} m across and {height:.0f} m high may need several shells. One is costed."
-
-    def _reaching(self, end: str) -> str | None:
-        service = _ENDS[end][0]
-        leeway = formulas.SWITCH_OFFSET if service == "cooling" else -formulas.SWITCH_OFFSET
-        return self.prices.utility_for(service, value(self._temperature(end)) + leeway)
 
     def _duty(self, end: str) -> Number:
         (duty,) = self.parent_block().component(f"{end}_duty").values()

@@ -12,11 +12,9 @@ from scipy.constants import giga, hour
 
 from superstructures.columns.stages.scaled import ENTHALPY, add_constraints, add_variable, bare, rescale
 from superstructures.columns.stages.streams import Stream
-from superstructures.costing import CostBasis
+from superstructures.costing import CostBasis, equipment
 from superstructures.properties.formulas import PyomoBackend
 from superstructures.quantities.quantity import Quantity
-
-_LEAST_AREA = 1e-3  # m². It keeps the slope of the capital finite at no duty.
 
 SolventCooler: Any = None  # The decorator below defines it.
 
@@ -91,7 +89,7 @@ class CoolerCostingData(BlockData):
         hot_end = bare(hot.temperature) - outlet + cold_end - min(coolant.change, cold_end / 2)
         mean = (hot_end * cold_end * (hot_end + cold_end) / 2) ** (1 / 3)  # Chen's form of the logarithmic mean.
         self.area = Expression(expr=duty / basis.condenser_coefficient / mean * units.m**2)
-        capital = basis.exchanger_cost * (self.area / units.m**2 + _LEAST_AREA) ** basis.area_exponent
+        capital = equipment.exchanger(self.area / units.m**2, bare(cold.pressure), basis).capital
         seconds, mass = basis.hours * hour, cooler.config.stage_model.mixture.molar_masses
         parts = {
             "capital": capital / basis.payback,

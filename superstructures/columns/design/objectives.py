@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from pyomo.environ import units
 
 from superstructures.columns.shortcut import ShortcutDesign
-from superstructures.costing import CostBasis, formulas
+from superstructures.costing import CostBasis, equipment, formulas
 from superstructures.properties import Flash
 
 _KILOWATT = 1e3
@@ -48,10 +48,10 @@ class AnnualCost:
             _load(products.bottom, shortcut.boilup + products.flow("bottoms"), shortcut.boilup),
         )
         diameter = max(formulas.diameter_for(load, basis) for load in loads)
-        cost, is_served = formulas.shell_capital(diameter, shortcut.trays, basis) / basis.payback, True
+        pressure = float(products.bottom.pressure)
+        cost, is_served = equipment.column_shell(diameter, shortcut.trays, pressure, basis).annual_cost(basis), True
         for service, (duty, temperature) in self._exchangers(shortcut).items():
-            exchanger = formulas.exchanger(service, duty, temperature, basis)
-            cost += exchanger.capital / basis.payback + exchanger.utility_cost
+            cost += equipment.column_exchanger(service, duty, temperature, pressure, basis).annual_cost(basis)
             is_served &= basis.utility_for(service, temperature) is not None
         return float(cost if is_served else _UNSERVED * cost)
 

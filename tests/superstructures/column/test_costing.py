@@ -12,7 +12,7 @@ from thermo import Chemical
 
 from ldsda_core import InputError, evaluate, optimize
 from superstructures import ChemicalsParameterBlock, PackageStageModel, TrayColumnSuperstructure
-from superstructures.costing import CostBasis, formulas
+from superstructures.costing import CostBasis, equipment, formulas
 
 DESIGN = {"trays": 14, "feed": 7}
 YEAR = 8000 * 3600 / 1e9  # GJ for each watt.
@@ -98,7 +98,7 @@ def test_the_costs_follow_the_stated_basis_and_add_up(rated):
     ],
 )
 def test_the_mildest_utility_that_reaches_is_paid_for(service, temperature, price):
-    assert formulas.exchanger(service, 1e6, temperature, CostBasis()).utility_cost == approx(
+    assert equipment.column_exchanger(service, 1e6, temperature, 1e5, CostBasis()).utility_cost == approx(
         price * YEAR * 1e6, rel=1e-3
     )
 
