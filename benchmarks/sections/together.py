@@ -8,7 +8,7 @@ from benchmarks.measuring import Job, Recorder
 from benchmarks.sections.base import PATIENCE, Section, Target
 from benchmarks.tables import duration, ending, objective, table
 from flowsheets import build_case
-from flowsheets.loading.case import load_case
+from flowsheets.cases.loader import load_case
 from ldsda_core import optimize
 
 _SECONDS = {"pressure-swing": 120, "extractive": None, "sequence": 120}

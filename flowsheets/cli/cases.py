@@ -4,9 +4,9 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 from flowsheets.cases import MODULES
+from flowsheets.cases.loader import load_case
 from flowsheets.cli.terminal import aligned, output_diverted
 from flowsheets.loading.annotations import REQUIRED
-from flowsheets.loading.case import load_case
 from flowsheets.loading.values import DEEPEST_EXAMPLE, Parameter
 
 

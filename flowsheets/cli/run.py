@@ -6,9 +6,9 @@ from argparse import Namespace
 from itertools import count
 from pathlib import Path
 
+from flowsheets.cases.loader import Case, load_case
 from flowsheets.cli.describe import describe
 from flowsheets.cli.terminal import output_diverted, show_status, status_line
-from flowsheets.loading.case import Case, load_case
 from flowsheets.loading.values import Typed
 from flowsheets.report.asked import OPTIONS_WITH_FLAGS, shell_line
 from flowsheets.report.contents import Contents

@@ -4,6 +4,8 @@ import codecs
 import locale
 import logging
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ldsda_core.data.errors import InputError, suggest
@@ -20,6 +22,15 @@ _ENCODING_BY_MARK = {
 }
 
 logger = logging.getLogger(__name__)
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put the place of the bad input before the message of an `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error.__cause__
 
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:

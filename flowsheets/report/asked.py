@@ -12,8 +12,8 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
+from flowsheets.cases.loader import Case
 from flowsheets.loading.annotations import REQUIRED, entries_of
-from flowsheets.loading.case import Case
 from flowsheets.loading.values import Parameter, Typed
 from flowsheets.report.blocks import is_column, mixture_of, offered, short_name
 from flowsheets.report.table import Table

@@ -7,11 +7,12 @@ from functools import cached_property
 from numbers import Real
 from typing import Any, TypeVar
 
-from flowsheets.loading.case import case_of, meaning_and_unit, objective_words, output_units
+from flowsheets.cases.loader import case_of
 from flowsheets.report import asked, solution
 from flowsheets.report.balances import balances
 from flowsheets.report.blocks import is_builder, offered, present_blocks, short_name
 from flowsheets.report.counting import recounted
+from flowsheets.report.labels import meaning_and_unit, objective_words, output_units
 from flowsheets.report.prices import price_table
 from flowsheets.report.streams import Streams
 from flowsheets.report.table import Table, with_unit

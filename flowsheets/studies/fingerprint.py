@@ -13,7 +13,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from flowsheets.loading.case import Case
+from flowsheets.cases.loader import Case
 from flowsheets.studies.plan import Plan
 from ldsda_core import Options
 from ldsda_core.journal.hashing import content_digest, lasting_name

@@ -9,7 +9,7 @@ from functools import cache
 from numbers import Real
 from typing import Any, NamedTuple
 
-from flowsheets.loading.case import Case
+from flowsheets.cases.loader import Case
 from flowsheets.loading.values import Parameter, Typed
 from flowsheets.studies.numerals import is_numeral
 from ldsda_core.data.errors import InputError, suggest

@@ -12,8 +12,9 @@ import pandas as pd
 from pydantic import ValidationError
 from pydantic_core import to_jsonable_python
 
-from flowsheets.loading.case import Case, Source, case_in_file, load_case, located
+from flowsheets.cases.loader import Case, Source, case_in_file, load_case
 from flowsheets.loading.case_files import Hypercube, Runs, StudyFile, checked_path
+from flowsheets.loading.files import located
 from flowsheets.studies.guides import choose_guides
 from flowsheets.studies.tables import Sample, read_frame, read_table
 from ldsda_core.data.errors import InputError, explain

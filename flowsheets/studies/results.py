@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from flowsheets.loading.case import meaning_and_unit
 from flowsheets.report.asked import inputs, stamp
+from flowsheets.report.labels import meaning_and_unit
 from flowsheets.report.process import frame_table
 from flowsheets.report.table import Table, with_unit
 from flowsheets.report.workbook import FORMULA_SIGNS, save_workbook

@@ -16,7 +16,7 @@ from typing import Any
 import cloudpickle
 import pandas as pd
 
-from flowsheets.loading.case import Case, Source
+from flowsheets.cases.loader import Case, Source
 from flowsheets.studies.folder import StudyFolder
 from flowsheets.studies.inputs import Inputs
 from flowsheets.studies.plan import Plan, plan_study

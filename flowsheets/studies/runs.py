@@ -11,7 +11,8 @@ from typing import Any, Literal
 from filelock import FileLock
 from pydantic import Field
 
-from flowsheets.loading.case import Case, objective_words, output_units
+from flowsheets.cases.loader import Case
+from flowsheets.report.labels import objective_words, output_units
 from flowsheets.report.process import Process
 from flowsheets.studies.inputs import Digests, Watch
 from ldsda_core import InputError, JournalError, LdsdaError, Result, SolverError, Status, optimize

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 from openpyxl.utils import get_column_letter
 
-from flowsheets.loading.case import Case, located
+from flowsheets.cases.loader import Case
 from flowsheets.loading.case_files import TableFormat
+from flowsheets.loading.files import located
 from flowsheets.loading.values import Typed
 from flowsheets.studies.headings import Heading, Headings, folded, is_unit_row, is_value, with_unit
 from flowsheets.studies.numerals import Numerals

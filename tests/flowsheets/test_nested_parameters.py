@@ -5,7 +5,7 @@ import pytest
 from pydantic import BaseModel, ConfigDict
 
 from flowsheets import build_case, run_study
-from flowsheets.loading.case import load_case
+from flowsheets.cases.loader import load_case
 from flowsheets.loading.signatures import Signature
 from flowsheets.loading.values import Typed
 from flowsheets.parameters import parameter

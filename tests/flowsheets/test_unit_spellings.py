@@ -1,7 +1,7 @@
 import pytest
 from pyomo.environ import ConcreteModel, Var
 
-from flowsheets.loading.case import output_units
+from flowsheets.report.labels import output_units
 from ldsda_core import InputError
 from superstructures.quantities.conversion import convert
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flowsheets.loading.case import load_case
+from flowsheets.cases.loader import load_case
 from flowsheets.loading.case_files import TableFormat
 from flowsheets.studies.numerals import Numerals
 from flowsheets.studies.tables import read_table

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from flowsheets import build_case
-from flowsheets.loading.case import load_case
+from flowsheets.cases.loader import load_case
 from ldsda_core import InputError
 
 

@@ -3,32 +3,27 @@
 import importlib
 import inspect
 import os
-import sys
-import traceback
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Self
 from weakref import WeakKeyDictionary
 
-from pyomo.core import Objective
 from pyomo.core.base.block import BlockData
 
 from flowsheets.cases import MODULES
 from flowsheets.loading.case_files import CaseFile, checked_path
-from flowsheets.loading.files import MEGABYTE, read_bytes
-from flowsheets.loading.imports import neighbours_first
+from flowsheets.loading.files import located
+from flowsheets.loading.imports import errors_located, function_in_file, neighbours_first
 from flowsheets.loading.signatures import Signature
-from ldsda_core import InputError, LdsdaError, ModelError, Options
+from ldsda_core import InputError, ModelError, Options
 from ldsda_core.data.errors import suggest
-from superstructures.quantities.conversion import si_unit
 
 Source = str | os.PathLike[str] | Callable[..., Any]
 
-_MOST_PYTHON_BYTES = 50 * MEGABYTE
 _POINT_OPTIONS = ("start", "fix")
 
 
@@ -49,7 +44,7 @@ class Case:
     def function(self) -> Callable[..., Any]:
         if not isinstance(self.source, str):
             return self.source
-        return _built_in(self.source).build if self.source in MODULES else _function_in_file(self.source)
+        return _built_in(self.source).build if self.source in MODULES else function_in_file(self.source)
 
     @property
     def file(self) -> Path | None:
@@ -95,7 +90,7 @@ class Case:
         function = self.function
         with (
             neighbours_first(self.file) if self.file else nullcontext(),
-            _users_code(getattr(inspect.unwrap(function), "__globals__", {}).get("__file__")),
+            errors_located(getattr(inspect.unwrap(function), "__globals__", {}).get("__file__")),
         ):
             model = function(**keywords)
         if not isinstance(model, BlockData):
@@ -141,7 +136,7 @@ def load_case(source: Source, folder: Path = Path(), within: tuple[Path, ...] = 
             f"There is no case '{name}'. {suggest(name, MODULES)} Or give a .toml case file, or file.py:function."
         )
     reference = f"{(folder / checked_path(file)).absolute()}:{function}"
-    _function_in_file(reference)
+    function_in_file(reference)
     return Case(reference, f"{Path(file).name}:{function}")
 
 
@@ -157,74 +152,8 @@ def case_in_file(content: CaseFile, path: Path, within: tuple[Path, ...] = ()) -
         return replace(case, title=content.title or case.title).with_parameters(parameters).with_search(search)
 
 
-def objective_words(model: Any) -> str:
-    """What the model's objective measures, from its `doc`, such as `installed volume, L`."""
-    objective = None if model is None else next(model.component_data_objects(Objective, active=True), None)
-    return (objective is not None and objective.parent_component().doc) or "objective"
-
-
-def output_units(model: Any) -> dict[str, str]:
-    """The SI unit of each of the model's outputs that has one: from its expression, or from `model.output_units`."""
-    outputs, stated = getattr(model, "outputs", {}), getattr(model, "output_units", {})
-    named = outputs.items() if hasattr(outputs, "items") else ()
-    found = {str(name): si_unit(output) for name, output in named if hasattr(output, "is_expression_type")}
-    if isinstance(stated, dict):  # Anything else under this name is the model's own business.
-        found |= stated
-    return {str(name): unit for name, unit in found.items() if unit and isinstance(unit, str)}
-
-
-def meaning_and_unit(words: str) -> tuple[str, str]:
-    """The two parts of `installed volume, L`."""
-    meaning, comma, unit = words.rpartition(", ")
-    return (meaning, unit) if comma else (words, "")
-
-
-@contextmanager
-def located(place: str) -> Iterator[None]:
-    """Say where the bad input is."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from error.__cause__
-
-
 _signature = lru_cache(maxsize=16)(Signature)
 
 
 def _built_in(name: str) -> ModuleType:
     return importlib.import_module(f"flowsheets.cases.{MODULES[name]}")
-
-
-def _function_in_file(reference: str) -> Callable[..., Any]:
-    file, _, name = reference.rpartition(":")
-    module = _import(Path(file), read_bytes(Path(file), _MOST_PYTHON_BYTES))
-    function = getattr(module, name, None)
-    if callable(function):
-        return function
-    own = [key for key, each in inspect.getmembers(module, inspect.isfunction) if each.__module__ == module.__name__]
-    problem = f"'{file}' has no function '{name}'." if name else f"Name the function too, as in '{file}:FUNCTION'."
-    raise InputError(f"{problem} {suggest(name, [key for key in own if not key.startswith('_')])}")
-
-
-@cache
-def _import(path: Path, code: bytes) -> ModuleType:
-    """Run a file once per content, able to import the files beside it, under a name that hides no other module."""
-    module = ModuleType(f"ldsda_case_{path.stem}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    with neighbours_first(path), _users_code(str(path)):
-        exec(compile(code, path, "exec", dont_inherit=True), vars(module))
-    return module
-
-
-@contextmanager
-def _users_code(file: str | None) -> Iterator[None]:
-    """Turn whatever the code in `file` raises into one line that says where."""
-    try:
-        yield
-    except LdsdaError:
-        raise
-    except (Exception, SystemExit) as error:
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
-        place = f" ({Path(file).name}, line {lines[-1]})" if file and lines else ""
-        raise ModelError(f"Building the model raised {type(error).__name__}: {error}{place}") from error
