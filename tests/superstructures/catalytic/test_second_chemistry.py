@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 from pyomo.environ import value
-from tests.superstructures.columns.catalytic.butenes import BED, build
-from tests.superstructures.columns.catalytic.conservation import balances
+from tests.superstructures.catalytic.butenes import BED, build
+from tests.superstructures.catalytic.conservation import balances
 
 from ldsda_core import InputError, evaluate, optimize
 from superstructures.catalytic import EquilibriumStages, Films, RateBasedStages

@@ -4,7 +4,7 @@ import json
 
 import pytest
 from pyomo.environ import VarList, value
-from tests.superstructures.columns.catalytic.conservation import balances
+from tests.superstructures.catalytic.conservation import balances
 
 from flowsheets import build_case
 from flowsheets.cases.etbe.chemistry import BAR
