@@ -1,6 +1,7 @@
 """Logic-based discrete steepest descent for Pyomo's generalized disjunctive programs."""
 
 from ldsda_core.data.coordinates import Coordinates
+from ldsda_core.data.deadline import time_left
 from ldsda_core.data.errors import InputError, JournalError, LdsdaError, ModelError, SolverError, explain, suggest
 from ldsda_core.data.options import Options
 from ldsda_core.data.protocol import Solution, StartingValues, Superstructure
@@ -37,4 +38,5 @@ __all__ = [
     "optimize",
     "select",
     "suggest",
+    "time_left",
 ]

@@ -148,11 +148,16 @@ def _send(pipe: Any, message: Any) -> None:
     pipe.flush()
 
 
-def _serve() -> None:
-    """The life of a child. It ends when its input does, so it never outlives the process that started it."""
-    if sys.platform == "linux":  # Unlike `listen`, this also ends a child that is stuck in compiled code.
+def die_with_parent() -> None:
+    """Make a child process leave Ctrl-C to its parent and, on Linux, end with it even if stuck in compiled code."""
+    if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # What Ctrl-C means is for the caller to say.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _serve() -> None:
+    """The main loop of a child. It ends when its input does, so it never outlives the process that started it."""
+    die_with_parent()
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # A solver's log must not get into the replies.

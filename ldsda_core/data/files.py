@@ -14,8 +14,8 @@ from ldsda_core.data.errors import InputError
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
-class WriteError(InputError, OSError):
-    """A file cannot be written. What it held before is whole."""
+class WriteError(OSError, InputError):  # In this order, so that unpickling finds the `__new__` of OSError.
+    """A file cannot be written. What it held before is intact."""
 
 
 def is_out_of_room(error: BaseException | None) -> bool:

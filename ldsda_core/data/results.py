@@ -1,7 +1,9 @@
 """The result of a search, and its file format."""
 
 import json
+from collections.abc import Mapping
 from enum import StrEnum
+from html import escape
 from pathlib import Path
 from textwrap import shorten
 from typing import TYPE_CHECKING, Any, Literal, Self
@@ -178,3 +180,30 @@ class Result(Record):
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(repr(self))
+
+    def _repr_html_(self) -> str:
+        """For a notebook."""
+        figures: dict[str, object] = {
+            "status": self.status,
+            "objective": self.objective,
+            "proven bound": self.bound,
+            "gap": self.gap,
+        }
+        figures |= {"designs evaluated": len(self.history), "seconds": round(self.seconds, 1)}
+        missed = {each.constraint: each.amount for each in self.violations}
+        parts = [_html_table("Result", figures), _html_table("Design", self.design or {})]
+        parts += [_html_table("Violations", missed), f"<p>{escape(self.established)}</p>"]
+        parts += [f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in self.warnings]
+        if self.outputs:
+            parts.append(f"<details><summary>Outputs, in SI</summary>{_html_table('', self.outputs)}</details>")
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'  # Dollar signs are no formulas.
+
+
+def _html_table(caption: str, entries: Mapping[str, object]) -> str:
+    texts = {name: f"{each:.8g}" if isinstance(each, float) else str(each) for name, each in entries.items()}
+    rows = [
+        f"<tr><th>{escape(name)}</th><td>{escape(text)}</td></tr>"
+        for name, text in texts.items()
+        if entries[name] is not None
+    ]
+    return f"<table><caption>{caption}</caption>{''.join(rows)}</table>" if rows else ""

@@ -9,11 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from ldsda_core.data.deadline import abandon_if_overdue
+
 Node = tuple[Any, ...]
 """`("input", slot)`, `("constant", value)`, or an operation followed by the numbers of earlier nodes."""
 
 _HUGE_STEPS = 1_000_000
 """CasADi differentiates about so many nodes in a second."""
+_NODES_PER_CHECK = 4096
+"""Between two checks of the deadline."""
 LEAVES = ("input", "constant")
 FUNCTIONS = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh floor ceil".split()  # noqa: SIM905
 
@@ -67,6 +71,8 @@ class Tape:
         """The value of every node, in any arithmetic: `apply(operation, *arguments)` does one step."""
         values: list[Any] = []
         for operation, *arguments in self.nodes:
+            if len(values) % _NODES_PER_CHECK == 0:
+                abandon_if_overdue()
             if operation == "input":
                 values.append(inputs[arguments[0]])
             elif operation == "constant":

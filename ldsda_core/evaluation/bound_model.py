@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from pyomo.core import Objective
 
+from ldsda_core.data.deadline import abandon_if_overdue
 from ldsda_core.data.options import Formulation
 from ldsda_core.data.problem import Floats
 from ldsda_core.data.subproblem import neutral_values
@@ -15,7 +17,7 @@ from ldsda_core.logic.choices import bind_choices, check_choices, components_of
 from ldsda_core.logic.propagation import State
 from ldsda_core.space.builders import find_builders
 from ldsda_core.translation.members import blocks_around
-from ldsda_core.translation.reader import Reader, only_objective
+from ldsda_core.translation.reader import Reader, active_components, only_objective
 from ldsda_core.translation.variables import VariableTable
 
 _SHARED_HINTS = {
@@ -36,45 +38,46 @@ class BoundModel:
         builders = find_builders(model)
         for builder in builders:
             if hasattr(builder, "prepare"):
+                abandon_if_overdue()
                 builder.prepare()
         self._originals: list[tuple[Any, Any]] = []
         searched = [component for variable in variables for component in components_of(variable, model)]
-        self.reader = as_written = Reader(model, only_objective(model), searched)
+        self.reader = as_written = Reader(model, objective_of(model), searched)
         parents = check_choices(self.reader, model, variables)
         self._of_reading, self._of_design = self.reader.warnings, list[str]()
         solved, copies = model, {}
         if formulation != "reduced":
             solved, self._root_of_copy, self._originals = transformed(model, formulation)
             copies = {id(original): copy for original, copy in self._originals}
-            self.reader = Reader(solved, only_objective(solved))
+            self.reader = Reader(solved, objective_of(solved))
             carry_logic_over(as_written, self.reader, copies)
             parents = {name: copies[id(indicator)] for name, indicator in parents.items()}
         columns = self.reader.columns
         placed = [Placed.of(builder, lambda each: columns.of(copies.get(id(each), each))) for builder in builders]
         self.problem = self.reader.problem(bind_choices(self.reader, solved, variables, parents))
         of_originals = {key: columns.by_id[id(copy)] for key, copy in copies.items() if id(copy) in columns.by_id}
-        self._starts = BuilderStarts(model, placed, as_written.columns, of_originals or columns.by_id, self.problem)
+        self.starts = BuilderStarts(model, placed, as_written.columns, of_originals or columns.by_id, self.problem)
         self.has_builders = bool(builders)
-        self.hints = _hints(builders, as_written.columns) | self._starts.flowsheet_hints
+        self.hints = _hints(builders, as_written.columns) | self.starts.flowsheet_hints
 
     @property
     def warnings(self) -> list[str]:
-        return [*self._of_reading, *self._starts.warnings, *self._of_design]
+        return [*self._of_reading, *self.starts.warnings, *self._of_design]
 
     def warm_start(self, source: Floats, target: State) -> Floats | None:
         """None where the solution at the source is of no use, so that the target must start cold."""
-        return self._starts.warm(source, target)
+        return self.starts.warm(source, target)
 
     def cold_start(self, target: State) -> Floats | None:
         """The values that the builders write, and NaN for the others."""
-        return self._starts.cold(target)
+        return self.starts.cold(target)
 
     def has_collapsed(self, values: Floats) -> bool:
         """Whether some unit does nothing at a solution, which is often a poor local optimum."""
-        return bool(self._starts.collapsed(values))
+        return bool(self.starts.collapsed(values))
 
     def load(self, values: Floats) -> None:
-        problem, self._of_design = self.problem, self._starts.collapsed(values)
+        problem, self._of_design = self.problem, self.starts.collapsed(values)
         # A variable that is multiplied by zero is in no row, but Pyomo needs a value for it to evaluate one.
         is_idle = np.isnan(problem.initial) & ~np.isin(np.arange(len(values)), list(self.reader.rows.used_columns()))
         resting = neutral_values(problem.initial, problem.lower, problem.upper)
@@ -82,6 +85,11 @@ class BoundModel:
         for original, copy in self._originals:
             if not original.fixed and copy.value is not None:
                 original.set_value(copy.value, skip_validation=True)
+
+
+def objective_of(model: Any) -> Any | None:
+    """None for a model that is only to be simulated."""
+    return only_objective(model) if active_components(model, Objective) else None
 
 
 def _hints(builders: Sequence[Any], columns: VariableTable) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cached_property
 from importlib.metadata import entry_points
 from typing import Any, NamedTuple
@@ -12,10 +12,12 @@ import numpy as np
 from pyomo.core import Block
 from pyomo.gdp import Disjunct
 
+from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.errors import LdsdaError
 from ldsda_core.data.problem import Floats, Problem
 from ldsda_core.data.protocol import Flowsheet
 from ldsda_core.data.variables import Design, ExternalVariable
+from ldsda_core.evaluation.forked import Forked
 from ldsda_core.logic.choices import components_of
 from ldsda_core.logic.propagation import Propagator, State
 from ldsda_core.space.builders import disjuncts_around
@@ -64,6 +66,7 @@ class BuilderStarts:
         self.flowsheet_hints = dict(self._flowsheet.solver_options()) if self._flowsheet else {}
         self._lock = threading.Lock()  # With several workers, starts are asked for from several threads.
         self.warnings: list[str] = []
+        self._initialize: Callable[[tuple[Floats, Floats]], tuple[Floats, list[str]]] = self._run_cold_starts
 
     def warm(self, source: Floats, target: State) -> Floats | None:
         numbers, column_of = source.tolist(), self._column_of
@@ -94,13 +97,23 @@ class BuilderStarts:
         """The values that the builders write, and NaN for the others."""
         if not (self._placed or self._flowsheet):
             return None
-        problem, target = self._problem, self._with_builders_present(target)
-        lower, upper = target.bounds(problem)
+        lower, upper = self._with_builders_present(target).bounds(self._problem)
+        values, self.warnings = self._initialize((lower, upper))
+        return values
+
+    @contextmanager
+    def in_child_process(self, deadline: Deadline) -> Iterator[None]:
+        """Make the cold starts in a child process meanwhile: a builder's code need not check the deadline."""
+        here = self._initialize
+        with Forked(here, deadline) if self._placed or self._flowsheet else nullcontext(here) as self._initialize:
+            yield
+        self._initialize = here
+
+    def _run_cold_starts(self, bounds: tuple[Floats, Floats]) -> tuple[Floats, list[str]]:
+        problem, (lower, upper) = self._problem, bounds
         values = np.full(problem.variable_count + 1, np.nan)
         with self._holding(np.where(problem.discrete & (lower == upper), lower, np.nan)):
-            present = [
-                (each.builder, design) for each in self._placed if (design := each.design(target.lower)) is not None
-            ]
+            present = [(each.builder, design) for each in self._placed if (design := each.design(lower)) is not None]
             for builder, design in present:
                 with self._failure_noted(builder):
                     builder.cold_start(design)
@@ -108,7 +121,7 @@ class BuilderStarts:
                 with self._failure_noted(self._model):
                     self._flowsheet.start()
             values[self._columns] = [getattr(variable, "value", None) for variable in self._written.variables]
-        return np.where(values[:-1] == problem.initial, np.nan, values[:-1])
+        return np.where(values[:-1] == problem.initial, np.nan, values[:-1]), self.warnings
 
     def collapsed(self, values: Floats) -> list[str]:
         """What the flowsheet says of the units that do nothing at a solution."""

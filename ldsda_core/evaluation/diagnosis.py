@@ -6,10 +6,13 @@ import numpy as np
 from pyomo.core import Constraint
 from pyomo.core.expr.numvalue import is_fixed, is_potentially_variable
 
+from ldsda_core.data.errors import ModelError
+from ldsda_core.data.lattice import Lattice
 from ldsda_core.data.problem import Floats, Mask, Problem
 from ldsda_core.data.results import Violation
 from ldsda_core.data.subproblem import Rejection, marked
 from ldsda_core.evaluation.bound_model import BoundModel
+from ldsda_core.logic.propagation import State
 from ldsda_core.subproblem.multipliers import multipliers
 from ldsda_core.subproblem.point import PointSolver
 from ldsda_core.subproblem.presolve import presolve
@@ -28,6 +31,24 @@ class _Limit(NamedTuple):
     row: int | None = None
     columns: Any = None
     """For a bound: the variables that are equal and share it."""
+
+
+def check_square(model: Any, lattice: Lattice, solver: PointSolver) -> None:
+    """Refuse a model without an objective if it leaves anything to decide."""
+    state = solver.branching.state(lattice.positions(next(iter(lattice))))
+    left = ""
+    if lattice.count > 1 or (isinstance(state, State) and state.open_columns()):
+        left = "discrete decisions"
+    elif isinstance(state, State):
+        with np.errstate(all="ignore"):
+            sub = presolve(solver.problem, *solver.branching.selection(state), solver.options.feasibility_tolerance)
+        if not isinstance(sub, Rejection) and (free := sub.size - int((sub.row_lower == sub.row_upper).sum())) > 0:
+            left = f"{free:,} degree{'s' * (free > 1)} of freedom"
+    if left:
+        raise ModelError(
+            f"The model '{model.name}' has no active objective, and {left}. Add an Objective or, to simulate it, "
+            "give a design and fix variables until it is square."
+        )
 
 
 def at_best_design(bound: BoundModel, solver: PointSolver, values: Floats) -> dict[str, Any]:

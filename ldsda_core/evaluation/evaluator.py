@@ -8,12 +8,11 @@ from typing import Literal
 
 import numpy as np
 
-from ldsda_core.data.deadline import DeadlineReached
+from ldsda_core.data.deadline import DeadlineReached, stoppable
 from ldsda_core.data.lattice import Lattice
 from ldsda_core.data.options import Options
 from ldsda_core.data.problem import Floats
 from ldsda_core.data.records import Evaluation, Outcome, Point
-from ldsda_core.data.watchdog import stoppable
 from ldsda_core.evaluation.bound_model import BoundModel
 from ldsda_core.evaluation.effort import Effort
 from ldsda_core.evaluation.retries import Request, RetryCandidates

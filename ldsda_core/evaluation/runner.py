@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldsda_core.data.deadline import DeadlineReached
-from ldsda_core.data.watchdog import stoppable
+from ldsda_core.data.deadline import DeadlineReached, stoppable
 from ldsda_core.evaluation.workers import Workers
 from ldsda_core.journal.file import Journal
 from ldsda_core.journal.lines import Key

@@ -12,6 +12,7 @@ from pyomo.core import BooleanVar, Constraint, LogicalConstraint, Objective, SOS
 from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.gdp import Disjunction
 
+from ldsda_core.data.deadline import abandon_if_overdue
 from ldsda_core.data.variables import ExternalVariable
 from ldsda_core.journal.hashing import digest, lasting_name
 from ldsda_core.translation.reader import active_components, all_variables, deep_recursion, disjunct_around
@@ -87,6 +88,7 @@ class _Describer:
         if type(node) in native_types or not hasattr(node, "is_potentially_variable"):
             return constant_text(node)
         if id(node) not in self._known:
+            abandon_if_overdue()
             self._known[id(node)] = self._describe(node), node  # The node is kept so that its id is not reused.
         return self._known[id(node)][0]
 

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ldsda_core.data.deadline import Deadline
+from ldsda_core.data.deadline import Deadline, current_deadline
 from ldsda_core.data.errors import SolverError
 from ldsda_core.data.problem import Floats, Problem, Terms
-from ldsda_core.data.watchdog import current_deadline
 from ldsda_core.logic.highs import MilpStatus, Rows, solve_milp
 from ldsda_core.logic.propagation import State
 

@@ -10,9 +10,8 @@ from pyomo.core import Objective
 from pyomo.core.base.block import BlockData
 from pyomo.opt import SolverFactory, SolverResults, TerminationCondition
 
-from ldsda_core.data.deadline import Deadline, DeadlineReached
+from ldsda_core.data.deadline import Abandoned, Deadline, DeadlineReached, current_deadline, stoppable
 from ldsda_core.data.errors import InputError
-from ldsda_core.data.watchdog import Abandoned, current_deadline, stoppable
 from ldsda_core.plugins.base import PyomoPlugin, as_options, solver_results
 from ldsda_core.plugins.one_solve import SolveReport, solve_once
 from ldsda_core.plugins.solutions import attach, load

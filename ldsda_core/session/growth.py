@@ -20,15 +20,15 @@ def make_room(model: Any, *designs: Any) -> None:
         builder.make_room(_own_part(builder, given))
 
 
-def search_while_growing(model: Any, search: Callable[[Design | None], Result], fix: Design | None = None) -> Result:
-    """`search` starts from the design that it is given, or else from the user's start."""
+def search_while_growing(model: Any, search: Callable[[Result | None], Result], fix: Design | None = None) -> Result:
+    """`search` goes on from the result that it is given, or else begins at the user's start."""
     result = search(None)
     while result.status in _FINISHED:
         grown = [builder for builder in _builders_with(model, "grow") if _grow(builder, result, fix or {})]
         if not grown:
             break
         with after_growth(model):
-            larger = search(result.design)
+            larger = search(result)
         if larger.design is None and result.design is not None:  # A limit fell before its first solution.
             stop = {"status": larger.status} if larger.status not in _FINISHED else {}
             return result.model_copy(update={"seconds": larger.seconds, **stop})

@@ -13,7 +13,7 @@ from pyomo.gdp import Disjunct
 from ldsda_core.data.results import Result, Status
 
 
-def with_models_findings(model: Any, result: Result) -> Result:
+def with_outputs_and_warnings(model: Any, result: Result) -> Result:
     """Adds outputs and warnings. Neither may cost the user the result of the search, so errors become warnings."""
     outputs, warnings = {}, list(result.warnings)
     for name, given in _named_outputs(model).items() if result.design is not None else ():

@@ -4,15 +4,14 @@ import time
 from contextlib import ExitStack, suppress
 from typing import Any
 
-from ldsda_core.data.deadline import Deadline, DeadlineReached
+from ldsda_core.data.deadline import Deadline, DeadlineReached, stoppable
 from ldsda_core.data.options import Options
 from ldsda_core.data.problem import OBJECTIVE
 from ldsda_core.data.records import Outcome, Point
 from ldsda_core.data.results import Result, Savings, Status
 from ldsda_core.data.variables import Label
-from ldsda_core.data.watchdog import stoppable
-from ldsda_core.evaluation.bound_model import BoundModel
-from ldsda_core.evaluation.diagnosis import at_best_design, worst_violations
+from ldsda_core.evaluation.bound_model import BoundModel, objective_of
+from ldsda_core.evaluation.diagnosis import at_best_design, check_square, worst_violations
 from ldsda_core.evaluation.evaluator import EvaluationLimit, PointEvaluator, Progress
 from ldsda_core.evaluation.runner import Runner
 from ldsda_core.evaluation.workers import Workers
@@ -31,11 +30,10 @@ _POINTS_DIAGNOSED = 20
 
 
 class Session:
-    def __init__(self, model: Any, space: DesignSpace, options: Options, began: float) -> None:
+    def __init__(self, model: Any, space: DesignSpace, options: Options, deadline: Deadline, began: float) -> None:
         refuse_if_too_large(space.lattice, options)
         check_extras(options)
-        self._model, self._space, self._began = model, space, began
-        self._deadline = Deadline.after(options.time_limit, began)
+        self._model, self._space, self._deadline, self._began = model, space, deadline, began
         self._bound = BoundModel(model, space.variables, options.subproblem)
         if options.solver is None:
             self._bound.reader.refuse_external_functions()
@@ -43,15 +41,21 @@ class Session:
         noise = options.absolute_tolerance / max(1.0, float(self._bound.problem.row_scale[OBJECTIVE]))
         scaled = options.model_copy(update={"absolute_tolerance": noise})
         self._solver = PointSolver(self._bound.problem, scaled, self._bound.hints, self._deadline)
+        self._is_simulation = objective_of(model) is None
+        if self._is_simulation:
+            check_square(model, space.lattice, self._solver)
         # Building derivatives cannot be interrupted, so where that takes long only ending a process keeps the limit.
         self._is_apart = (
             options.time_limit is not None and options.solver is None and self._bound.problem.needs_own_process()
         )
 
-    def run(self, given_start: Any, progress: Progress | None) -> Result:
+    def run(self, given_start: Any, progress: Progress | None, earlier: Result | None) -> Result:
+        given_start = (earlier and earlier.design) or given_start
         options, lattice, start = self._solver.options, self._space.lattice, self._space.start(given_start)
         with ExitStack() as stack:
             journal = workers = None
+            if options.time_limit is not None:  # First, so that the child inherits no file, lock or thread.
+                stack.enter_context(self._bound.starts.in_child_process(self._deadline))
             if options.journal is not None:
                 with stoppable(self._deadline):  # Hashing a large model takes seconds.
                     journal = open_journal(
@@ -71,7 +75,7 @@ class Session:
             given = None if given_start is None else self._space.design(start)
             return self._result(
                 status,
-                strategy.proof._replace(sign=self._bound.reader.sign),
+                Proof() if self._is_simulation else strategy.proof._replace(sign=self._bound.reader.sign),
                 explorer,
                 evaluator,
                 start,
@@ -129,7 +133,9 @@ class Session:
             objective=None if point is None else explorer.known[point].objective,
             point=point,
             design=None if point is None else space.design(point),
-            established=summary.established(
+            established=summary.SIMULATED
+            if self._is_simulation and point is not None
+            else summary.established(
                 status, proof, explorer, space.variables, self._solver.is_global, findings.get("violations", ())
             ),
             warnings=(

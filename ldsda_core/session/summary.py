@@ -23,6 +23,7 @@ STOPS = {
     Status.EVALUATION_LIMIT: "Stopped at the evaluation limit",
     Status.INTERRUPTED: "Interrupted",
 }
+SIMULATED = "The model has no objective and no degree of freedom, so its equations were solved."
 MOST_LABELS = 4
 _EXACT = 1e-4
 """Up to this gap, which is where integer solvers stop by default, a proven design is called the optimum."""

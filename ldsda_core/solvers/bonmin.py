@@ -17,11 +17,10 @@ from typing import Any, TextIO
 
 import casadi
 
-from ldsda_core.data.deadline import Deadline
+from ldsda_core.data.deadline import Deadline, stoppable
 from ldsda_core.data.errors import SolverError
 from ldsda_core.data.problem import OBJECTIVE, Floats
 from ldsda_core.data.subproblem import Subproblem
-from ldsda_core.data.watchdog import stoppable
 from ldsda_core.solvers import nlpsol
 from ldsda_core.solvers.backend import GAP, Prepared, SolveMode, SolverResult, Termination
 from ldsda_core.solvers.composition import compose

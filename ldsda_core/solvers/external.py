@@ -11,12 +11,11 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.factory import SolverFactory as NewSolverFactory
 
-from ldsda_core.data.deadline import Deadline, DeadlineReached
+from ldsda_core.data.deadline import Deadline, DeadlineReached, abandon_if_overdue, stoppable
 from ldsda_core.data.errors import LdsdaError, SolverError, suggest
 from ldsda_core.data.options import Options
 from ldsda_core.data.problem import OBJECTIVE, Floats
 from ldsda_core.data.subproblem import Subproblem
-from ldsda_core.data.watchdog import stoppable
 from ldsda_core.logic.highs import is_well_sized
 from ldsda_core.solvers.backend import Prepared, SolveMode, SolverResult, Termination
 from ldsda_core.solvers.declared import ProblemClass, declaration_of
@@ -27,6 +26,7 @@ _EXTRAS = {"scip": "scip", "scip_direct": "scip", "scip_persistent": "scip", "po
 _CONVERGED = ("optimal", "locallyOptimal", "globallyOptimal")
 _LIMITS = ("feasible", "maxTimeLimit", "maxIterations", "maxEvaluations", "minFunctionValue", "other", "unknown")
 """How Pyomo's interfaces report a limit on the gap, the nodes, the solutions or the time."""
+_CONSTRAINTS_PER_STEP = 100
 _INTERRUPTS = ("userInterrupt", "resourceInterrupt")
 
 
@@ -94,7 +94,9 @@ class PyomoSolver:
         is_timed_scip = self._name == "scip_direct" and self._deadline.at < math.inf
         solver, declared = _create("scip_persistent" if is_timed_scip else self._name), self._declared
         with stoppable(self._deadline):
-            if hasattr(solver, "set_instance"):
+            if is_timed_scip:
+                _load_in_steps(solver, model)
+            elif hasattr(solver, "set_instance"):
                 solver.set_instance(model)
         stray = () if "option_file_name" in self._options else declared.option_files
         with LoggingIntercept(module="pyomo", level=logging.CRITICAL), ignoring_files(stray):
@@ -147,6 +149,17 @@ def is_available(name: str) -> bool:
             return bool(_create(name).available(exception_flag=False))
         except Exception:  # Some interfaces raise when their library is missing.
             return False
+
+
+def _load_in_steps(solver: Any, model: Any) -> None:
+    """Give a persistent solver the model a few constraints at a time, and check the deadline in between."""
+    constraints = list(model.rows.values())
+    model.rows.deactivate()
+    solver.set_instance(model)
+    model.rows.activate()
+    for first in range(0, len(constraints), _CONSTRAINTS_PER_STEP):
+        abandon_if_overdue()
+        solver.add_constraints(constraints[first : first + _CONSTRAINTS_PER_STEP])
 
 
 def _available_name(name: str) -> str:

@@ -9,11 +9,10 @@ from typing import Any
 
 import casadi
 
-from ldsda_core.data.deadline import Deadline
+from ldsda_core.data.deadline import Deadline, stoppable
 from ldsda_core.data.errors import SolverError
 from ldsda_core.data.problem import Floats
 from ldsda_core.data.subproblem import Subproblem
-from ldsda_core.data.watchdog import stoppable
 from ldsda_core.solvers import nlpsol
 from ldsda_core.solvers.backend import Prepared, SolveMode, SolverResult, Termination
 from ldsda_core.solvers.composition import Composed, compose, structure

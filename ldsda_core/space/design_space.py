@@ -60,6 +60,7 @@ class DesignSpace:
         """Shrink the lattice to one design, or one point."""
         if isinstance(design, Mapping):
             held = self._positions_of("design", design)
+            held = {axis: 1 for axis, variable in enumerate(self.variables) if variable.size == 1} | held
             left = self._whole.holding(held)
             absent = left.absent([held.get(axis, 0) for axis in range(len(self.names))])
             held |= {axis: left.ranges[axis][0] for axis in absent}

@@ -1,6 +1,6 @@
 """Turns what the user passed as `variables`, or else the model itself, into descriptors."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import Any
 
 from pyomo.core import Block, Constraint, LogicalConstraint, Var, value
@@ -12,6 +12,7 @@ from pyomo.repn import generate_standard_repn
 from ldsda_core.data.errors import InputError, LdsdaError, ModelError
 from ldsda_core.data.variables import ExternalVariable
 from ldsda_core.logic.choices import components_of
+from ldsda_core.translation.members import blocks_around
 from ldsda_core.translation.reader import active_components
 
 Family = tuple[ExternalVariable, ...]
@@ -45,15 +46,20 @@ def describe(given: Any) -> list[ExternalVariable]:
     )
 
 
-def discover(model: Any) -> list[ExternalVariable]:
-    """The model's exactly-k constraints, else its exclusive disjunctions, else its bounded integer variables."""
+def discover(model: Any, builder_ids: Container[int] = ()) -> list[ExternalVariable]:
+    """The model's exactly-k constraints, else its exclusive disjunctions, else its bounded integer variables.
+
+    Those inside a builder are left out, since a builder names its own.
+    """
     for families in (_counting_constraints, _exclusive_disjunctions, _bounded_integers):
         found: list[ExternalVariable] = []
         taken: set[int] = set()
         for family in families(model):
             # Of groups that overlap, as the rows and columns of an assignment do, the first one decides.
-            booleans = {id(_binary_or_itself(each)) for each in components_of(family[0], model)}
-            if taken.isdisjoint(booleans):
+            components = components_of(family[0], model)
+            booleans = {id(_binary_or_itself(each)) for each in components}
+            is_a_builders = any(id(block) in builder_ids for block in blocks_around(components[0]))
+            if taken.isdisjoint(booleans) and not is_a_builders:
                 taken |= booleans
                 found += family
         if found:

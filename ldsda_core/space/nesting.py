@@ -38,7 +38,7 @@ class Nesting:
     def completed(self, from_builders: Sequence[ExternalVariable]) -> tuple[ExternalVariable, ...]:
         """The builders' variables, after those of the choices that lie around them."""
         places = list(self._homes.values())
-        around = discover(self._model) if all(map(disjuncts_around, places)) else []
+        around = discover(self._model, self._own) if all(map(disjuncts_around, places)) else []
         for place in places:  # It grows: a disjunction may itself lie in a disjunct.
             for disjunct in reversed(disjuncts_around(place)):
                 disjunction = self._disjunction_of.get(id(disjunct))

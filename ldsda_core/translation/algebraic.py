@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from ldsda_core.data.deadline import abandon_if_overdue
 from ldsda_core.data.errors import ModelError
 from ldsda_core.data.problem import ALWAYS
 from ldsda_core.data.tape import cut_tape
-from ldsda_core.data.watchdog import abandon_if_overdue
 from ldsda_core.translation.constraints import ConstraintTable
 from ldsda_core.translation.encoding import Encoder
 from ldsda_core.translation.expressions import Auxiliary, Recorder

@@ -11,10 +11,10 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Block, BooleanVar, Constraint, LogicalConstraint, Objective, SOSConstraint, Suffix, Var
 from pyomo.gdp import Disjunct, Disjunction
 
+from ldsda_core.data.deadline import abandon_if_overdue
 from ldsda_core.data.errors import ModelError
 from ldsda_core.data.problem import ALWAYS, Choice, Problem
 from ldsda_core.data.subproblem import Rejection
-from ldsda_core.data.watchdog import abandon_if_overdue
 from ldsda_core.translation.algebraic import AlgebraicReader
 from ldsda_core.translation.checks import check_discretised
 from ldsda_core.translation.constraints import ConstraintTable

@@ -17,10 +17,10 @@ from pyomo.core.expr import identify_mutable_parameters, identify_variables
 from pyomo.gdp import Disjunction
 
 from ldsda_core import ModelError, Outcome, SolverError, evaluate, optimize
-from ldsda_core.data.deadline import Deadline, DeadlineReached
-from ldsda_core.data.watchdog import stoppable
+from ldsda_core.data.deadline import Deadline, DeadlineReached, stoppable
 from ldsda_core.logic import milp
 from ldsda_core.logic.highs import MilpResult, MilpStatus
+from ldsda_core.session.watchdog import watchdog
 from ldsda_core.solvers import bundled
 from ldsda_core.solvers.declared import declaration_of
 from ldsda_core.solvers.external import is_available
@@ -213,7 +213,7 @@ def test_a_stop_inside_a_walker_that_pyomo_shares_does_not_break_later_models(id
             deadline.at = 0
             time.sleep(60)
 
-    with pytest.raises(KeyboardInterrupt if ctrl_c else DeadlineReached), stoppable(deadline):
+    with pytest.raises(KeyboardInterrupt if ctrl_c else DeadlineReached), stoppable(deadline), watchdog(deadline):
         list(identify(Stalls()))
     m = pyo.ConcreteModel()
     m.x, m.p = pyo.Var(), pyo.Param(mutable=True, initialize=1)
@@ -225,7 +225,7 @@ def test_a_table_that_a_library_is_filling_and_a_clean_up_are_finished():
     done, deadline = [], Deadline(time.time() + 600)
     library = {"__name__": "chemicals.tables", "time": time, "done": done, "deadline": deadline}
     exec("def fill(): deadline.at = 0; time.sleep(0.2); done.append('table')", library)
-    with pytest.raises(DeadlineReached), stoppable(deadline):
+    with pytest.raises(DeadlineReached), stoppable(deadline), watchdog(deadline):
         try:
             library["fill"]()
             time.sleep(60)

@@ -12,7 +12,7 @@ from pyomo.environ import value
 from flowsheets.cases.together.flowsheet import Flowsheet
 from flowsheets.cases.together.task import Task
 from ldsda_core import InputError, Result, Status, optimize, suggest
-from ldsda_core.data.watchdog import Abandoned
+from ldsda_core.data.deadline import Abandoned
 from superstructures.columns.design import add_specifications
 from superstructures.columns.shortcut import Feed, ImpossibleSeparation, ShortcutDesign, Specification, shortcut_design
 from superstructures.columns.shortcut.feasibility import azeotropes
