@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from flowsheets.cases.loader import Case
 from flowsheets.loading.values import Parameter, Typed
-from flowsheets.studies.numerals import is_numeral
+from superstructures.quantities.numerals import is_numeral
 from ldsda_core.data.errors import InputError, suggest
 from superstructures.quantities import conversion as units
 

@@ -3,72 +3,25 @@
 import re
 import sys
 from functools import cache
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from ldsda_core import InputError
+from superstructures.quantities.numerals import read_number
+from superstructures.quantities.spellings import CURRENCIES, DEFINITIONS, for_pint, fraction_basis, is_gauge
 
+if TYPE_CHECKING:
+    import pint
+
+_CURRENCY = rf"(?:[A-Z]{{1,2}} ?)?\$|[€£¥₹]|{'|'.join(CURRENCIES)}"
 _MEASURE = re.compile(
-    r"(?P<currency>[$€£]?)\s*(?P<number>[+\-−]?(?:\d+(?:[.,_]\d+|[\s'’]\d{3}(?!\d))*\.?|[.,]\d+)(?:[eE][+-]?\d+)?)"
-    r"\s*(?P<unit>(?:[^\W\d_]|[$€£%‰°℃℉/(]|(?<=\s)1\s*/).{0,60})"
+    rf"(?P<currency>{_CURRENCY}|)\s*"
+    r"(?P<number>[+\-−]?(?:\d+(?:[.,_]\d+|[\s'’]\d{3}(?!\d))*\.?|[.,]\d+)(?:[eE][+-]?\d+)?)"
+    r"\s*(?P<unit>(?:[^\W\d_]|[$€£¥₹%‰°℃℉/(]|(?<=\s)1\s*/).{0,60})"
 )
+_LONGEST_MEASURE = 200  # Characters.
+_PER_YEAR = re.compile(r"\s*(?:/|\bper\b)\s*(?:y|yr|year|a|annum)$", re.IGNORECASE)
 _DIGITS_KEPT = 14  # So that 99.9 % is 0.999, without the rounding error of the conversion.
 
-_DEFINITIONS = (
-    "dollar = [dollars] = USD",
-    "euro = [euros] = EUR",
-    "sterling = [pounds_sterling] = GBP",
-    "pound_mole = 453.59237 * mole = lbmol = lbmole",
-    "normal_cubic_metre = atm * meter ** 3 / (molar_gas_constant * 273.15 * kelvin) = normalcubic",
-    "MMBtu = 1e6 * Btu = mmbtu",
-    "ppb = 1e-9",
-    "scf = atm * foot ** 3 / (molar_gas_constant * 519.67 * degR)",
-)
-_SPELLINGS = {
-    r"\$": "USD",
-    r"€": "EUR",
-    r"£": "GBP",
-    r"(?i)(?:[°º˚]|\bdeg(?:rees?|\.)?|\bo(?=[CF]\b))[ _]?(?:([CFRK])|(?=(.))(?:celsius|fahrenheit|rankine|kelvin))\b": (
-        lambda found: f"deg{(found[1] or found[2]).upper()}"
-    ),
-    r"(?<!\w)[CF]\b(?!/mol)|^[cf]$": lambda found: f"deg{found[0].upper()}",  # Not coulomb and farad.
-    r"℃": "degC",
-    r"℉": "degF",
-    r"\bNm\^?[3³]": "normalcubic",
-    r"(?<=[A-Za-z])(-?[1-4])\b": r"**\1",
-    r"\blb[- ]mol": "lbmol",
-    r"\bkg[- ]?mol(?=e?s?\b(?!\*\*))": "kmol",
-    r"\bg-?mol": "mol",
-    r"\b(k?t)p([hdya])\b": r"\1/\2",
-    r"\b(?:mt|MT|te)\b": "t",  # A metric ton, not a thousandth of one.
-    r"\bkt\b": "kilotonne",
-    r"(?i)\bMMscfd\b": "megascf/day",
-    r"^kg/cm\*\*2$": "kgf/cm**2",
-    r"^R$": "degR",
-    r"^k$": "K",
-    r"\bMMUSD": "MUSD",
-    r"\bgpm\b": "gallon/min",
-    r"\by\b": "yr",
-    r"\bmm Hg\b": "mmHg",
-    r"\s+per\s+": "/",
-    r"(?<=\w)[-.·⋅](?=[A-Za-z])": " ",
-    r"/\s*(\w+(?:\*\*\d)?(?: +[A-Za-z]\w*(?:\*\*\d)?)+)": r"/(\1)",  # J/mol K is J/(mol K).
-    r"^/": "1/",
-    r"^(?:-|1|fraction)$": "",
-}
-_AMBIGUOUS = {
-    r"\b[kM]?tons?\b": "Write t for 1,000 kg, or short_ton for 2,000 lb.",
-    r"(?i)\bMBtu\b": "Write kBtu for a thousand, or MMBtu for a million.",
-    r"\b[Mm](?:lb|lbs|lbmol|gal|bbl|scf)\b": "Before a US unit, M may mean a thousand. Write k for that, as in klb.",
-    r"\b(mpa|Mpa|MPA|mw|Mw)\b": "Its case matters: M is a million, as in MPa and MW, and m a thousandth.",
-}
-_UNMISTAKABLE = "kg kmol mol lbmol lb bar atm psi torr kPa Pa mmHg kW kWh kJ GJ Btu MMBtu hr min yr ppm celsius kelvin"
-_IN_ANY_CASE = {name.lower(): name for name in _UNMISTAKABLE.split()}
-_PRESSURE = re.compile(r"(m?bar|psi|[kM]?Pa|atm)[ _]?\(?(?:(?P<gauge>g|gauge)|a|abs)\)?", re.IGNORECASE)
-_FRACTION_OF = {
-    "mole": re.compile(r"mole?[ -]?(%|ppm)|(%|ppm) ?\(?mole?\)?|mol/mol|kmol/kmol"),
-    "mass": re.compile(r"(?:wt|mass|weight)[. -]?(%|ppm)|(%|ppm) ?\(?(?:wt?|w/w|mass)\)?|kg/kg|g/g"),
-    "volume": re.compile(r"vol[. ]?(%|ppm)|(%|ppm) ?\(?(?:v|vol|v/v)\)?"),
-}
 _RATIO_OF = {"an amount of substance": "mole", "a mass": "mass", "a volume": "volume"}
 _NAMED_SI = ("W", "J", "Pa", "N", "J/mol", "J/kg", "W/K", "J/K")
 _DIMENSIONS = {
@@ -87,11 +40,24 @@ _DIMENSIONS = {
     "mol/m**3": "a concentration",
     "J": "an energy",
     "W": "a power",
+    "$": "an amount of money",
+    "$/J": "a price of energy",
+    "$/kg": "a price by mass",
+    "$/mol": "a price by mole",
+    "$/m**3": "a price by volume",
 }
 
 
 class Measured(float):
-    """A number that knows its unit, for what may be given in several dimensions, as a flow by mole or by mass."""
+    """A number that knows its unit, for what may be given in several dimensions, as a flow by mole or by mass.
+
+    Parameters
+    ----------
+    value : float
+        The number.
+    unit : str
+        Its unit, which is kept as the attribute `unit`.
+    """
 
     unit: str
 
@@ -106,16 +72,17 @@ class Measured(float):
     __str__ = float.__repr__
 
 
-def split(given: Any) -> tuple[str, str] | None:
+def split(given: object) -> tuple[str, str] | None:
     """The number and the unit of `6.5 t/h`, or of a quantity of pint or Pyomo. None for anything else."""
     if isinstance(given, Measured):
         return repr(float(given)), given.unit
     if isinstance(given, str):
         text = given.strip()
-        found = _MEASURE.fullmatch(text + "/1" * bool(re.fullmatch(r"[$€£][\d.,\s]+", text)))
+        is_money = re.fullmatch(rf"(?:{_CURRENCY})[\d.,\s]+", text)
+        found = len(text) <= _LONGEST_MEASURE and _MEASURE.fullmatch(text + "/1" * bool(is_money))
         if not found or re.fullmatch(r"[eE][+-]?\d+", found["unit"]):
             return None
-        return found["number"].replace("−", "-"), found["currency"] + found["unit"].removesuffix("/1")
+        return found["number"].replace("−", "-"), found["currency"] + re.sub(r"^per\b", " per", found["unit"].removesuffix("/1"))
     if hasattr(given, "magnitude") and hasattr(given, "units"):
         return str(given.magnitude), str(given.units)
     if hasattr(given, "is_expression_type"):
@@ -126,24 +93,55 @@ def split(given: Any) -> tuple[str, str] | None:
     return None
 
 
-def convert(given: Any, unit: str, *other_units: str, difference: bool = False) -> Measured:
-    """A value such as `57 degC` in the first of these units that fits. A bare number is in `unit` already.
+def convert(given: object, unit: str, *other_units: str, difference: bool = False) -> Measured:
+    """Convert a value to the first of these units that has its dimension.
 
-    As a `difference`, 10 degC is 10 K.
+    Parameters
+    ----------
+    given : str, float or a quantity of pint or Pyomo
+        Such as ``"57 degC"`` or ``"1,5 bar"``. A bare number is in `unit` already.
+    unit, *other_units : str
+        The units wanted, each of another dimension.
+    difference : bool
+        The value is a difference, so that 10 degC is 10 K and 1 barg is 1 bar.
+
+    Returns
+    -------
+    Measured
+        A float whose attribute `unit` says which of the units it is in.
+
+    Raises
+    ------
+    InputError
+        If it is no number, if its unit is unknown or ambiguous, or if its dimension is none of these.
+
+    Examples
+    --------
+    >>> convert("3.6 t/h", "mol/s", "kg/s")
+    Measured(1.0, 'kg/s')
     """
     number, typed = split(given) or (given, unit)
     try:
-        amount = float(number)
+        amount = read_number(number) if isinstance(number, str) else float(number)  # type: ignore[arg-type]
+    except InputError:
+        raise
     except (TypeError, ValueError):
-        raise InputError(f"{given!r:.60} is no number with a decimal point, as in '1.5 {unit}'.") from None
+        raise InputError(f"{given!r:.60} is no number, as in '1.5 {unit}'.") from None
     targets = (unit, *other_units)
     if typed in targets:
         return Measured(amount, typed)
     for target in targets:
         if (converted := _converted(amount, typed, target, difference)) is not None:
             return Measured(float(f"{converted:.{_DIGITS_KEPT}g}"), target)
-    wanted = " or ".join(f"{_described(each)}{f', in {each}' * bool(each)}" for each in targets)
-    raise InputError(f"That is {_described(typed)}, in {typed}, but it must be {wanted}.")
+    if (own := _currency(typed)) and (wanted := _currency(unit)) and own != wanted:
+        raise InputError(f"That is in {own}, but it must be in {wanted}, as in {unit}. There are no exchange rates.")
+    wanted = " or ".join(f"{described(each)}{f', in {each}' * bool(each)}" for each in targets)
+    raise InputError(f"That is {described(typed)}, in {typed}, but it must be {wanted}.")
+
+
+def is_per_year(unit: str) -> bool:
+    """Whether a unit such as t/yr or kta counts by the year."""
+    return "/ year" in str(_parsed(unit))
 
 
 def si_unit(expression: Any) -> str:
@@ -161,6 +159,7 @@ def si_unit(expression: Any) -> str:
 
 
 def is_unit(text: str) -> bool:
+    """Whether the text is a unit that is known and not ambiguous."""
     try:
         _parsed(text)
     except InputError:
@@ -171,6 +170,8 @@ def is_unit(text: str) -> bool:
 def _converted(amount: float, typed: str, target: str, difference: bool) -> float | None:
     if not is_unit(target):
         raise InputError(f"'{typed}' cannot be converted to '{target}'. Give a bare number, which is in {target}.")
+    if described(target) == "a time" and _PER_YEAR.search(typed):  # The hours of operation, as in 8400 h/yr.
+        typed = _PER_YEAR.sub("", typed)
     source, goal = _parsed(typed), _parsed(target)
     if source.dimensionality != goal.dimensionality or len({_counted_by(typed), _counted_by(target)} - {None}) > 1:
         return None
@@ -180,34 +181,34 @@ def _converted(amount: float, typed: str, target: str, difference: bool) -> floa
     is_difference = difference or any("delta_" in str(each) for each in (source, goal))
     if is_difference:
         return float((quantity(amount, source) - quantity(0, source)).m_as((quantity(1, goal) - quantity(0, goal)).u))
-    atmospheres = _is_gauge(typed) - _is_gauge(target)
+    atmospheres = is_gauge(typed) - is_gauge(target)
     offset = atmospheres and quantity(atmospheres, "atm").m_as(goal)
     return float(quantity(amount, source).m_as(goal) + offset)
 
 
-def _holds_angle(unit: Any) -> bool:
+def _holds_angle(unit: "pint.Unit") -> bool:
     """To `pint`, a degree is the pure number 0.017, which may stand as a factor in any unit."""
     return bool(re.search(r"\bdegree\b", str(unit)))
 
 
-def _is_gauge(unit: str) -> bool:
-    return bool((found := _PRESSURE.fullmatch(unit)) and found["gauge"])
-
-
-def _basis(unit: str) -> str | None:
-    """What a fraction is counted by. To `pint`, all fractions are the same pure number."""
-    return next((basis for basis, pattern in _FRACTION_OF.items() if pattern.fullmatch(unit)), None)
+def _currency(unit: str) -> str | None:
+    dimensions = _parsed(unit).dimensionality
+    return next((name for code, name in CURRENCIES.items() if f"[{code}]" in dimensions), None)
 
 
 def _counted_by(unit: str) -> str | None:
-    """The same, also for a ratio of unlike units such as mg/kg."""
+    """The basis of a fraction, also of a ratio such as mg/kg."""
+    if basis := fraction_basis(unit):
+        return basis
     parts = [part.strip() for part in unit.split("/")]
-    if len(parts) == 2 and all(map(is_unit, parts)) and len(kinds := set(map(_described, parts))) == 1:
+    if len(parts) == 2 and all(map(is_unit, parts)) and len(kinds := set(map(described, parts))) == 1:
         return _RATIO_OF.get(kinds.pop())
-    return _basis(unit)
+    return None
 
 
-def _described(unit: str) -> str:
+@cache
+def described(unit: str) -> str:
+    """What a unit measures, such as `a pressure` or `a mass fraction`."""
     if basis := _counted_by(unit):
         return f"a {basis} fraction"
     dimension = _parsed(unit).dimensionality
@@ -216,19 +217,8 @@ def _described(unit: str) -> str:
 
 
 @cache
-def _parsed(unit: str) -> Any:
-    text = unit.strip()
-    if basis := _basis(text):
-        text = next(filter(None, _FRACTION_OF[basis].findall(text)[0]), "")
-    if pressure := _PRESSURE.fullmatch(text):
-        text = pressure[1]
-    for pattern, cure in _AMBIGUOUS.items():
-        if re.search(pattern, text):
-            raise InputError(f"'{unit}' is ambiguous. {cure}")
-    for pattern, replacement in _SPELLINGS.items():
-        text = re.sub(pattern, replacement, text)  # type: ignore[call-overload]
-    text = re.sub(r"[A-Za-z]+", lambda word: _IN_ANY_CASE.get(word[0].lower(), word[0]), text)
-    text = re.sub(r"^[THD]\b|(?<=/)[HSD]$", lambda letter: letter[0].lower(), text)  # T/H is not tesla per henry.
+def _parsed(unit: str) -> "pint.Unit":
+    text = for_pint(unit)
     if not re.search(r"\d\W*(?:\*\*|\^)|\d{3}", text):  # pint would calculate a tower of powers.
         try:
             return _registry().parse_units(text)
@@ -243,6 +233,6 @@ def _registry() -> Any:
     import pint
 
     registry: Any = pint.UnitRegistry()
-    for definition in _DEFINITIONS:
+    for definition in DEFINITIONS:
         registry.define(definition)
     return registry

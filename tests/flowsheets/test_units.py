@@ -76,7 +76,7 @@ def test_a_difference_has_no_offset(given):
         ("5 $/MBtu", "$/GJ", "ambiguous"),
         ("5 blorps", "kg", "no unit 'blorps'"),
         ("5 m**9**9**9", "kg", "no unit"),
-        ("1,5 bar", "Pa", "decimal point"),
+        ("1,500 bar", "Pa", "ambiguous"),
         ("5 kg", "trays", "bare number"),
     ],
 )
