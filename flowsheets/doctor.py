@@ -14,8 +14,8 @@ from pyomo.gdp import Disjunction
 
 from ldsda_core import SolverError, optimize
 from ldsda_core.solvers.bonmin import has_bonmin
-from superstructures.initialization.solver_support import bundled_solver, ipopt_is_installed
-from superstructures.properties.idaes_roots import cubic_expressions
+from superstructures.adapters.cubic_roots import cubic_expressions
+from superstructures.adapters.ipopt import bundled_solver, ipopt_is_installed
 
 _PROPERTIES = "idaes.models.properties"
 _BINARIES = "it needs IDAES's binaries: idaes get-extensions"

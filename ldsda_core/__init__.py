@@ -1,5 +1,6 @@
 """Logic-based discrete steepest descent for Pyomo's generalized disjunctive programs."""
 
+from ldsda_core.data.blocks import present_blocks
 from ldsda_core.data.coordinates import Coordinates
 from ldsda_core.data.deadline import time_left
 from ldsda_core.data.errors import InputError, JournalError, LdsdaError, ModelError, SolverError, explain, suggest
@@ -36,6 +37,7 @@ __all__ = [
     "evaluate",
     "explain",
     "optimize",
+    "present_blocks",
     "select",
     "suggest",
     "time_left",

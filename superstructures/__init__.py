@@ -22,12 +22,12 @@ _HOMES = {
     "Stage": "columns.stages.model",
     "StageModel": "columns.stages.model",
     "StirredTanks": "builders.reactors",
-    "SuperstructureData": "builders.base",
+    "SuperstructureData": "blocks.base",
     "TrayColumnSuperstructure": "columns.superstructure.builder",
     "fix_design": "builders.fixing",
-    "guess": "initialization.values",
-    "twin_values": "initialization.values",
-    "use_bundled_solver": "initialization.solver_support",
+    "guess": "blocks.values",
+    "twin_values": "blocks.values",
+    "use_bundled_solver": "adapters.ipopt",
 }
 
 __all__ = list(_HOMES)

@@ -11,12 +11,12 @@ from flowsheets.report.blocks import (
     is_builder,
     is_column,
     offered,
-    present_blocks,
     short_name,
 )
 from flowsheets.report.ports import State, in_unit
 from flowsheets.report.streams import DIGITS, Streams, Unit, copies_in, kilo
 from flowsheets.report.table import Table
+from ldsda_core import present_blocks
 
 _ADDED_TO_A_CONTROL_VOLUME = ("heat", "work", "heat_of_reaction")
 

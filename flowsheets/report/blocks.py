@@ -4,18 +4,7 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from pyomo.core import Block
 from pyomo.gdp import Disjunct
-
-
-def present_blocks(block: Any, *, solved: bool = True) -> Iterator[Any]:
-    """The block and those in it, in the order of declaration. Without a solution, any disjunct's may be there."""
-    yield block
-    for component in block.component_map((Block, Disjunct), active=True).values():
-        for child in component.values():
-            is_chosen = child.ctype is not Disjunct or not solved or child.indicator_var.value
-            if is_chosen and child.active and child.parent_block() is block:
-                yield from present_blocks(child, solved=solved)
 
 
 def is_present(component: Any, solved: bool = True) -> bool:
@@ -35,7 +24,7 @@ def offered(block: Any, name: str) -> Any:
 
 
 def is_builder(block: Any) -> bool:
-    base = sys.modules.get("superstructures.builders.base")  # A plain model is spared the import of IDAES.
+    base = sys.modules.get("superstructures.blocks.base")  # A plain model is spared the import of IDAES.
     return base is not None and isinstance(block, base.SuperstructureData)
 
 

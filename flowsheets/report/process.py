@@ -10,14 +10,14 @@ from typing import Any, TypeVar
 from flowsheets.cases.loader import case_of
 from flowsheets.report import asked, solution
 from flowsheets.report.balances import balances
-from flowsheets.report.blocks import is_builder, offered, present_blocks, short_name
+from flowsheets.report.blocks import is_builder, offered, short_name
 from flowsheets.report.counting import recounted
 from flowsheets.report.labels import meaning_and_unit, objective_words, output_units
 from flowsheets.report.prices import price_table
 from flowsheets.report.streams import Streams
 from flowsheets.report.table import Table, with_unit
 from flowsheets.report.text import Number, assignments, spell
-from ldsda_core import Design, InputError, Label, Result
+from ldsda_core import Design, InputError, Label, Result, present_blocks
 
 Part = TypeVar("Part")
 
@@ -35,7 +35,7 @@ class Process:
         self.meaning, self.unit = meaning_and_unit(self.objective)
         self.is_solved = solution.holds_best_design(result)
         self.has_changed = self.model is not None and result.design is not None and not self.is_solved
-        self.all_blocks = [] if self.model is None else list(present_blocks(self.model, solved=False))
+        self.all_blocks = [] if self.model is None else list(present_blocks(self.model, "all"))
         self.blocks = list(present_blocks(self.model)) if self.is_solved else []
         """Those that the best design holds, if the model still holds that."""
         self.builders = list(filter(is_builder, self.blocks))

@@ -9,9 +9,9 @@ from pyomo.core import Constraint, Objective, value
 from pyomo.core.expr import SumExpression, identify_variables
 from pyomo.gdp import Disjunct
 
-from flowsheets.report.blocks import present_blocks, short_name
+from flowsheets.report.blocks import short_name
 from flowsheets.report.table import Table
-from ldsda_core import Result, components_of
+from ldsda_core import Result, components_of, present_blocks
 
 _SAME = 1e-6  # Solving the same design again moves the objective by less.
 

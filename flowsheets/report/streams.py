@@ -91,7 +91,7 @@ class Streams:
         for builder in (block for block in blocks_around(port) if is_builder(block) and holds_users_units(block)):
             if any(ports[name] is port for _, ports in builder.candidates for name in builder.inlet_names):
                 return True
-        from superstructures.initialization.ports import looks_like_inlet  # It imports IDAES.
+        from superstructures.blocks.ports import looks_like_inlet  # It imports IDAES.
 
         return bool(looks_like_inlet(port))
 

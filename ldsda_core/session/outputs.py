@@ -2,14 +2,14 @@
 
 import math
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
-from pyomo.core import Block, Expression, value
+from pyomo.core import Expression, value
 from pyomo.core.base.units_container import units
-from pyomo.gdp import Disjunct
 
+from ldsda_core.data.blocks import present_blocks
 from ldsda_core.data.results import Result, Status
 
 
@@ -23,7 +23,7 @@ def with_outputs_and_warnings(model: Any, result: Result) -> Result:
             warnings.append(f"The output '{name}' has no value at this design ({error!s:.200}).")
     if result.design is not None or result.status is Status.NO_FEASIBLE_POINT:
         method = "infeasibility_notes" if result.design is None else "design_warnings"
-        for block in _blocks(model, absent_too=result.design is None):
+        for block in present_blocks(model, "all" if result.design is None else "selected"):
             try:
                 warnings += getattr(block, method)() if hasattr(type(block), method) or method in vars(block) else ()
             except Exception as error:
@@ -57,12 +57,3 @@ def _in_si(quantity: Any) -> float:
 
 def _is_pyomos(given: Any) -> bool:
     return hasattr(given, "is_expression_type")
-
-
-def _blocks(block: Any, absent_too: bool) -> Iterator[Any]:
-    yield block
-    for component in block.component_map((Block, Disjunct), active=True).values():
-        for child in component.values():
-            is_present = child.ctype is not Disjunct or absent_too or child.indicator_var.value
-            if is_present and child.active and child.parent_block() is block:
-                yield from _blocks(child, absent_too)

@@ -10,14 +10,14 @@ from pyomo.network import Port
 from pyomo.network.port import PortData
 
 from ldsda_core import InputError, LdsdaError, ModelError
-from superstructures.builders import freedom
-from superstructures.builders.base import SuperstructureData
+from superstructures.blocks.base import SuperstructureData
+from superstructures.blocks.feeds import left_free
+from superstructures.blocks.ports import entries, is_inlet
+from superstructures.blocks.tree import blocks_around
+from superstructures.blocks.values import LARGE_TERMS
+from superstructures.builders import degrees_of_freedom
+from superstructures.builders.duties import scale_duties
 from superstructures.builders.own_ports import add_port, number_of, units_of
-from superstructures.initialization.duties import scale_duties
-from superstructures.initialization.feeds import left_free
-from superstructures.initialization.network import blocks_around
-from superstructures.initialization.ports import entries, is_inlet
-from superstructures.initialization.values import LARGE_ROWS
 
 _KEEP_START = {"bound_push": 1e-8, "bound_frac": 1e-8}  # A first step from the bounds would undo a trace of a phase.
 _EXAMPLE = 'return {"inlet": b.unit.inlet, "outlet": b.unit.outlet}'
@@ -36,7 +36,7 @@ class CandidatesData(SuperstructureData):
         self.candidates: list[Candidate] = []
         self.inlet_names: list[str] = []
         self.outlet_names: list[str] = []
-        self._findings = freedom.Findings()
+        self._findings = degrees_of_freedom.Findings()
 
     def _fill(self, block: Any, function: Any, keyword: str) -> dict[str, Port]:
         """Call the user's function on a block, and check that its ports are like those of the first candidate."""
@@ -102,17 +102,17 @@ class CandidatesData(SuperstructureData):
         super().prepare()
         for block, _ in self.candidates:
             scale_duties(block)
-        self._findings = freedom.examine(self, self._inlets_given())
+        self._findings = degrees_of_freedom.examine(self, self._inlets_given())
 
     def design_warnings(self) -> Iterator[str]:
         yield from self._findings.doubts
-        yield from freedom.at_limits_of_package(self)
+        yield from degrees_of_freedom.at_limits_of_package(self)
 
     def infeasibility_notes(self) -> list[str]:
         return [*self._findings.doubts, *self._findings.repetitions]
 
     def solver_options(self) -> Mapping[str, Any]:
-        return _KEEP_START | LARGE_ROWS
+        return _KEEP_START | LARGE_TERMS
 
     def total(self, quantity: Callable[[Any], Any]) -> Any:
         """The sum of `quantity(block)` over the present candidates. An absent one adds 0, whatever its values."""

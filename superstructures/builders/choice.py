@@ -9,9 +9,10 @@ from pyomo.common.config import ConfigValue
 from pyomo.gdp import Disjunct, Disjunction
 
 from ldsda_core import Design, ExternalVariable, InputError
-from superstructures.builders import display, limits
+from superstructures.blocks import display
+from superstructures.blocks.ports import Links
+from superstructures.builders import limits
 from superstructures.builders.candidates import CandidatesData
-from superstructures.initialization.ports import Links
 
 ChoiceSuperstructure: Any  # The decorator below defines it.
 

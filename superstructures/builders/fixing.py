@@ -7,7 +7,7 @@ from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct, Disjunction
 
 from ldsda_core import ModelError
-from superstructures.builders.base import builders
+from superstructures.blocks.base import builders
 
 
 def fix_design(model: Any) -> None:

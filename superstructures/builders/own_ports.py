@@ -9,7 +9,7 @@ from pyomo.core import Reference, Var, value
 from pyomo.core.base.units_container import UnitsError, units
 from pyomo.network import Port
 
-from superstructures.initialization.ports import entries
+from superstructures.blocks.ports import entries
 
 PortState: Any  # The decorator below defines it.
 

@@ -13,9 +13,10 @@ from pyomo.gdp import Disjunct, Disjunction
 from pyomo.network import Port
 
 from ldsda_core import Design, ExternalVariable, InputError, ModelError, Solution, StartingValues, suggest
-from superstructures.builders import display, limits
+from superstructures.blocks import display
+from superstructures.blocks.ports import Links, entries
+from superstructures.builders import limits
 from superstructures.builders.candidates import CandidatesData, checked_amount
-from superstructures.initialization.ports import Links, entries
 from superstructures.quantities.quantity import Quantity
 
 _RATES = ("mol/s", "kg/s", "m**3/s", "W")

@@ -7,7 +7,7 @@ from pyomo.common.collections import ComponentMap
 from pyomo.core import Block, Constraint, value
 from pyomo.network import Port
 
-from superstructures.initialization.ports import entries, is_state
+from superstructures.blocks.ports import entries, is_state
 
 Limits = dict[tuple[str, Any], tuple[float | None, float | None]]
 

@@ -15,12 +15,12 @@ from pyomo.gdp import Disjunct, Disjunction
 from pyomo.network import Port
 
 from ldsda_core import Design, ExternalVariable, InputError, ModelError, Solution, StartingValues, suggest
-from superstructures.builders import display, limits, ramps
+from superstructures.blocks import display
+from superstructures.blocks.guesses import guesses_of
+from superstructures.blocks.ports import Links
+from superstructures.blocks.values import twin_values
+from superstructures.builders import limits, ramps
 from superstructures.builders.candidates import CandidatesData, check_alike
-from superstructures.initialization.guesses import guesses_of
-from superstructures.initialization.ports import Links
-from superstructures.initialization.sequence import start_inside
-from superstructures.initialization.values import twin_values
 
 _FEW = 6
 """Stages, among which one more changes the share of each so much that a new ramp is the better start."""
@@ -144,7 +144,7 @@ class SeriesSuperstructureData(CandidatesData):
                 for variable, level in ramps.ramp(self.component(inlet), wanted, stages):
                     guesses.suggest(variable, level)
             like = [(self.component(inlet), ports[inlet]) for _, inlet in self._backward for _, ports in present[:-1]]
-            start_inside(self, like)
+            self._start_units(like)
 
     def warm_start(self, source: Design, target: Design, solution: Solution) -> StartingValues | None:
         """Each stage starts as the one equally far along the solved series."""

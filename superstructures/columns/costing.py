@@ -7,10 +7,10 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 from pyomo.environ import Constraint, Expression, Var, units, value
 
 from ldsda_core import InputError, suggest
+from superstructures.blocks.values import guess
 from superstructures.costing import equipment, formulas
 from superstructures.costing.basis import CostBasis, Service
 from superstructures.costing.formulas import TrayLoad
-from superstructures.initialization.values import guess
 from superstructures.properties import Mixture, chemical_mixture
 from superstructures.properties.formulas import Number, average
 from superstructures.quantities.quantity import Quantity

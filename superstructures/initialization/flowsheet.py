@@ -7,9 +7,11 @@ from idaes.core import StateBlockData, UnitModelBlockData
 from pyomo.core import Block, Var
 from pyomo.gdp import Disjunct
 
-from superstructures.initialization.collapse import describe_collapse, phase_outlets
-from superstructures.initialization.network import blocks_around, is_builder
-from superstructures.initialization.sequence import start_flowsheet
+from superstructures.blocks.tree import blocks_around, is_builder
+from superstructures.initialization.sequence import start_flowsheet, start_inside
+from superstructures.initialization.trivial_solutions import describe_collapse, phase_outlets
+
+__all__ = ["WholeFlowsheet", "start_flowsheet", "start_inside"]
 
 _TRACE = 1e-8
 _ROOM_AT_BOUNDS = {"bound_relax_factor": _TRACE, "mu_init": 1e-4, "mumps_scaling": 8}

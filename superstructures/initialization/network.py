@@ -11,13 +11,10 @@ from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct
 from pyomo.network import Arc, Port
 
-from ldsda_core import Superstructure
-from superstructures.initialization.equations import equalities, selected_blocks
-from superstructures.initialization.ports import Links, Stream, is_inlet, port_variables, ports_of, state_of
-
-
-def is_builder(block: Any) -> bool:
-    return isinstance(block, UnitModelBlockData) and issubclass(type(block), Superstructure)
+from ldsda_core import present_blocks
+from superstructures.blocks.equations import equalities
+from superstructures.blocks.ports import Links, Stream, is_inlet, port_variables, ports_of, state_of
+from superstructures.blocks.tree import blocks_around, is_builder
 
 
 def _is_unit(block: Any) -> bool:
@@ -37,7 +34,7 @@ class Network:
 
     def __init__(self, scope: Any) -> None:
         self.scope = scope
-        blocks = list(selected_blocks(scope, _is_unit, open_too=True))
+        blocks = list(present_blocks(scope, "possible", _is_unit))
         units = [block for block in blocks[1:] if _is_unit(block)]
         self._nodes = {id(unit): unit for unit in units}
         self._of_lone_ports: dict[int, Port] = {}
@@ -147,8 +144,3 @@ def _is_in_force(arc: Any) -> bool:
 def _links(blocks: list[Any]) -> Iterator[Links]:
     rows = (each for block in blocks for each in block.component_objects(Constraint, active=True, descend_into=False))
     return (each for each in rows if isinstance(each, Links))
-
-
-def blocks_around(component: Any) -> Iterator[Any]:
-    while (component := component.parent_block()) is not None:
-        yield component

@@ -10,13 +10,14 @@ from pyomo.common.collections import ComponentSet
 from pyomo.network import Port
 
 from ldsda_core import Design
-from superstructures.initialization.drums import revive
-from superstructures.initialization.equations import Equations, equalities
-from superstructures.initialization.guesses import Guesses, guesses_of
-from superstructures.initialization.network import Network, is_builder
-from superstructures.initialization.ports import entries, port_variables, ports_of
-from superstructures.initialization.units import holding, own_rows, settle, spread_state
-from superstructures.initialization.values import pass_stream
+from superstructures.blocks.equations import Equations, equalities
+from superstructures.blocks.guesses import Guesses, guesses_of
+from superstructures.blocks.ports import entries, port_variables, ports_of
+from superstructures.blocks.subsystems import holding, own_rows, settle, spread_state
+from superstructures.blocks.tree import is_builder
+from superstructures.blocks.values import pass_stream
+from superstructures.initialization.flashes import revive
+from superstructures.initialization.network import Network
 
 _MOST_PASSES = 12
 _SOLVE_AT_ONCE_AFTER = (2, 5, _MOST_PASSES)

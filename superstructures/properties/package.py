@@ -1,18 +1,16 @@
 """A mixture as an IDAES property package."""
 
 import sys
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, TextIO
 
 import idaes.logger
 import numpy as np
 from idaes.core import Component, LiquidPhase, PhysicalParameterBlock, VaporPhase, declare_process_block_class
 from pyomo.common.config import ConfigValue
-from pyomo.core import Block, value
+from pyomo.core import value
 from pyomo.environ import units
-from pyomo.gdp import Disjunct
 
-from ldsda_core import InputError
+from ldsda_core import InputError, present_blocks
 from superstructures.properties.databank import chemical_mixture
 from superstructures.properties.flash_equations import PURE_BAND, boiling_range
 from superstructures.properties.mixture import Mixture
@@ -79,7 +77,7 @@ class ChemicalsParameterData(PhysicalParameterBlock):
 
     def design_warnings(self) -> list[str]:
         """The caveats of the streams that are in use, at their present values."""
-        states = [each for each in _present(self.model()) if isinstance(each, ChemicalsStateBlockData)]
+        states = [each for each in present_blocks(self.model()) if isinstance(each, ChemicalsStateBlockData)]
         states = [each for each in states if each.params is self]
         most = max((value(each.flow_mol) for each in states), default=0)
         if not (states := [each for each in states if value(each.flow_mol) > _NO_FLOW * most]):
@@ -102,10 +100,3 @@ class ChemicalsParameterData(PhysicalParameterBlock):
                     "temperatures. For the bubble point fix its `quality` at 0, and for the dew point at 1."
                 )
         return warnings
-
-
-def _present(block: Any) -> Iterator[Any]:
-    yield block
-    for child in block.component_data_objects((Block, Disjunct), active=True, descend_into=False):
-        if child.parent_block() is block and (child.ctype is not Disjunct or child.indicator_var.value):
-            yield from _present(child)

@@ -5,7 +5,7 @@ from idaes.models.properties.modular_properties.eos import ceos
 from pyomo.environ import SolverFactory
 
 from flowsheets.doctor import diagnose
-from superstructures.initialization.solver_support import ipopt_is_installed
+from superstructures.adapters.ipopt import ipopt_is_installed
 
 
 @pytest.mark.slow

@@ -24,9 +24,9 @@ from pyomo.util.check_units import assert_units_consistent
 
 from ldsda_core import Superstructure, evaluate
 from superstructures import fix_design
-from superstructures.builders.base import builders
-from superstructures.initialization.initializer import selected_equations
-from superstructures.initialization.values import held
+from superstructures.blocks.base import builders
+from superstructures.blocks.initializer import selected_equations
+from superstructures.blocks.values import held
 
 
 class Ladder:

@@ -10,8 +10,8 @@ from pyomo.core.expr import differentiate
 from pyomo.environ import ConcreteModel, Var, value
 from thermo import PRMIX, CEOSGas, CEOSLiquid
 
-from superstructures.initialization.solver_support import bundled_solver
-from superstructures.properties.idaes_roots import cubic_expressions, cubic_root, root_function
+from superstructures.adapters.cubic_roots import cubic_expressions, cubic_root, root_function
+from superstructures.adapters.ipopt import bundled_solver
 
 coefficient = st.floats(-3, 3)
 

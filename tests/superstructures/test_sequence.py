@@ -8,7 +8,7 @@ from pyomo.network import Arc
 
 from ldsda_core import optimize
 from superstructures import fix_design
-from superstructures.builders.base import builders
+from superstructures.blocks.base import builders
 from superstructures.initialization.network import Network, calculation_order
 from tests.superstructures.reactors.saponification import fix_feed, flowsheet, train_of
 

@@ -10,7 +10,7 @@ from idaes.models.unit_models import CSTR
 from pyomo.common import Executable
 from pyomo.environ import ConcreteModel, SolverFactory
 
-from superstructures.initialization.solver_support import bundled_solver
+from superstructures.adapters.ipopt import bundled_solver
 from tests.superstructures.reactors.saponification import fix_feed
 
 

@@ -14,10 +14,10 @@ from pyomo.environ import units
 from pyomo.gdp import Disjunct, Disjunction
 
 from ldsda_core import Design, ExternalVariable, InputError, Solution, explain
+from superstructures.blocks.base import SuperstructureData
+from superstructures.blocks.values import guess
 from superstructures.builders import limits
-from superstructures.builders.base import SuperstructureData
 from superstructures.builders.batch.stage import Amount, BatchStage
-from superstructures.initialization.values import guess
 from superstructures.quantities.quantity import Quantity
 
 BatchPlantSuperstructure: Any  # The decorator below defines it.

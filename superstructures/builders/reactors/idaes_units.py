@@ -12,9 +12,9 @@ from pyomo.core import Constraint, Var, value
 from pyomo.environ import units
 from pyomo.network import Port
 
+from superstructures.blocks.ports import state_of
+from superstructures.blocks.values import LARGE_TERMS, STAY_NEAR_START, converge, copy_values, held
 from superstructures.builders.reactors.model import ReactorModel
-from superstructures.initialization.ports import state_of
-from superstructures.initialization.values import LARGE_ROWS, STAY_NEAR_START, converge, copy_values, held
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class IdaesReactors(ReactorModel):
         return [variable for variables in found.values() for variable in variables]
 
     def solver_options(self) -> Mapping[str, Any]:
-        return STAY_NEAR_START | LARGE_ROWS
+        return STAY_NEAR_START | LARGE_TERMS
 
     def volume_guess(self, train: Any) -> float:
         """Twice the volume that would use up a reactant at the rates of the feed."""

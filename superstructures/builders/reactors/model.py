@@ -6,9 +6,9 @@ from typing import Any
 
 from pyomo.network import Port
 
-from superstructures.initialization.ports import port_variables
-from superstructures.initialization.units import simulate, spread_state
-from superstructures.initialization.values import converge, held
+from superstructures.blocks.ports import port_variables
+from superstructures.blocks.subsystems import simulate, spread_state
+from superstructures.blocks.values import converge, held
 
 _FIRST_SHARE = 0.01
 _MOST_GROWTH_STEPS = 30

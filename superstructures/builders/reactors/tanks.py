@@ -12,8 +12,8 @@ from pyomo.network import Port
 from scipy.optimize import root
 
 from ldsda_core import InputError, suggest
+from superstructures.blocks.values import guess
 from superstructures.builders.reactors.model import ReactorModel
-from superstructures.initialization.values import guess
 
 _MOLARITY = units.mol / units.L
 _MOST_TIME_STEPS = 40

@@ -16,12 +16,12 @@ from pyomo.environ import units
 from pyomo.network import Port
 
 from ldsda_core import Design, ExternalVariable, InputError, Solution
+from superstructures.blocks.base import SuperstructureData
+from superstructures.blocks.values import guess, pass_stream, twin_values
 from superstructures.builders import limits
-from superstructures.builders.base import SuperstructureData
 from superstructures.builders.reactors import layout
 from superstructures.builders.reactors.idaes_units import IdaesReactors
 from superstructures.builders.reactors.model import ReactorModel, volume_of
-from superstructures.initialization.values import guess, pass_stream, twin_values
 from superstructures.quantities.quantity import Quantity
 
 _RECYCLE_GUESS = 0.2

@@ -8,6 +8,7 @@ import numpy as np
 from pyomo.environ import Expression, units, value
 
 from ldsda_core import InputError
+from superstructures.blocks.values import guess
 from superstructures.columns.catalytic.catalyst import Catalyst
 from superstructures.columns.catalytic.hydraulics import Dimensions, SieveTray
 from superstructures.columns.stages.equilibrium import MixtureStageModel
@@ -23,7 +24,6 @@ from superstructures.columns.stages.scaled import (
     bare,
     scale,
 )
-from superstructures.initialization.values import guess
 from superstructures.properties import Mixture, State
 from superstructures.properties.components import require_positive
 from superstructures.properties.formulas import PyomoBackend

@@ -6,11 +6,11 @@ from typing import Any
 
 from pyomo.environ import units, value
 
+from superstructures.blocks.values import guess
 from superstructures.columns.catalytic.equilibrium import EquilibriumStages
 from superstructures.columns.catalytic.films import Films
 from superstructures.columns.stages.model import Stage
 from superstructures.columns.stages.scaled import add_residuals, add_variable, bare
-from superstructures.initialization.values import guess
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

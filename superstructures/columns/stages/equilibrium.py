@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from pyomo.environ import Var, units, value
 
+from superstructures.blocks.values import guess
 from superstructures.columns.stages.cold_start import ProfiledStageModel, StageEstimate
 from superstructures.columns.stages.model import OPTIONAL_KEYWORDS, Stage
 from superstructures.columns.stages.profile import Loads, Volatility
@@ -20,7 +21,6 @@ from superstructures.columns.stages.scaled import (
     rescale,
 )
 from superstructures.columns.stages.streams import fractions_of
-from superstructures.initialization.values import guess
 from superstructures.properties import Mixture, State
 from superstructures.properties.flash_equations import FlashEquations
 from superstructures.properties.formulas import ByComponent, PyomoBackend

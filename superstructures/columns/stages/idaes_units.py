@@ -8,10 +8,10 @@ from idaes.models_extra.column_models.condenser import CondenserType, Temperatur
 from pyomo.environ import Constraint, units, value
 
 from ldsda_core import InputError
+from superstructures.blocks.values import copy_values, guess
 from superstructures.columns.stages import states
 from superstructures.columns.stages.model import Stage
 from superstructures.columns.stages.package import PackageStageModel
-from superstructures.initialization.values import copy_values, guess
 
 _INLET_TRACE = 1e-8  # Of the other phase. Its heat of vaporisation is what a tray's energy balance is off by.
 

@@ -6,10 +6,10 @@ from typing import Any
 from pyomo.environ import units, value
 
 from ldsda_core import InputError
+from superstructures.blocks.values import guess
 from superstructures.columns.stages.equilibrium import MixtureStageModel
 from superstructures.columns.stages.model import Stage
 from superstructures.columns.stages.scaled import ENTHALPY, add_constraints, bare
-from superstructures.initialization.values import guess
 from superstructures.properties import IdealComponent, ideal_mixture
 from superstructures.properties.flash_equations import FlashEquations
 

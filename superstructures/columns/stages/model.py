@@ -8,9 +8,9 @@ from typing import Any, ClassVar, NamedTuple
 from pyomo.environ import Var, units
 
 from ldsda_core import InputError
+from superstructures.blocks.values import copy_values
 from superstructures.columns.stages.scaled import ENTHALPY, PRESSURE, TEMPERATURE, scale
 from superstructures.columns.stages.streams import references_over_time
-from superstructures.initialization.values import copy_values
 from superstructures.quantities.quantity import Quantity
 
 OPTIONAL_KEYWORDS = ("tray_efficiency", "feed_vapor_fraction", "condenser_pressure_drop", "reboiler_pressure_drop")

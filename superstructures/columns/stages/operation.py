@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from superstructures.blocks.values import guess
 from superstructures.columns.stages.profile import (
     SMALLEST_SHARE,
     InternalFlows,
@@ -15,7 +16,6 @@ from superstructures.columns.stages.profile import (
 )
 from superstructures.columns.stages.specifications import Specifications
 from superstructures.columns.stages.streams import in_flow_units
-from superstructures.initialization.values import guess
 
 _SMALLEST_RATIO = 0.1
 _OVER_MINIMUM_REFLUX = 1.2

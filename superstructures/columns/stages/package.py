@@ -9,14 +9,14 @@ from pyomo.core.expr import identify_variables
 from pyomo.environ import ConcreteModel, Constraint, ConstraintList, Expression, Var, units, value
 
 from ldsda_core import InputError, ModelError
+from superstructures.adapters.cubic_roots import use_cubic_expressions
+from superstructures.blocks.values import copy_values, guess, held
 from superstructures.columns.stages import states
 from superstructures.columns.stages.cold_start import LEAST_FLOW, ProfiledStageModel, StageEstimate
 from superstructures.columns.stages.model import Stage
 from superstructures.columns.stages.profile import Loads, Volatility
 from superstructures.columns.stages.smoothing import Smoothing, equilibrium_temperature
 from superstructures.columns.stages.streams import in_pressure_units, references_over_time
-from superstructures.initialization.values import copy_values, guess, held
-from superstructures.properties.idaes_roots import use_cubic_expressions
 
 _TRACE = 1e-6  # Of a phase or component. None at all would leave an interior-point solver no interior.
 _LEAST_FRACTION = 1e-9  # Packages take logarithms of mole fractions.

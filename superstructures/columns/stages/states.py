@@ -11,12 +11,12 @@ from pyomo.common.collections import ComponentMap, ComponentSet
 from pyomo.environ import Constraint, ConstraintList, Var, value
 from pyomo.opt import SolverFactory
 
+from superstructures.adapters.ipopt import bundled_solver
+from superstructures.blocks.values import LARGE_TERMS, guess, held, structure_kept, view_of
 from superstructures.columns.stages.smoothing import Smoothing, equilibrium_temperature
-from superstructures.initialization.solver_support import bundled_solver
-from superstructures.initialization.values import LARGE_ROWS, guess, held, structure_kept, view_of
 
 # Ipopt's default barrier and first step away from the bounds would undo a start with a trace of a phase or component.
-SOLVER_OPTIONS = {"mu_init": 1e-7, "bound_push": 1e-8, "bound_frac": 1e-8, "max_iter": 120} | LARGE_ROWS
+SOLVER_OPTIONS = {"mu_init": 1e-7, "bound_push": 1e-8, "bound_frac": 1e-8, "max_iter": 120} | LARGE_TERMS
 
 
 def total_flow(state: Any) -> Any:

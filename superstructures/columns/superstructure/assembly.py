@@ -8,12 +8,12 @@ from pyomo.environ import Block, ConstraintList, Expression, Set, Var, units
 from pyomo.network import Port
 
 from ldsda_core import InputError
+from superstructures.blocks.values import twins
 from superstructures.columns.stages.model import Inflow, Stage
 from superstructures.columns.stages.scaled import PRESSURE, scale
 from superstructures.columns.stages.streams import Stream
 from superstructures.columns.superstructure import logic
 from superstructures.columns.superstructure.layout import Layout
-from superstructures.initialization.values import twins
 
 ANY_PRESSURE = (1, None)
 _USUAL_RATIO = 2

@@ -11,12 +11,12 @@ from idaes.core import declare_process_block_class
 from pyomo.network import Port
 
 from ldsda_core import Coordinates, Design, ExternalVariable, InputError, Solution
-from superstructures.builders.base import SuperstructureData
+from superstructures.blocks.base import SuperstructureData
+from superstructures.blocks.feeds import unspecified
+from superstructures.blocks.values import copy_values, twin_values
 from superstructures.columns.stages.model import Stage
 from superstructures.columns.stages.streams import fed_flow
 from superstructures.columns.superstructure import assembly, config, display, growth, logic
-from superstructures.initialization.feeds import unspecified
-from superstructures.initialization.values import copy_values, twin_values
 from superstructures.quantities.quantity import Quantity
 
 TrayColumnSuperstructure: Any  # The decorator below defines it.

@@ -9,7 +9,7 @@ from pyomo.gdp import Disjunct, Disjunction
 
 from ldsda_core import evaluate, optimize
 from superstructures import SeriesSuperstructure
-from superstructures.initialization.feeds import check_feeds
+from superstructures.blocks.feeds import check_feeds
 from superstructures.initialization.sequence import start_flowsheet
 from tests.superstructures.any_unit import problems
 

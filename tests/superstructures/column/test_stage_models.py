@@ -20,8 +20,8 @@ from flowsheets import build_case
 from flowsheets.cases.benzene_toluene import COMPONENTS
 from ldsda_core import InputError, evaluate, optimize
 from superstructures import IdaesStageModel, IdealStageModel, PackageStageModel, fix_design
+from superstructures.adapters.ipopt import bundled_solver
 from superstructures.columns.stages.states import phase_flow
-from superstructures.initialization.solver_support import bundled_solver
 from tests.superstructures.column.models import (
     EQUIMOLAR,
     THREE_AROMATICS,

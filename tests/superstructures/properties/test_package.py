@@ -22,7 +22,7 @@ from pyomo.util.check_units import assert_units_consistent
 
 from ldsda_core import InputError
 from superstructures import ChemicalsParameterBlock
-from superstructures.initialization.solver_support import bundled_solver
+from superstructures.adapters.ipopt import bundled_solver
 
 SYSTEMS = {
     "methanol": (["methanol", "water"], "NRTL", [0.4, 0.6], 1e5),

@@ -7,7 +7,7 @@ from pyomo.gdp import Disjunct
 
 from ldsda_core import InputError, ModelError, Outcome, evaluate, optimize
 from superstructures import Reaction, ReactorTrainSuperstructure, StirredTanks
-from superstructures.initialization.initializer import NotInitialized
+from superstructures.blocks.initializer import NotInitialized
 from tests.superstructures.ladder import Ladder
 
 DECAY = Reaction({"A": -1, "B": 1}, lambda c: 2 * c["A"])

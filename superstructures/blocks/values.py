@@ -10,13 +10,13 @@ from pyomo.network import Port
 from pyomo.opt import SolverFactory, check_optimal_termination
 
 from ldsda_core import LdsdaError, Solution
-from superstructures.initialization.ports import entries, state_of
+from superstructures.blocks.ports import entries, state_of
 
 # Ipopt's defaults first push every variable 0.01 from its bounds, which undoes a start of a few litres in m³.
 STAY_NEAR_START = {"bound_push": 1e-8, "bound_frac": 1e-8, "mu_init": 1e-6}
 # In a flow of 1e9 W, round-off alone exceeds the usual limit on a row's unscaled residual. The limit on the scaled one
 # stays, and so does the check of each answer against the size of its rows' terms.
-LARGE_ROWS = {"constr_viol_tol": 1e-2, "acceptable_constr_viol_tol": 1e-2}
+LARGE_TERMS = {"constr_viol_tol": 1e-2, "acceptable_constr_viol_tol": 1e-2}
 _MOST_ITERATIONS = 200  # A simulation that needs more has gone astray, and there are other starts to try.
 
 
@@ -123,7 +123,7 @@ def view_of(rows: list[Any], variables: Iterable[Any] = ()) -> Any:
 def converge(block: Any) -> bool:
     """Solve the active constraints of a block on the bundled Ipopt. A failure leaves the values as they were."""
     before = [(variable, variable.value) for variable in block.component_data_objects(Var)]
-    solver = SolverFactory("ldsda.ipopt", options=STAY_NEAR_START | LARGE_ROWS | {"max_iter": _MOST_ITERATIONS})
+    solver = SolverFactory("ldsda.ipopt", options=STAY_NEAR_START | LARGE_TERMS | {"max_iter": _MOST_ITERATIONS})
     with suppress(LdsdaError):
         if check_optimal_termination(solver.solve(block)):
             return True

@@ -10,7 +10,7 @@ from pyomo.core import LogicalConstraint
 from pyomo.util import check_units
 
 from ldsda_core import LdsdaError
-from superstructures.properties.idaes_roots import use_cubic_expressions
+from superstructures.adapters.cubic_roots import use_cubic_expressions
 
 
 def fit_libraries_to_builders() -> None:

@@ -11,11 +11,11 @@ from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct
 from pyomo.repn import generate_standard_repn
 
-from ldsda_core import ModelError
-from superstructures.initialization.equations import Equations, equalities, selected_blocks
-from superstructures.initialization.feeds import unspecified
-from superstructures.initialization.network import blocks_around, is_builder
-from superstructures.initialization.ports import Links, entries, is_state, port_variables
+from ldsda_core import ModelError, present_blocks
+from superstructures.blocks.equations import Equations, equalities
+from superstructures.blocks.feeds import unspecified
+from superstructures.blocks.ports import Links, entries, is_state, port_variables
+from superstructures.blocks.tree import blocks_around, is_builder
 
 _MOST_NAMED = 6
 _AT_BOUND = 1e-5
@@ -58,7 +58,7 @@ def _rows(block: Any) -> tuple[list[Any], bool]:
     def has_choices(inner: Any) -> bool:
         return inner.ctype is Disjunct or is_builder(inner)
 
-    blocks = [each for each in selected_blocks(block, has_choices) if each is block or not has_choices(each)]
+    blocks = [each for each in present_blocks(block, stop_at=has_choices) if each is block or not has_choices(each)]
     is_plain = not any(map(has_choices, block.component_data_objects((Block, Disjunct), descend_into=Block)))
     return [row for row in equalities(blocks) if not isinstance(row.parent_component(), Links)], is_plain
 

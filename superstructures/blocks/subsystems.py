@@ -11,11 +11,12 @@ from pyomo.common.collections import ComponentSet
 from pyomo.core import Block, Suffix
 from pyomo.network import Port
 
-from superstructures.initialization.equations import Equations, equalities, selected_blocks
-from superstructures.initialization.guesses import STRONGEST, Guesses
-from superstructures.initialization.ports import Links, is_state, port_variables, state_of
-from superstructures.initialization.solver_support import bundled_solver
-from superstructures.initialization.values import converge, guess, held, structure_kept, twins, view_of
+from ldsda_core import present_blocks
+from superstructures.adapters.ipopt import bundled_solver
+from superstructures.blocks.equations import Equations, equalities
+from superstructures.blocks.guesses import STRONGEST, Guesses
+from superstructures.blocks.ports import Links, is_state, port_variables, state_of
+from superstructures.blocks.values import converge, guess, held, structure_kept, twins, view_of
 
 _log = logging.getLogger(__name__)
 
@@ -97,7 +98,7 @@ def holding(inlets: Iterable[Any], guesses: Guesses, open_inlets: Iterable[Any] 
 
 
 def own_rows(unit: Any) -> list[Any]:
-    return [row for row in equalities(selected_blocks(unit)) if not isinstance(row.parent_component(), Links)]
+    return [row for row in equalities(present_blocks(unit)) if not isinstance(row.parent_component(), Links)]
 
 
 def simulate(unit: Any, inlets: Iterable[Port], decisions: Iterable[Any] = ()) -> bool:

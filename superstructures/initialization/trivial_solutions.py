@@ -7,7 +7,7 @@ from idaes.core import UnitModelBlockData
 from pyomo.core import value
 from pyomo.network import Port
 
-from superstructures.initialization.ports import entries, flow_of, is_inlet, ports_of
+from superstructures.blocks.ports import entries, flow_of, is_inlet, ports_of
 
 _NO_FLOW = 2e-3
 """Of the total. A smoothed flash vaporises about 1e-3 of a saturated liquid."""

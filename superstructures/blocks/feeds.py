@@ -11,8 +11,8 @@ from pyomo.gdp import Disjunct
 from pyomo.network import Port
 
 from ldsda_core import ModelError
-from superstructures.initialization.equations import Equations, equalities
-from superstructures.initialization.ports import Links, entries, port_variables, state_of
+from superstructures.blocks.equations import Equations, equalities
+from superstructures.blocks.ports import Links, entries, port_variables, state_of
 
 _ROUNDING = 2e-3  # Of mole fractions as people type them.
 

@@ -7,7 +7,7 @@ from pyomo.common import Executable
 from pyomo.opt import SolverFactory
 
 import ldsda_core  # noqa: F401  It registers the bundled Ipopt.
-from superstructures.properties.idaes_roots import use_cubic_expressions
+from superstructures.adapters.cubic_roots import use_cubic_expressions
 
 _NAMES = ("ipopt", "ipopt_v2")  # The legacy routines ask for the first, the Initializer classes for the second.
 

@@ -2,11 +2,11 @@
 
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from types import ModuleType
 from typing import Any, TextIO
 
 import networkx as nx
 import pandas as pd
-from idaes.core import UnitModelBlockData
 from idaes.core.util.scaling import calculate_scaling_factors
 from pyomo.core import Block
 from pyomo.gdp import Disjunct
@@ -22,22 +22,21 @@ from ldsda_core import (
     Solution,
     StartingValues,
     components_of,
+    present_blocks,
     suggest,
 )
-from superstructures.builders import display
-from superstructures.builders.patches import fit_libraries_to_builders
-from superstructures.initialization.equations import selected_blocks
-from superstructures.initialization.feeds import check_feeds
-from superstructures.initialization.flowsheet import WholeFlowsheet
-from superstructures.initialization.guesses import guesses_of
-from superstructures.initialization.initializer import SuperstructureInitializer, free_equations, initialize_builder
-from superstructures.initialization.ports import looks_like_inlet, ports_of
-from superstructures.initialization.scaling import SuperstructureScaler
-from superstructures.initialization.sequence import start_flowsheet, start_inside
+from superstructures.adapters.patches import fit_libraries_to_builders
+from superstructures.adapters.private_names import UnitModelHooks, given_keywords
+from superstructures.blocks import display
+from superstructures.blocks.feeds import check_feeds
+from superstructures.blocks.guesses import guesses_of
+from superstructures.blocks.initializer import SuperstructureInitializer, free_equations, initialize_builder
+from superstructures.blocks.ports import looks_like_inlet, ports_of
+from superstructures.blocks.scaling import SuperstructureScaler
 from superstructures.quantities.quantity import Quantity
 
 
-class SuperstructureData(UnitModelBlockData):
+class SuperstructureData(UnitModelHooks):
     """Base of the builders. A subclass needs only `build` and `external_variables`.
 
     It implements `ldsda_core.Superstructure`, which documents the methods of the search.
@@ -45,11 +44,10 @@ class SuperstructureData(UnitModelBlockData):
 
     default_initializer = SuperstructureInitializer
     default_scaler = SuperstructureScaler
-    whole_flowsheet = WholeFlowsheet
 
     def build(self) -> None:
         fit_libraries_to_builders()
-        for keyword in self.parent_component()._block_data_config_default:
+        for keyword in given_keywords(self):
             if keyword.replace(" ", "_") not in self.CONFIG:
                 raise InputError(f"'{self.name}' has no option '{keyword}'. {suggest(keyword, self.CONFIG)}")
         flowsheet = self.flowsheet()
@@ -64,14 +62,6 @@ class SuperstructureData(UnitModelBlockData):
         if self.config.dynamic or (flowsheet is not None and len(flowsheet.time) > 1):
             raise ModelError(f"'{self.name}' is a steady-state model. Use a flowsheet with dynamic=False and one time.")
 
-    def _setup_dynamics(self) -> None:
-        """IDAES asks the flowsheet, of which a builder of plain Pyomo rows has no need."""
-        if self.flowsheet() is None:
-            self.config.dynamic = self.config.dynamic is True
-            self.config.has_holdup = False
-        else:
-            super()._setup_dynamics()
-
     def external_variables(self) -> Sequence[ExternalVariable]:
         raise ModelError(f"The builder '{self.name}' names no decisions. Give its class `external_variables()`.")
 
@@ -85,17 +75,26 @@ class SuperstructureData(UnitModelBlockData):
         """Called once before a search reads the model: the place to check what the user has specified."""
         check_feeds(self)
 
+    @staticmethod
+    def whole_flowsheet(model: Any) -> Any:
+        """The model's units, for the search to start and to watch for trivial solutions."""
+        return _initialization().WholeFlowsheet(model)
+
     def cold_start(self, design: Design) -> None:
         """The first builder of a model starts the whole flowsheet, so that this is done once for each point."""
         if self is next(iter(builders(self.model())), self):
-            start_flowsheet(self.model(), {self: design})
+            _initialization().start_flowsheet(self.model(), {self: design})
 
     def estimate(self, design: Design) -> None:
         """Write starting values for this block and its outlets, from the values now at its inlets.
 
         Its Booleans hold the design already. By default the present units are solved in the order of flow.
         """
-        start_inside(self)
+        self._start_units()
+
+    def _start_units(self, tears: Iterable[tuple[Port, Port]] = ()) -> None:
+        """Solve the present units in the order of flow. The second port of each tear starts as the first."""
+        _initialization().start_inside(self, tears)
 
     def warm_start(self, source: Design, target: Design, solution: Solution) -> StartingValues | None:
         return () if source == target else None
@@ -191,15 +190,23 @@ class SuperstructureData(UnitModelBlockData):
         quantities = self.summary()
         if dof:
             quantities.append(Quantity("degrees of freedom", sum(not each.fixed for each in self.decisions())))
-        lines = display.report_lines(self.name, quantities, self._get_stream_table_contents(time_point))
+        lines = display.report_lines(self.name, quantities, self.stream_table())
         (ostream or sys.stdout).writelines(f"{prefix}{line}\n" for line in lines)
 
-    def _get_stream_table_contents(self, time_point: float = 0) -> pd.DataFrame | None:
+    def stream_table(self) -> pd.DataFrame | None:
+        """The values at its ports, one column for each; None if it has no ports."""
         ports = [*self.inlet_ports(), *self.outlet_ports()]
         return pd.DataFrame({port.local_name: display.port_values(port) for port in ports}) if ports else None
 
 
+def _initialization() -> ModuleType:
+    """The one call up the layers: the start of a flowsheet may use any unit, and a builder's start uses it in turn."""
+    from superstructures.initialization import flowsheet
+
+    return flowsheet
+
+
 def builders(model: Any) -> list[SuperstructureData]:
     """The builders on a model that no choice has left out, each before those inside it."""
-    blocks = selected_blocks(model, open_too=True)
+    blocks = present_blocks(model, "possible")
     return [block for block in blocks if isinstance(block, SuperstructureData)]

@@ -7,23 +7,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 from pyomo.common.collections import ComponentSet
-from pyomo.core import Block, Constraint
+from pyomo.core import Constraint
 from pyomo.core.expr import identify_variables
-from pyomo.gdp import Disjunct
 from scipy import sparse
 from scipy.sparse import csgraph
-
-
-def selected_blocks(
-    block: Any, stop_at: Callable[[Any], bool] = lambda _: False, open_too: bool = False
-) -> Iterator[Any]:
-    """A block and the active ones in it, but for the disjuncts that are not selected. With `open_too`, those that
-    have no value count as selected. The blocks inside one to `stop_at` are left out."""
-    yield block
-    for child in block.component_data_objects((Block, Disjunct), active=True, descend_into=False):
-        is_on = child.ctype is not Disjunct or child.indicator_var.value
-        if child.parent_block() is block and (is_on or (open_too and is_on is None)):
-            yield from [child] if stop_at(child) else selected_blocks(child, stop_at, open_too)
 
 
 def equalities(blocks: Iterable[Any]) -> list[Any]:

@@ -8,12 +8,12 @@ from idaes.core.initialization import InitializationStatus, InitializerBase
 from idaes.core.util.exceptions import InitializationError
 from pyomo.common.collections import ComponentMap, ComponentSet
 
-from ldsda_core import Design, InputError, LdsdaError, select
-from superstructures.initialization.equations import Equations, equalities, selected_blocks
-from superstructures.initialization.network import is_builder
-from superstructures.initialization.ports import port_variables
-from superstructures.initialization.units import scaled_view
-from superstructures.initialization.values import converge, held, view_of
+from ldsda_core import Design, InputError, LdsdaError, present_blocks, select
+from superstructures.blocks.equations import Equations, equalities
+from superstructures.blocks.ports import port_variables
+from superstructures.blocks.subsystems import scaled_view
+from superstructures.blocks.tree import is_builder
+from superstructures.blocks.values import converge, held, view_of
 
 
 class NotInitialized(LdsdaError, InitializationError):
@@ -22,14 +22,14 @@ class NotInitialized(LdsdaError, InitializationError):
 
 def selected_equations(block: Any) -> tuple[Any, list[Any]]:
     """A view of the selected equations in continuous variables, and the binaries that appear in them."""
-    equations = Equations(equalities(selected_blocks(block)))
+    equations = Equations(equalities(present_blocks(block)))
     return view_of(equations.rows, [*equations.unknowns, *equations.given]), list(equations.given)
 
 
 def free_equations(builder: Any) -> Equations:
     """The selected equations of a builder, with its inlets given."""
     inlets = ComponentSet(port_variables(builder.inlet_ports()))
-    return Equations(equalities(selected_blocks(builder)), inlets.__contains__)
+    return Equations(equalities(present_blocks(builder)), inlets.__contains__)
 
 
 def initialize_builder(builder: Any, design: Design | None = None) -> None:
@@ -58,7 +58,7 @@ def _select(builder: Any, own: Design, whole: Design) -> None:
         warnings.simplefilter("ignore", UserWarning)  # What a search would be free to choose is held here.
         builder.prepare()
     select(builder, own, builder.external_variables())
-    for inner in filter(is_builder, list(selected_blocks(builder, is_builder))[1:]):
+    for inner in filter(is_builder, list(present_blocks(builder, stop_at=is_builder))[1:]):
         part = inner.design_or_start()
         with suppress(InputError):
             part = inner.own_part(whole)

@@ -9,7 +9,7 @@ from pyomo.common.collections import ComponentSet
 from pyomo.core import Block, Var
 from pyomo.core.base.units_container import units
 
-from superstructures.initialization.network import is_builder
+from superstructures.blocks.tree import is_builder
 from superstructures.properties.formulas import scale
 
 _USUAL_SIZES = ("1e5 W", "1e5 Pa")

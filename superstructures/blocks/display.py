@@ -9,7 +9,7 @@ from idaes.core.util.tables import stream_table_dataframe_to_string
 from idaes.core.util.units_of_measurement import report_quantity
 from pyomo.network import Port
 
-from superstructures.initialization.ports import entries
+from superstructures.blocks.ports import entries
 from superstructures.quantities.quantity import Quantity
 
 _WIDTH = 84  # That of IDAES's own reports.

@@ -1,16 +1,17 @@
 """Tells the values that a user has guessed from those that a library or an earlier pass wrote."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
 from idaes.core import FlowsheetBlockData, ProcessBlockData, StateBlockData
 from pyomo.common.collections import ComponentMap, ComponentSet
-from pyomo.core import Block, Var, value
+from pyomo.core import Block, Var
 from pyomo.gdp import Disjunct
 
-from superstructures.initialization.values import guess
+from superstructures.adapters.private_names import declared_value
+from superstructures.blocks.values import guess
 
 STRONGEST, _SUGGESTED = 4, 2
 
@@ -45,19 +46,11 @@ class Guesses:
             return 0
         if isinstance(block, StateBlockData):  # Packages set their inner variables after declaring them.
             is_own = variable.parent_component().local_name in ("temperature", *block.define_state_vars())
-            return STRONGEST - 1 if is_own and given != _declared(variable) else 0
-        if given != _declared(variable):
+            return STRONGEST - 1 if is_own and given != declared_value(variable) else 0
+        if given != declared_value(variable):
             return STRONGEST
         is_of_library = isinstance(block, ProcessBlockData) and not isinstance(block, FlowsheetBlockData)
         return 0 if is_of_library else 1
-
-
-def _declared(variable: Any) -> float | None:
-    # Pyomo keeps no other trace of whether a value is still the one from `initialize=`.
-    rule = variable.parent_component()._rule_init
-    with suppress(Exception):
-        return float(value(rule(variable.parent_block(), variable.index())))
-    return None
 
 
 _current: ContextVar[Guesses | None] = ContextVar("guesses", default=None)

@@ -6,12 +6,12 @@ from typing import Any
 from pyomo.common.collections import ComponentSet
 from pyomo.core import Block, Constraint
 
-from superstructures.initialization.collapse import empty_outlet, has_equal_phases, phase_outlets
-from superstructures.initialization.equations import Equations
-from superstructures.initialization.guesses import Guesses
-from superstructures.initialization.ports import flow_of, state_of
-from superstructures.initialization.units import INLET, estimate_states, initialize_itself, settle
-from superstructures.initialization.values import guess, held
+from superstructures.blocks.equations import Equations
+from superstructures.blocks.guesses import Guesses
+from superstructures.blocks.ports import flow_of, state_of
+from superstructures.blocks.subsystems import INLET, estimate_states, initialize_itself, settle
+from superstructures.blocks.values import guess, held
+from superstructures.initialization.trivial_solutions import empty_outlet, has_equal_phases, phase_outlets
 
 _MORE_VAPOR = {"temperature": 1.04, "pressure": 0.6}
 """Factors for a step towards vapour, each about as wide as a usual boiling range."""

@@ -10,7 +10,7 @@ from pyomo.core import Block, Constraint, Var, value
 from pyomo.core.expr import SumExpression
 from pyomo.gdp import Disjunct
 
-from superstructures.initialization.initializer import initialize_builder, selected_equations
+from superstructures.blocks.initializer import initialize_builder, selected_equations
 
 _SMALLEST_SCALED = 1e-5  # Anything smaller is more likely to be zero at this design than small at all of them.
 

@@ -1,0 +1,43 @@
+"""What Pyomo and IDAES keep under private names, and offer in no other way."""
+
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from idaes.core import ProcessBlockData, UnitModelBlockData
+from pyomo.core import value
+from pyomo.core.base.var import VarData
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def given_keywords(block: ProcessBlockData) -> list[str]:
+    """The keywords with which an IDAES block was made, so that a misspelt one can be named before IDAES reads them."""
+    return list(block.parent_component()._block_data_config_default)
+
+
+def declared_value(variable: VarData) -> float | None:
+    """The value from `initialize=`. Pyomo keeps no other trace of whether the user has set a value since."""
+    rule = variable.parent_component()._rule_init
+    with suppress(Exception):  # There may be no rule, or one that fails for this index.
+        return float(value(rule(variable.parent_block(), variable.index())))
+    return None
+
+
+class UnitModelHooks(UnitModelBlockData):
+    """A unit model that overrides the private methods by which IDAES asks for its time domain and its stream table."""
+
+    def stream_table(self) -> "pd.DataFrame | None":
+        """The values at its ports, one column for each."""
+        raise NotImplementedError
+
+    def _get_stream_table_contents(self, time_point: float = 0) -> "pd.DataFrame | None":
+        return self.stream_table()
+
+    def _setup_dynamics(self) -> None:
+        """IDAES asks the flowsheet, which a builder of plain Pyomo constraints does not need to have."""
+        if self.flowsheet() is None:
+            self.config.dynamic = self.config.dynamic is True
+            self.config.has_holdup = False
+        else:
+            super()._setup_dynamics()
