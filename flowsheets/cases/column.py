@@ -50,13 +50,14 @@ def build(
     reading.check_stream_names(feeds, side_draws)
     mixture = reading.mixture_of(feeds, thermo, pairs, compounds)
     products = {"distillate": distillate, **side_draws, "bottoms": bottoms}
+    pressures = reading.pressure_range(pressure)
     separation = Separation(
         mixture,
-        feeds={name: reading.feed_of(name, table, mixture) for name, table in feeds.items()},
+        feeds={name: reading.feed_of(name, table, mixture, pressures[1]) for name, table in feeds.items()},
         specifications=[
             each for name, table in products.items() for each in reading.specifications_of(name, table, mixture)
         ],
-        pressure=reading.pressure_range(pressure),
+        pressure=pressures,
         condenser=None if condenser == "none" else condenser,
         reboiler=None if reboiler == "none" else reboiler,
         side_draws={name: table.phase for name, table in side_draws.items()},

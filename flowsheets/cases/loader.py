@@ -3,10 +3,10 @@
 import importlib
 import inspect
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Self
@@ -15,11 +15,12 @@ from weakref import WeakKeyDictionary
 from pyomo.core.base.block import BlockData
 
 from flowsheets.cases import MODULES
+from flowsheets.loading import plausibility
 from flowsheets.loading.case_files import CaseFile, checked_path
 from flowsheets.loading.files import located
 from flowsheets.loading.imports import errors_located, function_in_file, neighbours_first
 from flowsheets.loading.signatures import Signature
-from ldsda_core import InputError, ModelError, Options
+from ldsda_core import InputError, LdsdaError, ModelError, Options
 from ldsda_core.data.errors import suggest
 
 Source = str | os.PathLike[str] | Callable[..., Any]
@@ -83,23 +84,41 @@ class Case:
         checked = Options.from_keywords(**{name: search[name] for name in search if name not in _POINT_OPTIONS})
         return replace(self, search=search | checked.model_dump(exclude_unset=True))
 
-    def build(self) -> Any:
-        """A new model."""
+    def typed_values(self) -> list[plausibility.TypedValue]:
+        """The numbers among its settings, each with the unit in which it was typed."""
+        return plausibility.typed_values(self.signature.filled(self.settings), self.settings)
+
+    def build(self) -> BlockData:
+        """A new model. Values that were probably meant in another unit become warnings of its result."""
         keywords = self.signature.keywords(self.settings)
         self.signature.check_complete(keywords)
-        function = self.function
-        with (
-            neighbours_first(self.file) if self.file else nullcontext(),
-            errors_located(getattr(inspect.unwrap(function), "__globals__", {}).get("__file__")),
-        ):
-            model = function(**keywords)
+        function, typed = self.function, self.typed_values()
+        is_built_in = isinstance(self.source, str) and self.source in MODULES
+        if is_built_in:  # Another model's Pa may be a modulus of elasticity.
+            plausibility.check_possible(typed)
+        warnings = plausibility.warnings(typed, self.signature.filled(()))
+        try:
+            with (
+                neighbours_first(self.file) if self.file else nullcontext(),
+                errors_located(getattr(inspect.unwrap(function), "__globals__", {}).get("__file__")),
+            ):
+                model = function(**keywords)
+        except LdsdaError as error:
+            error.args = (" ".join([str(error), *warnings]),)  # They may well be the cause.
+            raise
         if not isinstance(model, BlockData):
             raise ModelError(f"'{self.title}' must return a Pyomo model, but it returned {model!r:.60}.")
-        if isinstance(self.source, str) and self.source in MODULES:  # By this a journal knows the case in any release.
+        for hook in ("design_warnings", "infeasibility_notes") if warnings else ():
+            setattr(model, hook, partial(_after, warnings, getattr(model, hook, tuple)))
+        if is_built_in:  # By this a journal knows the case in any release.
             filled = self.signature.filled(self.settings)
             model.built_from = {"case": self.source, **{name: filled.value(name) for name, _ in self.settings}}
         _CASES[model] = self
         return model
+
+
+def _after(warnings: list[str], models_own: Callable[[], Iterable[str]]) -> list[str]:
+    return [*warnings, *models_own()]
 
 
 _CASES: WeakKeyDictionary[Any, Case] = WeakKeyDictionary()

@@ -2,19 +2,19 @@
 
 import os
 import re
-import tomllib
 from collections.abc import Set
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from flowsheets.loading.files import MEGABYTE, decode, read_bytes
+from flowsheets.loading.files import MEGABYTE, check_key_depth, decode, parse_toml, read_bytes
 from flowsheets.loading.values import Typed
 from ldsda_core.data.errors import InputError, explain, suggest
 
 MOST_BYTES = 2 * MEGABYTE
 
+_LONGEST_LINE_CURED = 500
 _PARAMETERS_SECTION = re.compile(r"^[ \t]*\[\s*parameters\s*\].*?(?=^[ \t]*\[\s*[A-Za-z]|\Z)", re.MULTILINE | re.DOTALL)
 _WORD = r"""(?:[\w-]+|"[^"\n]*"|'[^'\n]*')"""
 _NAME = rf"({_WORD}(?:[ \t]*\.[ \t]*{_WORD})+)(?=[ \t]*=)"
@@ -87,11 +87,14 @@ class CaseFile(Section):
     def read(cls, path: Path) -> Self:
         text = decode(read_bytes(path, MOST_BYTES), path)
         try:
-            return cls.model_validate(tomllib.loads(_quote_dotted_parameters(text)))
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(f"'{path}' is not valid TOML: {error}.{_cure(text, str(error))}") from None
+            check_key_depth(text)  # Before the dots are hidden in quotation marks.
+            return cls.model_validate(parse_toml(_quote_dotted_parameters(text)))
         except ValidationError as error:
             raise InputError(f"In '{path}': {explain(error)}") from None
+        except InputError as error:
+            raise InputError(f"In '{path}': {error}") from None
+        except ValueError as error:
+            raise InputError(f"'{path}' is not valid TOML: {error!s:.200}.{_cure(text, str(error))}") from None
 
     def check_placement(self, parameters: Set[str], takes_any: bool) -> None:
         """TOML gives a key at the end of a file to the last table, which is easily overlooked."""
@@ -144,7 +147,7 @@ def _cure(text: str, complaint: str) -> str:
     """The line that the parser complains about, and how to mend it."""
     lines = text.rstrip().split("\n")
     place = re.search(r"at line (\d+)", complaint)
-    line = lines[min(int(place[1]), len(lines)) - 1 if place else -1].strip()
+    line = lines[min(int(place[1]), len(lines)) - 1 if place else -1].strip()[:_LONGEST_LINE_CURED]
     if re.search("overwrite|twice", complaint):
         return f"\n  {line:.120}\nEach name may stand only once."
     without_texts = re.sub(r"""'[^']*'|"[^"\\]*\"""", '""', line)

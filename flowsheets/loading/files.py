@@ -3,14 +3,21 @@
 import codecs
 import locale
 import logging
+import re
 import sys
+import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from ldsda_core.data.errors import InputError, suggest
 
 MEGABYTE = 1_000_000
+DEEPEST_KEY = 32
+
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}\.){{{DEEPEST_KEY}}}", re.MULTILINE)
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _ENCODING_BY_MARK = {
@@ -78,3 +85,30 @@ def _unicode_encoding(content: bytes) -> str:
     if max(even, odd) > len(content) / 4:  # Latin letters in UTF-16 have one zero byte each.
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8"
+
+
+def check_key_depth(text: str) -> None:
+    """The time and memory that `tomllib` takes grow with the square of a dotted key's length."""
+    if deep := _DEEP_KEY.search(text):
+        line = text.count("\n", 0, deep.start()) + 1
+        raise InputError(f"The key in line {line} is nested deeper than the limit of {DEEPEST_KEY} levels.")
+
+
+def check_nesting(value: object, levels: int = DEEPEST_KEY) -> None:
+    """Refuse tables and lists that are nested beyond the limit."""
+    if isinstance(value, dict | list | tuple):
+        if levels < 0:
+            raise InputError(f"Tables or lists are nested deeper than the limit of {DEEPEST_KEY} levels.")
+        for each in value.values() if isinstance(value, dict) else value:
+            check_nesting(each, levels - 1)
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """The content of a TOML text that keeps to the limit on nesting."""
+    check_key_depth(text)
+    try:
+        content = tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"Tables or lists are nested deeper than the limit of {DEEPEST_KEY} levels.") from None
+    check_nesting(content)
+    return content

@@ -7,8 +7,12 @@ from typing import Any
 import numpy as np
 
 from flowsheets.loading.annotations import REQUIRED, annotation_of, declared_parameters
+from flowsheets.loading.files import DEEPEST_KEY, check_nesting
 from flowsheets.loading.values import DEEPEST_EXAMPLE, Parameter
 from ldsda_core.data.errors import InputError, suggest
+
+MOST_SETTINGS = 2000
+"""Each dotted name copies its table, so the time grows with the square of their number."""
 
 Settings = Iterable[tuple[str, Any]]
 """Names and values, applied in order. A dotted name, such as `demand.A`, sets one entry of a parameter."""
@@ -40,6 +44,8 @@ class Signature:
 
     def keywords(self, settings: Settings) -> dict[str, Any]:
         """The validated keywords that the settings amount to."""
+        settings = list(settings)
+        _check_size(settings)
         keywords: dict[str, Any] = {}
         unchecked: set[str] = set()  # A table may be whole only after several of its entries are set.
         for name, given in settings:
@@ -74,6 +80,15 @@ class Signature:
         """The parameters, each with its value after these settings as its default."""
         given = {name: self.parameter(name).holding(value) for name, value in self.keywords(settings).items()}
         return Filled(self.parameters | given)
+
+
+def _check_size(settings: list[tuple[str, Any]]) -> None:
+    if len(settings) > MOST_SETTINGS:
+        raise InputError(f"More parameters are set by name than the limit of {MOST_SETTINGS:,}. Give whole tables.")
+    for name, given in settings:
+        if name.count(".") > DEEPEST_KEY:
+            raise InputError(f"The name '{name:.40}…' is nested deeper than the limit of {DEEPEST_KEY} levels.")
+        check_nesting(given)
 
 
 class Filled(dict[str, Parameter]):

@@ -3,7 +3,7 @@
 import ast
 import json
 import re
-import tomllib
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -12,12 +12,14 @@ from numbers import Real
 from types import NoneType
 from typing import Any
 
-from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
+from pydantic import BaseModel, ConfigDict, PydanticUserError, TypeAdapter, ValidationError
 
 from flowsheets.loading import annotations
 from flowsheets.loading.annotations import REQUIRED, entries_of
+from flowsheets.loading.files import located, parse_toml
 from ldsda_core.data.errors import InputError, suggest
-from superstructures.quantities import conversion as units
+from superstructures.quantities.conversion import Measured, convert, split
+from superstructures.quantities.numerals import is_numeral, read_number
 
 DEEPEST_EXAMPLE = 4  # A table may hold tables of its own kind.
 
@@ -30,7 +32,7 @@ _READERS: tuple[Callable[[str], Any], ...] = (
     lambda text: _WORDS[text.lower()],
     ast.literal_eval,
     json.loads,
-    lambda text: tomllib.loads(f"value = {text}")["value"],
+    lambda text: parse_toml(f"value = {text}")["value"],
 )
 
 
@@ -44,9 +46,21 @@ class Typed(str):
         for read in _READERS:
             with suppress(ValueError, KeyError, SyntaxError, TypeError, RecursionError, MemoryError):
                 return read(text)
-        if text[:1] + text[-1:] == "[]" and all(map(units.split, parts := text[1:-1].split(","))):
+        if text[:1] + text[-1:] == "[]" and all(map(split, parts := text[1:-1].split(","))):
             return [part.strip() for part in parts]  # A shell has taken the quotation marks from ["1 bar", "5 bar"].
         return str(self)
+
+
+def _with_plain_tables(given: Any) -> Any:
+    """A pandas `Series`, also within a table, as a dict."""
+    if type(given) is dict:
+        return {key: _with_plain_tables(entry) for key, entry in given.items()}
+    pandas = sys.modules.get("pandas")
+    if pandas is None or not isinstance(given, pandas.Series):
+        return given
+    if not given.index.is_unique:
+        raise InputError(f"The series names '{given.index[given.index.duplicated()][0]}' twice.")
+    return given.to_dict()
 
 
 @dataclass
@@ -82,7 +96,17 @@ class Parameter:
     @property
     def unit_held(self) -> str:
         """The unit of its value, which may be the other dimension that it allows."""
-        return self.default.unit if isinstance(self.default, units.Measured) else self.unit
+        first = self.default[0] if isinstance(self.default, tuple) and self.default else self.default
+        return first.unit if isinstance(first, Measured) else self.unit
+
+    @property
+    def is_difference(self) -> bool:
+        return bool(self._notes.get("difference"))
+
+    @property
+    def convention(self) -> str:
+        """How a value in its present dimension is read, if that needs saying."""
+        return self._notes.get("also", {}).get(self.unit_held, "")
 
     @cached_property
     def _fields(self) -> dict[str, tuple[Any, Any]]:
@@ -102,7 +126,7 @@ class Parameter:
 
     def _entry(self, key: Any) -> "Parameter":
         annotation = self._fields[key][0] if key in self._fields else self._entry_type or Any
-        passed = {} if self._fields else {name: self._notes.get(name, "") for name in ("meaning", "unit")}
+        passed = {} if self._fields else {name: self._notes.get(name, "") for name in ("meaning", "unit", "difference")}
         if isinstance(unit := passed.get("unit"), dict):
             passed["unit"] = unit.get(key, unit)
         is_given = self.is_given and key in (entries_of(self.default) or ())
@@ -118,6 +142,12 @@ class Parameter:
     def leaves(self) -> list["Parameter"]:
         """The entries that are not split further."""
         return [each for each in self.walk() if entries_of(each.default) is None or not each._entries]
+
+    def only_entry(self) -> "Parameter":
+        """The one entry that was given, if it is a pydantic model with just one. Else itself."""
+        given = entries_of(self.default) if isinstance(self.default, BaseModel) else None
+        is_single = given and len(given) == 1 and entries_of(*given.values()) is None
+        return self._entry(*given) if given and is_single else self
 
     def example(self) -> "Parameter | None":
         """If it is a table with nothing in it yet, the same with a blank entry, to show what can be set."""
@@ -137,6 +167,8 @@ class Parameter:
         """A copy of its table, with the entry at the dotted path replaced."""
         key, rest = self._first_key(path)
         entry = self._entry(key)
+        if rest and entry._fields and isinstance(entry.default, str | Real):  # A table in its short form.
+            entry = entry.holding(entry.convert(entry.default))
         return (entries_of(self.default) or {}) | {key: entry.with_entry(rest, value) if rest else entry._read(value)}
 
     def _first_key(self, path: str) -> tuple[Any, str]:
@@ -167,12 +199,24 @@ class Parameter:
         """An entry's value, as far as the check of the whole table will not see to it."""
         if not isinstance(given, str):
             return given
-        if self.kinds == [Any] and not (self.unit and units.split(given)):
+        if self.kinds == [Any] and not (self.unit and split(given)):
             return Parameter(self.name, annotations.suggested_type(self.default), self.default).convert(given)
-        value = given.spelled() if isinstance(given, Typed) else given
+        value = self._spelled(given) if isinstance(given, Typed) else given
         if isinstance(value, bool) and self.kinds in ([int], [float]):
             raise InputError(f"Parameter {self.name} = {given!r}: it takes a number.")
         return str(given) if self.kinds == [str] and value is not None else value
+
+    def _spelled(self, given: Typed) -> object:
+        """To Python `1,5` is a pair, but where no list is taken it is a number with a decimal comma."""
+        value = given.spelled()
+        takes_numbers_only = bool(self.kinds) and all(kind in (int, float) for kind in self.kinds)
+        is_misread = isinstance(value, str) and (takes_numbers_only or self.unit)
+        is_misread = is_misread or (isinstance(value, tuple) and (takes_numbers_only or "." in given))
+        if not (is_misread and is_numeral(given)):
+            return value
+        with located(f"Parameter {self.name}"):
+            number = read_number(given)
+        return int(number) if int in self.kinds and number.is_integer() else number
 
     @cached_property
     def _adapter(self) -> TypeAdapter[Any]:
@@ -184,11 +228,13 @@ class Parameter:
 
     def convert(self, given: Any) -> Any:
         """The value as the function wants it. What was typed is first read as what it spells, then as it stands."""
-        first, last = (given.spelled(), str(given)) if isinstance(given, Typed) else (given, given)
+        if self._entry_type not in (None, Any) or self._fields:
+            given = _with_plain_tables(given)
+        first, last = (self._spelled(given), str(given)) if isinstance(given, Typed) else (given, given)
         if annotations.kinds(self.annotation) == [str] and isinstance(given, str | Real):
             first = str(given)
-        if self._looks_like_a_fraction and (units.split(given) or "  ")[1] in ("%", "ppm"):
-            first = float(units.convert(given, ""))
+        if self._looks_like_a_fraction and (split(given) or "  ")[1] in ("%", "ppm"):
+            first = float(convert(given, ""))
         try:
             value = self._adapter.validate_python(first)
         except ValidationError as error:
@@ -210,7 +256,9 @@ class Parameter:
         finding = min(findings, key=lambda each: (each["type"] != "extra_forbidden", each["type"].endswith("_type")))
         holder = entry = self.holding(given)
         for key in (*finding["loc"], *finding.get("ctx", {}).get("keys", ())):
-            if key in entry._entries:  # The others name a type that was tried, or a place in a list.
+            if key in entry._entries and (
+                entries_of(entry.default) is not None or finding["type"] == "missing"
+            ):  # Not a type that was tried.
                 holder, entry = entry, entry._entry(key)
         if finding["type"] == "extra_forbidden":
             key = finding["loc"][-1]
@@ -218,7 +266,7 @@ class Parameter:
         if finding["type"] == "missing" and entry.default is REQUIRED:
             return f"Parameter {entry.name} is missing."
         problem = finding["msg"].removeprefix("Value error, ").removesuffix(".")
-        if finding["type"].endswith("_parsing") and units.split(finding["input"]):
+        if finding["type"].endswith("_parsing") and split(finding["input"]):
             problem += ". It has no unit, so give a bare number"
         shown = "" if entries_of(entry.default) is not None else f" = {entry.default!r:.80}"
         return f"Parameter {entry.name}{shown}: {problem}."

@@ -14,11 +14,10 @@ from pydantic_core import to_jsonable_python
 
 from flowsheets.cases.loader import Case
 from flowsheets.loading.annotations import REQUIRED, entries_of
-from flowsheets.loading.values import Parameter, Typed
 from flowsheets.report.blocks import is_column, mixture_of, offered, short_name
 from flowsheets.report.table import Table
 from ldsda_core import Options, Result
-from superstructures.quantities import conversion as units
+from superstructures.quantities.conversion import split
 
 OPTIONS_WITH_FLAGS = ("neighborhood", "method", "workers", "solver", "time_limit", "max_evaluations", "gap", "journal")
 
@@ -49,12 +48,10 @@ def inputs(case: Case | None, without: Sequence[str] = ()) -> list[Table]:
 
 
 def _typed_with_units(case: Case) -> dict[str, str]:
-    typed: dict[str, str] = {}
-    for name, given in case.settings:
-        typed = {key: text for key, text in typed.items() if not f"{key}.".startswith(f"{name}.")}
-        leaves = Parameter(name, default=given.spelled() if isinstance(given, Typed) else given).leaves()
-        typed |= {leaf.name: " ".join(measure) for leaf in leaves if (measure := units.split(leaf.default))}
-    return typed
+    typed: dict[str, list[str]] = {}
+    for parameter, number, unit in case.typed_values():
+        typed.setdefault(parameter.name, []).extend([f"{number} {unit}"] * bool(unit))
+    return {name: " to ".join(texts) if len(texts) == 2 else ", ".join(texts) for name, texts in typed.items() if texts}
 
 
 def sources(blocks: Iterable[Any], *, ours_only: bool = False) -> list[str]:
@@ -109,7 +106,7 @@ def _typed(value: Any) -> str:
 
 
 def _plain(value: Any) -> Any:
-    if not isinstance(value, str) and (measure := units.split(value)):
+    if not isinstance(value, str) and (measure := split(value)):
         return " ".join(measure)
     if (entries := entries_of(value)) is not None:
         return {str(key): _plain(entry) for key, entry in entries.items()}

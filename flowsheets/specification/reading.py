@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any
 
+from flowsheets.specification import conversions
 from flowsheets.specification.tables import FeedTable, ProductTable
 from ldsda_core import InputError, suggest
 from superstructures.columns.shortcut import Feed, Specification
@@ -11,6 +12,8 @@ from superstructures.columns.shortcut.separation import ANY_RATIO, Range
 from superstructures.costing import CostBasis
 from superstructures.properties import Mixture, chemical_mixture
 
+_NEAR_THE_USUAL = 0.75  # A built-in utility at less than this share of its temperature was not meant in K.
+_COLDEST = {"cooling": 60.0, "heating": 200.0}  # K, for the user's own utilities.
 _LOWEST_PRESSURE = 50.0  # Pa. A smaller bare number was meant in bar or atm.
 
 
@@ -31,15 +34,9 @@ def mixture_of(
     return chemical_mixture(list(spellings.values()), thermo, pairs=pairs, compounds=compounds)
 
 
-def feed_of(name: str, table: FeedTable, mixture: Mixture) -> Feed:
-    place, masses = f"feeds.{name}", mixture.molar_masses
-    if table.flow is None:
-        flows = {j: flow / masses[j] if _is_mass(flow) else flow for j, flow in named(table.flows, mixture, place)}
-    else:
-        moles = dict(named(table.mole_fractions, mixture, place))
-        moles |= {j: fraction / masses[j] for j, fraction in named(table.mass_fractions, mixture, place)}
-        whole = sum(amount * (masses[j] if _is_mass(table.flow) else 1) for j, amount in moles.items())
-        flows = {j: table.flow * amount / whole for j, amount in moles.items()}
+def feed_of(name: str, table: FeedTable, mixture: Mixture, pressure: float | None = None) -> Feed:
+    """A feed with its flows in mol/s. `pressure`, in Pa, is the one that it has if it states none."""
+    place = f"feeds.{name}"
     if table.pressure is not None:
         pressure_range(table.pressure, f"{place}.pressure")
     coldest, hottest = mixture.temperature_bounds
@@ -48,8 +45,29 @@ def feed_of(name: str, table: FeedTable, mixture: Mixture) -> Feed:
             f"{place}.temperature is {table.temperature:g} K, but the properties of this mixture reach from "
             f'{coldest:.0f} to {hottest:.0f} K. A bare number is in K; write "{table.temperature:g} degC" for Celsius.'
         )
-    flows = {j: float(flow) for j, flow in flows.items()}
+    flows = _molar_flows(table, mixture, place)
+    if any(getattr(flow, "unit", None) == "m3/s" for flow in (table.flow, *table.flows.values())):
+        at, vapor = table.pressure or pressure, table.vapor_fraction or 0.0
+        if at and table.temperature:
+            vapor = float(mixture.flash(at, flows, temperature=table.temperature).vapor_fraction)
+        conversions.check_liquid(place, vapor)
     return Feed(flows, table.temperature, table.vapor_fraction or 0.0, table.pressure)
+
+
+def _molar_flows(table: FeedTable, mixture: Mixture, place: str) -> dict[str, float]:
+    masses = mixture.molar_masses
+
+    def split_up(flow: float, amounts: Mapping[str, float]) -> dict[str, float]:
+        whole = sum(amount * (masses[j] if _is_mass(flow) else 1) for j, amount in amounts.items())
+        if flow and getattr(flow, "unit", None) == "m3/s":
+            whole *= conversions.liquid_molar_volume(mixture, amounts, table.temperature)
+        return {j: flow * amount / whole for j, amount in amounts.items()}
+
+    if table.flow is None:
+        return {j: split_up(flow, {j: 1.0})[j] for j, flow in named(table.flows, mixture, place)}
+    moles = dict(named(table.mole_fractions, mixture, place))
+    moles |= {j: fraction / masses[j] for j, fraction in named(table.mass_fractions, mixture, place)}
+    return split_up(table.flow, moles)
 
 
 def specifications_of(name: str, table: ProductTable, mixture: Mixture) -> Iterator[Specification]:
@@ -66,7 +84,19 @@ def specifications_of(name: str, table: ProductTable, mixture: Mixture) -> Itera
 
 
 def basis_of(prices: Any) -> CostBasis:
-    return CostBasis.of(**prices.model_dump(exclude_none=True))
+    """The cost basis that a table of prices states."""
+    given = prices.model_dump(exclude_none=True)
+    usual = CostBasis().utilities
+    for name, utility in CostBasis.of(**given).utilities.items():
+        coldest = _NEAR_THE_USUAL * usual[name].temperature if name in usual else _COLDEST[utility.service]
+        if utility.temperature < coldest:
+            raise InputError(
+                f"prices.utilities.{name}.temperature is {utility.temperature:g} K, and cannot be below {coldest:.0f} "
+                f'K. A bare number is in K; write "{utility.temperature:g} degC" for Celsius.'
+            )
+        if unit := getattr(getattr(prices.utilities.get(name), "price", None), "unit", None):
+            given["utilities"][name]["price"] = conversions.price_of_heat(name, utility, utility.price, unit)
+    return CostBasis.of(**given)
 
 
 def pressure_range(given: float | Range, key: str = "pressure") -> Range:

@@ -19,6 +19,12 @@ def _not_in_percent(given: Any) -> Any:
 
 _AS_FRACTION = BeforeValidator(_not_in_percent)
 Flow = Annotated[float, parameter("flow, by mole or by mass", "mol/s", or_unit="kg/s", ge=0)]
+_BY_VOLUME = {"m3/s": "a flow by volume is of the liquid at the feed's temperature, or at 15 °C if it has none"}
+_BY_AMOUNT = {
+    "$/kg": "a price by mass is for the latent heat of saturated steam, or for water at 4.18 kJ/(kg K) over its change",
+    "$/m3": "a price by volume is for water at 997 kg/m³ and 4.18 kJ/(kg K), over its change of temperature",
+}
+FeedFlow = Annotated[float, parameter("flow", "mol/s", or_unit="kg/s", also=_BY_VOLUME, ge=0)]
 MoleFraction = Annotated[float, parameter("", "mol/mol", ge=0, le=1), _AS_FRACTION]
 MassFraction = Annotated[float, parameter("", "kg/kg", ge=0, le=1), _AS_FRACTION]
 Share = Annotated[float, parameter("", ge=0, le=1), _AS_FRACTION]
@@ -34,8 +40,8 @@ class Table(BaseModel):
 
 
 class FeedTable(Table):
-    flows: Annotated[dict[str, Flow], _by_component("flow of each component, by mole or by mass")] = {}
-    flow: Annotated[float | None, parameter("or the whole flow", "mol/s", or_unit="kg/s", gt=0)] = None
+    flows: Annotated[dict[str, FeedFlow], _by_component("flow of each component, by mole, mass or liquid volume")] = {}
+    flow: Annotated[float | None, parameter("or the whole flow", "mol/s", or_unit="kg/s", also=_BY_VOLUME, gt=0)] = None
     mole_fractions: Annotated[dict[str, MoleFraction], _by_component("composition of that flow")] = {}
     mass_fractions: Annotated[dict[str, MassFraction], _by_component("the same by mass")] = {}
     temperature: Annotated[float | None, parameter("temperature; left out, the bubble point", "K", gt=0)] = None
@@ -95,6 +101,7 @@ def _with_units(model: type[BaseModel], **more: Any) -> Any:
     for name, field in model.model_fields.items():
         extra: Any = field.json_schema_extra
         is_share = any(getattr(limit, "le", None) == 1 for limit in field.metadata)
+        extra = extra | {"also": _BY_AMOUNT} if (model, name) == (Utility, "price") else extra
         described = parameter(str(field.description), **extra | ({"le": 1} if is_share else {}))
         default = None if model is Utility else field.default
         fields[name] = Annotated[field.annotation | None, described], default  # type: ignore[operator]

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 from flowsheets.cases.loader import Case
 from flowsheets.loading.values import Parameter, Typed
-from superstructures.quantities.numerals import is_numeral
 from ldsda_core.data.errors import InputError, suggest
-from superstructures.quantities import conversion as units
+from superstructures.quantities.conversion import Measured, is_unit, split
+from superstructures.quantities.numerals import is_numeral
 
 _ALIKE = 0.75  # difflib's ratio, from which a word is taken for a slip in a name.
 _BEFORE_UNIT = re.compile(r"\s*(?=[\[(])|,\s+|\s*/\s*|\s+in\s+|\s+")
@@ -42,11 +42,7 @@ class Heading(NamedTuple):
     def with_unit(self, cell: Any) -> Any:
         """A bare number with the column's unit. A cell that has its own keeps it."""
         value = cell.spelled() if isinstance(cell, Typed) else cell
-        if (
-            not (self.unit and self.parameter)
-            or isinstance(value, bool | units.Measured)
-            or not isinstance(value, Real)
-        ):
+        if not (self.unit and self.parameter) or isinstance(value, bool | Measured) or not isinstance(value, Real):
             return cell
         return Typed(f"{value} {self.unit}")
 
@@ -72,7 +68,7 @@ class Headings:
         if folded(text) in self._alike:
             return 2
         named = [unit for name, unit, _ in _splits(text) if folded(name) in self._alike]
-        if any(unit in _NO_UNIT or units.is_unit(unit) for unit in named):
+        if any(unit in _NO_UNIT or is_unit(unit) for unit in named):
             return 2
         words = [text, *(name for name, _, bracketed in _splits(text) if bracketed)]
         is_entry = "." in text and folded(text.partition(".")[0]) in self._alike
@@ -100,7 +96,7 @@ class Headings:
             return Heading(known)
         for name, unit, bracketed in _splits(text):
             known = self._by_name(name)
-            if (known or (bracketed and "." in name)) and (unit in _NO_UNIT or units.is_unit(unit)):
+            if (known or (bracketed and "." in name)) and (unit in _NO_UNIT or is_unit(unit)):
                 return with_unit(Heading(known or self._find(name)), unit)
             if known and bracketed:
                 return with_unit(Heading(known), unit)
@@ -143,7 +139,7 @@ def _could_be_unit(text: str, parameter: Parameter) -> bool:
     """To `pint`, words such as PR and A are units too, so a parameter without one has none but per cent."""
     if not parameter.unit:
         return text in ("%", "ppm")
-    return text == parameter.unit or (not is_value(text) and units.is_unit(text))
+    return text == parameter.unit or (not is_value(text) and is_unit(text))
 
 
 def bare(unit: str) -> str:
@@ -167,11 +163,9 @@ def is_value(cell: Any) -> bool:
     """Whether a cell is a number, with or without a unit, or a truth value."""
     if not isinstance(cell, str):
         return isinstance(cell, Real)
-    measure = units.split(cell)
+    measure = split(cell)
     # Labels such as 2a and 2nd would be two years and two nanodays.
-    has_unit = (
-        measure is not None and not re.fullmatch(r"\d\d?([A-Za-z]|st|nd|rd|th)", cell) and units.is_unit(measure[1])
-    )
+    has_unit = measure is not None and not re.fullmatch(r"\d\d?([A-Za-z]|st|nd|rd|th)", cell) and is_unit(measure[1])
     return is_numeral(cell) or has_unit or isinstance(Typed(cell).spelled(), bool | list | dict)
 
 

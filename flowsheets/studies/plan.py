@@ -2,23 +2,24 @@
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from typing import Any
 
 import pandas as pd
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import to_jsonable_python
 
 from flowsheets.cases.loader import Case, Source, case_in_file, load_case
 from flowsheets.loading.case_files import Hypercube, Runs, StudyFile, checked_path
 from flowsheets.loading.files import located
 from flowsheets.studies.guides import choose_guides
+from flowsheets.studies.table_values import as_given, as_released
 from flowsheets.studies.tables import Sample, read_frame, read_table
 from ldsda_core.data.errors import InputError, explain
-from superstructures.quantities.conversion import Measured
+from superstructures.quantities.conversion import Measured, split
 
 MOST_RUNS = 100_000
 DEFAULT_TIMEOUT = 3600.0
@@ -38,6 +39,8 @@ class Plan:
     """The varied parameters, as they were given."""
     values: list[Values]
     """The varied parameters and then the other given ones, validated and in plain types."""
+    shown: list[Values]
+    """The same for the results, in which a table with one entry, as a utility with its price, is that entry."""
     notes: list[dict[str, str]]
     """The text that the table of samples carries along."""
     near_starts: bool
@@ -77,10 +80,10 @@ def plan_study(
     settings, notes = map(list, zip(*_samples(case, runs, frame), strict=True))
     varied = list(settings[0])
     case.signature.check_complete([*dict(case.settings), *varied])
-    values = _values(case, settings)
+    values, shown = _values(case, settings)
     guided = runs.near_starts and "start" not in case.search and case.search.get("method") != "enumerate"
     timeout = runs.timeout or _timeout(case.search.get("time_limit"))
-    return Plan(case, varied, settings, values, notes, guided, timeout)
+    return Plan(case, varied, settings, values, shown, notes, guided, timeout)
 
 
 def _timeout(time_limit: float | None) -> float:
@@ -134,22 +137,37 @@ def _hypercube(cube: Hypercube, case: Case) -> list[Values]:
             raise InputError(f"The range of '{name}' is {list(given)}. Give the lower end first.")
         whole = isinstance(low + high, int) and not isinstance(case.signature.parameter(name).default, float)
         numbers = (low + (column * (high - low + 1)).astype(int) if whole else low + column * (high - low)).tolist()
+        if unit is None and not whole and any(map(split, given)):  # Its numbers are not bare ones.
+            unit = case.signature.filled([*case.settings, (name, given[0])]).find(name).unit or None
         columns[name] = numbers if unit is None else [Measured(number, unit) for number in numbers]
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def _values(case: Case, settings: Sequence[Values]) -> list[Values]:
-    """What may have several dimensions, as a flow by mole or by mass, has its unit beside it."""
-    shown = [name for name, value in case.settings if not isinstance(value, Mapping | list | tuple)]
-    values = []
+def _values(case: Case, settings: Sequence[Values]) -> tuple[list[Values], list[Values]]:
+    """Each run's values as a study folder knows them, and as the results show them."""
+    single = [name for name, value in case.settings if not isinstance(value, Mapping | list | tuple)]
+    stored, shown = [], []
     for number, run in enumerate(settings, start=1):
         with located(f"Run {number}"):
             filled = case.signature.filled([*case.settings, *run.items()])
-        known: Values = {}
-        for name in (*run, *shown):
-            known[name] = value = filled.value(name)
-            if isinstance(value, Measured):
-                known[f"{name}.unit"] = value.unit
-        values.append(to_jsonable_python(known, fallback=repr))
+        known = {name: filled.value(name) for name in (*run, *single)}
+        stored.append(_plain(known, as_released))
+        tables = [name for name, value in known.items() if isinstance(value, BaseModel)]
+        known |= {name: filled.find(name).only_entry().default for name in tables}
+        shown.append(_plain(known, as_given) if tables else stored[-1])
+    return _with_all_names(stored), _with_all_names(shown)
+
+
+def _plain(known: Values, form: Callable[[object], object]) -> Values:
+    """What may have several dimensions, as a flow by mole or by mass, has its unit beside it."""
+    plain = {}
+    for name, value in known.items():
+        plain[name] = form(value)
+        if isinstance(value, Measured):
+            plain[f"{name}.unit"] = value.unit
+    return to_jsonable_python(plain, fallback=repr)
+
+
+def _with_all_names(values: list[Values]) -> list[Values]:
     names = dict.fromkeys(name for run in values for name in run)
     return [{name: run.get(name) for name in names} for run in values]

@@ -21,7 +21,7 @@ from flowsheets.studies.runs import Mishap, RunRecord
 from ldsda_core import InputError, Label
 from ldsda_core.data.files import write_whole
 
-_OWN_COLUMNS = ("status", "objective", "reason", "warnings", "evaluations", "started_from")
+_OWN_COLUMNS = ("run", "status", "objective", "reason", "warnings", "evaluations", "started_from")
 
 
 class Results(NamedTuple):
@@ -49,7 +49,7 @@ def tabulate(plan: Plan, finished: Mapping[int, RunRecord]) -> Results:
         taken.update(titles[kind].values())
         return {title: _column([row.get(name) for row in rows]) for name, title in titles[kind].items()}
 
-    parameters = columns_of("parameter", plan.values)
+    parameters = columns_of("parameter", plan.shown)
     design = columns_of("design", [record.design or {} for record in records])
     counted = _as_built(records)
     pairs = [(own, record.design or {}) for own, record in zip(counted, records, strict=True)]
@@ -99,10 +99,10 @@ def _as_built(records: Sequence[RunRecord]) -> list[dict[str, Label]]:
 def _parameter_units(plan: Plan) -> dict[str, str]:
     """A column that mixes two dimensions has none."""
     filled, units = plan.case.signature.filled([*plan.case.settings, *plan.settings[0].items()]), {}
-    for name in (name for name, value in plan.values[0].items() if not isinstance(value, str)):
+    for name in (name for name, value in plan.shown[0].items() if not isinstance(value, str)):
         with suppress(InputError):  # A later setting has done away with this entry.
-            if len({run.get(f"{name}.unit") for run in plan.values}) == 1:
-                units[name] = filled.find(name).unit_held
+            if len({run.get(f"{name}.unit") for run in plan.shown}) == 1:
+                units[name] = filled.find(name).only_entry().unit_held
     return units
 
 
@@ -122,14 +122,14 @@ def write_report(results: Results, title: str, path: Path) -> None:
 
 def write_workbook(results: Results, title: str, path: Path) -> None:
     """The columns of the CSV file, with their units, and what all the runs share."""
-    runs = frame_table(results.frame.reset_index(drop=True), "Runs")
+    runs = frame_table(results.frame, "Runs")
     runs = replace(runs, header=[with_unit(name, results.units.get(name, "")) for name in runs.header])
     facts = [("Title", title), ("Objective", results.objective_words), ("Date and version", stamp())]
     save_workbook(path, {"Runs": [runs], "Study": [Table(("Study", ""), facts), *results.inputs]})
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
-    text = io.StringIO()
+    frame, text = frame.reset_index(), io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(_cell, frame.columns))
     writer.writerows(map(_cell, row) for row in frame.itertuples(index=False, name=None))

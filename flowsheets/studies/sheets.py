@@ -18,8 +18,8 @@ from openpyxl.utils import range_boundaries
 
 from flowsheets.loading.files import MEGABYTE, decode, read_bytes
 from flowsheets.studies.headings import is_value
+from flowsheets.studies.number_formats import as_shown
 from ldsda_core import InputError
-from superstructures.quantities.conversion import Measured, is_unit
 
 MOST_BYTES = 20 * MEGABYTE
 MOST_UNPACKED_BYTES = 200 * MEGABYTE
@@ -30,7 +30,6 @@ _XLSX_MARK = b"PK\x03\x04"
 _XLS_MARK = b"\xd0\xcf\x11\xe0"
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # The digits and signs of East Asian keyboards.
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
-_LITERAL = re.compile(r'"([^"]*)"|\\(.)')  # The text in a number format.
 
 Row = tuple[int, list[Any]]
 """A row's number in the file, and its cells: stripped text, or what a workbook holds. Blank rows are left out."""
@@ -101,17 +100,12 @@ def _merged(sheet: Any) -> dict[int, list[tuple[int, int, int]]]:
     return ranges
 
 
-def _content(cell: Any, formula: Any) -> Any:
-    """A number that is shown in per cent, or with a unit, becomes a `Measured`."""
+def _content(cell: Any, formula: object) -> object:
     if cell.value is None:
         # A formula that was never calculated has no value. As a blank, its row could vanish unnoticed.
         return Uncalculated() if formula is not None and cell.data_type not in ("str", "s") else None
-    if type(cell.value) in (int, float) and (shown := cell.number_format or "") != "General":
-        unit = "".join(map("".join, _LITERAL.findall(shown.partition(";")[0]))).strip()
-        if "%" in _LITERAL.sub("", shown):
-            return Measured(cell.value)
-        if re.search("[A-Za-z%]", unit) and is_unit(unit):
-            return Measured(cell.value, unit)
+    if type(cell.value) in (int, float) and (shown := cell.number_format or "General") != "General":
+        return as_shown(cell.value, shown)
     return cell.value
 
 

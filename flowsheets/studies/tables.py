@@ -14,10 +14,11 @@ from flowsheets.loading.case_files import TableFormat
 from flowsheets.loading.files import located
 from flowsheets.loading.values import Typed
 from flowsheets.studies.headings import Heading, Headings, folded, is_unit_row, is_value, with_unit
+from flowsheets.studies.number_formats import Formatted
 from flowsheets.studies.numerals import Numerals
 from flowsheets.studies.sheets import Row, Sheet, Uncalculated, read_sheets
 from ldsda_core.data.errors import InputError, suggest
-from superstructures.quantities import conversion as units
+from superstructures.quantities.conversion import Measured, convert, split
 
 _HEADER_WITHIN = 50  # The header is looked for in this many rows and columns.
 _SUMMARIES = {"total", "totals", "sum", "grand_total"}
@@ -210,10 +211,12 @@ def _value(cell: Any, column: Heading, numerals: Numerals) -> Any:
         raise InputError(f"{cell!r:.40} stands under no header. If a comma split a number, put it in quotation marks.")
     if cell == "":
         raise InputError("It is empty. Every run needs a value in every column, and the runs must stand in one block.")
-    if isinstance(cell, units.Measured):  # The workbook shows it with a unit, or in per cent.
-        return Typed(f"{cell} {cell.unit}") if cell.unit and column.parameter.unit else float(cell)
+    if isinstance(cell, Formatted):
+        if (shown := cell.read(column.parameter)) is not None:
+            return shown
+        cell = cell.stored
     if isinstance(cell, str) and not column.takes_text:
-        number, unit = units.split(cell) or (cell, "")
+        number, unit = split(cell) or (cell, "")
         plain = numerals.plain(number, _usual(column, unit or column.unit))
         cell = cell if plain == number else f"{plain} {unit}".strip()
     return column.with_unit(Typed(cell) if isinstance(cell, str) else cell)
@@ -224,5 +227,5 @@ def _usual(column: Heading, unit: str) -> float | None:
     if column.parameter and isinstance(default := column.parameter.default, int | float):
         own = column.parameter.unit_held
         with suppress(InputError):
-            return units.convert(units.Measured(default, own), unit or column.parameter.unit)
+            return convert(Measured(default, own), unit or column.parameter.unit)
     return None

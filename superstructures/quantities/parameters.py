@@ -1,6 +1,6 @@
 """Declares the meaning, the unit and the limits of a parameter, and converts the values that it is given."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,7 +19,7 @@ def parameter(
     unit: Unit = "",
     *,
     or_unit: str = "",
-    also: Sequence[str] = (),
+    also: Mapping[str, str] | None = None,
     difference: bool = False,
     any_keys: bool = False,
     **limits: Any,
@@ -36,8 +36,9 @@ def parameter(
     or_unit : str
         A second dimension that it may have. Each number, also the two ends of a range, then arrives as a float whose
         attribute `unit` says which.
-    also : sequence of str
-        Further dimensions. A number in one of them arrives as a float with the attribute `unit`.
+    also : dict
+        Further dimensions, each with the words in which a report says how it is read. A number in one of them
+        arrives as a float with the attribute `unit`.
     difference : bool
         It is a difference, so that 10 degC is 10 K.
     any_keys : bool
@@ -58,11 +59,11 @@ def parameter(
     >>> TypeAdapter(RateConstant).validate_python("3 1/min")
     0.05
     """
-    notes: dict[str, Any] = {"unit": unit, "any_keys": any_keys} | ({"difference": True} if difference else {})
+    notes: dict[str, Any] = {"unit": unit, "any_keys": any_keys, "difference": difference, "also": also}
     field = Field(description=meaning, json_schema_extra=notes, **limits)
     is_fraction = 1 in (limits.get("le"), limits.get("lt"))
     if unit or is_fraction:
-        conversion = _Conversion(unit, (*filter(None, [or_unit]), *also), difference, bool(or_unit))
+        conversion = _Conversion(unit, (*filter(None, [or_unit]), *(also or ())), difference, bool(or_unit))
         field.metadata.append(WrapValidator(conversion.validate))
     return field
 

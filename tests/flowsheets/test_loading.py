@@ -86,7 +86,7 @@ def test_a_dotted_name_changes_one_entry_of_a_copy():
         ("flow", "inf", "finite"),
         ("flow", "true", "takes a number"),
         ("trays", "2.5", "integer"),
-        ("number", "1,5", "valid number"),
+        ("number", "1,500", "ambiguous"),
         ("condenser", "totl", "'total' or 'partial'"),
         ("sizes.A.mixr", "1", "Did you mean 'mixer'"),
         ("sizes.A.mixer", "big", "sizes.A.mixer = 'big'"),

@@ -65,10 +65,13 @@ class BatchPlantSuperstructureData(SuperstructureData):
 
     def _read_data(self) -> dict[str, float]:
         config = self.config
-        if not (config.demand and config.horizon and config.stages and isinstance(config.stages, Mapping)):
+        given = dict(config.demand.items()) if hasattr(config.demand, "items") else config.demand  # Also a Series.
+        if given and hasattr(config.demand, "items") and len(given) < len(config.demand):
+            raise InputError("The demand names a product twice.")
+        if not (given and config.horizon and config.stages and isinstance(config.stages, Mapping)):
             raise InputError(f"'{self.name}' needs a demand for each product, a horizon, and its stages by name.")
         try:
-            demand = TypeAdapter(dict[str, Amount]).validate_python(config.demand)
+            demand = TypeAdapter(dict[str, Amount]).validate_python(given)
         except ValidationError as error:
             raise InputError(f"Demand: {explain(error)}.") from None
         if not any(demand.values()):
