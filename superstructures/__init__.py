@@ -7,6 +7,7 @@ _HOMES = {
     "BatchPlantSuperstructure": "builders.batch",
     "BatchStage": "builders.batch",
     "ChemicalsParameterBlock": "properties.package",
+    "ChemicalsReactionBlock": "reactions.package",
     "ChoiceSuperstructure": "builders.choice",
     "IdaesStageModel": "columns.stages.idaes_units",
     "IdealComponent": "properties",

@@ -19,8 +19,24 @@ class Superstructure(Protocol):
     Each design handed to it holds its own variables only, under the names it gave them. Where two builders use
     one name, the result shows it with the block's name in front. It may lie inside a disjunct.
 
-    It may also have `prepare()`, called once before the model is read, and `whole_flowsheet(model)`, which gives a
-    `Flowsheet`.
+    Notes
+    -----
+    These methods are optional, and are called if the block has them.
+
+    ``prepare()``
+        Checks or scales the block, once before the model is read.
+    ``make_room(design)``
+        Enlarges it, so that the labels which the user gave in `fix`, `start` or `evaluate` exist. `design` holds
+        only those, and may be empty.
+    ``grow(design)``
+        Enlarges it after a search, and returns True to be searched again. `design` is the best one, or None if none
+        was feasible. It must return False in the end.
+    ``design_warnings()``
+        Yields sentences for `Result.warnings`, with the best design loaded. Any block may have it.
+    ``infeasibility_notes()``
+        Yields sentences for a result with no feasible design. Any block may have it.
+    ``whole_flowsheet(model)``
+        Gives a `Flowsheet`.
     """
 
     def external_variables(self) -> Sequence[ExternalVariable]:
@@ -64,6 +80,9 @@ class Flowsheet(Protocol):
 
     def start(self) -> None:
         """Write starting values, as `cold_start` does, for a design that holds no builder."""
+
+    def design_warnings(self) -> Iterable[str]:
+        """Sentences for `Result.warnings` about units that cannot speak for themselves, with the best design loaded."""
 
     def collapsed(self) -> Iterable[str]:
         """A sentence for each present unit that does nothing at the values now in the model."""

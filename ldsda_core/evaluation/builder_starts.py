@@ -62,7 +62,7 @@ class BuilderStarts:
         self._model, self._placed, self._written, self._column_of = model, placed, written, column_of
         self._problem = problem
         self._columns = np.array([column_of.get(id(variable), -1) for variable in written.variables], dtype=int)
-        self._flowsheet = _flowsheet(model, [each.builder for each in placed])
+        self._flowsheet = flowsheet_of(model, [each.builder for each in placed])
         self.flowsheet_hints = dict(self._flowsheet.solver_options()) if self._flowsheet else {}
         self._lock = threading.Lock()  # With several workers, starts are asked for from several threads.
         self.warnings: list[str] = []
@@ -183,7 +183,7 @@ def _is_absent(placed: Placed, state: State) -> bool:
     return not all(state.upper[guard] for guard in placed.guards)
 
 
-def _flowsheet(model: Any, builders: Sequence[Any]) -> Flowsheet | None:
+def flowsheet_of(model: Any, builders: Sequence[Any]) -> Flowsheet | None:
     """A builder knows how to start the units around it. Without one, an installed package may know."""
     makers = [builder.whole_flowsheet for builder in builders if hasattr(builder, "whole_flowsheet")]
     if not builders and any(kind.__name__ == "Port" for kind in model.collect_ctypes(descend_into=(Block, Disjunct))):

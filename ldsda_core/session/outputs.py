@@ -11,6 +11,8 @@ from pyomo.core.base.units_container import units
 
 from ldsda_core.data.blocks import present_blocks
 from ldsda_core.data.results import Result, Status
+from ldsda_core.evaluation.builder_starts import flowsheet_of
+from ldsda_core.space.builders import find_builders
 
 
 def with_outputs_and_warnings(model: Any, result: Result) -> Result:
@@ -28,6 +30,12 @@ def with_outputs_and_warnings(model: Any, result: Result) -> Result:
                 warnings += getattr(block, method)() if hasattr(type(block), method) or method in vars(block) else ()
             except Exception as error:
                 warnings.append(f"'{block.name}' could not check its design ({error!r:.200}).")
+    if result.design is not None:
+        try:
+            flowsheet = flowsheet_of(model, find_builders(model))
+            warnings += getattr(flowsheet, "design_warnings", list)()
+        except Exception as error:
+            warnings.append(f"The flowsheet could not check its design ({error!r:.200}).")
     return result.model_copy(update={"outputs": outputs, "warnings": tuple(dict.fromkeys(warnings))})
 
 

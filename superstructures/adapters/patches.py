@@ -13,7 +13,7 @@ from ldsda_core import LdsdaError
 from superstructures.adapters.cubic_roots import use_cubic_expressions
 
 
-def fit_libraries_to_builders() -> None:
+def patch_pyomo_and_idaes() -> None:
     # Logic has no units, but `assert_units_consistent` raises on any kind of component that it has not been told of.
     check_units._component_data_handlers.setdefault(LogicalConstraint, None)
     for name in ("idaes.core.base.process_block", "pyomo.core"):
@@ -23,5 +23,5 @@ def fit_libraries_to_builders() -> None:
 
 def _is_not_our_error(record: logging.LogRecord) -> bool:
     """IDAES and Pyomo log an error that has left a block's build, traceback and all, and then raise it anyway."""
-    about_build = str(record.msg).startswith(("Failure in build", "Constructing component"))
+    about_build = str(record.msg).startswith(("Failure in build", "Constructing component", "Rule failed"))
     return not (about_build and isinstance(sys.exception(), LdsdaError))

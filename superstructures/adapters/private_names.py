@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from idaes.core import ProcessBlockData, UnitModelBlockData
+from idaes.core import ProcessBlockData, ReactionParameterBlock, UnitModelBlockData
 from pyomo.core import value
 from pyomo.core.base.var import VarData
 
@@ -11,9 +11,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def given_keywords(block: ProcessBlockData) -> list[str]:
+def given_keywords(block: ProcessBlockData) -> dict[str, object]:
     """The keywords with which an IDAES block was made, so that a misspelt one can be named before IDAES reads them."""
-    return list(block.parent_component()._block_data_config_default)
+    return dict(block.parent_component()._block_data_config_default)
+
+
+def use_reaction_block(package: ReactionParameterBlock, block_class: type) -> None:
+    """Name the blocks that a reaction package builds. IDAES's own packages set this attribute; it has no setter."""
+    package._reaction_block_class = block_class
 
 
 def declared_value(variable: VarData) -> float | None:

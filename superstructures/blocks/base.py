@@ -25,7 +25,7 @@ from ldsda_core import (
     present_blocks,
     suggest,
 )
-from superstructures.adapters.patches import fit_libraries_to_builders
+from superstructures.adapters.patches import patch_pyomo_and_idaes
 from superstructures.adapters.private_names import UnitModelHooks, given_keywords
 from superstructures.blocks import display
 from superstructures.blocks.feeds import check_feeds
@@ -46,7 +46,7 @@ class SuperstructureData(UnitModelHooks):
     default_scaler = SuperstructureScaler
 
     def build(self) -> None:
-        fit_libraries_to_builders()
+        patch_pyomo_and_idaes()
         for keyword in given_keywords(self):
             if keyword.replace(" ", "_") not in self.CONFIG:
                 raise InputError(f"'{self.name}' has no option '{keyword}'. {suggest(keyword, self.CONFIG)}")

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from idaes.core import StateBlockData
+from idaes.core import ReactionBlockDataBase, StateBlockData
 from pyomo.common.collections import ComponentSet
 from pyomo.core import Block, Suffix
 from pyomo.network import Port
@@ -37,6 +37,7 @@ def spread_state(inlets: Sequence[Port], unit: Any, kept: Container[Any] = ()) -
                     if variable not in kept:
                         guess(variable, twin.value)
                 estimate_states([state])
+    estimate_states(each for each in unit.component_data_objects(Block) if isinstance(each, ReactionBlockDataBase))
 
 
 def estimate_states(states: Iterable[Any]) -> None:

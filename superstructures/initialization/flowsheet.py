@@ -7,9 +7,11 @@ from idaes.core import StateBlockData, UnitModelBlockData
 from pyomo.core import Block, Var
 from pyomo.gdp import Disjunct
 
+from ldsda_core import present_blocks
 from superstructures.blocks.tree import blocks_around, is_builder
 from superstructures.initialization.sequence import start_flowsheet, start_inside
 from superstructures.initialization.trivial_solutions import describe_collapse, phase_outlets
+from superstructures.reactions.checks import reacting_volumes, reactor_warnings, refuse_double_heat
 
 __all__ = ["WholeFlowsheet", "start_flowsheet", "start_inside"]
 
@@ -26,6 +28,7 @@ class WholeFlowsheet:
         self._states = [block for block in blocks if isinstance(block, StateBlockData)]
         units = [block for block in blocks if isinstance(block, UnitModelBlockData)]
         self.has_units = bool(units)
+        refuse_double_heat(reacting_volumes(blocks))
         drums = {id(unit): (unit, outlets) for unit in units if (outlets := phase_outlets(unit))}
         separators = [(unit, outlets) for unit, outlets in drums.values() if id(unit.parent_block()) not in drums]
         watched = {id(block) for unit, _ in separators for block in blocks_around(unit)}
@@ -41,6 +44,10 @@ class WholeFlowsheet:
 
     def start(self) -> None:
         start_flowsheet(self._model)
+
+    def design_warnings(self) -> Iterator[str]:
+        """What is wrong with the present reactors at the values in the model."""
+        return reactor_warnings(reacting_volumes(present_blocks(self._model)))
 
     def collapsed(self) -> Iterator[str]:
         for block, outlets in self._separators:

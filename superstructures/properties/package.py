@@ -44,7 +44,7 @@ class ChemicalsParameterData(PhysicalParameterBlock):
 
     def build(self) -> None:
         super().build()
-        self.mixture = self._mixture()
+        self.mixture = self.read_mixture()
         self._state_block_class = ChemicalsStateBlock
         self.Liq, self.Vap = LiquidPhase(), VaporPhase()
         for name in self.mixture.names:
@@ -52,7 +52,8 @@ class ChemicalsParameterData(PhysicalParameterBlock):
                 raise InputError(f"IDAES uses the name '{name}' itself. Call the component something else.")
             self.add_component(name, Component())
 
-    def _mixture(self) -> Mixture:
+    def read_mixture(self) -> Mixture:
+        """The mixture that the keywords describe."""
         given = {name: self.config[name] for name in _ARGUMENTS if self.config[name] is not None}
         if (mixture := self.config.mixture) is None:
             mixture = chemical_mixture(given.pop("components", None), **given)

@@ -35,7 +35,7 @@ def _magnitude(fraction: Number) -> Number:
     return apply("sqrt", fraction**2 + _TRACE**2)
 
 
-def _with_floor(fraction: Number) -> Number:
+def floored(fraction: Number) -> Number:
     """A smooth maximum of the fraction and a trace."""
     return (fraction + _magnitude(fraction) + _TRACE) / 2
 
@@ -120,7 +120,7 @@ class FormulaLaw:
         if symbol.key is None:
             return variables.condition(symbol.name)
         component = self.components[symbol.key]
-        return variables.composition(symbol.name, component, _with_floor if component in self._floored else guard)
+        return variables.composition(symbol.name, component, floored if component in self._floored else guard)
 
 
 @dataclass(frozen=True)
@@ -182,7 +182,7 @@ class _Composition(Mapping[str, Number]):
 
     def __getitem__(self, component: str) -> Number:
         self.variables.state.mixture.check_names([component], self.where)
-        return self.variables.composition(self.name, component, _with_floor)
+        return self.variables.composition(self.name, component, floored)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.variables.state.x)
