@@ -25,6 +25,7 @@ _HOMES = {
     "StirredTanks": "builders.reactors",
     "SuperstructureData": "blocks.base",
     "TrayColumnSuperstructure": "columns.superstructure.builder",
+    "annual_cost": "costing.flowsheet",
     "fix_design": "builders.fixing",
     "guess": "blocks.values",
     "twin_values": "blocks.values",

@@ -194,6 +194,13 @@ class CostBasis(_Table):
         ladder = self.ladder(service).items()
         return next((name for name, each in ladder if each.sign * (temperature - each.limit) >= 0), None)
 
+    def describe_utility(self, name: str) -> str:
+        """A utility, or "electricity", with its price."""
+        if name not in self.utilities:
+            return f"Electricity costs {self.electricity_price:g} $/GJ."
+        utility = self.utilities[name]
+        return f"{name.replace('_', ' ').capitalize()} at {utility.temperature:g} K costs {utility.price:g} $/GJ."
+
     def describe(self) -> list[str]:
         """The basis in a few sentences, for a report."""
         annual = f"Annual cost = capital / {self.payback:g} years + utilities for {self.hours:,g} h a year."

@@ -18,8 +18,9 @@ LENGTH_OVER_DIAMETER = 2  # Of a drum or a reactor.
 _INFLATION = 1293 / 280
 _FURNACE, _FURNACE_EXPONENT = _INFLATION * 5520 * 2.27, 0.85  # Of 10⁶ Btu/h.
 _COMPRESSOR, _COMPRESSOR_EXPONENT = _INFLATION * 517.5 * 3.11, 0.82  # Of the brake horsepower.
-_SMALL_AREA, _SMALL_VOLUME, _SMALL_DUTY, _SMALL_WORK = 0.01, 1e-3, 1e3, 100.0  # Below these a power law is rounded.
+_SMALL_AREA, _SMALL_VOLUME, _SMALL_DUTY, _SMALL_WORK = 0.01, 1e-4, 1e3, 100.0  # Below these a power law is rounded.
 _TRACE = 1e-6
+_IDLE = 100.0  # $. What costs less is not built.
 _PRESSURE_MATTERS = 1.5  # A warning is given where Turton's installed cost rises by this factor with the pressure.
 
 
@@ -121,7 +122,12 @@ def _module(
     """Turton's bare module cost, in dollars of the basis's year."""
     factor = correlation.module_factor(basis.material == "stainless_steel", pressure_factor)
     cost = basis.index / turton.BASE_INDEX * correlation.purchased(size) * factor
-    return Capital(cost, lambda: iter([*correlation.warnings(kind, size), *pressure_warnings()]))
+
+    def warnings() -> Iterator[str]:
+        if value(cost) >= _IDLE:
+            yield from (*correlation.warnings(kind, size), *pressure_warnings())
+
+    return Capital(cost, warnings)
 
 
 def _without_pressure(
@@ -129,7 +135,7 @@ def _without_pressure(
 ) -> Capital:
     def warnings() -> Iterator[str]:
         dearer = correlation.module_factor(False, value(pressure_factor)) / correlation.module_factor(False)
-        if dearer >= _PRESSURE_MATTERS:
+        if dearer >= _PRESSURE_MATTERS and value(cost) >= _IDLE:
             yield (
                 f"The cost basis has no pressure factor, and at {value(pressure) / bar:.3g} bar the {kind} would cost "
                 f'about {dearer:.1f} times as much. Set basis = "turton" in the prices to include it.'

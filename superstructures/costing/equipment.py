@@ -146,7 +146,7 @@ def utility_exchanger(
     outlet_temperature: Number,
     pressure: Number,
     basis: CostBasis,
-    coefficient: float | None = None,
+    coefficient: Number | None = None,
 ) -> Equipment:
     """A counter-current heater or cooler on the mildest utility that reaches its outlet, or a furnace on fired heat.
 
@@ -156,7 +156,8 @@ def utility_exchanger(
     choice, kind = UtilityChoice(service, outlet_temperature, basis), "heater" if service == "heating" else "cooler"
     at_outlet, change = choice.differences()
     at_inlet = at_outlet - change + larger(choice.sign * (inlet_temperature - outlet_temperature), 0)
-    area = duty / (coefficient or basis.coefficient(service)) / log_mean(at_inlet, at_outlet)
+    coefficient = basis.coefficient(service) if coefficient is None else coefficient
+    area = duty / coefficient / log_mean(at_inlet, at_outlet)
     tubes = capital.exchanger(kind, area, pressure, basis)
     if not any(each.fired for each in basis.ladder(service).values()):
         return _on_utility(kind, duty, area, tubes, choice)

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from itertools import pairwise
+from numbers import Real
 from typing import NamedTuple
 
 from pyomo.core import value
 
 from superstructures.costing.basis import CostBasis, Service, Utility
-from superstructures.costing.smooth import larger, step
+from superstructures.costing.smooth import larger, smaller, step
 from superstructures.properties.functions import Number
 
 # W/(m² K), with fouling. Round figures: two gases then have U = 170, and two liquids 570.
@@ -18,14 +19,14 @@ _LEAST_DIFFERENCE = 1.0  # K. An exchanger that no utility can serve is sized wi
 _LEAST_CHANGE = 0.01  # K. With it, the logarithmic mean also covers a utility that boils or condenses.
 
 
-def film_coefficient(vapor_fraction_in: float, vapor_fraction_out: float) -> float:
+def film_coefficient(vapor_fraction_in: Number, vapor_fraction_out: Number) -> Number:
     """A typical film coefficient of one side of an exchanger, with fouling.
 
     The resistances of the shares that change phase (2,000 W/(m² K)), stay gas (340) and stay liquid (1,140) add up.
 
     Parameters
     ----------
-    vapor_fraction_in, vapor_fraction_out : float
+    vapor_fraction_in, vapor_fraction_out : float or expression
         The stream's molar vapour fractions at the two ends.
 
     Returns
@@ -33,7 +34,11 @@ def film_coefficient(vapor_fraction_in: float, vapor_fraction_out: float) -> flo
     float
         In W/(m² K).
     """
-    least, most = sorted(min(max(each, 0.0), 1.0) for each in (vapor_fraction_in, vapor_fraction_out))
+    ends = vapor_fraction_in, vapor_fraction_out
+    if all(isinstance(each, Real) for each in ends):
+        least, most = sorted(min(max(each, 0.0), 1.0) for each in ends)
+    else:
+        least, most = smaller(*ends), larger(*ends)
     return 1 / (least / _GAS_FILM + (most - least) / _PHASE_CHANGE_FILM + (1 - most) / _LIQUID_FILM)
 
 
@@ -59,8 +64,8 @@ def overall_coefficient(hot: tuple[float, float], cold: tuple[float, float]) -> 
 
 
 def utility_coefficient(
-    service: Service, vapor_fraction_in: float, vapor_fraction_out: float, basis: CostBasis
-) -> float:
+    service: Service, vapor_fraction_in: Number, vapor_fraction_out: Number, basis: CostBasis
+) -> Number:
     """A typical overall coefficient U between a process stream and a utility.
 
     A stream that condenses or boils wholly has the basis's coefficient of a condenser or a reboiler. Any other has the
@@ -69,7 +74,7 @@ def utility_coefficient(
     Parameters
     ----------
     service : {"heating", "cooling"}
-    vapor_fraction_in, vapor_fraction_out : float
+    vapor_fraction_in, vapor_fraction_out : float or expression
         The stream's molar vapour fractions at the two ends.
     basis : CostBasis
 

@@ -29,3 +29,8 @@ def log_mean(first: Number, second: Number) -> Number:
     """The logarithmic mean of two positive numbers, to 2 parts in 10⁷, also where they are equal."""
     half_log = sqrt(log(first / second) ** 2 / 4 + 1e-6)
     return sqrt(first * second) * (exp(half_log) - exp(-half_log)) / (2 * half_log)
+
+
+def positive_part(number: Number, small: float) -> Number:
+    """The number if it is positive, and else 0. It is never negative, and it is exact at 0 and far from `small`."""
+    return step(number / small) * power_law(number, 1, small)

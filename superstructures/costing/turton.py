@@ -68,9 +68,7 @@ class Correlation(NamedTuple):
         return self.module[0] + self.module[1] * self.materials[is_stainless] * pressure_factor
 
     def warnings(self, kind: str, size: Number) -> Iterator[str]:
-        """An item too small to be built at all gets none."""
-        now = value(size)
-        if now > self.most or _SMALL * self.least < now < self.least:
+        if not self.least <= (now := value(size)) <= self.most:
             yield (
                 f"The cost of the {kind} is extrapolated: its size is {now:,.4g} {self.unit}, and Turton's "
                 f"correlation holds from {self.least:,g} to {self.most:,g} {self.unit}."

@@ -2,10 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import Any
 
-import numpy as np
 from idaes.core import MaterialFlowBasis
 from idaes.models.unit_models import CSTR, Mixer, MomentumMixingType, Separator, StateJunction
 from pyomo.core import Constraint, Var, value
@@ -15,6 +13,7 @@ from pyomo.network import Port
 from superstructures.blocks.ports import state_of
 from superstructures.blocks.values import LARGE_TERMS, STAY_NEAR_START, converge, copy_values, held
 from superstructures.builders.reactors.model import ReactorModel
+from superstructures.costing.idaes_units import total_duty
 
 
 @dataclass(frozen=True)
@@ -66,13 +65,7 @@ class IdaesReactors(ReactorModel):
             fraction.value = None
 
     def heat_duty(self, reactor: Any) -> Any:
-        if not hasattr(reactor, "heat_duty"):
-            return None
-        heat = list(reactor.heat_duty.values())
-        if not _is_tubular(reactor):
-            return heat[0]
-        weights = _quadrature_weights(reactor.control_volume.length_domain)
-        return reactor.length * sum(weight * each for weight, each in zip(weights, heat[1:], strict=True))
+        return total_duty(reactor) if hasattr(reactor, "heat_duty") else None
 
     def decisions(self, reactor: Any) -> list[Any]:
         names = ["deltaP"] if self.isothermal else ["deltaP", "heat_duty"]
@@ -132,14 +125,3 @@ def _rates_of_feed(train: Any, reactor: Any) -> dict[str, float]:
     with held(reactions.state_ref.component_data_objects(Var)):
         converge(reactions)
     return {name: value(rate, exception=False) or 0.0 for name, rate in reactions.reaction_rate.items()}
-
-
-def _quadrature_weights(domain: Any) -> list[float]:
-    """Weights for the points after the first, which integrate as backward differences and Radau collocation do."""
-    weights: list[float] = []
-    ends = domain.get_finite_elements()
-    for start, end in pairwise(ends):
-        points = np.array([(x - start) / (end - start) for x in domain if start < x <= end])
-        moments = 1 / np.arange(1, len(points) + 1)
-        weights += ((end - start) * np.linalg.solve(np.vander(points, increasing=True).T, moments)).tolist()
-    return weights
