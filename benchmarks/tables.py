@@ -11,7 +11,7 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -
     cells = [list(header), *([str(cell).replace("|", "/") for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])
-    lines = ("| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in cells)
+    lines = ("| " + " | ".join(map(str.ljust, row, widths, strict=False)) + " |" for row in cells)
     return "\n".join([f"### {title}", "", *lines])
 
 

@@ -113,7 +113,7 @@ class _Child:
             for message in messages:
                 _send(self.process.stdin, pickle.dumps(message))
             return pickle.load(self.process.stdout)
-        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+        except EOFError, OSError, ValueError, pickle.UnpicklingError:
             with suppress(subprocess.TimeoutExpired):
                 self.process.wait(_SECONDS_TO_DIE)
             self.close()

@@ -138,7 +138,7 @@ def _scan(tray_counts: range, recorder: Recorder) -> None:
         try:
             seed = stages.seed_profiles(column, system, 317.0, 385.0, 4.0, flows[0] + flows[1], top, bottom)
             solution = stages.inside_out(column, system, specifications, seed)
-        except (RuntimeError, ValueError):
+        except RuntimeError, ValueError:
             solution = None
         is_solved = solution is not None and solution.report.converged
         recorder.point(is_solved, recorder.seconds - began)

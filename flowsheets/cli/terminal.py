@@ -61,4 +61,4 @@ def aligned(rows: Sequence[Sequence[str]], flush_right: Sequence[bool] = ()) -> 
     """Indented lines in which the cells stand in columns."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     forms = [f"{'>' if right else '<'}{width}" for width, right in zip_longest(widths, flush_right)]
-    return ["  " + "  ".join(map(format, row, forms)).rstrip() for row in rows]
+    return ["  " + "  ".join(map(format, row, forms, strict=False)).rstrip() for row in rows]

@@ -1,7 +1,6 @@
 """What the annotation of a parameter says: its meaning, its unit, and the entries that it may have."""
 
 import inspect
-import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import MISSING, fields, is_dataclass
@@ -18,10 +17,9 @@ _UNRESOLVED = (NameError, AttributeError, SyntaxError, TypeError)
 
 
 def declared_parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
-    if sys.version_info >= (3, 14):  # It evaluates annotations here, also names that only a type checker imports.
-        from annotationlib import Format
+    from annotationlib import Format
 
-        return list(inspect.signature(function, annotation_format=Format.FORWARDREF).parameters.values())
+    return list(inspect.signature(function, annotation_format=Format.FORWARDREF).parameters.values())
     return list(inspect.signature(function).parameters.values())
 
 

@@ -24,7 +24,7 @@ class Signature:
     def __init__(self, function: Callable[..., Any]) -> None:
         try:
             declared = declared_parameters(function)
-        except (ValueError, TypeError):
+        except ValueError, TypeError:
             raise InputError(f"{function!r} is no case. Give a function that returns a Pyomo model.") from None
         self.takes_any = any(each.kind is each.VAR_KEYWORD for each in declared)
         self.parameters = {
@@ -76,7 +76,7 @@ class Signature:
                     f"--set {example.name}=VALUE. `ldsda cases CASE` lists what it takes."
                 )
 
-    def filled(self, settings: Settings) -> "Filled":
+    def filled(self, settings: Settings) -> Filled:
         """The parameters, each with its value after these settings as its default."""
         given = {name: self.parameter(name).holding(value) for name, value in self.keywords(settings).items()}
         return Filled(self.parameters | given)

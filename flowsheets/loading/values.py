@@ -120,11 +120,11 @@ class Parameter:
     def _entries(self) -> dict[Any, Any]:
         return {key: default for key, (_, default) in self._fields.items()} | (entries_of(self.default) or {})
 
-    def holding(self, value: Any) -> "Parameter":
+    def holding(self, value: Any) -> Parameter:
         """The same, with `value` in place of its default."""
         return Parameter(self.name, self.annotation, value, self.inherited)
 
-    def _entry(self, key: Any) -> "Parameter":
+    def _entry(self, key: Any) -> Parameter:
         annotation = self._fields[key][0] if key in self._fields else self._entry_type or Any
         passed = {} if self._fields else {name: self._notes.get(name, "") for name in ("meaning", "unit", "difference")}
         if isinstance(unit := passed.get("unit"), dict):
@@ -132,31 +132,31 @@ class Parameter:
         is_given = self.is_given and key in (entries_of(self.default) or ())
         return Parameter(f"{self.name}.{key}", annotation, self._entries.get(key, REQUIRED), passed, is_given)
 
-    def walk(self) -> Iterator["Parameter"]:
+    def walk(self) -> Iterator[Parameter]:
         """Itself, and every entry that it has, at any depth."""
         yield self
         if entries_of(self.default) is not None:
             for key in self._entries:
                 yield from self._entry(key).walk()
 
-    def leaves(self) -> list["Parameter"]:
+    def leaves(self) -> list[Parameter]:
         """The entries that are not split further."""
         return [each for each in self.walk() if entries_of(each.default) is None or not each._entries]
 
-    def only_entry(self) -> "Parameter":
+    def only_entry(self) -> Parameter:
         """The one entry that was given, if it is a pydantic model with just one. Else itself."""
         given = entries_of(self.default) if isinstance(self.default, BaseModel) else None
         is_single = given and len(given) == 1 and entries_of(*given.values()) is None
         return self._entry(*given) if given and is_single else self
 
-    def example(self) -> "Parameter | None":
+    def example(self) -> Parameter | None:
         """If it is a table with nothing in it yet, the same with a blank entry, to show what can be set."""
         is_blank = self.default is None or self.default is REQUIRED or entries_of(self.default) == {}
         if not is_blank or not (self._fields or self._entry_type not in (None, Any)):
             return None
         return self.holding({} if self._fields else {"NAME": None})
 
-    def find(self, path: str) -> "Parameter":
+    def find(self, path: str) -> Parameter:
         """The entry at a dotted path."""
         if not path:
             return self

@@ -57,7 +57,7 @@ class Contents:
             "Costs": [*self.costs, _lines("Basis", self.cost_basis)],
             "Prices": [process.prices()],
             "Outputs": [process.outputs()],
-            "Profiles": list(map(_side_by_side, process.builders, self.profiles)),
+            "Profiles": list(map(_side_by_side, process.builders, self.profiles, strict=False)),
             "Inputs": self.inputs,
             "Properties": [_lines("Model and sources", process.sources())],
             "Cost by trays": search.tray_tables(),

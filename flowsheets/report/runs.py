@@ -27,7 +27,7 @@ class Column:
     unit: str = ""
 
     @classmethod
-    def read(cls, name: str, values: pd.Series, unit: str = "") -> "Column":
+    def read(cls, name: str, values: pd.Series, unit: str = "") -> Column:
         values = values.infer_objects()
         if pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values):
             numbers = values.to_numpy(dtype=float, na_value=np.nan)

@@ -27,7 +27,7 @@ def holds_best_design(result: Result) -> bool:
             return False
     try:
         now = value(_objective(result.model), exception=False)
-    except (ArithmeticError, ValueError):
+    except ArithmeticError, ValueError:
         now = None
     # An objective that names variables of absent units may have no value, and then says nothing.
     return not isinstance(now, Real) or math.isclose(now, result.objective, rel_tol=_SAME, abs_tol=_SAME)

@@ -33,7 +33,7 @@ class Badge(NamedTuple):
     color: str
 
     @classmethod
-    def of(cls, choice: int) -> "Badge | None":
+    def of(cls, choice: int) -> Badge | None:
         return None if choice == NO_DESIGN else cls(design_name(choice), sweeps.color_of(choice))
 
 

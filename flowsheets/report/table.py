@@ -25,13 +25,13 @@ class Table:
     """How many more rows there are."""
 
     @classmethod
-    def first(cls, most: int, header: Sequence[str], rows: Iterable[Sequence[Any]], total: int, **more: Any) -> "Table":
+    def first(cls, most: int, header: Sequence[str], rows: Iterable[Sequence[Any]], total: int, **more: Any) -> Table:
         return cls(header, list(islice(rows, most)), omitted=max(total - most, 0), **more)
 
-    def head(self, most: int) -> "Table":
+    def head(self, most: int) -> Table:
         return replace(self, rows=self.rows[:most], omitted=self.omitted + max(len(self.rows) - most, 0))
 
-    def without_empty_columns(self, *also: str) -> "Table":
+    def without_empty_columns(self, *also: str) -> Table:
         columns = enumerate(zip(*self.rows, strict=True))
         kept = [at for at, cells in columns if self.header[at] not in also and any(each is not None for each in cells)]
         return replace(self, header=[self.header[at] for at in kept], rows=[[r[at] for at in kept] for r in self.rows])
@@ -41,7 +41,7 @@ class Table:
         """Whether each column holds numbers, which are set flush right."""
         return [any(isinstance(cell, Real | Number) for cell in column) for column in zip(*self.rows, strict=True)]
 
-    def in_columns(self, longest: int = _LONGEST_UNSPLIT) -> list["Table"]:
+    def in_columns(self, longest: int = _LONGEST_UNSPLIT) -> list[Table]:
         """A long, narrow table as two to stand side by side."""
         if len(self.rows) <= longest:
             return [self] if self else []

@@ -95,7 +95,7 @@ class StudyFolder:
         damaged = JournalError(f"'{self._manifest}' is damaged, or was not written by a study. {_CURE}")
         try:
             stored = _Manifest.model_validate(json.loads(self._manifest.read_bytes()))
-        except (ValueError, RecursionError):
+        except ValueError, RecursionError:
             raise damaged from None
         if stored.format_version > FORMAT_VERSION:
             raise JournalError(f"'{self.path}' has format version {stored.format_version}. Upgrade ldsda.")
@@ -146,7 +146,7 @@ class StudyFolder:
 def _load(path: Path) -> RunRecord | None:
     try:
         return RunRecord.model_validate(json.loads(path.read_bytes()))
-    except (FileNotFoundError, ValueError, RecursionError):  # The run is made again.
+    except FileNotFoundError, ValueError, RecursionError:  # The run is made again.
         return None
     except OSError as error:
         raise JournalError(f"Cannot read '{path}': {error.strerror}.") from None

@@ -70,7 +70,7 @@ def run_study(
                     for finished in _carry_out(plan, records, folder, runners):
                         if progress:
                             progress(finished, len(plan.values))
-                except (KeyboardInterrupt, WorkersLost):
+                except KeyboardInterrupt, WorkersLost:
                     with suppress(WriteError):  # The records hold it all.
                         write_csv(tabulate(plan, records).frame, folder.table)
                     raise

@@ -48,7 +48,7 @@ class Lattice:
         self.lower, self.upper = self._enclosing_box()
         self.free_axes = [axis for axis in range(len(sizes)) if self.lower[axis] < self.upper[axis]]
 
-    def holding(self, positions: Mapping[int, int]) -> "Lattice":
+    def holding(self, positions: Mapping[int, int]) -> Lattice:
         return Lattice(self._sizes, self.coordinates, self.held | dict(positions), self._absences)
 
     def absent(self, positions: Sequence[int]) -> list[int]:

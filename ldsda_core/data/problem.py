@@ -30,10 +30,10 @@ class Terms(NamedTuple):
         table = np.array(entries, dtype=float).reshape(-1, 3)
         return cls(table[:, 0].astype(np.intp), table[:, 1].astype(np.intp), table[:, 2].copy())
 
-    def where(self, keep: Mask) -> "Terms":
+    def where(self, keep: Mask) -> Terms:
         return Terms(self.row[keep], self.column[keep], self.coefficient[keep])
 
-    def join(self, other: "Terms") -> "Terms":
+    def join(self, other: Terms) -> Terms:
         return Terms(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
 
     def times(self, values: Floats, row_count: int) -> Floats:

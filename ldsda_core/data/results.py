@@ -116,7 +116,7 @@ class Result(Record):
         solved = {entry.point: entry for entry in self.history if entry.objective is not None}
         return sorted(solved.values(), key=lambda entry: (entry.point != self.point, sign * (entry.objective or 0.0)))
 
-    def to_frame(self) -> "pandas.DataFrame":
+    def to_frame(self) -> pandas.DataFrame:
         """The history, one row per point.
 
         The columns named in `axes` hold the point: 1-based positions, or search coordinates. The design's own values,
@@ -151,7 +151,7 @@ class Result(Record):
             newer = version > FORMAT_VERSION
         except OSError as error:
             raise InputError(f"Cannot read '{path}': {error.strerror}.") from None
-        except (ValueError, KeyError, TypeError):
+        except ValueError, KeyError, TypeError:
             raise InputError(f"'{path}' is not a result file: expected the JSON that Result.save writes.") from None
         if newer:
             raise InputError(f"'{path}' has format version {version}. Upgrade ldsda to read it.")

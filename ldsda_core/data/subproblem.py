@@ -16,7 +16,7 @@ class Selection(NamedTuple):
     lower: Floats
     upper: Floats
 
-    def holding(self, columns: Indices, values: Floats) -> "Selection":
+    def holding(self, columns: Indices, values: Floats) -> Selection:
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[columns] = upper[columns] = values
         return Selection(self.rows, lower, upper)

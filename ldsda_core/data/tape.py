@@ -41,7 +41,7 @@ def on_floats(operation: str, *arguments: Any) -> float:
     """One operation on numbers; NaN where it is undefined."""
     try:
         return float(ON_FLOATS[operation](*arguments))
-    except (ArithmeticError, ValueError):
+    except ArithmeticError, ValueError:
         return math.nan
 
 

@@ -34,7 +34,7 @@ class Placed(NamedTuple):
     """The indicators of the disjuncts around it."""
 
     @classmethod
-    def of(cls, builder: Any, column_of: Callable[[Any], int]) -> "Placed":
+    def of(cls, builder: Any, column_of: Callable[[Any], int]) -> Placed:
         variables = [(each, [*map(column_of, components_of(each, builder))]) for each in builder.external_variables()]
         return cls(builder, variables, [column_of(each.binary_indicator_var) for each in disjuncts_around(builder)])
 

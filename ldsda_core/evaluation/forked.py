@@ -45,7 +45,7 @@ class Forked(Generic[_Argument, _Answer]):
             if self._child:
                 try:
                     return self._ask(argument)
-                except (EOFError, OSError):  # If the function raised, it will do so again here, with its traceback.
+                except EOFError, OSError:  # If the function raised, it will do so again here, with its traceback.
                     self._kill()
                 except BaseException:
                     self._kill()

@@ -60,7 +60,7 @@ def _drop_idle_limits(row: Any) -> None:
     lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
     try:
         least, most = compute_bounds_on_expr(body)
-    except (ArithmeticError, ValueError, PyomoException):
+    except ArithmeticError, ValueError, PyomoException:
         return
     lower = None if lower is None or (least is not None and least > lower) else lower
     upper = None if upper is None or (most is not None and most < upper) else upper

@@ -34,7 +34,7 @@ class Workers:
     def run(self, task: Task, cold: ColdStart) -> Trial:
         try:
             return self._pool.call(task, answer=cold)
-        except (ChildProcessError, TimeoutError):
+        except ChildProcessError, TimeoutError:
             if self._pool.is_closed:
                 raise DeadlineReached from None
             return Trial(rejection=Rejection(Outcome.FAILED, "it killed its worker process, twice"))

@@ -41,7 +41,7 @@ def _decision(variable: ExternalVariable) -> str:
     return digest(lasting_name(str(part)) for part in (variable.rank, variable.count, variable.inclusive, *components))
 
 
-def _statements(model: Any, describe: "_Describer") -> Iterator[str]:
+def _statements(model: Any, describe: _Describer) -> Iterator[str]:
     for objective in active_components(model, Objective):
         yield digest(["minimize" if objective.is_minimizing() else "maximize", describe(objective.expr)])
     for row in active_components(model, (Constraint, LogicalConstraint)):
@@ -134,5 +134,5 @@ def constant_text(constant: Any) -> str:
     try:
         number = value(constant, exception=False)
         return repr(number) if number is None or isinstance(number, str) else f"{float(number) + 0.0:.12g}"
-    except (ArithmeticError, TypeError, ValueError):
+    except ArithmeticError, TypeError, ValueError:
         return "undefined"

@@ -60,7 +60,7 @@ class Header(BaseModel):
     ]
 
     @model_validator(mode="after")
-    def _is_whole(self) -> "Header":
+    def _is_whole(self) -> Header:
         coordinates = self.coordinates
         if not isinstance(self.identity["model"], str) or (coordinates and len(coordinates.offset) != len(self.start)):
             raise ValueError
@@ -71,10 +71,10 @@ class Header(BaseModel):
         given = self.identity.get("coordinates")
         return None if given is None else Coordinates(matrix=given[0], offset=given[1])
 
-    def with_start_of(self, other: "Header") -> "Header":
+    def with_start_of(self, other: Header) -> Header:
         return self.model_copy(update={"identity": self.identity | {"start": other.identity.get("start")}})
 
-    def replays_for(self, run: "Header") -> bool:
+    def replays_for(self, run: Header) -> bool:
         """False if the trials are only good as starts, since a release may have changed the model under them."""
         changed = [name for name in run.identity if self._differs(run, name)]
         is_other_release = self.release != run.release
@@ -87,7 +87,7 @@ class Header(BaseModel):
                 raise OtherRun(_HASHED.get(name, f"{name} = {then}, not {run.identity[name]}"))
         return not changed
 
-    def _differs(self, run: "Header", name: str) -> bool:
+    def _differs(self, run: Header, name: str) -> bool:
         # An option that the journal's release did not have was, in effect, at its default.
         then, now = (run.defaults | self.identity).get(name), run.identity[name]
         if name == "initial_values" and None in (then, now):  # An earlier search has overwritten them.
@@ -96,7 +96,7 @@ class Header(BaseModel):
             return False  # The default has improved.
         return bool(then != now)
 
-    def _check_same_problem(self, run: "Header") -> None:
+    def _check_same_problem(self, run: Header) -> None:
         """The benefit of the doubt costs nothing: every start is solved again, and the old file stays."""
         shared = {name for name in set(self.names) & set(run.names) if name != "a helper variable"}
         if len(self.start) != len(run.start) or not shared:

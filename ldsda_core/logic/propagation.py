@@ -24,7 +24,7 @@ class State:
     upper: dict[int, float]
     slack: list[float]
 
-    def copy(self) -> "State":
+    def copy(self) -> State:
         return State(self.lower.copy(), self.upper.copy(), self.slack.copy())
 
     def open_columns(self) -> list[int]:

@@ -21,7 +21,7 @@ class Affine(NamedTuple):
     terms: dict[int, float]
     constant: float = 0.0
 
-    def times(self, factor: float) -> "Affine":
+    def times(self, factor: float) -> Affine:
         return combine([(factor, self)])
 
 

@@ -20,7 +20,7 @@ class Milp(NamedTuple):
     box: tuple[Floats, Floats]
     rows: list[Rows]
 
-    def holding(self, columns: Indices, values: Floats) -> "Milp":
+    def holding(self, columns: Indices, values: Floats) -> Milp:
         lower, upper = (ends.copy() for ends in self.box)
         lower[columns] = upper[columns] = np.clip(values, lower[columns], upper[columns])
         return self._replace(box=(lower, upper))
@@ -51,7 +51,7 @@ class MilpBuilder:
         self._terms: list[Terms] = []
         self._limits: list[Floats] = []
 
-    def copy(self) -> "MilpBuilder":
+    def copy(self) -> MilpBuilder:
         other = MilpBuilder()
         vars(other).update({name: part[:] if isinstance(part, list) else part for name, part in vars(self).items()})
         return other

@@ -48,7 +48,7 @@ class Explorer:
         self.revisits_saved = self.outside_saved = self.solve_count = 0
 
     @contextmanager
-    def confined(self, part: Lattice) -> Iterator["Explorer"]:
+    def confined(self, part: Lattice) -> Iterator[Explorer]:
         """An explorer of a part of the lattice, with a path of its own. What it finds becomes known here."""
         inner = Explorer(part, self.evaluator, self.options, self._sign)
         inner.known = {point: entry for point, entry in self.known.items() if point in part}

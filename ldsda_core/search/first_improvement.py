@@ -99,7 +99,9 @@ def _could_win(explorer: Explorer, centre: Point, point: Point) -> bool:
     between = [
         each
         for each in explorer.known
-        if each not in (centre, point) and all(map(contains, spans, each)) and not explorer.is_excluded(each)
+        if each not in (centre, point)
+        and all(map(contains, spans, each, strict=False))
+        and not explorer.is_excluded(each)
     ]
     return bool(between) and not any(explorer.is_better(centre, each) for each in between)
 

@@ -173,6 +173,6 @@ def _is_accepted(name: str, option: Any) -> bool:
         with contextlib.redirect_stdout(_Log()), contextlib.redirect_stderr(_Log()):
             solver = casadi.nlpsol("check", "bonmin", {"x": x, "f": x * x}, options)
             _run_in_thread(partial(solver, x0=1, lbx=0, ubx=2), Deadline(), _Log())
-    except (RuntimeError, NotImplementedError):
+    except RuntimeError, NotImplementedError:
         return False
     return True

@@ -53,7 +53,7 @@ class PyomoSolver:
             began = time.perf_counter()
             try:
                 termination, status = self._run(model)
-            except (LdsdaError, DeadlineReached):
+            except LdsdaError, DeadlineReached:
                 raise
             except Exception as error:  # Each interface has exceptions of its own.
                 termination, status = Termination.FAILED, f"{type(error).__name__}: {error!s:.200}"

@@ -45,7 +45,7 @@ def newton(sub: Subproblem, start: Floats, deadline: Deadline) -> SolverResult:
     began, iterates = time.perf_counter(), _Iterates(sub, start)
     try:
         failure = iterates.run(deadline)
-    except (RuntimeError, np.linalg.LinAlgError):
+    except RuntimeError, np.linalg.LinAlgError:
         failure = "Singular"
     seconds = time.perf_counter() - began
     if failure:

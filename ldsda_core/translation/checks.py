@@ -25,5 +25,5 @@ def _is_left_out_on_purpose(component: Any, index: Any) -> bool:
         return False
     try:
         return component.rule is None or component.rule(component.parent_block(), index) is Constraint.Skip
-    except (KeyError, IndexError):  # Its rule is a table, or its variables were passed over as well.
+    except KeyError, IndexError:  # Its rule is a table, or its variables were passed over as well.
         return not callable(getattr(component.rule, "_fcn", None))

@@ -32,11 +32,11 @@ def declared_value(variable: VarData) -> float | None:
 class UnitModelHooks(UnitModelBlockData):
     """A unit model that overrides the private methods by which IDAES asks for its time domain and its stream table."""
 
-    def stream_table(self) -> "pd.DataFrame | None":
+    def stream_table(self) -> pd.DataFrame | None:
         """The values at its ports, one column for each."""
         raise NotImplementedError
 
-    def _get_stream_table_contents(self, time_point: float = 0) -> "pd.DataFrame | None":
+    def _get_stream_table_contents(self, time_point: float = 0) -> pd.DataFrame | None:
         return self.stream_table()
 
     def _setup_dynamics(self) -> None:

@@ -79,7 +79,7 @@ class _Sequence:
             before = [each.value for each in watched]
             for node in loop:
                 self._start(node)
-            is_closed = count > 1 and all(map(_is_near, before, (each.value for each in watched)))
+            is_closed = count > 1 and all(map(_is_near, before, (each.value for each in watched), strict=False))
             is_due = is_closed or count in _SOLVE_AT_ONCE_AFTER or (count == 1 and bool(self._primed))
             if (is_due and self.solve_together(loop, fresh)) or is_closed:
                 return

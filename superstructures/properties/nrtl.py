@@ -26,7 +26,7 @@ class Nrtl:
     def non_randomness(self, i: str, j: str) -> float:
         return self.alpha.get((i, j), self.alpha.get((j, i), USUAL_NON_RANDOMNESS))
 
-    def at(self, temperature: Number, x: ByComponent, backend: Backend | None = None, label: str = "") -> "NrtlLiquid":
+    def at(self, temperature: Number, x: ByComponent, backend: Backend | None = None, label: str = "") -> NrtlLiquid:
         return NrtlLiquid(self, temperature, x, backend, label)
 
 

@@ -82,7 +82,9 @@ def split(given: object) -> tuple[str, str] | None:
         found = len(text) <= _LONGEST_MEASURE and _MEASURE.fullmatch(text + "/1" * bool(is_money))
         if not found or re.fullmatch(r"[eE][+-]?\d+", found["unit"]):
             return None
-        return found["number"].replace("−", "-"), found["currency"] + re.sub(r"^per\b", " per", found["unit"].removesuffix("/1"))
+        return found["number"].replace("−", "-"), found["currency"] + re.sub(
+            r"^per\b", " per", found["unit"].removesuffix("/1")
+        )
     if hasattr(given, "magnitude") and hasattr(given, "units"):
         return str(given.magnitude), str(given.units)
     if hasattr(given, "is_expression_type"):
@@ -125,7 +127,7 @@ def convert(given: object, unit: str, *other_units: str, difference: bool = Fals
         amount = read_number(number) if isinstance(number, str) else float(number)  # type: ignore[arg-type]
     except InputError:
         raise
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         raise InputError(f"{given!r:.60} is no number, as in '1.5 {unit}'.") from None
     targets = (unit, *other_units)
     if typed in targets:
@@ -186,7 +188,7 @@ def _converted(amount: float, typed: str, target: str, difference: bool) -> floa
     return float(quantity(amount, source).m_as(goal) + offset)
 
 
-def _holds_angle(unit: "pint.Unit") -> bool:
+def _holds_angle(unit: pint.Unit) -> bool:
     """To `pint`, a degree is the pure number 0.017, which may stand as a factor in any unit."""
     return bool(re.search(r"\bdegree\b", str(unit)))
 
@@ -217,7 +219,7 @@ def described(unit: str) -> str:
 
 
 @cache
-def _parsed(unit: str) -> "pint.Unit":
+def _parsed(unit: str) -> pint.Unit:
     text = for_pint(unit)
     if not re.search(r"\d\W*(?:\*\*|\^)|\d{3}", text):  # pint would calculate a tower of powers.
         try:

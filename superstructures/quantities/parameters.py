@@ -107,7 +107,7 @@ class _Conversion:
     def _marked(self, value: object, converted: Any) -> object:
         """Validation makes plain floats, so each gets its unit again."""
         if type(value) in (list, tuple) and isinstance(value, list | tuple) and isinstance(converted, list | tuple):
-            items = list(map(self._marked, value, converted))
+            items = list(map(self._marked, value, converted, strict=False))
             if isinstance(value, tuple) and len({getattr(item, "unit", self.unit) for item in items}) > 1:
                 raise PydanticCustomError("unit", "give both ends in the same dimension")
             return type(value)(items)

@@ -73,7 +73,7 @@ def component_named(name: str, mixture: Mixture, where: str) -> str:
     try:
         numbers = {getattr(data, "cas", None): each for each, data in mixture.components.items()}
         return matches[0] if matches else numbers[identify(name).cas]
-    except (InputError, KeyError):
+    except InputError, KeyError:
         raise InputError(f"{where} names '{name}', which is no component. {suggest(name, mixture.names)}") from None
 
 

@@ -38,7 +38,7 @@ class Operation(NamedTuple):
     """An arithmetic sign or a function, with its operands."""
 
     sign: str
-    operands: tuple["Node", ...]
+    operands: tuple[Node, ...]
 
 
 Node = float | Symbol | Operation
@@ -49,7 +49,7 @@ def apply(sign: str, *operands: Number) -> Number:
     if all(isinstance(each, float | int) for each in operands):
         try:
             return _OF_FLOATS[sign](*map(float, operands))
-        except (ArithmeticError, ValueError):
+        except ArithmeticError, ValueError:
             return float(apply(sign, *(np.array(each, dtype=float) for each in operands)))
     if any(isinstance(each, np.ndarray) for each in operands):
         with np.errstate(all="ignore"):

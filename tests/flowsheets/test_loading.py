@@ -30,7 +30,7 @@ def function(
     condenser: Literal["total", "partial"] = "total",
     sizes: dict[str, dict[str, float]] = SIZES,
     feed: Feed = FEED,
-    unresolved: "Missing" = 2.0,  # noqa: F821
+    unresolved: Missing = 2.0,  # noqa: F821
     number=2,
     word="x",
     switch=False,

@@ -99,7 +99,7 @@ def model_around_a_point(seed, on_bounds):
         body = random_expression(draw, list(m.x.values()), 3)
         try:
             level = pyo.value(body, exception=False)
-        except (ArithmeticError, ValueError):
+        except ArithmeticError, ValueError:
             continue
         if isinstance(level, float) and abs(level) < 1e6:
             m.rows.add(draw.choice([body == level, body <= level, body >= level]))

@@ -54,7 +54,7 @@ class BatchStage(BaseModel):
         return self
 
     @classmethod
-    def from_data(cls, name: str, data: Any, products: Collection[str]) -> "BatchStage":
+    def from_data(cls, name: str, data: Any, products: Collection[str]) -> BatchStage:
         """A stage from a dict of its fields, or as it is, checked against the plant's products."""
         if not isinstance(data, BatchStage | Mapping):
             raise InputError(f"Stage '{name}' must be a table with cost, size_factors and times, not {data!r:.60}.")

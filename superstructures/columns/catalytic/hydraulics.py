@@ -38,7 +38,7 @@ class Hydraulics(Formulas):
     gravity = constants.g
 
     def __init__(
-        self, tray: "SieveTray", size: Dimensions, liquid: State, vapor: State, liquid_flow: Number, vapor_flow: Number
+        self, tray: SieveTray, size: Dimensions, liquid: State, vapor: State, liquid_flow: Number, vapor_flow: Number
     ) -> None:
         super().__init__(liquid.backend, "hydraulics")
         self.tray, self.size, self.liquid, self.vapor = tray, size, liquid, vapor

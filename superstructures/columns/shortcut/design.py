@@ -19,7 +19,7 @@ _TRACE = 1e-12
 class ShortcutDesign:
     """Flows are in mol/s, at constant molar overflow."""
 
-    products: "Products"
+    products: Products
     trays: int
     positions: Mapping[str, float]
     """For each feed and side draw, from 0 at the top to 1 at the bottom."""

@@ -30,7 +30,7 @@ class Layout:
         """The number that each present tray has in the column as built."""
         return {tray: place for place, tray in enumerate(sorted(self.trays), start=1)}
 
-    def twins(self, source: "Layout") -> dict[int, int]:
+    def twins(self, source: Layout) -> dict[int, int]:
         """For each tray, the one of `source` that is most like it: its profile stretched between landmarks."""
         landmarks = [
             *zip(self.reactive, source.reactive, strict=True),

@@ -36,7 +36,7 @@ class VaporPressure(_Table):
     range: tuple[Positive, Positive] | None = None
 
     @model_validator(mode="after")
-    def _one_form(self) -> "VaporPressure":
+    def _one_form(self) -> VaporPressure:
         if sum(form is not None for form in (self.antoine, self.dippr101, self.wagner)) != 1:
             raise ValueError("give exactly one of antoine, dippr101 and wagner")
         if self.range and self.range[0] >= self.range[1]:
@@ -64,7 +64,7 @@ class OwnCompound(_Table):
     uniquac: tuple[Positive, Positive] | None = None
 
     @model_validator(mode="after")
-    def _in_si(self) -> "OwnCompound":
+    def _in_si(self) -> OwnCompound:
         if (self.molar_mass or 0) > _HEAVIEST:
             raise ValueError(f"molar_mass is in kg/mol: did you mean {(self.molar_mass or 0) / 1e3:g}?")
         if self.critical_pressure and self.critical_pressure < _LEAST_CRITICAL_PRESSURE:
@@ -109,7 +109,7 @@ class OwnPair(_Table):
 Table = TypeVar("Table", bound=_Table)
 
 
-def read(kind: type[Table], data: Any, where: str) -> Table:
+def read[Table: _Table](kind: type[Table], data: Any, where: str) -> Table:
     if not isinstance(data, Mapping):
         raise InputError(f"{where} must be a table of {', '.join(kind.model_fields)}, not {data!r:.60}.")
     for key in data:

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 from pyomo.environ import value
-from tests.superstructures.catalytic.butenes import BED, build
-from tests.superstructures.catalytic.conservation import balances
 
 from ldsda_core import InputError, evaluate, optimize
 from superstructures.catalytic import EquilibriumStages, Films, RateBasedStages
 from superstructures.properties.formulas import formula
+from tests.superstructures.catalytic.butenes import BED, build
+from tests.superstructures.catalytic.conservation import balances
 from tests.superstructures.ladder import Ladder
 
 DESIGN = {"catalyst_1": 2, "catalyst_2": 3, "reflux": 4, "boilup": 2}

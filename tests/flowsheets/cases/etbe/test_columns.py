@@ -4,12 +4,12 @@ import json
 
 import pytest
 from pyomo.environ import VarList, value
-from tests.superstructures.catalytic.conservation import balances
 
 from flowsheets import build_case
 from flowsheets.cases.etbe.chemistry import BAR
 from flowsheets.cases.etbe.published import MIXTURE
 from ldsda_core import evaluate, optimize
+from tests.superstructures.catalytic.conservation import balances
 from tests.superstructures.ladder import Ladder, objective
 
 EQUILIBRIUM_OPTIMUM = {"ethanol": 6, "catalyst_1": 6, "catalyst_2": 11, "catalyst_3": 15, "butenes": 15, "boilup": 17}
