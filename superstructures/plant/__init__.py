@@ -1,0 +1,1 @@
+"""A whole plant: its units joined by streams, its initialization, its cost and its account."""
