@@ -225,7 +225,7 @@ def test_the_first_design_is_found_where_violations_give_no_lead():
 
 
 def test_a_count_written_as_a_row_of_decisions_is_searched_in_strides(monkeypatch):
-    monkeypatch.setattr(strategy.Strategy, "_is_stiff", True)  # As a column is, which gets no master problem.
+    monkeypatch.setattr(strategy.Strategy, "_is_mostly_nonlinear", True)  # As a column is, which gets no master problem.
     m = pyo.ConcreteModel()
     m.gain = pyo.Var(range(50), bounds=(0, 1))
     m.tray = Disjunction(range(50), rule=lambda m, i: [[m.gain[i] == 1], [m.gain[i] == 0]])
@@ -286,5 +286,5 @@ def test_plant_sites_agree_with_scip():
     ids=["builder", "ordered", "named neighbourhood"],
 )
 def test_no_master_problem_is_built_where_it_cannot_pay(build, options, monkeypatch):
-    monkeypatch.setattr(strategy, "lift", None)
+    monkeypatch.setattr(strategy, "factorable_graph", None)
     assert optimize(build(), **options).status is Status.LOCAL_OPTIMUM
