@@ -11,10 +11,12 @@ from pyomo.core import value
 from pyomo.environ import units
 
 from ldsda_core import InputError, present_blocks
+from superstructures.properties.components import STANDARD_PRESSURE, STANDARD_TEMPERATURE
 from superstructures.properties.databank import chemical_mixture
 from superstructures.properties.flash_equations import PURE_BAND, boiling_range
 from superstructures.properties.mixture import Mixture
-from superstructures.properties.state_block import ON_DEMAND, ChemicalsStateBlock, ChemicalsStateBlockData
+from superstructures.properties.state_block import STATE_DEFINITIONS, ChemicalsStateBlock, ChemicalsStateBlockData
+from superstructures.properties.state_properties import ON_DEMAND
 
 if TYPE_CHECKING:
     ChemicalsParameterBlock: Any
@@ -41,10 +43,12 @@ class ChemicalsParameterData(PhysicalParameterBlock):
     for _name, _description in _ARGUMENTS.items():
         CONFIG.declare(_name, ConfigValue(description=_description))
     CONFIG.declare("mixture", ConfigValue(description="A `Mixture`, in place of all the others."))
+    CONFIG.declare("state_definition", ConfigValue("FTPx", description="The members of a port: FTPx, FPhx or FcPh."))
 
     def build(self) -> None:
         super().build()
         self.mixture = self.read_mixture()
+        self.state_definition = self._read_state_definition()
         self._state_block_class = ChemicalsStateBlock
         self.Liq, self.Vap = LiquidPhase(), VaporPhase()
         for name in self.mixture.names:
@@ -62,6 +66,27 @@ class ChemicalsParameterData(PhysicalParameterBlock):
         elif given or not isinstance(mixture, Mixture):
             raise InputError("Give ChemicalsParameterBlock either `components` and their model, or a `Mixture` alone.")
         return mixture
+
+    def _read_state_definition(self) -> str:
+        given = self.config.state_definition
+        name = getattr(given, "__name__", given)  # IDAES's modular packages take the class of that name.
+        if not isinstance(name, str) or name not in STATE_DEFINITIONS:
+            choices = "; ".join(f"'{key}' ({', '.join(members)})" for key, members in STATE_DEFINITIONS.items())
+            raise InputError(f"'{self.name}' has no state_definition {name!r}. Choose one of: {choices}.")
+        return name
+
+    @property
+    def initial_temperature(self) -> float:
+        """K, at which a new state block starts."""
+        return float(np.clip(STANDARD_TEMPERATURE, *self.mixture.temperature_bounds))
+
+    @property
+    def initial_enthalpy(self) -> float:
+        """J/mol, of equal amounts of all components at that temperature and 1 atm."""
+        amounts = np.ones(len(self.mixture.names))
+        return self.mixture.flash(
+            STANDARD_PRESSURE, amounts, temperature=self.initial_temperature, strict=False
+        ).enthalpy
 
     @classmethod
     def define_metadata(cls, metadata: Any) -> None:
@@ -90,10 +115,11 @@ class ChemicalsParameterData(PhysicalParameterBlock):
         warnings = self.mixture.caveats(t, p, x * wet[:, None], y * dry[:, None])
         is_narrow = boiling_range(x.T, y.T) < _NARROW
         for state, is_doubtful in zip(states, wet & dry & is_narrow, strict=True):
-            if is_doubtful and state.config.defined_state:
+            if is_doubtful and state.config.defined_state and self.state_definition == "FTPx":
                 warnings.append(
                     f"'{state.name}' takes in a boiling stream that is pure or azeotropic, and reads its vapour "
-                    f"fraction ({state.vapor_frac.value:.3f}) from its temperature. Check it against the unit before."
+                    f"fraction ({state.vapor_frac.value:.3f}) from its temperature. Check it against the unit before, "
+                    'or give the package state_definition="FPhx", whose ports carry the enthalpy.'
                 )
             if state.vapor_frac.fixed and not _NO_PHASE < state.vapor_frac.value < 1 - _NO_PHASE:
                 warnings.append(

@@ -1,75 +1,91 @@
-"""The state block of `ChemicalsParameterBlock`: a stream that flashes itself, and starts without a solver."""
+"""The state block of `ChemicalsParameterBlock`: a stream with its phase equilibrium, initialized without a solver."""
 
-from collections.abc import Callable
+from math import isclose
 from typing import TYPE_CHECKING, Any
 
-from idaes.core import (
-    EnergyBalanceType,
-    MaterialBalanceType,
-    MaterialFlowBasis,
-    StateBlockData,
-    declare_process_block_class,
-)
-from pyomo.core import Block, Constraint, Expression, Reference, Var, value
+from idaes.core import EnergyBalanceType, MaterialBalanceType, MaterialFlowBasis, declare_process_block_class
+from pyomo.core import Block, Constraint, Reference, Var, value
+from pyomo.core.base.block import BlockData
 from pyomo.environ import units
 
-from superstructures.properties.components import STANDARD_PRESSURE, STANDARD_TEMPERATURE
-from superstructures.properties.flash_equations import PHASES, TEMPERATURE_SIZE, FlashEquations
+from superstructures.properties.components import STANDARD_PRESSURE
+from superstructures.properties.flash_equations import FlashEquations
 from superstructures.properties.formulas import average, scale
-from superstructures.properties.state_initializer import ChemicalsStates
+from superstructures.properties.functions import Number
+from superstructures.properties.state_initializer import ChemicalsStates, outlet_specification, set_unless_fixed
+from superstructures.properties.state_properties import TYPICAL_SIZES, StateProperties
 
 if TYPE_CHECKING:
     ChemicalsStateBlock: Any
 
-_STATE = ("flow_mol", "mole_frac_comp", "temperature", "pressure")
-_SIZES = {"temperature": TEMPERATURE_SIZE, "pressure": 1e5, "enth_mol": 1e4, "enth_mol_phase": 1e4, "entr_mol": 1e2}
+STATE_DEFINITIONS = {
+    "FTPx": ("flow_mol", "mole_frac_comp", "temperature", "pressure"),
+    "FPhx": ("flow_mol", "mole_frac_comp", "pressure", "enth_mol"),
+    "FcPh": ("flow_mol_comp", "pressure", "enth_mol"),
+}
+"""The state variables, which are the members of a port, under the names that IDAES gives these sets."""
+
 _PRESSURE_BOUNDS = (1e-2, 1e9)  # Pa
 _FRACTION_BOUNDS = (0.0, 1.001)  # As in IDAES's own packages: a pure stream is not to rest on two bounds.
-_MOL_PER_M3, _J_PER_MOL, _KG_PER_MOL = units.mol / units.m**3, units.J / units.mol, units.kg / units.mol
-
-ON_DEMAND = ["temperature_bubble", "temperature_dew"]
-
-
-def _on_demand(rule: Callable[..., Any]) -> Callable[[Any], None]:
-    """Turns the rule of a property into the method by which IDAES builds it, with the indices that its name has."""
-    name = rule.__name__.removeprefix("_")
-    ON_DEMAND.append(name)
-
-    def build(state: Any) -> None:
-        indices = [each for part, each in (("_phase", PHASES), ("_comp", state.component_list)) if part in name]
-        state.add_component(name, expression := Expression(*indices, rule=rule))
-        if name in _SIZES:
-            scale(expression, 1 / _SIZES[name])
-
-    return build
+_SAME_ENTHALPY = 1e-4  # J/mol
 
 
 @declare_process_block_class("ChemicalsStateBlock", block_class=ChemicalsStates)
-class ChemicalsStateBlockData(StateBlockData):
-    """A stream of given flow, composition, temperature and pressure, with its phases at equilibrium."""
+class ChemicalsStateBlockData(StateProperties):
+    """A stream with its phases at equilibrium.
+
+    `flow_mol`, `mole_frac_comp`, `temperature`, `pressure`, `vapor_frac` and `quality` are variables under every state
+    definition. So a temperature or a vapour fraction can be fixed in place of an enthalpy.
+    """
 
     def build(self) -> None:
+        """Declare the variables and the flash equations."""
         super().build()
-        mixture = self.params.mixture
-        coldest, hottest = mixture.temperature_bounds
+        mixture, state_variables = self.params.mixture, STATE_DEFINITIONS[self.params.state_definition]
         self.flow_mol = Var(initialize=1.0, bounds=(0, None), units=units.mol / units.s)
         self.mole_frac_comp = Var(self.component_list, initialize=1 / len(mixture.names), bounds=_FRACTION_BOUNDS)
-        start = min(max(STANDARD_TEMPERATURE, coldest), hottest)
-        self.temperature = Var(initialize=start, bounds=(coldest, hottest), units=units.K)
+        self.temperature = Var(
+            initialize=self.params.initial_temperature, bounds=mixture.temperature_bounds, units=units.K
+        )
         self.pressure = Var(initialize=STANDARD_PRESSURE, bounds=_PRESSURE_BOUNDS, units=units.Pa)
         for variable in (self.temperature, self.pressure):
-            scale(variable, 1 / _SIZES[variable.local_name])
-        if not self.config.defined_state:
+            scale(variable, 1 / TYPICAL_SIZES[variable.local_name])
+        if "flow_mol_comp" in state_variables:
+            self._add_component_flows()
+        elif not self.config.defined_state:
             self.sum_mole_frac_out = Constraint(expr=sum(self.mole_frac_comp.values()) == 1)
         self.flash = self._flash_equations(self, self.temperature, name="vapor_frac")
         self.liquid_frac = Var(initialize=1.0)
         self.sum_phase_frac = Constraint(expr=self.liquid_frac + self.vapor_frac == 1)
         self.phase_frac = Reference({"Liq": self.liquid_frac, "Vap": self.vapor_frac})
         self._saturations: list[FlashEquations] = []
+        if "enth_mol" in state_variables:
+            self._add_enthalpy()
 
-    def _flash_equations(self, block: Any, temperature: Any, **keywords: Any) -> FlashEquations:
+    def _add_component_flows(self) -> None:
+        names = self.component_list
+        self.flow_mol_comp = flows = Var(names, initialize=1 / len(names), bounds=(0, None), units=units.mol / units.s)
+        self.total_flow = Constraint(expr=self.flow_mol == sum(flows.values()))
+        self.component_flows = Constraint(
+            names, rule={j: flows[j] == self.flow_mol * self.mole_frac_comp[j] for j in names}
+        )
+
+    def _add_enthalpy(self) -> None:
+        self.enth_mol = Var(initialize=self.params.initial_enthalpy, units=units.J / units.mol)
+        self.enth_mol_eqn = Constraint(expr=self.enth_mol == average(self.phase_frac, self.enth_mol_phase))
+        for component in (self.enth_mol, self.enth_mol_eqn):
+            scale(component, 1 / TYPICAL_SIZES["enth_mol"])
+
+    def _flash_equations(self, block: BlockData, temperature: Var, **keywords: Any) -> FlashEquations:
         conditions = temperature / units.K, self.pressure / units.Pa, self.mole_frac_comp
         return FlashEquations(block, self.params.mixture, *conditions, **keywords)
+
+    # Initialization
+
+    @property
+    def thermal_variable(self) -> Var:
+        """The state variable that says how hot the stream is: `temperature` or `enth_mol`."""
+        return self.define_state_vars().get("enth_mol", self.temperature)
 
     @property
     def specified_fraction(self) -> float | None:
@@ -78,146 +94,93 @@ class ChemicalsStateBlockData(StateBlockData):
         fixed += [1 - self.liquid_frac.value] if self.liquid_frac.fixed else []
         return min(max(fixed[0], 0.0), 1.0) if fixed else None
 
-    def estimate(self) -> None:
-        """Set the inner variables from the state. A free temperature follows from a fixed vapour fraction or duty."""
-        self.flash.estimate(**self._in_place_of_temperature())
-        if not self.liquid_frac.fixed:
-            self.liquid_frac.set_value(1 - self.vapor_frac.value)
+    def estimate(self, *, keep_temperature: bool = False) -> None:
+        """Set all free variables from the state variables, by a numeric flash.
+
+        A fixed temperature, enthalpy or vapour fraction comes first, and then the energy balance of the unit whose
+        outlet this is.
+
+        Parameters
+        ----------
+        keep_temperature : bool
+            Flash at the present temperature, whatever else is known.
+        """
+        if self.params.state_definition == "FcPh":
+            self._estimate_flows()
+        self.flash.estimate(**{} if keep_temperature else self._flash_specification())
+        set_unless_fixed(self.liquid_frac, 1 - self.vapor_frac.value)
+        if self.thermal_variable is not self.temperature:
+            set_unless_fixed(self.enth_mol, value(self.flash.enthalpy))
         for equations in self._saturations:
             equations.estimate()
 
-    def _in_place_of_temperature(self) -> dict[str, float]:
+    def _estimate_flows(self) -> None:
+        flows = self.flow_mol_comp
+        for j, fraction in self.mole_frac_comp.items():
+            if fraction.fixed:
+                set_unless_fixed(flows[j], fraction.value * self.flow_mol.value)
+        total = sum(flow.value for flow in flows.values())
+        set_unless_fixed(self.flow_mol, total)
+        for j, fraction in self.mole_frac_comp.items() if total > 0 else ():
+            set_unless_fixed(fraction, flows[j].value / total)
+
+    def _flash_specification(self) -> dict[str, float]:
+        """What takes the place of the present temperature in a flash, if anything does."""
         if self.temperature.fixed:
             return {}
-        if (fraction := self.specified_fraction) is not None:
-            return {"vapor_fraction": fraction}
-        # IDAES starts a control volume's outlet at its inlet, from where a solver may lose its way between the phases.
-        volume = self.parent_block()
-        if self.parent_component() is not volume.component("properties_out") or not self.flow_mol.value:
+        if not self.thermal_variable.fixed:
+            if (fraction := self.specified_fraction) is not None:
+                return {"vapor_fraction": fraction}
+            if from_inlet := outlet_specification(self):
+                return from_inlet
+        if self.thermal_variable is self.temperature:
             return {}
-        added = [each[self.index()] for name in ("heat", "work") if (each := volume.component(name)) is not None]
-        if not all(each.fixed for each in added):
-            return {}
-        inlet = volume.properties_in[self.index()]
-        inlet.estimate()
-        return {"enthalpy": value(inlet.flash.enthalpy) + sum(map(value, added)) / self.flow_mol.value}
+        # A flash at a given enthalpy costs as much as thirty at a given temperature.
+        present = self.flash.flash(temperature=self.temperature.value)
+        is_met = isclose(present.enthalpy, self.enth_mol.value, abs_tol=_SAME_ENTHALPY)
+        return {} if is_met else {"enthalpy": self.enth_mol.value}
 
     # What IDAES's units ask for
 
-    def define_state_vars(self) -> dict[str, Any]:
-        return {name: self.component(name) for name in _STATE}
+    def define_state_vars(self) -> dict[str, Var]:
+        """The members of a port."""
+        return {name: self.component(name) for name in STATE_DEFINITIONS[self.params.state_definition]}
 
-    def define_display_vars(self) -> dict[str, Any]:
-        return self.define_state_vars() | {"vapor_frac": self.vapor_frac}
+    def define_display_vars(self) -> dict[str, Var]:
+        """What a stream table shows."""
+        return self.define_state_vars() | {"temperature": self.temperature, "vapor_frac": self.vapor_frac}
 
-    def get_material_flow_terms(self, phase: str, component: str) -> Any:
+    def get_material_flow_terms(self, phase: str, component: str) -> Number:
+        """In mol/s."""
         return self.flow_mol_phase_comp[phase, component]
 
-    def get_enthalpy_flow_terms(self, phase: str) -> Any:
+    def get_enthalpy_flow_terms(self, phase: str) -> Number:
+        """In W. Where the enthalpy is a state variable, the phases add up to the flow times that variable."""
+        if phase == "Liq" and self.thermal_variable is not self.temperature:
+            return self.flow_mol * self.enth_mol - self.get_enthalpy_flow_terms("Vap")
         return self.flow_mol_phase[phase] * self.enth_mol_phase[phase]
 
-    def get_material_density_terms(self, phase: str, component: str) -> Any:
-        return self.dens_mol_phase[phase] * self.mole_frac_phase_comp[phase, component]
+    def get_material_density_terms(self, phase: str, component: str) -> Number:
+        """In mol/m³."""
+        return self.conc_mol_phase_comp[phase, component]
 
-    def get_energy_density_terms(self, phase: str) -> Any:
+    def get_energy_density_terms(self, phase: str) -> Number:
+        """In J/m³."""
         return self.dens_mol_phase[phase] * self.enth_mol_phase[phase] - self.pressure
 
-    def default_material_balance_type(self) -> Any:
+    def default_material_balance_type(self) -> MaterialBalanceType:
+        """One balance for each component, over both phases."""
         return MaterialBalanceType.componentTotal
 
-    def default_energy_balance_type(self) -> Any:
+    def default_energy_balance_type(self) -> EnergyBalanceType:
+        """One enthalpy balance, over both phases."""
         return EnergyBalanceType.enthalpyTotal
 
-    def get_material_flow_basis(self) -> Any:
+    def get_material_flow_basis(self) -> MaterialFlowBasis:
+        """Flows are in moles."""
         return MaterialFlowBasis.molar
 
-    # Properties, built when they are first read
-
-    def _of(self, phase: str, name: str) -> Any:
-        side = "liquid" if phase == "Liq" else "vapor"
-        return getattr(getattr(self.flash, side), f"{side}_{name}")
-
-    @_on_demand
-    def _flow_mol_phase(self, phase: str) -> Any:
-        return self.flow_mol * self.phase_frac[phase]
-
-    @_on_demand
-    def _flow_mol_comp(self, j: str) -> Any:
-        return self.flow_mol * self.mole_frac_comp[j]
-
-    @_on_demand
-    def _flow_mol_phase_comp(self, phase: str, j: str) -> Any:
-        """The liquid is the remainder, so that the vapour cancels in a balance over both phases."""
-        vapor = self.flow_mol_phase["Vap"] * self.mole_frac_phase_comp["Vap", j]
-        return vapor if phase == "Vap" else self.flow_mol_comp[j] - vapor
-
-    @_on_demand
-    def _mw_comp(self, j: str) -> Any:
-        return self.params.mixture.molar_masses[j] * _KG_PER_MOL
-
-    @_on_demand
-    def _mw(self) -> Any:
-        return average(self.mole_frac_comp, self.mw_comp)
-
-    @_on_demand
-    def _flow_mass(self) -> Any:
-        return self.flow_mol * self.mw
-
-    @_on_demand
-    def _flow_mass_comp(self, j: str) -> Any:
-        return self.flow_mol_comp[j] * self.mw_comp[j]
-
-    @_on_demand
-    def _mass_frac_comp(self, j: str) -> Any:
-        return self.mole_frac_comp[j] * self.mw_comp[j] / self.mw
-
-    @_on_demand
-    def _enth_mol_phase(self, phase: str) -> Any:
-        return self._of(phase, "enthalpy") * _J_PER_MOL
-
-    @_on_demand
-    def _enth_mol(self) -> Any:
-        return average(self.phase_frac, self.enth_mol_phase)
-
-    @_on_demand
-    def _entr_mol_phase(self, phase: str) -> Any:
-        return self._of(phase, "entropy") * _J_PER_MOL / units.K
-
-    @_on_demand
-    def _entr_mol(self) -> Any:
-        return average(self.phase_frac, self.entr_mol_phase)
-
-    @_on_demand
-    def _dens_mol_phase(self, phase: str) -> Any:
-        return self._of(phase, "molar_density") * _MOL_PER_M3
-
-    @_on_demand
-    def _dens_mass_phase(self, phase: str) -> Any:
-        return self._of(phase, "mass_density") * units.kg / units.m**3
-
-    @_on_demand
-    def _dens_mol(self) -> Any:
-        return 1 / sum(self.phase_frac[phase] / self.dens_mol_phase[phase] for phase in PHASES)
-
-    @_on_demand
-    def _dens_mass(self) -> Any:
-        return self.dens_mol * self.mw
-
-    @_on_demand
-    def _flow_vol_phase(self, phase: str) -> Any:
-        return self.flow_mol_phase[phase] / self.dens_mol_phase[phase]
-
-    @_on_demand
-    def _flow_vol(self) -> Any:
-        return sum(self.flow_vol_phase.values())
-
-    @_on_demand
-    def _conc_mol_comp(self, j: str) -> Any:
-        return self.dens_mol * self.mole_frac_comp[j]
-
-    @_on_demand
-    def _conc_mol_phase_comp(self, phase: str, j: str) -> Any:
-        return self.get_material_density_terms(phase, j)
+    # Bubble and dew points, built when they are first read
 
     def _temperature_bubble(self) -> None:
         self._add_saturation("bubble", 0.0)
@@ -228,7 +191,7 @@ class ChemicalsStateBlockData(StateBlockData):
     def _add_saturation(self, point: str, vapor_fraction: float) -> None:
         temperature = Var(initialize=self.temperature.value, bounds=self.temperature.bounds, units=units.K)
         self.add_component(f"temperature_{point}", temperature)
-        scale(temperature, 1 / _SIZES["temperature"])
+        scale(temperature, 1 / TYPICAL_SIZES["temperature"])
         self.add_component(f"{point}_point", block := Block())
         self._saturations.append(equations := self._flash_equations(block, temperature, vapor_fraction=vapor_fraction))
         equations.estimate()

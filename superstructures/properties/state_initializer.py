@@ -3,9 +3,33 @@
 from collections.abc import Mapping
 from typing import Any
 
-from idaes.core import StateBlock
+from idaes.core import StateBlock, StateBlockData
 from idaes.core.initialization import InitializationStatus, InitializerBase
 from idaes.core.util.initialization import fix_state_vars, revert_state_vars
+from pyomo.core import value
+from pyomo.core.base.var import VarData
+
+
+def set_unless_fixed(variable: VarData, number: float) -> None:
+    """Give a free variable an initial value."""
+    if not variable.fixed:
+        variable.set_value(float(number), skip_validation=True)
+
+
+def outlet_specification(state: StateBlockData) -> dict[str, float]:
+    """The enthalpy of a unit's outlet, if its inlet and its fixed duty give that; otherwise nothing.
+
+    IDAES starts a control volume's outlet at its inlet, from where a solver may lose its way between the phases.
+    """
+    volume = state.parent_block()
+    if state.parent_component() is not volume.component("properties_out") or not state.flow_mol.value:
+        return {}
+    added = [each[state.index()] for name in ("heat", "work") if (each := volume.component(name)) is not None]
+    if not all(each.fixed for each in added):
+        return {}
+    inlet = volume.properties_in[state.index()]
+    inlet.estimate()
+    return {"enthalpy": value(inlet.flash.enthalpy) + sum(map(value, added)) / state.flow_mol.value}
 
 
 class ChemicalsInitializer(InitializerBase):
@@ -43,10 +67,11 @@ class ChemicalsStates(StateBlock):
         """IDAES's other keywords are accepted, but no solver is needed."""
         flags = None if state_vars_fixed else fix_state_vars(self, state_args)
         for index, state in self.items():
-            is_free = flags is not None and not flags[index, "temperature", None]
-            state.temperature.fixed &= not is_free
+            thermal = state.thermal_variable
+            is_free = flags is not None and not flags[index, thermal.local_name, None]
+            thermal.fixed &= not is_free
             state.estimate()
-            state.temperature.fixed |= is_free and state.specified_fraction is None
+            thermal.fixed |= is_free and state.specified_fraction is None and not state.temperature.fixed
         return flags if hold_state else self.release_state(flags)
 
     def release_state(self, flags: Any, outlvl: Any = None) -> None:
