@@ -25,6 +25,8 @@ class Superstructure(Protocol):
 
     ``prepare()``
         Checks or scales the block, once before the model is read.
+    ``design_name(name)``
+        The name under which results show one of its variables, and users give it.
     ``make_room(design)``
         Enlarges it, so that the labels which the user gave in `fix`, `start` or `evaluate` exist. `design` holds
         only those, and may be empty.

@@ -6,7 +6,7 @@ from typing import Any
 from ldsda_core.data.results import Result, Status
 from ldsda_core.data.variables import Design
 from ldsda_core.session.resuming import after_growth
-from ldsda_core.space.builders import find_builders
+from ldsda_core.space.builders import find_builders, qualified_name
 
 _FINISHED = (Status.LOCAL_OPTIMUM, Status.ENUMERATED, Status.NO_FEASIBLE_POINT)
 
@@ -52,5 +52,5 @@ def _builders_with(model: Any, method: str) -> list[Any]:
 
 def _own_part(builder: Any, design: Design) -> Design:
     names = [variable.name for variable in builder.external_variables()]
-    keys = {name: long if (long := f"{builder.name}.{name}") in design else name for name in names}
+    keys = {name: long if (long := qualified_name(builder, name)) in design else name for name in names}
     return {name: design[key] for name, key in keys.items() if design.get(key) is not None}

@@ -17,6 +17,11 @@ def find_builders(model: Any) -> list[Any]:
     return [block for block in unique if type(block) in kinds and not any(map(_is_barred, disjuncts_around(block)))]
 
 
+def qualified_name(builder: Any, name: str) -> str:
+    """The name of one of its variables in a whole model's design, where the bare name would not do."""
+    return builder.design_name(name) if hasattr(builder, "design_name") else f"{builder.name}.{name}"
+
+
 def disjuncts_around(component: Any) -> list[Any]:
     """From the innermost outward."""
     return [block for block in blocks_around(component) if block.ctype is Disjunct]

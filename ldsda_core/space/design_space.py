@@ -14,6 +14,7 @@ from ldsda_core.data.lattice import Absence, Lattice
 from ldsda_core.data.records import Point
 from ldsda_core.data.variables import Design, ExternalVariable, Label, design_of
 from ldsda_core.logic.choices import components_of
+from ldsda_core.space.builders import qualified_name
 from ldsda_core.space.discovery import describe
 from ldsda_core.space.nesting import Nesting, identity
 
@@ -137,7 +138,9 @@ def _spelled(point: Point) -> str:
 def _with_distinct_names(builders: Sequence[Any], own: Sequence[Sequence[ExternalVariable]]) -> list[ExternalVariable]:
     uses = Counter(variable.name for descriptors in own for variable in descriptors)
     return [
-        variable.model_copy(update={"name": f"{builder.name}.{variable.name}"}) if uses[variable.name] > 1 else variable
+        variable.model_copy(update={"name": qualified_name(builder, variable.name)})
+        if uses[variable.name] > 1 or hasattr(builder, "design_name")
+        else variable
         for builder, descriptors in zip(builders, own, strict=True)
         for variable in descriptors
     ]

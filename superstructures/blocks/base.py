@@ -159,7 +159,8 @@ class SuperstructureData(UnitModelHooks):
     def own_part(self, design: Design) -> dict[str, Label]:
         """Its own variables of a design that may be a whole flowsheet's, where a name may have the block's in front."""
         names = list(self.default_start())
-        keys = {name: long if (long := f"{self.name}.{name}") in design else name for name in names}
+        qualified = getattr(self, "design_name", lambda name: f"{self.name}.{name}")
+        keys = {name: long if (long := qualified(name)) in design else name for name in names}
         if missing := [key for key in keys.values() if key not in design]:
             raise InputError(f"The design gives no '{missing[0]}'. One of '{self.name}' has {', '.join(names)}.")
         return {name: design[key] for name, key in keys.items()}
