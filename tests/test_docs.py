@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from flowsheets.cases import MODULES
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 QUICK = ("README.md", "own-model.md")
@@ -35,3 +37,13 @@ def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`.*?`", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_page_is_in_the_menu_of_the_site():
+    menu = (ROOT / "docs" / "index.md").read_text(encoding="utf-8").splitlines()
+    assert [page.name for page in PAGES if page.stem not in ("README", "index", *menu)] == []
+
+
+def test_every_case_has_its_table_of_keys():
+    page = (ROOT / "docs" / "keys.md").read_text(encoding="utf-8")
+    assert set(MODULES) <= set(re.findall(r"^```\{keys\} (\S+)", page, re.MULTILINE))
