@@ -1,46 +1,68 @@
-"""IDAES units whose size is a decision."""
+"""IDAES units whose size is a decision, with their properties, reactions and costs. Each name loads on first use."""
 
-from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
-_HOMES = {
-    "BatchPlantSuperstructure": "builders.batch",
-    "BatchStage": "builders.batch",
-    "ChemicalsParameterBlock": "properties.package",
-    "ChemicalsReactionBlock": "reactions.package",
-    "ChoiceSuperstructure": "builders.choice",
-    "IdaesStageModel": "columns.stages.idaes_units",
-    "IdealComponent": "properties",
-    "IdealStageModel": "columns.stages.ideal",
-    "MixtureStageModel": "columns.stages.equilibrium",
-    "PackageStageModel": "columns.stages.package",
-    "ParallelSuperstructure": "builders.parallel",
-    "Quantity": "quantities.quantity",
-    "Reaction": "builders.reactors",
-    "ReactorModel": "builders.reactors",
-    "ReactorTrainSuperstructure": "builders.reactors",
-    "SeriesSuperstructure": "builders.series",
-    "Stage": "columns.stages.model",
-    "StageModel": "columns.stages.model",
-    "StirredTanks": "builders.reactors",
-    "SuperstructureData": "blocks.base",
-    "TrayColumnSuperstructure": "columns.superstructure.builder",
-    "annual_cost": "costing.flowsheet",
-    "fix_design": "builders.fixing",
-    "guess": "blocks.values",
-    "twin_values": "blocks.values",
-    "use_bundled_solver": "adapters.ipopt",
-}
+lazy from superstructures.adapters.ipopt import use_bundled_solver
+lazy from superstructures.blocks.base import SuperstructureData
+lazy from superstructures.blocks.values import guess, twin_values
+lazy from superstructures.builders.batch import BatchStage
+lazy from superstructures.builders.fixing import fix_design
+lazy from superstructures.builders.reactors import Reaction, ReactorModel, StirredTanks
+lazy from superstructures.columns.stages.equilibrium import MixtureStageModel
+lazy from superstructures.columns.stages.idaes_units import IdaesStageModel
+lazy from superstructures.columns.stages.ideal import IdealStageModel
+lazy from superstructures.columns.stages.model import Stage, StageModel
+lazy from superstructures.columns.stages.package import PackageStageModel
+lazy from superstructures.costing.flowsheet import annual_cost
+lazy from superstructures.properties import IdealComponent
+lazy from superstructures.quantities.quantity import Quantity
 
-__all__ = list(_HOMES)
+if TYPE_CHECKING:  # IDAES makes these classes at run time, so editors get their keywords from a stub.
+    from superstructures.block_keywords import (
+        BatchPlantSuperstructure,
+        ChemicalsParameterBlock,
+        ChemicalsReactionBlock,
+        ChoiceSuperstructure,
+        ParallelSuperstructure,
+        ReactorTrainSuperstructure,
+        SeriesSuperstructure,
+        TrayColumnSuperstructure,
+    )
+else:
+    lazy from superstructures.builders.batch import BatchPlantSuperstructure
+    lazy from superstructures.builders.choice import ChoiceSuperstructure
+    lazy from superstructures.builders.parallel import ParallelSuperstructure
+    lazy from superstructures.builders.reactors import ReactorTrainSuperstructure
+    lazy from superstructures.builders.series import SeriesSuperstructure
+    lazy from superstructures.columns.superstructure.builder import TrayColumnSuperstructure
+    lazy from superstructures.properties.package import ChemicalsParameterBlock
+    lazy from superstructures.reactions.package import ChemicalsReactionBlock
 
-
-def __getattr__(name: str) -> Any:
-    """Import on first use, so that a run loads only the builders that it needs."""
-    if name not in _HOMES:
-        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *_HOMES})
+__all__ = [
+    "BatchPlantSuperstructure",
+    "BatchStage",
+    "ChemicalsParameterBlock",
+    "ChemicalsReactionBlock",
+    "ChoiceSuperstructure",
+    "IdaesStageModel",
+    "IdealComponent",
+    "IdealStageModel",
+    "MixtureStageModel",
+    "PackageStageModel",
+    "ParallelSuperstructure",
+    "Quantity",
+    "Reaction",
+    "ReactorModel",
+    "ReactorTrainSuperstructure",
+    "SeriesSuperstructure",
+    "Stage",
+    "StageModel",
+    "StirredTanks",
+    "SuperstructureData",
+    "TrayColumnSuperstructure",
+    "annual_cost",
+    "fix_design",
+    "guess",
+    "twin_values",
+    "use_bundled_solver",
+]

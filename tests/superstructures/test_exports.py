@@ -9,16 +9,14 @@ import pytest
 
 import superstructures
 
-STUB = ast.parse(Path(superstructures.__file__).with_suffix(".pyi").read_text(encoding="utf-8"))
+STUB = ast.parse(Path(superstructures.__file__).with_name("block_keywords.pyi").read_text(encoding="utf-8"))
 BLOCKS = {each.name: each for each in STUB.body if isinstance(each, ast.ClassDef) and not each.name.startswith("_")}
-IMPORTS = {(each.module, name.asname) for each in STUB.body if isinstance(each, ast.ImportFrom) for name in each.names}
 OF_ANY_BLOCK = {"dynamic", "has_holdup", "default_arguments"}
 
 
-def test_the_stub_has_every_export_and_no_other():
-    assert {*BLOCKS, *(name for _, name in IMPORTS if name)} == set(superstructures.__all__)
-    for module, name in IMPORTS:
-        assert not name or getattr(superstructures, name) is getattr(sys.modules[module], name)
+def test_the_stub_has_every_exported_block_and_no_other():
+    exports = {name: getattr(superstructures, name) for name in superstructures.__all__}
+    assert set(BLOCKS) == {name for name, each in exports.items() if hasattr(each, "_ComponentDataClass")}
 
 
 @pytest.mark.parametrize("name", BLOCKS)
@@ -32,7 +30,7 @@ def test_the_stub_has_a_blocks_keywords_and_defaults(name):
 
 
 def test_exports_load_on_first_use():
-    script = "import sys, superstructures; assert 'pyomo' not in sys.modules"
+    script = "import sys, flowsheets, superstructures; assert 'pyomo' not in sys.modules"
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
