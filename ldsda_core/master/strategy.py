@@ -3,7 +3,7 @@
 from collections import deque
 from contextlib import suppress
 from functools import cached_property
-from importlib.util import find_spec
+from importlib import import_module
 from itertools import islice
 from typing import Literal, NamedTuple
 
@@ -58,11 +58,15 @@ class Proof(NamedTuple):
 
 
 def check_extras(options: Options) -> None:
-    if options.global_bound and find_spec("pyscipopt") is None:
+    if not options.global_bound:
+        return
+    try:
+        import_module("pyscipopt")
+    except ImportError as error:
         raise SolverError(
-            "The option global_bound needs SCIP. Install ldsda with the extra 'scip': "
-            'pip install ".[scip]" in its folder.'
-        )
+            f"The option global_bound needs SCIP, which cannot be imported ({error}). "
+            """Install ldsda with the extra 'scip': pip install ".[scip]" in its folder."""
+        ) from None
 
 
 class Strategy:

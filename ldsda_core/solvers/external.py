@@ -141,9 +141,19 @@ def _create(name: str) -> Any:
     return pyo.SolverFactory(name)
 
 
-def is_available(name: str) -> bool:
+def _plugin_failure(name: str) -> str | None:
+    """Load the package that adds this solver to Pyomo, if there is one, and say why it cannot be loaded."""
     for plugin in entry_points(group="pyomo.solvers", name=name):
-        plugin.load()
+        try:
+            plugin.load()
+        except Exception as error:  # Importing a package runs its code.
+            return f"Its package '{plugin.module}' cannot be imported ({type(error).__name__}: {error})."
+    return None
+
+
+def is_available(name: str) -> bool:
+    if _plugin_failure(name):
+        return False
     with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
         try:
             return bool(_create(name).available(exception_flag=False))
@@ -173,4 +183,4 @@ def _available_name(name: str) -> str:
         cure = "Install it, or leave out the solver to use the bundled Ipopt."
     else:
         cure = suggest(name, sorted({*_EXTRAS, *(known for known in pyo.SolverFactory if known[0] != "_")}))
-    raise SolverError(f"The solver '{name}' is not available. {cure}")
+    raise SolverError(" ".join(filter(None, [f"The solver '{name}' is not available.", _plugin_failure(name), cure])))

@@ -3,6 +3,7 @@
 import math
 import random
 import signal
+import sys
 from itertools import accumulate, combinations, permutations, product
 
 import numpy as np
@@ -150,7 +151,7 @@ def test_scip_mends_a_poor_local_optimum():
 
 
 def test_a_global_bound_without_scip_says_what_to_install(monkeypatch):
-    monkeypatch.setattr(strategy, "find_spec", lambda _: None)
+    monkeypatch.setitem(sys.modules, "pyscipopt", None)
     with pytest.raises(SolverError, match="extra 'scip'"):
         optimize(bowl(), global_bound=True)
 
