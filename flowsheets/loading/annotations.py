@@ -1,6 +1,7 @@
 """What the annotation of a parameter says: its meaning, its unit, and the entries that it may have."""
 
 import inspect
+from annotationlib import Format
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import MISSING, fields, is_dataclass
@@ -17,10 +18,7 @@ _UNRESOLVED = (NameError, AttributeError, SyntaxError, TypeError)
 
 
 def declared_parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
-    from annotationlib import Format
-
     return list(inspect.signature(function, annotation_format=Format.FORWARDREF).parameters.values())
-    return list(inspect.signature(function).parameters.values())
 
 
 def annotation_of(declared: inspect.Parameter, function: Callable[..., Any]) -> Any:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any
 
 from flowsheets.cases.loader import case_of
 from flowsheets.report import asked, solution
@@ -18,8 +18,6 @@ from flowsheets.report.streams import Streams
 from flowsheets.report.table import Table, with_unit
 from flowsheets.report.text import Number, assignments, spell
 from ldsda_core import Design, InputError, Label, Result, present_blocks
-
-Part = TypeVar("Part")
 
 _DIGITS = 6
 _SAME_TOTAL = 1e-4  # Parts that are this near the objective are taken for all of it.
@@ -42,7 +40,7 @@ class Process:
         self.troubles: list[str] = []
         """The parts that could not be read."""
 
-    def attempt(self, what: str, read: Callable[[], Part]) -> Part | None:
+    def attempt[Part](self, what: str, read: Callable[[], Part]) -> Part | None:
         """A fault in the model's own code must not cost the user the result of the search."""
         try:
             return read()

@@ -12,19 +12,18 @@ from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
-from typing import Generic, NoReturn, Self, TypeVar
+from typing import NoReturn, Self
 
 from ldsda_core.data.deadline import Deadline, DeadlineReached, stoppable
 from ldsda_core.processes import die_with_parent
 
 _POLL_SECONDS = 0.05
-_Argument, _Answer = TypeVar("_Argument"), TypeVar("_Answer")
 
 
-class Forked(Generic[_Argument, _Answer]):
+class Forked[Argument, Answer]:
     """Without `fork`, as on Windows, or once the child has failed, the function runs in this process."""
 
-    def __init__(self, function: Callable[[_Argument], _Answer], deadline: Deadline) -> None:
+    def __init__(self, function: Callable[[Argument], Answer], deadline: Deadline) -> None:
         self._function, self._deadline, self._lock, self._child = function, deadline, threading.Lock(), 0
 
     def __enter__(self) -> Self:
@@ -40,7 +39,7 @@ class Forked(Generic[_Argument, _Answer]):
         self._kill()
         self._pipe.close()
 
-    def __call__(self, argument: _Argument) -> _Answer:
+    def __call__(self, argument: Argument) -> Answer:
         with self._lock:
             if self._child:
                 try:
@@ -53,7 +52,7 @@ class Forked(Generic[_Argument, _Answer]):
         self._deadline.check()
         return self._function(argument)
 
-    def _ask(self, argument: _Argument) -> _Answer:
+    def _ask(self, argument: Argument) -> Answer:
         self._pipe.send(argument)
         while not self._pipe.poll(_POLL_SECONDS):
             if self._deadline.is_overdue:

@@ -1,4 +1,3 @@
-import sys
 from typing import Annotated
 
 import pytest
@@ -129,9 +128,6 @@ def test_what_is_no_case_gets_a_message(use, case):
 
 
 def test_a_name_that_only_a_type_checker_imports_spoils_no_other_annotation():
-    lazily = "" if sys.version_info >= (3, 14) else "from __future__ import annotations\n"
     names = {"Annotated": Annotated, "parameter": parameter}
-    exec(
-        f"{lazily}def f(a: Missing = 1, b: list[Missing] = (), c: Annotated[float, parameter('', 'h')] = 1): ...", names
-    )
+    exec("def f(a: Missing = 1, b: list[Missing] = (), c: Annotated[float, parameter('', 'h')] = 1): ...", names)
     assert Signature(names["f"]).keywords([("a", Typed("2")), ("b", [3]), ("c", "1 d")]) == {"a": 2, "b": [3], "c": 24}

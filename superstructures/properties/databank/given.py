@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from math import log
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
@@ -104,9 +104,6 @@ class OwnPair(_Table):
     b21: float = 0.0
     alpha: Annotated[float, Field(ge=-1, le=1)] | None = None
     kij: Annotated[float, Field(gt=-1, lt=1)] | None = None
-
-
-Table = TypeVar("Table", bound=_Table)
 
 
 def read[Table: _Table](kind: type[Table], data: Any, where: str) -> Table:
