@@ -83,6 +83,6 @@ def build(
     m.scaling_factor = Suffix(direction=Suffix.EXPORT)
     m.scaling_factor[m.cost] = _SCALED_COST / (cost.of_shortcut(shortcut) or _SCALED_COST)
     m.outputs = outputs_of(column)
-    m.output_units = {"capital_cost": "$", "utility_cost": "$/yr"}
+    m.output_units = {"capital_cost": "$", "utility_cost": "$/yr", "co2_emissions": "kg/s"}
     add_specifications(m, column, separation.specifications)
     return m

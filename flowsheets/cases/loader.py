@@ -104,7 +104,8 @@ class Case:
             ):
                 model = function(**keywords)
         except LdsdaError as error:
-            error.args = (" ".join([str(error), *warnings]),)  # They may well be the cause.
+            unsaid = [each for each in warnings if not str(error).startswith(f"{each.partition(' = ')[0]} is ")]
+            error.args = (" ".join([str(error), *unsaid]),)  # They may well be the cause.
             raise
         if not isinstance(model, BlockData):
             raise ModelError(f"'{self.title}' must return a Pyomo model, but it returned {model!r:.60}.")

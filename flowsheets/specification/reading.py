@@ -1,5 +1,6 @@
 """From the tables of a case file to what the planner takes."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any
@@ -120,10 +121,10 @@ def ratio_range(given: float | Range | None, key: str, end: str, has_end: bool) 
 def check_stream_names(feeds: Iterable[str], side_draws: Iterable[str]) -> None:
     taken = {"trays", "distillate", "bottoms"}
     for name in (*feeds, *side_draws):
-        if name in taken or not name.isidentifier():
+        if name in taken or not re.fullmatch(r"\w([\w -]*\w)?", name):
             raise InputError(
-                f"'{name}' cannot name a feed or a side draw. Use letters, digits and _, and a name that nothing else "
-                "has: not trays, distillate or bottoms."
+                f"'{name}' cannot name a feed or a side draw. Use letters, digits, spaces, - and _, and a name that "
+                "nothing else has: not trays, distillate or bottoms."
             )
         taken.add(name)
 

@@ -68,6 +68,8 @@ class Equipment:
         What its utilities and electricity emit, in kg/s.
     utility : callable
         `utility()` is the name of the utility in use at the present values, or None.
+    utility_change : float or expression
+        By how much the utility warms or cools, in K.
     check : callable
         It yields what `warnings()` returns.
     """
@@ -82,6 +84,7 @@ class Equipment:
     co2: Number = 0.0
     utility: Callable[[], str | None] = field(default=lambda: None, repr=False)
     check: Callable[[], Iterable[str]] = field(default=tuple, repr=False)
+    utility_change: Number = 0.0
 
     def warnings(self) -> list[str]:
         """Why its cost is doubtful at the present values."""
@@ -242,5 +245,6 @@ def _on_utility(kind: str, duty: Number, area: Number, cost: capital.Capital, ch
         cooling=duty if choice.service == "cooling" else 0.0,
         co2=choice.blend(choice.basis.co2_factor) / giga * duty,
         utility=choice.name,
+        utility_change=choice.differences()[1],
         check=check,
     )

@@ -48,6 +48,10 @@ class EquipmentAccount:
     """W that are bought, as are the next two."""
     cooling: float
     power: float
+    co2: float = 0.0
+    """kg/s that its utility emits."""
+    utility_change: float = 0.0
+    """K by which its utility warms or cools."""
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 _CURRENCY = rf"(?:[A-Z]{{1,2}} ?)?\$|[€£¥₹]|{'|'.join(CURRENCIES)}"
 _MEASURE = re.compile(
     rf"(?P<currency>{_CURRENCY}|)\s*"
-    r"(?P<number>[+\-−]?(?:\d+(?:[.,_]\d+|[\s'’]\d{3}(?!\d))*\.?|[.,]\d+)(?:[eE][+-]?\d+)?)"
-    r"\s*(?P<unit>(?:[^\W\d_]|[$€£¥₹%‰°℃℉/(]|(?<=\s)1\s*/).{0,60})"
+    r"(?P<number>[+\-−–]?(?:\d+(?:[.,_]\d+|[\s'’]\d{3}(?!\d))*\.?|[.,]\d+)(?:[eE][+-]?\d+)?)"
+    r"\s*(?P<unit>(?:[^\W\d_]|[$¢€£¥₹%‰°℃℉/(]|(?<=\s)1\s*/).{0,60})"
 )
 _LONGEST_MEASURE = 200  # Characters.
 _PER_YEAR = re.compile(r"\s*(?:/|\bper\b)\s*(?:y|yr|year|a|annum)$", re.IGNORECASE)
@@ -82,7 +82,7 @@ def split(given: object) -> tuple[str, str] | None:
         found = len(text) <= _LONGEST_MEASURE and _MEASURE.fullmatch(text + "/1" * bool(is_money))
         if not found or re.fullmatch(r"[eE][+-]?\d+", found["unit"]):
             return None
-        return found["number"].replace("−", "-"), found["currency"] + re.sub(
+        return re.sub("[−–]", "-", found["number"]), found["currency"] + re.sub(
             r"^per\b", " per", found["unit"].removesuffix("/1")
         )
     if hasattr(given, "magnitude") and hasattr(given, "units"):

@@ -5,13 +5,17 @@ from collections.abc import Callable
 
 from ldsda_core import InputError
 
+_OTHER_CURRENCIES = (
+    "AED ARS AUD BRL CAD CHF CLP CNY CZK DKK EGP HKD HUF IDR ILS KRW MXN MYR NGN NOK NZD PLN QAR RUB SAR SEK SGD THB "
+    "TRY TWD ZAR"
+)
 CURRENCIES = {
     "USD": "US dollars",
     "EUR": "euros",
     "GBP": "pounds sterling",
     "JPY": "yen or yuan",
     "INR": "rupees",
-    **{code: code for code in ("AUD", "BRL", "CAD", "CHF", "CNY", "DKK", "KRW", "NOK", "SAR", "SEK", "SGD", "ZAR")},
+    **{code: code for code in _OTHER_CURRENCIES.split()},
 }
 DEFINITIONS = (
     "dollar = [USD] = USD",
@@ -38,11 +42,25 @@ _SPELLINGS: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"¥": "JPY",
     r"₹|\bRs\b": "INR",
     r"\bRMB\b": "CNY",
+    r"(?i)^(?:pct|per cent)$": "percent",
+    r"¢|(?i:\bcents?\b)|^c(?=/)": "centiUSD",
+    r"(?<=/) ?1,?000 ?(?=[A-Za-z])": "k",  # As in $/1000 lb.
+    r"(?i)\bcentigrade\b": "degC",
+    r"(?i)\bMM(lb|gal)s?\b": lambda found: f"mega{found[1].lower()}",
+    r"(?i)\bMMkcal\b": "Gcal",
+    r"(?i)^(?:ata|ksc)$": "kgf/cm**2",
+    r"(?i)^lbs?/in\^?[2²]$": "psi",
+    r"(?i)\b(k)?b(?:d|/d)\b": lambda found: "k" * bool(found[1]) + "bbl/day",
+    r"(?i)\bcu\.? ?ft\b": "ft3",
+    r"(?i)\bkgph\b": "kg/hour",
+    r"\bk([NS])m\^?[3³]": lambda found: "kilonormalcubic" if found[1] == "N" else "kilostandardcubic",
+    r"(?i)\b(MM)?scm([hd])\b": lambda found: "mega" * bool(found[1]) + "standardcubic" + _per(found[2]),
+    r"(?<=[A-Za-z])\.$": "",
     r"(?i)(?:[°º˚]|\bdeg(?:rees?|\.)?|\bo(?=[CF]\b))[ _]?(?:([CFRK])|(?=(.))(?:celsius|fahrenheit|rankine|kelvin))\b": (
         lambda found: f"deg{(found[1] or found[2]).upper()}"
     ),
     r"(?i)\b(mm|cm|m|in|ft) ?(?:W\.?[CG]|WS|H[2₂]O)\b\.?": lambda found: f"({found[1].lower()} * watercolumn)",
-    r"(?i)\b(mm|in) ?Hg\b": lambda found: f"{found[1].lower()}Hg",
+    r"(?i)\b(mm|in)\.? ?Hg\b": lambda found: f"{found[1].lower()}Hg",
     r"(?<!\w)[CF]\b(?!/mol)|^[cf]$": lambda found: f"deg{found[0].upper()}",  # Not coulomb and farad.
     r"℃": "degC",
     r"℉": "degF",
@@ -87,6 +105,7 @@ _AMBIGUOUS = {
     r"\bMt\b(?!\s*(?:/|per)\s*(?:y|yr|year|a|annum)\b)": (
         "As written it is a million tonnes, which is implausible. Write t for a metric ton."
     ),
+    r"(?i)\b(?:a?cf[mh]|slp?m|sccm)\b": "Give a gas by mole, by mass, or in scfm, Nm3/h or Sm3/h.",
     r"(?i)\bM?MTP[AY]\b": "It may mean tonnes or millions of tonnes. Write t/yr, or Mt/yr for millions.",
 }
 _UNMISTAKABLE = (
@@ -98,7 +117,7 @@ _PRESSURE = re.compile(
     r"(m?bar|psi|[kM]?Pa|atm|torr|kgf?/cm\^?[2²]|(?:mm|in) ?(?:Hg|WC|H[2₂]O))[ _-]?\(?(?:(?P<gauge>g|gauge)|a|abs)\.?\)?",
     re.IGNORECASE,
 )
-_SHARE = r"(%|‰|pp[mb]|per ?cent)"
+_SHARE = r"(%|‰|pp[mb]|per ?cent|\bpct\b)"
 _BASES = {
     "mole": r"mole?s?|molar|mol/mol|n/n",
     "mass": r"wt?|mass|weight|w/w|m/m|wt/wt|kg/kg",
@@ -108,7 +127,11 @@ _FRACTIONS = {
     basis: re.compile(rf"(?:{words})[. -]*{_SHARE}|{_SHARE}[ -]*\(?(?:by )?(?:{words})\.?\)?", re.IGNORECASE)
     for basis, words in _BASES.items()
 }
-_RATIOS = {"mole": r"(k?mol|n)/\1", "mass": r"(k?g|w|wt|m)/\1", "volume": r"(v|vol)/\1"}
+_RATIOS = {
+    "mole": r"(k?mol|n)/\1|mole? ?frac(tion)?",
+    "mass": r"(k?g|w|wt|m)/\1|(wt|weight|mass) ?frac(tion)?",
+    "volume": r"(v|vol)/\1",
+}
 _CONVENTIONS = {
     "normalcubic": "a normal cubic metre is of ideal gas at 0 °C and 1 atm",
     "standardcubic": "a standard cubic metre is of ideal gas at 15 °C and 1 atm",
@@ -127,7 +150,7 @@ def for_pint(unit: str) -> str:
     text = unit.strip()
     share = re.search(_SHARE, text, re.IGNORECASE)
     if fraction_basis(text):
-        text = share[0].replace(" ", "") if share else ""
+        text = share[0] if share else ""
     elif share and not re.fullmatch(rf"{_SHARE}(\s*/.+)?", text, re.IGNORECASE):
         raise InputError(f"There is no unit '{unit}'. Write a fraction as in %, mol%, wt%, ppm or ppmw.")
     if pressure := _PRESSURE.fullmatch(text):

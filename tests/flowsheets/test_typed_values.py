@@ -13,6 +13,7 @@ from pyomo.gdp import Disjunction
 
 from flowsheets import build_case
 from flowsheets.cases.loader import load_case
+from flowsheets.cli import main
 from flowsheets.loading.case_files import TableFormat
 from flowsheets.loading.plausibility import assumptions
 from flowsheets.loading.values import Typed
@@ -22,6 +23,7 @@ from flowsheets.studies.plan import plan_study
 from flowsheets.studies.results import tabulate, write_csv
 from flowsheets.studies.tables import read_table
 from ldsda_core import InputError, optimize
+from superstructures.properties import chemical_mixture
 from superstructures.quantities.conversion import convert
 
 R = 8.314462618
@@ -45,6 +47,16 @@ COLUMN = {"feeds.feed.flows": {"methanol": 10, "water": 10}}
         (["99,5 %", "99.5 Mol%", "995000 ppmv", "99.5 mole percent"], "mol/mol", 0.995),
         (["1 WT%", "10000 wppm", "1 %m/m", "1 % by weight"], "kg/kg", 0.01),
         (["9 US$/GJ", "US$9/GJ", "USD 9 per GJ"], "$/GJ", 9),
+        (["8 c/kWh", "8 ¢/kWh", "8 cents per kWh"], "$/MWh", 80),
+        (["12 $/1000 lb", "12 $/1,000 lb", "12 $/klb"], "$/lb", 0.012),
+        (["1 MMlb/d", "1000 klb/d."], "lb/d", 1e6),
+        (["1 kNm3/h"], "Nm3/h", 1000),
+        (["24000 scmh", "0.576 MMSCMD", "24 kSm3/h"], "Sm3/h", 24_000),
+        (["1 kbd", "1000 b/d"], "bbl/d", 1000),
+        (["1 ata", "1 ksc", "14.223343 lb/in2", "28.95902 in. Hg"], "Pa", 98_066.5),
+        (["–40 °C", "-40 centigrade"], "K", 233.15),
+        (["0.9 mole fraction", "90 pct", "90 mol per cent"], "mol/mol", 0.9),
+        (["0.9 wt frac", "90 wt pct"], "kg/kg", 0.9),
         (["8400 h/yr", "350 days per year"], "h", 8400),
     ],
 )
@@ -60,6 +72,10 @@ def test_what_is_ordinary_is_read(texts, unit, expected):
         ("feeds.feed.flows.water", "10 Mt/h", "implausible"),
         ("feeds.feed.flows.water", "10 Gt/h", "implausible: the limit is 100000 kg/s"),
         ("feeds.feed.flows.water", "1,000 kg/h", "ambiguous"),
+        ("feeds.feed.flows.water", "10 cfm", "scfm"),
+        ("distillate.min_mole_fraction.methanol", "0.9 mass fraction", "a mass fraction"),
+        ("feeds.feed.flows", {f"c{n}": 1 for n in range(500)}, "500 components, and the limit is 100"),
+        (STEAM, "9 MXN/GJ", "no exchange rates"),
         ("pressure", "50 Mbar", "implausible"),
         ("pressure", "2 mPa", "case matters"),
         ("prices.utilities.cooling_water.temperature", 25, '25 K.*"25 degC"'),
@@ -148,6 +164,30 @@ def test_each_end_of_a_range_knows_its_unit():
     ]
     with pytest.raises(ValidationError, match="same dimension"):
         price.validate_python([1, "2 $/mol"])
+
+
+def test_a_compound_of_your_own_takes_units():
+    oil = {"molar_mass": "150 g/mol", "boiling_temperature": "205 degC", "critical_pressure": "25 bar"}
+    oil |= {"critical_temperature": "390 degC", "ideal_gas_heat_capacity": "0.25 kJ/(mol K)"}
+    made = chemical_mixture(["oil", "hexane"], "PR", compounds={"oil": oil}).components["oil"]
+    assert (made.molar_mass, made.boiling_temperature, made.critical_pressure) == (0.15, 478.15, 25e5)
+
+
+@pytest.mark.slow
+def test_streams_are_named_as_on_a_drawing(capfd, tmp_path):
+    (tmp_path / "case.toml").write_text("""
+        case = "column"
+        [parameters]
+        feeds.F-101.flows = { methanol = 10, water = 2 }
+        feeds."crude feed".flows = { methanol = 3, water = 10 }
+        side_draws."S 1".flow = 0.1
+        distillate.min_mole_fraction.methanol = 0.9
+        bottoms.min_mole_fraction.water = 0.9
+    """)
+    flags = ["--fix", "trays=9", "--fix", "F-101=3", "--fix", "crude feed=6", "--fix", "S 1=8"]
+    assert main(["run", str(tmp_path / "case.toml"), *flags, "--report", str(tmp_path / "a.html")]) == 0
+    out = capfd.readouterr().out
+    assert "F-101 on tray 3, crude feed on tray 6" in out and "Left out" not in (tmp_path / "a.html").read_text()
 
 
 def test_a_series_serves_as_a_table():

@@ -72,6 +72,6 @@ class Flowsheet:
             for name, output in outputs_of(column).items()
         }
         model.outputs = duties | self.outputs | own
-        money = {"capital_cost": "$", "utility_cost": "$/yr"}
+        money = {"capital_cost": "$", "utility_cost": "$/yr", "co2_emissions": "kg/s"}
         model.output_units = {f"{key}_{name}": each for key in self.columns for name, each in money.items()}
         return model

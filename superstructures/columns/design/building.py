@@ -174,6 +174,7 @@ def outputs_of(column: Any) -> dict[str, Any]:
         outputs |= {"diameter": costing.diameter, "height": costing.height}
         outputs |= {f"{end}_area": area for end, area in costing.area.items()}
         outputs |= {"capital_cost": sum(costing.capital.values()), "utility_cost": sum(costing.utilities.values())}
+        outputs["co2_emissions"] = sum(each.co2 for each in costing.equipment.values())
     for product in ("distillate", *column.config.side_draws, "bottoms"):
         stream = column.streams[product]
         outputs |= {f"{product}_flow": stream.flow_mol, f"{product}_temperature": stream.temperature}

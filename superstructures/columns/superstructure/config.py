@@ -1,5 +1,6 @@
 """The keywords of the tray column."""
 
+import re
 from collections.abc import Callable, Mapping
 from math import isfinite
 from numbers import Real
@@ -95,7 +96,7 @@ def read_candidates(config: ConfigDict, open_ends: Mapping[str, str]) -> Candida
 def _check_values(config: ConfigDict) -> None:
     feeds, draws = read_feeds(config), config.side_draws
     for name in (*feeds, *draws):
-        if not (isinstance(name, str) and name.isidentifier()):
+        if not (isinstance(name, str) and re.fullmatch(r"\w([\w -]*\w)?", name)):
             raise InputError(f"{name!r} cannot be the name of a port. Give the feed or side draw another name.")
     if not 0 < config.tray_efficiency <= 1:
         raise InputError(f"tray_efficiency = {config.tray_efficiency:g} must be above 0 and at most 1.")

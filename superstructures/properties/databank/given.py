@@ -12,6 +12,7 @@ from superstructures.properties.correlations import Antoine, Dippr101, Dippr106,
 from superstructures.properties.databank.tables import HEAT_CAPACITY_RANGE, Entry
 from superstructures.properties.extension import HeatCapacity
 from superstructures.properties.formulas import Pair
+from superstructures.quantities.parameters import parameter
 
 GIVEN = "given"
 _HEAVIEST = 1.5  # kg/mol. A larger number is in g/mol.
@@ -33,7 +34,7 @@ class VaporPressure(_Table):
     """log₁₀ P = A − B / (T + C)"""
     dippr101: Annotated[list[float], Field(min_length=2, max_length=5)] | None = None
     wagner: tuple[float, float, float, float] | None = None
-    range: tuple[Positive, Positive] | None = None
+    range: Annotated[tuple[Positive, Positive] | None, parameter("where it holds", "K")] = None
 
     @model_validator(mode="after")
     def _one_form(self) -> VaporPressure:
@@ -48,18 +49,20 @@ class OwnCompound(_Table):
     """With a molar mass it is a compound of its own; without, it amends the databank's."""
 
     cas: str | None = None
-    molar_mass: Positive | None = None
-    critical_temperature: Positive | None = None
-    critical_pressure: Positive | None = None
+    molar_mass: Annotated[Positive | None, parameter("molar mass", "kg/mol")] = None
+    critical_temperature: Annotated[Positive | None, parameter("critical temperature", "K")] = None
+    critical_pressure: Annotated[Positive | None, parameter("critical pressure", "Pa")] = None
     acentric_factor: Annotated[float, Field(gt=-1, lt=3)] | None = None
-    boiling_temperature: Positive | None = None
-    formation_enthalpy: float | None = None
+    boiling_temperature: Annotated[Positive | None, parameter("normal boiling point", "K")] = None
+    formation_enthalpy: Annotated[float | None, parameter("enthalpy of formation", "J/mol")] = None
     vapor_pressure: VaporPressure | None = None
-    heat_of_vaporization: Positive | Annotated[list[float], Field(min_length=2, max_length=5)] | None = None
-    ideal_gas_heat_capacity: Positive | Numbers | None = None
-    liquid_density: Positive | None = None
-    surface_tension: Positive | None = None
-    liquid_viscosity: Positive | None = None
+    heat_of_vaporization: Annotated[
+        Positive | Annotated[list[float], Field(min_length=2, max_length=5)] | None, parameter("latent heat", "J/mol")
+    ] = None
+    ideal_gas_heat_capacity: Annotated[Positive | Numbers | None, parameter("gas heat capacity", "J/(mol K)")] = None
+    liquid_density: Annotated[Positive | None, parameter("liquid density", "kg/m3")] = None
+    surface_tension: Annotated[Positive | None, parameter("surface tension", "N/m")] = None
+    liquid_viscosity: Annotated[Positive | None, parameter("liquid viscosity", "Pa s")] = None
     unifac_groups: dict[str, Annotated[int, Field(gt=0)]] | None = None
     uniquac: tuple[Positive, Positive] | None = None
 
@@ -115,7 +118,7 @@ def read[Table: _Table](kind: type[Table], data: Any, where: str) -> Table:
     try:
         return kind.model_validate(data)
     except ValidationError as error:
-        raise InputError(f"{where}: {explain(error)}. Its numbers are plain, in SI units.") from None
+        raise InputError(f"{where}: {explain(error)}. A bare number is in SI units.") from None
 
 
 def component_named(name: Any, names: Iterable[str], where: str) -> str:

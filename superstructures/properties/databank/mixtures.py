@@ -17,6 +17,7 @@ from superstructures.properties.formulas import Pair
 from superstructures.properties.mixture import Mixture
 
 MODELS = ("ideal", "NRTL", "Wilson", "UNIQUAC", "UNIFAC", "PR", "SRK")
+MOST_COMPONENTS = 100  # The pairs, and so the equations of each stage, grow with the square of their number.
 _LONG_NAMES = {"peng-robinson": "PR", "soave-redlich-kwong": "SRK", "raoult": "ideal"}
 _COLDEST = 0.4  # Of the lowest boiling point; nearly every liquid has frozen by then.
 _HOTTEST = 1500.0  # K
@@ -75,6 +76,8 @@ def _names(components: Any) -> list[str]:
     names = [] if isinstance(components, str) or not isinstance(components, Iterable) else list(components)
     if not names or not all(isinstance(name, str) and name.strip() for name in names):
         raise InputError(f'`components` must be a list of names, such as ["methanol", "water"], not {components!r}.')
+    if len(names) > MOST_COMPONENTS:
+        raise InputError(f"There are {len(names):,} components, and the limit is {MOST_COMPONENTS}. Lump alike ones.")
     if doubled := [name for place, name in enumerate(names) if name.lower() in map(str.lower, names[:place])]:
         raise InputError(f"`components` has '{doubled[0]}' twice.")
     return names

@@ -153,7 +153,8 @@ def test_a_study_carries_notes_and_outputs_into_every_file(tmp_path):
     frame = run_study(f"{tmp_path}/pumps.py:build", tmp_path, samples=tmp_path / "runs.csv", workers=1)
     assert frame["power"].tolist() == pytest.approx([4000, 8000])
     header, first, _ = sheets(tmp_path / "results.xlsx")["Runs"]
-    assert header[:8] == (
+    assert header[:9] == (
+        "run",
         "Scenario",
         "Notes",
         "demand, L/s",
@@ -163,7 +164,7 @@ def test_a_study_carries_notes_and_outputs_into_every_file(tmp_path):
         "power, W",
         "output.status",
     )
-    assert first[:3] == ("low", "=1+1", 2)
-    assert list(pd.read_csv(tmp_path / "results.csv")) == list(frame)
+    assert first[:4] == (1, "low", "=1+1", 2)
+    assert list(pd.read_csv(tmp_path / "results.csv")) == ["run", *frame]
     html = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert 'aria-label="power against demand"' in html and "<td>high</td>" in html

@@ -65,7 +65,7 @@ SLIPS = {
     r"bare number is in Pa": methanol_column(pressure=1.5),
     r"least value first": methanol_column(pressure=["5 bar", "1 bar"]),
     r"57 degC": column(METHANOL_WATER, feed={"temperature": 57}),
-    r"volume flow": column({"methanol": "3 m3/h", "water": 4}),
+    r"a power": column({"methanol": "5 kW", "water": 4}),
     r"add up to 0.9": methanol_column(feeds={"feed": {"flow": 1, "mole_fractions": {"methanol": 0.4, "water": 0.5}}}),
     r"nothing to separate": column({"water": 1}),
     r"no utility 'steam'": methanol_column(prices={"utilities": {"steam": 9}}),
