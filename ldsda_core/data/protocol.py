@@ -33,6 +33,12 @@ class Superstructure(Protocol):
     ``grow(design)``
         Enlarges it after a search, and returns True to be searched again. `design` is the best one, or None if none
         was feasible. It must return False in the end.
+    ``search_directions(design)``
+        Gives a list of steps, each as ``{name: change of position}``, whose effects on the objective nearly add up
+        at `design`: for a column, a tray more in one section. By default each variable is a direction.
+    ``alternative_starts(design)``
+        Gives ``{name: design}``, with a start for each structure that small steps seldom reach from another, such as
+        an order of the feeds. A start need name only what it changes; that of the present structure may be empty.
     ``design_warnings()``
         Yields sentences for `Result.warnings`, with the best design loaded. Any block may have it.
     ``infeasibility_notes()``

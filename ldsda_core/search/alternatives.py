@@ -10,7 +10,7 @@ from itertools import islice
 
 from ldsda_core.data.lattice import Lattice, squared_distance
 from ldsda_core.data.records import Point
-from ldsda_core.search.descent import around, descend
+from ldsda_core.search.descent import descend
 from ldsda_core.search.explorer import Explorer
 from ldsda_core.search.first_improvement import unsolved_rivals
 from ldsda_core.search.neighborhoods import Candidates, Neighborhood
@@ -22,12 +22,12 @@ _ANY_POSITION_UP_TO = 8
 
 
 def search_alternatives(
-    explorer: Explorer, start: Point, search_one: Callable[[Explorer, Point], None], neighborhood: Neighborhood
+    explorer: Explorer, start: Point, search_one: Callable[[Explorer, Point], None], neighborhood: Callable[[], Neighborhood]
 ) -> None:
     """`search_one` searches a lattice without switches. The end is a local optimum in `neighborhood`."""
     lattice, centre = explorer.lattice, start
     searched: set[Point] = set()
-    stages: list[Candidates] = [around(explorer, neighborhood), partial(unsolved_rivals, explorer)]
+    stages: list[Candidates] = [lambda at: explorer.neighbours(at, neighborhood()), partial(unsolved_rivals, explorer)]
     while pending := {key: each for each in _rivals(lattice, centre) if (key := _key(lattice, each)) not in searched}:
         for key, entry in pending.items():
             searched.add(key)

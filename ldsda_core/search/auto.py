@@ -7,6 +7,7 @@ from functools import partial
 
 from ldsda_core.data.lattice import Lattice, moved, step_between
 from ldsda_core.data.records import Point
+from ldsda_core.search.coordinate_descent import CoordinateDescent
 from ldsda_core.search.descent import around, descend, repaired_steps
 from ldsda_core.search.explorer import Explorer
 from ldsda_core.search.first_improvement import Ranking, along_the_valley, hopeful_long_steps, unsolved_rivals
@@ -41,13 +42,33 @@ def widest_neighborhood(lattice: Lattice) -> Neighborhood:
     return PAIRS if PAIRS.size(lattice) <= _PAIRS_UP_TO else AXES
 
 
+def estimates_pairs(explorer: Explorer) -> bool:
+    """Whether the search solves only single steps and promising pairs, as it does in a flowsheet of some size."""
+    lattice = explorer.lattice
+    return _goes_by_builders(explorer) and nearby(lattice) is not CUBE and lattice.count > _SWEEP_UP_TO
+
+
+def _goes_by_builders(explorer: Explorer) -> bool:
+    if not (explorer.evaluator.is_costly and explorer.path):
+        return False
+    groups = [group for group in explorer.groups if set(group.axes) & set(explorer.lattice.free_axes)]
+    return len(groups) > 1 or any(group.directions(explorer.path[-1]) for group in groups)
+
+
 def search_widely(explorer: Explorer, start: Point) -> None:
+    """Search a lattice in which every variable exists, from a feasible start."""
     lattice, is_costly = explorer.lattice, explorer.evaluator.is_costly
+    explorer.record(start)
     first, wider = _first_improvement_moves(explorer) if is_costly else _thorough_moves(explorer)
-    stages = [*first, *wider]
-    if lattice.count <= _SWEEP_UP_TO:
-        stages.append(lambda _: iter(lattice))
-    stages.append(partial(unsolved_rivals, explorer))
+    last: list[Candidates] = [lambda _: iter(lattice)] if lattice.count <= _SWEEP_UP_TO else []
+    last.append(partial(unsolved_rivals, explorer))
+    if _goes_by_builders(explorer):
+        descent = CoordinateDescent(explorer)
+        if estimates_pairs(explorer):
+            wider = [partial(repaired_steps, explorer), descent.across_plateaus]
+        descent.run(start, [descent.promising_pairs, Ranking(explorer, AXES, {}), *wider, *last])
+        return
+    stages = [*first, *wider, *last]
     if nearby(lattice) is CUBE:
         descend(explorer, start, stages, strides=True)
         return

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Protocol
 
+from ldsda_core.data.groups import AxisGroup
 from ldsda_core.data.lattice import Lattice, squared_distance
 from ldsda_core.data.options import Options
 from ldsda_core.data.records import Evaluation, Outcome, Point
@@ -41,8 +42,11 @@ class Evaluator(Protocol):
 class Explorer:
     """A *cost* is an objective to be minimised; it is infinite where there is no solution."""
 
-    def __init__(self, lattice: Lattice, evaluator: Evaluator, options: Options, sign: int = 1) -> None:
+    def __init__(
+        self, lattice: Lattice, evaluator: Evaluator, options: Options, sign: int = 1, groups: Sequence[AxisGroup] = ()
+    ) -> None:
         self.lattice, self.evaluator, self.options, self._sign = lattice, evaluator, options, sign
+        self.groups = groups
         self.known: dict[Point, Evaluation] = {}
         self.path: list[Point] = []
         self.revisits_saved = self.outside_saved = self.solve_count = 0
@@ -50,7 +54,7 @@ class Explorer:
     @contextmanager
     def confined(self, part: Lattice) -> Iterator[Explorer]:
         """An explorer of a part of the lattice, with a path of its own. What it finds becomes known here."""
-        inner = Explorer(part, self.evaluator, self.options, self._sign)
+        inner = Explorer(part, self.evaluator, self.options, self._sign, self.groups)
         inner.known = {point: entry for point, entry in self.known.items() if point in part}
         try:
             yield inner

@@ -4,16 +4,25 @@ from ldsda_core.data.lattice import Lattice
 from ldsda_core.data.options import Options
 from ldsda_core.data.records import Point
 from ldsda_core.search.alternatives import search_alternatives
-from ldsda_core.search.auto import search_widely, widest_neighborhood
+from ldsda_core.search.auto import estimates_pairs, search_widely, widest_neighborhood
 from ldsda_core.search.descent import around, descend
 from ldsda_core.search.enumeration import enumerate_lattice
 from ldsda_core.search.explorer import Explorer
 from ldsda_core.search.feasibility import find_feasible
-from ldsda_core.search.neighborhoods import STAGES, Neighborhood, refuse_beyond_limit
+from ldsda_core.search.neighborhoods import AXES, STAGES, Neighborhood, refuse_beyond_limit
 
 
-def final_neighborhood(lattice: Lattice, options: Options) -> Neighborhood:
-    """The neighbourhood in which a finished descent has found nothing better."""
+def final_neighborhood(explorer: Explorer) -> Neighborhood:
+    """The neighbourhood of which a finished descent has solved every point, and found none better."""
+    return AXES if has_estimates(explorer) else _widest(explorer.lattice, explorer.options)
+
+
+def has_estimates(explorer: Explorer) -> bool:
+    """Whether designs beyond that neighbourhood were ruled out by an estimate."""
+    return explorer.options.neighborhood == "auto" and estimates_pairs(explorer)
+
+
+def _widest(lattice: Lattice, options: Options) -> Neighborhood:
     return widest_neighborhood(lattice) if options.neighborhood == "auto" else STAGES[options.neighborhood][-1]
 
 
@@ -21,7 +30,7 @@ def refuse_if_too_large(lattice: Lattice, options: Options) -> None:
     if options.method == "enumerate":
         refuse_beyond_limit("The lattice", lattice.count, "Use the method 'descent', or fix some variables.")
     else:
-        size = final_neighborhood(lattice, options).size(lattice, options.domain_check)
+        size = _widest(lattice, options).size(lattice, options.domain_check)
         what = f"With {len(lattice.free_axes)} variables, the neighbourhood '{options.neighborhood}'"
         refuse_beyond_limit(what, size, "Use a smaller one: 'auto', 'pairs' or '2'.")
 
@@ -33,7 +42,7 @@ def search(explorer: Explorer, start: Point) -> None:
         enumerate_lattice(explorer)
         return
     if explorer.lattice.switches:
-        search_alternatives(explorer, start, search, final_neighborhood(explorer.lattice, options))
+        search_alternatives(explorer, start, search, lambda: final_neighborhood(explorer))
         return
     incumbent = find_feasible(explorer, start)
     while incumbent is not None:

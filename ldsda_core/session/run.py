@@ -69,7 +69,7 @@ class Session:
             evaluator = PointEvaluator(
                 self._bound, self._solver, Runner(self._solver, journal, workers), lattice, progress
             )
-            explorer = Explorer(lattice, evaluator, options, self._bound.reader.sign)
+            explorer = Explorer(lattice, evaluator, options, self._bound.reader.sign, self._space.groups())
             strategy = Strategy(explorer, evaluator, self._solver, self._bound.has_builders)
             status = self._search(strategy, explorer, evaluator, start)
             given = None if given_start is None else self._space.design(start)

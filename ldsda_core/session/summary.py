@@ -4,12 +4,13 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+from ldsda_core.data.lattice import step_between
 from ldsda_core.data.records import Evaluation, Outcome, Point
 from ldsda_core.data.results import Status, Violation
 from ldsda_core.data.variables import ExternalVariable
 from ldsda_core.master.strategy import Proof
 from ldsda_core.search.explorer import Explorer
-from ldsda_core.search.run import final_neighborhood
+from ldsda_core.search.run import final_neighborhood, has_estimates
 
 _WORDS = {
     Outcome.LOGIC_INFEASIBLE: "excluded by logic",
@@ -116,8 +117,9 @@ def _finding(
     if status is Status.ENUMERATED:
         claim = f"Best of all {lattice.count:,} designs: {_tally(explorer, rivals)}."
     else:
-        name = final_neighborhood(lattice, explorer.options).name
+        name = final_neighborhood(explorer).name
         claim = f"In neighbourhood {name}, best of its {count(len(rivals), 'neighbour')}: {_tally(explorer, rivals)}."
+        claim += _estimated(explorer) if has_estimates(explorer) else ""
     seen = sum(point in lattice for point in known)
     if seen < lattice.count:
         return f"{claim} That is a local optimum: the search saw {count(seen, 'design')}, not all of them."
@@ -131,6 +133,14 @@ def _finding(
     return f"{claim} Each subproblem was solved globally, so this is the global optimum, within {_GAP}."
 
 
+def _estimated(explorer: Explorer) -> str:
+    best, lattice = explorer.path[-1], explorer.lattice
+    distances = {point: [abs(change) for change in step_between(best, point)] for point in explorer.known}
+    near = [point for point, each in distances.items() if max(each) == 1 < sum(each) and point in lattice]
+    tried = f"{len(near):,} were tried too ({_tally(explorer, near)}), and the others" if near else "all"
+    return f" Of its further neighbours in neighbourhood inf, {tried} were only estimated from the single steps."
+
+
 def has_unsolved_branch(entry: Evaluation) -> bool:
     return entry.outcome is Outcome.SOLVED and bool(entry.reason)
 
@@ -139,7 +149,7 @@ def rivals_of(status: Status, explorer: Explorer) -> list[Point]:
     """The points that the best one was held against."""
     best, lattice = explorer.path[-1], explorer.lattice
     points = (
-        lattice if status is Status.ENUMERATED else final_neighborhood(lattice, explorer.options).around(lattice, best)
+        lattice if status is Status.ENUMERATED else final_neighborhood(explorer).around(lattice, best)
     )
     return [point for point in dict.fromkeys(points) if point != best and point in lattice and point in explorer.known]
 

@@ -16,6 +16,7 @@ from ldsda_core.data.variables import Design, ExternalVariable, Label, design_of
 from ldsda_core.logic.choices import components_of
 from ldsda_core.space.builders import qualified_name
 from ldsda_core.space.discovery import describe
+from ldsda_core.space.groups import BuilderAxes
 from ldsda_core.space.nesting import Nesting, identity
 
 
@@ -31,6 +32,7 @@ class DesignSpace:
             for start in [builder.default_start()]
             for variable in descriptors
         }
+        self._own = list(zip(builders, own, strict=True)) if coordinates is None else []
         from_builders = _with_distinct_names(builders, own)
         nesting = Nesting(model, builders, own)
         self.variables = nesting.completed(from_builders) if variables is None else nesting.marked(describe(variables))
@@ -48,6 +50,17 @@ class DesignSpace:
 
     def design(self, point: Point) -> dict[str, Label]:
         return design_of(self.variables, self.lattice.positions(point))
+
+    def groups(self) -> list[BuilderAxes]:
+        """One for each builder whose variables are all searched, and one for any other variables."""
+        axis_of = {identity(variable): axis for axis, variable in enumerate(self.variables)}
+        groups = [
+            BuilderAxes(builder, variables, [axis_of[identity(each)] for each in variables], self.lattice)
+            for builder, variables in self._own
+            if variables and all(identity(each) in axis_of for each in variables)
+        ]
+        others = sorted(set(axis_of.values()).difference(*(group.axes for group in groups)))
+        return [BuilderAxes(None, (), others, self.lattice), *groups] if groups and others else groups
 
     def start(self, given: Any) -> Point:
         """The given point or design. What it leaves out comes from a builder, the model's values, or the middle."""

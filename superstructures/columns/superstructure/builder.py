@@ -122,6 +122,10 @@ class TrayColumnSuperstructureData(SuperstructureData):
     def search_coordinates(self) -> Coordinates | None:
         return self.candidates.coordinates()
 
+    def search_directions(self, design: Design) -> list[dict[str, int]]:
+        """A tray more in each section. Single catalytic trays have their own coordinates."""
+        return [] if self.candidates.reactive_count else self.candidates.section_steps(design)
+
     def default_start(self) -> Design:
         return dict(self._start)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -169,6 +169,19 @@ class Candidates:
         """A design by count with another number of trays, and with all else in proportion."""
         moved = {name: max(1, round(tray * trays / design["trays"])) for name, tray in design.items()}
         return self.start({name: tray for name, tray in moved.items() if name not in self.reactive_names})
+
+    def section_steps(self, design: Design) -> list[dict[str, int]]:
+        """For each section, the change of the decisions that gives it one tray more and leaves the others alone."""
+        at = self.held | {name: int(str(design[name])) for name in self.searched}
+        first, last = self.ends
+        order = sorted(at, key=lambda name: (at[name], (name == last) - (name == first)))
+        anchor = min(map(order.index, self.held))
+        below = [dict.fromkeys(order[:end], -1) for end in range(1, anchor + 1)]
+        above = [
+            dict.fromkeys(takewhile(lambda name: name not in self.held, order[begin:]), 1)
+            for begin in range(anchor + 1, len(order))
+        ]
+        return [step for step in (*below, *above) if step]
 
     def coordinates(self) -> Coordinates | None:
         """For reactive trays between two movable feeds: distances, so that a feed takes its catalyst along."""
