@@ -22,7 +22,10 @@ _ANY_POSITION_UP_TO = 8
 
 
 def search_alternatives(
-    explorer: Explorer, start: Point, search_one: Callable[[Explorer, Point], None], neighborhood: Callable[[], Neighborhood]
+    explorer: Explorer,
+    start: Point,
+    search_one: Callable[[Explorer, Point], None],
+    neighborhood: Callable[[], Neighborhood],
 ) -> None:
     """`search_one` searches a lattice without switches. The end is a local optimum in `neighborhood`."""
     lattice, centre = explorer.lattice, start
