@@ -1,5 +1,7 @@
 """A direct sequence of columns for alkanes. Each column adds two external variables and a component."""
 
+from itertools import pairwise
+
 from idaes.core import FlowsheetBlock
 from pyomo.environ import Block, ConcreteModel, Objective, Suffix, TransformationFactory
 from pyomo.network import Arc
@@ -20,7 +22,7 @@ def train(columns: int, thermo: str = "PR") -> ConcreteModel:
     model = ConcreteModel("train")
     model.fs = fs = FlowsheetBlock(dynamic=False)
     costs, estimate, upstream = [], 0.0, None
-    for number, (light, heavy) in enumerate(zip(names, names[1:], strict=False)):
+    for number, (light, heavy) in enumerate(pairwise(names)):
         feed = Feed(dict.fromkeys(names[number:], _FLOW))
         asked = [
             Specification("distillate", "max", "mole_fraction", heavy, _LEAK),

@@ -9,6 +9,7 @@ import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
+from operator import mul
 from typing import NamedTuple
 
 from ldsda_core.data.groups import AxisGroup
@@ -92,7 +93,7 @@ class CoordinateDescent:
 
     def _directions(self, group: AxisGroup, centre: Point) -> list[Point]:
         is_free = [axis in self._lattice.free_axes for axis in range(len(centre))]
-        suggested = (tuple(map(int.__mul__, step, is_free)) for step in group.directions(centre))
+        suggested = (tuple(map(mul, step, is_free, strict=True)) for step in group.directions(centre))
         own = (step for step in axis_steps(self._lattice) if any(step[axis] > 0 for axis in group.axes))
         return [step for step in dict.fromkeys(suggested) if any(step)] or list(own)
 
