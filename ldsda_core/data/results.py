@@ -6,9 +6,10 @@ from enum import StrEnum
 from html import escape
 from pathlib import Path
 from textwrap import shorten
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
+lazy import pandas
 
 from ldsda_core.data.coordinates import Coordinates
 from ldsda_core.data.errors import InputError, explain
@@ -16,9 +17,6 @@ from ldsda_core.data.files import write_whole
 from ldsda_core.data.options import Options
 from ldsda_core.data.records import Evaluation, Point, Record
 from ldsda_core.data.variables import ExternalVariable, Label, design_of
-
-if TYPE_CHECKING:
-    import pandas
 
 FORMAT_VERSION = 1
 _MOST_LINES_SHOWN, _WIDEST_LINE_SHOWN = 6, 300
@@ -122,7 +120,6 @@ class Result(Record):
         The columns named in `axes` hold the point: 1-based positions, or search coordinates. The design's own values,
         the labels, stand beside them as `design.NAME`.
         """
-        import pandas
 
         def labels(point: Point) -> dict[str, Label]:
             try:
