@@ -14,7 +14,7 @@ from superstructures.columns.catalytic.hydraulics import Dimensions, SieveTray
 from superstructures.columns.stages.equilibrium import MixtureStageModel
 from superstructures.columns.stages.model import Inflow, Stage
 from superstructures.columns.stages.operation import flows_at_ratios
-from superstructures.columns.stages.profile import Loads, Profile
+from superstructures.columns.simulation.profile import Loads, Profile
 from superstructures.columns.stages.scaled import (
     ENTHALPY,
     PRESSURE,

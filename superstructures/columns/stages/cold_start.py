@@ -10,7 +10,7 @@ from pyomo.environ import units, value
 from superstructures.blocks.values import copy_values, guess
 from superstructures.columns.stages.model import Stage, StageModel
 from superstructures.columns.stages.operation import flows_at_ratios, starting_flows
-from superstructures.columns.stages.profile import Loads, Profile, Volatility, absorbing_profile, boiling_profile
+from superstructures.columns.simulation.profile import Loads, Profile, Volatility, absorbing_profile, boiling_profile
 from superstructures.columns.stages.streams import fractions_of, in_flow_units, in_pressure_units
 
 LEAST_FLOW = 1e-8

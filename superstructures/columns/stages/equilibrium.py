@@ -9,7 +9,7 @@ from pyomo.environ import Var, units, value
 from superstructures.blocks.values import guess
 from superstructures.columns.stages.cold_start import ProfiledStageModel, StageEstimate
 from superstructures.columns.stages.model import OPTIONAL_KEYWORDS, Stage
-from superstructures.columns.stages.profile import Loads, Volatility
+from superstructures.columns.simulation.profile import Loads, Volatility
 from superstructures.columns.stages.scaled import (
     ENTHALPY,
     PRESSURE,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from superstructures.blocks.values import guess
-from superstructures.columns.stages.profile import (
+from superstructures.columns.simulation.profile import (
     SMALLEST_SHARE,
     InternalFlows,
     Loads,

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from superstructures.columns.stages.profile import Loads, Volatility, absorbing_profile, boiling_profile, overflow
+from superstructures.columns.simulation.profile import Loads, Volatility, absorbing_profile, boiling_profile, overflow
 
 
 def loads_of(stages, feeds, drawn=None):

@@ -1,0 +1,79 @@
+"""Starts a column on a mixture at a solution of its MESH equations, which `columns.simulation` finds in numbers."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from pyomo.core.base.block import BlockData
+from pyomo.environ import value
+
+from superstructures.blocks.values import guess
+from superstructures.columns.simulation.column import at_ratios, refined
+from superstructures.columns.simulation.mesh import Cascade, ColumnProfile
+from superstructures.columns.simulation.profile import InternalFlows, Loads, Profile
+from superstructures.columns.stages.cold_start import LEAST_FLOW
+from superstructures.columns.stages.model import Stage
+from superstructures.columns.stages.reaction import size_for
+from superstructures.properties import Mixture
+
+
+def cascade_of(mixture: Mixture, stages: Sequence[Stage], loads: Loads) -> Cascade:
+    """The column at the present values of its feeds and sizes. How it is run is left open."""
+    column, inner = stages[0].column, [stage for stage in stages if not stage.is_open]
+    fed_enthalpy, first = np.zeros(len(inner)), int(stages[0].is_open)
+    for place, stage in enumerate(stages):
+        for _, stream, _ in stage.feeds:
+            carried = max(stream.flow_mol.value, LEAST_FLOW) * stream.enth_mol.value
+            fed_enthalpy[np.clip(place - first, 0, len(inner) - 1)] += carried
+    sizes = [value(size_for(each, column)) for each in column.reactions]
+    return Cascade(
+        mixture,
+        loads.fed,
+        fed_enthalpy,
+        loads.liquid_drawn,
+        loads.vapor_drawn,
+        loads.pressure,
+        column.config.condenser,
+        has_reboiler=not stages[-1].is_open,
+        operation={},
+        tray_efficiency=column.config.tray_efficiency,
+        condenser_temperature=None if stages[0].vent is None else column.condenser_temperature.value,
+        reactions=column.reactions,
+        reaction_sizes=np.outer([stage.catalyst is not None for stage in inner], sizes),
+    )
+
+
+def rigorous_profile(column: BlockData, cascade: Cascade, rough: Profile) -> Profile:
+    """The steady state near a rough profile, with the column's ratios set to it; the rough one if none is found."""
+    by_ratios = at_ratios(cascade, column.reflux_ratio.value, column.boilup_ratio.value)
+    operation = _operation(column, by_ratios, rough)
+    try:
+        found = refined(replace(cascade, operation=operation), rough)
+        if not found.converged and operation != by_ratios.operation:
+            found = refined(by_ratios, rough)
+    except TypeError:  # A user's correlation may be written with Pyomo's functions, which take no arrays.
+        return rough
+    if not found.converged:
+        return rough
+    guess(column.reflux_ratio, found.reflux_ratio)
+    guess(column.boilup_ratio, found.boilup_ratio)
+    return _as_profile(found)
+
+
+def _operation(column: BlockData, by_ratios: Cascade, rough: Profile) -> dict[str, float]:
+    """What is fixed comes first. With both ends, the products' flows matter more to their purity than a ratio does."""
+    ratios = dict(by_ratios.operation)
+    operation = {name: ratio for name, ratio in ratios.items() if column.component(name).fixed}
+    for end in {"condenser", "reboiler"} - column.open_ends.keys():
+        (duty,) = column.component(f"{end}_duty").values()
+        operation |= {f"{end}_duty": duty.value} if duty.fixed else {}
+    if len(ratios) == 2:
+        is_whole = by_ratios.condenser != "vented"
+        operation |= {"distillate": rough.flows.up[0]} if is_whole else {"bottoms": rough.flows.down[-1]}
+    return dict(list((operation | ratios).items())[: len(ratios)])
+
+
+def _as_profile(found: ColumnProfile) -> Profile:
+    at, up = found.stages, found.stages.vapor.copy()
+    up[0] = found.distillate.sum()
+    return Profile(InternalFlows(at.liquid, up), at.x, at.y, at.temperature, found.extents, at.vapor[0])
