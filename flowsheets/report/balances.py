@@ -40,7 +40,7 @@ def balances(streams: Streams) -> list[Table]:
         products = [streams.state(each) for leaves, enters, each in crossings if leaves and not enters]
         duties = [duty for unit in outer for duty in _duties(unit.block, streams)]
         sides.append(("whole flowsheet", feeds, products, duties))
-    by_component = len(units) == 1 and is_column(units[0].block) and not units[0].block.candidates.reactive_count
+    by_component = len(units) == 1 and is_column(units[0].block) and not units[0].block.candidates.is_reactive
     return [table for table in (_material(sides, by_component), _energy(sides)) if table]
 
 

@@ -1,6 +1,6 @@
 """The equilibrium stage as a sieve tray, with or without catalyst."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,15 +11,15 @@ from ldsda_core import InputError
 from superstructures.blocks.values import guess
 from superstructures.columns.catalytic.catalyst import Catalyst
 from superstructures.columns.catalytic.hydraulics import Dimensions, SieveTray
+from superstructures.columns.simulation.profile import Loads, Profile
 from superstructures.columns.stages.equilibrium import MixtureStageModel
 from superstructures.columns.stages.model import Inflow, Stage
 from superstructures.columns.stages.operation import flows_at_ratios
-from superstructures.columns.simulation.profile import Loads, Profile
+from superstructures.columns.stages.reaction import add_extents
 from superstructures.columns.stages.scaled import (
     ENTHALPY,
     PRESSURE,
     add_constraints,
-    add_residuals,
     add_variable,
     bare,
     scale,
@@ -56,7 +56,7 @@ class EquilibriumStages(MixtureStageModel):
     """What the column's ends add to the stack of trays, as a fraction."""
     max_height_over_diameter: float = 20.0
 
-    keywords = MixtureStageModel.keywords - {"feed_vapor_fraction"}
+    keywords = MixtureStageModel.keywords - {"feed_vapor_fraction", "condenser_temperature", "reactions"}
     fraction_bounds = (0, 1)  # A rate law may need them.
 
     def __post_init__(self) -> None:
@@ -106,12 +106,7 @@ class EquilibriumStages(MixtureStageModel):
 
     def _made(self, stage: Stage) -> Mapping[str, Any]:
         reactions = self.bed.reactions if self.bed and stage.catalyst is not None else ()
-        size = 0.1 * self.nominal_flow
-        extent = add_variable(stage.block, "extent", range(len(reactions)), size=size, units=units.mol / units.s)
-        return {
-            name: sum(each.stoichiometry.get(name, 0) * extent[number] for number, each in enumerate(reactions))
-            for name in self.components
-        }
+        return add_extents(stage, reactions, self.components, self.nominal_flow)
 
     def _add_phases(self, stage: Stage) -> None:
         """It also leaves `hydraulics` and `reacting_activities` on the tray's block."""
@@ -154,7 +149,7 @@ class EquilibriumStages(MixtureStageModel):
         add_constraints(block, "bed_flooding", drop <= depth * bed.flooding_gradient, _TRAY_DROP)
 
     def no_catalyst(self, block: Any, tray: Stage) -> None:
-        add_residuals(block, "no_reaction", dict(tray.block.extent.items()), self.nominal_flow)
+        super().no_catalyst(block, tray)
         add_constraints(block, "no_bed", tray.block.bed_pressure_drop == 0, _TRAY_DROP)
 
     # The cold start, without reaction
@@ -186,8 +181,6 @@ class EquilibriumStages(MixtureStageModel):
             guess(diameter, diameter.value * spare**0.5)
         for tray in stages[1:-1]:
             guess(tray.block.pressure_drop, value(top.liquid_pressure_drop))
-            for extent in tray.block.extent.values():
-                guess(extent, 0.0)
 
     # For the search and the reader
 
@@ -197,11 +190,6 @@ class EquilibriumStages(MixtureStageModel):
     def solver_options(self) -> Mapping[str, Any]:
         # A start near the solution is worth keeping, and an infeasible design tends to run to the iteration limit.
         return {"mu_init": 1e-3, "bound_push": 1e-8, "bound_frac": 1e-8, "max_iter": 80}
-
-    def design_warnings(self, stages: Sequence[Stage]) -> Iterable[str]:
-        yield from super().design_warnings(stages)
-        if stages[0].column.config.reactive_trays and not any(self.mixture.data("formation_enthalpy").values()):
-            yield "Every formation enthalpy is 0, so the reactions have no heat. Ask for formation_enthalpies=True."
 
     def summary(self, column: Any) -> list[Quantity]:
         return [

@@ -191,7 +191,9 @@ def after_reaction(cascade: Cascade) -> np.ndarray:
     """The feeds of each stage, as if they had reacted: nearly to the end, or as far as their first rates take them."""
     totals = cascade.fed.sum(axis=0)
     left = totals.copy()
-    for reaction, counts, sizes in zip(cascade.reactions, cascade.stoichiometry, cascade.reaction_sizes.T, strict=False):
+    for reaction, counts, sizes in zip(
+        cascade.reactions, cascade.stoichiometry, cascade.reaction_sizes.T, strict=False
+    ):
         extent = _LIKELY_CONVERSION * (left[counts < 0] / -counts[counts < 0]).min()
         if reaction.kind == "rate":
             boiling = cascade.mixture.flash(cascade.pressure.mean(), left, vapor_fraction=0.5, strict=False)

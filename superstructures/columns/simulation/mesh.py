@@ -110,7 +110,9 @@ class Cascade:
             excess[:, 0] = smooth_min(at.vapor[:, 0] / flow, -excess[:, 0], VENT_SMOOTHING)
         for end, (name, target) in zip(self._ends, self.operation.items(), strict=True):
             energy[:, end] = self._off_target(name, target, at, heat) / flow
-        return np.concatenate([material / flow, equilibrium, np.stack([at.x.sum(-1) - 1, excess, drawn, energy], -1)], -1)
+        return np.concatenate(
+            [material / flow, equilibrium, np.stack([at.x.sum(-1) - 1, excess, drawn, energy], -1)], -1
+        )
 
     def profile(self, packed: np.ndarray, converged: bool) -> ColumnProfile:
         """The results at these values of the unknowns."""

@@ -57,7 +57,7 @@ def _linearised(cascade: Cascade, now: np.ndarray) -> tuple[np.ndarray, csc_arra
     """The residuals and their block-tridiagonal Jacobian, by forward differences in one evaluation."""
     count, width = now.shape
     least = np.full(width, 1e-2)
-    Unknowns.of(least[None], cascade.fed.shape[1]).liquid[:] = least[-2:] = cascade.fed.sum()
+    least[-3:] = cascade.fed.sum()  # The flows.
     differences = _DIFFERENCE * np.maximum(abs(now), least)
     is_varied = np.arange(count) % _COLORS == np.arange(_COLORS)[:, None]
     shifts = is_varied[:, None, :, None] * np.eye(width)[:, None, :] * differences

@@ -66,6 +66,9 @@ class Profile(NamedTuple):
     x: np.ndarray
     y: np.ndarray
     temperature: np.ndarray
+    extents: np.ndarray | None = None
+    """By stage and reaction."""
+    vented: float = 0.0
 
 
 def overflow(loads: Loads, reflux_ratio: float, distillate: float) -> InternalFlows:

@@ -8,9 +8,9 @@ import numpy as np
 from pyomo.environ import units, value
 
 from superstructures.blocks.values import copy_values, guess
+from superstructures.columns.simulation.profile import Loads, Profile, Volatility, absorbing_profile, boiling_profile
 from superstructures.columns.stages.model import Stage, StageModel
 from superstructures.columns.stages.operation import flows_at_ratios, starting_flows
-from superstructures.columns.simulation.profile import Loads, Profile, Volatility, absorbing_profile, boiling_profile
 from superstructures.columns.stages.streams import fractions_of, in_flow_units, in_pressure_units
 
 LEAST_FLOW = 1e-8
@@ -27,6 +27,7 @@ class StageEstimate(NamedTuple):
     temperature: float
     pressure: float
     """Pa"""
+    extents: np.ndarray | None = None
 
     def flow(self, phase: str) -> float:
         return sum(flow for _, kind, flow in self.outlets if kind == phase)
@@ -80,7 +81,9 @@ class ProfiledStageModel(StageModel):
             return absorbing_profile(
                 loads, flows_at_ratios(column, loads), volatility, np.full(len(loads.fed), solvent)
             )
-        return boiling_profile(loads, starting_flows(column, loads, volatility), volatility, stages[0].condenses_all)
+        return boiling_profile(
+            loads, starting_flows(column, loads, volatility), volatility, column.config.condenser == "total"
+        )
 
 
 def _loads(stages: Sequence[Stage], vaporised: Mapping[str, float]) -> Loads:
@@ -116,6 +119,12 @@ def _loads(stages: Sequence[Stage], vaporised: Mapping[str, float]) -> Loads:
 
 def _estimate(stage: Stage, row: int, profile: Profile, loads: Loads) -> StageEstimate:
     down, up = profile.flows.down[row], profile.flows.up[row]
-    flows = (up, down) if stage.vapor_in is None else (down, up)  # The reboiler lists its vapour first.
+    flows: tuple[float, ...] = (
+        (up, down) if stage.vapor_in is None else (down, up)
+    )  # The reboiler lists its vapour first.
+    flows = flows if stage.vent is None else (*flows, profile.vented)
     outlets = [(stream, phase, flow) for (stream, phase), flow in zip(stage.phases, flows, strict=True)]
-    return StageEstimate(outlets, profile.x[row], profile.y[row], profile.temperature[row], loads.pressure[row])
+    extents = None if profile.extents is None else profile.extents[row]
+    return StageEstimate(
+        outlets, profile.x[row], profile.y[row], profile.temperature[row], loads.pressure[row], extents
+    )

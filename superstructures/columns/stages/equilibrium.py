@@ -7,9 +7,13 @@ import numpy as np
 from pyomo.environ import Var, units, value
 
 from superstructures.blocks.values import guess
+from superstructures.columns.simulation.column import after_reaction, volatility_of
+from superstructures.columns.simulation.mesh import VENT_SMOOTHING
+from superstructures.columns.simulation.profile import Loads, Profile, Volatility
+from superstructures.columns.stages import reaction
 from superstructures.columns.stages.cold_start import ProfiledStageModel, StageEstimate
 from superstructures.columns.stages.model import OPTIONAL_KEYWORDS, Stage
-from superstructures.columns.simulation.profile import Loads, Volatility
+from superstructures.columns.stages.rigorous_start import cascade_of, rigorous_profile
 from superstructures.columns.stages.scaled import (
     ENTHALPY,
     PRESSURE,
@@ -24,6 +28,8 @@ from superstructures.columns.stages.streams import fractions_of
 from superstructures.properties import Mixture, State
 from superstructures.properties.flash_equations import FlashEquations
 from superstructures.properties.formulas import ByComponent, PyomoBackend
+from superstructures.properties.functions import smooth_min
+from superstructures.quantities.quantity import Quantity
 
 _EXCHANGED = 0.1  # Of the flow through a stage: the size of what one component's balance moves.
 
@@ -44,6 +50,11 @@ class MixtureStageModel(ProfiledStageModel):
 
     def state(self, stage: Stage) -> State:
         return stage.block.state
+
+    def column(self, column: Any) -> None:
+        column.reactions = reaction.reactions_of(column.config.reactions, self.mixture)
+        reaction.check_sizes(column.reactions, holdup=column.config.holdup, catalyst=column.config.catalyst)
+        reaction.add_sizes(column)
 
     # Streams
 
@@ -96,7 +107,17 @@ class MixtureStageModel(ProfiledStageModel):
 
     def _made(self, stage: Stage) -> Mapping[str, Any]:
         """What reactions on a tray make of each component."""
-        return {}
+        reactions = stage.column.reactions
+        return reaction.add_extents(stage, reactions, self.components, self.nominal_flow) if reactions else {}
+
+    def catalyst(self, block: Any, tray: Stage) -> None:
+        if not tray.column.reactions:
+            super().catalyst(block, tray)
+        reaction.add_laws(block, tray, tray.block.state, self.nominal_flow)
+
+    def no_catalyst(self, block: Any, tray: Stage) -> None:
+        if (extents := tray.block.component("extent")) is not None:
+            add_residuals(block, "no_reaction", dict(extents.items()), self.nominal_flow)
 
     def _resistance(self, stage: Stage) -> Any:
         """The pressure drop that a tray's hydraulics add."""
@@ -134,12 +155,29 @@ class MixtureStageModel(ProfiledStageModel):
         add_constraints(block, "one_liquid", {j: product.mole_frac_comp[j] == x[j] for j in x})
         add_constraints(block, "one_enthalpy", product.enth_mol == reflux.enth_mol, ENTHALPY)
         self._set_state(block, product, reflux, x, "condensate")
-        self.condensate_temperature(stage)
+        self.condensate_temperature(stage) if stage.vent is None else self._add_vent(stage)
         add_constraints(block, "liquid_enthalpy", bare(reflux.enth_mol) == block.state.liquid_enthalpy, ENTHALPY)
 
     def condensate_temperature(self, stage: Stage) -> None:
         """Hold the liquid of a total condenser at its bubble point."""
         self._add_equilibrium(stage, stage.liquid_out, self._add_composition(stage.block, "bubble_vapor"))
+
+    def _add_vent(self, stage: Stage) -> None:
+        """At a given temperature, either gas leaves in equilibrium with the liquid, or the liquid is subcooled."""
+        block, vent, product = stage.block, stage.vent, stage.product
+        y, x = vent.mole_frac_comp, stage.liquid_out.mole_frac_comp
+        self._set_state(block, product, stage.liquid_out, y, "liquid")
+        boiling = {j: block.state.k_values[j] * x[j] for j in x}
+        block.saturation = Var(initialize=1, doc="The sum of K x, which is 1 at the bubble point")
+        add_residuals(block, "equilibrium", {j: block.saturation * y[j] - boiling[j] for j in x})
+        add_constraints(block, "vapor_sum", sum(y.values()) == 1)
+        vent.flow_mol.setlb(None)  # The next equation keeps it above 0, by less than an interior point would.
+        share = vent.flow_mol / stage.vapor_in.flow_mol
+        add_constraints(block, "vents_or_subcools", smooth_min(share, 1 - block.saturation, VENT_SMOOTHING) == 0)
+        add_constraints(block, "temperature", product.temperature == stage.column.condenser_temperature, TEMPERATURE)
+        add_constraints(block, "vent_temperature", vent.temperature == product.temperature, TEMPERATURE)
+        add_constraints(block, "vent_pressure", vent.pressure == product.pressure, PRESSURE)
+        add_constraints(block, "vapor_enthalpy", bare(vent.enth_mol) == block.state.vapor_enthalpy, ENTHALPY)
 
     def reboiler(self, stage: Stage) -> None:
         block, column, boilup, product = stage.block, stage.column, stage.vapor_out, stage.product
@@ -189,6 +227,9 @@ class MixtureStageModel(ProfiledStageModel):
         for block in (column.condenser, column.reboiler, *(position.tray for position in column.position.values())):
             for name, size in (("material_balance", _EXCHANGED), ("energy_balance", ENTHALPY), ("ratio", 1)):
                 rescale(block.component(name), size * flow)
+        for position in column.position.values() if column.reactions else ():
+            for component in (position.tray.extent, position.catalyst.rate_law):
+                rescale(component, reaction.EXTENT * flow)
         for duty in (column.condenser_duty, column.reboiler_duty):
             rescale(duty, ENTHALPY * flow)
 
@@ -204,7 +245,22 @@ class MixtureStageModel(ProfiledStageModel):
         states = [stage.block.state for stage in stages if not stage.is_open]
         temperature, pressure = np.array([[value(state.temperature), value(state.pressure)] for state in states]).T
         x, y = np.array([[[value(z[j]) for j in z] for z in (state.x, state.y)] for state in states]).swapaxes(0, 1)
-        return self.mixture.caveats(temperature, pressure, x.clip(0, 1), y.clip(0, 1))
+        warnings = list(self.mixture.caveats(temperature, pressure, x.clip(0, 1), y.clip(0, 1)))
+        if stages[0].column.candidates.is_reactive and not any(self.mixture.data("formation_enthalpy").values()):
+            warnings.append(
+                "Every formation enthalpy is 0, so the reactions have no heat. Ask for formation_enthalpies=True."
+            )
+        return warnings
+
+    def decisions(self, column: Any) -> list[Any]:
+        return list(reaction.sizes_of(column).values())
+
+    def summary(self, column: Any) -> list[Quantity]:
+        return list(reaction.summary(column))
+
+    def profiles(self, tray: Stage) -> dict[str, dict[str, float]]:
+        extents = {each.name: tray.block.extent[number].value for number, each in enumerate(tray.column.reactions)}
+        return {"Extent of reaction, mol/s": extents} if extents else {}
 
     # The cold start
 
@@ -221,21 +277,13 @@ class MixtureStageModel(ProfiledStageModel):
         return float((own.enthalpy - bubble) / (dew - bubble))
 
     def _volatility(self, stages: Sequence[Stage], loads: Loads) -> Volatility:
-        """Of all the feeds together, half vaporised; with too much gas for that, at the temperature of a feed."""
-        totals, pressure = loads.fed.sum(axis=0), loads.pressure.mean()
-        flash = self.mixture.flash(pressure, totals, vapor_fraction=0.5, strict=False)
-        temperature, k = float(flash.temperature), flash.k
-        if not flash.converged:
-            temperature = next(feed.stream.temperature.value for stage in stages for feed in stage.feeds)
-            k = self.mixture.k_values(temperature, pressure, totals / totals.sum())
-        return Volatility(k, temperature, exact=self._k_values, temperature_bounds=self.temperature_bounds)
+        temperature = next(feed.stream.temperature.value for stage in stages for feed in stage.feeds)
+        return volatility_of(self.mixture, loads.fed.sum(axis=0), loads.pressure.mean(), temperature)
 
-    def _k_values(self, temperature: np.ndarray, pressure: np.ndarray, x: np.ndarray, y: Any) -> np.ndarray:
-        try:
-            return self.mixture.k_values(temperature, pressure, x, y)
-        except TypeError:  # A user's correlation may be written with Pyomo's functions, which take no arrays.
-            rows = zip(temperature, pressure, x, [None] * len(x) if y is None else y, strict=True)
-            return np.array([self.mixture.k_values(*row) for row in rows])
+    def _profile(self, stages: Sequence[Stage], loads: Loads) -> Profile:
+        cascade = cascade_of(self.mixture, stages, loads)
+        rough = super()._profile(stages, loads._replace(fed=after_reaction(cascade)))
+        return rigorous_profile(stages[0].column, cascade, rough)
 
     def _guess_stages(self, stages: Sequence[Stage], estimates: Sequence[StageEstimate]) -> None:
         for stage, estimate in zip(stages, estimates, strict=True):
@@ -248,10 +296,14 @@ class MixtureStageModel(ProfiledStageModel):
                 _guess_all(stream.mole_frac_comp, estimate.x if phase == "liquid" else estimate.y)
             if (bubble := stage.block.component("bubble_vapor")) is not None:
                 _guess_all(bubble, estimate.y)
+            if stage.vent is not None:
+                guess(stage.block.saturation, self.mixture.array(state.k_values) @ estimate.x)
+            if (extents := stage.block.component("extent")) is not None:
+                _guess_all(extents, np.zeros(len(extents)) if estimate.extents is None else estimate.extents)
         for stage in stages:
             stage.block.backend.initialize()
 
 
-def _guess_all(fractions: Any, numbers: np.ndarray) -> None:
-    for fraction, number in zip(fractions.values(), numbers.tolist(), strict=True):
-        guess(fraction, number)
+def _guess_all(variables: Var, numbers: np.ndarray) -> None:
+    for variable, number in zip(variables.values(), numbers.tolist(), strict=False):
+        guess(variable, number)

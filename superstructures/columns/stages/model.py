@@ -13,7 +13,14 @@ from superstructures.columns.stages.scaled import ENTHALPY, PRESSURE, TEMPERATUR
 from superstructures.columns.stages.streams import references_over_time
 from superstructures.quantities.quantity import Quantity
 
-OPTIONAL_KEYWORDS = ("tray_efficiency", "feed_vapor_fraction", "condenser_pressure_drop", "reboiler_pressure_drop")
+OPTIONAL_KEYWORDS = (
+    "tray_efficiency",
+    "feed_vapor_fraction",
+    "condenser_pressure_drop",
+    "reboiler_pressure_drop",
+    "condenser_temperature",
+    "reactions",
+)
 """Those of a column that only the stage model can act on."""
 
 
@@ -48,6 +55,8 @@ class Stage:
     """The block for the equations of its catalyst; None if it can have none or, within a design, has none."""
     draws: tuple[Inflow, ...] = ()
     """They leave beside the `outlets`, in the state of one of them. The builder writes that."""
+    vent: Any = None
+    """The gas that leaves a vented condenser."""
 
     @property
     def is_open(self) -> bool:
@@ -55,7 +64,7 @@ class Stage:
 
     @property
     def condenses_all(self) -> bool:
-        return self.liquid_in is None and self.column.config.condenser == "total"
+        return self.liquid_in is None and self.column.config.condenser in ("total", "vented")
 
     @property
     def time(self) -> float:
@@ -69,14 +78,14 @@ class Stage:
 
     @property
     def outlets(self) -> list[Any]:
-        return [stream for stream in (self.liquid_out, self.vapor_out, self.product) if stream is not None]
+        return [stream for stream in (self.liquid_out, self.vapor_out, self.product, self.vent) if stream is not None]
 
     @property
     def phases(self) -> list[tuple[Any, str]]:
         """The outlets, each with its phase: `liquid` or `vapor`."""
         vapor_product = self.liquid_in is None and not self.condenses_all
         vapor = self.product if vapor_product else self.vapor_out
-        return [(stream, "vapor" if stream is vapor else "liquid") for stream in self.outlets]
+        return [(stream, "vapor" if stream is vapor or stream is self.vent else "liquid") for stream in self.outlets]
 
     @property
     def exchanges(self) -> list[tuple[Any, Any]]:

@@ -11,10 +11,10 @@ from pyomo.environ import ConcreteModel, Constraint, ConstraintList, Expression,
 from ldsda_core import InputError, ModelError
 from superstructures.adapters.cubic_roots import use_cubic_expressions
 from superstructures.blocks.values import copy_values, guess, held
+from superstructures.columns.simulation.profile import Loads, Volatility
 from superstructures.columns.stages import states
 from superstructures.columns.stages.cold_start import LEAST_FLOW, ProfiledStageModel, StageEstimate
 from superstructures.columns.stages.model import Stage
-from superstructures.columns.simulation.profile import Loads, Volatility
 from superstructures.columns.stages.smoothing import Smoothing, equilibrium_temperature
 from superstructures.columns.stages.streams import in_pressure_units, references_over_time
 

@@ -10,7 +10,7 @@ from pyomo.network import Port
 from ldsda_core import InputError
 from superstructures.blocks.values import twins
 from superstructures.columns.stages.model import Inflow, Stage
-from superstructures.columns.stages.scaled import PRESSURE, scale
+from superstructures.columns.stages.scaled import PRESSURE, TEMPERATURE, scale
 from superstructures.columns.stages.streams import Stream
 from superstructures.columns.superstructure import logic
 from superstructures.columns.superstructure.layout import Layout
@@ -42,6 +42,13 @@ def add_frame(column: Any, feeds: Iterable[str]) -> None:
             ratio.fix(0)
             column.component(f"{end}_duty").fix(0)
 
+    if limits := column.config.condenser_temperature:
+        column.condenser_temperature = Var(initialize=limits[0], units=units.K, doc="Of a vented condenser")
+        scale(column.condenser_temperature, 1 / TEMPERATURE)
+        column.condenser_temperature.fixed = limits[0] == limits[1]
+        column.condenser_temperature.bounds = (1, None) if limits[0] == limits[1] else limits
+    column.reactions = []  # A stage model that takes the keyword reads them.
+
     column.position = Block(column.trays)
     column.tray_present = Expression(column.trays)
     column.tray_count = Expression(expr=0, doc="Number of present trays")
@@ -51,7 +58,7 @@ def add_frame(column: Any, feeds: Iterable[str]) -> None:
     column.streams = {}  # The stream behind each port.
     for name in feeds:
         _add_port(column, name, is_feed=True)
-    for name in ("distillate", "bottoms", *column.candidates.draws):
+    for name in ("distillate", "bottoms", *column.candidates.draws, *["vent"] * (column.config.condenser == "vented")):
         _add_port(column, name, is_feed=False)
 
 
@@ -116,7 +123,7 @@ def _write_tray(stage: Stage) -> None:
     column, model = stage.column, stage.column.stage_model
     position = column.position[stage.number]
     model.tray(stage)
-    if column.candidates.reactive_count:
+    if column.candidates.is_reactive:
         model.catalyst(position.catalyst, stage)
         model.no_catalyst(position.no_catalyst, stage)
     for name in column.candidates.taps:
@@ -162,8 +169,9 @@ def ends(column: Any) -> tuple[Stage, Stage]:
     feeds = {end: (Inflow(name, streams[name], 1),) for end, name in column.open_ends.items()}
     top = Stage(column, column.condenser, first + up, vapor_in=vapor[first], liquid_out=liquid[first + up])
     bottom = Stage(column, column.reboiler, last - up, liquid_in=liquid[last], vapor_out=vapor[last - up])
+    vent = streams["vent"] if column.config.condenser == "vented" else None
     return (
-        replace(top, product=streams["distillate"], feeds=feeds.get("condenser", ())),
+        replace(top, product=streams["distillate"], feeds=feeds.get("condenser", ()), vent=vent),
         replace(bottom, product=streams["bottoms"], feeds=feeds.get("reboiler", ())),
     )
 

@@ -102,7 +102,8 @@ class TrayColumnSuperstructureData(SuperstructureData):
         return [self.component(name) for name in config.read_feeds(self.config)]
 
     def outlet_ports(self) -> list[Port]:
-        return [self.distillate, self.bottoms, *map(self.component, self.candidates.draws)]
+        feeds = config.read_feeds(self.config)
+        return [self.component(name) for name in self.streams if name not in feeds]
 
     def determined_inlets(self) -> list[Any]:
         return [self.streams[name].temperature for name in self.config.feed_vapor_fraction]
@@ -113,6 +114,7 @@ class TrayColumnSuperstructureData(SuperstructureData):
             *(ratio for end, ratio in ratios.items() if end not in self.open_ends),
             *self.condenser_pressure.values(),
             *(self.streams[name].flow_mol for name in self.candidates.draws),
+            *([self.condenser_temperature] if self.config.condenser == "vented" else []),
             *self.stage_model.decisions(self),
         ]
 
@@ -159,7 +161,7 @@ class TrayColumnSuperstructureData(SuperstructureData):
         for n, twin in like.items():
             pairs += [(streams[n], streams[twin]) for streams in (self.liquid, self.vapor)]
             pairs.append((self.position[n].tray, self.position[twin].tray))
-        for n, twin in zip(new.reactive, old.reactive, strict=True):
+        for n, twin in zip(new.catalyst.values(), old.catalyst.values(), strict=True):
             pairs.append((self.position[n].catalyst, self.position[twin].catalyst))
         for block, origin in pairs:
             yield from twin_values(origin, block, solution)
@@ -184,7 +186,8 @@ class TrayColumnSuperstructureData(SuperstructureData):
                 yield f"'{name}' cannot be on tray {tray} of a column with {trays}. Move it up, or allow more trays."
 
     def topology(self, design: Design | None = None) -> nx.DiGraph:
-        return display.topology(self.candidates, self.open_ends, None if design is None else self.own_part(design))
+        own = None if design is None else self.own_part(design)
+        return display.topology(self.candidates, self.open_ends, own, has_vent=self.config.condenser == "vented")
 
     def summary(self) -> list[Quantity]:
         return [*display.summary(self), *self.stage_model.summary(self)]

@@ -15,7 +15,16 @@ from ldsda_core import InputError, suggest
 from superstructures.columns.stages.equilibrium import MixtureStageModel
 from superstructures.columns.stages.model import OPTIONAL_KEYWORDS, StageModel
 from superstructures.columns.superstructure.growth import MOST_TRAYS, check_size, first_size
-from superstructures.columns.superstructure.layout import Candidates
+from superstructures.columns.superstructure.layout import ZONE_ENDS, Candidates
+
+
+def _range(given: float | tuple[float, float]) -> tuple[float, float]:
+    """A positive number, or the least and the most."""
+    least, most = given if isinstance(given, tuple | list) else (given, given)
+    if not (0 <= least <= most and most > 0 and isfinite(most)):
+        raise ValueError("give a positive number, or the least and the most")
+    return float(least), float(most)
+
 
 _KEYWORDS = {
     "max_trays": (None, PositiveInt, "Number of candidate trays; left out, the column grows as the search needs"),
@@ -27,9 +36,14 @@ _KEYWORDS = {
     "side_draws": ({}, dict, "The phase of each side draw by name: liquid or vapor"),
     "draw_tray": ({}, dict, "By name, for the side draws whose tray is not searched for"),
     "reactive_trays": (0, NonNegativeInt, "Number of reactive trays, placed from the first feed to the last"),
+    "reactions": ((), None, "Reactions on the trays of one zone: ChemicalReactions, or by name their tables"),
+    "holdup": (None, _range, "Volume of each reactive tray for rates per m³; a pair is a range to optimise in"),
+    "catalyst": (None, _range, "Catalyst on each reactive tray for rates per kg; a pair is a range to optimise in"),
+    "reactive_zone": (None, tuple, "The first and the last tray of the reactions; None for one that is searched for"),
     "count_from": (None, In(["bottom", "top"]), "The end from which the trays are numbered"),
     "first_tray": (1, int, "The number of the candidate tray at that end"),
-    "condenser": ("total", In(["total", "partial", None]), "The distillate is liquid at its bubble point, or vapour"),
+    "condenser": ("total", In(["total", "partial", "vented", None]), "The distillate is liquid, vapour, or both"),
+    "condenser_temperature": (None, _range, "Of a vented condenser, K; a pair is a range to optimise in"),
     "reboiler": ("partial", In(["partial", None]), "Without one, the last feed enters at the bottom"),
     "tray_efficiency": (1.0, float, "Murphree's, for the vapour"),
     "pressure_drop": (0.0, NonNegativeFloat, "Pressure drop per present tray, Pa"),
@@ -85,11 +99,12 @@ def read_candidates(config: ConfigDict, open_ends: Mapping[str, str]) -> Candida
     config.count_from = config.count_from or ("top" if by_count else "bottom")
     feeds = {name: tray for name, tray in read_feeds(config).items() if name not in open_ends.values()}
     draws = dict.fromkeys(config.side_draws) | config.draw_tray
-    size = config.max_trays or first_size(config, [*feeds.values(), *draws.values()])
+    zone = dict(zip(ZONE_ENDS, config.reactive_zone or (None, None), strict=True)) if config.reactions else {}
+    size = config.max_trays or first_size(config, [*feeds.values(), *draws.values(), *zone.values()])
     check_size(size)
     trays = range(config.first_tray, config.first_tray + size)
     return Candidates(
-        trays, config.count_from == "top", feeds, config.reactive_trays, config.min_trays, draws, by_count
+        trays, config.count_from == "top", feeds, config.reactive_trays, config.min_trays, draws, by_count, zone
     )
 
 
@@ -100,6 +115,15 @@ def _check_values(config: ConfigDict) -> None:
             raise InputError(f"{name!r} cannot be the name of a port. Give the feed or side draw another name.")
     if not 0 < config.tray_efficiency <= 1:
         raise InputError(f"tray_efficiency = {config.tray_efficiency:g} must be above 0 and at most 1.")
+    if (config.condenser == "vented") != (config.condenser_temperature is not None):
+        raise InputError("A vented condenser needs its condenser_temperature, and no other kind takes one.")
+    if config.reactions and config.reactive_trays:
+        raise InputError("With reactions, the search chooses both ends of their zone. Leave out reactive_trays.")
+    for keyword in ("holdup", "catalyst", "reactive_zone"):
+        if config[keyword] is not None and not config.reactions:
+            raise InputError(f"{keyword} is surplus: the column has no reactions.")
+    if config.reactive_zone is not None and len(config.reactive_zone) != len(ZONE_ENDS):
+        raise InputError("reactive_zone is two trays: the first and the last that are reactive.")
     guessed = ["reflux_ratio", "boilup_ratio", "distillate", *draws]
     tables: list[tuple[str, Any, Callable[[Any], bool], str]] = [
         ("side_draws", draws, lambda phase: phase in ("liquid", "vapor"), "'liquid' or 'vapor'"),
@@ -121,7 +145,7 @@ def read_stage_model(column: Any) -> StageModel:
         raise InputError("Give a column a property_package or a stage_model, not both.")
     model = config.stage_model or _stages_on_package(column)
     for keyword in OPTIONAL_KEYWORDS:
-        if config[keyword] != _KEYWORDS[keyword][0] and keyword not in model.keywords:
+        if (config[keyword] or None) != (_KEYWORDS[keyword][0] or None) and keyword not in model.keywords:
             raise InputError(
                 f"{type(model).__name__} has no {keyword}. Leave it out, or build the column on a "
                 "ChemicalsParameterBlock."

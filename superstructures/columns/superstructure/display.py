@@ -16,7 +16,7 @@ from superstructures.quantities.quantity import Quantity
 _MOL_PER_S = units.mol / units.s
 
 
-def topology(candidates: Candidates, open_ends: Mapping[str, str], design: Design | None) -> nx.DiGraph:
+def topology(candidates: Candidates, open_ends: Mapping[str, str], design: Design | None, has_vent: bool) -> nx.DiGraph:
     """The graph of one design, or of every candidate tray and every way into it. Heights rise from the reboiler."""
     layout = None if design is None else candidates.layout(design)
     height = {n: level for level, n in enumerate(reversed(candidates.downward), start=1)}
@@ -45,6 +45,10 @@ def topology(candidates: Candidates, open_ends: Mapping[str, str], design: Desig
             graph.add_edge(feed or end, f"tray {n}", kind=returned)
             graph.add_edge(f"tray {n}", product if feed else end, kind=sent)
 
+    if has_vent:
+        graph.add_node("vent", kind="product", label="vent", xy=(2, len(height) + 2))
+        graph.add_edge("condenser", "vent", kind="stream")
+
     usual = candidates.layout(candidates.start({})).taps
     for name, fixed in candidates.taps.items():
         is_feed = name in candidates.feeds
@@ -56,8 +60,7 @@ def topology(candidates: Candidates, open_ends: Mapping[str, str], design: Desig
 
 
 def as_built(layout: Layout) -> dict[str, int]:
-    catalyst = {f"catalyst_{rank}": n for rank, n in enumerate(layout.reactive, start=1)}
-    places, marks = layout.places, layout.taps | catalyst
+    places, marks = layout.places, layout.taps | layout.catalyst
     if absent := [name for name, n in marks.items() if n not in places]:
         raise InputError(f"No such column can be built: '{absent[0]}' is on a tray that the design leaves out.")
     return {"trays": len(layout.trays)} | {name: places[n] for name, n in marks.items()}
@@ -75,7 +78,11 @@ def summary(column: Any) -> list[Quantity]:
     counted, place = f"from the {column.config.count_from}", layout.places
     lines = [Quantity("trays", len(place))]
     lines += [Quantity(f"{name.replace('_', ' ')} tray, {counted}", place[n]) for name, n in layout.taps.items()]
-    if layout.reactive:
+    if layout.zone_ends:
+        lines.append(
+            Quantity(f"reactive trays, {counted}", " to ".join(str(place[n]) for n in layout.catalyst.values()))
+        )
+    elif layout.reactive:
         lines.append(Quantity(f"catalytic trays, {counted}", ", ".join(str(place[n]) for n in layout.reactive)))
     ratios = {"condenser": ("reflux ratio", column.reflux_ratio), "reboiler": ("boil-up ratio", column.boilup_ratio)}
     lines += [Quantity(label, ratio.value) for end, (label, ratio) in ratios.items() if end not in column.open_ends]
@@ -83,13 +90,18 @@ def summary(column: Any) -> list[Quantity]:
     duties = {end: sum(column.component(f"{end}_duty").extract_values().values()) for end in ends}
     size, unit = (1e6, "MW") if max(duties.values(), default=0) >= 1e6 else (1e3, "kW")
     lines += [Quantity(f"{end} duty", duty / size, unit) for end, duty in duties.items()]
-    for product in ("distillate", *layout.draws, "bottoms"):
+    for product in product_names(column):
         stream, title = column.streams[product], product.replace("_", " ")
         fractions = _fractions(stream)
         main = max(fractions, key=fractions.__getitem__)
         lines.append(Quantity(f"{title} flow", _number(stream.flow_mol, _MOL_PER_S), "mol/s"))
         lines.append(Quantity(f"{main} in the {title}", fractions[main], "mol/mol"))
     return lines
+
+
+def product_names(column: Any) -> list[str]:
+    """From the top down."""
+    return [*["vent"] * (column.config.condenser == "vented"), "distillate", *column.candidates.draws, "bottoms"]
 
 
 def profiles(column: Any) -> dict[str, pd.DataFrame]:

@@ -46,7 +46,7 @@ def likely_trays(column: Any) -> int:
     mixture, feeds = getattr(column.stage_model, "mixture", None), column.inlet_ports()
     streams = [column.streams[port.local_name] for port in feeds]
     given = [each for stream in streams for each in (stream.flow_mol, *stream.mole_frac_comp.values())]
-    if mixture is None or column.open_ends or column.config.reactive_trays or not all(each.fixed for each in given):
+    if mixture is None or column.open_ends or column.candidates.is_reactive or not all(each.fixed for each in given):
         return 0
     if not (fed := np.sum([stream.flow_mol.value * fractions_of(stream) for stream in streams], axis=0)).any():
         return 0

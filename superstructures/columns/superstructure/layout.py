@@ -8,7 +8,8 @@ import numpy as np
 
 from ldsda_core import Coordinates, Design, InputError, suggest
 
-_OWN_NAMES = ("reflux", "boilup", "trays", "condenser", "reboiler", "distillate", "bottoms")
+ZONE_ENDS = ("first_reactive", "last_reactive")
+_OWN_NAMES = ("reflux", "boilup", "trays", "condenser", "reboiler", "distillate", "bottoms", *ZONE_ENDS)
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,13 @@ class Layout:
     feeds: Mapping[str, int]
     reactive: tuple[int, ...]
     draws: Mapping[str, int]
+    zone_ends: Mapping[str, int] = field(default_factory=dict)
+    """The first and the last reactive tray, where all between them are reactive too."""
+
+    @property
+    def catalyst(self) -> dict[str, int]:
+        """The trays that say where the reactions run, by the names of their external variables."""
+        return dict(self.zone_ends) or {f"catalyst_{rank}": n for rank, n in enumerate(self.reactive, start=1)}
 
     @property
     def taps(self) -> dict[str, int]:
@@ -33,7 +41,7 @@ class Layout:
     def twins(self, source: Layout) -> dict[int, int]:
         """For each tray, the one of `source` that is most like it: its profile stretched between landmarks."""
         landmarks = [
-            *zip(self.reactive, source.reactive, strict=True),
+            *zip(self.catalyst.values(), source.catalyst.values(), strict=True),
             *((tray, source.taps[name]) for name, tray in self.taps.items()),
             (self.trays[0], source.trays[0]),
             (self.trays[-1], source.trays[-1]),
@@ -60,6 +68,8 @@ class Candidates:
     draws: Mapping[str, int | None] = field(default_factory=dict)
     by_count: bool = False
     """Whether the top stays put, so that the last tray's number is the number of trays."""
+    zone_ends: Mapping[str, int | None] = field(default_factory=dict)
+    """The ends of one unbroken reactive zone, each with its tray or None if it is movable."""
 
     def __post_init__(self) -> None:
         for name, tray in self.taps.items():
@@ -71,6 +81,11 @@ class Candidates:
                     f"{keyword} puts '{name}' on tray {tray!r}, but the candidates are {self.trays[0]} to "
                     f"{self.trays[-1]}. Choose one of them, or None to let the search place it."
                 )
+        fixed = [tray for tray in self.zone_ends.values() if tray is not None]
+        if fixed != sorted(fixed) or not all(tray in self.trays for tray in fixed):
+            raise InputError(
+                f"reactive_zone must be two trays from {self.trays[0]} to {self.trays[-1]}, the lower number first."
+            )
         if self.min_trays > len(self.trays):
             raise InputError(f"min_trays = {self.min_trays} exceeds max_trays = {len(self.trays)}.")
         if self.reactive_count > len(self._widest_zone):
@@ -83,6 +98,10 @@ class Candidates:
     def taps(self) -> dict[str, int | None]:
         """The feeds and the side draws."""
         return {**self.feeds, **self.draws}
+
+    @property
+    def is_reactive(self) -> bool:
+        return bool(self.reactive_count or self.zone_ends)
 
     @property
     def up(self) -> int:
@@ -103,7 +122,7 @@ class Candidates:
     @property
     def held(self) -> dict[str, int]:
         """The landmarks that never move. Without a fixed feed an end must stay, or every design would have copies."""
-        fixed = {name: tray for name, tray in self.taps.items() if tray is not None}
+        fixed = {name: tray for name, tray in {**self.taps, **self.zone_ends}.items() if tray is not None}
         return fixed if fixed and not self.by_count else fixed | {self.ends[0]: self.trays[0]}
 
     @property
@@ -125,7 +144,7 @@ class Candidates:
     def searched(self) -> list[str]:
         """The names of the external variables, in order."""
         taps = list(self.taps)
-        inner = [*taps[:1], *self.reactive_names, *taps[1:]]
+        inner = [*taps[:1], *self.reactive_names, *taps[1:], *self.zone_ends]
         names = ["trays", *inner] if self.by_count else [*inner, "reflux", "boilup"]
         return [name for name in names if name not in self.held]
 
@@ -139,11 +158,14 @@ class Candidates:
     def layout(self, design: Design) -> Layout:
         at = self.held | {name: int(str(design[name])) for name in self.searched}
         first, last = (at[end] for end in self.ends)
+        zone = {name: at[name] for name in self.zone_ends}
+        reactive = range(zone[ZONE_ENDS[0]], zone[ZONE_ENDS[1]] + 1) if zone else map(at.get, self.reactive_names)
         return Layout(
             trays=tuple(tray for tray in self.downward if first <= tray <= last),
             feeds={name: at[name] for name in self.feeds},
-            reactive=tuple(at[name] for name in self.reactive_names),
+            reactive=tuple(reactive),  # type: ignore[arg-type]
             draws={name: at[name] for name in self.draws},
+            zone_ends=zone,
         )
 
     def start(self, chosen: Design) -> dict[str, int]:
@@ -163,6 +185,11 @@ class Candidates:
             if at[last] - at[first] + 1 < self.reactive_count:
                 at |= {first: lowest, last: highest} | given
             at = dict(zip(self.reactive_names, _spread(at[first], at[last], self.reactive_count), strict=True)) | at
+        if self.zone_ends:  # From feed to feed, or else the middle half.
+            inner = [at[name] for name in self.feeds] if len(self.feeds) > 1 else _spread(lowest, highest, 2)
+            first, last = ZONE_ENDS
+            at.setdefault(first, min(*inner, at.get(last, highest)))
+            at.setdefault(last, max(*inner, at[first]))
         return {name: at[name] for name in self.searched}
 
     def stretched(self, design: Mapping[str, int], trays: int) -> dict[str, int]:

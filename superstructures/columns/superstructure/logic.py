@@ -14,7 +14,7 @@ def add_disjuncts(position: Any, candidates: Candidates) -> None:
     """Declare those of one candidate tray, still empty."""
     position.tray, position.bypass = Disjunct(), Disjunct()
     position.tray_or_bypass = Disjunction(expr=[position.tray, position.bypass])
-    if candidates.reactive_count:
+    if candidates.is_reactive:
         position.catalyst, position.no_catalyst = Disjunct(), Disjunct()
         position.catalyst_or_none = Disjunction(expr=[position.catalyst, position.no_catalyst])
     for name in candidates.taps:
@@ -28,17 +28,19 @@ def write_logic(column: Any, candidates: Candidates) -> None:
     for name in ("logic", "entry", "in_reactive_zone"):
         column.del_component(name)
     column.logic = LogicalConstraintList()
-    column.entry = Block([*candidates.taps, *candidates.ends])
+    column.entry = Block([*candidates.taps, *candidates.zone_ends, *candidates.ends])
     for name in column.entry:
         _add_entry(column, name, candidates)
 
     present = {n: column.position[n].tray.indicator_var for n in trays}
     _span(column, present, *candidates.ends)
-    for name in candidates.taps:
+    for name in (*candidates.taps, *candidates.zone_ends):
         for n, enters in _markers(column, name).items():
             column.logic.add(enters.implies(present[n]))
     if candidates.min_trays > 1:
         column.logic.add(atleast(candidates.min_trays, *present.values()))
+    if candidates.zone_ends:
+        _span(column, _reactive(column), *candidates.zone_ends)
     if candidates.reactive_count:
         column.in_reactive_zone = BooleanVar(trays)
         _span(column, column.in_reactive_zone, *candidates.zone)
@@ -72,7 +74,7 @@ def tap_disjunct(column: Any, name: str, tray: int) -> Any:
 
 
 def _add_entry(column: Any, name: str, candidates: Candidates) -> None:
-    """The choice of the tray of a feed, a side draw, the reflux or the boil-up."""
+    """The choice of the tray of a feed, a side draw, an end of the reactive zone, the reflux or the boil-up."""
     entry = column.entry[name]
     if name in candidates.held:
         entry.at = BooleanVar(column.trays)
