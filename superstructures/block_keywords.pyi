@@ -20,7 +20,7 @@ from superstructures.columns.stages.model import StageModel
 from superstructures.columns.superstructure.builder import TrayColumnSuperstructureData
 from superstructures.properties import Mixture
 from superstructures.properties.package import ChemicalsParameterData
-from superstructures.reactions import ReactionTable
+from superstructures.reactions import ChemicalReaction, ReactionTable
 from superstructures.reactions.package import ChemicalsReactionData
 
 _Fill = Callable[[Any], Mapping[str, Port]]
@@ -118,9 +118,14 @@ class TrayColumnSuperstructure(TrayColumnSuperstructureData):
         side_draws: Mapping[str, str] = ...,
         draw_tray: Mapping[str, int] = ...,
         reactive_trays: int = 0,
+        reactions: Sequence[ChemicalReaction] | Mapping[str, Any] = ...,
+        holdup: float | tuple[float, float] | None = None,
+        catalyst: float | tuple[float, float] | None = None,
+        reactive_zone: tuple[int | None, int | None] | None = None,
         count_from: Literal["bottom", "top"] | None = None,
         first_tray: int = 1,
-        condenser: Literal["total", "partial"] | None = "total",
+        condenser: Literal["total", "partial", "vented"] | None = "total",
+        condenser_temperature: float | tuple[float, float] | None = None,
         reboiler: Literal["partial"] | None = "partial",
         tray_efficiency: float = 1.0,
         pressure_drop: float = 0.0,

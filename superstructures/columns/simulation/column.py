@@ -124,9 +124,9 @@ def simulate_column(
     pressures = pressure + pressure_drop * np.minimum(np.arange(count), trays - first)
     ends = condenser, bool(reboiler), operation, tray_efficiency, condenser_temperature
     cascade = Cascade(mixture, fed, fed_enthalpy, *drawn.values(), pressures, *ends, list(reactions), sizes)
-    if start is not None and start.converged and start.stages.x.shape == fed.shape:
-        if (found := newton.solve(cascade, start.stages, _STEPS_FROM_NEARBY)).converged:
-            return found
+    is_near = start is not None and start.converged and start.stages.x.shape == fed.shape
+    if start and is_near and (found := newton.solve(cascade, start.stages, _STEPS_FROM_NEARBY)).converged:
+        return found
     return refined(cascade, _rough_profile(cascade))
 
 

@@ -19,6 +19,7 @@ _USUAL_CHANGE, _LARGEST_CHANGE = 0.15, 0.3  # Of a mole fraction.
 _LARGEST_WARMING = 20.0  # K
 _MOST_SHRINKING = 0.05  # A mole fraction or a flow keeps at least this share of its value in a step.
 _MOST_CUTS = 5
+_MOST_DRY_STEPS = 8  # If a flow keeps pressing below 0, the column cannot be run in this way.
 _COLORS = 3  # An equation reads three stages, so every third stage can be varied at once.
 _LEAST_FRACTION = 1e-25
 
@@ -29,6 +30,7 @@ def solve(cascade: Cascade, start: Unknowns, most_steps: int = _MOST_STEPS) -> C
     now[:, : 2 * components] = np.maximum(now[:, : 2 * components], _LEAST_FRACTION)
     holdup = diags_array((np.indices(now.shape)[1] < components).ravel().astype(float), format="csc")
     time_step, before, last = _FIRST_TIME_STEP, np.inf, now
+    dry_steps = 0
     with np.errstate(all="ignore"):
         for _ in range(most_steps):
             residuals, jacobian = _linearised(cascade, now)
@@ -47,6 +49,10 @@ def solve(cascade: Cascade, start: Unknowns, most_steps: int = _MOST_STEPS) -> C
                 if (change := abs(step[:, :components]).max()) <= _LARGEST_CHANGE:
                     break
                 time_step /= np.clip(change / _USUAL_CHANGE, 4, 100)
+            flows, least = np.s_[:, -3:], _TOLERANCE * cascade.fed.sum()
+            dry_steps = (dry_steps + 1) * ((now[flows] < least) & (step[flows] < -1e3 * least)).any()
+            if dry_steps > _MOST_DRY_STEPS:
+                break
             growth = np.clip(_USUAL_CHANGE / max(change, _TOLERANCE), 0.5, 10 if error < before else 1.5)
             time_step, before = min(growth * time_step, _LONGEST_TIME_STEP), error
             last, now = now, _moved(cascade, now, step)

@@ -119,9 +119,7 @@ def _loads(stages: Sequence[Stage], vaporised: Mapping[str, float]) -> Loads:
 
 def _estimate(stage: Stage, row: int, profile: Profile, loads: Loads) -> StageEstimate:
     down, up = profile.flows.down[row], profile.flows.up[row]
-    flows: tuple[float, ...] = (
-        (up, down) if stage.vapor_in is None else (down, up)
-    )  # The reboiler lists its vapour first.
+    flows: tuple[float, ...] = (up, down) if stage.vapor_in is None else (down, up)  # A reboiler lists vapour first.
     flows = flows if stage.vent is None else (*flows, profile.vented)
     outlets = [(stream, phase, flow) for (stream, phase), flow in zip(stage.phases, flows, strict=True)]
     extents = None if profile.extents is None else profile.extents[row]

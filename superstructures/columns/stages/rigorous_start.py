@@ -8,13 +8,19 @@ from pyomo.core.base.block import BlockData
 from pyomo.environ import value
 
 from superstructures.blocks.values import guess
+from superstructures.columns.simulation import newton
 from superstructures.columns.simulation.column import at_ratios, refined
 from superstructures.columns.simulation.mesh import Cascade, ColumnProfile
 from superstructures.columns.simulation.profile import InternalFlows, Loads, Profile
 from superstructures.columns.stages.cold_start import LEAST_FLOW
 from superstructures.columns.stages.model import Stage
 from superstructures.columns.stages.reaction import size_for
+from superstructures.columns.stages.specifications import Specifications
 from superstructures.properties import Mixture
+
+_MOST_RAISES, _RAISE = 6, 1.4  # Of the reflux ratio.
+_NEAR_ENOUGH = 0.02  # In mole fraction, or its like.
+_WORTHWHILE = 0.9  # More reflux must leave less than this of what is missed.
 
 
 def cascade_of(mixture: Mixture, stages: Sequence[Stage], loads: Loads) -> Cascade:
@@ -55,14 +61,40 @@ def rigorous_profile(column: BlockData, cascade: Cascade, rough: Profile) -> Pro
         return rough
     if not found.converged:
         return rough
+    if "distillate" in operation and not {"reflux_ratio", "boilup_ratio"} & column.config.guesses.keys():
+        found = _sharpened(column, found)
     guess(column.reflux_ratio, found.reflux_ratio)
     guess(column.boilup_ratio, found.boilup_ratio)
     return _as_profile(found)
 
 
+def _sharpened(column: BlockData, found: ColumnProfile) -> ColumnProfile:
+    """With more reflux, while that brings the products much nearer to their specifications."""
+    asked, reflux, boilup = Specifications(column), column.reflux_ratio, column.boilup_ratio
+    if reflux.fixed or boilup.fixed:
+        return found
+    missed = asked.violation(found.distillate, found.bottoms)
+    for _ in range(_MOST_RAISES):
+        if missed < _NEAR_ENOUGH:
+            break
+        operation = {"distillate": found.distillate.sum(), "reflux_ratio": _RAISE * found.reflux_ratio}
+        sharper = newton.solve(replace(found.cascade, operation=operation), found.stages)
+        before, missed = missed, asked.violation(sharper.distillate, sharper.bottoms)
+        is_allowed = sharper.reflux_ratio <= (reflux.ub or np.inf) and sharper.boilup_ratio <= (boilup.ub or np.inf)
+        if not (sharper.converged and is_allowed and missed < _WORTHWHILE * before):
+            break
+        found = sharper
+    return found
+
+
 def _operation(column: BlockData, by_ratios: Cascade, rough: Profile) -> dict[str, float]:
-    """What is fixed comes first. With both ends, the products' flows matter more to their purity than a ratio does."""
+    """What is fixed comes first, then the products' flows, which matter most to their purity, and then a ratio.
+
+    That is the ratio of the smaller return flow, which would else be a difference of large ones, and may be negative.
+    """
     ratios = dict(by_ratios.operation)
+    if rough.flows.up[-1] < rough.flows.down[0]:
+        ratios = dict(reversed(ratios.items()))
     operation = {name: ratio for name, ratio in ratios.items() if column.component(name).fixed}
     for end in {"condenser", "reboiler"} - column.open_ends.keys():
         (duty,) = column.component(f"{end}_duty").values()
