@@ -29,8 +29,10 @@ def test_the_products_add_up_to_the_feed(flows, vapor_fraction, volatility):
     k_values = volatility ** -np.arange(len(flows), dtype=float)
     distillate, side = 0.4 * sum(flows), 0.1 * sum(flows)
     loads = loads_of(9, {4: (flows, vapor_fraction)}, {2: side})
-    traffic, x, _, temperature = boiling_profile(loads, overflow(loads, 3, distillate), Volatility(k_values, 350), True)
-    assert distillate * x[0] + side * x[2] + traffic.down[-1] * x[-1] == approx(flows, abs=2e-3 * sum(flows))
+    flows_inside, x, _, temperature, *_ = boiling_profile(
+        loads, overflow(loads, 3, distillate), Volatility(k_values, 350), True
+    )
+    assert distillate * x[0] + side * x[2] + flows_inside.down[-1] * x[-1] == approx(flows, abs=2e-3 * sum(flows))
     assert temperature[0] < temperature[-1]
 
 
