@@ -1,13 +1,12 @@
-"""Finds out which solvers and property packages work on this machine, by trying each on a small problem."""
+"""The checks of `ldsda doctor`: each solver and kind of property package solves a small problem of known answer."""
 
 import logging
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
-from importlib.util import find_spec
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from idaes.core import FlowsheetBlock
+from idaes.core import FlowsheetBlock, PhysicalParameterBlock
 from idaes.models.unit_models import Flash
 from pyomo.environ import ConcreteModel, Constraint, Integers, Objective, Var, units, value
 from pyomo.gdp import Disjunction
@@ -22,41 +21,62 @@ _BINARIES = "it needs IDAES's binaries: idaes get-extensions"
 
 
 class Finding(NamedTuple):
+    """The result of one check.
+
+    Attributes
+    ----------
+    subject : str
+        The solver or the kind of property package.
+    works : bool
+        Whether it passed.
+    detail : str
+        What was solved, or why it failed and how to install what is missing.
+    """
+
     subject: str
     works: bool
     detail: str
 
 
 def diagnose() -> list[Finding]:
-    """Try every solver and kind of property package. Nothing stays changed."""
-    trials: list[tuple[str, Callable[[], str], str]] = [
-        ("bundled Ipopt", _search, "reinstall casadi"),
+    """Check every solver and kind of property package, and leave Pyomo's and IDAES's settings as they were.
+
+    Returns
+    -------
+    list of Finding
+        One for each check. A failure is reported in its finding, and raises nothing.
+    """
+    checks: list[tuple[str, Callable[[], str], str]] = [
+        ("bundled Ipopt", _solve_test_problem, "reinstall casadi"),
         ("bundled Bonmin", _bonmin, "reinstall casadi"),
-        ("solver 'ipopt'", _installed_ipopt, "optional; use_bundled_solver() stands in for it"),
-        ("solver 'scip_direct'", partial(_extra, "scip_direct", "pyscipopt"), "pip install pyscipopt"),
-        ("solver 'pounce'", partial(_extra, "pounce", "pounce"), "pip install pyomo-pounce"),
+        ("solver 'ipopt'", _installed_ipopt, "optional; use_bundled_solver() can replace it"),
+        ("solver 'scip_direct'", partial(_solve_test_problem, "scip_direct"), ""),
+        ("solver 'pounce'", partial(_solve_test_problem, "pounce"), ""),
         ("activity-coefficient packages", partial(_flash, _activity_package), "reinstall idaes-pse"),
         ("modular packages, ideal", partial(_flash, partial(_modular_package, "BT_ideal")), "reinstall idaes-pse"),
         ("modular packages, cubic", _cubic, "reinstall idaes-pse"),
         ("Helmholtz packages (steam)", _helmholtz, _BINARIES),
         ("PyNumero (IDAES's numerical diagnostics)", _pynumero, _BINARIES),
     ]
+    disabled_before = logging.root.manager.disable
     logging.disable(logging.CRITICAL)
     try:
-        return [_attempt(*trial) for trial in trials]
+        return [_run_check(*check) for check in checks]
     finally:
-        logging.disable(logging.NOTSET)
+        logging.disable(disabled_before)
 
 
-def _attempt(subject: str, trial: Callable[[], str], cure: str) -> Finding:
+def _run_check(subject: str, check: Callable[[], str], advice: str) -> Finding:
+    """`advice` follows the reason of a failure. It is empty where the error itself says what to install."""
     try:
-        return Finding(subject, True, trial())
-    except Exception as error:  # However it fails, that is the finding.
+        return Finding(subject, True, check())
+    except Exception as error:  # A broken installation can raise anything.
         reason = (str(error).strip() or type(error).__name__).splitlines()[0].rstrip(".")
-        return Finding(subject, False, f"{reason}; {cure}")
+        return Finding(subject, False, f"{reason}; {advice}" if advice else reason)
 
 
-def _search(solver: str | None = None, integer: bool = False) -> str:
+def _solve_test_problem(solver: str | None = None, integer: bool = False) -> str:
+    """Solve a GDP whose optimum is at x = 3, with n = 9.5, or n = 10 if it is an integer."""
     m = ConcreteModel()
     m.x = Var(bounds=(0, 10), initialize=1)
     m.n = Var(bounds=(0, 100), initialize=0, **({"domain": Integers} if integer else {}))
@@ -70,33 +90,32 @@ def _search(solver: str | None = None, integer: bool = False) -> str:
 
 
 def _bonmin() -> str:
-    detail = _search(integer=True)
-    return detail if has_bonmin() else f"CasADi has none for this machine; branching with Ipopt stands in, and {detail}"
+    detail = _solve_test_problem(integer=True)
+    return (
+        detail
+        if has_bonmin()
+        else f"CasADi has none for this machine; branch and bound on Ipopt replaces it, and {detail}"
+    )
 
 
 def _installed_ipopt() -> str:
     if not ipopt_is_installed():
         raise SolverError("not installed")
-    return _search("ipopt")
+    return _solve_test_problem("ipopt")
 
 
-def _extra(solver: str, module: str) -> str:
-    if find_spec(module) is None:
-        raise SolverError("not installed")
-    return _search(solver)
-
-
-def _activity_package() -> Any:
+def _activity_package() -> PhysicalParameterBlock:
     module = import_module(f"{_PROPERTIES}.activity_coeff_models.BTX_activity_coeff_VLE")
     return module.BTXParameterBlock(valid_phase=("Liq", "Vap"), activity_coeff_model="Ideal")
 
 
-def _modular_package(example: str) -> Any:
+def _modular_package(example: str) -> PhysicalParameterBlock:
     configuration = import_module(f"{_PROPERTIES}.modular_properties.examples.{example}").configuration
     return import_module(f"{_PROPERTIES}.modular_properties").GenericParameterBlock(**configuration)
 
 
-def _flash(package: Callable[[], Any]) -> str:
+def _flash(package: Callable[[], PhysicalParameterBlock]) -> str:
+    """Flash equimolar benzene and toluene at 368 K and 1 atm, where about 40 % is vapour."""
     m = ConcreteModel()
     m.fs = FlowsheetBlock(dynamic=False)
     m.fs.properties = package()
@@ -113,9 +132,9 @@ def _flash(package: Callable[[], Any]) -> str:
 
 
 def _cubic() -> str:
-    with cubic_expressions() as stood_in:
+    with cubic_expressions() as uses_our_roots:
         detail = _flash(partial(_modular_package, "BT_PR"))
-    return f"{detail}; outside a builder, call use_bundled_solver() first" if stood_in else detail
+    return f"{detail}; outside a builder, call use_bundled_solver() first" if uses_our_roots else detail
 
 
 def _helmholtz() -> str:

@@ -1,12 +1,14 @@
 """Benzene-toluene column: how many trays above and below the feed
 
-Ovalle et al., Comput. Chem. Eng. 195 (2025) 108993, with the data of the repository SECQUOIA/dsda-gdp. Stages count
-from the bottom: the reboiler is 1, the candidate trays are 2 to 16, and the feed enters 9.
+An ideal binary column with MESH equations on each stage, costed by its duties and its number of trays. The problem is
+that of Ovalle et al., Comput. Chem. Eng. 195 (2025) 108993, with the data of the repository SECQUOIA/dsda-gdp. Stages
+count from the bottom: the reboiler is 1, the candidate trays are 2 to 16, and the feed enters 9.
 """
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from idaes.core import FlowsheetBlock
+from pyomo.core.base import BlockData, VarData
 from pyomo.environ import ConcreteModel, Constraint, Objective, Var, units
 
 from flowsheets.parameters import parameter
@@ -40,9 +42,9 @@ BottomsPurity = Annotated[float, parameter("least toluene in the bottoms", "mol/
 
 
 class PublishedFeed(IdealStageModel):
-    """The feed's vapour fraction is given, and both its phases have the overall composition."""
+    """The published feed, which is not flashed: its vapour fraction is given, and both phases have its composition."""
 
-    def feed(self, stream: Any, name: str) -> None:
+    def feed(self, stream: BlockData, name: str) -> None:
         self.stream(stream)
         stream.vapor_fraction = Var(bounds=(0, 1))
         liquid = {j: (1 - stream.vapor_fraction) * z for j, z in stream.mole_frac_comp.items()}
@@ -51,7 +53,7 @@ class PublishedFeed(IdealStageModel):
 
 
 class PublishedFeedAndCondenser(PublishedFeed):
-    """The condensate's temperature is a decision too, and may exceed its bubble point."""
+    """Also the published condenser: the reflux temperature is a degree of freedom, and may exceed the bubble point."""
 
     def condensate_temperature(self, stage: Stage) -> None:
         reflux = stage.liquid_out
@@ -60,7 +62,7 @@ class PublishedFeedAndCondenser(PublishedFeed):
         )
         stage.block.no_hotter_than_top_tray = Constraint(expr=reflux.temperature <= stage.vapor_in.temperature)
 
-    def decisions(self, column: Any) -> list[Any]:
+    def decisions(self, column: BlockData) -> list[VarData]:
         return [column.streams["distillate"].temperature]
 
 
@@ -76,6 +78,7 @@ def build(
         Literal["published", "bubble_point"], parameter("reflux temperature: free as published, or its bubble point")
     ] = "published",
 ) -> ConcreteModel:
+    """Build the column superstructure at 1.01 bar. The search places the reflux and the boil-up."""
     m = ConcreteModel("benzene-toluene")
     m.fs = FlowsheetBlock(dynamic=False)
     stage_model = PublishedFeedAndCondenser if condenser == "published" else PublishedFeed
@@ -87,9 +90,18 @@ def build(
 
 
 def pose_problem(
-    m: Any, feed: dict[str, float], temperature: float, pressure: float, distillate_purity: float, bottoms_purity: float
+    m: ConcreteModel,
+    feed: dict[str, float],
+    temperature: float,
+    pressure: float,
+    distillate_purity: float,
+    bottoms_purity: float,
 ) -> None:
-    """Add the feed, the limits and the cost, which do not depend on the stage model."""
+    """Fix the feed of `m.fs.column`, and add the published bounds, purities and cost, for any stage model.
+
+    `feed` has the flow of each component in mol/s, `temperature` is in K, `pressure` in Pa, and the purities are mole
+    fractions. The cost is $1,000 for each tray and for each MW of the two duties.
+    """
     column = m.fs.column
     column.feed.flow_mol.fix(sum(feed.values()))
     for component, flow in feed.items():

@@ -27,6 +27,7 @@ def build(
     distillate_purity: DistillatePurity = 0.95,
     bottoms_purity: BottomsPurity = 0.95,
 ) -> ConcreteModel:
+    """Build the column superstructure on IDAES's ideal BTX property package."""
     m = ConcreteModel("benzene-toluene-idaes")
     m.fs = FlowsheetBlock(dynamic=False)
     m.fs.properties = BTXParameterBlock(valid_phase=("Liq", "Vap"), activity_coeff_model="Ideal")

@@ -1,8 +1,9 @@
 """Reactors, a column and a recycle of the unconverted feed
 
 A light liquid A isomerises to a heavier B in isothermal stirred tanks. The column takes B as its bottoms and returns A
-to the tanks. More conversion costs vessels and less costs trays and steam; the search finds the least annual cost.
-All properties, kinetics and prices are illustrative: they have usual sizes, but describe no real substance or market.
+to the tanks. A higher conversion needs more reactor volume, and a lower one more trays and steam. The search chooses
+the numbers of tanks and trays with the least annual cost. All properties, kinetics and prices are illustrative: they
+have typical magnitudes, but describe no real substance or market.
 """
 
 from math import log10
@@ -21,7 +22,7 @@ from idaes.models.unit_models import Heater, Mixer, MomentumMixingType
 from pyomo.environ import ConcreteModel, Constraint, Expression, Objective, Suffix, TransformationFactory, units
 from pyomo.network import Arc
 
-from flowsheets.cases.reactor_series_idaes import BASE_UNITS, a_to_b
+from flowsheets.cases.reactor_series_idaes import BASE_UNITS, reaction_configuration
 from flowsheets.parameters import parameter
 from ldsda_core import InputError
 from superstructures import PackageStageModel, ReactorTrainSuperstructure, TrayColumnSuperstructure
@@ -40,13 +41,14 @@ def build(
     purity: Annotated[float, parameter("mole fraction of B in the product", gt=0.5, lt=1)] = 0.99,
     steam_price: Annotated[float, parameter("price of the reboiler's heat", "$/GJ", ge=0)] = 8.0,
 ) -> ConcreteModel:
+    """Build the flowsheet: mixer, heater, reactor train and column, with the distillate recycled to the mixer."""
     if feed_tray > max_trays:
         raise InputError(f"feed_tray = {feed_tray} exceeds max_trays = {max_trays}. Set a lower feed_tray as well.")
     m = ConcreteModel("reactor-column-recycle")
     m.fs = fs = FlowsheetBlock(dynamic=False)
-    fs.liquid = GenericParameterBlock(**properties(boiling=False))
-    fs.boiling = GenericParameterBlock(**properties(boiling=True))
-    isomerisation = a_to_b(rate_constant, 1 / units.hour, order_in_b=0)
+    fs.liquid = GenericParameterBlock(**_property_configuration(has_vapor=False))
+    fs.boiling = GenericParameterBlock(**_property_configuration(has_vapor=True))
+    isomerisation = reaction_configuration(rate_constant, 1 / units.hour, order_in_b=0)
     fs.reactions = GenericReactionParameterBlock(property_package=fs.liquid, **isomerisation)
 
     fs.mixer = Mixer(
@@ -82,12 +84,12 @@ def build(
     fs.column.boilup_ratio.bounds = (0.1, 10)
     fs.column.reflux_ratio.value = fs.column.boilup_ratio.value = 1
     m.purity = Constraint(expr=fs.column.bottoms.mole_frac_comp[0, "B"] >= purity)
-    add_costs(m, steam_price)
+    _add_annual_cost(m, steam_price)
     return m
 
 
-def add_costs(m: ConcreteModel, steam_price: float) -> None:
-    """In $ a year, with the vessels paid off over three years. The boil-up sets the column's diameter."""
+def _add_annual_cost(m: ConcreteModel, steam_price: float) -> None:
+    """Add the objective in $/yr, with a payback time of three years. The reboiler duty stands for the column's size."""
     megawatts = m.fs.column.reboiler_duty[0] / (1e6 * units.W)
     m.reactor_cost = Expression(expr=m.fs.train.total(lambda tank: 24e3 * (tank.volume[0] / units.m**3) ** 0.62) / 3)
     m.column_cost = Expression(expr=(15e3 * m.fs.column.tray_count * megawatts**0.5 + 150e3 * megawatts**0.65) / 3)
@@ -97,10 +99,10 @@ def add_costs(m: ConcreteModel, steam_price: float) -> None:
     m.scaling_factor[m.annual_cost] = 1e-4
 
 
-def properties(boiling: bool) -> dict[str, Any]:
-    """One ideal mixture, as a liquid alone or with its vapour. Leaving out the flash keeps the reactors small."""
+def _property_configuration(has_vapor: bool) -> dict[str, Any]:
+    """The keywords of the ideal property package. Without a vapour it has no flash, and so fewer equations."""
     package = {
-        "components": {"A": component(330, 0, boiling), "B": component(365, -10e3, boiling)},
+        "components": {"A": _component(330, 0, has_vapor), "B": _component(365, -10e3, has_vapor)},
         "phases": {"Liq": {"type": LiquidPhase, "equation_of_state": Ideal}},
         "base_units": BASE_UNITS,
         "state_definition": FTPx,
@@ -117,20 +119,20 @@ def properties(boiling: bool) -> dict[str, Any]:
         "phase_equilibrium_state": {("Vap", "Liq"): SmoothVLE},
         "bubble_dew_method": IdealBubbleDew,
     }
-    return package | two_phases if boiling else package
+    return package | two_phases if has_vapor else package
 
 
-def component(boiling_point: float, enthalpy_of_formation: float, boiling: bool) -> dict[str, Any]:
-    """A liquid with this normal boiling point in K and enthalpy in J/mol, and a heat of vaporisation of 30 kJ/mol."""
+def _component(boiling_point: float, enthalpy_of_formation: float, has_vapor: bool) -> dict[str, Any]:
+    """A component's data, from its normal boiling point in K and enthalpy in J/mol. Its latent heat is 30 kJ/mol."""
     per_mol = units.J / units.mol
     slope = 30e3 / 8.314 / 2.302585  # Clausius-Clapeyron, in the form of Antoine's equation for bar.
     antoine = {"A": (log10(1.01325) + slope / boiling_point, None), "B": (slope, units.K), "C": (0, units.K)}
-    methods = ["dens_mol_liq_comp", "enth_mol_liq_comp", *(["enth_mol_ig_comp"] if boiling else [])]
+    methods = ["dens_mol_liq_comp", "enth_mol_liq_comp", *(["enth_mol_ig_comp"] if has_vapor else [])]
     equilibrium = {"pressure_sat_comp": NIST, "phase_equilibrium_form": {("Vap", "Liq"): fugacity}}
     return {
         "type": Component,
         **dict.fromkeys(methods, Constant),
-        **(equilibrium if boiling else {}),
+        **(equilibrium if has_vapor else {}),
         "parameter_data": {
             "temperature_crit": (1.5 * boiling_point, units.K),
             "dens_mol_liq_comp_coeff": (9000, units.mol / units.m**3),

@@ -1,7 +1,7 @@
 """Autocatalytic reactors in series, on IDAES CSTRs
 
 The problem of `reactor-series` with IDAES's CSTR, Mixer and Separator on a modular property package. A and B have the
-same molar density and heat capacity, so the liquid keeps its volume and temperature.
+same molar density and heat capacity, so the volumetric flow and the temperature stay constant.
 """
 
 from typing import Annotated, Any
@@ -14,9 +14,10 @@ from idaes.models.properties.modular_properties.pure.ConstantProperties import C
 from idaes.models.properties.modular_properties.reactions.rate_constant import arrhenius
 from idaes.models.properties.modular_properties.reactions.rate_forms import power_law_rate
 from idaes.models.properties.modular_properties.state_definitions import FTPx
+from pyomo.core.expr import NumericValue
 from pyomo.environ import ConcreteModel, Constraint, Objective, units
 
-from flowsheets.cases.reactor_series import LIMIT, FeedA, FeedB, FeedFlow, ProductB, RateConstant
+from flowsheets.cases.reactor_series import UPPER_BOUND, FeedA, FeedB, FeedFlow, ProductB, RateConstant
 from flowsheets.parameters import parameter
 from ldsda_core import InputError
 from superstructures import ReactorTrainSuperstructure
@@ -34,21 +35,22 @@ def build(
     feed_b: FeedB = 0.01,
     product_b: ProductB = 0.95,
 ) -> ConcreteModel:
+    """Build the reactor superstructure from IDAES's unit models."""
     if not (molarity := feed_a + feed_b):
         raise InputError("feed_a and feed_b are both 0. The feed needs some of A or B.")
     m = ConcreteModel("reactor-series-idaes")
     m.fs = FlowsheetBlock(dynamic=False)
-    m.fs.properties = GenericParameterBlock(**liquid(molarity, feed_flow))
-    autocatalysis = a_to_b(rate_constant, units.L / units.mol / units.s, order_in_b=1)
+    m.fs.properties = GenericParameterBlock(**liquid_configuration(molarity, feed_flow))
+    autocatalysis = reaction_configuration(rate_constant, units.L / units.mol / units.s, order_in_b=1)
     m.fs.reactions = GenericReactionParameterBlock(property_package=m.fs.properties, **autocatalysis)
     m.fs.train = train = ReactorTrainSuperstructure(
         property_package=m.fs.properties, reaction_package=m.fs.reactions, max_reactors=max_reactors
     )
-    train.volume.setub(LIMIT * units.L)
+    train.volume.setub(UPPER_BOUND * units.L)
     train.feed.flow_mol.fix(feed_flow * molarity)
     for name, concentration in (("A", feed_a), ("B", feed_b)):
         fraction = train.feed.mole_frac_comp[0, name]
-        fraction.fix(max(concentration / molarity, fraction.lb))  # IDAES keeps it just above 0.
+        fraction.fix(max(concentration / molarity, fraction.lb))  # IDAES's lower bound is just above 0.
     train.feed.temperature.fix(TEMPERATURE)
     train.feed.pressure.fix(PRESSURE)
     m.product_specification = Constraint(expr=train.product.mole_frac_comp[0, "B"] == product_b / molarity)
@@ -56,8 +58,8 @@ def build(
     return m
 
 
-def liquid(molarity: float, flow: float) -> dict[str, Any]:
-    """The property package, for a total concentration in mol/L and a usual flow in L/s."""
+def liquid_configuration(molarity: float, flow: float) -> dict[str, Any]:
+    """The keywords of the liquid's property package, for a total concentration in mol/L and a nominal flow in L/s."""
     component = {
         "type": Component,
         "dens_mol_liq_comp": Constant,
@@ -73,7 +75,7 @@ def liquid(molarity: float, flow: float) -> dict[str, Any]:
         "base_units": BASE_UNITS,
         "state_definition": FTPx,
         "state_bounds": {
-            "flow_mol": (0, flow * molarity, LIMIT * min(molarity, 1), units.mol / units.s),
+            "flow_mol": (0, flow * molarity, UPPER_BOUND * min(molarity, 1), units.mol / units.s),
             "temperature": (273, 300, 373, units.K),
             "pressure": (5e4, 101_325, 2e5, units.Pa),
         },
@@ -83,8 +85,8 @@ def liquid(molarity: float, flow: float) -> dict[str, Any]:
     }
 
 
-def a_to_b(rate_constant: float, unit: Any, order_in_b: int) -> dict[str, Any]:
-    """The reaction package in which A turns into B at a rate of first order in A, whatever the temperature."""
+def reaction_configuration(rate_constant: float, unit: NumericValue, order_in_b: int) -> dict[str, Any]:
+    """The keywords of a reaction package for A → B, with the rate k c_A c_B^order_in_b and no activation energy."""
     reaction = {
         "stoichiometry": {("Liq", "A"): -1, ("Liq", "B"): 1},
         "rate_constant": arrhenius,

@@ -1,8 +1,8 @@
 """Parallel units in a multiproduct batch plant
 
-The least capital cost that meets the demand within the horizon. From Kocis and Grossmann, Ind. Eng. Chem. Res. 27
-(1988) 1407, with the parameter values of the repository SECQUOIA/dsda-gdp. `demand` and `stages` may describe any
-other plant.
+The search chooses the number of parallel units in each stage, to meet the demand within the horizon at the least
+capital cost. The problem is that of Kocis and Grossmann, Ind. Eng. Chem. Res. 27 (1988) 1407, with the parameter values
+of the repository SECQUOIA/dsda-gdp. `demand` and `stages` may describe any other plant.
 """
 
 from collections.abc import Mapping
@@ -33,7 +33,9 @@ def build(
     max_volume: Annotated[float, parameter("largest vessel", "L", gt=0)] = 2500.0,
     sizes: Annotated[tuple[float, ...], parameter("standard volumes, in place of that range", "L")] = (),
 ) -> ConcreteModel:
-    def completed(stage: Mapping[str, Any]) -> dict[str, Any]:
+    """Build the batch plant. A stage's own volumes take precedence over `min_volume`, `max_volume` and `sizes`."""
+
+    def with_default_volumes(stage: Mapping[str, Any]) -> dict[str, Any]:
         has_own_range = "min_volume" in stage or "max_volume" in stage
         return {"min_volume": min_volume, "max_volume": max_volume, "sizes": () if has_own_range else sizes, **stage}
 
@@ -41,7 +43,7 @@ def build(
     m.fs = FlowsheetBlock(dynamic=False)
     m.fs.plant = BatchPlantSuperstructure(
         demand=demand,
-        stages={name: completed(stage) for name, stage in stages.items()},
+        stages={name: with_default_volumes(stage) for name, stage in stages.items()},
         horizon=horizon,
         max_units=max_units,
     )
