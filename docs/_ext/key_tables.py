@@ -13,6 +13,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, TypeAliasType, get_args, get_origin
 
 from docutils import nodes
+from pydantic import BaseModel
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
@@ -41,6 +42,8 @@ def keys_of(target: Any) -> list[Key]:
     if block := getattr(target, "_ComponentDataClass", None):
         entries = {name: block.CONFIG.get(name) for name in block.CONFIG if name not in _OF_EVERY_IDAES_BLOCK}
         return [Key(name, Any, each.value(), each._description or "") for name, each in entries.items()]
+    if isinstance(target, type) and issubclass(target, BaseModel):
+        target.model_rebuild()  # It may name a type that is defined after it.
     return [Key(name, *field) for name, field in fields_of(target).items()]
 
 
