@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from pyomo.common.log import LoggingIntercept
 from pyomo.core import value
 from pyomo.core.base.units_container import UnitsError, units
+lazy from chemicals.identifiers import get_pubchem_db
 
 from flowsheets.report.blocks import is_column, mixture_of, offered
 from ldsda_core import InputError
@@ -141,7 +142,5 @@ def molar_masses_by_name(names: Iterable[str]) -> Amounts:
     names = list(names)
     if not names or min(map(len, names)) < _SHORTEST_NAME:
         return {}
-    from chemicals.identifiers import get_pubchem_db
-
     found = {name: get_pubchem_db().search_name(name.lower().replace("_", " "), autoload=False) for name in names}
     return {name: compound.MW / 1000 for name, compound in found.items()} if all(found.values()) else {}

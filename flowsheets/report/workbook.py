@@ -8,6 +8,11 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+lazy from openpyxl import Workbook
+lazy from openpyxl.cell import WriteOnlyCell
+lazy from openpyxl.styles import Font
+lazy from openpyxl.utils import get_column_letter
+
 from flowsheets.report.table import Table
 from flowsheets.report.text import MISSING, Number
 from ldsda_core.data.files import write_whole, writing
@@ -29,9 +34,6 @@ def is_workbook(path: Path) -> bool:
 
 
 def save_workbook(path: Path, sheets: Sheets) -> None:
-    from openpyxl import Workbook
-    from openpyxl.utils import get_column_letter
-
     book, content = Workbook(write_only=True), io.BytesIO()  # So the cells of a large study are never all in memory.
     with writing(path):  # openpyxl keeps the sheets in temporary files.
         for name, given in sheets.items():
@@ -69,9 +71,6 @@ def _cell(sheet: Any, given: Any, is_heading: bool) -> Any:
     is_share = isinstance(given, Number) and given.endswith("%")
     if not isinstance(value := _plain(given), str) and not is_share:
         return value
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
-
     cell = WriteOnlyCell(sheet, value)
     if is_share:
         cell.number_format = "0.0##%"

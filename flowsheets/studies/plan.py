@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 from pydantic import BaseModel, ValidationError
 from pydantic_core import to_jsonable_python
+lazy from scipy.stats import qmc
 
 from flowsheets.cases.loader import Case, Source, case_in_file, load_case
 from flowsheets.loading.case_files import Hypercube, Runs, StudyFile, checked_path
@@ -123,8 +124,6 @@ def _check_count(count: int) -> None:
 
 
 def _hypercube(cube: Hypercube, case: Case) -> list[Values]:
-    from scipy.stats import qmc
-
     fractions = qmc.LatinHypercube(len(cube.ranges), rng=cube.seed).random(cube.runs)
     columns = {}
     for (name, given), column in zip(cube.ranges.items(), fractions.T, strict=True):

@@ -20,6 +20,7 @@ from flowsheets.studies.plan import Plan
 from flowsheets.studies.runs import Mishap, RunRecord
 from ldsda_core import InputError, Label
 from ldsda_core.data.files import write_whole
+lazy from flowsheets.report.study import study_report
 
 _OWN_COLUMNS = ("run", "status", "objective", "reason", "warnings", "evaluations", "started_from")
 
@@ -114,8 +115,6 @@ def _column(values: list[Any]) -> pd.Series:
 
 
 def write_report(results: Results, title: str, path: Path) -> None:
-    from flowsheets.report.study import study_report
-
     frame, varied, design, words, outputs, notes, units, held = results
     study_report(frame, varied, design, title, words, outputs=outputs, notes=notes, units=units, inputs=held).save(path)
 

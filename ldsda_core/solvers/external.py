@@ -10,6 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.factory import SolverFactory as NewSolverFactory
+lazy from pyomo.contrib.solver.common.base import LegacySolverWrapper
 
 from ldsda_core.data.deadline import Deadline, DeadlineReached, abandon_if_overdue, stoppable
 from ldsda_core.data.errors import LdsdaError, SolverError, suggest
@@ -135,8 +136,6 @@ def _gap(results: Any) -> float | None:
 
 def _create(name: str) -> Any:
     if name not in pyo.SolverFactory and name in NewSolverFactory:
-        from pyomo.contrib.solver.common.base import LegacySolverWrapper
-
         return type(name, (LegacySolverWrapper, NewSolverFactory.get_class(name)), {})()
     return pyo.SolverFactory(name)
 

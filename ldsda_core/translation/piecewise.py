@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from pyomo.core import value
+lazy from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from ldsda_core.data.errors import ModelError
 from ldsda_core.data.problem import ALWAYS
@@ -79,8 +80,6 @@ class PiecewiseEncoder:
 
 
 def _range_of(expression: Any) -> tuple[float, float]:
-    from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr  # Slow to import, and seldom needed.
-
     try:
         least, most = compute_bounds_on_expr(expression)
     except Exception:  # It has errors of many kinds for what it cannot bound.

@@ -1,14 +1,11 @@
 """What Pyomo and IDAES keep under private names, and offer in no other way."""
 
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 from idaes.core import ProcessBlockData, ReactionParameterBlock, UnitModelBlockData
 from pyomo.core import value
 from pyomo.core.base.var import VarData
-
-if TYPE_CHECKING:
-    import pandas as pd
+lazy import pandas as pd
 
 
 def given_keywords(block: ProcessBlockData) -> dict[str, object]:

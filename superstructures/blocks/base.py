@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from types import ModuleType
 from typing import Any, TextIO
 
 import networkx as nx
@@ -34,6 +33,9 @@ from superstructures.blocks.initializer import SuperstructureInitializer, free_e
 from superstructures.blocks.ports import looks_like_inlet, ports_of
 from superstructures.blocks.scaling import SuperstructureScaler
 from superstructures.quantities.quantity import Quantity
+
+# The one import up the layers, which must be lazy: initializing a flowsheet uses the builders, and they use it in turn.
+lazy from superstructures.initialization.flowsheet import WholeFlowsheet, start_flowsheet, start_inside
 
 
 class SuperstructureData(UnitModelHooks):
@@ -78,12 +80,12 @@ class SuperstructureData(UnitModelHooks):
     @staticmethod
     def whole_flowsheet(model: Any) -> Any:
         """The model's units, for the search to start and to watch for trivial solutions."""
-        return _initialization().WholeFlowsheet(model)
+        return WholeFlowsheet(model)
 
     def cold_start(self, design: Design) -> None:
         """The first builder of a model starts the whole flowsheet, so that this is done once for each point."""
         if self is next(iter(builders(self.model())), self):
-            _initialization().start_flowsheet(self.model(), {self: design})
+            start_flowsheet(self.model(), {self: design})
 
     def estimate(self, design: Design) -> None:
         """Write starting values for this block and its outlets, from the values now at its inlets.
@@ -94,7 +96,7 @@ class SuperstructureData(UnitModelHooks):
 
     def _start_units(self, tears: Iterable[tuple[Port, Port]] = ()) -> None:
         """Solve the present units in the order of flow. The second port of each tear starts as the first."""
-        _initialization().start_inside(self, tears)
+        start_inside(self, tears)
 
     def warm_start(self, source: Design, target: Design, solution: Solution) -> StartingValues | None:
         return () if source == target else None
@@ -198,13 +200,6 @@ class SuperstructureData(UnitModelHooks):
         """The values at its ports, one column for each; None if it has no ports."""
         ports = [*self.inlet_ports(), *self.outlet_ports()]
         return pd.DataFrame({port.local_name: display.port_values(port) for port in ports}) if ports else None
-
-
-def _initialization() -> ModuleType:
-    """The one call up the layers: the start of a flowsheet may use any unit, and a builder's start uses it in turn."""
-    from superstructures.initialization import flowsheet
-
-    return flowsheet
 
 
 def builders(model: Any) -> list[SuperstructureData]:

@@ -3,12 +3,12 @@
 import sys
 from typing import Any
 
+lazy from superstructures.initialization.flowsheet import WholeFlowsheet
+
 
 def whole_flowsheet(model: Any) -> Any:
     """None for a model without IDAES units, which should not pay for importing IDAES."""
     if "idaes.core" not in sys.modules:
         return None
-    from superstructures.initialization.flowsheet import WholeFlowsheet
-
     flowsheet = WholeFlowsheet(model)
     return flowsheet if flowsheet.has_units else None

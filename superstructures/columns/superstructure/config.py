@@ -16,6 +16,7 @@ from superstructures.columns.stages.equilibrium import MixtureStageModel
 from superstructures.columns.stages.model import OPTIONAL_KEYWORDS, StageModel
 from superstructures.columns.superstructure.growth import MOST_TRAYS, check_size, first_size
 from superstructures.columns.superstructure.layout import ZONE_ENDS, Candidates
+lazy from superstructures.columns.stages import idaes_units
 
 
 def _range(given: float | tuple[float, float]) -> tuple[float, float]:
@@ -161,7 +162,5 @@ def _stages_on_package(column: Any) -> StageModel:
     package = column.config.property_package
     if mixture := getattr(package, "mixture", None):
         return MixtureStageModel(mixture)
-    from superstructures.columns.stages import idaes_units  # IDAES's unit models are slow to import.
-
     kind = idaes_units.PackageStageModel if column.open_ends else idaes_units.IdaesStageModel
     return kind(package, column.config.property_package_args.value())

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+lazy from scipy.optimize import leastsq
 
 from superstructures.properties.activity import ActivityModel, Uniquac, Wilson
 from superstructures.properties.databank import files
@@ -124,8 +125,6 @@ def fitted(model: str, sizes: Sizes, pair: Pair, target: ActivityModel, boiling:
 
 
 def _least_squares(misfit: Callable[[np.ndarray], np.ndarray]) -> tuple[float, np.ndarray]:
-    from scipy.optimize import leastsq
-
     # At 0 the two directions have the same slope, so the start must tell them apart.
     starts = [np.array([0.5, -0.1, 0.5, -0.1]), np.array([-0.1, 0.5, -0.1, 0.5])]
     with np.errstate(all="ignore"):
