@@ -2,7 +2,7 @@
 
 Every property is worked out by `thermo`'s own objects. From our mixture it takes only which compound and which table
 were chosen, the constants and binary parameters, and a pure component's curve where `thermo` lacks its table or the
-temperature is beyond the table's range.
+temperature is beyond the table's range. The enthalpy departures of an activity model are such curves.
 """
 
 import re
@@ -94,7 +94,13 @@ class Oracle:
         ideal = z @ [fixed_quad(np.vectorize(each), _REFERENCE_TEMPERATURE, t)[0] for each in self._heat_capacities]
         if self._mixture.model in _CUBICS:
             return ideal + self._of_phase("H_dep", t, p, z, phase)
-        return ideal - (z @ [each(t) for each in self._latent_heats] if phase == "l" else 0.0)
+        if phase == "g":
+            return ideal - (z @ np.sqrt([each.vapor_departure for each in self._components])) ** 2 * p / t**3
+        departures = [
+            each.liquid_departure(t / each.critical_temperature) if each.liquid_departure else -latent(t)
+            for each, latent in zip(self._components, self._latent_heats, strict=True)
+        ]
+        return ideal + z @ departures
 
     def rough_k_values(self, t: float, p: float) -> np.ndarray:
         """Wilson's."""

@@ -16,9 +16,20 @@ class Reference(NamedTuple):
     cost: float
 
 
+PERRY_HEATS_OF_VAPORIZATION = {
+    "methanol": {"critical_temperature": 512.5, "heat_of_vaporization": [50_451, 0.33594]},
+    "ethanol": {"critical_temperature": 514.0, "heat_of_vaporization": [55_789, 0.31245]},
+    "acetone": {"critical_temperature": 508.2, "heat_of_vaporization": [42_150, 0.3397]},
+    "water": {"critical_temperature": 647.096, "heat_of_vaporization": [52_053, 0.3199, -0.212, 0.25795]},
+}
+"""Perry's table 2-150. Stated as `compounds`, these give the references' liquid: the ideal gas less that heat."""
+
+
 def _column(thermo: str, pressure: float, feeds: dict, temperature: float, top: dict, bottom: dict) -> dict[str, Any]:
     tables = {name: {"flows": flows, "temperature": temperature} for name, flows in feeds.items()}
     ends = {"distillate": top, "bottoms": bottom}
+    if thermo == "NRTL":
+        ends["compounds"] = {name: PERRY_HEATS_OF_VAPORIZATION[name] for flows in feeds.values() for name in flows}
     return {"thermo": thermo, "pressure": pressure, "feeds": tables, "objective": "duty-and-trays", **ends}
 
 

@@ -67,6 +67,14 @@ class Component:
     liquid_viscosity: Correlation | None = None
     """Pa s, of the temperature; for a component without `transport`."""
     cas: str | None = None
+    formula: str = ""
+    """Such as ``"C2H6O"``, for balances of the elements."""
+    formation_entropy: float | None = None
+    """J/(mol K), of the ideal gas at 298.15 K and 1 atm. Without it, entropies count from that state."""
+    liquid_departure: Correlation | None = None
+    """The liquid's enthalpy less the ideal gas's, of the reduced temperature; else minus the heat of vaporisation."""
+    vapor_departure: float = 0.0
+    """With an activity model, the vapour's enthalpy is the ideal gas's less this times P / T³."""
     origins: Mapping[str, Origin] = field(default_factory=dict, compare=False, repr=False)
     """By the name of the field."""
 
@@ -83,13 +91,15 @@ class Component:
         return self.formation_enthalpy + self.ideal_gas_heat_capacity.integral(STANDARD_TEMPERATURE, temperature)
 
     def ideal_gas_entropy(self, temperature: Number) -> Number:
-        """Counted from 298.15 K."""
-        return self.ideal_gas_heat_capacity.integral_over_argument(STANDARD_TEMPERATURE, temperature)
+        """J/(mol K) at 1 atm, counted from the elements if there is a `formation_entropy`."""
+        warming = self.ideal_gas_heat_capacity.integral_over_argument(STANDARD_TEMPERATURE, temperature)
+        return (self.formation_entropy or 0.0) + warming
 
     def liquid_enthalpy(self, temperature: Number) -> Number:
-        """Under an ideal gas."""
-        latent = self.heat_of_vaporization(temperature / self.critical_temperature)
-        return self.ideal_gas_enthalpy(temperature) - latent
+        """J/mol, of the saturated liquid."""
+        reduced = temperature / self.critical_temperature
+        departure = self.liquid_departure(reduced) if self.liquid_departure else -self.heat_of_vaporization(reduced)
+        return self.ideal_gas_enthalpy(temperature) + departure
 
 
 @dataclass(frozen=True)

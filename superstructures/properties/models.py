@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from scipy.constants import R
 
 from superstructures.properties.cubic import CubicPhase, PengRobinson, Soave
+from superstructures.properties.enthalpy import vapor_departure
 from superstructures.properties.formulas import ByComponent, average, formula
 from superstructures.properties.functions import Number
 from superstructures.properties.state import State
@@ -49,6 +50,11 @@ class RaoultState(KValueState):
     @formula
     def pure_liquid_enthalpies(self) -> dict[str, Number]:
         return {name: each.liquid_enthalpy(self.temperature) for name, each in self.components.items()}
+
+    @formula
+    def vapor_enthalpy(self) -> Number:
+        departure = vapor_departure(self.components, self.temperature, self.pressure, self.y)
+        return average(self.y, self.ideal_gas_enthalpies) + self.vapor.departure_enthalpy + departure
 
 
 class CubicState(KValueState):

@@ -143,6 +143,12 @@ ABBREVIATIONS = {name.lower(): cas for cas, names in _MEANINGS.items() for name 
     "propylene glycol": "57-55-6",
     "butyl alcohol": "71-36-3",
     "propyl alcohol": "71-23-8",
+    "dry ice": "124-38-9",
+    "laughing gas": "10024-97-2",
+    "marsh gas": "74-82-8",
+    "oil of wintergreen": "119-36-8",
+    "toluol": "108-88-3",
+    "wood spirit": "67-56-1",
 }
 
 _XYLENES = ("o-xylene", "m-xylene", "p-xylene")
@@ -158,6 +164,13 @@ AMBIGUOUS = {
     "alcohol": ("ethanol", "methanol", "isopropanol"),
     "butylene": ("1-butene", "cis-2-butene", "trans-2-butene", "isobutene"),
     "xylenes": _XYLENES,
+    "decalin": ("cis-decalin", "trans-decalin"),
+    "diisobutylene": ("2,4,4-trimethyl-1-pentene", "2,4,4-trimethyl-2-pentene"),
+    "naphthol": ("1-naphthol", "2-naphthol"),
+    "nonylphenol": ("4-nonylphenol",),
+    "isooctanol": ("2-ethyl-1-hexanol",),
+    "isononanol": ("3,5,5-trimethyl-1-hexanol", "7-methyl-1-octanol"),
+    "isodecanol": ("8-methyl-1-nonanol",),
     "hexanes": ("hexane", "2-methylpentane", "3-methylpentane"),
     "formalin": ("formaldehyde", "water", "methanol"),
     "xylol": _XYLENES,

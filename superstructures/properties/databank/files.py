@@ -2,12 +2,17 @@
 
 import json
 import re
+from collections import defaultdict
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
+from math import isnan
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, fromstring
+
+import numpy as np
+lazy import pandas as pd
 
 # The module of `chemicals` that registers each table, and the start of the table's file name.
 TABLES = {
@@ -21,6 +26,18 @@ TABLES = {
     "VDI heats of vaporisation": ("phase_change", "VDI PPDS Enthalpies"),
     "Poling's heat capacities": ("heat_capacity", "PolingDatabank"),
     "TRC heat capacities": ("heat_capacity", "TRC Thermodynamics"),
+    "Perry's table 2-153": ("heat_capacity", "Perry_Table_2-153_DIPPR_100"),
+    "CRC standard properties": ("heat_capacity", "CRC Standard Thermodynamic"),
+    "CRC heats of vaporisation": ("phase_change", "CRC Handbook Heat of Vaporization"),
+    "Gharagheizi's heats of vaporisation": ("phase_change", "Ghazerati Appendix Vaporization"),
+    "CRC organic compounds": ("miscdata", "Physical Constants of Organic"),
+    "CRC inorganic liquids": ("volume", "CRC Liquid Inorganic Constant"),
+    "Perry's table 2-312": ("viscosity", "Table 2-312 "),
+    "VDI gas viscosities": ("viscosity", "VDI PPDS Dynamic viscosity of gases"),
+    "Perry's table 2-314": ("thermal_conductivity", "Table 2-314 "),
+    "Perry's table 2-315": ("thermal_conductivity", "Table 2-315 "),
+    "VDI gas conductivities": ("thermal_conductivity", "VDI PPDS Thermal conductivity of gases"),
+    "VDI liquid conductivities": ("thermal_conductivity", "VDI PPDS Thermal conductivity of saturated"),
     "Perry's densities": ("volume", "Perry Parameters 105"),
     "VDI densities": ("volume", "VDI PPDS Density"),
     "VDI surface tensions": ("interface", "VDI PPDS surface"),
@@ -29,17 +46,41 @@ TABLES = {
 
 
 @cache
-def table(title: str) -> Any:
+def table(title: str) -> pd.DataFrame:
+    """One of `TABLES`, indexed by CAS number."""
     module, start = TABLES[title]
     import_module(f"chemicals.{module}")
     reader = import_module("chemicals.data_reader")
     return reader.data_source(next(name for name in reader.load_cmds if name.startswith(start)))
 
 
+def rows(title: str, cas: str, columns: str) -> list[list[Any]]:
+    """The numbers in these columns, for each line that the table has on the compound. A gap is NaN."""
+    data = table(title)
+    if cas not in data.index:
+        return []
+    return np.column_stack([data.at[cas, column] for column in columns.split()]).astype(float).tolist()
+
+
 def row(title: str, cas: str, columns: str) -> list[Any] | None:
-    """The numbers in these columns, if the table has the compound."""
-    rows = table(title)
-    return [float(rows.at[cas, column]) for column in columns.split()] if cas in rows.index else None
+    """The first such line, if there is one."""
+    return next(iter(rows(title, cas, columns)), None)
+
+
+def number(title: str, cas: str, column: str) -> float | None:
+    """One value, if the table has it."""
+    found = row(title, cas, column)
+    return None if found is None or isnan(found[0]) else float(found[0])
+
+
+@cache
+def zabransky_lines() -> dict[str, list[list[str]]]:
+    """Zábranský's liquid heat capacities, by CAS number: name, kind, uncertainty, range, and the coefficients."""
+    lines = defaultdict(list)
+    for line in _path("chemicals", "Heat Capacity", "Zabransky.tsv").read_text(encoding="utf-8").splitlines()[1:]:
+        cas, *cells = line.split("\t")
+        lines[cas].append(cells)
+    return dict(lines)
 
 
 def _path(package: str, *parts: str) -> Path:

@@ -18,6 +18,7 @@ GIVEN = "given"
 _HEAVIEST = 1.5  # kg/mol. A larger number is in g/mol.
 _LEAST_CRITICAL_PRESSURE = 1e5  # Pa. A smaller number is in bar or kPa; helium has 2.3e5.
 _LEAST_LATENT_HEAT = 80.0  # J/mol, helium's. A smaller number is in kJ/mol.
+_FORMULA = r"^([A-Z][a-z]?[0-9]*)+$"
 
 Positive = Annotated[float, Field(gt=0)]
 Numbers = Annotated[list[float], Field(min_length=1)]
@@ -49,17 +50,20 @@ class OwnCompound(_Table):
     """With a molar mass it is a compound of its own; without, it amends the databank's."""
 
     cas: str | None = None
+    formula: Annotated[str | None, parameter("molecular formula, such as C2H6O", pattern=_FORMULA)] = None
     molar_mass: Annotated[Positive | None, parameter("molar mass", "kg/mol")] = None
     critical_temperature: Annotated[Positive | None, parameter("critical temperature", "K")] = None
     critical_pressure: Annotated[Positive | None, parameter("critical pressure", "Pa")] = None
     acentric_factor: Annotated[float, Field(gt=-1, lt=3)] | None = None
     boiling_temperature: Annotated[Positive | None, parameter("normal boiling point", "K")] = None
     formation_enthalpy: Annotated[float | None, parameter("enthalpy of formation", "J/mol")] = None
+    formation_gibbs_energy: Annotated[float | None, parameter("Gibbs energy of formation, at 1 bar", "J/mol")] = None
     vapor_pressure: VaporPressure | None = None
     heat_of_vaporization: Annotated[
         Positive | Annotated[list[float], Field(min_length=2, max_length=5)] | None, parameter("latent heat", "J/mol")
     ] = None
     ideal_gas_heat_capacity: Annotated[Positive | Numbers | None, parameter("gas heat capacity", "J/(mol K)")] = None
+    liquid_heat_capacity: Annotated[Positive | Numbers | None, parameter("liquid heat capacity", "J/(mol K)")] = None
     liquid_density: Annotated[Positive | None, parameter("liquid density", "kg/m3")] = None
     surface_tension: Annotated[Positive | None, parameter("surface tension", "N/m")] = None
     liquid_viscosity: Annotated[Positive | None, parameter("liquid viscosity", "Pa s")] = None
@@ -83,9 +87,9 @@ class OwnCompound(_Table):
         values = {name: each for name, each in self if each is not None}
         if isinstance(self.heat_of_vaporization, list):
             values["heat_of_vaporization"] = Dippr106(*self.heat_of_vaporization)
-        if heat_capacity := self.ideal_gas_heat_capacity:
-            coefficients = heat_capacity if isinstance(heat_capacity, list) else [heat_capacity]
-            values["ideal_gas_heat_capacity"] = HeatCapacity(*coefficients, high=HEAT_CAPACITY_RANGE[1])
+        for name in values.keys() & {"ideal_gas_heat_capacity", "liquid_heat_capacity"}:
+            coefficients = values[name] if isinstance(values[name], list) else [values[name]]
+            values[name] = HeatCapacity(*coefficients, high=HEAT_CAPACITY_RANGE[1])
         entries = {name: Entry(each, Origin(GIVEN)) for name, each in values.items()}
         if form := self.vapor_pressure:
             within = form.range or (0.0, self.critical_temperature or float("inf"))

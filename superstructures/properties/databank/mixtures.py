@@ -24,7 +24,7 @@ _HOTTEST = 1500.0  # K
 
 _WORDS = {"ideal_gas_heat_capacity": "gas heat capacity", "heat_of_vaporization": "heat of vaporisation"}
 _CONSTANTS = ("critical_temperature", "critical_pressure", "acentric_factor")
-_LIQUID = ("vapor_pressure", "heat_of_vaporization", "liquid_density")
+_LIQUID = ("vapor_pressure", "heat_of_vaporization", "liquid_heat_capacity", "liquid_density")
 _ALWAYS = ("ideal_gas_heat_capacity", "surface_tension", "liquid_viscosity", "formation_enthalpy")
 _SIZING_ONLY = ("surface_tension", "liquid_viscosity")
 
@@ -96,7 +96,7 @@ def _member(name: str, data: Any, formation_enthalpies: bool) -> Member:
         return Member(Identity(name, data.molar_mass, data.cas), extended(component), data.cas)
     own = None if data is None else given.read(given.OwnCompound, data, f"The compound '{name}'")
     if own and own.molar_mass and not own.cas:
-        identity = Identity(name, own.molar_mass)
+        identity = Identity(name, own.molar_mass, formula=own.formula or "")
     else:
         try:
             identity = identify((own and own.cas) or name)
@@ -106,9 +106,7 @@ def _member(name: str, data: Any, formation_enthalpies: bool) -> Member:
     compound = Compound(identity, own.entries() if own else {})
     component = compound.component() if own else tabulated(identity)
     if formation_enthalpies:
-        heat, origin, _ = compound.formation_enthalpy
-        origins = {**component.origins, "formation_enthalpy": origin}
-        component = replace(component, formation_enthalpy=heat, origins=origins)
+        component = compound.from_elements(component)
     return Member(identity, component, (own and own.unifac_groups) or identity.cas, own.uniquac if own else None)
 
 

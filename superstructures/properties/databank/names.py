@@ -1,4 +1,4 @@
-"""From what a user types to one compound. A guess is never taken in silence."""
+"""Finds the compound that a name, a CAS number or a formula stands for. What is not one compound is refused."""
 
 import re
 from collections.abc import Iterable
@@ -7,20 +7,28 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+lazy from chemicals.identifiers import get_pubchem_db
+
 from ldsda_core import InputError
 from superstructures.properties.databank import files
 from superstructures.properties.databank.abbreviations import ABBREVIATIONS, AMBIGUOUS
+from superstructures.properties.databank.synonyms import is_chemical_name, is_mixture_name, without_state
 
 _CAS = re.compile(r"\d{2,7}-\d\d-\d")
 _REFRIGERANT = re.compile(r"(?:r|hfc|hfo|freon)[- ]?(\d{2,4}[a-z]{0,2})")
 _FORMULA = re.compile(r"(?:(?:Cl|Br|[CHNOSF])\d*)+")
 _FORMULA_IN_ANY_CASE = re.compile(_FORMULA.pattern, re.IGNORECASE)
 _LONGEST_ABBREVIATION = 4
-_ISOMERS = "o m p 1 2 3 4 cis trans cis-2 trans-2 1,1 1,2 1,3 1,4 2,3 2,4 2,6 1,1,1 1,1,2 1,2,3 1,2,4 1,3,5"
+_ISOMERS = (
+    "o m p 1 2 3 4 cis trans cis-2 trans-2 alpha beta 1,1 1,2 1,3 1,4 2,3 2,4 2,6 cis-1,2 trans-1,2 "
+    "1,1,1 1,1,2 1,2,3 1,2,4 1,3,5 1,1,1,2 1,1,2,2"
+)
 _SIMILAR, _MOST_SUGGESTIONS = 0.7, 5
 
 
 class Identity(NamedTuple):
+    """Which compound a component is. One of the user's own has no CAS number."""
+
     name: str
     molar_mass: float
     """kg/mol"""
@@ -29,13 +37,15 @@ class Identity(NamedTuple):
 
     @property
     def atoms(self) -> dict[str, int]:
-        return _atoms(self.formula)
+        """Their number, by element."""
+        return atoms_in(self.formula)
 
     def __str__(self) -> str:
         return f"{self.name} ({self.formula}, CAS {self.cas})" if self.cas else "your own compound"
 
 
-def _atoms(formula: str) -> dict[str, int]:
+def atoms_in(formula: str) -> dict[str, int]:
+    """The atoms in a formula such as ``"C2H6O"``, by element."""
     atoms: dict[str, int] = {}
     for symbol, count in re.findall(r"([A-Z][a-z]?)(\d*)", formula):
         atoms[symbol] = atoms.get(symbol, 0) + int(count or 1)
@@ -44,34 +54,57 @@ def _atoms(formula: str) -> dict[str, int]:
 
 @cache
 def identify(typed: str) -> Identity:
-    """By name in any case, CAS number, abbreviation or formula."""
+    """The compound of a name in any case, a CAS number, an abbreviation or a formula.
+
+    Raises
+    ------
+    InputError
+        If the databank lacks it, or it names a mixture, a polymer or a group of isomers.
+    """
     text = " ".join(typed.lower().split())
     if refrigerant := _REFRIGERANT.fullmatch(text):  # The library takes some of these numbers for dyes and drugs.
         text = f"r{refrigerant[1]}"
         if text not in ABBREVIATIONS:
-            raise _unknown(typed, text, None)
+            raise _mixture(typed) if text[1] in "45" and text[1:4].isdigit() else _unknown(typed, text, None)
     if text in AMBIGUOUS:
         raise _ambiguous(typed, AMBIGUOUS[text])
     if _CAS.fullmatch(cas := ABBREVIATIONS.get(text, text)):
         if found := _by_cas(cas) or _in_large_list(cas):
             return found
         raise InputError(f"The databank has no CAS number {cas}. Check it, or give the data under `compounds`.")
-    atoms = _atoms(typed) if _FORMULA.fullmatch(typed) else None
+    atoms = atoms_in(typed) if _FORMULA.fullmatch(typed) else None
     candidates = _common() if atoms or _FORMULA_IN_ANY_CASE.fullmatch(text) else []
     if isomers := [each for each in candidates if each.formula.lower() == text or (atoms and each.atoms == atoms)]:
         return _only(typed, isomers)
+    if is_mixture_name(text):
+        raise _mixture(typed)
+    return _by_any_name(typed, text)
+
+
+def _by_any_name(typed: str, text: str) -> Identity:
+    """The library's synonyms include trade names, products and classes, so only one that reads as a compound counts."""
     spellings = _spellings(text)
-    found = next(filter(None, map(_by_name, spellings)), None)
+    matches = list(filter(None, map(_by_name, spellings)))
+    found = next((each for each in matches if each.name.lower() in spellings), next(iter(matches), None))
     if found and (found.name.lower() in spellings or sorted(found.formula.lower()) == sorted(text)):
         return found
-    isomers = [each for prefix in _ISOMERS.split() if (each := _by_name(f"{prefix}-{text}"))]
-    if len(isomers := [each for each in dict.fromkeys(isomers) if each.formula == (found or isomers[0]).formula]) > 1:
+    if isomers := _isomers(text) or _isomers(text.removesuffix("s")):
         raise _ambiguous(typed, (each.name for each in isomers))
     if len(text) <= _LONGEST_ABBREVIATION:
         raise _unknown(typed, text, found)
-    if found := found or next(filter(None, map(_in_large_list, spellings[:2])), None):
+    found = found or next(filter(None, map(_in_large_list, spellings[:2])), None)
+    if found and (found.name.lower() in spellings or is_chemical_name(without_state(text))):
         return found
-    raise _unknown(typed, text, None)
+    if text.endswith("s") and _by_name(text[:-1]):
+        raise _mixture(typed)
+    raise _unknown(typed, text, found)
+
+
+def _isomers(text: str) -> list[Identity]:
+    """The compounds of one formula that a locant in front of this name would give, if there are several."""
+    found = list(dict.fromkeys(filter(None, (_by_name(f"{prefix}-{text}") for prefix in _ISOMERS.split()))))
+    groups = ([each for each in found if each.formula == first.formula] for first in found)
+    return next((group for group in groups if len(group) > 1), [])
 
 
 def _spellings(text: str) -> list[str]:
@@ -91,6 +124,13 @@ def _ambiguous(typed: str, meanings: Iterable[str]) -> InputError:
     return InputError(f"'{typed}' is not one compound. Name those you mean, such as: {'; '.join(meanings)}.")
 
 
+def _mixture(typed: str) -> InputError:
+    return InputError(
+        f"'{typed}' is not one compound, but a mixture, a polymer or a group of isomers. Name the compounds in it, or "
+        "describe it as a pseudo-component under `compounds`, with its molar_mass and boiling_temperature."
+    )
+
+
 def _unknown(typed: str, text: str, guess: Identity | None) -> InputError:
     known = {each.name.lower(): each.name for each in _common()}
     for each in _common():
@@ -103,14 +143,8 @@ def _unknown(typed: str, text: str, guess: Identity | None) -> InputError:
     )
 
 
-def _index() -> Any:
-    from chemicals.identifiers import get_pubchem_db
-
-    return get_pubchem_db()
-
-
 def _record(cas: str | None) -> Any:
-    return _index().search_CAS(cas, autoload=False)
+    return get_pubchem_db().search_CAS(cas, autoload=False)
 
 
 def _identity(record: Any) -> Identity | None:
@@ -122,7 +156,7 @@ def _by_cas(cas: str) -> Identity | None:
 
 
 def _by_name(name: str) -> Identity | None:
-    return _identity(_index().search_name(name, autoload=False))
+    return _identity(get_pubchem_db().search_name(name, autoload=False))
 
 
 @cache
@@ -134,7 +168,7 @@ def _common() -> list[Identity]:
 
 def _in_large_list(key: str) -> Identity | None:
     """A search of the file's text, since the library takes seconds to index its 70,000 rarer compounds."""
-    text = Path(_index().main_db).read_bytes()
+    text = Path(get_pubchem_db().main_db).read_bytes()
     place = max(text.find(f"\t{key}{end}".encode()) for end in "\t\n")
     if place < 0:
         return None

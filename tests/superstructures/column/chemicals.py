@@ -12,14 +12,14 @@ from superstructures.properties import chemical_mixture
 ATMOSPHERE = 101_325
 
 
-def named_column(feeds, model, pressure=ATMOSPHERE, purities=(), **options):
+def named_column(feeds, model, pressure=ATMOSPHERE, purities=(), compounds=None, **options):
     """`feeds` gives each feed's flows, and its temperature or else its vapour fraction. Each of `purities` is a
     product, a component, and its least and greatest mole fraction. The cost is kW at both ends and 1000 a tray."""
     names = list(dict.fromkeys(name for flows, _ in feeds.values() for name in flows))
     m = ConcreteModel()
     m.fs = FlowsheetBlock(dynamic=False)
     m.fs.column = column = TrayColumnSuperstructure(
-        stage_model=MixtureStageModel(chemical_mixture(names, model)),
+        stage_model=MixtureStageModel(chemical_mixture(names, model, compounds=compounds)),
         feed_vapor_fraction={name: state for name, (_, state) in feeds.items() if state <= 1},
         **{"feed_tray": dict.fromkeys(feeds)} | options,
     )

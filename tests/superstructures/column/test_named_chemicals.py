@@ -7,6 +7,7 @@ from pyomo.environ import ConcreteModel, Constraint, Objective, TransformationFa
 from pyomo.network import Arc
 from pytest import approx
 
+from benchmarks.models.separations import PERRY_HEATS_OF_VAPORIZATION
 from ldsda_core import InputError, evaluate, optimize
 from superstructures import ChemicalsParameterBlock, PackageStageModel, TrayColumnSuperstructure
 from superstructures.columns.superstructure.growth import likely_trays
@@ -20,7 +21,8 @@ BEST, BEST_COST = {"trays": 17, "feed": 14}, 36_291.06  # From a separate implem
 
 
 def methanol_column(state=330, flows=WOOD_SPIRIT, purities=PURE, **options):
-    return named_column({"feed": (flows, state)}, "NRTL", purities=purities, **options)
+    stated = {name: data for name, data in PERRY_HEATS_OF_VAPORIZATION.items() if name in flows}
+    return named_column({"feed": (flows, state)}, "NRTL", purities=purities, compounds=stated, **options)
 
 
 def solved(m, design):
@@ -220,7 +222,8 @@ def test_the_result_carries_the_mixtures_caveats():
 def test_arcs_join_it_to_idaes_units_on_the_same_package():
     m = ConcreteModel()
     fs = m.fs = FlowsheetBlock(dynamic=False)
-    fs.properties = ChemicalsParameterBlock(components=list(WOOD_SPIRIT), model="NRTL")
+    stated = {name: PERRY_HEATS_OF_VAPORIZATION[name] for name in WOOD_SPIRIT}
+    fs.properties = ChemicalsParameterBlock(components=list(WOOD_SPIRIT), model="NRTL", compounds=stated)
     fs.heater, fs.cooler = Heater(property_package=fs.properties), Heater(property_package=fs.properties)
     fs.column = column = TrayColumnSuperstructure(property_package=fs.properties, start=BEST)
     fs.hot = Arc(source=fs.heater.outlet, destination=column.feed)

@@ -80,12 +80,14 @@ def test_unifac_and_its_modification(seed):
 def test_raoults_law_and_the_enthalpies(name):
     (cas,), mixture = numbers([name]), chemical_mixture([name], "ideal")
     saturation = thermo.VaporPressure(CASRN=cas).calculate(340, "DIPPR_PERRY_8E")
-    latent = thermo.EnthalpyVaporization(CASRN=cas).calculate(340, "DIPPR_PERRY_8E")
+    boiling = mixture.bubble_point(101_325, [1])
+    latent = thermo.EnthalpyVaporization(CASRN=cas).calculate(boiling.temperature, "DIPPR_PERRY_8E")
     heat_capacity = thermo.HeatCapacityGas(CASRN=cas)
     sensible = quad(heat_capacity.calculate, 298.15, 340, args=("POLING_POLY",))[0]
     state = mixture.at(340, 1e5, [1], [1])
     assert state.k_values[name] == pytest.approx(saturation / 1e5, rel=1e-8)
-    assert (state.vapor_enthalpy, state.liquid_enthalpy) == pytest.approx((sensible, sensible - latent), rel=1e-5)
+    assert mixture.vapor_enthalpy(340, 0.1, [1]) == pytest.approx(sensible, rel=1e-5)
+    assert boiling.state.vapor_enthalpy - boiling.state.liquid_enthalpy == pytest.approx(latent, rel=1e-5)
 
 
 def cubic(model, names):
