@@ -1,6 +1,6 @@
 """The block that sizes and costs a tray column."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from pyomo.core.base.block import BlockData, declare_custom_block
@@ -8,38 +8,62 @@ from pyomo.environ import Constraint, Expression, Var, units, value
 
 from ldsda_core import InputError, suggest
 from superstructures.blocks.values import guess
-from superstructures.costing import equipment, formulas
+from superstructures.columns import sizing
+from superstructures.columns.sizing import Flooding, number_in
+from superstructures.columns.stages.model import Stage, StageModel
+from superstructures.columns.stages.scaled import bare
+from superstructures.costing import equipment
 from superstructures.costing.basis import CostBasis, Service
-from superstructures.costing.formulas import TrayLoad
+from superstructures.costing.formulas import TrayLoad, circle
 from superstructures.properties import Mixture, chemical_mixture
-from superstructures.properties.formulas import Number, average
+from superstructures.properties.formulas import Number
 from superstructures.quantities.quantity import Quantity
 
 _ENDS: dict[str, tuple[Service, str]] = {"condenser": ("cooling", "distillate"), "reboiler": ("heating", "bottoms")}
 _NARROWEST = 1e-4  # m. It only keeps the formulas finite.
 _USUAL_DIAMETERS = (0.6, 12.0)  # m
 _TALLEST_SHELL = 60.0  # m
+_DEEPEST_LIQUID = 0.15  # m, on an ordinary tray.
+_CATALYST_IN_A_TRAY = 400.0  # kg for each m³ between two trays: half of that room, at a bulk density of 800 kg/m³.
+_SECONDS_IN_AN_HOUR = 3600
 
 ColumnCosting: Any = None  # The decorator below defines it.
 
 
 def annual_cost(
-    column: Any,
+    column: BlockData,
     *,
     mixture: Mixture | None = None,
     coolant: str | None = None,
     heating: str | None = None,
+    diameter: float | tuple[float, float] | None = None,
+    max_flooding: float | None = None,
+    feed_prices: Mapping[str, float] | None = None,
+    sized_afterwards: bool = False,
     **basis: Any,
-) -> Any:
+) -> Number:
     """Add the block `column.costing`, and return the column's cost in $/yr.
 
-    Args:
-        column: A `TrayColumnSuperstructure`.
-        mixture: The source of densities and surface tensions, for stages that have none. By default the components'
-            names are looked up in the databank.
-        coolant: The coldest coolant allowed. The condenser is then kept warm enough for it.
-        heating: The hottest source of heat allowed. The reboiler is then kept cool enough for it.
-        basis: Fields of `CostBasis`, such as `payback=5` or `utilities={"low_pressure_steam": 9.5}`.
+    Parameters
+    ----------
+    column : TrayColumnSuperstructure
+    mixture : Mixture, optional
+        The source of densities and surface tensions, for stages that have none. By default the components' names are
+        looked up in the databank.
+    coolant, heating : str, optional
+        The coldest coolant and the hottest source of heat allowed. The condenser and the reboiler are then kept within
+        their reach.
+    diameter : float or tuple of float, optional
+        That of a shell that exists, or the least and the most, in m.
+    max_flooding : float, optional
+        The share of flooding that no tray may exceed: by default the basis's `flooding`, and 1 in a shell that exists.
+    feed_prices : mapping of str to float, optional
+        In $/mol, by feed.
+    sized_afterwards : bool
+        For an objective that ignores the cost. No constraint and no unknown is added for the diameter, and
+        ``costing.estimate(column.stages())`` sets it from the solved trays. It has no effect if `diameter` is given.
+    **basis
+        Fields of `CostBasis`, such as ``payback=5`` or ``utilities={"low_pressure_steam": 9.5}``.
     """
     if column.component("costing") is not None:
         raise InputError(f"'{column.name}' has a block 'costing' already. Its annual cost is costing.total.")
@@ -50,13 +74,17 @@ def annual_cost(
         ladder = prices.ladder(_ENDS[end][0])
         if harshest[end] not in (None, *ladder):
             raise InputError(f"The {end} cannot use '{harshest[end]}'. {suggest(harshest[end], ladder)}")
+    for name in feed_prices or ():
+        if name not in (feeds := [port.local_name for port in column.inlet_ports()]):
+            raise InputError(f"feed_prices: the column has no feed '{name}'. {suggest(name, feeds)}")
     stand_in = mixture or _stand_in(column.stage_model)
     column.costing = ColumnCosting()
-    column.costing.fill(prices, stand_in, {end: harshest[end] for end in ends})
+    column.costing.add_shell(prices, stand_in, diameter, max_flooding, sized_afterwards and diameter is None)
+    column.costing.add_costs({end: harshest[end] for end in ends}, feed_prices or {})
     return column.costing.total
 
 
-def _stand_in(stage_model: Any) -> Mixture | None:
+def _stand_in(stage_model: StageModel) -> Mixture | None:
     """None if the stages know their own densities."""
     own = getattr(stage_model, "mixture", None)
     if (
@@ -78,25 +106,67 @@ def _stand_in(stage_model: Any) -> Mixture | None:
 class ColumnCostingData(BlockData):
     """`diameter`, `height` and `area[end]` are in SI. `capital[part]` is in $, `utilities[end]` and `total` in $/yr."""
 
-    def fill(self, prices: CostBasis, stand_in: Mixture | None, harshest: dict[str, str | None]) -> None:
+    def add_shell(
+        self,
+        prices: CostBasis,
+        stand_in: Mixture | None,
+        diameter: float | tuple[float, float] | None,
+        max_flooding: float | None,
+        sized_afterwards: bool,
+    ) -> None:
+        """Size the shell by flooding, unless the stage model has hydraulics of its own."""
         column = self.parent_block()
-        self.prices, self._stand_in, self._ends = prices, stand_in, list(harshest)
-        self.diameter = Var(initialize=1, bounds=(_NARROWEST, None), units=units.m)
-        pressure = _in(units.Pa, column.streams["bottoms"].pressure)
-        shell = equipment.column_shell(self.diameter / units.m, column.tray_count, pressure, prices)
-        self.height = Expression(expr=shell.sizes["height"][0] * units.m)
-        column.for_each_tray(_keep_below_flooding)
+        self.prices, self._stand_in, self._sized_afterwards = prices, stand_in, sized_afterwards
+        own = column.stage_model.shell(column)
+        self._has_own_hydraulics = own is not None
+        if own is None:
+            self.diameter = width = Var(initialize=1, bounds=(_NARROWEST, None), units=units.m)
+            width.fixed, height = sized_afterwards, None
+        else:
+            width, height = own[0], number_in(units.m, own[1])
+            self.diameter = Expression(expr=width)
+        if diameter is not None:
+            least, most = diameter if isinstance(diameter, tuple | list) else (diameter, diameter)
+            if not 0 <= least <= most or not most:
+                raise InputError("diameter must be a positive number of m, or the least and the most.")
+            width.fix(least) if least == most else setattr(width, "bounds", (max(least, _NARROWEST), most))
+        exists = diameter is not None and width.fixed
+        self.max_flooding = max_flooding or (1.0 if exists else prices.flooding)
+        self._width = [width]  # In a list, so that Pyomo does not take it for a second component.
+        self.equipment = {
+            "shell": equipment.column_shell(bare(width), column.tray_count, self._pressure, prices, height)
+        }
+        self.height = Expression(expr=self.equipment["shell"].sizes["height"][0] * units.m)
+        if own is None:
+            column.for_each_tray(_add_flooding)
 
+    def add_costs(self, harshest: Mapping[str, str | None], feed_prices: Mapping[str, float]) -> None:
+        """Add the exchangers, each held within reach of its harshest utility, and the catalyst and the feeds."""
+        column, prices = self.parent_block(), self.prices
+        self._ends = list(harshest)
         exchangers = {
-            end: equipment.column_exchanger(_ENDS[end][0], self._duty(end), self._temperature(end), pressure, prices)
+            end: equipment.column_exchanger(
+                _ENDS[end][0], self._duty(end), self._temperature(end), self._pressure, prices
+            )
             for end in harshest
         }
-        self.equipment = {"shell": shell, **exchangers}
-        capital = {part: each.capital for part, each in self.equipment.items()}
+        self.equipment |= exchangers
+        if column.config.catalyst is not None:
+            self.equipment["catalyst"] = equipment.catalyst(bare(column.catalyst) * column.reactive_tray_count, prices)
+        running = {part: each.utility_cost for part, each in self.equipment.items() if part != "shell"}
+        bought = {
+            name: price
+            * number_in(units.mol / units.s, column.streams[name].flow_mol)
+            * _SECONDS_IN_AN_HOUR
+            * prices.hours
+            for name, price in feed_prices.items()
+        }
         self.area = Expression(self._ends, rule=lambda _, end: exchangers[end].sizes["area"][0] * units.m**2)
-        self.capital = Expression(list(capital), rule=lambda _, part: capital[part])
-        self.utilities = Expression(self._ends, rule=lambda _, end: exchangers[end].utility_cost)
-        self.total = Expression(expr=sum(self.capital.values()) / prices.payback + sum(self.utilities.values()))
+        self.capital = Expression(list(self.equipment), rule=lambda _, part: self.equipment[part].capital)
+        self.utilities = Expression(list(running), rule=lambda _, part: running[part])
+        self.feeds = Expression(list(bought), rule=lambda _, name: bought[name])
+        yearly = sum(self.utilities.values()) + sum(self.feeds.values())
+        self.total = Expression(expr=sum(self.capital.values()) / prices.payback + yearly)
         for end, name in harshest.items():
             if name is not None:
                 utility, temperature = prices.utilities[name], self._temperature(end)
@@ -104,25 +174,52 @@ class ColumnCostingData(BlockData):
                 doc = f"temperature of the {end}, within reach of {_words(name)}"
                 self.add_component(f"{end}_on_{name}", Constraint(expr=reach, doc=doc))
 
-    def load(self, tray: Any) -> TrayLoad:
+    def load(self, tray: Stage) -> TrayLoad:
         """What leaves a tray."""
-        liquid, vapor = tray.liquid_out, tray.vapor_out
-        if self._stand_in is None:
-            state = tray.column.stage_model.state(tray)
-        else:
-            conditions = _in(units.K, liquid.temperature), _in(units.Pa, liquid.pressure)
-            state = self._stand_in.at(*conditions, liquid.mole_frac_comp, vapor.mole_frac_comp)
-        down, up = (
-            _in(units.mol / units.s, stream.flow_mol) * average(stream.mole_frac_comp, state.mixture.molar_masses)
-            for stream in (liquid, vapor)
-        )
-        return TrayLoad(down, up, state.liquid_mass_density, state.vapor_mass_density, state.surface_tension)
+        return sizing.tray_load(tray, self._stand_in)
 
-    def estimate(self, stages: Sequence[Any]) -> None:
-        """Start the diameter at what the most loaded of these trays needs."""
-        rows = [row for stage in stages if (row := stage.block.component("below_flooding")) is not None]
-        guess(self.diameter, 1)
-        guess(self.diameter, (max(value(row.body) for row in rows) / self.prices.flooding) ** 0.5)
+    def estimate(self, stages: Sequence[Stage]) -> None:
+        """Set a diameter that is not given to what the most loaded of these trays needs."""
+        if not self._has_own_hydraulics:
+            needed = self.diameter.value * (sizing.nearest_flooding(stages[1:-1]).share / self.max_flooding) ** 0.5
+            self.diameter.set_value(max(needed, _NARROWEST)) if self._sized_afterwards else guess(self.diameter, needed)
+
+    # The solved column
+
+    @property
+    def is_rated(self) -> bool:
+        """Whether the diameter is given, and not a result."""
+        return self._width[0].fixed and not self._sized_afterwards
+
+    def nearest_flooding(self) -> Flooding:
+        """The most loaded tray, by its vapour or by its liquid."""
+        return sizing.nearest_flooding(self._trays())
+
+    def flooding(self) -> float:
+        """The highest share of the flooding velocity on any tray."""
+        return max(value(tray.block.flooding) for tray in self._trays())
+
+    def largest_feed_flow(self) -> float:
+        """In mol/s: all flows raised in proportion, up to the basis's share of flooding or the bound of a duty."""
+        column = self.parent_block()
+        duties = [duty for end in self._ends for duty in column.component(f"{end}_duty").values()]
+        room = [duty.ub / duty.value for duty in duties if duty.ub and duty.value > 0 and not duty.fixed]
+        flows = (column.streams[port.local_name].flow_mol for port in column.inlet_ports())
+        fed = sum(value(number_in(units.mol / units.s, flow)) for flow in flows)
+        return fed * min([self.prices.flooding / self.nearest_flooding().share, *room])
+
+    def summary(self) -> list[Quantity]:
+        """Lines for the column's summary."""
+        lines = [Quantity("highest share of flooding", 100 * self.flooding(), "%")]
+        if self.is_rated:
+            lines.append(Quantity("largest feed flow", self.largest_feed_flow(), "mol/s"))
+        return lines
+
+    def profiles(self, tray: Stage) -> dict[str, dict[str, float]]:
+        """A tray's loads, densities and shares of flooding, for the column's profiles."""
+        shares = {"vapour": tray.block.flooding, "downcomer": tray.block.downcomer_flooding}
+        flooding = {"Share of flooding, %": {name: 100 * value(share) for name, share in shares.items()}}
+        return sizing.load_profiles(self.load(tray)) | flooding
 
     def sizes(self) -> list[Quantity]:
         lines = [Quantity("diameter", value(self.diameter), "m"), Quantity("height", value(self.height), "m")]
@@ -132,6 +229,9 @@ class ColumnCostingData(BlockData):
         """The parts of the annual cost, which add up to it."""
         parts = {f"capital, {part}": value(each) / self.prices.payback for part, each in self.capital.items()}
         parts |= {_words(self.utility(end)): value(self.utilities[end]) for end in self._ends}
+        parts |= {f"feed, {name}": value(cost) for name, cost in self.feeds.items()}
+        if "catalyst" in self.utilities:
+            parts["replaced catalyst"] = value(self.utilities["catalyst"])
         return [Quantity(label, amount, "$/yr") for label, amount in parts.items()]
 
     def basis(self) -> list[str]:
@@ -147,29 +247,45 @@ class ColumnCostingData(BlockData):
         for each in self.equipment.values():
             yield from each.warnings()
         diameter, height = value(self.diameter), value(self.height)
+        if not self._has_own_hydraulics:
+            nearest = self.nearest_flooding()
+            yield from sizing.range_warnings(nearest, self.load(self._trays()[nearest.tray - 1]))
+            yield from sizing.capacity_warnings(nearest, diameter, self.prices) if self.is_rated else ()
+        yield from self._room_for_reaction(circle(diameter))
         if diameter < _USUAL_DIAMETERS[0]:
             yield f"A column {diameter:.2g} m across would be packed. Its cost is extrapolated from tray columns."
         if diameter > _USUAL_DIAMETERS[1] or height > _TALLEST_SHELL:
             yield f"A column {diameter:.1f} m across and {height:.0f} m high may need several shells. One is costed."
+
+    def _room_for_reaction(self, section: float) -> Iterator[str]:
+        column, spacing = self.parent_block(), self.prices.tray_spacing
+        most = {"holdup": (_DEEPEST_LIQUID, "m³"), "catalyst": (_CATALYST_IN_A_TRAY * spacing, "kg")}
+        for name, (per_area, unit) in most.items():
+            if column.config[name] is not None and (size := column.component(name).value) > per_area * section:
+                yield (
+                    f"The {name} of a reactive tray is {size:.3g} {unit}, but an ordinary tray of this diameter holds "
+                    f"about {per_area * section:.2g} {unit}. Deeper trays or a wider shell are not costed."
+                )
+
+    def _trays(self) -> list[Stage]:
+        return self.parent_block().stages()[1:-1]
+
+    @property
+    def _pressure(self) -> Number:
+        return number_in(units.Pa, self.parent_block().streams["bottoms"].pressure)
 
     def _duty(self, end: str) -> Number:
         (duty,) = self.parent_block().component(f"{end}_duty").values()
         return duty / units.W
 
     def _temperature(self, end: str) -> Number:
-        return _in(units.K, self.parent_block().streams[_ENDS[end][1]].temperature)
+        return number_in(units.K, self.parent_block().streams[_ENDS[end][1]].temperature)
 
 
-def _keep_below_flooding(tray: Any) -> None:
-    """As a fraction of flooding, so that the row has the same size in any column."""
+def _add_flooding(tray: Stage) -> None:
     costing = tray.column.costing
-    flooded = formulas.flooded_area(costing.load(tray), costing.prices.tray_spacing)
-    fraction = flooded / formulas.circle(costing.diameter / units.m)
-    tray.block.below_flooding = Constraint(expr=fraction <= costing.prices.flooding, doc="fraction of flooding")
-
-
-def _in(unit: Any, quantity: Any) -> Number:
-    return units.convert(quantity, unit) / unit
+    limit = None if costing.diameter.fixed and not costing.is_rated else costing.max_flooding
+    sizing.add_flooding(tray.block, costing.load(tray), bare(costing.diameter), costing.prices, limit)
 
 
 def _words(name: str) -> str:

@@ -103,6 +103,7 @@ class CostBasis(_Table):
     tray_spacing: float = _entry(0.61, "distance between trays", "m", ge=0.15, le=0.915)
     height_factor: float = _entry(1.2, "height of the shell over that of its trays", ge=1)
     flooding: float = _entry(0.8, "vapour velocity over that at flooding, on the most loaded tray", gt=0, le=1)
+    downcomer_velocity: float = _entry(0.15, "velocity of the clear liquid at which a downcomer floods", "m/s", gt=0)
     material: Literal["carbon_steel", "stainless_steel"] = _entry(
         "carbon_steel", "carbon_steel or stainless_steel, on Turton's basis"
     )

@@ -129,9 +129,14 @@ def decanter(liquid_volume_flow: Number, pressure: Number, basis: CostBasis) -> 
     return vessel(basis.settling_time * liquid_volume_flow, pressure, basis, "decanter")
 
 
-def column_shell(diameter: Number, trays: Number, pressure: Number, basis: CostBasis) -> Equipment:
-    """A column's shell with its sieve trays, from a diameter in m, the number of trays and a pressure in Pa."""
-    height = basis.height_factor * basis.tray_spacing * trays
+def column_shell(
+    diameter: Number, trays: Number, pressure: Number, basis: CostBasis, height: Number | None = None
+) -> Equipment:
+    """A column's shell with its sieve trays, from a diameter in m, the number of trays and a pressure in Pa.
+
+    Its `height`, in m, follows by default from the basis's tray spacing.
+    """
+    height = basis.height_factor * basis.tray_spacing * trays if height is None else height
     cost = capital.column_shell(diameter, height, trays, pressure, basis)
     return Equipment("column", {"diameter": (diameter, "m"), "height": (height, "m")}, cost.cost, check=cost.warnings)
 

@@ -131,6 +131,8 @@ class EquilibriumStages(MixtureStageModel):
         add_constraints(block, "downcomer_backup", tray.downcomer_backup(bare(drop)) <= tray.size.tray_spacing, 0.1)
         add_constraints(block, "entrainment", tray.vapor_velocity <= tray.flooding_velocity)
         add_constraints(block, "downcomer_velocity", tray.downcomer_velocity <= tray.bubble_rise_velocity, 0.1)
+        block.flooding = Expression(expr=tray.vapor_velocity / tray.flooding_velocity)
+        block.downcomer_flooding = Expression(expr=tray.downcomer_velocity / tray.bubble_rise_velocity)
         add_constraints(block, "weeping", tray.hole_velocity >= tray.weeping_velocity)
         return drop
 
@@ -186,6 +188,9 @@ class EquilibriumStages(MixtureStageModel):
 
     def decisions(self, column: Any) -> list[Any]:
         return [column.diameter, column.tray_spacing, column.weir_height]
+
+    def shell(self, column: Any) -> tuple[Any, Any]:
+        return column.diameter, column.height
 
     def solver_options(self) -> Mapping[str, Any]:
         # A start near the solution is worth keeping, and an infeasible design tends to run to the iteration limit.

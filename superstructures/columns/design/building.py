@@ -171,7 +171,9 @@ def outputs_of(column: Any) -> dict[str, Any]:
         "top_pressure": column.condenser_pressure[0],
     }
     if (costing := column.component("costing")) is not None:
-        outputs |= {"diameter": costing.diameter, "height": costing.height}
+        outputs |= {"diameter": costing.diameter, "height": costing.height, "flooding": costing.flooding}
+        outputs |= {"largest_feed_flow": costing.largest_feed_flow} if costing.is_rated else {}
+        outputs |= {"feed_cost": sum(costing.feeds.values())} if costing.feeds else {}
         outputs |= {f"{end}_area": area for end, area in costing.area.items()}
         outputs |= {"capital_cost": sum(costing.capital.values()), "utility_cost": sum(costing.utilities.values())}
         outputs["co2_emissions"] = sum(each.co2 for each in costing.equipment.values())

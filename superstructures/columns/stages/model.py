@@ -194,6 +194,13 @@ class StageModel(ABC):
         """The degrees of freedom that this model adds to the two ratios and the pressure, such as a diameter."""
         return []
 
+    def shell(self, column: Any) -> tuple[Any, Any] | None:
+        """The diameter and the height, if this model's own hydraulics size the column. `annual_cost` then uses them.
+
+        Such a model gives each tray's block the expressions `flooding` and `downcomer_flooding`, as shares.
+        """
+        return None
+
     def solver_options(self) -> Mapping[str, Any]:
         """Options for the bundled Ipopt that suit these equations."""
         return {}

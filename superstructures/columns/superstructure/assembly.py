@@ -52,6 +52,7 @@ def add_frame(column: Any, feeds: Iterable[str]) -> None:
     column.position = Block(column.trays)
     column.tray_present = Expression(column.trays)
     column.tray_count = Expression(expr=0, doc="Number of present trays")
+    column.reactive_tray_count = Expression(expr=0, doc="Number of trays on which reactions run")
     column.stage_model.column(column)
     column.liquid = Stream(Set(initialize=[]), doc="The liquid that leaves each stage downward")
     column.vapor = Stream(Set(initialize=[]), doc="The vapour that leaves each stage upward")
@@ -87,6 +88,8 @@ def add_trays(column: Any) -> list[Stage]:
         logic.add_disjuncts(column.position[n], candidates)
         column.tray_present[n] = column.position[n].tray.binary_indicator_var
     column.tray_count.expr = sum(column.tray_present.values())
+    if candidates.is_reactive:
+        column.reactive_tray_count.expr = sum(each.catalyst.binary_indicator_var for each in column.position.values())
     logic.write_logic(column, candidates)
     _add_streams(column.liquid, [trays[0] + up, *trays], column.stage_model.stream)
     _add_streams(column.vapor, [*trays, trays[-1] - up], column.stage_model.stream)

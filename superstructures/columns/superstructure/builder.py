@@ -190,7 +190,8 @@ class TrayColumnSuperstructureData(SuperstructureData):
         return display.topology(self.candidates, self.open_ends, own, has_vent=self.config.condenser == "vented")
 
     def summary(self) -> list[Quantity]:
-        return [*display.summary(self), *self.stage_model.summary(self)]
+        sized = getattr(self.component("costing"), "summary", list)
+        return [*display.summary(self), *self.stage_model.summary(self), *sized()]
 
     def profiles(self) -> dict[str, pd.DataFrame]:
         return display.profiles(self)

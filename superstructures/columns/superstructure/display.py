@@ -119,6 +119,8 @@ def profiles(column: Any) -> dict[str, pd.DataFrame]:
             },
             "Pressure, Pa": {"pressure": _number(liquid.pressure, units.Pa)},
         }
+        if sized := getattr(column.component("costing"), "profiles", None):
+            tables |= sized(tray)
         for title, curves in (tables | column.stage_model.profiles(tray)).items():
             rows[title][rank] = curves
     axis = f"tray, from the {column.config.count_from}"

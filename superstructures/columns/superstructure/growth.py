@@ -83,12 +83,15 @@ def row_on_single_trays(column: Any) -> Any | None:
     rows = column.model().component_data_objects(
         (Constraint, LogicalConstraint, Objective), active=True, descend_into=(Block, Disjunct)
     )
-    count, column.tray_count.expr = column.tray_count.expr, 0  # It follows the growth, so its terms do not count.
+    counts = [(count, count.expr) for count in (column.tray_count, column.reactive_tray_count)]
+    for count, _ in counts:
+        count.expr = 0  # It follows the growth, so its terms do not count.
     try:
         outside = (row for row in rows if not _lies_in(row, own))
         return next((row for row in outside if any(_lies_in(v, inner) for v in identify_variables(row.expr))), None)
     finally:
-        column.tray_count.expr = count
+        for count, terms in counts:
+            count.expr = terms
 
 
 def _lies_in(member: Any, components: set[int]) -> bool:
