@@ -11,6 +11,7 @@ release = installed_version(project)
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "key_tables", "api_reference"]
 
 myst_heading_anchors = 4  # The same anchors as in the repository's view of a page.
+smartquotes = False  # A flag keeps its two hyphens, and a value its quotation marks.
 default_role = "py:obj"
 add_module_names = False
 autodoc_typehints = "none"  # The docstrings give the types, with their units.

@@ -42,7 +42,7 @@ def test_a_type_checker_finds_a_misspelt_name_and_keyword(tmp_path):
         "SeriesSuperstructure(max_stage=3)\n"
         "reveal_type(SeriesSuperstructure(max_stages=3).summary())\n"
     )
-    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", str(tmp_path / "user.py")]
+    command = [sys.executable, "-m", "mypy", str(tmp_path / "user.py")]
     said = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True, check=False).stdout
     assert 'has no attribute "SeriesSuperstructur"' in said
     assert 'Unexpected keyword argument "max_stage"' in said
