@@ -40,6 +40,8 @@ class Case:
     settings: tuple[tuple[str, Any], ...] = ()
     search: Mapping[str, Any] = field(default_factory=dict)
     """Keywords for `optimize`."""
+    report_units: str | None = None
+    """The set of units in which reports answer. None for those that were typed."""
 
     @property
     def function(self) -> Callable[..., Any]:
@@ -169,7 +171,8 @@ def case_in_file(content: CaseFile, path: Path, within: tuple[Path, ...] = ()) -
         parameters, search = case.with_paths_from(folder, content.parameters), dict(content.search)
         if isinstance(search.get("journal"), str):
             search["journal"] = folder / checked_path(search["journal"])
-        return replace(case, title=content.title or case.title).with_parameters(parameters).with_search(search)
+        case = replace(case, title=content.title or case.title, report_units=content.report.units or case.report_units)
+        return case.with_parameters(parameters).with_search(search)
 
 
 _signature = lru_cache(maxsize=16)(Signature)

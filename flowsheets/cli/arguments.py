@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
+_UNITS = "answer in si, metric or us units (default: as the case was typed)"
 _EXIT_STATUS = "The exit status is 0 with a feasible design, 1 without one, and 2 for bad input."
 
 
@@ -57,6 +58,7 @@ def _add_run_flags(parser: ArgumentParser) -> None:
         "--option", action="append", default=[], type=_pair, metavar="NAME=VALUE", help="any other option of the search"
     )
     add("--report", action="append", default=[], type=Path, metavar="FILE", help="write a .html page or .xlsx workbook")
+    add("--units", metavar="SET", help=_UNITS)
     add("--json", action="store_true", help="print the result as JSON, alone on standard output")
 
 
@@ -65,6 +67,7 @@ def _add_study_flags(parser: ArgumentParser) -> None:
     add("study", type=Path, metavar="STUDY.toml", help="the study file")
     add("--out", type=Path, required=True, metavar="DIR", help="the folder to write results in, and to resume from")
     add("--workers", type=int, metavar="N", help="runs at a time (default: one per core, or what the cluster takes)")
+    add("--units", metavar="SET", help=_UNITS)
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster whose scheduler is here")
     add(
         "--worker-wait", type=float, default=60.0, metavar="S", help="give up S seconds (60) after the last worker died"

@@ -1,5 +1,6 @@
 """A result as the terminal tells it."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -7,25 +8,31 @@ from typing import Any
 
 from flowsheets.cli.terminal import aligned
 from flowsheets.report import asked
+from flowsheets.report.blocks import is_column
+from flowsheets.report.costs import Costs
 from flowsheets.report.prices import IN_THE_MODEL
 from flowsheets.report.process import Process
+from flowsheets.report.stream_tables import side_by_side
 from flowsheets.report.table import Table
-from flowsheets.report.text import counted, spell
+from flowsheets.report.text import counted, spell, spell_rounded
 from ldsda_core import Result
 
 _MOST_ROWS = 12
 _MOST_OWN_ROWS = 30
 _WIDTH = 100
+_STREAMS_ACROSS = 6
+_OF_A_STREAM = re.compile(r"(flow|temperature|pressure|vapor_fraction|mole_fraction_.+)")
 
 
-def describe(result: Result, title: str) -> str:
+def describe(result: Result, title: str, units: str | None = None) -> str:
     """The process first, in engineers' words, and then what is known about the search."""
-    process = Process(result)
+    process = Process(result, units)
     tried = len({entry.point for entry in result.history})
     sections = [
         [title],
         *(_design(process) if result.design is not None else [["No feasible design was found."]]),
         _columns(process.violations().head(_MOST_ROWS)),
+        _paragraphs("Conventions", process.conventions),
         _paragraphs("Properties", process.sources(ours_only=True)),
         _paragraphs(f"Status: {result.status} ({counted(tried, 'design')} in {result.seconds:.1f} s)", _known(process)),
         _how_to_hold(process),
@@ -35,31 +42,51 @@ def describe(result: Result, title: str) -> str:
 
 
 def _design(process: Process) -> list[list[str]]:
-    result, headline = process.result, process.headline()
-    is_plain = result.point == tuple((result.design or {}).values()) and not process.columns
+    result, headline, plant, costs = process.result, process.headline(), process.plant, Costs(process)
+    is_plain = result.point == tuple((result.design or {}).values()) and not (process.columns or plant)
     point = f", at point {result.point}" if is_plain else ""  # Positions would be a second way to count.
     is_short = 0 < len(headline) <= _WIDTH - 20
     decisions = [] if is_short else [(name, label, "") for name, label, *_ in process.decisions().rows]
     heading = f"Best design{point}: {headline}" if is_short else f"Best design{point}"
-    answer = replace(process.answer(), title=heading, rows=[*decisions, *process.answer().rows])
+    basis = [("cost basis", costs.basis_in_brief, "")] * bool(costs.basis_in_brief)
+    answer = replace(process.answer(), title=heading, rows=[*decisions, *process.answer().rows, *basis])
     said = {(name, label, "") for name, label in (result.design or {}).items()}
-    quantities = [
-        table for table in map(process.summary, process.builders) if not all(row in said for row in table.rows)
-    ]
-    quantities.append(process.sizes())
-    shown, outputs = [row for table in quantities for row in table.rows], process.outputs()
-    outputs = replace(
-        outputs, rows=[row for row in outputs.rows if not any(_says_the_same(row, each) for each in shown)]
-    )
+    summaries = [table for table, *_ in process.parts() if not all(tuple(row) in said for row in table.rows)]
+    has_streams = plant or any(map(is_column, process.builders))
+    streams = [each for each in process.stream_lines() if not each.is_inner] if has_streams else []
+    stream_table = side_by_side(streams, process.display)
+    shown = [row for table in (*summaries, costs.sizes) for row in table.rows]
+    outputs = _further_outputs(process, shown, [each.name for each in streams])
     return [
         _quantities(answer),
         *(_columns(table.head(_MOST_OWN_ROWS), "--report") for table in process.own_tables()),
-        *map(_quantities, quantities),
-        *map(_columns, process.costs()),
-        _paragraphs("Basis of the cost", process.cost_basis()),
-        _quantities(outputs.head(_MOST_ROWS)),
+        _columns(process.display.table(plant.units()), with_note=True) if plant else [],
+        *map(_quantities, summaries),
+        *map(_columns, stream_table.in_blocks(_STREAMS_ACROSS, repeated=2)),
+        _columns(costs.equipment_in_words),
+        _quantities(costs.sizes),
+        *map(_columns, costs.parts),
+        _columns(costs.utilities),
+        _paragraphs("Basis of the cost", costs.basis),
+        _quantities(outputs.head(_MOST_OWN_ROWS)),
         _columns(process.prices().without_empty_columns(IN_THE_MODEL).head(_MOST_ROWS)),
     ]
+
+
+def _further_outputs(process: Process, shown: Sequence[Sequence[Any]], streams: Sequence[str]) -> Table:
+    """Those that no table above has."""
+    outputs, units = process.outputs(), [each.name for each in process.plant.account.units] if process.plant else []
+
+    def is_shown(output: Sequence[Any]) -> bool:
+        name = output[0]
+        return (
+            any(name.startswith(f"{each}_") and _OF_A_STREAM.fullmatch(name[len(each) + 1 :]) for each in streams)
+            or any(name.startswith(f"{each}_") for each in units)
+            or (bool(streams) and "_mole_fraction_" in name)
+            or any(_says_the_same(output, line) for line in shown)
+        )
+
+    return replace(outputs, rows=[row for row in outputs.rows if not is_shown(row)])
 
 
 def _says_the_same(output: Sequence[Any], line: Sequence[Any]) -> bool:
@@ -89,16 +116,17 @@ def _quantities(table: Table) -> list[str]:
 
 
 def _readable(amount: object, digits: int) -> str:
-    """The objective, which has the most digits, keeps its cents."""
+    """An objective that rests on no estimate of ours keeps its cents."""
     if digits == Table.digits and isinstance(amount, float) and 1e4 <= abs(amount) < 1e15:
         return f"{amount:,.2f}".removesuffix(".00")
-    return spell(amount, digits)
+    return spell_rounded(amount, digits)
 
 
-def _columns(table: Table, fuller: str = "--json") -> list[str]:
-    rows = [[spell(cell, table.digits) for cell in row] for row in table.rows]
+def _columns(table: Table, fuller: str = "--json", *, with_note: bool = False) -> list[str]:
+    rows = [[spell_rounded(cell, table.digits) for cell in row] for row in table.rows]
     header = [table.header] if len(table.header) > 1 else []
-    return [table.title, *aligned([*header, *rows], table.numeric), *_rest(table, fuller)] if table else []
+    note = [f"  {table.note}"] if with_note and table.note else []
+    return [table.title, *aligned([*header, *rows], table.numeric), *_rest(table, fuller), *note] if table else []
 
 
 def _rest(table: Table, flag: str) -> list[str]:

@@ -3,12 +3,14 @@
 import json
 import sys
 from argparse import Namespace
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
 from flowsheets.cases.loader import Case, load_case
 from flowsheets.cli.describe import describe
 from flowsheets.cli.terminal import output_diverted, show_status, status_line
+from flowsheets.loading.case_files import ReportOptions
 from flowsheets.loading.values import Typed
 from flowsheets.report.asked import OPTIONS_WITH_FLAGS, shell_line
 from flowsheets.report.contents import Contents
@@ -27,15 +29,15 @@ def execute(arguments: Namespace) -> bool:
         text = (
             json.dumps(json.loads(result.model_dump_json()), indent=1)
             if arguments.json
-            else describe(result, case.title)
+            else describe(result, case.title, case.report_units)
         )
     try:
         print(text, flush=True)
     except OSError:  # A closed pipe or a full disk is no reason to lose the report too.
-        _write_reports(result, case.title, arguments)
+        _write_reports(result, case, arguments)
         raise
     with output_diverted():
-        _write_reports(result, case.title, arguments)
+        _write_reports(result, case, arguments)
     return result.design is not None
 
 
@@ -50,7 +52,8 @@ def _case(arguments: Namespace) -> Case:
     }
     if arguments.fix:
         options["fix"] = {**case.search.get("fix", {}), **dict(arguments.fix)}
-    return case.with_search(options)
+    units = ReportOptions.checked(units=arguments.units).units or case.report_units
+    return replace(case, report_units=units).with_search(options)
 
 
 def _check_report(path: Path, journal: Path | None) -> None:
@@ -61,16 +64,16 @@ def _check_report(path: Path, journal: Path | None) -> None:
         raise InputError(f"The report would overwrite '{path}'. Give it a name that ends in .html or .xlsx.")
 
 
-def _write_reports(result: Result, title: str, arguments: Namespace) -> None:
+def _write_reports(result: Result, case: Case, arguments: Namespace) -> None:
     command = shell_line(["ldsda", *arguments.words])
     for path in arguments.report:
         show_status("writing the report")
         if is_workbook(path):
-            save_workbook(path, Contents(result, title, command).sheets())
+            save_workbook(path, Contents(result, case.title, command, case.report_units).sheets())
         else:
             from flowsheets.report.run import run_report  # Only a page needs matplotlib.
 
-            run_report(result, title, command).save(path)
+            run_report(result, case.title, command, units=case.report_units).save(path)
         show_status("")
         print(f"The report is in {path}", file=sys.stderr)
 

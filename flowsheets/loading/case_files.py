@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Set
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
@@ -13,6 +13,8 @@ from flowsheets.loading.values import Typed
 from ldsda_core.data.errors import InputError, explain, suggest
 
 MOST_BYTES = 2 * MEGABYTE
+
+UnitSet = Literal["si", "metric", "us"]
 
 _LONGEST_LINE_CURED = 500
 _PARAMETERS_SECTION = re.compile(r"^[ \t]*\[\s*parameters\s*\].*?(?=^[ \t]*\[\s*[A-Za-z]|\Z)", re.MULTILINE | re.DOTALL)
@@ -51,6 +53,13 @@ def _flatten(table: Any) -> Any:
     return flat
 
 
+def _unit_set(given: object) -> object:
+    name = given.strip().lower() if isinstance(given, str) else given
+    if name not in (None, *get_args(UnitSet)):
+        raise ValueError(f"there is no set of units {given!r:.40}. {suggest(str(name), get_args(UnitSet))}".rstrip("."))
+    return name
+
+
 class Section(BaseModel):
     """A TOML table in which an unknown key is an error that suggests the nearest one."""
 
@@ -74,6 +83,20 @@ class Section(BaseModel):
         return f"there is no key '{key}'. {suggest(key, cls.model_fields)}"
 
 
+class ReportOptions(Section):
+    """How the terminal, the page and the workbook answer."""
+
+    units: Annotated[UnitSet | None, BeforeValidator(_unit_set)] = None
+    """Left out, they are as the case was typed."""
+
+    @classmethod
+    def checked(cls, **given: object) -> Self:
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            raise InputError(f"For the report: {explain(error)}") from None
+
+
 class CaseFile(Section):
     """A case with its parameters and search options."""
 
@@ -82,6 +105,7 @@ class CaseFile(Section):
     title: str | None = None
     parameters: dict[str, Any] = Field(default_factory=dict)
     search: dict[str, Any] = Field(default_factory=dict)
+    report: ReportOptions = ReportOptions()
 
     @classmethod
     def read(cls, path: Path) -> Self:

@@ -84,6 +84,7 @@ def command_for(case: Case | None, result: Result) -> str:
     if result.start:
         words += ["--start", ",".join(f"{name}={label}" for name, label in result.start.items())]
     words += fix_flags(result.fixed)
+    words += ["--units", case.report_units] if case.report_units else []
     for name, option in options.items():
         has_flag = name in OPTIONS_WITH_FLAGS
         words += [f"--{name.replace('_', '-')}", str(option)] if has_flag else ["--option", f"{name}={_typed(option)}"]

@@ -1,7 +1,7 @@
 """How well the mass and energy balances close, summed anew from the streams."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyomo.network import Port
 
@@ -14,22 +14,36 @@ from flowsheets.report.blocks import (
     short_name,
 )
 from flowsheets.report.ports import State, in_unit
-from flowsheets.report.streams import DIGITS, Streams, Unit, copies_in, kilo
+from flowsheets.report.stream_tables import DIGITS, StreamLine, kilo
+from flowsheets.report.streams import Streams, Unit, as_line, copies_in
 from flowsheets.report.table import Table
 from ldsda_core import present_blocks
 
 _ADDED_TO_A_CONTROL_VOLUME = ("heat", "work", "heat_of_reaction")
 
-_Sides = Sequence[tuple[str, list[State], list[State], list[float | None]]]
-"""For each boundary: its name, what enters, what leaves, and the heat and work added to each unit."""
+
+class Boundary(NamedTuple):
+    """What a balance is drawn around."""
+
+    name: str
+    inlets: Sequence[StreamLine]
+    outlets: Sequence[StreamLine]
+    duties: Sequence[float | None]
+    """The heat and work added inside it, in W. None for what is not known."""
 
 
 def balances(streams: Streams) -> list[Table]:
     """Around each unit, and around the flowsheet."""
     passed = [unit for unit in streams.units if unit.inlets and unit.outlets]
     units = [closed for unit in passed if (closed := _closed(unit, streams))]
+
+    def lines(states: Iterable[State]) -> list[StreamLine]:
+        return [as_line("", state) for state in states]
+
     sides = [
-        (short_name(block), list(map(streams.at, inlets)), list(map(streams.at, outlets)), _duties(block, streams))
+        Boundary(
+            short_name(block), lines(map(streams.at, inlets)), lines(map(streams.at, outlets)), _duties(block, streams)
+        )
         for block, inlets, outlets, _ in units
     ]
     outer = [unit for unit in units if not unit.is_inner]
@@ -39,9 +53,9 @@ def balances(streams: Streams) -> list[Table]:
         feeds = [streams.state(each) for leaves, enters, each in crossings if enters and not leaves]
         products = [streams.state(each) for leaves, enters, each in crossings if leaves and not enters]
         duties = [duty for unit in outer for duty in _duties(unit.block, streams)]
-        sides.append(("whole flowsheet", feeds, products, duties))
+        sides.append(Boundary("whole flowsheet", lines(feeds), lines(products), duties))
     by_component = len(units) == 1 and is_column(units[0].block) and not units[0].block.candidates.is_reactive
-    return [table for table in (_material(sides, by_component), _energy(sides)) if table]
+    return [table for table in (material_balance(sides, by_component), energy_balance(sides)) if table]
 
 
 def _closed(unit: Unit, streams: Streams) -> Unit | None:
@@ -83,8 +97,8 @@ def _heat_added(unit: Any) -> float | None:
         return None  # Those inside are balanced one by one. A translator may change the reference state.
     inside = list(present_blocks(unit))
     volumes = [block for block in inside if offered(block, "add_energy_balances")]
-    rows = [offered(volume, "enthalpy_balances") for volume in volumes]
-    if any(row is None or not row.active for row in rows) or any(map(is_column, inside)):
+    equations = [offered(volume, "enthalpy_balances") for volume in volumes]
+    if any(each is None or not each.active for each in equations) or any(map(is_column, inside)):
         return None
     if not volumes and "mixed_state_block" not in unit.config:
         return None  # Only IDAES's mixers and separators are known to exchange nothing.
@@ -92,37 +106,39 @@ def _heat_added(unit: Any) -> float | None:
     return _total(in_unit(each, "W") for term in terms if term is not None for each in term.values())
 
 
-def _material(sides: _Sides, by_component: bool) -> Table:
+def material_balance(sides: Sequence[Boundary], by_component: bool = False) -> Table:
+    """By mass where the masses are known, and else by mole."""
     by_mass = all(state.masses for _, inlets, outlets, _ in sides for state in (*inlets, *outlets) if state.moles)
     rows = []
-    for name, *states, _ in sides:
-        entering, leaving = ([state.masses if by_mass else state.moles for state in side] for side in states)
+    for name, inlets, outlets, _ in sides:
+        entering, leaving = ([state.masses if by_mass else state.moles for state in side] for side in (inlets, outlets))
         if entering and all(entering) and all(leaving):
             parts = {f"{name}, {each}": [each] for each in entering[0]} if by_component else {}
             size = sum(sum(amounts.values()) for amounts in entering)
             for label, only in {name: None, **parts}.items():
                 flows = [sum(each.get(j, 0) for each in side for j in only or each) for side in (entering, leaving)]
-                rows.append((label, *flows, _closure(flows[0] - flows[1], size)))
+                rows.append((label, *flows, closure(flows[0] - flows[1], size)))
     unit, title = ("kg/s", "Mass balance") if by_mass else ("mol/s", "Mole balance")
     note = "The error is what enters less what leaves, over all that enters."
     note += "" if by_mass else " The model has no molar masses, and a reaction may change the number of moles."
     return Table(("Around", f"In, {unit}", f"Out, {unit}", "Relative error"), rows, title, note, DIGITS)
 
 
-def _energy(sides: _Sides) -> Table:
+def energy_balance(sides: Sequence[Boundary]) -> Table:
+    """Around each boundary whose enthalpies and duties are all known."""
     rows = []
     for name, inlets, outlets, duties in sides:
         added = _total(duties)
-        entering, leaving = (_total(state.enthalpy for state in side) for side in (inlets, outlets))
+        entering, leaving = (_total(state.enthalpy_flow for state in side) for side in (inlets, outlets))
         if entering is not None and leaving is not None and added is not None:
-            size = max(abs(term or 0) for term in (*duties, *(state.enthalpy for state in (*inlets, *outlets))))
-            rows.append((name, *map(kilo, (entering, added, leaving)), _closure(entering + added - leaving, size)))
+            size = max(abs(term or 0) for term in (*duties, *(state.enthalpy_flow for state in (*inlets, *outlets))))
+            rows.append((name, *map(kilo, (entering, added, leaving)), closure(entering + added - leaving, size)))
     header = ("Around", "In, kW", "Added, kW", "Out, kW", "Relative error")
     note = "Added is heat and work, less what is removed. The error is relative to the largest term."
     return Table(header, rows, "Energy balance", note, DIGITS)
 
 
-def _closure(error: float, size: float) -> float | None:
+def closure(error: float, size: float) -> float | None:
     return float(f"{error / size:.2g}") if size else None
 
 

@@ -11,6 +11,7 @@ from pyomo.core import value
 
 from flowsheets.report import charts
 from flowsheets.report.blocks import mixture_of
+from flowsheets.report.display import Display
 from flowsheets.report.ports import in_unit
 from flowsheets.report.text import shorten, spell
 
@@ -55,7 +56,7 @@ def read_stages(column: Any) -> Stages | None:
     return Stages(light, np.array(leaving), between, in_unit(pairs[len(pairs) // 2][0].pressure, "Pa") or 0.0)
 
 
-def diagrams(column: Any) -> list[Markup]:
+def diagrams(column: Any, display: Display) -> list[Markup]:
     if (stages := read_stages(column)) is None:
         return []
     curve = _equilibrium(column, stages)
@@ -65,7 +66,7 @@ def diagrams(column: Any) -> list[Markup]:
     }
     owner = shorten(column.name)
     return [
-        charts.inline(_txy(stages, curve), f"T-x-y diagram of {owner}"),
+        charts.inline(_txy(stages, curve, display), f"T-x-y diagram of {owner}"),
         charts.inline(_mccabe_thiele(stages, curve, ends), f"McCabe-Thiele diagram of {owner}"),
     ]
 
@@ -90,12 +91,16 @@ def _chart(title: str, across: str, up: str) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def _txy(stages: Stages, curve: np.ndarray | None) -> Figure:
-    title = f"T-x-y at {spell(stages.pressure / 1000, 4)} kPa"
-    figure, axes = _chart(title, f"mole fraction of {stages.light}", "temperature, K")
-    x, y, temperature = stages.leaving.T
+def _txy(stages: Stages, curve: np.ndarray | None, display: Display) -> Figure:
+    pressure, degrees = display.scale("pressure", "kPa"), display.scale("temperature", "K")
+    title = f"T-x-y at {spell(pressure(stages.pressure / 1000), 4)} {pressure.unit}"
+    figure, axes = _chart(title, f"mole fraction of {stages.light}", f"temperature, {degrees.unit}")
+    leaving, lines = (
+        points * (1, 1, degrees.factor) + (0, 0, degrees.offset)
+        for points in (stages.leaving, stages.leaving if curve is None else curve)
+    )
+    x, y, temperature = leaving.T
     axes.hlines(temperature, x, y, color=charts.EXCLUDED, linewidth=0.8, label="one stage")
-    lines = stages.leaving if curve is None else curve
     for index, (fractions, color, phase) in enumerate([(x, _LIQUID, "liquid"), (y, _VAPOR, "vapour")]):
         axes.plot(lines[:, index], lines[:, 2], color=color, linewidth=1.6, label=phase)
         charts.dots(axes, fractions, temperature, color, markersize=4.5, clip_on=False)

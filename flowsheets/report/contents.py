@@ -1,9 +1,12 @@
 """Every table of a run's report. The page and the workbook are both made from these."""
 
-from typing import Any
+from typing import NamedTuple
+
+from pyomo.core.base.block import BlockData
+lazy import pandas as pd
 
 from flowsheets.report import asked, solution
-from flowsheets.report.blocks import short_name
+from flowsheets.report.costs import Costs
 from flowsheets.report.process import Process, frame_table
 from flowsheets.report.search import Search
 from flowsheets.report.table import Table
@@ -11,53 +14,64 @@ from flowsheets.report.workbook import Sheets
 from ldsda_core import InputError, Result
 
 
+class Part(NamedTuple):
+    """A builder, or a unit of a plant."""
+
+    summary: Table
+    profiles: dict[str, pd.DataFrame]
+    builder: BlockData | None
+
+
 class Contents:
-    def __init__(self, result: Result, title: str, command: str | None = None) -> None:
+    """The tables, in the units that were typed or in the set `units`."""
+
+    def __init__(self, result: Result, title: str, command: str | None = None, units: str | None = None) -> None:
         if not isinstance(result, Result):
             raise InputError(f"run_report takes what optimize or Result.load returns, not a {type(result).__name__}.")
         self.result, self.title = result, title
-        self.process = process = Process(result)
+        self.process = process = Process(result, units)
         self.search = Search(process)
         self.command = asked.command_for(process.case, result) if command is None else command
         self.inputs = asked.inputs(process.case)
-        self.summaries = [process.summary(builder) for builder in process.builders]
-        self.profiles = [self._profiles(builder) for builder in process.builders]
-        is_plain = process.is_solved and not process.builders
+        self.parts = [Part(summary, profiles(), block) for summary, profiles, block in process.parts()]
+        is_plain = process.is_solved and not (process.builders or process.plant)
         self.values = solution.variable_values(process.model) if is_plain else Table((), ())
         self.streams, self.balances = process.streams()
-        self.sizes, self.costs, self.cost_basis = process.sizes(), process.costs(), process.cost_basis()
+        self.plant_units = process.display.table(process.plant.units()) if process.plant else Table((), ())
+        self.costs = Costs(process)
         self.own_tables = process.own_tables()
-
-    def _profiles(self, builder: Any) -> dict[str, Any]:
-        tables: dict[str, Any] = self.process.attempt(f"the profiles of {builder.name}", builder.profiles) or {}
-        return {title: table for title, table in tables.items() if not table.empty}
 
     @property
     def warnings(self) -> list[str]:
         return [*self.process.warnings, *dict.fromkeys(self.process.troubles)]
 
     def sheets(self) -> Sheets:
-        process, search = self.process, self.search
+        process, search, costs = self.process, self.search, self.costs
         facts = [
             ("Title", self.title),
             ("Best design", process.headline()),
+            ("Cost basis", costs.basis_in_brief),
             ("Status", search.verdict()[0]),
             ("What is known", process.established),
             *(("Warning", warning) for warning in self.warnings),
             *([("Warning", "The model has changed since, so its values are left out.")] * process.has_changed),
+            *(("Convention", each) for each in process.conventions),
             ("Command", self.command),
             ("Date and version", asked.stamp()),
         ]
         sheets = {
             "Summary": [Table(("Report", ""), [fact for fact in facts if fact[1]]), process.answer()],
-            "Design": [process.decisions(), *self.summaries, self.values, process.violations()],
+            "Design": [process.decisions(), *(part.summary for part in self.parts), self.values, process.violations()],
+            "Flowsheet": [self.plant_units],
             **{table.title: [table] for table in self.streams},
             "Balances": self.balances,
-            "Sizes": [self.sizes],
-            "Costs": [*self.costs, _lines("Basis", self.cost_basis)],
+            "Equipment": [costs.equipment],
+            "Sizes": [costs.sizes],
+            "Costs": [*costs.parts, _lines("Basis", costs.basis)],
+            "Utilities": [costs.utilities],
             "Prices": [process.prices()],
             "Outputs": [process.outputs()],
-            "Profiles": list(map(_side_by_side, process.builders, self.profiles, strict=False)),
+            "Profiles": [_side_by_side(part.summary.title, part.profiles) for part in self.parts],
             "Inputs": self.inputs,
             "Properties": [_lines("Model and sources", process.sources())],
             "Cost by trays": search.tray_tables(),
@@ -73,14 +87,12 @@ def _lines(heading: str, lines: list[str]) -> Table:
     return Table((heading,), [(line,) for line in lines])
 
 
-def _side_by_side(builder: Any, profiles: dict[str, Any]) -> Table:
+def _side_by_side(name: str, profiles: dict[str, pd.DataFrame]) -> Table:
     """All the curves of a builder, each under its name and its chart's title."""
     if not profiles:
         return Table((), ())
-    import pandas as pd
-
     named = [
         frame.set_axis([f"{curve}: {title}" if frame.shape[1] > 1 else title for curve in frame.columns], axis=1)
         for title, frame in profiles.items()
     ]
-    return frame_table(pd.concat(named, axis=1), short_name(builder))
+    return frame_table(pd.concat(named, axis=1), name)

@@ -21,7 +21,11 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.filters.update(
-    spell=text.spell, counted=text.counted, duration=text.duration, sentence_case=text.sentence_case
+    spell=text.spell,
+    rounded=text.spell_rounded,
+    counted=text.counted,
+    duration=text.duration,
+    sentence_case=text.sentence_case,
 )
 
 

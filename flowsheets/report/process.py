@@ -1,33 +1,42 @@
 """The best design in an engineer's words: the tables that the terminal, the page and the workbook share."""
 
-import math
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cached_property, partial
+from itertools import pairwise
 from numbers import Real
 from typing import Any
 
+from pyomo.core.base.block import BlockData
+lazy import pandas as pd
+
 from flowsheets.cases.loader import case_of
+from flowsheets.loading.plausibility import assumptions
 from flowsheets.report import asked, solution
 from flowsheets.report.balances import balances
-from flowsheets.report.blocks import is_builder, offered, short_name
+from flowsheets.report.blocks import blocks_around, is_builder, is_column, offered, short_name
 from flowsheets.report.counting import recounted
+from flowsheets.report.display import Display
 from flowsheets.report.labels import meaning_and_unit, objective_words, output_units
+from flowsheets.report.plant import Plant
 from flowsheets.report.prices import price_table
+from flowsheets.report.stream_tables import StreamLine, by_rows, on_the_basis_asked
 from flowsheets.report.streams import Streams
-from flowsheets.report.table import Table, with_unit
-from flowsheets.report.text import Number, assignments, spell
+from flowsheets.report.table import Table
+from flowsheets.report.text import assignments, spell
 from ldsda_core import Design, InputError, Label, Result, present_blocks
 
-_DIGITS = 6
-_SAME_TOTAL = 1e-4  # Parts that are this near the objective are taken for all of it.
-_QUANTITIES = ("Quantity", "Value", "Unit")
+type Profiles = dict[str, pd.DataFrame]
+
+QUANTITIES = ("Quantity", "Value", "Unit")
+
+_EXACT_DIGITS = 6
+_ESTIMATED_DIGITS = 4  # No property model or cost correlation is good for more.
 
 
 class Process:
     """What a result and its model say of the process. Each part is read when it is first asked for."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Result, units: str | None = None) -> None:
         self.result, self.model, self.case = result, result.model, case_of(result.model)
         self.objective = objective_words(self.model)
         self.meaning, self.unit = meaning_and_unit(self.objective)
@@ -39,6 +48,21 @@ class Process:
         self.builders = list(filter(is_builder, self.blocks))
         self.troubles: list[str] = []
         """The parts that could not be read."""
+        self.typed = self.case.typed_values() if self.case else []
+        self.display = Display.of(self.typed, units or (self.case.report_units if self.case else None))
+        self.conventions = assumptions(self.typed)
+        self.costings = [each for each in self.blocks if all(callable(offered(each, n)) for n in ("sizes", "costs"))]
+        self.plant_block = next((each for each in self.builders if callable(offered(each, "account"))), None)
+        self.builders = [each for each in self.builders if each is not self.plant_block]
+        self.is_costed = bool(self.costings) or self.plant_block is not None
+        self.digits = _ESTIMATED_DIGITS if self.is_costed else _EXACT_DIGITS
+
+    @cached_property
+    def plant(self) -> Plant | None:
+        """The plant of the case `flowsheet`, or of one of its templates."""
+        if (block := self.plant_block) is None:
+            return None
+        return self.attempt("the account of the plant", lambda: Plant(block.account()))
 
     def attempt[Part](self, what: str, read: Callable[[], Part]) -> Part | None:
         """A fault in the model's own code must not cost the user the result of the search."""
@@ -48,8 +72,9 @@ class Process:
             self.troubles.append(f"Left out: {what} ({type(error).__name__}: {error!s:.200}).")
             return None
 
-    def _list(self, what: str, read: Callable[[], Any]) -> list[Any]:
-        return self.attempt(what, lambda: list(read())) or []
+    def listed[Item](self, what: str, read: Callable[..., Iterable[Item]], *arguments: object) -> list[Item]:
+        """The same for a list, which is empty if it cannot be read."""
+        return self.attempt(what, lambda: list(read(*arguments))) or []
 
     @cached_property
     def columns(self) -> list[tuple[Any, list[str]]]:
@@ -116,7 +141,7 @@ class Process:
             rows.append((f"proven {'lower' if result.sense == 'minimize' else 'upper'} bound", result.bound, self.unit))
         if result.gap is not None:
             rows.append(("gap to the bound", float(f"{100 * result.gap:.3g}"), "%"))
-        return Table(_QUANTITIES, rows, "Result")
+        return Table(QUANTITIES, rows, "Result", digits=self.digits + 1)
 
     def decisions(self) -> Table:
         """Those of an absent builder are left out."""
@@ -134,73 +159,68 @@ class Process:
         table = Table(("Decision", "Chosen", "Out of"), rows, "Decisions")
         return table.without_empty_columns()
 
-    def summary(self, builder: Any) -> Table:
-        lines = self._list(f"the summary of {builder.name}", builder.summary)
-        return Table(_QUANTITIES, lines, short_name(builder), digits=_DIGITS)
+    def summary(self, builder: BlockData) -> Table:
+        lines: list[Any] = self.listed(f"the summary of {builder.name}", builder.summary)
+        if is_column(builder) and self._streams:
+            lines = list(on_the_basis_asked(lines, self._streams.products_of(builder), self.display))
+        return self.display.table(Table(QUANTITIES, lines, short_name(builder), digits=self.digits))
+
+    def parts(self) -> Iterator[tuple[Table, Callable[[], Profiles], BlockData | None]]:
+        """Each unit of a plant and each other builder: its summary, a reader of its profiles, and its builder."""
+        others = list(self.builders)
+        for unit in self.plant.account.units if self.plant else ():
+            inside = [each for each in others if self._unit_of(each) == unit.name]
+            others = [each for each in others if not any(each is taken for taken in inside)]
+            if self.plant and (unit.summary or unit.profiles):
+                read = partial(self._profiles, unit.name, partial(dict, unit.profiles))
+                yield self.plant.summary(unit, self.display), read, next(filter(is_column, inside), None)
+        for builder in others:
+            yield self.summary(builder), partial(self._profiles, builder.name, builder.profiles), builder
+
+    def _unit_of(self, builder: BlockData) -> str | None:
+        """The name of the plant's unit that a builder belongs to."""
+        blocks = [builder, *blocks_around(builder)]
+        return next((inner.local_name for inner, outer in pairwise(blocks) if outer is self.plant_block), None)
+
+    def _profiles(self, owner: str, read: Callable[[], Profiles]) -> Profiles:
+        def converted() -> Profiles:
+            return self.display.profiles({title: frame for title, frame in read().items() if not frame.empty})
+
+        return self.attempt(f"the profiles of {owner}", converted) or {}
 
     def outputs(self) -> Table:
         units = output_units(self.model)
         rows = [(name, amount, units.get(name, "")) for name, amount in self.result.outputs.items()]
-        return Table(_QUANTITIES, rows, "Outputs", "" if self.model is not None else "In SI units.", digits=_DIGITS)
-
-    @cached_property
-    def _costings(self) -> list[tuple[str, Any]]:
-        """Each block that sizes and costs equipment, with what to put before its lines."""
-        blocks = [block for block in self.blocks if all(callable(offered(block, name)) for name in ("sizes", "costs"))]
-        owners = [block.parent_block() if block.local_name == "costing" else block for block in blocks]
-        return [
-            (f"{short_name(owner)}: " * (len(blocks) > 1), each) for owner, each in zip(owners, blocks, strict=True)
-        ]
-
-    def _lines(self, method: str) -> Iterator[tuple[str, Any, str]]:
-        for prefix, block in self._costings:
-            for label, amount, unit in self._list(f"the {method} of {block.name}", getattr(block, method)):
-                yield prefix + label, amount, unit
-
-    def sizes(self) -> Table:
-        return Table(_QUANTITIES, list(self._lines("sizes")), "Equipment sizes", digits=4)
-
-    def costs(self) -> list[Table]:
-        """One table for each unit of cost, with the total."""
-        by_unit = defaultdict(list)
-        for label, amount, unit in self._lines("costs") if self._costings else self._named_terms():
-            by_unit[unit].append((label, amount))
-        tables = []
-        for unit, parts in by_unit.items():
-            total = sum(amount for _, amount in parts)
-            is_whole = math.isclose(total, self.result.objective or 0.0, rel_tol=_SAME_TOTAL)
-            has_shares = total > 0 and all(amount >= 0 for _, amount in parts)
-            rows = [
-                (label, amount, Number(f"{100 * amount / total:.1f} %", amount / total) if has_shares else None)
-                for label, amount in (*parts, ("total" if is_whole else "total of these", total))
-            ]
-            title = "Cost" if self._costings else "Parts of the objective"
-            tables.append(Table(("Item", with_unit("Amount", unit), "Share"), rows, title, digits=_DIGITS))
-        return [table.without_empty_columns() for table in tables]
-
-    def _named_terms(self) -> list[tuple[str, float, str]]:
-        terms = solution.objective_terms(self.model) if self.is_solved else []
-        return [(name, amount, self.unit) for name, amount in terms]
-
-    def cost_basis(self) -> list[str]:
-        bases = [block.basis for _, block in self._costings if callable(offered(block, "basis"))]
-        return list(dict.fromkeys(line for basis in bases for line in self._list("the basis of the cost", basis)))
+        note = "" if self.model is not None else "In SI units."
+        return self.display.table(Table(QUANTITIES, rows, "Outputs", note, digits=self.digits))
 
     def prices(self) -> Table:
-        return price_table(self.result, self.model if self.is_solved else None, self.unit)
+        return price_table(self.result, self.model if self.is_solved else None, self.unit, self.display, self.typed)
 
     def violations(self) -> Table:
         rows = [(each.constraint, each.amount) for each in self.result.violations]
         return Table(("Constraint", "Missed by"), rows, "Most violated constraints", digits=3)
 
+    @cached_property
+    def _streams(self) -> Streams | None:
+        return self.attempt("the streams", lambda: Streams(self.blocks))
+
+    def stream_lines(self) -> list[StreamLine]:
+        """In SI."""
+        if self.plant:
+            return list(self.plant.streams.values())
+        return self.listed("the streams", self._streams.lines) if self._streams else []
+
     def streams(self) -> tuple[list[Table], list[Table]]:
         """The stream tables, and the balances."""
 
         def read() -> tuple[list[Table], list[Table]]:
-            streams = Streams(self.blocks)
-            return streams.tables(), balances(streams)
+            if self.plant:
+                return by_rows(self.stream_lines()), self.plant.balances()
+            return (self._streams.tables(), balances(self._streams)) if self._streams else ([], [])
 
-        return self.attempt("the streams", read) or ([], [])
+        tables, closures = self.attempt("the streams", read) or ([], [])
+        return list(map(self.display.table, tables)), list(map(self.display.table, filter(None, closures)))
 
     def own_tables(self) -> list[Table]:
         """From `model.tables`: by title, a data frame or a function that makes one from the result."""
@@ -213,17 +233,15 @@ class Process:
         return list(filter(None, tables))
 
     def _own_table(self, title: str, given: Any) -> Table:
-        import pandas as pd
-
         return frame_table(pd.DataFrame(given(self.result) if callable(given) else given), title)
 
     def sources(self, *, ours_only: bool = False) -> list[str]:
         return asked.sources(self.blocks or self.all_blocks, ours_only=ours_only)
 
 
-def frame_table(frame: Any, title: str) -> Table:
+def frame_table(frame: pd.DataFrame, title: str) -> Table:
     """An index is shown if it has a name, or holds more than row numbers."""
     if any(frame.index.names) or not all(isinstance(label, Real) for label in frame.index):
         frame = frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
     rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return Table(list(map(str, frame.columns)), rows, title, digits=_DIGITS)
+    return Table(list(map(str, frame.columns)), rows, title, digits=_EXACT_DIGITS)

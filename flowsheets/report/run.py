@@ -1,18 +1,22 @@
 """The report of one search."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import networkx as nx
 from markupsafe import Markup
+from pyomo.core.base.block import BlockData
 
+from flowsheets.loading.case_files import UnitSet
 from flowsheets.report import asked, binary, charts, curves, flowsheet
-from flowsheets.report.blocks import is_builder, is_column, is_present, short_name
+from flowsheets.report.blocks import is_builder, is_column, is_present, offered, short_name
 from flowsheets.report.contents import Contents
 from flowsheets.report.counting import grid_of
 from flowsheets.report.diagram import Diagram
 from flowsheets.report.lattice import Lattice
 from flowsheets.report.page import Report, render
+from flowsheets.report.pfd.drawing import flow_diagram
 from flowsheets.report.process import Process
+from flowsheets.report.stream_tables import side_by_side
 from flowsheets.report.table import Table
 from ldsda_core import Result
 
@@ -27,12 +31,42 @@ class Section(NamedTuple):
     binary: list[Markup]
 
 
-def run_report(result: Result, title: str = "Design report", command: str | None = None) -> Report:
-    """The report of a search. All that tells of the process needs `result.model`, still holding the best design.
+def run_report(
+    result: Result, title: str = "Design report", command: str | None = None, *, units: UnitSet | None = None
+) -> Report:
+    """Make the report of a search.
 
-    `command` is what to show as the way to repeat the run. By default it is made from the case, if there is one.
+    Parameters
+    ----------
+    result : Result
+        What `optimize`, `evaluate` or `Result.load` returned. The drawings, streams and costs need `result.model`,
+        still holding the best design; without it the report has the other parts.
+    title : str
+        Heads the page.
+    command : str, optional
+        What to show as the way to repeat the run. By default it is made from the case, if there is one.
+    units : {"si", "metric", "us"}, optional
+        The units to answer in. By default those that the case file chose, or else those that were typed.
+
+    Returns
+    -------
+    Report
+        The page, which can also be saved as a workbook.
+
+    Raises
+    ------
+    InputError
+        If `result` is no result, or `units` no set of units.
+
+    Examples
+    --------
+    >>> from flowsheets import build_case
+    >>> from ldsda_core import optimize
+    >>> report = run_report(optimize(build_case("small-batch")), "Batch plant", units="us")
+    >>> "ft³" in report.html
+    True
     """
-    contents = Contents(result, title, command)
+    contents = Contents(result, title, command, units)
     process, search = contents.process, contents.search
     with charts.house_style():
         sections = _sections(contents)
@@ -41,12 +75,16 @@ def run_report(result: Result, title: str = "Design report", command: str | None
         has_course = search.ranking and len(result.history) > 1
         convergence = curves.convergence(result, process.objective) if has_course else None
     is_shown = result.model is not None and not process.has_changed
+    plant, display = process.plant, process.display
+    pfd = plant and process.attempt("the flow diagram", lambda: flow_diagram(plant, display))
     arcs = flowsheet.outer_arcs(result.model, list(filter(is_builder, process.all_blocks))) if is_shown else []
     html = render(
         "run.html",
         **vars(contents),
         warnings=contents.warnings,
         sections=sections,
+        pfd=pfd,
+        stream_table=side_by_side(process.stream_lines(), display) if plant else None,
         connections=flowsheet.connections(arcs, solved=process.is_solved),
         flowsheet=flowsheet.drawing(arcs, solved=process.is_solved),
         by_trays=by_trays,
@@ -62,25 +100,29 @@ def _sections(contents: Contents) -> list[Section]:
     process = contents.process
     if contents.result.design is None:
         sure = [block for block in process.all_blocks if is_builder(block) and is_present(block, solved=False)]
+        sure = [block for block in sure if not offered(block, "account")]
         return [Section(short_name(each), _diagram(each, process), Table((), ()), [], []) for each in sure]
     return [
         Section(
             summary.title,
-            _diagram(builder, process),
+            None if builder is None else _diagram(builder, process),
             summary,
-            curves.profiles(profiles, builder.name),
+            curves.profiles(profiles, summary.title if builder is None else builder.name),
             _binary(builder, process) if is_column(builder) else [],
         )
-        for builder, summary, profiles in zip(process.builders, contents.summaries, contents.profiles, strict=True)
+        for summary, profiles, builder in contents.parts
     ]
 
 
-def _diagram(builder: Any, process: Process) -> Diagram | None:
+def _diagram(builder: BlockData, process: Process) -> Diagram | None:
     def drawn() -> Diagram:
         return Diagram(builder.topology(), builder.topology(builder.design()) if process.is_solved else nx.DiGraph())
 
     return process.attempt(f"the drawing of {builder.name}", drawn)
 
 
-def _binary(column: Any, process: Process) -> list[Markup]:
-    return process.attempt(f"the equilibrium diagrams of {column.name}", lambda: binary.diagrams(column)) or []
+def _binary(column: BlockData, process: Process) -> list[Markup]:
+    return (
+        process.attempt(f"the equilibrium diagrams of {column.name}", lambda: binary.diagrams(column, process.display))
+        or []
+    )

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from pyomo.core import value
+from pyomo.core.base.block import BlockData
 from pyomo.network import Arc, Port
 
 from flowsheets.report.blocks import blocks_around, holds_users_units, is_builder, offered, short_name
-from flowsheets.report.ports import Amounts, State, molar_masses_by_name, state_at, stated_molar_masses
+from flowsheets.report.ports import State, molar_masses_by_name, state_at, stated_molar_masses
+from flowsheets.report.stream_tables import DIGITS, StreamLine, by_rows
 from flowsheets.report.table import Table
 
-DIGITS = 6
 _SAME = 1e-6  # The solver's tolerance on the rows that link two ports.
 
 
@@ -119,13 +120,28 @@ class Streams:
     def state(self, stream: Stream) -> State:
         return self.at(stream.destination if stream.source is None else stream.source)
 
+    def lines(self) -> list[StreamLine]:
+        inner = {id(port) for unit in self.units if unit.is_inner for port in (*unit.inlets, *unit.outlets)}
+        lines = []
+        for stream in self.streams:
+            state, ports = self.state(stream), (stream.source, stream.destination)
+            source, destination = (
+                None if port is None or len(self.units) < 2 else short_name(port.parent_block()) for port in ports
+            )
+            is_inner = any(id(port) in inner for port in ports)
+            lines.append(
+                as_line(stream.name, state)._replace(source=source, destination=destination, is_inner=is_inner)
+            )
+        return lines
+
+    def products_of(self, block: BlockData) -> dict[str, StreamLine]:
+        """What leaves a unit, by the names of its ports."""
+        ports = [port for unit in self.units if unit.block is block for port in unit.outlets]
+        return {port.local_name: as_line(port.local_name, self.at(port)) for port in ports}
+
     def tables(self) -> list[Table]:
         states = [(stream.name, self.state(stream)) for stream in self.streams]
-        tables = [
-            self._conditions(),
-            _composition("Streams by mole", "mol", [(name, state.moles) for name, state in states]),
-            _composition("Streams by mass", "kg", [(name, state.masses) for name, state in states], self._on_masses()),
-        ]
+        tables = by_rows(self.lines(), self._on_masses())
         others = [(name, state.members) for name, state in states if not (state.moles or state.masses)]
         keys = list(dict.fromkeys(key for _, members in others for key in members))
         rows = [(name, *map(members.get, keys)) for name, members in others]
@@ -136,25 +152,9 @@ class Streams:
         found = ", ".join(f"{name} {1000 * mass:.2f}" for name, mass in sorted(self._looked_up.items()))
         return found and f"The model has no molar masses. These are from the databank, by name, in g/mol: {found}."
 
-    def _conditions(self) -> Table:
-        rows = []
-        for stream in self.streams:
-            state, ports = self.state(stream), (stream.source, stream.destination)
-            ends = [None if port is None or len(self.units) < 2 else short_name(port.parent_block()) for port in ports]
-            rows.append((stream.name, *ends, state.temperature, kilo(state.pressure), kilo(state.enthalpy)))
-        header = ("Stream", "From", "To", "Temperature, K", "Pressure, kPa", "Enthalpy flow, kW")
-        return Table(header, rows, "Stream conditions", digits=DIGITS).without_empty_columns()
 
-
-def _composition(title: str, unit: str, flows: Sequence[tuple[str, Amounts]], note: str = "") -> Table:
-    names = list(dict.fromkeys(name for _, amounts in flows for name in amounts))
-    rows = [
-        (stream, total := sum(amounts.values()), *(amounts.get(name, 0.0) / total if total else None for name in names))
-        for stream, amounts in flows
-        if amounts
-    ]
-    header = ("Stream", f"Flow, {unit}/s", *(f"{name}, {unit}/{unit}" for name in names))
-    return Table(header, rows, title, note, DIGITS)
+def as_line(name: str, state: State) -> StreamLine:
+    return StreamLine(name, None, None, state.temperature, state.pressure, state.enthalpy, state.moles, state.masses)
 
 
 def _are_same(one: State, other: State) -> bool:
@@ -165,7 +165,3 @@ def _are_same(one: State, other: State) -> bool:
 def copies_in(builder: Any) -> float:
     """A bank holds one unit, which stands for them all."""
     return 1 if (count := offered(builder, "unit_count")) is None else value(count)
-
-
-def kilo(amount: float | None) -> float | None:
-    return None if amount is None else amount / 1000

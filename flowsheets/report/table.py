@@ -1,9 +1,10 @@
 """A table, as the terminal, the page and the workbook all show it."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
+from itertools import batched, islice
 from numbers import Real
 from typing import Any
 
@@ -49,6 +50,16 @@ class Table:
         return [
             replace(self, rows=self.rows[:half], omitted=0, note=""),
             replace(self, rows=self.rows[half:], title=""),
+        ]
+
+    def in_blocks(self, most: int, repeated: int) -> list[Table]:
+        """A wide table as several of at most so many columns, each after the first `repeated` ones."""
+        rest = range(repeated, len(self.header))
+        size = math.ceil(len(rest) / max(math.ceil(len(rest) / most), 1)) or 1
+        blocks = [(*range(repeated), *columns) for columns in batched(rest, size, strict=False)]
+        return [
+            replace(self, header=[self.header[at] for at in kept], rows=[[row[at] for at in kept] for row in self.rows])
+            for kept in blocks
         ]
 
     def __bool__(self) -> bool:

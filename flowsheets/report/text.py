@@ -7,6 +7,7 @@ from typing import Self
 
 MISSING = "–"
 _MOST_NINES = 7
+_MOST_ROUNDED = 5  # A table with more digits is meant to be exact.
 
 
 def spell(value: object, digits: int = 7) -> str:
@@ -20,11 +21,19 @@ def spell(value: object, digits: int = 7) -> str:
     number = float(value) + 0.0  # Turns −0 into 0.
     if math.isnan(number):
         return MISSING
-    if digits < _MOST_NINES and 10**-_MOST_NINES < 1 - number < 0.01:  # A purity of 0.999995 is not 1.
-        digits = max(digits, 1 - math.floor(math.log10(1 - number)))
+    for whole, figures in ((1, 1), (100, 3)):  # A purity of 0.999995 is not 1, and 99.9995 % is not 100.
+        if digits < _MOST_NINES and 10**-_MOST_NINES < 1 - number / whole < 0.01:
+            digits = max(digits, figures - math.floor(math.log10(whole - number)))
     if 10 ** (digits - 1) <= abs(number) < 1e12:
         return spell(round(number))
     return format(number, f",.{digits}g" if abs(number) >= 10_000 else f".{digits}g")
+
+
+def spell_rounded(value: object, digits: int) -> str:
+    """The same, with zeros for the digits before the decimal point that mean nothing, as in 1,045,900."""
+    if isinstance(value, float) and digits <= _MOST_ROUNDED and 10**digits <= abs(value) < 1e12:
+        value = float(f"{value:.{digits}g}")
+    return spell(value, digits)
 
 
 def spell_apart(values: Iterable[float], digits: int = 3) -> list[str]:
@@ -44,6 +53,10 @@ class Number(str):
         number = super().__new__(cls, text)
         number.value = value
         return number
+
+
+def percentage(share: float) -> Number:
+    return Number(f"{100 * share:.1f} %", share)
 
 
 def spell_alike(values: Sequence[float], digits: int = 7) -> list[Number]:

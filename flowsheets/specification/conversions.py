@@ -28,12 +28,17 @@ def check_liquid(place: str, vapor_fraction: float) -> None:
         raise InputError(f"{place} is given by liquid volume, but {vapor_fraction:.0%} of it is vapour. {_GAS_CURE}")
 
 
+def heat_per_mass(name: str, utility: Utility, change: float) -> float | None:
+    """In J/kg: the latent heat of steam, or what water takes up over `change` K. None for any other utility."""
+    if "steam" in name.lower() and _STEAM_RANGE[0] < utility.temperature < _STEAM_RANGE[1]:
+        return _latent_heat_of_water(utility.temperature)
+    return _WATER_HEAT_CAPACITY * change if "water" in name.lower() and utility.change else None
+
+
 def price_of_heat(name: str, utility: Utility, price: float, unit: str) -> float:
     """In $/GJ, from that of saturated steam or of cooling water in `unit`, which is $/kg or $/m3."""
-    if "steam" in name.lower() and unit == "$/kg" and _STEAM_RANGE[0] < utility.temperature < _STEAM_RANGE[1]:
-        return 1e9 * price / _latent_heat_of_water(utility.temperature)
-    if "water" in name.lower() and utility.change:
-        return 1e9 * price / (_WATER_DENSITY if unit == "$/m3" else 1) / (_WATER_HEAT_CAPACITY * utility.change)
+    if (heat := heat_per_mass(name, utility, utility.change)) and (unit == "$/kg" or "steam" not in name.lower()):
+        return 1e9 * price / (_WATER_DENSITY if unit == "$/m3" else 1) / heat
     raise InputError(
         f"prices.utilities.{name} needs a price for its heat, as in $/GJ. Only saturated steam has one by mass, and "
         "water that warms or cools one by mass or by volume."

@@ -160,6 +160,15 @@ def si_unit(expression: Any) -> str:
     return next(named, f"{own.units:~P}")
 
 
+def si_factor(expression: object) -> float:
+    """The number that turns the value of a Pyomo expression into SI. It is 1 without a consistent unit."""
+    if not si_unit(expression):
+        return 1.0
+    from pyomo.environ import units
+
+    return float(units.pint_registry.Quantity(1, str(units.get_units(expression))).to_base_units().magnitude)
+
+
 def is_unit(text: str) -> bool:
     """Whether the text is a unit that is known and not ambiguous."""
     try:

@@ -1,0 +1,1 @@
+"""The process flow diagram of a plant: its symbols, their places, and the lines between them."""
