@@ -31,12 +31,12 @@ def describe(result: Result, title: str, units: str | None = None) -> str:
     sections = [
         [title],
         *(_design(process) if result.design is not None else [["No feasible design was found."]]),
-        _columns(process.violations().head(_MOST_ROWS)),
-        _paragraphs("Conventions", process.conventions),
-        _paragraphs("Properties", process.sources(ours_only=True)),
-        _paragraphs(f"Status: {result.status} ({counted(tried, 'design')} in {result.seconds:.1f} s)", _known(process)),
+        table_lines(process.violations().head(_MOST_ROWS)),
+        paragraphs("Conventions", process.conventions),
+        paragraphs("Properties", process.sources(ours_only=True)),
+        paragraphs(f"Status: {result.status} ({counted(tried, 'design')} in {result.seconds:.1f} s)", _known(process)),
         _how_to_hold(process),
-        *(_paragraphs("Warning", [warning]) for warning in (*process.warnings, *process.troubles)),
+        *(paragraphs("Warning", [warning]) for warning in (*process.warnings, *process.troubles)),
     ]
     return "\n\n".join("\n".join(section) for section in sections if section)
 
@@ -59,17 +59,17 @@ def _design(process: Process) -> list[list[str]]:
     outputs = _further_outputs(process, shown, [each.name for each in streams])
     return [
         _quantities(answer),
-        *(_columns(table.head(_MOST_OWN_ROWS), "--report") for table in process.own_tables()),
-        _columns(process.display.table(plant.units()), with_note=True) if plant else [],
+        *(table_lines(table.head(_MOST_OWN_ROWS), "--report") for table in process.own_tables()),
+        table_lines(process.display.table(plant.units()), with_note=True) if plant else [],
         *map(_quantities, summaries),
-        *map(_columns, stream_table.in_blocks(_STREAMS_ACROSS, repeated=2)),
-        _columns(costs.equipment_in_words),
+        *map(table_lines, stream_table.in_blocks(_STREAMS_ACROSS, repeated=2)),
+        table_lines(costs.equipment_in_words),
         _quantities(costs.sizes),
-        *map(_columns, costs.parts),
-        _columns(costs.utilities),
-        _paragraphs("Basis of the cost", costs.basis),
+        *map(table_lines, costs.parts),
+        table_lines(costs.utilities),
+        paragraphs("Basis of the cost", costs.basis),
         _quantities(outputs.head(_MOST_OWN_ROWS)),
-        _columns(process.prices().without_empty_columns(IN_THE_MODEL).head(_MOST_ROWS)),
+        table_lines(process.prices().without_empty_columns(IN_THE_MODEL).head(_MOST_ROWS)),
     ]
 
 
@@ -122,7 +122,7 @@ def _readable(amount: object, digits: int) -> str:
     return spell_rounded(amount, digits)
 
 
-def _columns(table: Table, fuller: str = "--json", *, with_note: bool = False) -> list[str]:
+def table_lines(table: Table, fuller: str = "--json", *, with_note: bool = False) -> list[str]:
     rows = [[spell_rounded(cell, table.digits) for cell in row] for row in table.rows]
     header = [table.header] if len(table.header) > 1 else []
     note = [f"  {table.note}"] if with_note and table.note else []
@@ -133,7 +133,7 @@ def _rest(table: Table, flag: str) -> list[str]:
     return [f"  and {table.omitted:,} more, which {flag} lists"] if table.omitted else []
 
 
-def _paragraphs(heading: str, texts: Sequence[str]) -> list[str]:
+def paragraphs(heading: str, texts: Sequence[str]) -> list[str]:
     def wrapped(text: str) -> Iterable[str]:
         hanging = "    " if len(texts) > 1 else "  "
         return textwrap.wrap(text, _WIDTH, initial_indent="  ", subsequent_indent=hanging, break_on_hyphens=False)

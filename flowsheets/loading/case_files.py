@@ -13,6 +13,7 @@ from flowsheets.loading.values import Typed
 from ldsda_core.data.errors import InputError, explain, suggest
 
 MOST_BYTES = 2 * MEGABYTE
+MOST_POINTS = 200
 
 UnitSet = Literal["si", "metric", "us"]
 
@@ -145,6 +146,28 @@ class Hypercube(Section):
     ranges: Annotated[dict[str, tuple[_End, _End]], BeforeValidator(_flatten), Field(min_length=1)]
 
 
+class Pareto(Section):
+    """A Pareto front between two outputs."""
+
+    objectives: tuple[str, ...]
+    points: int = Field(default=8, ge=2, le=MOST_POINTS)
+    maximize: tuple[str, ...] = ()
+    """Those of the two that are not minimised."""
+
+    @model_validator(mode="after")
+    def _two_outputs(self) -> Self:
+        if len(self.objectives) != 2 or len(set(self.objectives)) != 2:
+            raise ValueError('name two different outputs, as in objectives = ["capital_cost", "utility_cost"]')
+        for name in set(self.maximize) - set(self.objectives):
+            raise ValueError(f"maximize names '{name}', which is not one of the objectives")
+        return self
+
+    @property
+    def signs(self) -> dict[str, int]:
+        """For each output, the factor that makes it one to minimise."""
+        return {name: -1 if name in self.maximize else 1 for name in self.objectives}
+
+
 class TableFormat(Section):
     """What a table of runs may leave open."""
 
@@ -159,6 +182,7 @@ class Runs(TableFormat):
     sweep: Annotated[dict[str, Annotated[list[Any], Field(min_length=1)]], BeforeValidator(_flatten)] = {}
     hypercube: Hypercube | None = None
     samples: Path | None = None
+    pareto: Pareto | None = None
     near_starts: bool = True
     timeout: float | None = Field(default=None, gt=0, le=1e6)
 

@@ -7,7 +7,7 @@ lazy import pandas as pd
 
 from flowsheets.report import asked, solution
 from flowsheets.report.costs import Costs
-from flowsheets.report.process import Process, frame_table
+from flowsheets.report.process import Process, Profiles, frame_table
 from flowsheets.report.search import Search
 from flowsheets.report.table import Table
 from flowsheets.report.workbook import Sheets
@@ -18,7 +18,7 @@ class Part(NamedTuple):
     """A builder, or a unit of a plant."""
 
     summary: Table
-    profiles: dict[str, pd.DataFrame]
+    profiles: Profiles
     builder: BlockData | None
 
 
@@ -87,7 +87,7 @@ def _lines(heading: str, lines: list[str]) -> Table:
     return Table((heading,), [(line,) for line in lines])
 
 
-def _side_by_side(name: str, profiles: dict[str, pd.DataFrame]) -> Table:
+def _side_by_side(name: str, profiles: Profiles) -> Table:
     """All the curves of a builder, each under its name and its chart's title."""
     if not profiles:
         return Table((), ())

@@ -54,6 +54,8 @@ class Display:
     def of(cls, values: Sequence[TypedValue], unit_set: str | None = None) -> Self:
         """As these values were typed, and else in the set that they are nearest to; or all in `unit_set`."""
         chosen = ReportOptions.checked(units=unit_set).units
+        if not (chosen or any(each.unit or each.parameter.unit.startswith("kg/") for each in values)):
+            return cls()  # A plain model is spared the import of pint.
         given = [(kind, each) for each in values if (kind := _kind_typed(each))]
         names = {kind.name for kind, _ in given}
         flows = _bases("molar flow" in names, bool(names & {"mass flow", "liquid flow"})) or ("mole",)

@@ -30,7 +30,7 @@ def fingerprint(plan: Plan) -> dict[str, str]:
     parts = {
         CODE: _code(case),
         "parameters": sorted(case.signature.keywords(case.settings).items()),
-        "runs": plan.values,
+        "runs": [plan.values, plan.pareto.signs] if plan.pareto else plan.values,
     }
     return {part: _digest(each, _lasting_parts) for part, each in parts.items()}
 
@@ -41,7 +41,7 @@ def fingerprint_of_version_1(plan: Plan) -> dict[str, str]:
     parts = {
         CODE: _code(case),
         "parameters": case.signature.keywords(case.settings),
-        "runs": plan.values,
+        "runs": None if plan.pareto else plan.values,
         "options": _chosen(case.search, DEFAULTS_OF_VERSION_1) | {"near_starts": plan.near_starts},
     }
     return {part: _digest(each, _parts) for part, each in parts.items()}

@@ -4,7 +4,7 @@ import json
 import logging
 import math
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, Literal
@@ -20,6 +20,9 @@ from ldsda_core.data.files import check_writable, copy_aside, write_whole, writi
 from ldsda_core.journal.origin import release
 
 FORMAT_VERSION = 2
+
+type RunKey = int | str
+"""A run's place in the plan, from 0, or the name of one of a front's searches."""
 
 _CURE = "Choose another folder, or delete this one to start afresh."
 
@@ -113,24 +116,24 @@ class StudyFolder:
             raise JournalError(message)
         return stored
 
-    def _file(self, index: int, suffix: str) -> Path:
-        return self._runs / f"{index + 1:06}{suffix}"
+    def _file(self, run: RunKey, suffix: str) -> Path:
+        return self._runs / (f"{run + 1:06}{suffix}" if isinstance(run, int) else run + suffix)
 
-    def journal(self, index: int) -> Path:
-        return self._file(index, ".journal")
+    def journal(self, run: RunKey) -> Path:
+        return self._file(run, ".journal")
 
-    def finished(self, count: int, timeout: float) -> dict[int, RunRecord]:
+    def finished[Key: RunKey](self, runs: Iterable[Key], timeout: float) -> dict[Key, RunRecord]:
         """The records so far, without those of runs that are to be taken up again."""
-        records = {index: _load(self._file(index, ".json")) for index in range(count)}
-        return {index: each for index, each in records.items() if each and each.is_final(timeout)}
+        records = {run: _load(self._file(run, ".json")) for run in runs}
+        return {run: each for run, each in records.items() if each and each.is_final(timeout)}
 
-    def save(self, index: int, record: RunRecord) -> None:
-        write_whole(self._file(index, ".json"), record.model_dump_json())
+    def save(self, run: RunKey, record: RunRecord) -> None:
+        write_whole(self._file(run, ".json"), record.model_dump_json())
         if not record.is_final(math.inf):
             return
         for suffix in (".journal", ".journal.lock", ".busy"):
             with suppress(OSError):
-                self._file(index, suffix).unlink()
+                self._file(run, suffix).unlink()
 
     def release_if_unused(self) -> None:
         """Make the folder free for the corrected study, unless it holds a run that got as far as starting."""

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -14,8 +14,9 @@ from pydantic_core import to_jsonable_python
 lazy from scipy.stats import qmc
 
 from flowsheets.cases.loader import Case, Source, case_in_file, load_case
-from flowsheets.loading.case_files import Hypercube, Runs, StudyFile, checked_path
+from flowsheets.loading.case_files import Hypercube, Pareto, ReportOptions, Runs, StudyFile, checked_path
 from flowsheets.loading.files import located
+from flowsheets.loading.plausibility import TypedValue
 from flowsheets.studies.guides import choose_guides
 from flowsheets.studies.table_values import as_given, as_released
 from flowsheets.studies.tables import Sample, read_frame, read_table
@@ -46,6 +47,10 @@ class Plan:
     """The text that the table of samples carries along."""
     near_starts: bool
     timeout: float
+    typed: Sequence[TypedValue] = ()
+    """The numbers of the first run, in the units in which they were typed."""
+    pareto: Pareto | None = None
+    """If the study is of a front, it has one run here, which stands for all its searches."""
 
     @cached_property
     def guides(self) -> Sequence[int | None]:
@@ -54,7 +59,11 @@ class Plan:
 
 
 def plan_study(
-    source: Source, parameters: Mapping[str, Any], search: Mapping[str, Any], keys: Mapping[str, Any]
+    source: Source,
+    parameters: Mapping[str, Any],
+    search: Mapping[str, Any],
+    keys: Mapping[str, Any],
+    units: str | None = None,
 ) -> Plan:
     """The plan for a study file or a case. The other arguments add to what a file says, or replace it."""
     keys = dict(keys)
@@ -72,19 +81,24 @@ def plan_study(
     else:
         case = load_case(source)
     case = case.with_parameters(parameters).with_search(search)
+    case = replace(case, report_units=ReportOptions.checked(units=units).units or case.report_units)
     frame = keys.pop("samples") if isinstance(keys.get("samples"), pd.DataFrame) else None
     try:
         runs = Runs.model_validate(keys)
     except ValidationError as error:
         raise InputError(f"In the study: {explain(error)}") from None
 
+    if runs.pareto and (runs.sweep or runs.hypercube or runs.samples or frame is not None):
+        raise InputError("A study with [pareto] cannot vary parameters too. Make one study for each front.")
     settings, notes = map(list, zip(*_samples(case, runs, frame), strict=True))
     varied = list(settings[0])
     case.signature.check_complete([*dict(case.settings), *varied])
     values, shown = _values(case, settings)
     guided = runs.near_starts and "start" not in case.search and case.search.get("method") != "enumerate"
     timeout = runs.timeout or _timeout(case.search.get("time_limit"))
-    return Plan(case, varied, settings, values, shown, notes, guided, timeout)
+    ranges = runs.hypercube.ranges if runs.hypercube else {}
+    typed = case.with_parameters(settings[0] | {name: ends[0] for name, ends in ranges.items()}).typed_values()
+    return Plan(case, varied, settings, values, shown, notes, guided, timeout, typed, runs.pareto)
 
 
 def _timeout(time_limit: float | None) -> float:

@@ -11,7 +11,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from flowsheets.loading.plausibility import assumptions
 from flowsheets.report.asked import inputs, stamp
+from flowsheets.report.display import Display, Scale, scale_to
+from flowsheets.report.front import FrontSummary, FrontView
 from flowsheets.report.labels import meaning_and_unit
 from flowsheets.report.process import frame_table
 from flowsheets.report.table import Table, with_unit
@@ -36,6 +39,25 @@ class Results(NamedTuple):
     notes: list[str]
     units: dict[str, str]
     inputs: list[Table]
+    scales: dict[str, Scale]
+    """For a column that is displayed in another unit, the conversion."""
+    front: FrontSummary | None = None
+
+    def displayed(self) -> Results:
+        """The same in the user's units."""
+        frame, units = self.frame.copy(), self.units | {name: scale.unit for name, scale in self.scales.items()}
+        for name, scale in self.scales.items():
+            frame[name] = frame[name].map(scale)
+            if f"{name}.unit" in frame:
+                frame[f"{name}.unit"] = scale.unit
+        if front := self.front:
+            pairs = zip(front.columns, front.optimum, strict=False)
+            front = front._replace(optimum=[self.scales.get(name, Scale(""))(each) for name, each in pairs])
+        return self._replace(frame=frame, units=units, scales={}, front=front)
+
+    def front_view(self) -> FrontView | None:
+        shown = self.displayed()
+        return shown.front and FrontView(shown.frame, shown.front, self.design, self.objective_words, shown.units)
 
 
 def tabulate(plan: Plan, finished: Mapping[int, RunRecord]) -> Results:
@@ -88,7 +110,26 @@ def tabulate(plan: Plan, finished: Mapping[int, RunRecord]) -> Results:
     frame.attrs["units"] = units = {name: unit for name, unit in units.items() if name and unit}
     varied = [titles["parameter"][name] for name in plan.varied]
     held = inputs(plan.case.with_parameters(plan.settings[0]), without=plan.varied)
-    return Results(frame, varied, shown or list(design), words, list(outputs), list(notes), units, held)
+    held.append(Table(("Convention",), [(each,) for each in assumptions(plan.typed)], "How units were read"))
+    scales = _scales(plan, frame, {name: units[name] for name in (*parameters, *outputs) if name in units})
+    return Results(frame, varied, shown or list(design), words, list(outputs), list(notes), units, held, scales)
+
+
+def _scales(plan: Plan, frame: pd.DataFrame, units: Mapping[str, str]) -> dict[str, Scale]:
+    """A parameter is displayed in the unit in which it was typed, unless a set was chosen."""
+    display = Display.of(plan.typed, plan.case.report_units)
+    typed = {each.parameter.name: each for each in plan.typed}
+    scales = {}
+    for name, unit in units.items():
+        if not pd.api.types.is_numeric_dtype(frame[name]):
+            continue
+        own = typed.get(name) or typed.get(f"{name}.price")
+        is_difference = bool(own and own.parameter.is_difference)
+        if own and display.follows_typing:
+            scales[name] = scale_to(unit, own.unit, is_difference=is_difference) if own.unit else Scale(unit)
+        else:
+            scales[name] = display.scale("difference" if is_difference else name, unit, frame[name].abs().max())
+    return {name: scale for name, scale in scales.items() if scale.unit != units[name]}
 
 
 def _as_built(records: Sequence[RunRecord]) -> list[dict[str, Label]]:
@@ -115,15 +156,23 @@ def _column(values: list[Any]) -> pd.Series:
 
 
 def write_report(results: Results, title: str, path: Path) -> None:
-    frame, varied, design, words, outputs, notes, units, held = results
-    study_report(frame, varied, design, title, words, outputs=outputs, notes=notes, units=units, inputs=held).save(path)
+    frame, varied, design, words, outputs, notes, units, held, *_ = results.displayed()
+    if view := results.front_view():
+        report = view.report(title, outputs, held)
+    else:
+        report = study_report(
+            frame, varied, design, title, words, outputs=outputs, notes=notes, units=units, inputs=held
+        )
+    report.save(path)
 
 
 def write_workbook(results: Results, title: str, path: Path) -> None:
-    """The columns of the CSV file, with their units, and what all the runs share."""
+    """The columns of the CSV file in the user's units, and what all the runs share."""
+    results = results.displayed()
     runs = frame_table(results.frame, "Runs")
     runs = replace(runs, header=[with_unit(name, results.units.get(name, "")) for name in runs.header])
     facts = [("Title", title), ("Objective", results.objective_words), ("Date and version", stamp())]
+    facts += [("Remark", remark) for remark in results.front.remarks] if results.front else []
     save_workbook(path, {"Runs": [runs], "Study": [Table(("Study", ""), facts), *results.inputs]})
 
 

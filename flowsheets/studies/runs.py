@@ -15,6 +15,7 @@ from flowsheets.cases.loader import Case
 from flowsheets.report.labels import objective_words, output_units
 from flowsheets.report.process import Process
 from flowsheets.studies.inputs import Digests, Watch
+from flowsheets.studies.scalarization import Scalarized
 from ldsda_core import InputError, JournalError, LdsdaError, Result, SolverError, Status, optimize
 from ldsda_core.data.errors import UnknownVariableError
 from ldsda_core.data.files import NO_ROOM, WriteError, is_out_of_room
@@ -92,7 +93,7 @@ def prepare(pickled_case: bytes, home: Path | None) -> Server:
     return perform
 
 
-def _attempt(case: Case, start: Mapping[str, Label] | None, journal: Path) -> RunRecord:
+def _attempt(case: Case | Scalarized, start: Mapping[str, Label] | None, journal: Path) -> RunRecord:
     """Search, from `start` if this run's model has that design. A disk's failure is no result, and is raised."""
     try:
         if start is not None:
@@ -120,7 +121,7 @@ def _refusal(error: Exception) -> Refusal | None:
     return Refusal.SOLVER if isinstance(error, SolverError) else None
 
 
-def _search(case: Case, journal: Path, **start: Any) -> Result:
+def _search(case: Case | Scalarized, journal: Path, **start: Any) -> Result:
     options: dict[str, Any] = {**case.search, **start, "journal": journal}
     if not journal.parent.is_dir():  # A machine of the cluster that does not share the study's folder.
         return optimize(case.build, **options | {"journal": None})

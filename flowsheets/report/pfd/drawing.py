@@ -13,10 +13,10 @@ from flowsheets.report.text import shorten, spell_rounded
 if TYPE_CHECKING:
     from superstructures.plant.account import UnitAccount
 
-_LETTER = 6.6  # Pixels, at most, for an average letter.
+_LETTER = 7.3  # Pixels for an average bold letter, in a wide typeface.
 _LONGEST_NAME = 18
 _LABEL_HEIGHT = 30
-_STUB = STEP  # A line runs this far straight from a port, and twice as far into one.
+_STUB = STEP  # Before each port, this much is kept free for its line.
 
 
 class Text(NamedTuple):
@@ -92,7 +92,7 @@ def flow_diagram(plant: Plant, display: Display) -> FlowDiagram:
         if free := [node for node in (link.source, link.target) if not node.is_unit]:
             label = Text(words, free[0].x, free[0].y, "name")
         else:
-            label = Text(words, *sheet.label(lines[stream.name], 0.9 * _LETTER * len(words)))
+            label = Text(words, *sheet.label(lines[stream.name], 0.85 * _LETTER * len(words)))
         drawn.append(DrawnStream(stream.name, lines[stream.name], stream.is_recycle, label))
     labels = [
         Text(words, node.x, node.y + symbols[name].half_height + drop, style)
@@ -146,4 +146,4 @@ def _short(name: str) -> str:
 
 def _half(*lines: str) -> int:
     """Half the width of a text, rounded up to the grid."""
-    return STEP * math.ceil((_LETTER * max(map(len, lines), default=0) + 6) / 2 / STEP)
+    return STEP * math.ceil((_LETTER * max(map(len, lines), default=0) + 10) / 2 / STEP)

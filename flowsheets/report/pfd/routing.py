@@ -26,8 +26,8 @@ class Router:
         self._blocked.update(_points_in(left, top, right, bottom))
 
     def route(self, start: Point, end: Point) -> list[Point]:
-        """The corners of a line that leaves and arrives heading east. Where there is no way, it runs straight."""
-        path = self._search(start, end) or [start, (end[0], start[1]), end]
+        """The corners of a line that leaves and arrives heading east. Where there is no way, it ignores the obstacles."""
+        path = self._search(start, end) or [start, (middle := end[0] - STEP, start[1]), (middle, end[1]), end]
         for one, other in pairwise(path):
             self._lines[one[1] == other[1]].update((one, other))
         bends = (b for a, b, c in zip(path, path[1:], path[2:], strict=False) if a[0] != c[0] and a[1] != c[1])
@@ -56,8 +56,9 @@ class Router:
         return None
 
     def _moves(self, point: Point, heading: Point, end: Point) -> Iterator[tuple[float, tuple[Point, Point]]]:
-        is_on_a_line = point in self._lines[heading[1] != 0]  # A bend there would look like a junction.
-        for step in [heading] if is_on_a_line else [heading, heading[::-1], (-heading[1], -heading[0])]:
+        # A bend on another line would look like a junction. The one blocked point that a line leaves is its port.
+        goes_straight = point in self._lines[heading[1] != 0] or point in self._blocked
+        for step in [heading] if goes_straight else [heading, heading[::-1], (-heading[1], -heading[0])]:
             x, y = ahead = point[0] + step[0], point[1] + step[1]
             along, across = self._lines[step[1] == 0], self._lines[step[1] != 0]
             is_free = 0 < x < self._width and 0 < y < self._height and ahead not in self._blocked and ahead not in along

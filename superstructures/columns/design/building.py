@@ -180,8 +180,15 @@ def outputs_of(column: Any) -> dict[str, Any]:
     for product in ("distillate", *column.config.side_draws, "bottoms"):
         stream = column.streams[product]
         outputs |= {f"{product}_flow": stream.flow_mol, f"{product}_temperature": stream.temperature}
-        outputs |= {f"{product}_mole_fraction_{name}": partial(_share, x) for name, x in stream.mole_frac_comp.items()}
+        outputs |= {f"{product}_mole_fraction_{name}": _as_share(x) for name, x in stream.mole_frac_comp.items()}
     return outputs
+
+
+def _as_share(fraction: Any) -> Any:
+    """An output that is read after the solve. A Pareto front optimises its `expression`."""
+    output: Any = partial(_share, fraction)
+    output.expression = fraction
+    return output
 
 
 def _share(fraction: Any) -> float:

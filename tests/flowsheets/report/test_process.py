@@ -34,7 +34,7 @@ def by_title(tables):
 
 
 def test_streams_by_mole_and_by_mass(column):
-    streams = by_title(Contents(column, "").streams)
+    streams = by_title(Contents(column, "", units="si").streams)
     distillate = (40 - 0.05 * 90) / 0.9  # The lever rule, with both purities at their limit.
     assert streams["Streams by mole"]["distillate"] == pytest.approx((distillate, 0.95, 0.05))
     fed = 40 * BENZENE + 50 * TOLUENE
@@ -82,7 +82,7 @@ def test_the_page_leads_with_the_process_and_says_what_was_asked(column):
     assert order.index("streams") < order.index("prices") < order.index("asked") < order.index("search")
     assert ["feed_benzene", "40", "mol/s", "144 kmol/h", "benzene in the feed"] in page.rows("asked")
     assert date.today().isoformat() in page.text("asked")
-    assert "McCabe-Thiele" in page.text() and "T-x-y at 101 kPa" in page.text()
+    assert "McCabe-Thiele" in page.text() and "T-x-y at 1.01 bar" in page.text()
     assert not any(word in page.text().lower() for word in ("outcome", "external variable"))
 
 
@@ -96,7 +96,7 @@ def test_the_command_repeats_a_run_from_python(capfd, tmp_path):
 
 
 def test_the_workbook_holds_the_pages_numbers_as_numbers(column, tmp_path):
-    book = sheets(run_report(column).save(tmp_path / "column.xlsx"))
+    book = sheets(run_report(column, units="si").save(tmp_path / "column.xlsx"))
     assert book["Streams by mole"][:2] == [
         ("Stream", "Flow, mol/s", "benzene, mol/mol", "toluene, mol/mol"),
         ("feed", 90, pytest.approx(4 / 9), pytest.approx(5 / 9)),
@@ -157,14 +157,15 @@ def test_a_study_carries_notes_and_outputs_into_every_file(tmp_path):
         "run",
         "Scenario",
         "Notes",
-        "demand, L/s",
+        "demand, L/min",
         "status",
         "objective, $/h",
         "pumps",
-        "power, W",
+        "power, kW",
         "output.status",
     )
-    assert first[:4] == (1, "low", "=1+1", 2)
+    assert first[:4] == (1, "low", "=1+1", 120)
+    assert pd.read_csv(tmp_path / "results.csv")["demand"].tolist() == [2, 4]
     assert list(pd.read_csv(tmp_path / "results.csv")) == ["run", *frame]
     html = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert 'aria-label="power against demand"' in html and "<td>high</td>" in html
