@@ -132,5 +132,7 @@ class Unifac(IdealSolution):
             pure = liquid.local_composition(
                 {group: area / q[name] for group, area in own.items()}, weights, f"in {name}"
             )
-            logarithms[name] += sum(area * (mixed[group] - pure[group]) for group, area in own.items())
+            logarithms[name] = logarithms[name] + sum(
+                area * (mixed[group] - pure[group]) for group, area in own.items()
+            )
         return logarithms

@@ -6,7 +6,8 @@ The enthalpy is then about linear in the quality, and a step across a phase boun
 """
 
 from collections.abc import Iterable
-from typing import Any
+from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 from pyomo.core import Constraint, Var, value
@@ -17,6 +18,10 @@ from superstructures.properties.formulas import ByComponent, PyomoBackend, scale
 from superstructures.properties.functions import Number, exp, smooth_max
 from superstructures.properties.iteration import find_root, phases
 from superstructures.properties.mixture import Mixture
+from superstructures.properties.property_model import PropertyModel
+from superstructures.properties.split_equations import SplitEquations, TwoLiquids, estimate_unknowns
+from superstructures.properties.split_state import SplitState
+from superstructures.properties.state import State
 
 PHASES = ("Liq", "Vap")
 TEMPERATURE_SIZE = 1e2
@@ -37,10 +42,29 @@ _RESIDUAL_SIZE = 1e-2  # A narrow boiling range turns a small residual into a la
 
 
 class FlashEquations:
-    """Adds the vapour fraction under `name`, `mole_frac_phase_comp`, and what defines them.
+    """Adds to a block the vapour fraction, `mole_frac_phase_comp`, and the constraints that define them.
 
-    With a number for `vapor_fraction`, that holds, and one more equation determines the temperature, a variable in K.
-    `liquid` and `vapor` are the states that give each phase's properties; an absent phase is taken near saturation.
+    Parameters
+    ----------
+    block
+        Takes the variables and constraints.
+    mixture
+        The property model.
+    temperature, pressure, z
+        K, Pa and mole fractions by name, as expressions without units.
+    vapor_fraction
+        If given, it holds, and one more constraint determines the temperature, which must be a variable.
+    name
+        Of the vapour fraction on the block.
+    two_liquids
+        Whether the liquid may split. By default it may if `mixture.may_split`.
+
+    Attributes
+    ----------
+    liquid, vapor : State
+        Give each phase's properties; an absent phase is taken near saturation. The liquid is the overall one.
+    split : SplitEquations or None
+        The two liquids and their shares, at the liquid's temperature.
     """
 
     def __init__(
@@ -52,6 +76,7 @@ class FlashEquations:
         z: ByComponent,
         vapor_fraction: float | None = None,
         name: str = "vapor_fraction",
+        two_liquids: bool | None = None,
     ) -> None:
         self.block, self.mixture, self._given, names = block, mixture, vapor_fraction, mixture.names
         critical = mixture.data("critical_temperature").values()
@@ -67,6 +92,12 @@ class FlashEquations:
             block.phase_region = Constraint(expr=fraction == vapor_fraction)
             self.state = self.liquid = self.vapor = mixture.at(temperature, pressure, x, y, self.backend, "flash")
             factor = 1
+        self.split: SplitEquations | None = None
+        if mixture.may_split if two_liquids is None else two_liquids:
+            self.split = SplitEquations(block, mixture, self.liquid)
+            saturated = self.split.state if self.state is self.liquid else self.split.at(self.state)
+            self.state, self.liquid = cast(State, saturated), cast(State, self.split.state)
+        self._numbers = mixture if self.split else mixture.as_one_liquid
         k = self.state.k_values
         block.phase_balance = Constraint(names, rule={j: z[j] == x[j] + fraction * (y[j] - x[j]) for j in names})
         block.phase_equilibrium = Constraint(names, rule={j: y[j] == factor * k[j] * x[j] for j in names})
@@ -108,7 +139,7 @@ class FlashEquations:
     def flash(self, **given: Any) -> Flash:
         """At the present pressure and composition."""
         z = np.maximum([value(each) for each in self._z.values()], 0.0)
-        return self.mixture.flash(value(self._pressure), z if z.any() else z + 1, strict=False, **given)
+        return self._numbers.flash(value(self._pressure), z if z.any() else z + 1, strict=False, **given)
 
     def estimate(self, **given: float) -> Flash:
         """Set the variables by a numeric flash: at the present temperature, or at what is given in its place."""
@@ -119,7 +150,7 @@ class FlashEquations:
         if given:
             for variable in identify_variables(self._temperature):
                 _start(variable, found.temperature)
-        fraction = found.vapor_fraction if given else _banded_fraction(found)
+        fraction = found.vapor_fraction if given or found.split else _banded_fraction(found)
         z = found.x + found.vapor_fraction * (found.y - found.x)
         x, y = phases(z, found.k, fraction)
         if self._given is None:
@@ -130,7 +161,7 @@ class FlashEquations:
         _start(self.vapor_fraction, fraction)
         for variable, share in zip(self.block.mole_frac_phase_comp.values(), [*x, *y], strict=True):
             _start(variable, share)
-        self.backend.initialize()
+        (self.split.estimate if self.split else self.backend.initialize)()
         return found
 
 
@@ -172,11 +203,30 @@ def _near_saturation(found: Flash, z: np.ndarray, fraction: float, steepness: fl
     def excess(saturation: Any) -> Any:
         return (found.temperature / saturation - 1) / _WARMING
 
+    def lowered(t: Any) -> Any:
+        return steepness * excess(t) + shift
+
+    mixture, p = found.mixture, found.pressure
     with np.errstate(all="ignore"):
-        near = at_vapor_fraction(
-            found.mixture, found.pressure, z, fraction, found, lambda t: steepness * excess(t) + shift
-        )
+        if not mixture.may_split:
+            near = at_vapor_fraction(mixture, p, z, fraction, found, lowered)
+        elif fraction == 0:  # The liquids are those of the stream's own temperature.
+            overall = mixture.at(found.temperature, p, z, z)
+            both = TwoLiquids(mixture, overall, estimate_unknowns(mixture, found.temperature, p, z).tolist())
+
+            def k_values(*state: Any) -> np.ndarray:
+                return mixture.array(SplitState(mixture.at(*state), both.liquids, both.shares[1]).k_values)
+
+            near = at_vapor_fraction(mixture, p, z, fraction, found, lowered, k_values)
+        else:  # Of the liquids that could condense, the one that does so first.
+            starts = [replace(found, k=mixture.k_values(found.temperature, p, x, z)) for x in _main_liquids(mixture)]
+            dews = [at_vapor_fraction(mixture, p, z, fraction, start, lowered) for start in starts]
+            near = max(dews, key=lambda dew: (bool(dew.converged), dew.temperature))
     return near, excess(near.temperature)
+
+
+def _main_liquids(mixture: PropertyModel) -> np.ndarray:
+    return np.eye(len(mixture.names))[list(mixture.miscibility_gaps[0][:2])]
 
 
 def _start(variable: Any, number: float) -> None:

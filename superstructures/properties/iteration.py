@@ -13,7 +13,13 @@ _PLAIN_PASSES = 4  # Between extrapolations, so that the slowest mode is the one
 _SLOWEST_RATE = 0.98
 _LONGEST_LEAP = 1.0  # In ln K.
 _PROGRESS = 0.9
+_K_RANGE = (1e-200, 1e200)
 _TINY = 1e-300
+
+
+def bounded_log(k: np.ndarray) -> np.ndarray:
+    """ln K, finite even where a K-value has underflowed."""
+    return np.log(np.minimum(np.maximum(k, _K_RANGE[0]), _K_RANGE[1]))
 
 
 def phases(z: np.ndarray, k: np.ndarray, vapor_fraction: Any) -> tuple[np.ndarray, np.ndarray]:

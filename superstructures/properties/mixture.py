@@ -1,7 +1,8 @@
 """A mixture: a property model with its flashes, azeotropes and warnings."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from ldsda_core import InputError
@@ -35,8 +36,13 @@ class Mixture(PropertyModel):
     def dew_point(self, pressure: Any, y: Composition, *, start: Flash | None = None, strict: bool = True) -> Flash:
         return self.flash(pressure, y, vapor_fraction=1.0, start=start, strict=strict)
 
+    @cached_property
+    def as_one_liquid(self) -> Mixture:
+        """The same mixture, with flashes that never look for a second liquid."""
+        return replace(self, one_liquid=True) if self.may_split else self
+
     def azeotropes(self, pressure: float, first: str, second: str) -> list[Flash]:
-        """Those of two of the components, with the liquid taken as one phase."""
+        """Those of two of the components. A heterogeneous one has two `liquids`."""
         self.check_names((first, second), "The pair")
         return azeotropes(self, pressure, first, second)
 

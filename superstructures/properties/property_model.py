@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from ldsda_core import InputError, suggest
+from superstructures.properties import stability
 from superstructures.properties.activity import ActivityModel
 from superstructures.properties.components import Transport
 from superstructures.properties.correlations import Correlation
-from superstructures.properties.formulas import Backend, Pair
+from superstructures.properties.formulas import Backend, ByComponent, Pair
 from superstructures.properties.functions import Number
 from superstructures.properties.models import CubicState
 from superstructures.properties.nrtl import Nrtl
@@ -21,6 +22,10 @@ Composition = Any
 """Mole fractions by name, or an array whose last axis follows `names`."""
 
 _LIQUID_RANGE = (0.3, 0.999)  # Of the lowest critical temperature, where correlations that are not extended end.
+_COLD_LIQUID = 283.15  # K. Miscibility gaps are sought from here
+_ABOVE_BOILING, _HOT_LIQUID = 60.0, 0.9  # to so many K above the boiling point, within this share of the critical one.
+_LIGHT_GAS = 315.0  # K. With a lower critical temperature, a component forms no liquid of its own.
+_SCAN_PRESSURE = 50e5  # Pa; enough for a cubic equation to have a liquid.
 _WILSON = 5.373  # 7/3 ln 10, which makes his vapour pressure meet the definition of the acentric factor.
 
 
@@ -46,6 +51,8 @@ class PropertyModel:
     """The caveats that hold at every state."""
     miscibility: ActivityModel | None = None
     """What tells whether the liquid splits, if the model itself cannot."""
+    one_liquid: bool = False
+    """Whether flashes take the liquid as one phase, even where the model would split it."""
 
     def __post_init__(self) -> None:
         if len(self.components) < (2 if self.temperature_range is None else 1):
@@ -119,11 +126,10 @@ class PropertyModel:
         label: str = "state",
     ) -> State:
         """The properties of a liquid `x` and a vapour `y`: as floats, as arrays, or as expressions in a backend."""
-        return self.formulas(
-            self, _plain(temperature), _plain(pressure), self._named(x), self._named(y), backend, label
-        )
+        return self.formulas(self, _plain(temperature), _plain(pressure), self.named(x), self.named(y), backend, label)
 
-    def _named(self, fractions: Composition) -> Any:
+    def named(self, fractions: Composition) -> Any:
+        """Mole fractions by name."""
         if not isinstance(fractions, np.ndarray | list | tuple):
             return fractions
         array = self.array(fractions)
@@ -162,6 +168,52 @@ class PropertyModel:
             t = temperature if temperature.ndim else float(temperature)
             saturation = self.array({name: each.vapor_pressure(t) for name, each in self.components.items()})
         return saturation / np.asarray(pressure)[..., None]
+
+    # Whether its liquid splits
+
+    def liquid_coefficients(self, state: State) -> ByComponent:
+        """What two liquids at one temperature and pressure differ in: activity or fugacity coefficients."""
+        is_cubic = isinstance(state, CubicState)
+        return state.liquid_fugacity_coefficients if is_cubic else state.liquid.activity_coefficients
+
+    def log_liquid_coefficients(self, temperature: Any, pressure: Any, x: np.ndarray) -> np.ndarray:
+        """Their logarithms. NaN where a cubic equation has no liquid, or only a dense gas."""
+        state = self.at(temperature, pressure, x, x)
+        logarithms = np.log(self.array(self.liquid_coefficients(state))) + 0 * x
+        if isinstance(state, CubicState):
+            is_liquid = state.liquid.exists & (state.liquid.cohesion > state.liquid.isotherms.critical_cohesion)
+            return np.where(np.asarray(is_liquid)[..., None], logarithms, np.nan)
+        return logarithms
+
+    @cached_property
+    def miscibility_gaps(self) -> list[stability.Gap]:
+        """The pairs that split somewhere from 283 K to 60 K above the lower boiling point, the least miscible first.
+
+        In each, the first component is the one with the lighter liquid.
+        """
+        ranges, densities = {}, {}
+        for place, each in enumerate(self.components.values()):
+            if each.critical_temperature > _LIGHT_GAS and hasattr(each, "boiling_temperature"):
+                hottest = min(each.boiling_temperature + _ABOVE_BOILING, _HOT_LIQUID * each.critical_temperature)
+                ranges[place] = _COLD_LIQUID, max(hottest, _COLD_LIQUID)
+                densities[place] = each.molar_mass * each.liquid_density(_COLD_LIQUID / each.critical_temperature)
+        by_density = {place: ranges[place] for place in sorted(ranges, key=densities.__getitem__)}
+        return stability.miscibility_gaps(
+            lambda t, x: self.log_liquid_coefficients(t, _SCAN_PRESSURE, x), len(self.names), by_density
+        )
+
+    @property
+    def may_split(self) -> bool:
+        """Whether any pair has a miscibility gap. If not, flashes do not look for a second liquid."""
+        return not self.one_liquid and bool(self.miscibility_gaps)
+
+    @cached_property
+    def affinities(self) -> np.ndarray:
+        """For each component, negative if it gathers in the first of two liquids, and positive for the second."""
+        gaps = self.miscibility_gaps
+        return stability.affinities(
+            gaps, lambda x: self.log_liquid_coefficients(gaps[0].temperature, _SCAN_PRESSURE, x), len(self.names)
+        )
 
     def liquid_enthalpy(self, temperature: Any, pressure: Any, x: Composition) -> Any:
         return self.at(temperature, pressure, self.array(x), self.array(x)).liquid_enthalpy
