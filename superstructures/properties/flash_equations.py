@@ -13,15 +13,15 @@ import numpy as np
 from pyomo.core import Constraint, Var, value
 from pyomo.core.expr import identify_variables
 
-from superstructures.properties.flash import Flash, at_vapor_fraction
+from superstructures.properties.equilibrium import Flash
 from superstructures.properties.formulas import ByComponent, PyomoBackend, scale
 from superstructures.properties.functions import Number, exp, smooth_max
 from superstructures.properties.iteration import find_root, phases
 from superstructures.properties.mixture import Mixture
 from superstructures.properties.property_model import PropertyModel
 from superstructures.properties.split_equations import SplitEquations, TwoLiquids, estimate_unknowns
-from superstructures.properties.split_state import SplitState
 from superstructures.properties.state import State
+from superstructures.properties.vapor_liquid import at_vapor_fraction
 
 PHASES = ("Liq", "Vap")
 TEMPERATURE_SIZE = 1e2
@@ -134,6 +134,11 @@ class FlashEquations:
     def entropy(self) -> Number:
         return (1 - self.vapor_fraction) * self.liquid.liquid_entropy + self.vapor_fraction * self.vapor.vapor_entropy
 
+    def present_liquids(self) -> list[list[float]]:
+        """The mole fractions of the liquid at the variables' values, or of each liquid if it has split."""
+        liquids = self.split.liquids if self.split and self.split.is_split else [self._x]
+        return [[value(each) for each in liquid.values()] for liquid in liquids]
+
     # Starting values
 
     def flash(self, **given: Any) -> Flash:
@@ -215,7 +220,7 @@ def _near_saturation(found: Flash, z: np.ndarray, fraction: float, steepness: fl
             both = TwoLiquids(mixture, overall, estimate_unknowns(mixture, found.temperature, p, z).tolist())
 
             def k_values(*state: Any) -> np.ndarray:
-                return mixture.array(SplitState(mixture.at(*state), both.liquids, both.shares[1]).k_values)
+                return mixture.array(both.at(mixture.at(*state)).k_values)
 
             near = at_vapor_fraction(mixture, p, z, fraction, found, lowered, k_values)
         else:  # Of the liquids that could condense, the one that does so first.

@@ -17,7 +17,7 @@ def _for_any_number(name: str) -> Callable[[Number], Number]:
     return lambda argument: by_type.get(type(argument), otherwise)(argument)
 
 
-exp, log, sqrt = map(_for_any_number, ("exp", "log", "sqrt"))
+exp, log, sqrt, tanh = map(_for_any_number, ("exp", "log", "sqrt", "tanh"))
 
 
 def smooth_min(argument: Number, limit: Number, width: float) -> Number:
@@ -37,5 +37,5 @@ def clip(argument: Any, low: Any, high: Any) -> Any:
 
 
 def largest(argument: Any) -> float:
-    """The largest magnitude in a float or an array."""
-    return float(abs(argument).max() if isinstance(argument, np.ndarray) else abs(argument))
+    """The largest magnitude in a float or an array. One state that is NaN does not hide the others."""
+    return float(np.fmax.reduce(abs(argument), axis=None) if isinstance(argument, np.ndarray) else abs(argument))

@@ -11,8 +11,11 @@ from superstructures.properties.activity import IdealSolution
 from superstructures.properties.azeotropes import azeotropes
 from superstructures.properties.components import IdealComponent
 from superstructures.properties.flash import Flash
+from superstructures.properties.liquid_liquid import liquid_split
 from superstructures.properties.models import RaoultState
+from superstructures.properties.multiphase import normalized
 from superstructures.properties.property_model import Composition, PropertyModel
+from superstructures.properties.split_state import Split
 
 _WAGNER_RANGE = (0.1, 0.1)  # An ideal component's: from this share of the critical temperature, to so many K below it.
 
@@ -35,6 +38,10 @@ class Mixture(PropertyModel):
 
     def dew_point(self, pressure: Any, y: Composition, *, start: Flash | None = None, strict: bool = True) -> Flash:
         return self.flash(pressure, y, vapor_fraction=1.0, start=start, strict=strict)
+
+    def liquid_split(self, temperature: Any, pressure: Any, x: Composition) -> Split:
+        """The liquid-liquid flash at a temperature (K) and pressure (Pa), with no vapour. The lighter is first."""
+        return liquid_split(self, temperature, pressure, normalized(self.array(x)))
 
     @cached_property
     def as_one_liquid(self) -> Mixture:

@@ -111,7 +111,7 @@ def _vapor_fraction(z: np.ndarray, log_k: np.ndarray, fraction: np.ndarray, shar
         newton = np.clip(fraction - excess / np.minimum((nudged - excess) / nudge, -_TINY), 0, 1)
         inside = ((low < newton) & (newton < high)) | (newton == fraction)
         fraction, before = np.where(inside, newton, (np.maximum(low, 0) + np.minimum(high, 1)) / 2), fraction
-        if not abs(fraction - before).max() > _TOLERANCE / 100:
+        if not (abs(fraction - before) > _TOLERANCE / 100).any():
             break
     return fraction
 

@@ -112,7 +112,8 @@ class ChemicalsParameterData(PhysicalParameterBlock):
         shares = np.array([[each.value for each in state.mole_frac_phase_comp.values()] for state in states])
         x, y = np.split(shares, 2, axis=1)
         wet, dry = fraction < 1 - _NO_PHASE, fraction > _NO_PHASE
-        warnings = self.mixture.caveats(t, p, x * wet[:, None], y * dry[:, None])
+        liquids = np.array([(state.flash.present_liquids() * 2)[:2] for state in states]).swapaxes(0, 1)
+        warnings = self.mixture.caveats(t, p, liquids * wet[:, None], y * dry[:, None])
         is_narrow = boiling_range(x.T, y.T) < _NARROW
         for state, is_doubtful in zip(states, wet & dry & is_narrow, strict=True):
             if is_doubtful and state.config.defined_state and self.state_definition == "FTPx":

@@ -1,12 +1,13 @@
-"""Liquid-liquid equilibrium as equations that hold in one liquid as in two (a complementarity formulation).
+"""Liquid-liquid equilibrium as equations that hold in one liquid as in two, by Whitson and Michelsen's negative flash.
 
-One variable, the `position`, runs through three regions. From 0 to 1 it is the second liquid's share. Below 0 only the
-first liquid exists, and above 1 only the second; the excess measures how far the liquid is from its cloud point.
+The unknowns are the two ends of a tie line, and the `position` of the overall liquid on it. From 0 to 1 that is the
+second liquid's share. Beyond, the overall liquid lies on the line's extension and is the only one. The ends stay near
+the binodal curve, so a solver crosses it smoothly.
 
-An absent liquid would fall onto the present one, where the equations are singular: the trivial solution. So a plane
-through the miscibility gaps (`Mixture.affinities`) gives each liquid a side, and the absent one's fugacities are biased
-towards its side in proportion to the excess. Where a liquid that mixes crosses that plane, a small bias remains and
-divides it in two nearly equal parts. That moves its K-values by less than 0.1 %, and `is_split` is false there.
+Where the model has no tie line, the ends would meet and the equations be singular: the trivial solution. So each end's
+fugacities are biased towards its own side (`Mixture.affinities`) if the ends are alike or the liquid is far from them.
+A tie line that needs the bias is no real one, and the liquid is then taken as one. That includes the real tie lines
+within about 0.1 in mole fraction of a plait point.
 """
 
 from collections.abc import Sequence
@@ -18,23 +19,25 @@ from pyomo.core import Constraint, Var, value
 from pyomo.core.base.block import BlockData
 
 from ldsda_core import InputError
-from superstructures.properties.flash import liquid_split
 from superstructures.properties.formulas import PyomoBackend, scale
-from superstructures.properties.functions import Number, exp, log, smooth_max
-from superstructures.properties.iteration import Accelerator, find_root
+from superstructures.properties.functions import Number, log, smooth_max, tanh
+from superstructures.properties.iteration import Accelerator, newton
+from superstructures.properties.liquid_liquid import liquid_split
 from superstructures.properties.multiphase import normalized
 from superstructures.properties.property_model import PropertyModel
 from superstructures.properties.split_state import Split, SplitState
 from superstructures.properties.state import State
 
-POSITION_BOUNDS = (-0.98, 1.98)
-_CORNER = 1e-8
-_SEED = 0.05  # So the absent liquid has its main component even where the stream has none.
-_LEAST_BIAS = 0.01
-_ALIKE = 0.25  # In the logarithm of the selectivity. Liquids that differ by four times this feel no bias.
+POSITION_BOUNDS = (-20.0, 21.0)
+_CORNER = 1e-9
+_BIAS_WHEN_FAR, _BIAS_WHEN_ALIKE = 0.6, 0.3  # At most. Together they stay below 1.
+_ALIKE = 0.1  # In the logarithm of the selectivity. The bias fades over a few times this.
+_NO_BIAS = 1e-3
 _FRACTION_BOUNDS = (-0.01, 1.01)
 _RESIDUAL_SIZE = 1e-1
-_MOST_PASSES, _TOLERANCE = 100, 1e-9
+_ROUGH_PASSES, _ROUGH_TOLERANCE = 24, 1e-3
+_MOST_STEPS, _TOLERANCE = 100, 1e-7
+_TRACE = 1e-9  # Of the solubility.
 _PRESENT = 1e-6
 
 
@@ -48,79 +51,98 @@ class TwoLiquids:
     overall
         `mixture.at(T, P, x, y)`, with `x` the overall liquid.
     unknowns
-        The position, then the mole fractions of the first liquid, then those of the second.
+        The position, then the mole fractions at the first end of the tie line, then those at the second.
 
     Attributes
     ----------
     liquids, shares
         The mole fractions of each liquid by name, and its part of all the liquid. The first is the one that is rich
-        in the lighter component of the least miscible pair.
+        in the lighter component of the least miscible pair. Unless `is_split`, only the overall liquid is real.
     state : SplitState
         In place of `overall`, with the effective `k_values` and the `liquid_enthalpy`.
     """
 
     def __init__(self, mixture: PropertyModel, overall: State, unknowns: Sequence[Number]) -> None:
-        if not mixture.may_split:
-            raise InputError(
-                f"By the model '{mixture.model}', {', '.join(mixture.names)} mix in all proportions, so there is no "
-                "second liquid. Check the model and its pairs."
-            )
-        self.mixture, names = mixture, mixture.names
+        self.mixture, self.overall, names = mixture, overall, mixture.names
         self.position, *fractions = unknowns
-        self.liquids = [dict(zip(names, each, strict=False)) for each in (fractions, fractions[len(names) :])]
-        self._excesses = [
-            overall.backend.share((overall.label, "excess", name), each)
-            for name, each in zip(("first", "second"), _excesses(self.position), strict=True)
+        self.ends = [dict(zip(names, each, strict=False)) for each in (fractions, fractions[len(names) :])]
+        self._beyond = [
+            self._shared(smooth_max(each, 0.0, _CORNER), "beyond", name)
+            for name, each in (("first", -self.position), ("second", self.position - 1))
         ]
-        self.state = SplitState(overall, self.liquids, self.position + self._excesses[1] - self._excesses[0])
-        self.shares = self.state.shares
+        self.shares = (1 - (share := self.position + self._beyond[0] - self._beyond[1]), share)
+
+    def _shared(self, result: Number, *key: str) -> Number:
+        return self.overall.backend.share((self.overall.label, "tie line", *key), result)
 
     @cached_property
     def ratios(self) -> dict[str, Number]:
-        """Each component's distribution coefficient: second liquid over first."""
-        first, second = (self.mixture.liquid_coefficients(state) for state in self.state.states)
-        return {j: self.state.backend.share((self.state.label, "ratio", j), first[j] / second[j]) for j in first}
+        """Each component's distribution coefficient without the bias: second end over first."""
+        at = self.overall
+        first, second = (
+            self.mixture.liquid_coefficients(
+                self.mixture.at(at.temperature, at.pressure, end, end, at.backend, f"{at.label} end {place}")
+            )
+            for place, end in enumerate(self.ends)
+        )
+        return {j: self._shared(first[j] / second[j], "ratio", j) for j in first}
 
     @cached_property
-    def least_bias(self) -> Number:
-        first, second = (self.mixture.names[place] for place in self.mixture.miscibility_gaps[0][:2])
-        selectivity = log(self.ratios[second] / self.ratios[first])
-        return self.state.backend.share((self.state.label, "bias"), _LEAST_BIAS * exp(-((selectivity / _ALIKE) ** 2)))
+    def _bias_for_likeness(self) -> Number:
+        weights = (self.mixture.affinities / abs(self.mixture.affinities).sum()).tolist()
+        selectivity = 2 * sum(each * log(ratio) for each, ratio in zip(weights, self.ratios.values(), strict=True))
+        return self._shared(_BIAS_WHEN_ALIKE * (1 - tanh(selectivity / _ALIKE)) / 2, "bias")
+
+    @cached_property
+    def biases(self) -> dict[str, Number]:
+        """The factor on each distribution coefficient."""
+        second, first = (self._bias_for_likeness + _BIAS_WHEN_FAR * far**2 / (1 + far**2) for far in self._beyond)
+        weights = zip(self.mixture.names, *_weights(self.mixture).tolist(), strict=True)
+        return {j: (1 - first * own) / (1 - second * other) for j, own, other in weights}
 
     def residuals(self) -> list[Number]:
         """As many as there are unknowns: the sums, the balances, and the equal fugacities."""
-        (first, second), x = self.liquids, self.state.x
-        biased = [
-            {
-                j: liquid[j] * (1 - (excess + self.least_bias) * weight) - (_SEED * excess**2 if weight == 1 else 0)
-                for j, weight in zip(x, weights.tolist(), strict=True)
-            }
-            for liquid, excess, weights in zip(self.liquids, self._excesses, _weights(self.mixture), strict=True)
-        ]
+        (first, second), x = self.ends, self.overall.x
         return [
             sum(second.values()) - sum(first.values()),
-            *(self.shares[0] * first[j] + self.shares[1] * second[j] - x[j] for j in x),
-            *((ratio * biased[0][j] - biased[1][j]) / (1 + ratio) for j, ratio in self.ratios.items()),
+            *(first[j] + self.position * (second[j] - first[j]) - x[j] for j in x),
+            *((ratio * self.biases[j] * first[j] - second[j]) / (1 + ratio) for j, ratio in self.ratios.items()),
         ]
+
+    @cached_property
+    def liquids(self) -> list[dict[str, Number]]:
+        real, x = self._shared(1 / (1 + (self._bias_for_likeness / _NO_BIAS) ** 2), "real"), self.overall.x
+        return [
+            {j: self._shared(x[j] + real * (end[j] + far * (end[j] - other[j]) - x[j]), name, j) for j in x}
+            for name, end, other, far in zip(("first", "second"), self.ends, self.ends[::-1], self._beyond, strict=True)
+        ]
+
+    @cached_property
+    def state(self) -> SplitState:
+        return self.at(self.overall)
+
+    def at(self, overall: State) -> SplitState:
+        """The same two liquids at another state."""
+        return SplitState(overall, self.liquids, self.shares[1])
 
     @property
     def is_split(self) -> Any:
         """Whether two distinct liquids are present. For floats and arrays."""
-        return (self.position > _PRESENT) & (self.position < 1 - _PRESENT) & (self.least_bias < _LEAST_BIAS / 100)
-
-
-def _excesses(position: Number) -> tuple[Number, Number]:
-    """How far the first liquid, and the second, is from appearing."""
-    return smooth_max(position - 1, 0.0, _CORNER), smooth_max(-position, 0.0, _CORNER)
+        return (self.position > _PRESENT) & (self.position < 1 - _PRESENT) & (self._bias_for_likeness < _NO_BIAS)
 
 
 def _weights(mixture: PropertyModel) -> np.ndarray:
     """For each liquid, the affinities in its favour, scaled so that the largest is 1."""
+    if not mixture.may_split:
+        raise InputError(
+            f"By the model '{mixture.model}', {', '.join(mixture.names)} mix in all proportions, so there is no "
+            "second liquid. Check the model and its pairs."
+        )
     return np.stack([mixture.affinities / mixture.affinities.min(), mixture.affinities / mixture.affinities.max()])
 
 
 def estimate_unknowns(mixture: PropertyModel, temperature: Any, pressure: Any, x: np.ndarray) -> np.ndarray:
-    """Solve the equations of `TwoLiquids` by successive substitution, after a stability test.
+    """Solve the equations of `TwoLiquids` by a stability test, successive substitution and Newton's method.
 
     Parameters
     ----------
@@ -133,47 +155,56 @@ def estimate_unknowns(mixture: PropertyModel, temperature: Any, pressure: Any, x
         The unknowns, along the first axis.
     """
     x = normalized(np.maximum(x, 0))
-    weights = _weights(mixture).reshape(2, *[1] * (x.ndim - 1), -1)
-    overall, keys = mixture.at(temperature, pressure, x, x), weights == 1
-
-    def divided(position: Any, ratios: np.ndarray, least: Any) -> np.ndarray:
-        position = np.asarray(position)[..., None]
-        excesses = np.stack(_excesses(position))
-        kept, seeds = 1 - (excesses + np.asarray(least)[..., None]) * weights, _SEED * excesses**2 * keys
-        share = np.clip(position + excesses[1] - excesses[0], 0, 1)
-        slope, offset = ratios * kept[0] / kept[1], (seeds[1] - ratios * seeds[0]) / kept[1]
-        spread = 1 - share + share * slope
-        return np.stack([x - share * offset, slope * x + (1 - share) * offset]) / spread
-
-    def shortfall(position: Any) -> Any:
-        first, second = divided(position, np.exp(log_ratios), least).sum(-1)
-        return (first - second) / (first + second)
-
-    def equations() -> TwoLiquids:
-        return TwoLiquids(mixture, overall, _unknowns(position, liquids))
-
+    overall, accelerate = mixture.at(temperature, pressure, x, x), Accelerator()
     with np.errstate(all="ignore"):
-        position, liquids = _first_guess(mixture, liquid_split(mixture, temperature, pressure, x), keys)
-        accelerate, log_ratios = Accelerator(), None
-        for _ in range(_MOST_PASSES):
-            now = equations()
-            new, least = np.log(mixture.array(now.ratios)), now.least_bias
-            if log_ratios is not None and not (abs(new - log_ratios) > _TOLERANCE).any():
+        position, ends = _first_guess(mixture, liquid_split(mixture, temperature, pressure, x))
+        for count in range(_ROUGH_PASSES):
+            now = TwoLiquids(mixture, overall, _unknowns(position, ends))
+            new = np.log([mixture.array(now.ratios), mixture.array(now.biases)])
+            if count == 0:
+                old = new
+            elif not (abs(new - old) > _ROUGH_TOLERANCE).any():
                 break
-            log_ratios = new if log_ratios is None else accelerate(log_ratios, new)
-            position = find_root(shortfall, position, *POSITION_BOUNDS)[0]
-            liquids = normalized(np.maximum(divided(position, np.exp(log_ratios), least), 0))
-    return np.array(_unknowns(position, liquids))
+            else:  # A larger bias brings the position nearer, which lowers the bias. Half steps damp that.
+                moved = accelerate(np.concatenate(old, -1), np.concatenate([new[0], (old[1] + new[1]) / 2], -1))
+                old = np.stack(np.split(moved, 2, axis=-1))
+            ratios = np.exp(old.sum(0))
+            position, ends = _negative_flash(x + _TRACE * np.minimum(ratios, 1 / ratios), ratios, position)
+
+        def residuals(unknowns: np.ndarray) -> np.ndarray:
+            return np.stack(TwoLiquids(mixture, overall, list(np.moveaxis(unknowns, -1, 0))).residuals(), axis=-1)
+
+        solution, _ = newton(residuals, np.stack(_unknowns(position, ends), axis=-1))
+    return np.moveaxis(solution, -1, 0)
 
 
-def _first_guess(mixture: PropertyModel, found: Split, keys: np.ndarray) -> tuple[Any, np.ndarray]:
-    """The liquids that were found, each on its side. An absent one starts as its main component."""
+def _negative_flash(x: np.ndarray, ratios: np.ndarray, position: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Rachford and Rice's equation between its poles, by Leibovici and Neoschil's Newton method."""
+    least = 1 / POSITION_BOUNDS[1]
+    left, right = -1 / np.maximum(ratios.max(-1) - 1, least), 1 / np.maximum(1 - ratios.min(-1), least)
+    low, high = left, right
+    position = np.where((low < position) & (position < high), position, 0.5)
+    for _ in range(_MOST_STEPS):
+        terms = (ratios - 1) / (spread := 1 + position[..., None] * (ratios - 1))
+        excess = (x * terms).sum(-1)
+        low, high = np.where(excess > 0, position, low), np.where(excess < 0, position, high)
+        step = excess / ((x * terms**2).sum(-1) - excess * (1 / (position - left) - 1 / (right - position)))
+        if not (open_ := abs(step[..., None] * terms).max(-1) > _TOLERANCE).any():
+            break
+        is_inside = (low < position + step) & (position + step < high)
+        position = np.where(open_, np.where(is_inside, position + step, (low + high) / 2), position)
+    return position, normalized(np.stack([x / spread, ratios * x / spread]))
+
+
+def _first_guess(mixture: PropertyModel, found: Split) -> tuple[Any, np.ndarray]:
+    """The liquids that were found, each on its side; otherwise the main component of each side."""
     both, is_split = np.stack(found[:2]), np.asarray(found.share) > 0
     first, second = both @ mixture.affinities
-    is_reversed = np.where(is_split, first > second, first > 0)
-    both = np.where(is_reversed[..., None], both[::-1], both)
-    is_absent = ~is_split & np.stack([is_reversed, ~is_reversed])
-    return np.where(is_reversed, 1 - found.share, found.share), np.where(is_absent[..., None], keys, both)
+    keys = (_weights(mixture) == 1).reshape(2, *[1] * is_split.ndim, -1)
+    ends = np.where(
+        is_split[..., None], np.where((first > second)[..., None], both[::-1], both), normalized(1.0 * keys)
+    )
+    return np.where(first > second, 1 - found.share, found.share), ends
 
 
 def _unknowns(position: Any, liquids: np.ndarray) -> list[Any]:
@@ -183,7 +214,7 @@ def _unknowns(position: Any, liquids: np.ndarray) -> list[Any]:
 
 
 class SplitEquations(TwoLiquids):
-    """`TwoLiquids` on a Pyomo block, which gains `liquid_position`, `liquid_mole_frac` and `liquid_equilibrium`.
+    """`TwoLiquids` on a Pyomo block, which gains `liquid_position`, `tie_line` and `liquid_equilibrium`.
 
     Parameters
     ----------
@@ -199,17 +230,17 @@ class SplitEquations(TwoLiquids):
         names = mixture.names
         block.liquid_position = Var(initialize=0.5, bounds=POSITION_BOUNDS)
         start = normalized(np.where(_weights(mixture) == 1, 1.0, 0.01))
-        block.liquid_mole_frac = Var(
+        block.tie_line = Var(
             (0, 1), names, initialize=lambda _, m, j: float(start[m, names.index(j)]), bounds=_FRACTION_BOUNDS
         )
-        self._variables = [block.liquid_position, *block.liquid_mole_frac.values()]
+        self._variables = [block.liquid_position, *block.tie_line.values()]
         super().__init__(mixture, overall, self._variables)
         residuals = self.residuals()
         block.liquid_equilibrium = Constraint(range(len(residuals)), rule=lambda _, place: residuals[place] == 0)
         scale(block.liquid_equilibrium, 1 / _RESIDUAL_SIZE)
 
     def _conditions(self) -> tuple[float, float, np.ndarray]:
-        state = self.state
+        state = self.overall
         return value(state.temperature), value(state.pressure), np.array([value(each) for each in state.x.values()])
 
     def estimate(self) -> None:
@@ -217,15 +248,11 @@ class SplitEquations(TwoLiquids):
         for variable, number in zip(self._variables, estimate_unknowns(self.mixture, *self._conditions()), strict=True):
             if np.isfinite(number):
                 variable.set_value(float(number), skip_validation=True)
-        if isinstance(self.state.backend, PyomoBackend):
-            self.state.backend.initialize()
+        if isinstance(self.overall.backend, PyomoBackend):
+            self.overall.backend.initialize()
 
     @property
     def is_split(self) -> bool:
         """Whether two distinct liquids are present, at the variables' values."""
         t, p, x = self._conditions()
         return bool(TwoLiquids(self.mixture, self.mixture.at(t, p, x, x), [*map(value, self._variables)]).is_split)
-
-    def at(self, overall: State) -> SplitState:
-        """The same two liquids at another state."""
-        return SplitState(overall, self.liquids, self.shares[1])

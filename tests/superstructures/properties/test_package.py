@@ -209,7 +209,7 @@ def test_a_boiling_pure_stream_passes_through_a_port_of_a_clone():
 
 
 def test_only_streams_in_use_draw_warnings():
-    m, package, _ = flowsheet(["water", "1-butanol"])
+    m, package, _ = flowsheet(["water", "1-butanol"], "Wilson")  # It cannot split the liquid.
     m.fs.heater = heater = idaes.Heater(property_package=package)
     feed(heater.inlet, [0.8, 0.2], 300, 1e5), heater.heat_duty.fix(0)
     heater.initialize()
