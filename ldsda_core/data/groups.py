@@ -9,7 +9,13 @@ from ldsda_core.data.records import Point
 class AxisGroup(Protocol):
     """The axes of one builder, or those that belong to none."""
 
-    axes: Sequence[int]
+    @property
+    def name(self) -> str:
+        """That of the builder."""
+
+    @property
+    def axes(self) -> Sequence[int]:
+        """In the order of the builder's variables."""
 
     def directions(self, centre: Point) -> Sequence[Point]:
         """Steps whose effects on the objective nearly add up. There are none if the builder suggests none."""

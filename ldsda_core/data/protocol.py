@@ -38,7 +38,8 @@ class Superstructure(Protocol):
         at `design`: for a column, a tray more in one section. By default each variable is a direction.
     ``alternative_starts(design)``
         Gives ``{name: design}``, with a start for each structure that small steps seldom reach from another, such as
-        an order of the feeds. A start need name only what it changes; that of the present structure may be empty.
+        an order of the feeds. A start names only what it changes, so that of the present structure is empty.
+        If the builder has one variable, each of its labels is searched as an alternative of its own.
     ``design_warnings()``
         Yields sentences for `Result.warnings`, with the best design loaded. Any block may have it.
     ``infeasibility_notes()``

@@ -19,6 +19,7 @@ class Effort:
     def __init__(self, options: Options, problem: Problem) -> None:
         self._options, self._problem = options, problem
         self.is_costly = False
+        self.is_large = self._operations(np.ones(problem.variable_count)) >= _COSTLY_OPERATIONS
         self._newton_lead = _NEWTON_FAILURES_FORGIVEN
 
     @property

@@ -51,6 +51,7 @@ class PointEvaluator:
         self._options: Options = solver.options
         self._progress, self._sign = progress, bound.reader.sign
         self._entry_of: dict[Point, int] = {}
+        self._violation: dict[Point, float] = {}
         self._retries = RetryCandidates(lattice, self.solutions, self._options, bound)
         self._effort = Effort(self._options, bound.problem)
         self._cold_start = lru_cache(maxsize=8)(self._uncached_cold_start)
@@ -58,6 +59,20 @@ class PointEvaluator:
     @property
     def is_costly(self) -> bool:
         return self._effort.is_costly
+
+    @property
+    def is_large(self) -> bool:
+        return self._effort.is_large
+
+    def solve_cold(self, point: Point) -> Evaluation:
+        if len(self.history) == self._options.max_evaluations:
+            raise EvaluationLimit
+        for _, trial in self._run("retry", [(point, None)]):
+            self._append(point, trial)
+            self._effort.learn(trial)
+            if self._entry(point).outcome.unsolved:
+                self._retries.tried_briefly.add(point)
+        return self._entry(point)
 
     def evaluate(self, points: Sequence[Point], origin: Point | None) -> list[Evaluation]:
         room = None if self._options.max_evaluations is None else self._options.max_evaluations - len(self.history)
@@ -106,12 +121,11 @@ class PointEvaluator:
         return list(changed.values())
 
     def violations(self, points: Sequence[Point]) -> list[float]:
-        measured = []
-        for _, trial in self._run("measure", [(point, None) for point in points]):
-            measured.append(math.inf if trial.cost is None else trial.cost)
-            if trial.values is not None and (not self.least_violation or measured[-1] < self.least_violation.cost):
-                self.least_violation = Stored(measured[-1], trial.values)
-        return measured
+        for point, trial in self._run("measure", [(point, None) for point in points if point not in self._violation]):
+            self._violation[point] = violation = math.inf if trial.cost is None else trial.cost
+            if trial.values is not None and (not self.least_violation or violation < self.least_violation.cost):
+                self.least_violation = Stored(violation, trial.values)
+        return [self._violation[point] for point in points]
 
     def nearest_allowed(self, point: Point, axis: int | None = None) -> Point | None:
         lattice, size = self._lattice, len(point)

@@ -1,60 +1,126 @@
-"""Searches a lattice in which some variables exist only under some choices of others.
+"""Searches a lattice that has structural alternatives: options of a choice, or orders of a column's feeds.
 
 One step into another alternative finds its builders at their start, which says little of what they can do. So each
-alternative gets a search of its own.
+alternative gets a search of its own. Where solves are costly, that is cut short for those that cannot win.
 """
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 
+from ldsda_core.data.groups import AxisGroup
 from ldsda_core.data.lattice import Lattice, squared_distance
 from ldsda_core.data.records import Point
 from ldsda_core.search.descent import descend
-from ldsda_core.search.explorer import Explorer
+from ldsda_core.search.explorer import Alternative, Explorer, Finding
 from ldsda_core.search.first_improvement import unsolved_rivals
 from ldsda_core.search.neighborhoods import Candidates, Neighborhood
+from ldsda_core.search.racing import Contender, race
 
 _SEARCH_ALL_UP_TO = 16
 """Alternatives. Of more, only those are searched that differ from the best one in a single choice."""
 _ANY_POSITION_UP_TO = 8
-"""A choice among more is taken for a count, of which the next larger and smaller one are tried."""
+"""A switch with more positions is taken for a count, of which the next larger and smaller one are tried."""
+
+type _Search = Callable[[Explorer, Point], None]
+
+
+def switches_of(explorer: Explorer, centre: Point) -> list[int]:
+    """The axes that decide whether others exist and, under `auto`, those whose every position is an alternative."""
+    switches = explorer.lattice.switches
+    return [*switches, *(axis for axis in _choices(explorer, centre) if axis not in switches)]
 
 
 def search_alternatives(
-    explorer: Explorer,
-    start: Point,
-    search_one: Callable[[Explorer, Point], None],
-    neighborhood: Callable[[], Neighborhood],
+    explorer: Explorer, start: Point, search_one: _Search, neighborhood: Callable[[], Neighborhood]
 ) -> None:
     """`search_one` searches a lattice without switches. The end is a local optimum in `neighborhood`."""
-    lattice, centre = explorer.lattice, start
-    searched: set[Point] = set()
+    lattice, centre, switches = explorer.lattice, start, switches_of(explorer, start)
     stages: list[Candidates] = [lambda at: explorer.neighbours(at, neighborhood()), partial(unsolved_rivals, explorer)]
-    while pending := {key: each for each in _rivals(lattice, centre) if (key := _key(lattice, each)) not in searched}:
-        for key, entry in pending.items():
-            searched.add(key)
-            with explorer.confined(lattice.holding(dict(zip(lattice.switches, key, strict=True)))) as inner:
+    is_raced = explorer.options.is_auto and explorer.evaluator.is_large
+    seen, searched = {*explorer.alternatives} - {_setting(lattice, switches, start)}, set[Alternative]()
+    while True:
+        entries = {_setting(lattice, switches, each): each for each in _entries(explorer, switches, centre)}
+        pending = {name: entry for name, entry in entries.items() if name not in seen}
+        seen.update(pending)
+        if is_raced:
+            own = _setting(lattice, switches, centre)
+            if pending:
+                contenders = [_contender(explorer, name, entry) for name, entry in ({own: centre} | pending).items()]
+                own, centre = (winner := race(explorer, contenders)).name, winner.point
+            pending = {} if own in searched else {own: centre}
+        if not pending:
+            return
+        for name, entry in pending.items():
+            searched.add(name)
+            with explorer.confined(lattice.holding(dict(name.switches))) as inner:
                 search_one(inner, entry)
+            best = inner.path[-1] if inner.path else entry
+            explorer.alternatives[name] = Finding(best, inner.cost(best) if inner.path else math.inf, is_searched=True)
         # While nothing is feasible, it goes on outward.
         centre = descend(explorer, explorer.path[-1], stages) if explorer.path else entry
 
 
-def _key(lattice: Lattice, point: Point) -> Point:
+def best_arrangement(explorer: Explorer, start: Point) -> Point:
+    """Race the alternatives of each builder in turn, in a lattice without switches. Returns the winner's design."""
+    held = tuple(sorted(explorer.lattice.held.items()))
+    for group in explorer.groups if explorer.options.is_auto else ():
+        if len(set(group.axes) & set(explorer.lattice.free_axes)) < 1 or len(group.axes) < 2:
+            continue
+        seen = set(explorer.alternatives)
+        while True:
+            offered = {Alternative(held, group.name, name): at for name, at in group.alternatives(start).items()}
+            if len(offered) < 2 or all(name in seen or at == start for name, at in offered.items()) and seen & {*offered}:
+                break
+            entries = sorted(offered.items(), key=lambda entry: entry[1] != start)
+            contenders = [
+                Contender(name, explorer.lattice, entry, [group], partial(_belongs, group, name.arrangement))
+                for name, entry in entries
+                if name not in seen or entry == start
+            ]
+            seen.update(offered)
+            start = race(explorer, contenders).point
+    return start
+
+
+def _belongs(group: AxisGroup, name: str, point: Point) -> bool:
+    return group.alternatives(point).get(name) == point
+
+
+def _contender(explorer: Explorer, name: Alternative, entry: Point) -> Contender:
+    """An option is judged by the best arrangement of the builders in it."""
+    part = explorer.lattice.holding(dict(name.switches))
+    with explorer.confined(part) as inner:
+        return Contender(name, part, best_arrangement(inner, entry), explorer.groups)
+
+
+def _choices(explorer: Explorer, centre: Point) -> list[int]:
+    single = (group for group in explorer.groups if len(group.axes) == 1 and explorer.options.is_auto)
+    ranges = explorer.lattice.ranges
+    return [group.axes[0] for group in single if len(ranges[group.axes[0]]) > 1 and len(group.alternatives(centre)) > 1]
+
+
+def _setting(lattice: Lattice, switches: Sequence[int], point: Point) -> Alternative:
     positions = lattice.positions(point)
-    return tuple(positions[axis] for axis in lattice.switches)
+    return Alternative(tuple((axis, positions[axis]) for axis in switches))
 
 
-def _rivals(lattice: Lattice, centre: Point) -> Iterator[Point]:
+def _entries(explorer: Explorer, switches: Sequence[int], centre: Point) -> Iterator[Point]:
     """The centre, and the points at which other alternatives are entered from it, nearest first."""
+    lattice, choices = explorer.lattice, _choices(explorer, centre)
     positions = lattice.positions(centre)
-    settings = list(islice(lattice.settings(lattice.switches), _SEARCH_ALL_UP_TO + 1))
+    settings = list(islice(lattice.settings(switches), _SEARCH_ALL_UP_TO + 1))
     if len(settings) > _SEARCH_ALL_UP_TO:
         settings = [
             {axis: at}
-            for axis in lattice.switches
+            for axis in switches
             for at in lattice.ranges[axis]
-            if len(lattice.ranges[axis]) <= _ANY_POSITION_UP_TO or abs(at - positions[axis]) <= 1
+            if axis in choices or len(lattice.ranges[axis]) <= _ANY_POSITION_UP_TO or abs(at - positions[axis]) <= 1
         ]
+
+    def key(point: Point) -> Point:
+        return tuple(lattice.positions(point)[axis] for axis in switches)
+
     entries = (lattice.point([each.get(axis, at) for axis, at in enumerate(positions)]) for each in settings)
-    return iter(sorted(entries, key=lambda entry: squared_distance(_key(lattice, entry), _key(lattice, centre))))
+    return iter(sorted(entries, key=lambda entry: squared_distance(key(entry), key(centre))))

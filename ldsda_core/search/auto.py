@@ -63,7 +63,7 @@ def search_widely(explorer: Explorer, start: Point) -> None:
     last: list[Candidates] = [lambda _: iter(lattice)] if lattice.count <= _SWEEP_UP_TO else []
     last.append(partial(unsolved_rivals, explorer))
     if _goes_by_builders(explorer):
-        descent = CoordinateDescent(explorer)
+        descent = CoordinateDescent(explorer, explorer.groups)
         if estimates_pairs(explorer):
             wider = [partial(repaired_steps, explorer), descent.across_plateaus]
         descent.run(start, [descent.promising_pairs, Ranking(explorer, AXES, {}), *wider, *last])

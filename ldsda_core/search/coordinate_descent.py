@@ -7,8 +7,8 @@ is estimated from the single steps, and only the promising pairs are solved.
 
 import math
 from collections import deque
-from collections.abc import Iterator, Sequence
-from itertools import combinations, product
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations, cycle, product
 from operator import mul
 from typing import NamedTuple
 
@@ -38,9 +38,11 @@ class _Step(NamedTuple):
 class CoordinateDescent:
     """It remembers in which sense each direction last led down, and tries that one first."""
 
-    def __init__(self, explorer: Explorer) -> None:
-        self._explorer, self._lattice = explorer, explorer.lattice
-        self._groups = [group for group in explorer.groups if set(group.axes) & set(self._lattice.free_axes)]
+    def __init__(
+        self, explorer: Explorer, groups: Sequence[AxisGroup], contains: Callable[[Point], bool] = lambda _: True
+    ) -> None:
+        """The line searches move the axes of `groups`, and keep to the points for which `contains` holds."""
+        self._explorer, self._lattice, self._groups, self._contains = explorer, explorer.lattice, groups, contains
         self._senses: dict[Point, int] = {}
 
     def run(self, incumbent: Point, checks: Sequence[Candidates]) -> Point:
@@ -59,7 +61,7 @@ class CoordinateDescent:
         turns = deque(self._groups)
         while turns:
             group, before, done = turns.popleft(), incumbent, 0
-            while done < len(directions := self._directions(group, incumbent)):  # A move may reorder them.
+            while done < len(directions := directions_of(self._lattice, group, incumbent)):  # A move may reorder them.
                 incumbent, done = self._line_search(incumbent, directions[done]), done + 1
             if until_settled and incumbent != before:
                 turns.append(group)
@@ -91,15 +93,9 @@ class CoordinateDescent:
                     return iter([ahead])
         return iter(())
 
-    def _directions(self, group: AxisGroup, centre: Point) -> list[Point]:
-        is_free = [axis in self._lattice.free_axes for axis in range(len(centre))]
-        suggested = (tuple(map(mul, step, is_free, strict=True)) for step in group.directions(centre))
-        own = (step for step in axis_steps(self._lattice) if any(step[axis] > 0 for axis in group.axes))
-        return [step for step in dict.fromkeys(suggested) if any(step)] or list(own)
-
     def _steps(self, centre: Point) -> Iterator[_Step]:
         for number, group in enumerate(self._groups):
-            for direction, sense in product(self._directions(group, centre), (1, -1)):
+            for direction, sense in product(directions_of(self._lattice, group, centre), (1, -1)):
                 ahead, behind = moved(centre, direction, sense), moved(centre, direction, -sense)
                 yield _Step(number, step_between(centre, ahead), self._rise(centre, ahead), self._rise(centre, behind))
 
@@ -117,12 +113,34 @@ class CoordinateDescent:
         costs, best = {0: explorer.cost(origin)}, 0
         while (length := _next_length(costs, best, sense)) is not None:
             point = moved(origin, direction, length)
+            if point not in self._lattice or not self._contains(point):
+                costs[length] = math.inf
+                explorer.outside_saved += point not in self._lattice
+                continue
             if better := explorer.best_improvement(incumbent, [point]):
                 explorer.record(incumbent := better)
                 best, self._senses[direction] = length, 1 if length > 0 else -1
-            point = self._lattice.canonical(point)
-            costs[length] = explorer.cost(point) if point in explorer.known else math.inf
+            costs[length] = explorer.cost(self._lattice.canonical(point))
         return incumbent
+
+
+def directions_of(lattice: Lattice, group: AxisGroup, centre: Point) -> list[Point]:
+    """Those that the builder suggests, or else its axes."""
+    is_free = [axis in lattice.free_axes for axis in range(len(centre))]
+    suggested = (tuple(map(mul, step, is_free, strict=True)) for step in group.directions(centre))
+    own = (step for step in axis_steps(lattice) if any(step[axis] > 0 for axis in group.axes))
+    return [step for step in dict.fromkeys(suggested) if any(step)] or list(own)
+
+
+def enlarged(explorer: Explorer, point: Point, groups: Sequence[AxisGroup]) -> Point:
+    """The design with each builder moved along all its directions in turn, as far as the lattice goes."""
+    lattice, large = explorer.lattice, point
+    for group in groups:
+        for direction in cycle(directions_of(lattice, group, point)):
+            if (ahead := moved(large, direction)) not in lattice or lattice.canonical(ahead) == large:
+                break
+            large = ahead
+    return large if explorer.evaluator.nearest_allowed(large) == large else point
 
 
 def _next_length(costs: dict[int, float], best: int, sense: int) -> int | None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from ldsda_core.data.groups import AxisGroup
 from ldsda_core.data.lattice import Lattice, squared_distance
@@ -23,6 +23,13 @@ class Evaluator(Protocol):
     def is_costly(self) -> bool:
         """Whether a solve takes so long that a search should be sparing with them."""
 
+    @property
+    def is_large(self) -> bool:
+        """Whether some design of the model could be costly. It is known before any solve."""
+
+    def solve_cold(self, point: Point) -> Evaluation:
+        """Evaluate a new point by one try from its cold start."""
+
     def evaluate(self, points: Sequence[Point], origin: Point | None) -> Sequence[Evaluation]:
         """One evaluation per point, started from the solution at `origin`, or else at the nearest solved point."""
 
@@ -39,23 +46,46 @@ class Evaluator(Protocol):
         """The nearest point that the logic allows, if possible with the same value on `axis`."""
 
 
+class Alternative(NamedTuple):
+    """The name of a structural alternative."""
+
+    switches: tuple[tuple[int, int], ...]
+    """Axes, each with the position at which it is held."""
+    builder: str = ""
+    arrangement: str = ""
+    """What that builder calls it."""
+
+
+class Finding(NamedTuple):
+    """The best that is known of a structural alternative."""
+
+    point: Point
+    cost: float
+    is_searched: bool = False
+    """Else it had only a quick look."""
+    has_chance: bool = False
+    """It is infeasible so far, but less so when it is larger."""
+
+
 class Explorer:
     """A *cost* is an objective to be minimised; it is infinite where there is no solution."""
 
     def __init__(
         self, lattice: Lattice, evaluator: Evaluator, options: Options, sign: int = 1, groups: Sequence[AxisGroup] = ()
     ) -> None:
-        self.lattice, self.evaluator, self.options, self._sign = lattice, evaluator, options, sign
+        self.lattice, self.evaluator, self.options, self.sign = lattice, evaluator, options, sign
         self.groups = groups
         self.known: dict[Point, Evaluation] = {}
+        self.alternatives: dict[Alternative, Finding] = {}
         self.path: list[Point] = []
         self.revisits_saved = self.outside_saved = self.solve_count = 0
 
     @contextmanager
     def confined(self, part: Lattice) -> Iterator[Explorer]:
         """An explorer of a part of the lattice, with a path of its own. What it finds becomes known here."""
-        inner = Explorer(part, self.evaluator, self.options, self._sign, self.groups)
+        inner = Explorer(part, self.evaluator, self.options, self.sign, self.groups)
         inner.known = {point: entry for point, entry in self.known.items() if point in part}
+        inner.alternatives = self.alternatives
         try:
             yield inner
         finally:
@@ -68,7 +98,7 @@ class Explorer:
 
     def cost(self, point: Point) -> float:
         objective = self.known[point].objective
-        return math.inf if objective is None else self._sign * objective
+        return math.inf if objective is None else self.sign * objective
 
     def is_excluded(self, point: Point) -> bool:
         return self.known[point].outcome is Outcome.LOGIC_INFEASIBLE
@@ -105,6 +135,11 @@ class Explorer:
             self.review(inside)
             yield from inside
 
+    def solve_cold(self, point: Point) -> None:
+        """Give a new point one try, from its builders' own starting values."""
+        self.learn([self.evaluator.solve_cold(point)])
+        self.solve_count += not self.is_excluded(point)
+
     def review(self, points: Sequence[Point], insist: bool = False) -> bool:
         """Whether any evaluation changed."""
         changed = self.evaluator.review(points, insist)
@@ -114,7 +149,7 @@ class Explorer:
     def learn(self, evaluations: Iterable[Evaluation]) -> None:
         for entry in evaluations:
             # A second solve that came out worse does not undo the first; so the search cannot cycle.
-            cost = math.inf if entry.objective is None else self._sign * entry.objective
+            cost = math.inf if entry.objective is None else self.sign * entry.objective
             if entry.point not in self.known or cost <= self.cost(entry.point):
                 self.known[entry.point] = entry
 

@@ -3,7 +3,7 @@
 from ldsda_core.data.lattice import Lattice
 from ldsda_core.data.options import Options
 from ldsda_core.data.records import Point
-from ldsda_core.search.alternatives import search_alternatives
+from ldsda_core.search.alternatives import best_arrangement, search_alternatives, switches_of
 from ldsda_core.search.auto import estimates_pairs, search_widely, widest_neighborhood
 from ldsda_core.search.descent import around, descend
 from ldsda_core.search.enumeration import enumerate_lattice
@@ -41,10 +41,10 @@ def search(explorer: Explorer, start: Point) -> None:
     if options.method == "enumerate":
         enumerate_lattice(explorer)
         return
-    if explorer.lattice.switches:
+    if switches_of(explorer, start):
         search_alternatives(explorer, start, search, lambda: final_neighborhood(explorer))
         return
-    incumbent = find_feasible(explorer, start)
+    incumbent = find_feasible(explorer, best_arrangement(explorer, start))
     while incumbent is not None:
         if options.neighborhood == "auto":
             search_widely(explorer, incumbent)

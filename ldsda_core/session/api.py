@@ -161,7 +161,8 @@ def optimize(
 
     # Variables that the user chose would not grow with their builder.
     can_grow = variables is None and coordinates is None
-    return with_outputs_and_warnings(built, search_while_growing(built, search, fix) if can_grow else search(None))
+    result = search_while_growing(built, search, run.alternatives, fix) if can_grow else search(None)
+    return with_outputs_and_warnings(built, result)
 
 
 def evaluate(

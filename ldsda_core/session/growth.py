@@ -5,6 +5,7 @@ from typing import Any
 
 from ldsda_core.data.results import Result, Status
 from ldsda_core.data.variables import Design
+from ldsda_core.session.alternatives import AlternativesTried
 from ldsda_core.session.resuming import after_growth
 from ldsda_core.space.builders import find_builders, qualified_name
 
@@ -20,11 +21,13 @@ def make_room(model: Any, *designs: Any) -> None:
         builder.make_room(_own_part(builder, given))
 
 
-def search_while_growing(model: Any, search: Callable[[Result | None], Result], fix: Design | None = None) -> Result:
+def search_while_growing(model: Any, search: Callable[[Result | None], Result], tried: AlternativesTried, fix: Design | None = None) -> Result:
     """`search` goes on from the result that it is given, or else begins at the user's start."""
     result = search(None)
     while result.status in _FINISHED:
-        grown = [builder for builder in _builders_with(model, "grow") if _grow(builder, result, fix or {})]
+        designs = [result.design, *tried.cramped]
+        builders = _builders_with(model, "grow")
+        grown = [builder for builder in builders if any(_grow(builder, each, fix or {}) for each in designs)]
         if not grown:
             break
         with after_growth(model):
@@ -36,13 +39,13 @@ def search_while_growing(model: Any, search: Callable[[Result | None], Result], 
     return result
 
 
-def _grow(builder: Any, result: Result, fix: Design) -> bool:
+def _grow(builder: Any, design: Design | None, fix: Design) -> bool:
     held = _own_part(builder, fix)
     if any(variable.name in held and variable.extensible != "none" for variable in builder.external_variables()):
         return False
-    if result.design is None:
+    if design is None:
         return bool(builder.grow(None))
-    own = _own_part(builder, result.design)
+    own = _own_part(builder, design)
     return bool(own and builder.grow(own))  # An absent builder has no part in the design.
 
 

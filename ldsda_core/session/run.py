@@ -19,7 +19,8 @@ from ldsda_core.journal.file import Journal
 from ldsda_core.master.strategy import Proof, Strategy, check_extras
 from ldsda_core.search.explorer import Explorer
 from ldsda_core.search.run import refuse_if_too_large
-from ldsda_core.session import summary, warnings
+from ldsda_core.session import alternatives, summary, warnings
+from ldsda_core.session.alternatives import AlternativesTried
 from ldsda_core.session.resuming import note_overwritten, open_journal
 from ldsda_core.solvers.interrupt import interruptible
 from ldsda_core.space.design_space import DesignSpace
@@ -49,7 +50,7 @@ class Session:
             options.time_limit is not None and options.solver is None and self._bound.problem.needs_own_process()
         )
 
-    def run(self, given_start: Any, progress: Progress | None, earlier: Result | None) -> Result:
+    def run(self, given_start: Any, progress: Progress | None, earlier: Result | None, tried: AlternativesTried) -> Result:
         given_start = (earlier and earlier.design) or given_start
         options, lattice, start = self._solver.options, self._space.lattice, self._space.start(given_start)
         with ExitStack() as stack:
@@ -70,8 +71,10 @@ class Session:
                 self._bound, self._solver, Runner(self._solver, journal, workers), lattice, progress
             )
             explorer = Explorer(lattice, evaluator, options, self._bound.reader.sign, self._space.groups())
+            explorer.alternatives.update(tried.settled)
             strategy = Strategy(explorer, evaluator, self._solver, self._bound.has_builders)
             status = self._search(strategy, explorer, evaluator, start)
+            tried.update(explorer, self._space)
             given = None if given_start is None else self._space.design(start)
             return self._result(
                 status,
@@ -137,7 +140,8 @@ class Session:
             if self._is_simulation and point is not None
             else summary.established(
                 status, proof, explorer, space.variables, self._solver.is_global, findings.get("violations", ())
-            ),
+            )
+            + alternatives.account(explorer, space.variables),
             warnings=(
                 *warnings.of_search(status, proof, explorer, space.variables),
                 *warnings.of_open_decisions(
@@ -145,6 +149,7 @@ class Session:
                     proof,
                     None if point is None else explorer.known[point],
                 ),
+                *alternatives.warnings(explorer, space.variables),
                 *self._bound.warnings,
                 *(journal.warnings if journal else ()),
             ),

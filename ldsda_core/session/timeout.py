@@ -18,6 +18,7 @@ from ldsda_core.data.options import Options
 from ldsda_core.data.results import Result, Savings, Status
 from ldsda_core.evaluation.bound_model import objective_of
 from ldsda_core.evaluation.evaluator import Progress
+from ldsda_core.session.alternatives import AlternativesTried
 from ldsda_core.session.run import Session
 from ldsda_core.session.watchdog import watchdog
 from ldsda_core.solvers.interrupt import interruptible
@@ -30,6 +31,7 @@ class TimedRun:
     def __init__(self, options: Options) -> None:
         self._options, self._began, self._outer = options, time.time(), current_deadline()
         self._deadline = Deadline.after(options.time_limit, self._began)
+        self.alternatives = AlternativesTried()
         if self._outer is not None:
             self._deadline.at = min(self._deadline.at, self._outer.at)
 
@@ -63,7 +65,7 @@ class TimedRun:
                 space = span()
                 session = Session(model, space, self._options, self._deadline, self._began)
                 abandon_if_overdue()
-            result = session.run(start, progress, earlier)
+            result = session.run(start, progress, earlier, self.alternatives)
         except DeadlineReached:  # Once the search has begun, the session itself reports the stop.
             if self._deadline.interrupted:
                 raise KeyboardInterrupt from None

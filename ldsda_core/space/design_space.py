@@ -55,12 +55,21 @@ class DesignSpace:
         """One for each builder whose variables are all searched, and one for any other variables."""
         axis_of = {identity(variable): axis for axis, variable in enumerate(self.variables)}
         groups = [
-            BuilderAxes(builder, variables, [axis_of[identity(each)] for each in variables], self.lattice)
+            BuilderAxes(builder.name, builder, variables, [axis_of[identity(each)] for each in variables], self.lattice)
             for builder, variables in self._own
             if variables and all(identity(each) in axis_of for each in variables)
         ]
         others = sorted(set(axis_of.values()).difference(*(group.axes for group in groups)))
-        return [BuilderAxes(None, (), others, self.lattice), *groups] if groups and others else groups
+        return [BuilderAxes("", None, (), others, self.lattice), *groups] if groups and others else groups
+
+    def is_on_edge(self, point: Point) -> bool:
+        """Whether a variable that a larger superstructure could raise is at its last position."""
+        positions = self.lattice.positions(point)
+        settled = {*self.lattice.held, *self.lattice.absent(positions)}
+        return any(
+            each.extensible in ("last", "both") and positions[axis] == each.size and axis not in settled
+            for axis, each in enumerate(self.variables)
+        )
 
     def start(self, given: Any) -> Point:
         """The given point or design. What it leaves out comes from a builder, the model's values, or the middle."""

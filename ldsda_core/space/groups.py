@@ -13,6 +13,7 @@ from ldsda_core.data.variables import Design, ExternalVariable
 class BuilderAxes(NamedTuple):
     """An `AxisGroup`. Without a builder it suggests nothing."""
 
+    name: str
     builder: Superstructure | None
     variables: Sequence[ExternalVariable]
     """Under the builder's own names."""
@@ -31,13 +32,12 @@ class BuilderAxes(NamedTuple):
 
     def alternatives(self, centre: Point) -> dict[str, Point]:
         positions = self.lattice.positions(centre)
-        suggest = getattr(self.builder, "alternative_starts", None)
-        if suggest is None or set(self.axes) & set(self.lattice.absent(positions)):
+        if (suggest := getattr(self.builder, "alternative_starts", None)) is None:
             return {}
         starts = {}
         for name, design in suggest(self._design(positions)).items():
             wanted = {at: self.variables[at].position(label) for at, label in self._by_place(design)}
-            if all(position in self.lattice.ranges[self.axes[at]] for at, position in wanted.items()):
+            if all(self.lattice.held.get(self.axes[at], position) == position for at, position in wanted.items()):
                 starts[name] = self._with(wanted, positions)
         return starts
 
@@ -47,7 +47,7 @@ class BuilderAxes(NamedTuple):
     def _by_place[Value](self, by_name: Mapping[str, Value]) -> list[tuple[int, Value]]:
         names = [variable.name for variable in self.variables]
         for name in by_name.keys() - names:
-            raise ModelError(f"'{self.builder}' suggests a move of '{name}', but its variables are {', '.join(names)}.")
+            raise ModelError(f"'{self.name}' suggests a move of '{name}', but its variables are {', '.join(names)}.")
         return [(names.index(name), value) for name, value in by_name.items()]
 
     def _with(self, changed: Mapping[int, int], positions: Point) -> Point:

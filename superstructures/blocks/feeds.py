@@ -25,6 +25,8 @@ def check_feeds(builder: Any) -> None:
         _check_fractions(port)
         members = port_variables([port])
         determined = ComponentSet(builder.determined_inlets())
+        if all(each.fixed or each in determined for each in members):  # It spares a walk over the whole model.
+            continue
         free = [each for each in left_free(port, builder) if each not in determined]
         cure = "Fix the port's variables, or join it to another unit with an Arc."
         if free and len(free) == len(members):

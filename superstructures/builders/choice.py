@@ -48,6 +48,10 @@ class ChoiceSuperstructureData(CandidatesData):
     def external_variables(self) -> list[ExternalVariable]:
         return [ExternalVariable.from_booleans("option", self.option, self.option.keys(), extensible="none")]
 
+    def alternative_starts(self, design: Design) -> dict[str, Design]:
+        """The options have no order, so the search tries each."""
+        return {str(name): {} if name == design["option"] else {"option": name} for name in self.option}
+
     def topology(self, design: Design | None = None) -> nx.DiGraph:
         labels = list(map(str, self.option))
         return display.side_by_side(self, labels, labels if design is None else [str(self.own_part(design)["option"])])

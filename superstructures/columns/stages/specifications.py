@@ -50,7 +50,8 @@ def _rows_on(column: Any, products: ComponentSet) -> Iterator[Any]:
     feeds = ComponentSet(column.streams[port.local_name] for port in column.inlet_ports())
     blocks = [column.model()]
     for block in blocks:
-        blocks += [] if block is column else block.component_data_objects(Block, active=True, descend_into=False)
+        if type(block) is not type(column):  # The inside of any column is large, and holds no specification.
+            blocks += block.component_data_objects(Block, active=True, descend_into=False)
         for row in block.component_data_objects(Constraint, active=True, descend_into=False):
             free = [
                 each for each in identify_variables(row.body) if not each.fixed and each.parent_block() not in feeds

@@ -16,7 +16,7 @@ from superstructures.blocks.feeds import unspecified
 from superstructures.blocks.values import copy_values, twin_values
 from superstructures.columns.stages.model import Stage
 from superstructures.columns.stages.streams import fed_flow
-from superstructures.columns.superstructure import assembly, config, display, growth, logic
+from superstructures.columns.superstructure import assembly, config, display, growth, logic, orders
 from superstructures.quantities.quantity import Quantity
 
 TrayColumnSuperstructure: Any  # The decorator below defines it.
@@ -127,6 +127,10 @@ class TrayColumnSuperstructureData(SuperstructureData):
     def search_directions(self, design: Design) -> list[dict[str, int]]:
         """A tray more in each section. Single catalytic trays have their own coordinates."""
         return [] if self.candidates.reactive_count else self.candidates.section_steps(design)
+
+    def alternative_starts(self, design: Design) -> dict[str, Design]:
+        """A start for each order of the feeds and side draws."""
+        return {} if self.candidates.reactive_count else orders.starts(self.candidates, design)
 
     def default_start(self) -> Design:
         return dict(self._start)
