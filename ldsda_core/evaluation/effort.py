@@ -27,10 +27,19 @@ class Effort:
         """Whether only the points that could win get every try."""
         return self.is_costly and self._options.neighborhood == "auto" and self._options.method == "descent"
 
+    @property
+    def allows_quick_looks(self) -> bool:
+        """Whether a design may be given up after a few short tries and a measure of its infeasibility."""
+        return self.is_large and self._options.is_auto and self._options.warm_start and not self._is_prescribed
+
+    @property
+    def _is_prescribed(self) -> bool:
+        options = self._options
+        return bool(options.solver or options.solver_options or options.tee or options.starts > 1)
+
     def shortcuts(self) -> Shortcuts:
         """None for a user who has said how to solve."""
-        options = self._options
-        if not self.is_costly or options.solver or options.solver_options or options.tee or options.starts > 1:
+        if not self.is_costly or self._is_prescribed:
             return Shortcuts.NONE
         newton = Shortcuts.NEWTON if self._newton_lead > 0 else Shortcuts.NONE
         return newton | Shortcuts.FEW_ITERATIONS if self.limits_retries else newton

@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from collections import ChainMap
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache, partial
 from typing import Literal
@@ -29,8 +30,11 @@ _KEPT_WITHIN_MARGINS = 3
 _NOISE = 0.1
 """The share of the margin by which two solves of one point may differ and still be the same."""
 _HELD_AXIS_WEIGHT = 1e3
-_Purpose = Literal["solve", "insist", "retry", "measure"]
-"""To insist is to solve in full a point that has had only a short try."""
+_NEARLY_FEASIBLE = 1e-3
+"""A total of scaled violations that may be no more than the error of measuring it."""
+_Purpose = Literal["solve", "insist", "update", "retry", "look", "measure"]
+"""To insist is to solve in full a point that has had only a short try, and to update is to solve one again
+from a better local optimum."""
 
 
 class EvaluationLimit(Exception):
@@ -51,9 +55,11 @@ class PointEvaluator:
         self._options: Options = solver.options
         self._progress, self._sign = progress, bound.reader.sign
         self._entry_of: dict[Point, int] = {}
+        self._least_violating = Solutions()
         self._violation: dict[Point, float] = {}
         self._retries = RetryCandidates(lattice, self.solutions, self._options, bound)
         self._effort = Effort(self._options, bound.problem)
+        self._looks_quickly = bound.has_builders and self._effort.allows_quick_looks
         self._cold_start = lru_cache(maxsize=8)(self._uncached_cold_start)
 
     @property
@@ -64,14 +70,23 @@ class PointEvaluator:
     def is_large(self) -> bool:
         return self._effort.is_large
 
-    def solve_cold(self, point: Point) -> Evaluation:
+    def look_at(self, point: Point) -> Evaluation:
         if len(self.history) == self._options.max_evaluations:
             raise EvaluationLimit
-        for _, trial in self._run("retry", [(point, None)]):
+        for _, trial in self._run("look" if self._looks_quickly else "solve", [(point, None)]):
             self._append(point, trial)
             self._effort.learn(trial)
-            if self._entry(point).outcome.unsolved:
-                self._retries.tried_briefly.add(point)
+        if self._looks_quickly:
+            self._restore_feasibility(point, None)
+        return self._entry(point)
+
+    def restart_cold(self, point: Point) -> Evaluation | None:
+        entry = self._entry(point)
+        if not self._looks_quickly or any(attempt.start == "cold" for attempt in entry.attempts):
+            return None
+        if not self._solve_again("look", [(point, None)]):
+            return None
+        self._retries.outdated = {*self._entry_of} - {point}
         return self._entry(point)
 
     def evaluate(self, points: Sequence[Point], origin: Point | None) -> list[Evaluation]:
@@ -112,19 +127,22 @@ class PointEvaluator:
         if self._solver.is_global or not self._options.warm_start:
             return []
         retries = self._retries
+        changed: dict[Point, Evaluation] = {}
+        if self.best is not None:
+            changed |= self._solve_again("update", retries.to_update(points, self.best.point), self._effort.shortcuts())
         if self._effort.limits_retries and not insist:
             points = [point for point in points if not self._entry(point).outcome.unsolved]
-        changed = self._solve_again("insist", retries.to_solve_in_full(points))
+        for point, source in retries.to_solve_in_full(points) if self._looks_quickly else ():
+            changed |= self._restore_feasibility(point, source)
+        changed |= self._solve_again("insist", retries.to_solve_in_full(points))
         changed |= self._solve_again("retry", retries.to_start_cold(map(self._entry, points)))
         while requests := retries.to_start_from_a_neighbour(map(self._entry, points)):
             changed |= self._solve_again("retry", [request for request in requests if self._can_start(*request)])
         return list(changed.values())
 
-    def violations(self, points: Sequence[Point]) -> list[float]:
-        for point, trial in self._run("measure", [(point, None) for point in points if point not in self._violation]):
-            self._violation[point] = violation = math.inf if trial.cost is None else trial.cost
-            if trial.values is not None and (not self.least_violation or violation < self.least_violation.cost):
-                self.least_violation = Stored(violation, trial.values)
+    def violations(self, points: Sequence[Point], origin: Point | None = None) -> list[float]:
+        source = origin if origin in self._least_violating and self._looks_quickly else None
+        self._measure([(point, source) for point in points if point not in self._violation])
         return [self._violation[point] for point in points]
 
     def nearest_allowed(self, point: Point, axis: int | None = None) -> Point | None:
@@ -140,9 +158,40 @@ class PointEvaluator:
         )
         return None if positions is None else lattice.point(positions)
 
-    def _solve_again(self, purpose: _Purpose, requests: Sequence[Request]) -> dict[Point, Evaluation]:
+    def _measure(self, requests: Sequence[Request]) -> None:
+        """Minimise the violation of the constraints."""
+        self._least_violating.trim([source for _, source in requests], -math.inf)
+        for point, trial in self._run("measure", requests):
+            self._violation[point] = violation = math.inf if trial.cost is None else trial.cost
+            if trial.values is not None:
+                self._least_violating.offer(point, violation, trial.values)
+                if not self.least_violation or violation < self.least_violation.cost:
+                    self.least_violation = Stored(violation, trial.values)
+
+    def _restore_feasibility(self, point: Point, source: Point | None) -> dict[Point, Evaluation]:
+        """In a flowsheet, this takes the place of all further starts, each of which could take many seconds to fail.
+
+        An unsolved point is solved from where its violation is least, if that is nearly zero, and else from cold.
+        """
+        if not self._entry(point).outcome.unsolved:
+            return {}
+        self._measure([(point, source)])
+        if self._violation[point] == math.inf:  # It could not be measured.
+            return self._solve_again("insist", [(point, source)])
+        self._retries.give_up(point)
+        if self._violation[point] < _NEARLY_FEASIBLE:
+            positions = self._lattice.positions(point)
+            task = partial(Task, "look", positions, Start("elastic", self._least_violating[point].values))
+            job = Job(("look elastic", point, source), task, partial(self._cold_start, positions))
+            if [trial for _, trial in self._finish([point], [job]) if self._merge(point, trial)]:
+                return {point: self._entry(point)}
+        return {} if source is None else self._solve_again("look", [(point, None)])
+
+    def _solve_again(
+        self, purpose: _Purpose, requests: Sequence[Request], shortcuts: Shortcuts = Shortcuts.NONE
+    ) -> dict[Point, Evaluation]:
         """The entries that improved."""
-        trials = self._run(purpose, requests)
+        trials = self._run(purpose, requests, shortcuts)
         return {point: self._entry(point) for point, trial in trials if self._merge(point, trial)}
 
     def _can_start(self, point: Point, source: Point | None) -> bool:
@@ -181,7 +230,8 @@ class PointEvaluator:
         self, kind: _Purpose, requests: Sequence[Request], shortcuts: Shortcuts = Shortcuts.NONE
     ) -> Iterator[tuple[Point, Trial]]:
         """Run a task for each point, from its source."""
-        sources = {source: self.solutions[source].values for _, source in requests if source is not None}
+        stored = ChainMap(self.solutions, self._least_violating)
+        sources = {source: stored[source].values for _, source in requests if source is not None}
         jobs = [self._job(kind, point, source, sources, shortcuts) for point, source in requests]
         return self._finish([point for point, _ in requests], jobs)
 
@@ -200,7 +250,7 @@ class PointEvaluator:
     ) -> Job:
         positions = self._lattice.positions(point) if point in self._lattice else None
         source = source if self._options.warm_start else None
-        kind: TaskKind = "solve" if purpose == "insist" else purpose
+        kind: TaskKind = "solve" if purpose in ("insist", "update") else purpose
 
         def task() -> Task:
             state = None if positions is None else self._solver.branching.state(positions)

@@ -26,8 +26,20 @@ class RetryCandidates:
         self._near = nearby(lattice)
         self._retried_from: dict[Point, set[Point]] = defaultdict(set)
         self._checked_for_collapse: set[Point] = set()
+        self._given_up: set[Point] = set()
         self.tried_briefly: set[Point] = set()
         """The points that are unsolved after one short try."""
+        self.outdated: set[Point] = set()
+        """Those that were solved before a restart found a better local optimum of the continuous variables."""
+
+    def to_update(self, points: Iterable[Point], best: Point) -> list[Request]:
+        due = [point for point in points if point in self.outdated]
+        self.outdated.difference_update(due)
+        return [(point, best) for point in due if point != best]
+
+    def give_up(self, point: Point) -> None:
+        """Give it no further start, unless it is solved after all."""
+        self._given_up.add(point)
 
     def to_solve_in_full(self, points: Iterable[Point]) -> list[Request]:
         due = [point for point in points if point in self.tried_briefly]
@@ -53,7 +65,8 @@ class RetryCandidates:
     def _better_source(self, entry: Evaluation) -> Point | None:
         retried = self._retried_from.get(entry.point, set())
         is_proven = entry.objective is None and not entry.outcome.unsolved
-        if is_proven or not entry.attempts or len(retried) >= _MOST_NEIGHBOURS_TRIED:
+        is_given_up = entry.objective is None and entry.point in self._given_up
+        if is_proven or is_given_up or not entry.attempts or len(retried) >= _MOST_NEIGHBOURS_TRIED:
             return None
         used = {attempt.source for attempt in entry.attempts} | retried
         solved = (each for each in self._near.around(self._lattice, entry.point) if each in self._solutions)

@@ -53,7 +53,7 @@ class Line(BaseModel):
     @property
     def is_a_solve(self) -> bool:
         """Else its cost is something other than the objective, such as a violation."""
-        return self.task.partition(" ")[0] in ("solve", "insist", "retry", EARLIER)
+        return self.task.partition(" ")[0] in ("solve", "insist", "update", "retry", "look", EARLIER)
 
 
 class LineFormat:

@@ -37,8 +37,16 @@ def search_alternatives(
 ) -> None:
     """`search_one` searches a lattice without switches. The end is a local optimum in `neighborhood`."""
     lattice, centre, switches = explorer.lattice, start, switches_of(explorer, start)
-    stages: list[Candidates] = [lambda at: explorer.neighbours(at, neighborhood()), partial(unsolved_rivals, explorer)]
     is_raced = explorer.options.is_auto and explorer.evaluator.is_large
+
+    def neighbours(centre: Point) -> Iterator[Point]:
+        for point in explorer.neighbours(centre, neighborhood()):
+            found = explorer.alternatives.get(_setting(lattice, switches, point))
+            if is_raced and found and found.cost == math.inf and point in lattice:
+                explorer.look_at(point)
+            yield point
+
+    stages: list[Candidates] = [neighbours, partial(unsolved_rivals, explorer)]
     seen, searched = {*explorer.alternatives} - {_setting(lattice, switches, start)}, set[Alternative]()
     while True:
         entries = {_setting(lattice, switches, each): each for each in _entries(explorer, switches, centre)}
@@ -66,12 +74,12 @@ def best_arrangement(explorer: Explorer, start: Point) -> Point:
     """Race the alternatives of each builder in turn, in a lattice without switches. Returns the winner's design."""
     held = tuple(sorted(explorer.lattice.held.items()))
     for group in explorer.groups if explorer.options.is_auto else ():
-        if len(set(group.axes) & set(explorer.lattice.free_axes)) < 1 or len(group.axes) < 2:
+        if len(group.axes) < 2 or set(group.axes).isdisjoint(explorer.lattice.free_axes):
             continue
         seen = set(explorer.alternatives)
         while True:
             offered = {Alternative(held, group.name, name): at for name, at in group.alternatives(start).items()}
-            if len(offered) < 2 or all(name in seen or at == start for name, at in offered.items()) and seen & {*offered}:
+            if len(offered) < 2 or seen.issuperset(offered):
                 break
             entries = sorted(offered.items(), key=lambda entry: entry[1] != start)
             contenders = [

@@ -13,7 +13,7 @@ from operator import mul
 from typing import NamedTuple
 
 from ldsda_core.data.groups import AxisGroup
-from ldsda_core.data.lattice import moved, step_between
+from ldsda_core.data.lattice import Lattice, moved, step_between
 from ldsda_core.data.records import Point
 from ldsda_core.search.explorer import Explorer
 from ldsda_core.search.neighborhoods import Candidates, axis_steps
@@ -47,9 +47,15 @@ class CoordinateDescent:
 
     def run(self, incumbent: Point, checks: Sequence[Candidates]) -> Point:
         """Descend until neither a direction nor any candidate of the `checks` improves."""
+        may_restart = len(self._explorer.groups) > 1
         while True:
             while incumbent != (incumbent := self.sweep(incumbent, until_settled=True)):
                 pass
+            # Warm starts pass on a poor local optimum of a flowsheet's continuous variables from design to design.
+            if may_restart and (restarted := self._explorer.evaluator.restart_cold(incumbent)):
+                self._explorer.learn([restarted])
+                continue
+            may_restart = False
             found = (self._explorer.best_improvement(incumbent, check(incumbent)) for check in checks)
             if (better := next(filter(None, found), None)) is None:
                 return incumbent

@@ -27,8 +27,11 @@ class Evaluator(Protocol):
     def is_large(self) -> bool:
         """Whether some design of the model could be costly. It is known before any solve."""
 
-    def solve_cold(self, point: Point) -> Evaluation:
-        """Evaluate a new point by one try from its cold start."""
+    def look_at(self, point: Point) -> Evaluation:
+        """Evaluate a new point from its cold start, and give up early if it seems infeasible."""
+
+    def restart_cold(self, point: Point) -> Evaluation | None:
+        """Solve a point again from its cold start. If that is better, known points are solved again when revisited."""
 
     def evaluate(self, points: Sequence[Point], origin: Point | None) -> Sequence[Evaluation]:
         """One evaluation per point, started from the solution at `origin`, or else at the nearest solved point."""
@@ -39,8 +42,11 @@ class Evaluator(Protocol):
         Costly points that are unsolved may be passed over, unless the search insists.
         """
 
-    def violations(self, points: Sequence[Point]) -> Sequence[float]:
-        """How far each of these infeasible points is from being feasible; infinite if unknown."""
+    def violations(self, points: Sequence[Point], origin: Point | None = None) -> Sequence[float]:
+        """How far each of these infeasible points is from being feasible; infinite if unknown.
+
+        `origin` is a point that was measured before, and may serve as a start.
+        """
 
     def nearest_allowed(self, point: Point, axis: int | None = None) -> Point | None:
         """The nearest point that the logic allows, if possible with the same value on `axis`."""
@@ -135,10 +141,11 @@ class Explorer:
             self.review(inside)
             yield from inside
 
-    def solve_cold(self, point: Point) -> None:
-        """Give a new point one try, from its builders' own starting values."""
-        self.learn([self.evaluator.solve_cold(point)])
-        self.solve_count += not self.is_excluded(point)
+    def look_at(self, point: Point) -> None:
+        """Evaluate a point from its builders' own starting values, unless it is known. It gives up early."""
+        if point not in self.known:
+            self.learn([self.evaluator.look_at(point)])
+            self.solve_count += not self.is_excluded(point)
 
     def review(self, points: Sequence[Point], insist: bool = False) -> bool:
         """Whether any evaluation changed."""

@@ -18,7 +18,6 @@ _PATIENCE = 40
 """Unsolved points without progress, after which the search jumps elsewhere."""
 _NOISE = 1e-5
 """A violation is measured in few iterations, so a smaller relative fall is no progress."""
-_NEARLY_FEASIBLE = 1e-3
 _MOST_JUMPS, _POINTS_PER_JUMP = 4, 8
 """Together about one more spell of patience."""
 _EFFORT = {Outcome.LOGIC_INFEASIBLE: 0.02, Outcome.BOUNDS_INFEASIBLE: 0.2}
@@ -36,7 +35,9 @@ def find_feasible(
 
 
 class _Frontier:
-    def __init__(self, explorer: Explorer, start: Point, most_designs: float, contains: Callable[[Point], bool]) -> None:
+    def __init__(
+        self, explorer: Explorer, start: Point, most_designs: float, contains: Callable[[Point], bool]
+    ) -> None:
         self.most_designs, self.contains = most_designs, contains
         self.is_flowsheet = bool(explorer.groups) and explorer.options.is_auto and explorer.evaluator.is_large
         self.explorer, self.lattice, self.start = explorer, explorer.lattice, start
@@ -115,21 +116,12 @@ class _Frontier:
         return None
 
     def solve(self, points: list[Point]) -> list[Point]:
-        """The points that are now known.
-
-        In a flowsheet, it stops at the first feasible one. Each gets one try, and the other starts only if its
-        constraints can be met.
-        """
+        """Returns those now known. In a flowsheet, all but the start get a quick look, until one is feasible."""
         explorer = self.explorer
         if not (self.is_flowsheet and explorer.known):
             return list(explorer.visit(points, None))
         for count, point in enumerate(points, start=1):
-            if point not in explorer.known:
-                explorer.solve_cold(point)
-            if explorer.known[point].outcome.unsolved:
-                (violation,) = explorer.evaluator.violations([point])
-                if not _NEARLY_FEASIBLE < violation < math.inf:
-                    explorer.review([point], insist=True)
+            explorer.look_at(point)
             if explorer.cost(point) < math.inf:
                 return points[:count]
         return points

@@ -38,12 +38,12 @@ class Contender:
 
 
 def race(explorer: Explorer, contenders: Sequence[Contender]) -> Contender:
-    """The cheapest or, if none is feasible, the one that is nearest to it. The first holds the user's start."""
-    first, *others = contenders
+    """The cheapest or, if none is feasible, the one that is nearest to it."""
     try:
-        _solve(explorer, first, is_quick=False)
-        for each in others:
-            _solve(explorer, each, is_quick=True)
+        for each in contenders:
+            explorer.look_at(each.point)
+            explorer.record(each.point)
+            each.cost = explorer.cost(each.point)
         for each in contenders:
             if each.cost == math.inf:
                 _make_feasible(explorer, each)
@@ -61,21 +61,16 @@ def race(explorer: Explorer, contenders: Sequence[Contender]) -> Contender:
     return min(contenders, key=lambda each: (each.cost, each.violation))
 
 
-def _solve(explorer: Explorer, contender: Contender, is_quick: bool) -> None:
-    if contender.point not in explorer.known:
-        explorer.solve_cold(contender.point) if is_quick else list(explorer.visit([contender.point], None))
-    explorer.record(contender.point)
-    contender.cost = explorer.cost(contender.point)
-
-
 def _make_feasible(explorer: Explorer, contender: Contender) -> None:
     """Too few stages are the usual cause, so it is compared with its largest design."""
     with explorer.confined(contender.lattice) as inner:
-        start = inner.evaluator.nearest_allowed(contender.point) if inner.is_excluded(contender.point) else contender.point
+        start = (
+            inner.evaluator.nearest_allowed(contender.point) if inner.is_excluded(contender.point) else contender.point
+        )
         if start is None or start not in contender.lattice or not contender.contains(start):
             return
         large = enlarged(inner, start, contender.groups)
-        measured = inner.evaluator.violations(list(dict.fromkeys([start, large])))
+        measured = [*inner.evaluator.violations([start]), *inner.evaluator.violations([large], start)]
         contender.violation = min(measured)
         contender.has_chance = measured[-1] <= _NEARER * measured[0] < math.inf
         if contender.has_chance or contender.violation <= inner.options.feasibility_tolerance:

@@ -21,7 +21,9 @@ def make_room(model: Any, *designs: Any) -> None:
         builder.make_room(_own_part(builder, given))
 
 
-def search_while_growing(model: Any, search: Callable[[Result | None], Result], tried: AlternativesTried, fix: Design | None = None) -> Result:
+def search_while_growing(
+    model: Any, search: Callable[[Result | None], Result], tried: AlternativesTried, fix: Design | None = None
+) -> Result:
     """`search` goes on from the result that it is given, or else begins at the user's start."""
     result = search(None)
     while result.status in _FINISHED:

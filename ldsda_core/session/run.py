@@ -50,7 +50,9 @@ class Session:
             options.time_limit is not None and options.solver is None and self._bound.problem.needs_own_process()
         )
 
-    def run(self, given_start: Any, progress: Progress | None, earlier: Result | None, tried: AlternativesTried) -> Result:
+    def run(
+        self, given_start: Any, progress: Progress | None, earlier: Result | None, tried: AlternativesTried
+    ) -> Result:
         given_start = (earlier and earlier.design) or given_start
         options, lattice, start = self._solver.options, self._space.lattice, self._space.start(given_start)
         with ExitStack() as stack:

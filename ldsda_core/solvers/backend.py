@@ -33,6 +33,8 @@ class SolveMode(Enum):
     """From a neighbour's solution, by Newton steps alone. A failure says nothing about the subproblem."""
     FEW_ITERATIONS = auto()
     """It gives up early on a subproblem that looks infeasible."""
+    QUICK_LOOK = auto()
+    """Likewise, but with enough iterations for a cold start."""
 
 
 class SolverResult(NamedTuple):

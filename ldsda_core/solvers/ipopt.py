@@ -30,6 +30,8 @@ _IPOPT = {
 }
 _FEW_ITERATIONS = 40
 """Three times what a neighbour's solution usually needs."""
+_QUICK_LOOK_ITERATIONS = 80
+"""Likewise for a builder's cold start."""
 _NEARLY_STATIONARY = 1e-4
 _STRUCTURES_KEPT = 3
 _RESCALED = {"mumps_scaling": 8}
@@ -38,6 +40,7 @@ _MODES: dict[SolveMode, dict[str, Any]] = {
     SolveMode.DEFAULT: {},
     SolveMode.WARM_START: {"mu_init": 1e-6, "bound_push": 1e-8, "bound_frac": 1e-8},
     SolveMode.FEW_ITERATIONS: {"expect_infeasible_problem": "yes"},
+    SolveMode.QUICK_LOOK: {},
     SolveMode.RESTORATION_FIRST: _RESCALED | {"start_with_resto": "yes"},
     SolveMode.RELAXED_BOUNDS: _RESCALED | {"bound_relax_factor": 1e-9, "mu_strategy": "adaptive"},
 }
@@ -93,8 +96,8 @@ class Ipopt:
         self._latest = dict([*self._latest.items(), (key, (composed, solvers))][-_STRUCTURES_KEPT:])
         if mode not in solvers:
             options: dict[str, Any] = _IPOPT | {"print_level": 5 * self._tee} | _MODES[mode] | self._options
-            if mode is SolveMode.FEW_ITERATIONS:
-                options["max_iter"] = min(options["max_iter"], _FEW_ITERATIONS)
+            limits = {SolveMode.FEW_ITERATIONS: _FEW_ITERATIONS, SolveMode.QUICK_LOOK: _QUICK_LOOK_ITERATIONS}
+            options["max_iter"] = min(options["max_iter"], limits.get(mode, options["max_iter"]))
             solvers[mode] = nlpsol.make_solver(
                 "ipopt", composed, {"ipopt": options, "iteration_callback": self._callback}
             )

@@ -30,6 +30,7 @@ class ContinuousSolver:
     given: Start | None
     cold: ColdStart
     given_only: bool = False
+    is_quick_look: bool = False
     attempts: list[Attempt] = field(default_factory=list)
     unfinished: Solved | None = None
     """What an integer solver had found when it was stopped."""
@@ -52,7 +53,8 @@ class ContinuousSolver:
         fallbacks, first = Fallbacks(sub, self.given, self.cold, self.options), len(self.early_stops)
         is_screened = not self.options.screening
         for start, mode in fallbacks:
-            found, answer = self._attempt(sub, prepared, start, mode)
+            is_limited = self.is_quick_look and mode is SolveMode.DEFAULT and fallbacks.is_continuous
+            found, answer = self._attempt(sub, prepared, start, SolveMode.QUICK_LOOK if is_limited else mode)
             if isinstance(found, Rejection) and mode in (SolveMode.NEWTON, SolveMode.FEW_ITERATIONS):
                 if not fallbacks.gives_up_after(mode, found.outcome):
                     continue

@@ -14,7 +14,7 @@ from ldsda_core.solvers.backend import SolveMode
 from ldsda_core.subproblem.starts import ColdStart, Shortcuts, Start, Starts
 from ldsda_core.translation.symbolic import blocks_with
 
-_SMALL_UNKNOWNS = 100
+SMALL_UNKNOWNS = 100
 """Unknowns. Where a local solver goes astray is much a matter of chance, and up to this size a try is cheap."""
 _SMALL_OPERATIONS = 3000
 """Unless its nonlinear terms are long, as those of a few trays on real properties are."""
@@ -36,7 +36,7 @@ class Fallbacks:
     def __post_init__(self) -> None:
         self.starts = Starts(self.sub, self.given, self.cold, self.options.seed)
         self.shortcuts = self.starts.given.shortcuts if self.starts.given else Shortcuts.NONE
-        self.is_small = self.sub.size <= _SMALL_UNKNOWNS and _operations(self.sub) <= _SMALL_OPERATIONS
+        self.is_small = self.sub.size <= SMALL_UNKNOWNS and _operations(self.sub) <= _SMALL_OPERATIONS
         self.is_continuous = not self.sub.integer.any()
 
     def __iter__(self) -> Iterator[tuple[Start, SolveMode]]:
@@ -61,7 +61,7 @@ class Fallbacks:
         return Shortcuts.FEW_ITERATIONS in self.shortcuts and self.is_continuous
 
     def is_near_its_solution(self) -> bool:
-        return Shortcuts.NEWTON in self.shortcuts and self.sub.size > _SMALL_UNKNOWNS and newton.suits(self.sub)
+        return Shortcuts.NEWTON in self.shortcuts and self.sub.size > SMALL_UNKNOWNS and newton.suits(self.sub)
 
     def wants_another_start(self) -> bool:
         """Blind starts end with the middle. A large subproblem has no use for them after a builder's."""

@@ -18,6 +18,7 @@ from ldsda_core.solvers.bundled import Bundled
 from ldsda_core.subproblem.branching import CUT_SHORT, ONE_CHOICE, Branching
 from ldsda_core.subproblem.continuous import ContinuousSolver
 from ldsda_core.subproblem.elastic import elastic, slacks_for, violation_weights
+from ldsda_core.subproblem.fallbacks import SMALL_UNKNOWNS
 from ldsda_core.subproblem.presolve import substitute_only
 from ldsda_core.subproblem.starts import ColdStart, Start, Starts
 from ldsda_core.subproblem.verify import row_values
@@ -26,8 +27,9 @@ _ITERATIONS_TO_MEASURE = 100
 """A violation only steers the search, so a rough one will do."""
 _STARTS_TO_MEASURE = 2
 
-TaskKind = Literal["solve", "retry", "measure", "follow", "branch"]
-"""A retry uses the given start alone. To measure is to find the least violation. To follow is to take all open
+TaskKind = Literal["solve", "retry", "look", "measure", "follow", "branch"]
+"""A retry uses the given start alone, and a look does so with few iterations.
+To measure is to find the least violation. To follow is to take all open
 decisions from the start, and to branch is to search them however many they are. Under `auto`, the first two kinds
 follow where there are too many."""
 
@@ -75,16 +77,17 @@ class PointSolver:
     def run(self, task: Task, cold: ColdStart) -> Trial:
         if task.positions is None:
             return Trial(rejection=Rejection(Outcome.LOGIC_INFEASIBLE, "it lies outside the lattice"))
-        solver = ContinuousSolver(self.problem, self._backend, self.options, task.start, cold, task.kind == "retry")
+        is_one_try, is_look = task.kind in ("retry", "look"), task.kind == "look"
+        solver = ContinuousSolver(self.problem, self._backend, self.options, task.start, cold, is_one_try, is_look)
         state = self.branching.state(task.positions)
         with np.errstate(all="ignore"):  # Infinite bounds and undefined values are expected, and dealt with.
             if isinstance(state, Conflict):
                 best, rejections = None, [state.rejection]
             elif task.kind == "measure":
-                best, rejections = self._least_violation(state, cold), []
+                best, rejections = self._least_violation(state, task.start, cold), []
                 if best and best.cost < self.options.feasibility_tolerance and state.open_columns():
                     # The fault lies in the rows of open disjuncts, so choose some.
-                    best = self._least_violation(self.branching.complete(state) or state, cold)
+                    best = self._least_violation(self.branching.complete(state) or state, task.start, cold)
             else:
                 narrowed = self._narrowed(state, task)
                 best, rejections = self.branching.search(narrowed, solver)
@@ -107,7 +110,7 @@ class PointSolver:
         values = self.problem.initial if task.start is None else task.start.values
         return self.branching.following(state, values, wholly=task.kind == "follow")
 
-    def _least_violation(self, state: State, cold: ColdStart) -> Solved | None:
+    def _least_violation(self, state: State, given: Start | None, cold: ColdStart) -> Solved | None:
         problem, selection = self.problem, self.branching.selection(state)
         sub = substitute_only(problem, *selection, self.options.feasibility_tolerance)
         if isinstance(sub, Rejection) or any(family.tape.calls_external for family in problem.families):
@@ -117,8 +120,10 @@ class PointSolver:
             elastic_sub
         )
         weights = violation_weights(problem.row_scale, problem.row_lower, problem.row_upper)
-        starts, best = Starts(sub, None, cold, self.options.seed), None
-        for start in islice(filter(None, (starts.cold(), starts.initial, starts.middle())), _STARTS_TO_MEASURE):
+        starts, best = Starts(sub, given, cold, self.options.seed), None
+        candidates = [starts.given or starts.cold(), starts.initial, starts.middle()]
+        is_informed = candidates[0] is not None and sub.size > SMALL_UNKNOWNS  # Then a blind start is of no use.
+        for start in islice(filter(None, candidates), 1 if is_informed else _STARTS_TO_MEASURE):
             at_start = row_values(problem, selection.rows, sub.expand(start.values)).value[sub.rows]
             answer = prepared(np.concatenate([start.values, slacks_for(sub, at_start)]))
             if answer.unknowns is not None:

@@ -43,4 +43,6 @@ def _spread(candidates: Candidates, order: Sequence[str], at: Mapping[str, int])
     names = [candidates.ends[0], *order, candidates.ends[1]]
     fixed = [place for place, name in enumerate(names) if name in candidates.held or name in candidates.ends]
     trays = np.interp(range(len(names)), fixed, [at[names[place]] for place in fixed])
-    return {name: round(tray) for place, (name, tray) in enumerate(zip(names, trays, strict=True)) if place not in fixed}
+    return {
+        name: round(tray) for place, (name, tray) in enumerate(zip(names, trays, strict=True)) if place not in fixed
+    }
