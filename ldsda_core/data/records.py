@@ -34,7 +34,7 @@ class Attempt(Record):
     """One call of a solver."""
 
     start: str
-    """Its starting values: `warm`, `cold`, `initial`, `middle`, `random`, `neighbor`, `master` or `journal`."""
+    """Its values: `warm`, `cold`, `initial`, `middle`, `random`, `neighbor`, `elastic`, `master` or `journal`."""
     source: Point | None = None
     """The point whose solution it started from, if any."""
     outcome: Outcome
