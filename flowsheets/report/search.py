@@ -24,6 +24,7 @@ _VERDICTS = {
     Status.LOCAL_OPTIMUM: ("Local optimum", "good"),
     Status.ENUMERATED: ("Best of those enumerated", "good"),
     Status.NO_FEASIBLE_POINT: ("No feasible design found", "bad"),
+    Status.UNBOUNDED: ("The model is unbounded", "bad"),
     Status.TIME_LIMIT: ("Stopped at the time limit", "caution"),
     Status.EVALUATION_LIMIT: ("Stopped at the evaluation limit", "caution"),
     Status.INTERRUPTED: ("Interrupted", "caution"),

@@ -28,6 +28,7 @@ class Status(StrEnum):
     LOCAL_OPTIMUM = "local_optimum"
     ENUMERATED = "enumerated"
     NO_FEASIBLE_POINT = "no_feasible_point"
+    UNBOUNDED = "unbounded"
     TIME_LIMIT = "time_limit"
     EVALUATION_LIMIT = "evaluation_limit"
     INTERRUPTED = "interrupted"

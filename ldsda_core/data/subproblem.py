@@ -8,6 +8,9 @@ import numpy as np
 from ldsda_core.data.problem import Floats, Indices, Mask, Problem, Terms
 from ldsda_core.data.records import Outcome
 
+UNBOUNDED = "the objective is unbounded"
+"""How the reason begins where a feasible solution improves without limit."""
+
 
 class Selection(NamedTuple):
     """The rows that hold, and the bounds of all variables."""
@@ -35,6 +38,11 @@ class Rejection:
     reason: str
     row: int | None = None
     column: int | None = None
+    more_columns: tuple[int, ...] = ()
+
+    @property
+    def is_unbounded(self) -> bool:
+        return self.reason.startswith(UNBOUNDED)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from ldsda_core.data.lattice import Lattice
 from ldsda_core.data.options import Options
 from ldsda_core.data.problem import Floats
 from ldsda_core.data.records import Evaluation, Outcome, Point
+from ldsda_core.data.subproblem import UNBOUNDED
 from ldsda_core.evaluation.bound_model import BoundModel
 from ldsda_core.evaluation.effort import Effort
 from ldsda_core.evaluation.retries import Request, RetryCandidates
@@ -221,6 +222,8 @@ class PointEvaluator:
         effort = {name: getattr(old, name) + getattr(new, name) for name in ("attempts", "seconds", "solver_seconds")}
         is_clearer = old.outcome is Outcome.FAILED and new.objective is None  # Infeasible says more than failed.
         merged = (new if improves or is_clearer else old).model_copy(update=effort | {"replayed": old.replayed})
+        if reason := next((each.reason for each in (old, new) if UNBOUNDED in each.reason), None):
+            merged = merged.model_copy(update={"reason": reason})
         self.history[self._entry_of[point]] = merged
         if improves:
             self._keep(merged, retry)

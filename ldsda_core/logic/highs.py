@@ -18,6 +18,8 @@ LARGEST_BIG_M = 1e8
 """From this coefficient of an integer on, round-off can make a solver miss the best."""
 _TRUSTED_SIZES = 1e-8, 1e12
 """HiGHS drops a coefficient of 1e-9 and refuses one of 1e15. Near either, its "infeasible" is no proof."""
+_CANCELLED = 1e-10
+"""A reduced cost below this share of its terms is round-off."""
 _THREAD = threading.local()
 
 Box = tuple[Floats, Floats]
@@ -84,7 +86,7 @@ def solve_milp(
     rows = rows or [(sparse.csr_array((0, len(cost))), np.empty(0), np.empty(0))]
     matrix = sparse.csr_array(sparse.vstack([sparse.csr_array(each) for each, _, _ in rows]))
     matrix.sum_duplicates()
-    limits = (np.concatenate([np.broadcast_to(row[end], row[0].shape[0]) for row in rows]) for end in (1, 2))
+    limits = [np.concatenate([np.broadcast_to(row[end], row[0].shape[0]) for row in rows]) for end in (1, 2)]
     by_rows, minimise = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)
     header = len(cost), matrix.shape[0], matrix.nnz, by_rows, minimise, 0.0
     entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data.astype(float)
@@ -95,6 +97,9 @@ def solve_milp(
         (known,) = np.nonzero(np.isfinite(start))
         solver.setSolution(len(known), known.astype(np.int32), start[known])
     found = _run(solver, deadline, improved) or _found(solver, matrix.data, bool(integer.any()))
+    if found.status is MilpStatus.OPTIMAL and not integer.any():
+        multipliers = np.array(solver.getSolution().row_dual)
+        found = found._replace(bound=min(found.cost, _dual_bound(cost, box, matrix, limits, multipliers)))
     if found.status is MilpStatus.OPTIMAL and found.cost > cutoff:
         found = MilpResult(MilpStatus.INFEASIBLE, found.message, bound=found.bound)  # It may have stopped at a gap.
     return found._replace(bound=min(found.bound, cutoff))
@@ -103,6 +108,20 @@ def solve_milp(
 def is_well_sized(coefficients: Floats) -> bool:
     sizes = abs(coefficients[coefficients != 0])
     return bool(((sizes > _TRUSTED_SIZES[0]) & (sizes < _TRUSTED_SIZES[1])).all())
+
+
+def _dual_bound(cost: Floats, box: Box, matrix: sparse.csr_array, limits: list[Floats], multipliers: Floats) -> float:
+    """The Lagrangian's least value over the box, which bounds a linear program for any multipliers (Neumaier and
+    Shcherbina). HiGHS's own optimum ignores a reduced cost below its tolerance, however far the variable can move."""
+    multipliers = np.where(np.isfinite(np.where(multipliers > 0, *limits)), multipliers, 0.0)
+    reduced = cost - matrix.T @ multipliers
+    reduced[abs(reduced) <= _CANCELLED * (abs(cost) + abs(matrix).T @ abs(multipliers))] = 0
+    return float(
+        sum(
+            weights[weights != 0] @ np.where(weights > 0, *ends)[weights != 0]
+            for weights, ends in ((multipliers, limits), (reduced, box))
+        )
+    )
 
 
 def _run(solver: Any, deadline: Deadline, improved: Callable[[MilpResult], bool] | None) -> MilpResult | None:

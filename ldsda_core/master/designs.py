@@ -34,6 +34,9 @@ class Designs:
         self.binaries = self.decisions[(box[self.decisions] == (0, 1)).all(axis=1)]
         self.are_binary = len(self.binaries) == len(self.decisions)
         """If so, the master problem can exclude a single design."""
+        self.has_unbounded = False
+        self.reuses_solutions = False
+        """Whether a design that the search has solved is taken as it is."""
         self._tried: dict[bytes, Trial] = {}
         self._added: dict[Point, float] = {}
         self._settled: set[Point] = set()
@@ -55,6 +58,10 @@ class Designs:
             follows = self._relaxation.convexity < Convexity.NONCONVEX or (
                 isinstance(state, State) and branching.choices(state) > MANY_CHOICES
             )
+            stored = None if again or not self.reuses_solutions else self._evaluator.solutions.get(point)
+            if stored is not None and self.key(stored.values) == key:
+                self._relaxation.add_solution(*stored)
+                return self._tried.setdefault(key, Trial(*stored))
             self._tried[key] = self._run("follow" if follows else "branch", point, values)
         return self._tried[key]
 
@@ -75,7 +82,7 @@ class Designs:
         values = self._evaluator.solutions[point].values
         columns = [column for column in state.open_columns() if branching.is_decision[column]]
         for column in sorted(columns, key=lambda column: not values[column])[:_MOST_VARIATIONS]:
-            for step in (-1, 1):
+            for step in () if self.has_unbounded else (-1, 1):
                 values = self._evaluator.solutions[point].values
                 if (varied := branching.varied(state, values, column, step)) is not None and self.key(
                     varied
@@ -89,7 +96,7 @@ class Designs:
         explorer, branching = self._explorer, self._solver.branching
         others = list(explorer.known) if explorer.lattice.count <= _FEW_POINTS or not explorer.path else []
         due = [point for point in (*explorer.path[-1:], *others) if ONE_CHOICE.reason in explorer.known[point].reason]
-        for point in due[: 1 + _FEW_POINTS]:
+        for point in () if self.has_unbounded else due[: 1 + _FEW_POINTS]:
             state = branching.state(explorer.lattice.positions(point))
             if point not in self._settled and isinstance(state, State) and branching.is_worth_branching(state):
                 self._settled.add(point)
@@ -109,7 +116,8 @@ class Designs:
         trial = self._evaluator.propose(kind, point, values)
         self._explorer.learn(entry for entry in self._evaluator.history if entry.point == point)
         self._explorer.record(point)
+        self.has_unbounded |= trial.rejection is not None and trial.rejection.is_unbounded
         if trial.cost is not None and trial.values is not None:
             self._added[point] = self._explorer.cost(point)
             self._relaxation.add_solution(trial.cost, trial.values)
-        return Trial(trial.cost, rejection=trial.rejection)
+        return Trial(trial.cost, None if self._relaxation.is_large else trial.values, trial.rejection)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.problem import Floats, Indices
-from ldsda_core.logic.highs import MilpStatus, solve_milp
+from ldsda_core.logic.highs import MilpStatus
 from ldsda_core.master.designs import Designs
 from ldsda_core.master.program import Milp
 from ldsda_core.master.relaxation import HEURISTIC_OPTIONS, HIGHS_OPTIONS, Proposal, Relaxation
@@ -66,9 +66,7 @@ class LargeNeighborhoodSearch:
         share = kind.share * self._random.uniform(_NARROWEST, 1)
         centres = self._random.choice(kind.columns, self._random.integers(_MOST_CENTRES) + 1)
         held = packed.nearest_first(kind.columns, centres, self._random)[math.ceil(share * len(kind.columns)) :]
-        found = solve_milp(
-            *packed.holding(held, self._designs.best_values[held]), self._deadline, start=start, **_LIMITS
-        )
+        found = packed.holding(held, self._designs.best_values[held]).solve(self._deadline, start=start, **_LIMITS)
         self._deadline.check()
         kind.share = share if found.status is MilpStatus.STOPPED else min(kind.share * _GROWTH, _LARGEST_SHARE)
         return None if found.x is None else self._relaxation.proposal(found, -math.inf)

@@ -36,12 +36,15 @@ _FEASIBILITY_NODES, _FEASIBILITY_GAP = 30, 0.05
 """While a nonconvex model has no design, any will do."""
 _PATIENCE, _PATIENCE_WITHOUT_DESIGN = 6, 40
 """Rounds without progress."""
+_ROUNDS_AFTER_A_SWEEP = 30
 _PROGRESS = 0.1
 """The share of the gap that a round must close to count as progress, unless it is sure to lead to a proof."""
 _PROPOSALS_SOLVED = 3
 """Of a round on a small nonconvex model: the last ones."""
 _REFUTED = 1e-4
 """A solved design this far below a bound, relative to its cost, shows that round-off has spoilt the proof."""
+_AUDIT_MARGIN = 10
+"""In allowed gaps. A few rounds of cutting planes may fall this far short of a bound that is sound."""
 _SLACK = 0.2
 """The share of the allowed gap that HiGHS is given. The rest is for the tolerances of the two solvers."""
 
@@ -103,10 +106,14 @@ class Master:
         if self.cost < self._cost_seen:
             self._idle, self._cost_seen = 0, self.cost
         patience = _PATIENCE if self.cost < math.inf else _PATIENCE_WITHOUT_DESIGN
-        return not (self.is_closed or self._is_exhausted) and self._idle < patience
+        return not (self.is_closed or self._is_exhausted or self._designs.has_unbounded) and self._idle < patience
 
     def advise(self) -> None:
         """One round: solve the master problem, and the designs that it proposes."""
+        self._play_round()
+        self._audit()
+
+    def _play_round(self) -> None:
         self._designs.add_descent_solutions()
         relaxation, before, cost_before = self._relaxation, self._bound, self.cost
         self.needs_a_good_design = False
@@ -149,6 +156,12 @@ class Master:
             # What guessed bounds leave is used up, so go on without them, in search of a proof.
             self._is_exhausted, relaxation.may_guess = not relaxation.has_guessed, False
 
+    def bound_solved_designs(self) -> None:
+        """Seek a proof once every design has been solved, with a limited effort."""
+        self._designs.reuses_solutions = True
+        while self.has_advice and self.rounds < _ROUNDS_AFTER_A_SWEEP and not self._stopped_rounds:
+            self.advise()
+
     def vary(self) -> Iterator[None]:
         return self._designs.vary()
 
@@ -173,6 +186,11 @@ class Master:
     @property
     def _cutoff(self) -> float:
         return self.cost - _SLACK * self._allowance if self.cost < math.inf else math.inf
+
+    @property
+    def _target(self) -> float:
+        """What a design's own bound must reach."""
+        return self.cost - 2 * _SLACK * self._allowance
 
     def _is_near(self, bound: float) -> bool:
         return bound >= self.cost - self._allowance if self.cost < math.inf else bound == math.inf
@@ -239,7 +257,19 @@ class Master:
         is_settled = trial.rejection is None or trial.rejection == ONE_CHOICE or not trial.rejection.outcome.unsolved
         is_solved, is_impossible = is_settled and trial.cost is not None, is_settled and trial.cost is None
         self._has_unproven_exclusions |= not (is_one_design and (is_solved or is_impossible))
-        if is_one_design and is_solved and self._solver.finds_optimum(self._relaxation.convexity <= Convexity.CONVEX):
-            self._excluded_bound = min(self._excluded_bound, max(self._bound, trial.cost or 0.0))
-        elif not (is_one_design and is_impossible):
-            self._excluded_bound = min(self._excluded_bound, self._bound)
+        if is_one_design and is_impossible:
+            return
+        bound = self._bound
+        if is_one_design and is_solved and self._solver.is_global:
+            bound = max(bound, trial.cost or 0.0)
+        elif is_one_design and self.is_convex and self.cost < math.inf:
+            solution = values if trial.values is None else trial.values
+            bound = max(bound, self._relaxation.design_bound(solution, self._target))
+        self._excluded_bound = min(self._excluded_bound, bound)
+
+    def _audit(self) -> None:
+        """HiGHS's bound holds to its tolerances. Before it closes the search, the best design's own must confirm it."""
+        if self.is_convex and self.cost < math.inf and self.is_proven:
+            confirmed = self._relaxation.design_bound(self._designs.best_values, self._target)
+            if confirmed < self.cost - _AUDIT_MARGIN * self._allowance:
+                self._excluded_bound, self._is_exhausted = min(self._excluded_bound, confirmed), True

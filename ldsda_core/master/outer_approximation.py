@@ -25,6 +25,8 @@ class OuterApproximation:
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
         self._points: list[dict[tuple[int, bytes], Floats]] = [{} for _ in graph.operations]
+        self.sizes = np.ones(graph.size)
+        """Typical values of the columns, against which a slope is steep or a cut violated."""
 
     def add_points(self, columns: Floats, box: Floats, needs: Sides, only_violated: bool) -> int:
         """Add tangents at the values of the graph's columns, which are NaN in absent disjuncts. Returns how many."""
@@ -32,11 +34,13 @@ class OuterApproximation:
         for operation, known in zip(self._graph.operations, self._points, strict=True):
             sign, at = _sides(self._graph, operation, box, needs), columns[operation.operands]
             (nodes,) = np.nonzero((sign != 0) & np.isfinite(at).all(axis=1))
-            points = _usable(operation, at[nodes], box[operation.operands[nodes]])
+            points = _usable(operation, nodes, at[nodes], box, self.sizes)
             if only_violated:
                 slopes, intercepts = _planes(operation, nodes, points, box)
                 needed = (slopes * at[nodes]).sum(axis=1) + intercepts
-                is_cut_off = sign[nodes] * (needed - columns[operation.results[nodes]]) > _VIOLATED * (1 + abs(needed))
+                is_cut_off = sign[nodes] * (needed - columns[operation.results[nodes]]) > _VIOLATED * (
+                    np.minimum(self.sizes[operation.results[nodes]], 1) + abs(needed)
+                )
                 nodes, points = nodes[is_cut_off], points[is_cut_off]
             before = len(known)
             for node, point, rounded in zip(nodes.tolist(), points, points.astype(np.float32), strict=True):
@@ -47,7 +51,7 @@ class OuterApproximation:
     def add_to(self, program: MilpBuilder, box: Floats, needs: Sides) -> None:
         for operation, known in zip(self._graph.operations, self._points, strict=True):
             sign = _sides(self._graph, operation, box, needs)
-            nodes, points = _first_points(operation, np.flatnonzero(sign), box)
+            nodes, points = _first_points(operation, np.flatnonzero(sign), box, self.sizes)
             nodes = np.concatenate([nodes, np.array([node for node, _ in known], dtype=np.intp)])
             points = np.vstack([points, *known.values()])
             is_due = (sign[nodes] != 0) & _is_inside(operation, points, box[operation.operands[nodes]])
@@ -108,28 +112,30 @@ def _is_inside(operation: Operation, points: Floats, ranges: Floats) -> Mask:
     return np.asarray(is_inside.all(axis=1) | (operation.name == "norm"))
 
 
-def _usable(operation: Operation, points: Floats, ranges: Floats) -> Floats:
+def _usable(operation: Operation, nodes: Indices, points: Floats, box: Floats, sizes: Floats) -> Floats:
+    ranges = box[operation.operands[nodes]]
+    steepest = _STEEPEST * sizes[operation.results[nodes], None] / sizes[operation.operands[nodes]]
     lower, upper = ranges[..., 0], ranges[..., 1]
     points = np.clip(points, lower, upper)
     middle = np.where(upper - lower < _WIDEST_SPREAD, (lower + upper) / 2, np.clip(0, lower + 1, upper - 1))
     for step in _STEPS_INWARD:
-        is_steep = ~(abs(operation.slopes(points)) < _STEEPEST).all(axis=1)
+        is_steep = ~(abs(operation.slopes(points)) < steepest).all(axis=1)
         if not is_steep.any():
             break
         points[is_steep] += step * (middle - points)[is_steep]
     return points
 
 
-def _first_points(operation: Operation, nodes: Indices, box: Floats) -> tuple[Indices, Floats]:
+def _first_points(operation: Operation, nodes: Indices, box: Floats, sizes: Floats) -> tuple[Indices, Floats]:
     arity = operation.operands.shape[1]
     if operation.name == "norm" or not len(nodes):
         axes = np.vstack([np.eye(arity), -np.eye(arity)])
         return np.repeat(nodes, len(axes)), np.tile(axes, (len(nodes), 1))
     ranges = box[operation.operands[nodes]]
     lower, upper = ranges[..., 0], ranges[..., 1]
-    points = np.where(
-        upper - lower < _WIDEST_SPREAD, lower + (upper - lower) * _SPREAD, np.clip(_DECADES, lower, upper)
-    )
+    size = sizes[operation.operands[nodes]]
+    spread, decades = lower + (upper - lower) * _SPREAD, np.clip(_DECADES * size, lower, upper)
+    points = np.where(upper - lower < _WIDEST_SPREAD * size, spread, decades)
     is_new = np.diff(points, axis=1, prepend=-np.inf) > 0
     nodes = np.repeat(nodes, len(_SPREAD))[is_new.ravel()]
-    return nodes, _usable(operation, points[is_new][:, None], box[operation.operands[nodes]])
+    return nodes, _usable(operation, nodes, points[is_new][:, None], box, sizes)

@@ -9,13 +9,14 @@ import numpy as np
 
 from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.problem import OBJECTIVE, Floats, Indices
-from ldsda_core.logic.highs import LARGEST_BIG_M, MilpResult, MilpStatus, solve_milp
+from ldsda_core.logic.highs import LARGEST_BIG_M, MilpResult, MilpStatus
+from ldsda_core.master.certificate import dual_bound
 from ldsda_core.master.convexity import Convexity, convexity_of, needed_sides
 from ldsda_core.master.envelopes import Envelopes, add_linearisations
 from ldsda_core.master.formulation import formulate
 from ldsda_core.master.graph import Graph
 from ldsda_core.master.outer_approximation import OuterApproximation
-from ldsda_core.master.program import Milp, MilpBuilder
+from ldsda_core.master.program import Milp, MilpBuilder, typical_sizes
 from ldsda_core.master.tightening import tighten
 
 _HEADROOM = 1e-4
@@ -110,6 +111,8 @@ class Relaxation:
         self._best, columns = min(self._best, cost), self.graph.column_values(values)
         is_better = ~np.isnan(columns) & (cost < self._expansion_cost)
         self._expansion_point[is_better], self._expansion_cost[is_better] = columns[is_better], cost
+        if (sizes := self._sizes(self.box)) is not None:
+            self._tangents.sizes = sizes
         return self._tangents.add_points(columns, self.box, self.needs, only_violated=False)
 
     def linearise_at(self, values: Floats) -> None:
@@ -138,8 +141,7 @@ class Relaxation:
         if self.is_empty:
             return RoundResult(MilpStatus.INFEASIBLE, math.inf if self._best == math.inf else -math.inf)
         packed = self.packed(penalty)
-        if not penalty:
-            limits["cutoff"] = cutoff * graph.cost_scale - graph.offset
+        options = HIGHS_OPTIONS | limits | ({} if penalty else {"cutoff": cutoff * graph.cost_scale - graph.offset})
         is_relaxation = self.is_trusted and not self.has_guessed and not penalty
         offered: list[Floats | None] = [None]
 
@@ -152,10 +154,10 @@ class Relaxation:
 
         if extent is not Extent.WHOLE:
             packed, is_relaxation = self._around_linear_relaxation(packed, extent), False
-        found = solve_milp(
-            *packed, self._deadline, start=self.incumbent_in(packed), improved=improved, **HIGHS_OPTIONS | limits
-        )
-        if found.x is not None and (offered[0] is None or not np.allclose(found.x, offered[0])):
+        found = packed.solve(self._deadline, start=self.incumbent_in(packed), improved=improved, **options)
+        if found.x is not None and (
+            offered[0] is None or not np.allclose(found.x, offered[0], atol=1e-8 * packed.unit)
+        ):
             improved(found)  # HiGHS announces no solution that its presolve finds.
         if found.status is MilpStatus.UNBOUNDED and self.may_guess and not self._is_unbounded:
             self._is_unbounded = True
@@ -171,7 +173,7 @@ class Relaxation:
             add_linearisations(
                 program, self.graph, box, self.needs, self._expansion_point, penalty * self.graph.cost_scale
             )
-        return program.packed()
+        return program.packed(self._sizes(box))
 
     def incumbent_in(self, packed: Milp) -> Floats | None:
         """The best design as a solution of the program, by which HiGHS can prune.
@@ -181,9 +183,7 @@ class Relaxation:
         if self._best == math.inf:
             return None
         decisions = np.flatnonzero(self.graph.discrete)
-        return solve_milp(
-            *packed.holding(decisions, self._expansion_point[decisions]), self._deadline, **HEURISTIC_OPTIONS
-        ).x
+        return packed.holding(decisions, self._expansion_point[decisions]).solve(self._deadline, **HEURISTIC_OPTIONS).x
 
     def solve_globally(self, cutoff: float, gap: float, nodes: int | None, tee: bool) -> tuple[float, Proposal | None]:
         """SCIP's bound, with every nonlinear node as it is, and its best solution below the cutoff."""
@@ -199,6 +199,15 @@ class Relaxation:
         found = solve_with_nodes(program.packed(), graph, box, self._is_copy, self._loose, *limits, tee, self._deadline)
         bound = min(self._cost(found.bound), cutoff) if self.is_trusted else -math.inf
         return bound, None if found.x is None else self.proposal(found, bound)
+
+    def design_bound(self, values: Floats, target: float) -> float:
+        """A dual bound on the cost of the design with these values' decisions, raised until it reaches the target."""
+        if not self.is_trusted:
+            return -math.inf
+        graph = self.graph
+        ceiling = graph.cost_scale * target
+        found = dual_bound(graph, self.box, self.needs, values, ceiling, self._deadline)
+        return min(found / graph.cost_scale, target)
 
     def _cost(self, scaled: float) -> float:
         return (scaled + self.graph.offset) / self.graph.cost_scale
@@ -231,6 +240,8 @@ class Relaxation:
 
     def with_cuts(self, base: MilpBuilder, box: Floats, in_pieces: bool) -> MilpBuilder:
         program = base.copy()
+        if (sizes := self._sizes(box)) is not None:
+            self._tangents.sizes = sizes
         self._tangents.add_to(program, box, self.needs)
         self._envelopes.add_to(program, box, self.needs, in_pieces)
         for binaries, values in self._excluded:
@@ -241,7 +252,7 @@ class Relaxation:
         """Cuts cost far less here than after a whole branch and bound."""
         self._has_cut_linearly, last = True, -math.inf
         for _ in range(_MOST_LINEAR_ROUNDS):
-            found = self.without_integers(self.with_cuts(base, box, in_pieces=False).packed())
+            found = self._linear_relaxation(base, box)
             if found.status is not MilpStatus.OPTIMAL or not self.cut_off(self.proposal(found, -math.inf)):
                 return
             if found.cost - last < _WORTH_A_LINEAR_ROUND * abs(found.cost + self.graph.offset):
@@ -251,7 +262,7 @@ class Relaxation:
     def _around_linear_relaxation(self, packed: Milp, extent: Extent) -> Milp:
         """On a large program, HiGHS would spend minutes on cuts before it looked there."""
         if self._relaxed is None:
-            self._relaxed = self.without_integers(packed)
+            self._relaxed = packed.relaxed().solve(self._deadline)
         if self._relaxed.x is None:
             return packed
         (columns,) = np.nonzero(self.graph.discrete if extent is Extent.NARROW else self.is_count)
@@ -260,8 +271,12 @@ class Relaxation:
         is_held = (abs(relaxed - agreed) < WHOLE) & (lower[columns] <= agreed) & (agreed <= upper[columns])
         return packed.holding(columns[is_held], agreed[is_held])
 
-    def without_integers(self, packed: Milp) -> MilpResult:
-        return solve_milp(packed.cost, np.zeros_like(packed.integer), packed.box, packed.rows, self._deadline)
+    def _linear_relaxation(self, base: MilpBuilder, box: Floats) -> MilpResult:
+        return self.with_cuts(base, box, in_pieces=False).packed(self._sizes(box)).relaxed().solve(self._deadline)
+
+    def _sizes(self, box: Floats) -> Floats | None:
+        """None for a nonconvex model, whose relaxation is only a guide."""
+        return None if self.convexity is Convexity.NONCONVEX else typical_sizes(box, self._expansion_point)
 
     def proposal(self, found: MilpResult, bound: float) -> Proposal:
         assert found.x is not None

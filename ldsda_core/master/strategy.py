@@ -13,7 +13,7 @@ from ldsda_core.data.deadline import DeadlineReached
 from ldsda_core.data.errors import SolverError
 from ldsda_core.data.options import Options
 from ldsda_core.data.records import Point
-from ldsda_core.data.subproblem import marked
+from ldsda_core.data.subproblem import UNBOUNDED, marked
 from ldsda_core.evaluation.evaluator import EvaluationLimit, PointEvaluator
 from ldsda_core.logic.propagation import State
 from ldsda_core.master.convexity import Convexity, may_be_convex
@@ -85,6 +85,8 @@ class Strategy:
     @property
     def proof(self) -> Proof:
         master = self._master
+        if self._is_unbounded:
+            return Proof()
         if self._swept_bound is not None:
             return Proof(self._swept_bound, "sweep")
         if master is None:
@@ -200,18 +202,23 @@ class Strategy:
         return is_blind or self._is(Convexity.CONVEX_COSTS)
 
     def _bound_by_sweep(self) -> float | None:
-        """If every point has been solved to its optimum or shown infeasible, the best of them is the bound."""
+        """If every point has been solved to its optimum or shown infeasible, the best of them is the bound.
+
+        A local solver's convergence does not show an optimum, so with one the relaxation has to confirm it.
+        """
         explorer, solver = self._explorer, self._solver
         entries = [entry for point, entry in explorer.known.items() if point in explorer.lattice]
         if not explorer.path or len(entries) < explorer.lattice.count:
             return None
         if any(entry.outcome.unsolved or (entry.reason and entry.objective is not None) for entry in entries):
             return None
-        is_convex = not solver.is_global and self._is(Convexity.CONVEX)
-        if not solver.finds_optimum(is_convex and self._relaxation is not None and self._relaxation.is_trusted):
+        if solver.is_global:
+            least = min(explorer.cost(entry.point) for entry in entries)
+            return least - _NOISE * solver.options.margin(least)
+        if not (self._is(Convexity.CONVEX) and (master := self._built_master())):
             return None
-        least = min(explorer.cost(entry.point) for entry in entries)
-        return least - _NOISE * solver.options.margin(least)
+        master.bound_solved_designs()
+        return master.bound if master.is_proven else None
 
     def _state(self, start: Point) -> State | None:
         """At the start, or near it if the logic excludes it."""
@@ -229,6 +236,10 @@ class Strategy:
         if not (self._has_graph and may_be_convex(self._solver.problem)):
             return False
         return self._relaxation is not None and self._relaxation.convexity <= shape
+
+    @property
+    def _is_unbounded(self) -> bool:
+        return any(UNBOUNDED in entry.reason for entry in self._explorer.known.values())
 
     @property
     def _is_mostly_nonlinear(self) -> bool:
@@ -251,6 +262,8 @@ class Strategy:
         )
 
     def _built_master(self) -> Master | None:
+        if self._is_unbounded:
+            return None
         if self._master is None and self._relaxation is not None:
             self._master = Master(self._relaxation, self._explorer, self._evaluator, self._solver)
         return self._master

@@ -13,7 +13,6 @@ import numpy as np
 
 from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.problem import Floats
-from ldsda_core.logic.highs import solve_milp
 from ldsda_core.master.convexity import nonconvex_nodes
 from ldsda_core.master.designs import Designs
 from ldsda_core.master.envelopes import add_linearisations
@@ -122,7 +121,7 @@ class SuccessiveLP:
     def _step(self, packed: Milp, values: Floats, centre: int, failures: int, gap: float) -> Proposal | None:
         """The best place near the values, with only some decisions free: those nearest to the centre, a column."""
         decisions = self._decisions
-        relaxed = self._relaxation.without_integers(packed).x
+        relaxed = packed.relaxed().solve(self._deadline).x
         self._deadline.check()
         if relaxed is None:
             return None
@@ -134,7 +133,7 @@ class SuccessiveLP:
         return self._solved(packed.holding(held, start[held]), start=start, mip_rel_gap=gap)
 
     def _solved(self, packed: Milp, **options: Any) -> Proposal | None:
-        found = solve_milp(*packed, self._deadline, **HIGHS_OPTIONS | HEURISTIC_OPTIONS | options)
+        found = packed.solve(self._deadline, **HIGHS_OPTIONS | HEURISTIC_OPTIONS | options)
         self._deadline.check()
         return None if found.x is None else self._relaxation.proposal(found, -math.inf)
 

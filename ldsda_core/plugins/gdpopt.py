@@ -10,6 +10,7 @@ from ldsda_core.data.errors import InputError, suggest
 from ldsda_core.data.records import Evaluation
 from ldsda_core.data.results import Result, Status
 from ldsda_core.plugins.base import PyomoPlugin, solver_results
+from ldsda_core.session import summary
 from ldsda_core.session.api import optimize
 
 _NORMS = {"L2": "2", "Linf": "inf"}
@@ -17,6 +18,7 @@ _CONDITIONS = {
     Status.LOCAL_OPTIMUM: TerminationCondition.locallyOptimal,
     Status.ENUMERATED: TerminationCondition.locallyOptimal,
     Status.NO_FEASIBLE_POINT: TerminationCondition.infeasible,
+    Status.UNBOUNDED: TerminationCondition.unbounded,
     Status.TIME_LIMIT: TerminationCondition.maxTimeLimit,
     Status.EVALUATION_LIMIT: TerminationCondition.maxEvaluations,
     Status.INTERRUPTED: TerminationCondition.userInterrupt,
@@ -58,6 +60,8 @@ class Ldsda(PyomoPlugin):
         condition = _CONDITIONS[result.status]
         if result.status is Status.NO_FEASIBLE_POINT and not _is_proven_infeasible(result):
             condition = TerminationCondition.noSolution
+        if summary.unbounded_among(result.history):
+            condition = TerminationCondition.unbounded
         sign = 1 if result.sense == "minimize" else -1
         figures = result.objective, result.bound, result.seconds
         results = solver_results(self.name, condition, result.established, sign, *figures)

@@ -8,7 +8,7 @@ from pyomo.opt import TerminationCondition
 from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.errors import ModelError
 from ldsda_core.data.options import Options
-from ldsda_core.data.problem import Floats, Problem
+from ldsda_core.data.problem import OBJECTIVE, Floats, Problem
 from ldsda_core.data.records import Outcome
 from ldsda_core.data.subproblem import Rejection, Subproblem
 from ldsda_core.logic.propagation import Conflict, Propagator
@@ -61,8 +61,12 @@ def solve_once(reader: Reader, options: dict[str, Any], tee: bool, deadline: Dea
             f"The disjunct '{reader.disjuncts[column][0].name}' is neither fixed on nor off, and a plain solver "
             "decides none. Fix its indicator_var, apply 'gdp.bigm', or use ldsda_core.optimize."
         )
-    if undecided:
-        report = _with_integers(reader, problem, Options.from_keywords(solver_options=options, tee=bool(tee)), deadline)
+    # A linear program's optimum is reported as a bound, so it needs the rescaling that a search gives it.
+    is_linear_program = not problem.atom_count and OBJECTIVE in problem.terms.row
+    if undecided or is_linear_program:
+        report = _as_in_a_search(
+            reader, problem, Options.from_keywords(solver_options=options, tee=bool(tee)), deadline
+        )
     else:
         report = _continuous(reader, problem, *state.bounds(problem), Bundled(options, tee, deadline))
     is_optimal = report.condition == TerminationCondition.optimal
@@ -102,7 +106,7 @@ def _cost(sub: Subproblem, unknowns: Floats | None) -> float:
     return cost if isinstance(cost, float) else np.inf
 
 
-def _with_integers(reader: Reader, problem: Problem, options: Options, deadline: Deadline) -> SolveReport:
+def _as_in_a_search(reader: Reader, problem: Problem, options: Options, deadline: Deadline) -> SolveReport:
     """As a search solves a point: that also deals with special ordered sets, and with `x**0.6` at zero."""
     trial = PointSolver(problem, options, {}, deadline).run(Task("branch", ()), lambda: None)
     statuses = [attempt.solver_status for attempt in trial.attempts]
@@ -110,6 +114,8 @@ def _with_integers(reader: Reader, problem: Problem, options: Options, deadline:
         condition = TerminationCondition.infeasible if trial.values is None else TerminationCondition.optimal
     elif trial.is_cut_short:
         condition = TerminationCondition.maxTimeLimit
+    elif trial.rejection.is_unbounded:
+        condition = TerminationCondition.unbounded
     else:
         otherwise = TerminationCondition.error if trial.values is None else TerminationCondition.feasible
         condition = next(filter(None, map(_LIMITS.get, statuses)), otherwise)

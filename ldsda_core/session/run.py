@@ -104,6 +104,8 @@ class Session:
             )
         if explorer.path:
             return Status.ENUMERATED if self._solver.options.method == "enumerate" else Status.LOCAL_OPTIMUM
+        if summary.unbounded_among(evaluator.history):
+            return Status.UNBOUNDED
         if evaluator.least_violation is None:  # An enumeration has had no need to measure violations.
             allowed = [point for point in explorer.known if not explorer.is_excluded(point)]
             with suppress(DeadlineReached):
@@ -128,7 +130,7 @@ class Session:
             self._bound.load(values)
             note_overwritten(self._model)
             findings = at_best_design(self._bound, self._solver, values)
-        elif evaluator.least_violation is not None:
+        elif evaluator.least_violation is not None and status is not Status.UNBOUNDED:
             values = evaluator.least_violation.values
             findings["violations"] = worst_violations(
                 reader, problem, values, self._solver.options.feasibility_tolerance

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from ldsda_core.data.lattice import step_between
 from ldsda_core.data.records import Evaluation, Outcome, Point
 from ldsda_core.data.results import Status, Violation
+from ldsda_core.data.subproblem import UNBOUNDED
 from ldsda_core.data.variables import ExternalVariable
 from ldsda_core.master.strategy import Proof
 from ldsda_core.search.explorer import Explorer
@@ -56,12 +57,24 @@ def established(
     is_global: bool,
     violations: Sequence[Violation],
 ) -> str:
-    if proof.is_closed and status not in STOPS:
+    if unbounded := unbounded_among(explorer.known.values()):
+        text = _unbounded(unbounded, explorer, variables)
+    elif proof.is_closed and status not in STOPS:
         text = _closed(proof, explorer, violations)
     else:
         text = _finding(status, proof, explorer, variables, is_global, violations) + _beyond(proof, explorer)
     held = [f"{variables[axis].name} = {variables[axis].label(at)}" for axis, at in explorer.lattice.held.items()]
     return f"With {', '.join(held)} held: {text[0].lower()}{text[1:]}" if 0 < len(held) < len(variables) else text
+
+
+def unbounded_among(entries: Iterable[Evaluation]) -> Evaluation | None:
+    """The first design at which the objective improves without limit."""
+    return next((entry for entry in entries if UNBOUNDED in entry.reason), None)
+
+
+def _unbounded(entry: Evaluation, explorer: Explorer, variables: Sequence[ExternalVariable]) -> str:
+    text = f"The model is unbounded, and has no optimum: at {named(entry.point, explorer, variables)}, {entry.reason}."
+    return text + " The design given is only the best of those with a finite objective." * bool(explorer.path)
 
 
 def _closed(proof: Proof, explorer: Explorer, violations: Sequence[Violation]) -> str:
@@ -109,7 +122,7 @@ def _finding(
         return f"{STOPS[status]} after {count(len(known), 'design')}. {found}"
     if not explorer.path:
         return _without_design(explorer, variables, violations)
-    is_global |= proof.source == "sweep"  # A convex subproblem has no other optimum than the local one.
+    is_global |= proof.source == "sweep"  # The relaxation shows that no subproblem has a better solution.
     if lattice.count == 1:
         is_global &= not has_unsolved_branch(known[explorer.path[-1]])
         return f"The only design that was open. Its subproblem was solved {'globally' if is_global else 'locally'}."
@@ -130,7 +143,7 @@ def _finding(
         return f"{claim} Subproblems were solved locally, so it is not proven global."
     if any(entry.outcome.unsolved or has_unsolved_branch(entry) for entry in known.values()):
         return f"{claim} Some subproblems are unsolved, so it is not proven global."
-    return f"{claim} Each subproblem was solved globally, so this is the global optimum, within {_GAP}."
+    return f"{claim} No subproblem has a better solution, so this is the global optimum, within {_GAP}."
 
 
 def _estimated(explorer: Explorer) -> str:

@@ -9,7 +9,7 @@ from ldsda_core.data.variables import ExternalVariable
 from ldsda_core.logic.highs import LARGEST_BIG_M
 from ldsda_core.master.strategy import Proof
 from ldsda_core.search.explorer import Explorer
-from ldsda_core.session.summary import STOPS, count, has_unsolved_branch, named, rivals_of
+from ldsda_core.session.summary import STOPS, count, has_unsolved_branch, named, rivals_of, unbounded_among
 from ldsda_core.subproblem.branching import ONE_CHOICE, LeftOpen
 
 _MOST_DESIGNS_LISTED, _MOST_EDGES_LISTED = 3, 8
@@ -21,13 +21,14 @@ def of_search(status: Status, proof: Proof, explorer: Explorer, variables: Seque
     lattice, name = explorer.lattice, partial(named, explorer=explorer, variables=variables)
     seen = [point for point in explorer.known if point in lattice]
     if unbounded := [point for point in seen if "unbounded" in explorer.known[point].reason.lower()]:
-        yield f"At {name(unbounded[0])}, {explorer.known[unbounded[0]].reason}. Give its variables bounds."
+        entry = unbounded_among(explorer.known.values()) or explorer.known[unbounded[0]]
+        yield f"At {name(entry.point)}, {entry.reason}. Add the bound or the constraint that is missing."
     if explorer.options.global_bound and proof.bound is None:
         yield (
             "SCIP gave no global bound. It needs time, bounds on the variables in nonlinear terms, no big M of "
             f"{LARGEST_BIG_M:.0e} or more, and no external function."
         )
-    if not explorer.path:
+    if not explorer.path or unbounded_among(explorer.known.values()):
         return
     best = explorer.path[-1]
     is_proven = proof.is_closed and proof.bound is not None

@@ -27,6 +27,7 @@ _WORTH_BRANCHING_UP_TO = 2**12
 """Combinations that are branched on at the best design, once the master problem has no more to say."""
 _FEW_INTEGERS = 10
 """The integer solver takes so few in one short solve, however wide their ranges."""
+_LARGE_INTEGER = 1000
 ONE_CHOICE = Rejection(Outcome.LOCALLY_INFEASIBLE, "the other choices of the open decisions were not tried")
 CUT_SHORT = Rejection(Outcome.FAILED, "the search was stopped")
 _EXCLUDED = Rejection(Outcome.LOGIC_INFEASIBLE, "no values of the other Booleans satisfy the logic")
@@ -102,8 +103,13 @@ class Branching:
 
     def following(self, state: State, values: Floats, wholly: bool) -> State:
         """Decide the open disjuncts as the values have them, so far as the logic allows. Likewise the integers, if
-        `wholly` or if they would be branched on."""
+        `wholly` or if they would be branched on. A large integer without a bound stays open: it may be unbounded."""
         guards, integers = self._open(state)
+        integers = [
+            each
+            for each in integers
+            if math.isfinite(state.upper[each] - state.lower[each]) or not abs(values[each]) >= _LARGE_INTEGER
+        ]
         columns = guards + integers * (wholly or self._branches_on_integers(state))
         decided = self._nearest(state, values, columns)
         followed = decided and self._logic.decide(state, [(column, decided.lower[column]) for column in columns])

@@ -15,6 +15,7 @@ from ldsda_core.solvers.backend import Backend, Prepared, SolveMode, SolverResul
 from ldsda_core.subproblem.fallbacks import Fallbacks
 from ldsda_core.subproblem.nonsmooth import across_kinks, fixed_at_zero, on_every_side, shifted_off_zero
 from ldsda_core.subproblem.presolve import presolve
+from ldsda_core.subproblem.refinement import refine, unbounded_relaxation
 from ldsda_core.subproblem.screen import screen
 from ldsda_core.subproblem.starts import ColdStart, Start, perturbed_off_saddle, project
 from ldsda_core.subproblem.verify import verify
@@ -48,6 +49,8 @@ class ContinuousSolver:
             sub = replace(sub, integer=np.zeros_like(sub.integer))
         if not sub.size:
             return self._checked(sub, np.empty(0))
+        if unbounded := self._unbounded_in_integers(sub):
+            return unbounded
         prepared = self.backend.prepare(sub)
         best: Solved | Rejection | None = None
         fallbacks, first = Fallbacks(sub, self.given, self.cold, self.options), len(self.early_stops)
@@ -60,6 +63,9 @@ class ContinuousSolver:
                     continue
                 return (None if is_screened else screen(sub, self.options.feasibility_tolerance)) or found
             fallbacks.was_undefined = answer.termination is Termination.UNDEFINED
+            found = self._refined(sub, start, found, answer)
+            if isinstance(found, Rejection) and found.is_unbounded:
+                return found
             best = _better(best, self._follow_up_attempt(selection, sub, prepared, start, found, answer))
             if relaxed and len(self.early_stops) > first:  # A relaxation that is not solved to the end bounds nothing.
                 return self.early_stops.pop()
@@ -79,6 +85,28 @@ class ContinuousSolver:
         if isinstance(sub, Subproblem) and sub.size and self.options.screening:
             return screen(sub, tolerance, thorough=False) or sub
         return sub
+
+    def _refined(
+        self, sub: Subproblem, start: Start, found: Solved | Rejection, answer: SolverResult
+    ) -> Solved | Rejection:
+        if answer.termination is Termination.STOPPED or (self.backend.is_global and isinstance(found, Rejection)):
+            return found
+        return refine(sub, start.values, (found, answer), self._solve_rescaled, self.options)
+
+    def _solve_rescaled(self, sub: Subproblem, start: Floats) -> tuple[Solved | Rejection, SolverResult]:
+        return self._attempt(sub, self.backend.prepare(sub), Start("rescaled", start))
+
+    def _unbounded_in_integers(self, sub: Subproblem) -> Rejection | None:
+        """Bonmin would branch for ever on an integer that can grow without limit."""
+        if self.backend.is_global or not (
+            len(sub.nonlinear.row) and np.isinf(sub.upper - sub.lower)[sub.integer].any()
+        ):
+            return None
+        start, before = project(sub, Start("initial", self.problem.initial)).values, len(self.attempts)
+        found = unbounded_relaxation(sub, start, self._solve_rescaled, self.options)
+        if found is None:
+            del self.attempts[before:]  # The optimum of a relaxation is no design's objective.
+        return found
 
     def _follow_up_attempt(
         self,

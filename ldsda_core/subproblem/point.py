@@ -93,15 +93,11 @@ class PointSolver:
                 best, rejections = self.branching.search(narrowed, solver)
                 rejections += [*solver.early_stops, *[ONE_CHOICE] * (narrowed.open_columns() != state.open_columns())]
         # The weakest finding on any branch is all that is known of the point.
-        weakest = max(rejections, key=lambda each: list(Outcome).index(each.outcome), default=None)
+        weakest = max(rejections, key=lambda each: (list(Outcome).index(each.outcome), each.is_unbounded), default=None)
         if best and weakest and not weakest.outcome.unsolved:
             weakest = None
         cost, values = best or (None, None)
         return Trial(cost, values, weakest, tuple(solver.attempts))
-
-    def finds_optimum(self, is_convex: bool) -> bool:
-        """Whether a solved subproblem has no better solution. The user's options may have loosened a local solver."""
-        return self.is_global or (is_convex and not self.options.solver_options)
 
     def _narrowed(self, state: State, task: Task) -> State:
         follows = task.kind != "branch" and self.options.is_auto and self.branching.has_many_choices(state)

@@ -76,7 +76,8 @@ class Reader:
         if rejection.row is not None:
             return rejection.reason.format(f"'{self.row_name(rejection.row)}'")
         if rejection.column is not None:
-            return rejection.reason.format(f"'{self.columns.name(rejection.column)}'")
+            columns = rejection.column, *rejection.more_columns
+            return rejection.reason.format(", ".join(f"'{self.columns.name(column)}'" for column in columns))
         return rejection.reason
 
     def refuse_external_functions(self) -> None:

@@ -226,7 +226,7 @@ def test_the_first_design_is_found_where_violations_give_no_lead():
 
 
 def test_a_count_written_as_a_row_of_decisions_is_searched_in_strides(monkeypatch):
-    monkeypatch.setattr(strategy.Strategy, "_is_mostly_nonlinear", True)  # As a column is, which gets no master problem.
+    monkeypatch.setattr(strategy.Strategy, "_is_mostly_nonlinear", True)  # As a column is: no master problem.
     m = pyo.ConcreteModel()
     m.gain = pyo.Var(range(50), bounds=(0, 1))
     m.tray = Disjunction(range(50), rule=lambda m, i: [[m.gain[i] == 1], [m.gain[i] == 0]])
