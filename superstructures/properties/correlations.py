@@ -87,6 +87,20 @@ class Dippr106:
 
 
 @dataclass(frozen=True)
+class ChemSep16:
+    """`a + exp(b/T + c + d T + e T²)`, ChemSep's equation 16."""
+
+    a: float
+    b: float
+    c: float
+    d: float
+    e: float
+
+    def __call__(self, temperature: Number) -> Number:
+        return self.a + exp(self.b / temperature + self.c + self.d * temperature + self.e * temperature**2)
+
+
+@dataclass(frozen=True)
 class PowerSeries:
     """`Σ c (1 − Tr)^p` of the reduced temperature."""
 

@@ -76,7 +76,8 @@ class CubicPhase(Formulas):
         if not self.kij:
             return self.mean_root_attraction
         weakening = sum(2 * k * self.shares[i] * self.shares[j] for (i, j), k in self.kij.items())
-        return sqrt(self.mean_root_attraction**2 - weakening)
+        # Above 1300 K nitrogen's √α changes sign, and the mixture's `a` may then fall just below 0.
+        return ((self.mean_root_attraction**2 - weakening) ** 2) ** 0.25
 
     @formula
     def affinities(self) -> dict[str, Number]:

@@ -7,10 +7,11 @@ import idaes.logger
 import numpy as np
 from idaes.core import Component, LiquidPhase, PhysicalParameterBlock, VaporPhase, declare_process_block_class
 from pyomo.common.config import ConfigValue
-from pyomo.core import value
+from pyomo.core import Set, value
 from pyomo.environ import units
 
 from ldsda_core import InputError, present_blocks
+from superstructures.properties.chemical_equilibrium import element_counts, independent_elements
 from superstructures.properties.components import STANDARD_PRESSURE, STANDARD_TEMPERATURE
 from superstructures.properties.databank import chemical_mixture
 from superstructures.properties.flash_equations import PURE_BAND, boiling_range
@@ -55,6 +56,8 @@ class ChemicalsParameterData(PhysicalParameterBlock):
             if hasattr(self, name):
                 raise InputError(f"IDAES uses the name '{name}' itself. Call the component something else.")
             self.add_component(name, Component())
+        self.element_comp = element_counts(self.mixture)
+        self.element_list = Set(initialize=independent_elements(self.element_comp))
 
     def read_mixture(self) -> Mixture:
         """The mixture that the keywords describe."""

@@ -1,8 +1,9 @@
 """The state block of `ChemicalsParameterBlock`: a stream with its phase equilibrium, initialized without a solver."""
 
-from math import isclose
+from math import isclose, log
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from idaes.core import EnergyBalanceType, MaterialBalanceType, MaterialFlowBasis, declare_process_block_class
 from pyomo.core import Block, Constraint, Reference, Var, value
 from pyomo.core.base.block import BlockData
@@ -11,9 +12,16 @@ from pyomo.environ import units
 from superstructures.properties.components import STANDARD_PRESSURE
 from superstructures.properties.flash_equations import FlashEquations
 from superstructures.properties.formulas import average, scale
-from superstructures.properties.functions import Number
+from superstructures.properties.functions import Number, exp
+from superstructures.properties.gibbs_reactor import (
+    check_formation_data,
+    estimate_equilibrium,
+    estimate_multipliers,
+    gibbs_reactor_of,
+)
 from superstructures.properties.state_initializer import ChemicalsStates, outlet_specification, set_unless_fixed
-from superstructures.properties.state_properties import TYPICAL_SIZES, StateProperties
+from superstructures.properties.state_properties import TYPICAL_SIZES
+from superstructures.properties.state_thermodynamics import StateThermodynamics
 
 if TYPE_CHECKING:
     ChemicalsStateBlock: Any
@@ -31,7 +39,7 @@ _SAME_ENTHALPY = 1e-4  # J/mol
 
 
 @declare_process_block_class("ChemicalsStateBlock", block_class=ChemicalsStates)
-class ChemicalsStateBlockData(StateProperties):
+class ChemicalsStateBlockData(StateThermodynamics):
     """A stream with its phases at equilibrium.
 
     `flow_mol`, `mole_frac_comp`, `temperature`, `pressure`, `vapor_frac` and `quality` are variables under every state
@@ -61,6 +69,9 @@ class ChemicalsStateBlockData(StateProperties):
         self._saturations: list[FlashEquations] = []
         if "enth_mol" in state_variables:
             self._add_enthalpy()
+        if (reactor := gibbs_reactor_of(self)) is not None and not self.config.defined_state:
+            check_formation_data(reactor, mixture)
+            self._add_logarithms()
 
     def _add_component_flows(self) -> None:
         names = self.component_list
@@ -75,6 +86,12 @@ class ChemicalsStateBlockData(StateProperties):
         self.enth_mol_eqn = Constraint(expr=self.enth_mol == average(self.phase_frac, self.enth_mol_phase))
         for component in (self.enth_mol, self.enth_mol_eqn):
             scale(component, 1 / TYPICAL_SIZES["enth_mol"])
+
+    def _add_logarithms(self) -> None:
+        """At a chemical equilibrium a mole fraction may be 1e-30, which only its logarithm can resolve."""
+        names, fractions = self.component_list, self.mole_frac_comp
+        self.log_mole_frac_comp = logarithms = Var(names, initialize=-log(len(names)), bounds=(None, 1))
+        self.log_mole_frac_comp_eqn = Constraint(names, rule={j: exp(logarithms[j]) == fractions[j] for j in names})
 
     def _flash_equations(self, block: BlockData, temperature: Var, **keywords: Any) -> FlashEquations:
         conditions = temperature / units.K, self.pressure / units.Pa, self.mole_frac_comp
@@ -105,6 +122,10 @@ class ChemicalsStateBlockData(StateProperties):
         keep_temperature : bool
             Flash at the present temperature, whatever else is known.
         """
+        reactor = None if self.config.defined_state else gibbs_reactor_of(self)
+        if reactor is not None:
+            self._estimate_reacted(*estimate_equilibrium(reactor, self))
+            keep_temperature = self.specified_fraction is None
         if self.params.state_definition == "FcPh":
             self._estimate_flows()
         self.flash.estimate(**{} if keep_temperature else self._flash_specification())
@@ -113,6 +134,17 @@ class ChemicalsStateBlockData(StateProperties):
             set_unless_fixed(self.enth_mol, value(self.flash.enthalpy))
         for equations in self._saturations:
             equations.estimate()
+        if reactor is not None:
+            estimate_multipliers(reactor, self)
+
+    def _estimate_reacted(self, flows: np.ndarray, temperature: float) -> None:
+        set_unless_fixed(self.temperature, temperature)
+        set_unless_fixed(self.flow_mol, total := flows.sum())
+        for j, flow in zip(self.component_list, flows, strict=True) if total > 0 else ():
+            set_unless_fixed(self.mole_frac_comp[j], flow / total)
+            set_unless_fixed(self.log_mole_frac_comp[j], log(flow / total))
+            if self.params.state_definition == "FcPh":
+                set_unless_fixed(self.flow_mol_comp[j], flow)
 
     def _estimate_flows(self) -> None:
         flows = self.flow_mol_comp
@@ -152,10 +184,14 @@ class ChemicalsStateBlockData(StateProperties):
 
     def get_material_flow_terms(self, phase: str, component: str) -> Number:
         """In mol/s."""
+        if gibbs_reactor_of(self) is not None:
+            return self.flow_mol_comp[component]
         return self.flow_mol_phase_comp[phase, component]
 
     def get_enthalpy_flow_terms(self, phase: str) -> Number:
         """In W. Where the enthalpy is a state variable, the phases add up to the flow times that variable."""
+        if gibbs_reactor_of(self) is not None:
+            return self.flow_mol * self.enth_mol
         if phase == "Liq" and self.thermal_variable is not self.temperature:
             return self.flow_mol * self.enth_mol - self.get_enthalpy_flow_terms("Vap")
         return self.flow_mol_phase[phase] * self.enth_mol_phase[phase]

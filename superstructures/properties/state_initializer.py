@@ -1,6 +1,6 @@
-"""How IDAES's two initialisation interfaces start the state blocks of `ChemicalsParameterBlock`."""
+"""Initializes the state blocks of `ChemicalsParameterBlock`, through both of IDAES's interfaces."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from idaes.core import StateBlock, StateBlockData
@@ -8,6 +8,11 @@ from idaes.core.initialization import InitializationStatus, InitializerBase
 from idaes.core.util.initialization import fix_state_vars, revert_state_vars
 from pyomo.core import value
 from pyomo.core.base.var import VarData
+
+from superstructures.properties.gibbs_reactor import BOTH_PHASES, gibbs_reactor_of
+
+type Flags = dict[tuple[object, str, object], bool]
+"""Whether each state variable was fixed, by the state's index, the variable's name and its index."""
 
 
 def set_unless_fixed(variable: VarData, number: float) -> None:
@@ -52,9 +57,24 @@ class ChemicalsInitializer(InitializerBase):
 
 
 class ChemicalsStates(StateBlock):
+    """The states of one stream at all times and places."""
+
     default_initializer = ChemicalsInitializer
 
+    @property
+    def phase_list(self) -> Collection[str]:
+        """The phases over which a unit writes its balances."""
+        return super().phase_list if gibbs_reactor_of(self) is None else [BOTH_PHASES]
+
+    @property
+    def phase_component_set(self) -> Collection[tuple[str, str]]:
+        """Each of those phases with each component."""
+        if gibbs_reactor_of(self) is None:
+            return super().phase_component_set
+        return [(BOTH_PHASES, name) for name in self.component_list]
+
     def fix_initialization_states(self) -> None:
+        """Initialize, and leave the state variables fixed."""
         self.initialize(hold_state=True)
 
     def initialize(
@@ -63,17 +83,32 @@ class ChemicalsStates(StateBlock):
         hold_state: bool = False,
         state_vars_fixed: bool = False,
         **_: Any,
-    ) -> Any:
-        """IDAES's other keywords are accepted, but no solver is needed."""
-        flags = None if state_vars_fixed else fix_state_vars(self, state_args)
-        for index, state in self.items():
-            thermal = state.thermal_variable
-            is_free = flags is not None and not flags[index, thermal.local_name, None]
-            thermal.fixed &= not is_free
-            state.estimate()
-            thermal.fixed |= is_free and state.specified_fraction is None and not state.temperature.fixed
-        return flags if hold_state else self.release_state(flags)
+    ) -> Flags | None:
+        """Flash each state numerically. IDAES's other keywords are accepted, but no solver is needed.
 
-    def release_state(self, flags: Any, outlvl: Any = None) -> None:
+        Parameters
+        ----------
+        state_args : mapping, optional
+            Initial values of the free state variables.
+        hold_state : bool
+            Leave the state variables fixed, and return the flags for `release_state`.
+        state_vars_fixed : bool
+            The caller has fixed them.
+        """
+        flags = {} if state_vars_fixed else fix_state_vars(self, state_args)
+        self.release_state(flags)
+        for state in self.values():
+            state.estimate()
+        if not hold_state:
+            return None
+        for index, name, member in flags:
+            state = self[index]
+            is_replaced = state.specified_fraction is not None or state.temperature.fixed
+            if not (is_replaced and state.component(name) is state.thermal_variable):
+                state.component(name)[member].fix()
+        return flags or None
+
+    def release_state(self, flags: Flags | None, outlvl: int | None = None) -> None:
+        """Free the state variables that `initialize` has fixed."""
         if flags:
             revert_state_vars(self, flags)

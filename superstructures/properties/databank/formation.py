@@ -55,7 +55,8 @@ def entropy(identity: Identity, heat: float, gibbs_energy: Entry | None) -> floa
         return float((heat - gibbs_energy.value) / STANDARD_TEMPERATURE + _FROM_BAR)
     if not identity.cas:
         return None
-    found = screened(list(tables.constants(identity.cas, "S0g")), [attrgetter("value")], absolute=_SAME_ENTROPY)
+    entries = sorted(tables.constants(identity.cas, "S0g"), key=lambda each: each.origin.source == _COMPILATIONS[-1])
+    found = screened(entries, [attrgetter("value")], absolute=_SAME_ENTROPY)
     per_atom = {symbol: _entropy_per_atom(symbol) for symbol in identity.atoms}
     if found is None or not all(per_atom.values()):
         return None

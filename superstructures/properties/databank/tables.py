@@ -1,7 +1,7 @@
 """Each property of a compound from the tables that have it, the most trusted first. Values are in SI units."""
 
 from collections.abc import Callable, Iterator, Sequence
-from math import exp, isnan, log
+from math import isnan, log
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ lazy from chemicals.heat_capacity import TRCCp, Zabransky_cubic, Zabransky_quasi
 from superstructures.properties.components import STANDARD_TEMPERATURE, Origin
 from superstructures.properties.correlations import (
     Antoine,
+    ChemSep16,
     Dippr101,
     Dippr105,
     Dippr106,
@@ -117,7 +118,7 @@ def heat_capacities(cas: str) -> Iterator[Entry]:
     if trc := row(title := "TRC heat capacities", cas, "a0 a1 a2 a3 a4 a5 a6 a7 Tmin Tmax"):
         yield fitted_heat_capacity(lambda t: TRCCp(t, *trc[:8]), Origin(title, *trc[8:]))
     if curve := chemsep_curve(cas, "IdealGasHeatCapacityCp", 16):
-        yield fitted_heat_capacity(lambda t: chemsep_16(t, *curve[:5]) / 1e3, Origin(CHEMSEP, *curve[5:]))
+        yield fitted_heat_capacity(lambda t: ChemSep16(*curve[:5])(t) / 1e3, Origin(CHEMSEP, *curve[5:]))
     for title in ("Poling's heat capacities", "CRC standard properties"):
         yield from _measured_at(STANDARD_TEMPERATURE, title, number(title, cas, "Cpg"))
 
@@ -129,7 +130,7 @@ def liquid_heat_capacities(cas: str) -> Iterator[Entry]:
     if pieces := list(_zabransky_pieces(cas)):
         yield _piecewise("Zábranský's heat capacities", pieces)
     if curve := chemsep_curve(cas, "LiquidHeatCapacityCp", 16):
-        yield Entry(lambda t: chemsep_16(t, *curve[:5]) / 1e3, Origin(CHEMSEP, *curve[5:]))
+        yield Entry(lambda t: ChemSep16(*curve[:5])(t) / 1e3, Origin(CHEMSEP, *curve[5:]))
     for title in ("Poling's heat capacities", "CRC standard properties"):
         yield from _measured_at(STANDARD_TEMPERATURE, title, number(title, cas, "Cpl"))
 
@@ -161,11 +162,6 @@ def fitted_heat_capacity(function: Callable[[float], float], origin: Origin) -> 
     return Entry(HeatCapacity(*fit.coef.tolist(), high=high), within)
 
 
-def chemsep_16(t: float, a: float, b: float, c: float, d: float, e: float) -> float:
-    """ChemSep's equation 16."""
-    return a + exp(b / t + c + d * t + e * t**2)
-
-
 def liquid_densities(cas: str, molar_mass: float) -> Iterator[Entry]:
     """mol/m³, of the reduced temperature; then single measurements."""
     if found := row(title := "Perry's densities", cas, "C1 C2 C4 C3"):
@@ -192,7 +188,7 @@ def surface_tensions(cas: str) -> Iterator[Entry]:
     if critical and (found := chemsep_curve(cas, "SurfaceTension", 16)):
         # Its form does not vanish at the critical point, so it gives only the value in the middle of its range.
         middle = (found[5] + min(found[6], critical)) / 2
-        factor = chemsep_16(middle, *found[:5]) / (1 - middle / critical) ** GUGGENHEIM_POWER
+        factor = ChemSep16(*found[:5])(middle) / (1 - middle / critical) ** GUGGENHEIM_POWER
         yield Entry(Dippr106(factor, GUGGENHEIM_POWER), Origin(CHEMSEP), critical)
 
 

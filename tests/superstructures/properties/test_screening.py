@@ -134,7 +134,8 @@ def test_formation_enthalpies(name, enthalpy):
             liquid_heat_capacity,
             (0.6, 0.7),
             0.15,
-            "propyne; cyclopropane; ethene, chloro-; dichlorotetrafluoroethane; hydrochloric acid; nitrogen trifluoride",
+            "propyne; cyclopropane; ethene, chloro-; dichlorotetrafluoroethane; hydrochloric acid; "
+            "nitrogen trifluoride",
         ),
         (thermo.EnthalpyVaporization, heat_of_vaporization, (0.6, 0.7, 0.85), 0.08, "ethylene glycol; ethanolamine"),
         (thermo.VolumeLiquid, lambda c, t: 1 / liquid_density(c, t), (0.6, 0.8), 0.03, ""),
