@@ -1,6 +1,7 @@
 """The built-in cases. Each is a module with a one-line title and a function `build` that returns the model."""
 
 MODULES = {
+    "flowsheet": "flowsheet",
     "column": "column",
     "pressure-swing": "together.pressure_swing",
     "extractive": "together.extractive",

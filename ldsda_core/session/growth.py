@@ -48,7 +48,8 @@ def _grow(builder: Any, design: Design | None, fix: Design) -> bool:
     if design is None:
         return bool(builder.grow(None))
     own = _own_part(builder, design)
-    return bool(own and builder.grow(own))  # An absent builder has no part in the design.
+    is_present = own or not builder.external_variables()  # An absent builder has no part in the design.
+    return bool(is_present and builder.grow(own))
 
 
 def _builders_with(model: Any, method: str) -> list[Any]:

@@ -1,0 +1,42 @@
+"""First values for the feeds whose flow is optimised, from the plant's overall stoichiometry."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.optimize import linprog
+
+from superstructures.blocks.values import guess
+from superstructures.units.inflow import limits_of
+
+if TYPE_CHECKING:
+    from superstructures.plant.builder import PlantData
+
+_THRIFT = 0.01  # What a feed counts against what is wasted.
+
+
+def balance_free_feeds(plant: PlantData) -> None:
+    """A linear program: meet the flows that are asked, and leave as little as possible that no product asks for."""
+    mixture, feeds, reactions = plant.mixture, list(plant.feeds.values()), list(plant.context.reactions.values())
+    reactants = {j for each in reactions for j, count in each.stoichiometry.items() if count < 0}
+    if not any(not each.settings["flow"].fixed and reactants & each.table.mole_fractions.keys() for each in feeds):
+        return
+    net = np.array([*(each.z for each in feeds), *(mixture.array(each.stoichiometry) for each in reactions)]).T
+    asked = [each for each, _ in plant.specification.limits if each.product in plant.topology.products]
+    main = {each.product: each.component for each in asked if each.bound == "min" and each.component in mixture.names}
+    least = np.zeros(len(mixture.names))
+    for each in (each for each in asked if each.component is None and each.bound != "max" and each.product in main):
+        name = str(main[each.product])
+        least[mixture.names.index(name)] += each.limit / (
+            mixture.molar_masses[name] if each.measure == "mass_flow" else 1
+        )
+    made = {j for each in reactions for j, count in each.stoichiometry.items() if count > 0}
+    wanted = set(main.values()) or made - reactants
+    cost = np.array([name not in wanted for name in mixture.names]) @ net
+    cost[: len(feeds)] += _THRIFT
+    is_sized = least.any() or any(each.settings["flow"].fixed for each in feeds)
+    bounds = [limits_of(each.settings["flow"]) for each in feeds]
+    bounds[0] = bounds[0] if is_sized else (feeds[0].settings["flow"].value,) * 2
+    found = linprog(cost, -net, -least, bounds=[*bounds, *[(0, None)] * len(reactions)])
+    for feed, flow in zip(feeds, found.x if found.success else (), strict=False):
+        if reactants & feed.table.mole_fractions.keys():
+            guess(feed.settings["flow"], max(flow, feed.settings["flow"].value / 1000))

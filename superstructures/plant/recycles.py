@@ -1,0 +1,118 @@
+"""Sequential-modular simulation, with the tear streams accelerated by Nagiev's split fractions."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ldsda_core import InputError
+from superstructures.plant.routing import no_way_out, uses
+from superstructures.units.stream import NO_PHASE, Stream, flashed
+
+if TYPE_CHECKING:
+    from superstructures.plant.builder import PlantData
+
+_CLOSED = 2e-3  # The change of a tear in one pass, over its flow.
+_GROWTH = 3.0  # Of a tear in one pass, since the split fractions hold only nearby.
+_LARGEST_RECYCLE = 50.0  # Times the feed.
+_TRAPPED, _SWAMPED = 0.02, 5.0
+"""A component builds up if less than the first share leaves in a pass, and it would circulate at the second times
+the plant's feed."""
+
+
+def converge(plant: PlantData, passes: int) -> bool:
+    """Simulate the units in turn, at most so often. Returns whether the recycles have closed."""
+    tears = [plant.stream[name] for name in plant.topology.tears]
+    for count in range(passes, 0, -1):
+        before = [each.conditions for each in tears]
+        is_closed = not simulate_once(plant)
+        is_closed |= all(
+            abs(new.flows - old.flows).max() <= _CLOSED * max(new.flow, NO_PHASE * plant.context.flow)
+            and abs(new.temperature - old.temperature) <= _CLOSED * old.temperature
+            for old, new in zip(before, (each.conditions for each in tears), strict=True)
+        )
+        if is_closed:
+            return True
+        if count > 1:
+            _accelerate(plant, tears, [each.flows for each in before])
+    return False
+
+
+def simulate_once(plant: PlantData) -> bool:
+    """One pass. Returns whether a further one could change anything."""
+    for name in plant.topology.sequence:
+        plant.unit[name].simulate()
+    return bool(plant.topology.tears)
+
+
+def _split_fractions(plant: PlantData, assumed: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """The last pass as a linear model `flows = shares @ flows + made`, for each component along the first axis.
+
+    It took the tears to have the `assumed` flows.
+    """
+    place = {name: at for at, name in enumerate(plant.topology.streams)}
+    flows = {name: plant.stream[name].conditions.flows for name in place}
+    shares = np.zeros((len(plant.mixture.names), len(place), len(place)))
+    made = np.zeros(shares.shape[:2])
+    for name in plant.topology.feeds:
+        made[:, place[name]] = flows[name]
+    for unit in plant.unit.values():
+        for inlets, outlets in unit.table.passages():
+            entering = sum(assumed.get(name, flows[name]) for name in inlets)
+            through = np.maximum(entering, sum(flows[name] for name in outlets)) + 1e-300
+            for name in outlets:
+                share = flows[name] / through
+                shares[:, place[name], [place[each] for each in inlets]] = share[:, None]
+                made[:, place[name]] = share * (through - entering)
+    return shares, made
+
+
+def _steady_flows(plant: PlantData, assumed: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Those at which the split fractions of the last pass would balance."""
+    shares, made = _split_fractions(plant, assumed)
+    leaky = np.eye(shares.shape[1]) - shares * (1 - 1e-9)
+    return dict(zip(plant.topology.streams, np.linalg.solve(leaky, made[..., None])[..., 0].T, strict=True))
+
+
+def _accelerate(plant: PlantData, tears: list[Stream], assumed: list[np.ndarray]) -> None:
+    steady, fed = _steady_flows(plant, dict(zip(plant.topology.tears, assumed, strict=True))), plant.context.flow
+    for tear in tears:
+        now = tear.conditions
+        flows = np.clip(steady[tear.name], now.flows / _GROWTH, _GROWTH * now.flows + now.z * fed)
+        flows *= min(1.0, _LARGEST_RECYCLE * fed / (flows.sum() + 1e-300))
+        if not flows.any():
+            continue
+        if NO_PHASE < now.vapor_fraction < 1 - NO_PHASE:
+            tear.conditions = flashed(tear.mixture, flows, now.pressure, vapor_fraction=now.vapor_fraction)
+        else:  # It keeps its phase, which a saturated stream would not at the same temperature.
+            state = tear.mixture.at(now.temperature, now.pressure, *[flows / flows.sum()] * 2)
+            enthalpy = state.vapor_enthalpy if now.vapor_fraction > 0.5 else state.liquid_enthalpy
+            tear.conditions = now._replace(flow=flows.sum(), z=flows / flows.sum(), enthalpy=float(enthalpy))
+
+
+def refuse_accumulation(plant: PlantData) -> None:
+    """Refuse a plant whose drums and columns keep sending an inert or a product back, with no purge on the way."""
+    assumed = {name: plant.stream[name].conditions.flows for name in plant.topology.tears}
+    if not simulate_once(plant):
+        return
+    steady, fed = _steady_flows(plant, assumed), plant.context.flow
+    leaving = sum(steady[name] for name in plant.topology.products)
+    for at, component in enumerate(plant.mixture.names):
+        worst = max(plant.topology.tears, key=lambda name: steady[name][at])
+        circulating = steady[worst][at]
+        sources = [each for each in plant.feeds.values() if each.table.mole_fractions.get(component)]
+        is_a_make_up = any(not each.settings["flow"].fixed for each in sources)
+        if is_a_make_up or any(uses(unit, component) for unit in plant.unit.values()) or _is_purged(plant, worst):
+            continue
+        if circulating > _SWAMPED * fed and leaving[at] < _TRAPPED * circulating:
+            detail = f": only {100 * leaving[at] / circulating:.1g} % of it leaves in each pass"
+            raise InputError(no_way_out(component, worst, bool(sources), detail))
+
+
+def _is_purged(plant: PlantData, tear: str) -> bool:
+    """Whether a splitter or a separator lies on its loop, or something free that may open a way."""
+    loop = plant.topology.loop_of(tear)
+    units = [plant.unit[plant.topology.source[name]] for name in loop]
+    return any(
+        each.table.type in ("splitter", "separator", "choice") and any(out.name not in loop for out in each.outlets)
+        for each in units
+    )

@@ -1,0 +1,106 @@
+"""Where each component can go and is wanted: to choose the keys of columns, and to find what has no way out."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ldsda_core import InputError
+from superstructures.columns.shortcut import Specification
+from superstructures.units.base import UnitData
+from superstructures.units.column import ColumnData
+from superstructures.units.cuts import Wishes
+from superstructures.units.stream import Stream
+
+if TYPE_CHECKING:
+    from superstructures.plant.builder import PlantData
+
+_ASKED_FOR, _REACTS, _LEAVES, _RETURNS, _UNWANTED = 2.0, 1.0, 0.0, -1.0, -2.0
+_PURE = 0.5  # A product with more than this of one component wants no other.
+_PRICED = 0.25  # What the dearest product adds.
+
+
+def uses(unit: UnitData, component: str) -> bool:
+    """Whether a reaction in a unit takes up a component."""
+    return any(each.stoichiometry.get(component, 0) < 0 for each in unit.reactions)
+
+
+def wishes_for(plant: PlantData, column: ColumnData) -> Wishes:
+    """For each product and component, the best that can become of it downstream."""
+    own = {each.name for each in column.outlets}
+    outlets = column.outlets[len(column.outlets) - len(column.products) :]
+    scores = [[_best_end(plant, outlet, name, own) for name in column.mixture.names] for outlet in outlets]
+    stated = {
+        each.product: each.limit
+        for each, _ in plant.specification.limits
+        if each.bound == "exact" and each.measure == "flow"
+    }
+    return Wishes(np.array(scores), [stated.get(each.name) for each in outlets])
+
+
+def _best_end(plant: PlantData, start: Stream, component: str, barred: set[str]) -> float:
+    best, seen, pending = _UNWANTED, set(barred), [start]
+    prices = {name: each.amount for name, each in plant.specification.prices.items() if name in plant.topology.products}
+    while pending:
+        stream = pending.pop()
+        unit = plant.consumer_of(stream)
+        asked = (_verdict(each, component) for each, _ in plant.specification.limits if each.product == stream.name)
+        if verdicts := [each for each in asked if each is not None]:
+            best = max(best, max(verdicts))
+        elif unit is None:
+            best = max(best, _LEAVES + _PRICED * prices.get(stream.name, 0) / (max(prices.values(), default=0) or 1))
+        elif uses(unit, component):
+            best = max(best, _REACTS)
+        else:
+            ways = unit.ways_of(component, stream)
+            best = max(best, _RETURNS) if any(each.name in barred for each in ways) else best
+            pending += [each for each in ways if each.name not in seen]
+            seen.update(each.name for each in ways)
+    return best
+
+
+def _verdict(specification: Specification, component: str) -> float | None:
+    if specification.component is None:
+        return None
+    is_named = component in (getattr(specification, "members", None) or (specification.component,))
+    if specification.bound == "max":
+        return _UNWANTED if is_named and specification.limit < _PURE else None
+    is_purity = specification.measure != "recovery" and specification.limit > _PURE
+    return _ASKED_FOR if is_named else _UNWANTED if is_purity else None
+
+
+def refuse_dead_ends(plant: PlantData) -> None:
+    """Refuse a plant in which a component can neither leave nor react, whatever its units do."""
+    for component in plant.mixture.names:
+        for start in _origins(plant, component):
+            for stream in _reached(plant, start, component):
+                onward = _reached(plant, stream, component)
+                if not any((unit := plant.consumer_of(each)) is None or uses(unit, component) for each in onward):
+                    loop = [each.name for each in onward if each.name in plant.topology.tears] or [stream.name]
+                    raise InputError(no_way_out(component, loop[0], is_fed=start.name in plant.topology.feeds))
+
+
+def no_way_out(component: str, recycle: str, is_fed: bool, detail: str = "") -> str:
+    """The message for a component that accumulates."""
+    what = "is fed and does not react (an inert)" if is_fed else "is made"
+    return (
+        f"{component} {what}, but has no way out of the plant{detail}. It builds up in the recycle '{recycle}', so "
+        "there is no steady state. Add a purge: a splitter on that recycle, with one outlet that enters no unit."
+    )
+
+
+def _origins(plant: PlantData, component: str) -> Iterator[Stream]:
+    for feed in plant.feeds.values():
+        if feed.table.mole_fractions.get(component) and feed.settings["flow"].fixed:
+            yield feed.outlets[0]
+    for unit in plant.unit.values():
+        if any(each.stoichiometry.get(component, 0) > 0 for each in unit.reactions) and len(unit.outlets) == 1:
+            yield unit.outlets[0]
+
+
+def _reached(plant: PlantData, start: Stream, component: str) -> list[Stream]:
+    found = [start]
+    for stream in found:
+        if (unit := plant.consumer_of(stream)) is not None:
+            found += [each for each in unit.ways_of(component, stream) if each not in found]
+    return found

@@ -1,0 +1,129 @@
+"""From a plant's specification to a model that is sized and started.
+
+The plant is first simulated unit by unit. Then it is optimised as a whole with shortcut columns, which closes its
+recycles and settles its operation. The trays that this asks for size the superstructures.
+"""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from functools import partial
+from typing import NamedTuple
+
+from idaes.core import FlowsheetBlock
+from pyomo.core import Block, ConcreteModel, Var, value
+from pyomo.gdp import Disjunct
+
+from ldsda_core import Label, evaluate
+from superstructures.plant.builder import Plant, PlantData
+from superstructures.plant.goals import write_goals
+from superstructures.plant.outputs import SIZES, outputs_of, unit_of_measure
+from superstructures.plant.specification import PlantSpecification
+from superstructures.properties.package import ChemicalsParameterBlock
+from superstructures.units.base import Output, is_function
+from superstructures.units.choice import ChoiceData
+from superstructures.units.column import ColumnData
+
+_SHARPNESS = 0.01  # What a sharper cut is worth in a rated column, beside the scaled cost.
+_MISSED = 1e-3
+_LONG_SIMULATION = 40  # Passes.
+
+
+class _Trial(NamedTuple):
+    """The shortcut plant with some options. The less the better."""
+
+    misses: int
+    cost: float
+    notes: list[str]
+    values: list[float | None]
+
+
+def build_plant(specification: PlantSpecification, name: str = "flowsheet") -> ConcreteModel:
+    """A model with the flowsheet `fs`, which holds the `plant` and the IDAES package `properties` of its streams."""
+    model = ConcreteModel(name)
+    model.fs = FlowsheetBlock(dynamic=False)
+    model.fs.plant = plant = Plant(specification=specification)
+    plant.assemble()
+    model.fs.properties = ChemicalsParameterBlock(mixture=plant.mixture, state_definition="FPhx")
+    plant.add_equations()
+    plant.add_costing()
+    plant.estimate_details()
+    if shortcuts := [each for each in plant.columns() if each.stand_in is not None]:
+        _optimize_with_shortcuts(model, plant)
+        for column in shortcuts:
+            column.add_tower()
+        plant.add_costing()
+        plant.estimate_details()
+    outputs = outputs_of(plant)
+    write_goals(model, plant, outputs)
+    model.output_units = {key: unit_of_measure(key) for key in outputs}
+    model.outputs = {key: _after_sizing(plant, key, each) for key, each in outputs.items()}
+    return model
+
+
+def _after_sizing(plant: PlantData, name: str, output: Output) -> Output:
+    def measure() -> float:
+        if name.endswith(SIZES):
+            plant.size_columns()
+        return output() if is_function(output) else value(output)
+
+    measure = partial(measure)
+    vars(measure).update({} if is_function(output) else {"expression": output})
+    return measure
+
+
+def _optimize_with_shortcuts(model: ConcreteModel, plant: PlantData) -> None:
+    """Once for each option of a choice, since each has columns and recycles of its own. The best is the start."""
+    variables = list(model.component_data_objects(Var, descend_into=(Block, Disjunct)))
+    choices = [each for each in plant.composites() if isinstance(each, ChoiceData)]
+    best = _trial(model, plant, variables)
+    for choice in choices:
+        kept = choice.start
+        for option in [each for each in choice.chosen if each != kept]:
+            choice.start = option
+            _load(variables, best.values)
+            if (trial := _trial(model, plant, variables))[:2] < best[:2]:
+                best, kept = trial, choice.start
+        choice.start = kept
+    _load(variables, best.values)
+    plant.notes += best.notes
+    for unit in plant.present_units():
+        unit.refine(always=True) and unit.simulate()
+
+
+def _trial(model: ConcreteModel, plant: PlantData, variables: list[Var]) -> _Trial:
+    design = dict(_start_of(plant))
+    with ExitStack() as stack:
+        for composite in plant.composites():
+            stack.enter_context(composite.assuming(composite.start))
+        plant.estimate({})
+        plant.hold_estimate()
+        columns = [each for each in plant.present_units() if isinstance(each, ColumnData) and each.stand_in]
+        nudge = _SHARPNESS * sum(each.stand_in.bluntness for each in columns if each.stand_in)
+        free = [each.top_pressure for each in columns if not each.top_pressure.fixed]
+        for pressure in free:  # Their volatilities hold at this pressure only.
+            pressure.fix()
+        notes, cost = ["The plant could not be solved with shortcut columns, so its start is rough."], float("inf")
+        for is_elastic, passes in ((False, 0), (True, 0), (True, _LONG_SIMULATION)):
+            if passes:
+                plant.simulate(passes)
+                plant.estimate_details()
+            limits = write_goals(model, plant, outputs_of(plant), elastic=is_elastic, nudge=nudge)
+            if (found := evaluate(model, design).objective) is not None:
+                missed = [str(each) for each in limits if each.miss() > _MISSED]
+                notes, cost = [f"At the nearest with shortcut columns, {'; '.join(missed)}."] * bool(missed), found
+                break
+        for pressure in free:
+            pressure.unfix()
+        for column in columns:
+            column.remember_shortcut()
+    return _Trial(len(notes), cost, notes, [each.value for each in variables])
+
+
+def _start_of(plant: PlantData) -> Iterator[tuple[str, Label]]:
+    for builder in (*plant.composites(), *(each.tower for each in plant.columns() if each.stand_in is None)):
+        yield from ((builder.design_name(name), label) for name, label in builder.default_start().items())
+
+
+def _load(variables: list[Var], values: list[float | None]) -> None:
+    for variable, number in zip(variables, values, strict=True):
+        variable.set_value(number, skip_validation=True)

@@ -1,0 +1,63 @@
+"""The trays of a plant's column: its feeds arrive flashed, and its decisions have the plant's names."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from idaes.core import declare_process_block_class
+from pyomo.common.config import ConfigValue
+from pyomo.network import Port
+
+from ldsda_core import ExternalVariable
+from superstructures.columns.stages.equilibrium import MixtureStageModel
+from superstructures.columns.stages.model import Stage
+from superstructures.columns.stages.streams import fractions_of
+from superstructures.columns.superstructure.builder import TrayColumnSuperstructureData
+from superstructures.properties import Mixture
+
+Tower: Any = None  # The decorator below defines it.
+
+
+class PlantStageModel(MixtureStageModel):
+    """Equilibrium stages whose feeds bring their enthalpy, and so need no flash. About `flow` mol/s are fed."""
+
+    def __init__(self, mixture: Mixture, flow: float) -> None:
+        super().__init__(mixture)
+        self._flow = flow
+
+    def feed(self, stream: Any, name: str) -> None:
+        self.stream(stream)
+
+    def guess_feed(self, stream: Any, stage: Stage) -> float:
+        pressure, z = stage.column.condenser_pressure[stage.time].value, fractions_of(stream)
+        ends = [self.mixture.flash(pressure, z, vapor_fraction=end, strict=False) for end in (0, 1)]
+        if not all(end.converged for end in ends):  # It holds a gas.
+            return float(self.mixture.flash(pressure, z, enthalpy=stream.enth_mol.value, strict=False).vapor_fraction)
+        bubble, dew = (end.enthalpy for end in ends)
+        return float((stream.enth_mol.value - bubble) / (dew - bubble))
+
+    def scale(self, column: Any, flow: float) -> None:
+        super().scale(column, self._flow)
+
+
+@declare_process_block_class("Tower")
+class TowerData(TrayColumnSuperstructureData):
+    """A design speaks of `UNIT.trays`, and of `UNIT.STREAM` for the tray of a feed or a side draw."""
+
+    CONFIG = TrayColumnSuperstructureData.CONFIG()
+    CONFIG.declare("label", ConfigValue(description="The name of its unit"))
+    CONFIG.declare("stream_names", ConfigValue({}, description="By the name of the port"))
+
+    def design_name(self, name: str) -> str:
+        names: Mapping[str, str] = self.config.stream_names
+        return f"{self.config.label}.{names.get(name, name)}"
+
+    def external_variables(self) -> Sequence[ExternalVariable]:
+        """A number of trays that is given is no decision, and no edge that the search has run into."""
+        trays, *others = super().external_variables()
+        if self.config.min_trays == self.config.max_trays:
+            trays = trays.model_copy(update={"extensible": "none"})
+        return [trays, *others]
+
+    def inlet_ports(self) -> list[Port]:
+        """None for the search to check: the plant has seen to its streams."""
+        return []
