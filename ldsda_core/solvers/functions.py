@@ -1,7 +1,5 @@
 """A subproblem's rows and their derivatives as arrays. It costs far less to set up than a CasADi program."""
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 
@@ -44,24 +42,21 @@ class Functions:
         atoms = self._atoms.values(self._variables(unknowns))
         return self._offset + self._linear.times(unknowns, len(self._offset)) + self._of_atoms @ atoms
 
-    def jacobian(self, unknowns: Floats) -> Any:
+    def jacobian(self, unknowns: Floats) -> sparse.csr_array:
         nonlinear = self._factors * self._atoms.first(self._variables(unknowns))[self._entries]
         entries = np.bincount(self._places, np.concatenate([self._linear.coefficient, nonlinear]))
         return sparse.csr_array((entries, *self._pattern), shape=(len(self._offset), len(unknowns)))
 
-    def curvature(self, unknowns: Floats, weights: Floats, directions: Floats) -> Floats:
-        """`directions.T @ H @ directions`, for the Hessian H of the weighted sum of the rows."""
+    def half_hessian(self, unknowns: Floats, weights: Floats) -> sparse.coo_array:
+        """A matrix that, added to its transpose, is the Hessian of the weighted sum of the constraints."""
         first, second = self._atoms.second_pattern
         left, right = self._sub.unknown_of[first], self._sub.unknown_of[second]
         is_kept = (left >= 0) & (right >= 0)
         entries = self._atoms.second(self._variables(unknowns), weights @ self._of_atoms)
-        halves = sparse.coo_array(
-            (np.where(first == second, entries / 2, entries)[is_kept], (left[is_kept], right[is_kept])),
-            shape=(len(unknowns), len(unknowns)),
+        entries, left, right = np.where(first == second, entries / 2, entries)[is_kept], left[is_kept], right[is_kept]
+        return sparse.coo_array(
+            (entries * self._units[left] * self._units[right], (left, right)), shape=(len(unknowns), len(unknowns))
         )
-        directions = directions * self._units[:, None]
-        half = directions.T @ (halves @ directions)
-        return half + half.T
 
     def _variables(self, unknowns: Floats) -> Floats:
         return self._sub.expand(unknowns * self._units)

@@ -6,14 +6,14 @@ left to Ipopt.
 """
 
 import time
-from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.linalg import qr
+from scipy.sparse.linalg import SuperLU, splu
 
 from ldsda_core.data.deadline import Deadline
-from ldsda_core.data.problem import OBJECTIVE, Floats, Mask
+from ldsda_core.data.problem import OBJECTIVE, Floats, Indices, Mask
 from ldsda_core.data.subproblem import Subproblem
 from ldsda_core.solvers.backend import SolverResult, Termination
 from ldsda_core.solvers.functions import Functions
@@ -24,6 +24,8 @@ _MOST_DEGREES_OF_FREEDOM = 40
 _MOST_STEPS = 20
 _PROGRESS = 0.8
 """A step counts as progress if it is shorter than this share of the shortest so far."""
+_HESSIAN_KEPT_WITHIN, _FAST_PROGRESS = 0.05, 0.3
+"""The Hessian takes half of a step's time. It serves again after a step this short, and this much shorter than all."""
 _PATIENCE = 3
 """Steps without progress, or in a row that cannot meet the limits. Steps that wander end at a far optimum."""
 _STEPS_WHILE_NEAR = 6
@@ -36,6 +38,8 @@ _LONGEST_STEP = 1.0
 _AT_THE_BOUND = 1e-3
 _SHARE_LEFT = 0.03
 """Of its distance to a bound that a trace would overshoot."""
+_WORST_BASIS = 10.0
+"""If a dependent variable moves this many times as far as an independent one, others are chosen."""
 _SLACK = 1e-11
 """By which a limit may be missed: round-off, which would otherwise set traces against each other."""
 
@@ -55,7 +59,8 @@ def newton(sub: Subproblem, start: Floats, deadline: Deadline) -> SolverResult:
 
 
 def suits(sub: Subproblem) -> bool:
-    return 0 <= sub.size - (sub.row_lower == sub.row_upper).sum() <= _MOST_DEGREES_OF_FREEDOM and not sub.integer.any()
+    free_count = sub.size - int((sub.row_lower == sub.row_upper).sum())
+    return 0 <= free_count <= _MOST_DEGREES_OF_FREEDOM and not sub.integer.any()
 
 
 class _Iterates:
@@ -73,9 +78,10 @@ class _Iterates:
         self._rows = (sub.row_lower * sub.row_scale)[order], (sub.row_upper * sub.row_scale)[order]
         self._is_natural = [np.isin(bound, (0, 1)) for bound in (sub.lower, sub.upper)]
         self._multipliers = np.zeros(len(order) - self._objective - 1 + sub.size)
-        # Dense columns are pivoted last. They make the system square, and let the pivots choose the freedoms.
-        self._random_rows = np.random.default_rng(0).standard_normal((sub.size - self._objective, sub.size))
+        self._free_count = sub.size - self._objective
+        self._independent: Indices | None = None
         self._cost_size = 0.0
+        self._half_hessian: sparse.coo_array | None = None
         self._is_bounded = np.isfinite(sub.lower) | np.isfinite(sub.upper)
 
     def run(self, deadline: Deadline) -> str:
@@ -92,6 +98,8 @@ class _Iterates:
             self._move(step * (_LONGEST_STEP / relative[self._is_bounded].max(initial=_LONGEST_STEP)))
             if minimum is not None and length < _LAST_STEP:
                 return "" if minimum.is_convex else "Saddle"
+            if minimum is None or length > min(_HESSIAN_KEPT_WITHIN, _FAST_PROGRESS * shortest):
+                self._half_hessian = None
             setbacks += length > _PROGRESS * shortest
             shortest, since_feasible = min(length, shortest), 0 if minimum else since_feasible + 1
             if since_feasible == _PATIENCE and self.count <= _STEPS_WHILE_NEAR:
@@ -100,14 +108,16 @@ class _Iterates:
                 break
         return "Stalled"
 
-    def _step(self, values: Floats, slopes: Any) -> tuple[Floats, Minimum | None]:
+    def _step(self, values: Floats, slopes: sparse.csr_array) -> tuple[Floats, Minimum | None]:
         """If the limits cannot be met, a step that only mends the equations."""
         count, x = self._objective, self.unknowns
         factors = self._factored(slopes)
-        sides = np.zeros((len(x), len(self._random_rows) + 1))
-        sides[:count, 0], sides[count:, 1:] = self._rows[0][:count] - values[:count], np.eye(len(self._random_rows))
+        sides = np.zeros((len(x), self._free_count + 1))
+        sides[:count, 0], sides[count:, 1:] = self._rows[0][:count] - values[:count], np.eye(self._free_count)
         solved = factors.solve(sides, "T")
         null_space = np.linalg.qr(solved[:, 1:])[0]
+        if self._independent is None or abs(solved[:, 1:]).max(initial=0) > _WORST_BASIS:
+            self._independent = qr(null_space.T, mode="r", pivoting=True, check_finite=False)[1][: self._free_count]
         range_step = solved[:, 0] - null_space @ (null_space.T @ solved[:, 0])
         directions = np.column_stack([range_step, null_space])
 
@@ -128,22 +138,35 @@ class _Iterates:
         # Where the limits take up every freedom and stay the same, curvature has no say, and it is dear to evaluate.
         minimum = at_vertex(gradient, *limits, held)
         if minimum is None:
-            weights = np.concatenate([np.zeros(count), [1 / self._cost_size], self._multipliers[:rows]])
-            weights[:count] = factors.solve(-(weights @ slopes) - self._multipliers[rows:])[:count]
-            curvature = self._functions.curvature(x, weights, directions)
+            if self._half_hessian is None:
+                weights = np.concatenate([np.zeros(count), [1 / self._cost_size], self._multipliers[:rows]])
+                weights[:count] = factors.solve(-(weights @ slopes) - self._multipliers[rows:])[:count]
+                self._half_hessian = self._functions.half_hessian(x, weights)
+            half = directions.T @ (self._half_hessian @ directions)
+            curvature = half + half.T
             minimum = minimise(curvature[1:, 1:], gradient + curvature[0, 1:], *limits, held)
         if minimum is None:
             return range_step, None
+        if not (minimum.is_convex and np.array_equal(held != 0, minimum.multipliers != 0)):
+            self._half_hessian = None
         self._multipliers = np.zeros(len(level))
         self._multipliers[limited] = minimum.multipliers
         return range_step + null_space @ minimum.step, minimum
 
-    def _factored(self, slopes: Any) -> Any:
-        """The LU factors of the transpose of the equations' Jacobian, made square."""
-        end, (extra, size) = slopes.indptr[self._objective], self._random_rows.shape
-        entries = np.concatenate([slopes.data[:end], self._random_rows.ravel()])
-        indices = np.concatenate([slopes.indices[:end], np.tile(np.arange(size, dtype=np.intc), extra)])
-        starts = np.concatenate([slopes.indptr[: self._objective], end + size * np.arange(extra + 1, dtype=np.intc)])
+    def _factored(self, slopes: sparse.csr_array) -> SuperLU:
+        """The LU factors of the transpose of the equations' Jacobian, with a further equation for each free direction.
+
+        At first those are dense and random, which suits any model. Later each fixes one variable, which is quicker.
+        """
+        end, size, extra = slopes.indptr[self._objective], slopes.shape[1], self._free_count
+        if self._independent is None:
+            width, columns = size, np.tile(np.arange(size), extra)
+            added = np.random.default_rng(0).standard_normal(extra * size)
+        else:
+            width, columns, added = 1, self._independent, np.ones(extra)
+        entries = np.concatenate([slopes.data[:end], added])
+        indices = np.concatenate([slopes.indices[:end], columns]).astype(np.intc)
+        starts = np.concatenate([slopes.indptr[: self._objective], end + width * np.arange(extra + 1)]).astype(np.intc)
         return splu(sparse.csc_array((entries, indices, starts), shape=(size, size)), relax=1, panel_size=1)
 
     def _hard_bounds(self, side: int, null_space: Floats) -> Floats:

@@ -13,8 +13,6 @@ from ldsda_core.data.tape import FUNCTIONS, Tape, on_floats
 
 _MOST_INPUTS_COLOURED = 100
 """CasADi's use of a Hessian's symmetry takes a time that is cubic in a dense block's width."""
-_MOST_NODES_SHARED = 100_000
-"""In a larger derivative, the hunt for repeated subexpressions takes most of the time and saves under 1 %."""
 
 _CODES = {name: getattr(casadi, f"OP_{name.upper()}") for name in (*FUNCTIONS, "add", "sub", "mul", "div", "pow")} | {
     "abs": casadi.OP_FABS,
@@ -70,8 +68,8 @@ class Symbolic:
 def _derivative(arguments: list[Any], matrix: Any) -> Derivative:
     rows, columns = (np.array(part, dtype=np.intp) for part in matrix.sparsity().get_triplet())
     nonzeros = casadi.sparsity_cast(matrix, casadi.Sparsity.dense(matrix.nnz(), 1))
-    options = {"cse": casadi.n_nodes(nonzeros) < _MOST_NODES_SHARED}
-    return Derivative(casadi.Function("derivative", arguments, [nonzeros], options), rows, columns)
+    # CasADi's option `cse` would take four times as long as all the rest, and save 2 % of the operations.
+    return Derivative(casadi.Function("derivative", arguments, [nonzeros]), rows, columns)
 
 
 symbolic = lru_cache(maxsize=512)(Symbolic)

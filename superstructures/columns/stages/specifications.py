@@ -50,7 +50,7 @@ def _rows_on(column: Any, products: ComponentSet) -> Iterator[Any]:
     feeds = ComponentSet(column.streams[port.local_name] for port in column.inlet_ports())
     blocks = [column.model()]
     for block in blocks:
-        if type(block) is not type(column):  # The inside of any column is large, and holds no specification.
+        if not hasattr(block, "stage_model"):  # The inside of any column is large, and holds no specification.
             blocks += block.component_data_objects(Block, active=True, descend_into=False)
         for row in block.component_data_objects(Constraint, active=True, descend_into=False):
             free = [
