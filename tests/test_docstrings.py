@@ -39,11 +39,6 @@ NOT_YET_DOCUMENTED = [
     "superstructures.fix_design",
     "superstructures.guess",
     "superstructures.twin_values",
-    "flowsheets.Report",
-    "flowsheets.build_case",
-    "flowsheets.run_report",
-    "flowsheets.run_study",
-    "flowsheets.study_report",
 ]
 DESCRIBED_IN = {"ldsda_core.Options": "ldsda_core.optimize"}
 NOT_FOR_USERS = {"dynamic", "has_holdup", "default_arguments", "unknown"}  # IDAES's own, and misspelt keywords.

@@ -132,8 +132,36 @@ def case_of(model: Any) -> Case | None:
     return None if model is None else _CASES.get(model)
 
 
-def build_case(case: Source, /, **parameters: Any) -> Any:
-    """The model of a built-in case, a case file or `path/to/file.py:function`, with these parameters."""
+def build_case(case: Source, /, **parameters: object) -> BlockData:
+    """Build the model of a case, ready for `optimize`.
+
+    Parameters
+    ----------
+    case : str, path or callable
+        A built-in name such as ``"column"``, a TOML case file, ``"path/to/file.py:function"``, or a function that
+        returns a Pyomo model. A file's ``[search]`` is not applied.
+    **parameters
+        The case's parameters, which ``ldsda cases CASE`` lists. They override a file's. A value may carry a unit, as in
+        ``pressure="2 bar"``; a bare number is in the parameter's own. A dotted name sets one entry of a table.
+
+    Returns
+    -------
+    pyomo.ConcreteModel
+        A new, unsolved model. Its reports know the parameters and the units in which they were typed.
+
+    Raises
+    ------
+    InputError
+        If the case or a parameter is unknown, or a value is missing, of the wrong dimension or out of range.
+    ModelError
+        If the function fails, or returns no model.
+
+    Examples
+    --------
+    >>> model = build_case("small-batch", horizon="250 d", **{"demand.A": "200 t"})
+    >>> model.fs.plant.demand["A"].value
+    200000.0
+    """
     return load_case(case).with_parameters(parameters).build()
 
 

@@ -1,4 +1,4 @@
-"""`ldsda cases`"""
+"""`ldsda cases`: lists the cases with their parameters, defaults and units."""
 
 from argparse import Namespace
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""A result as the terminal tells it."""
+"""Formats a result as text for the terminal."""
 
 import re
 import textwrap
@@ -36,7 +36,7 @@ def describe(result: Result, title: str, units: str | None = None) -> str:
         paragraphs("Properties", process.sources(ours_only=True)),
         paragraphs(f"Status: {result.status} ({counted(tried, 'design')} in {result.seconds:.1f} s)", _known(process)),
         _how_to_hold(process),
-        *(paragraphs("Warning", [warning]) for warning in (*process.warnings, *process.troubles)),
+        *(paragraphs("Warning", [warning]) for warning in (*process.warnings, *process.omissions)),
     ]
     return "\n\n".join("\n".join(section) for section in sections if section)
 
@@ -63,6 +63,7 @@ def _design(process: Process) -> list[list[str]]:
         table_lines(process.display.table(plant.units()), with_note=True) if plant else [],
         *map(_quantities, summaries),
         *map(table_lines, stream_table.in_blocks(_STREAMS_ACROSS, repeated=2)),
+        table_lines(process.display.table(plant.balances_in_brief())) if plant else [],
         table_lines(costs.equipment_in_words),
         _quantities(costs.sizes),
         *map(table_lines, costs.parts),

@@ -1,4 +1,4 @@
-"""`ldsda doctor`"""
+"""`ldsda doctor`: prints which solvers and property packages work."""
 
 from argparse import Namespace
 

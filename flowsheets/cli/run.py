@@ -1,4 +1,4 @@
-"""`ldsda run`"""
+"""`ldsda run`: searches one case, prints the result and writes the reports."""
 
 import json
 import sys

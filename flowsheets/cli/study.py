@@ -1,4 +1,4 @@
-"""`ldsda study`"""
+"""`ldsda study`: runs a study file and prints its summary."""
 
 import sys
 from argparse import Namespace

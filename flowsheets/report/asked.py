@@ -1,22 +1,23 @@
-"""What was asked: the inputs, the properties, and the command that repeats the run."""
+"""Lists a run's inputs: the parameters, the sources of the properties, and the command that repeats it."""
 
 import json
 import os
 import shlex
 import subprocess
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from importlib.metadata import version
 from numbers import Real
 from typing import Any
 
 from pydantic_core import to_jsonable_python
+from pyomo.core.base.block import BlockData
 
 from flowsheets.cases.loader import Case
 from flowsheets.loading.annotations import REQUIRED, entries_of
 from flowsheets.report.blocks import is_column, mixture_of, offered, short_name
 from flowsheets.report.table import Table
-from ldsda_core import Options, Result
+from ldsda_core import Design, Options, Result
 from superstructures.quantities.conversion import split
 
 OPTIONS_WITH_FLAGS = ("neighborhood", "method", "workers", "solver", "time_limit", "max_evaluations", "gap", "journal")
@@ -28,8 +29,8 @@ def stamp() -> str:
 
 def inputs(case: Case | None, without: Sequence[str] = ()) -> list[Table]:
     """Every parameter that has a value: those that were given, and the rest. `without` are a study's varied ones."""
-    given: list[tuple[Any, ...]] = []
-    rest: list[tuple[Any, ...]] = []
+    given: list[tuple[object, ...]] = []
+    rest: list[tuple[object, ...]] = []
     if case is not None:
         defaults, named = case.signature.filled(()), {name for name, _ in case.settings}
         filled, typed = case.signature.filled(case.settings), _typed_with_units(case)
@@ -54,7 +55,7 @@ def _typed_with_units(case: Case) -> dict[str, str]:
     return {name: " to ".join(texts) if len(texts) == 2 else ", ".join(texts) for name, texts in typed.items() if texts}
 
 
-def sources(blocks: Iterable[Any], *, ours_only: bool = False) -> list[str]:
+def sources(blocks: Iterable[BlockData], *, ours_only: bool = False) -> list[str]:
     """Which compound each name became, and where its data come from. Other property packages are only named."""
     lines: list[str] = []
     for block in blocks:
@@ -68,7 +69,7 @@ def sources(blocks: Iterable[Any], *, ours_only: bool = False) -> list[str]:
     return list(dict.fromkeys(lines))
 
 
-def _kind(thing: Any) -> str:
+def _kind(thing: object) -> str:
     return type(thing).__name__.removeprefix("_Scalar")
 
 
@@ -91,7 +92,7 @@ def command_for(case: Case | None, result: Result) -> str:
     return shell_line(words)
 
 
-def fix_flags(design: Mapping[str, Any]) -> Iterator[str]:
+def fix_flags(design: Design) -> Iterator[str]:
     for name, label in design.items():
         yield from ("--fix", f"{name}={label}")
 
@@ -100,7 +101,7 @@ def shell_line(words: Sequence[str]) -> str:
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
-def _typed(value: Any) -> str:
+def _typed(value: object) -> str:
     """As --set reads it."""
     plain = _plain(value)
     return plain if isinstance(plain, str) else json.dumps(plain, ensure_ascii=False)

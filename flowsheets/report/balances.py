@@ -1,8 +1,9 @@
-"""How well the mass and energy balances close, summed anew from the streams."""
+"""Recalculates the mass and energy balances from the streams, as a check on the solution."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from pyomo.core.base.block import BlockData
 from pyomo.network import Port
 
 from flowsheets.report.blocks import (
@@ -71,11 +72,11 @@ def _closed(unit: Unit, streams: Streams) -> Unit | None:
     return unit._replace(inlets=[*unit.inlets, *inlets], outlets=[*unit.outlets, *outlets])
 
 
-def _units_in(block: Any, streams: Streams) -> list[Any]:
+def _units_in(block: BlockData, streams: Streams) -> list[BlockData]:
     return [unit.block for unit in streams.units if any(each is block for each in blocks_around(unit.block))]
 
 
-def _duties(block: Any, streams: Streams) -> list[float | None]:
+def _duties(block: BlockData, streams: Streams) -> list[float | None]:
     """The heat and work added to a unit, or to each of the units in a builder."""
     if not (is_builder(block) and holds_users_units(block)):
         return [_heat_added(block)]
@@ -85,7 +86,7 @@ def _duties(block: Any, streams: Streams) -> list[float | None]:
     return [duty and duty * copies_in(block) for duty in duties]
 
 
-def _heat_added(unit: Any) -> float | None:
+def _heat_added(unit: BlockData) -> float | None:
     """Heat and work, in W. None if the unit does not say."""
     if callable(stated := offered(unit, "heat_added")):
         return stated()

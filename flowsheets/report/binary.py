@@ -1,13 +1,14 @@
 """The T-x-y and McCabe-Thiele diagrams of a column with two components, from its solved stages."""
 
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from pyomo.core import value
+from pyomo.core.base.block import BlockData
 
 from flowsheets.report import charts
 from flowsheets.report.blocks import mixture_of
@@ -32,7 +33,7 @@ class Stages(NamedTuple):
     """In Pa, half way down."""
 
 
-def read_stages(column: Any) -> Stages | None:
+def read_stages(column: BlockData) -> Stages | None:
     """None unless there are two components."""
     stages = column.stages()
     pairs = [
@@ -43,7 +44,7 @@ def read_stages(column: Any) -> Stages | None:
     if not pairs or len(names := list(pairs[0][0].mole_frac_comp)) != 2:
         return None
 
-    def share(stream: Any, name: str) -> float:
+    def share(stream: BlockData, name: str) -> float:
         return value(stream.mole_frac_comp[name])
 
     light = max(names, key=lambda name: sum(share(vapor, name) - share(liquid, name) for liquid, vapor in pairs))
@@ -56,7 +57,7 @@ def read_stages(column: Any) -> Stages | None:
     return Stages(light, np.array(leaving), between, in_unit(pairs[len(pairs) // 2][0].pressure, "Pa") or 0.0)
 
 
-def diagrams(column: Any, display: Display) -> list[Markup]:
+def diagrams(column: BlockData, display: Display) -> list[Markup]:
     if (stages := read_stages(column)) is None:
         return []
     curve = _equilibrium(column, stages)
@@ -71,7 +72,7 @@ def diagrams(column: Any, display: Display) -> list[Markup]:
     ]
 
 
-def _equilibrium(column: Any, stages: Stages) -> np.ndarray | None:
+def _equilibrium(column: BlockData, stages: Stages) -> np.ndarray | None:
     """x, y and T over the whole range, if the properties can be had as numbers."""
     if not hasattr(mixture := mixture_of(column), "bubble_point"):
         return None

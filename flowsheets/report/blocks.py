@@ -1,48 +1,50 @@
-"""The blocks of a model that a design holds, and what they offer to a report."""
+"""Finds the blocks that are present in a design, and what each offers to a report."""
 
 import sys
 from collections.abc import Iterator
 from typing import Any
 
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import ComponentData
 from pyomo.gdp import Disjunct
 
 
-def is_present(component: Any, solved: bool = True) -> bool:
+def is_present(component: ComponentData, solved: bool = True) -> bool:
     """Without a solution, only what no disjunct holds is sure to be there."""
     disjuncts = (block for block in (component, *blocks_around(component)) if block.ctype is Disjunct)
     return all(solved and disjunct.indicator_var.value for disjunct in disjuncts)
 
 
-def blocks_around(component: Any) -> Iterator[Any]:
+def blocks_around(component: ComponentData) -> Iterator[BlockData]:
     while (component := component.parent_block()) is not None:
         yield component
 
 
-def offered(block: Any, name: str) -> Any:
+def offered(block: BlockData, name: str) -> Any:
     """An attribute, or None. Merely asking one of IDAES's state blocks would make it build equations."""
     return getattr(block, name) if hasattr(type(block), name) or name in getattr(block, "__dict__", ()) else None
 
 
-def is_builder(block: Any) -> bool:
+def is_builder(block: BlockData) -> bool:
     base = sys.modules.get("superstructures.blocks.base")  # A plain model is spared the import of IDAES.
     return base is not None and isinstance(block, base.SuperstructureData)
 
 
-def is_column(block: Any) -> bool:
+def is_column(block: BlockData) -> bool:
     return is_builder(block) and all(offered(block, name) is not None for name in ("stage_model", "stages", "streams"))
 
 
-def holds_users_units(block: Any) -> bool:
-    """A series, a bank or a choice, or one of the user's plain blocks. Any other unit's insides are its own affair."""
+def holds_users_units(block: BlockData) -> bool:
+    """Whether it is a series, a bank, a choice or a plain block, whose inner units are reported one by one."""
     return isinstance(offered(block, "candidates"), list) if is_builder(block) else offered(block, "config") is None
 
 
-def mixture_of(block: Any) -> Any:
+def mixture_of(block: BlockData) -> Any:
     """The properties that a column or a property package computes with, if they are ours."""
     return offered(offered(block, "stage_model") or block, "mixture")
 
 
-def short_name(component: Any) -> str:
+def short_name(component: ComponentData) -> str:
     """Its name within the flowsheet."""
     top = [block for block in blocks_around(component) if block.parent_block() is not None][-1:]
     return component.name.removeprefix(f"{top[0].name}.") if top and offered(top[0], "is_flowsheet") else component.name

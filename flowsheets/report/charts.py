@@ -94,7 +94,7 @@ def number_axis(axis: Axis, name: str, *, whole: bool = False) -> None:
         axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1 if whole else 2))
 
 
-def label_axis(axis: Axis, name: str, places: range, label: Callable[[int], Any], most: int = 16) -> None:
+def label_axis(axis: Axis, name: str, places: range, label: Callable[[int], object], most: int = 16) -> None:
     """Ticks at evenly spaced `places`, each showing its label."""
     ticks = places[:: -(-len(places) // most)]
     labels = [shorten(label(tick), 18) for tick in ticks]
@@ -114,7 +114,14 @@ def scale_for(values: Sequence[float] | np.ndarray) -> str:
     return "log" if is_wide and np.median(numbers) < _CORNER * numbers.max() else "linear"
 
 
-def dots(axes: Axes, x: Any, y: Any, color: str, marker: str = "o", **style: Any) -> None:
+def dots(
+    axes: Axes,
+    x: Sequence[float] | np.ndarray,
+    y: Sequence[float] | np.ndarray,
+    color: str,
+    marker: str = "o",
+    **style: Any,
+) -> None:
     """Unconnected marks, smaller the more there are."""
     style = {"markersize": np.interp(len(x), [30, 300, 5000], [6.5, 4, 2]), "markeredgewidth": 0} | style
     axes.plot(x, y, linestyle="", marker=marker, color=color, rasterized=len(x) > MOST_SHAPES // 4, **style)

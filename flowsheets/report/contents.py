@@ -43,7 +43,7 @@ class Contents:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.process.warnings, *dict.fromkeys(self.process.troubles)]
+        return [*self.process.warnings, *dict.fromkeys(self.process.omissions)]
 
     def sheets(self) -> Sheets:
         process, search, costs = self.process, self.search, self.costs

@@ -1,4 +1,4 @@
-"""Designs with their trays counted as in the column that would be built, whatever the labels of the search are."""
+"""Renumbers the trays of a design as in the column that would be built, rather than among the candidates."""
 
 import re
 from collections.abc import Callable

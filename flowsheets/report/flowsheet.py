@@ -1,12 +1,14 @@
 """The units of a flowsheet and the arcs between them. A builder counts as one unit."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import networkx as nx
 from pyomo.core import Block
+from pyomo.core.base.block import BlockData
 from pyomo.gdp import Disjunct
 from pyomo.network import Arc
+from pyomo.network.arc import ArcData
+from pyomo.network.port import PortData
 
 from flowsheets.report.blocks import blocks_around, is_present
 from flowsheets.report.diagram import Diagram
@@ -16,19 +18,19 @@ _MOST_UNITS_DRAWN = 30
 _MOST_ARCS_LISTED = 200
 
 
-def outer_arcs(model: Any, builders: Sequence[Any]) -> list[Any]:
+def outer_arcs(model: BlockData, builders: Sequence[BlockData]) -> list[ArcData]:
     """The arcs, those in disjuncts too, that are not part of a unit's insides."""
     arcs = list(model.component_data_objects(Arc, descend_into=(Block, Disjunct)))
     units = {id(unit) for unit in builders} | {id(unit) for arc in arcs for unit in _ends(arc)}
     return [arc for arc in arcs if not any(id(block) in units for block in blocks_around(arc))]
 
 
-def connections(arcs: Sequence[Any], *, solved: bool) -> Table:
+def connections(arcs: Sequence[ArcData], *, solved: bool) -> Table:
     rows = [(arc.local_name, *(port.name for port in arc.ports)) for arc in arcs if not solved or is_present(arc)]
     return Table.first(_MOST_ARCS_LISTED, ("Stream", "From", "To"), rows, len(rows))
 
 
-def drawing(arcs: Sequence[Any], *, solved: bool) -> Diagram | None:
+def drawing(arcs: Sequence[ArcData], *, solved: bool) -> Diagram | None:
     """The units from left to right in the order of flow, or None if there are too many to read."""
     whole, chosen = nx.DiGraph(), nx.DiGraph()
     for arc in arcs:
@@ -60,7 +62,7 @@ def _without_recycles(graph: nx.DiGraph) -> nx.DiGraph:
     return forward
 
 
-def _ends(arc: Any) -> list[Any]:
+def _ends(arc: ArcData) -> list[BlockData | PortData]:
     """The two units. A port that the flowsheet itself holds stands for itself."""
     around = {id(block) for block in blocks_around(arc)}
     return [port if id(port.parent_block()) in around else port.parent_block() for port in arc.ports]

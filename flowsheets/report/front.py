@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from markupsafe import Markup
 
@@ -74,9 +74,9 @@ class FrontView:
         axes.plot(x, y, color=charts.EXCLUDED, linewidth=1, linestyle="--")
         charts.dots(axes, x, y, charts.BLUE, label="point of the front")
         if len(self.summary.optimum) == 2:
-            style = {"markersize": 15, "markerfacecolor": "none", "markeredgecolor": charts.PATH}
+            style: dict[str, Any] = {"markersize": 15, "markerfacecolor": "none", "markeredgecolor": charts.PATH}
             axes.plot(*self.summary.optimum, "o", label="the case's own optimum", **style)
-        for number, *place in zip(self.frame.index, x, y, strict=True) if len(x) <= _MOST_NUMBERED else ():
+        for number, place in enumerate(zip(x, y, strict=True), start=1) if len(x) <= _MOST_NUMBERED else ():
             axes.annotate(str(number), place, (7, 6), textcoords="offset points", color=charts.MUTED)
         axes.margins(0.08)
         charts.number_axis(axes.xaxis, self.headings[across])

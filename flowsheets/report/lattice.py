@@ -139,7 +139,7 @@ class Lattice:
     def _name(self, axis: Axis, index: int, window: range, most: int = 16) -> None:
         labels = self.grid.labels[index]
 
-        def label(at: int) -> Any:
+        def label(at: int) -> object:
             if labels is None:
                 return at
             return labels[at - 1] if 1 <= at <= len(labels) else ""

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
-from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -31,13 +30,35 @@ _TEMPLATES.filters.update(
 
 @dataclass(frozen=True)
 class Report:
-    """A whole HTML page. As the last value of a notebook cell, it shows itself."""
+    """A report, as `run_report` and `study_report` return it. As the last value of a notebook cell, it shows itself.
+
+    Attributes
+    ----------
+    html : str
+        The whole page. It has no scripts and loads nothing.
+    """
 
     html: str = field(repr=False)
     _sheets: Sheets = field(default_factory=dict, repr=False, compare=False)
 
     def save(self, path: str | Path) -> Path:
-        """Write the page or, to a name that ends in .xlsx, its tables. The folder is made if need be."""
+        """Write the page, or its tables as a workbook.
+
+        Parameters
+        ----------
+        path : str or Path
+            A name that ends in ``.xlsx`` gets the workbook. The folder is made if need be.
+
+        Returns
+        -------
+        Path
+            The file.
+
+        Raises
+        ------
+        InputError
+            If it cannot be written. An earlier file of that name is then left as it was.
+        """
         path = Path(path)
         try:
             with writing(path):
@@ -56,5 +77,5 @@ class Report:
         return f'<iframe title="Report" sandbox style="{style}" srcdoc="{escape(self.html)}"></iframe>'
 
 
-def render(template: str, **contents: Any) -> str:
+def render(template: str, **contents: object) -> str:
     return _TEMPLATES.get_template(template).render(contents, stamp=stamp())

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from flowsheets.report.balances import Boundary, closure, energy_balance, material_balance
 from flowsheets.report.display import Display
@@ -127,6 +127,16 @@ class Plant:
         boundaries.append(Boundary("whole plant", self._feeds, self._products, duties))
         return [material_balance(boundaries), energy_balance(boundaries), self._components(), self._atoms()]
 
+    def balances_in_brief(self) -> Table:
+        """What enters and leaves the whole plant. Heat and work count as entering."""
+        sides = self._feeds, self._products
+        entering, leaving = (sum(each.enthalpy_flow or 0.0 for each in side) for side in sides)
+        duties = [duty for each in self.account.units for duty in (each.heat, each.work)]
+        lines = [("mass", "kg/s", *(sum(sum(each.masses.values()) for each in side) for side in sides))]
+        lines += [(f"atoms of {row[0]}", "mol/s", *row[1:3]) for row in self._atoms().rows]
+        lines.append(("energy, with heat and work", "W", entering + sum(duties), leaving))
+        return Table(("Of the whole plant", "Unit", "In", "Out"), lines, "Balances", digits=6)
+
     def _named(self, names: Sequence[str]) -> list[StreamLine]:
         return [self.streams[name] for name in names]
 
@@ -162,7 +172,7 @@ def sizes_in_words(equipment: Table) -> Table:
         return equipment
     headings = list(map(meaning_and_unit, equipment.header[2:-2]))
 
-    def words(sizes: Sequence[Any]) -> str:
+    def words(sizes: Sequence[object]) -> str:
         given = ((label, size, unit) for (label, unit), size in zip(headings, sizes, strict=True) if size is not None)
         return ", ".join(f"{label.lower()} {spell_rounded(size, 3)} {unit}".strip() for label, size, unit in given)
 

@@ -8,7 +8,10 @@ from typing import Any, NamedTuple
 
 from pyomo.common.log import LoggingIntercept
 from pyomo.core import value
+from pyomo.core.base.block import BlockData
 from pyomo.core.base.units_container import UnitsError, units
+from pyomo.core.expr.numvalue import NumericValue
+from pyomo.network.port import PortData
 lazy from chemicals.identifiers import get_pubchem_db
 
 from flowsheets.report.blocks import is_column, mixture_of, offered
@@ -43,7 +46,7 @@ class State(NamedTuple):
     """What the port holds, as it stands, by name and unit."""
 
 
-def state_at(port: Any, molar_masses: Mapping[str, float]) -> State:
+def state_at(port: PortData, molar_masses: Mapping[str, float]) -> State:
     members = {name: list(member.items()) if member.is_indexed() else [(None, member)] for name, member in _vars(port)}
     owner = _owner(port, members)
     moles, masses = (_flows(members, unit, owner) for unit in _FLOWS)
@@ -62,7 +65,7 @@ def state_at(port: Any, molar_masses: Mapping[str, float]) -> State:
     return State(temperature, pressure, moles, masses, _enthalpy(owner, moles), raw)
 
 
-def in_unit(quantity: Any, unit: str) -> float | None:
+def in_unit(quantity: NumericValue, unit: str) -> float | None:
     """None if it has no value, or is not of that dimension."""
     with suppress(*_NO_VALUE):
         if quantity is not None and (number := value(quantity, exception=False)) is not None:
@@ -70,11 +73,11 @@ def in_unit(quantity: Any, unit: str) -> float | None:
     return None
 
 
-def _vars(port: Any) -> list[tuple[str, Any]]:
+def _vars(port: PortData) -> list[tuple[str, Any]]:
     return [(name, member) for name, member in port.vars.items() if hasattr(member, "is_indexed")]
 
 
-def _owner(port: Any, members: Mapping[str, Any]) -> Any:
+def _owner(port: PortData, members: Mapping[str, Any]) -> BlockData | None:
     """The block that holds the state."""
     if is_column(unit := port.parent_block()) and port.local_name in unit.streams:
         return unit.streams[port.local_name]
@@ -83,7 +86,7 @@ def _owner(port: Any, members: Mapping[str, Any]) -> Any:
     return None if owner is unit else owner  # A unit's own temperature need not be that of this port.
 
 
-def _flows(members: Mapping[str, Any], unit: str, owner: Any) -> Amounts:
+def _flows(members: Mapping[str, Any], unit: str, owner: BlockData) -> Amounts:
     flows: Amounts = defaultdict(float)
     total = "flow_mol" if unit == "mol" else "flow_mass"
     if names := next((names for names in _FLOWS[unit] if set(names) <= members.keys()), None):
@@ -102,7 +105,7 @@ def _flows(members: Mapping[str, Any], unit: str, owner: Any) -> Amounts:
     return dict(flows)
 
 
-def _enthalpy(state: Any, moles: Amounts, only_phase: str = "") -> float | None:
+def _enthalpy(state: BlockData, moles: Amounts, only_phase: str = "") -> float | None:
     """From what the solved equations hold. A property built now would have no solved value."""
     if offered(state, "get_enthalpy_flow_terms") is None:
         molar = in_unit(offered(state, "enth_mol"), "J/mol")
@@ -113,7 +116,7 @@ def _enthalpy(state: Any, moles: Amounts, only_phase: str = "") -> float | None:
     return None
 
 
-def _label(name: str, index: Any, member: Any) -> str:
+def _label(name: str, index: object, member: NumericValue) -> str:
     parts = [str(part) for part in (index if isinstance(index, tuple) else [index]) if part not in (None, 0)]
     unit = ""
     with suppress(*_NO_VALUE):
@@ -121,7 +124,7 @@ def _label(name: str, index: Any, member: Any) -> str:
     return " ".join([name, *parts]) + (f", {unit}" if unit else "")
 
 
-def stated_molar_masses(blocks: Iterable[Any]) -> Amounts:
+def stated_molar_masses(blocks: Iterable[BlockData]) -> Amounts:
     """In kg/mol, as the model's own properties have them."""
     found: dict[str, float | None] = {}
     for block in blocks:

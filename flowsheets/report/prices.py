@@ -1,4 +1,4 @@
-"""What holds the design back, and what a small change of each limit would cost."""
+"""Tabulates the active constraints with their shadow prices."""
 
 import math
 import re
@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from pyomo.core import Constraint, value
 from pyomo.core.base.block import BlockData
+from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.expr import is_fixed
 
 from flowsheets.loading.plausibility import TypedValue
@@ -94,7 +95,7 @@ def _limit(name: str, model: BlockData | None) -> _Limit:
     return _Limit(name, _level(constraint), constraint.parent_component().doc or "", is_outside)
 
 
-def _level(constraint: Any) -> float | None:
+def _level(constraint: ConstraintData) -> float | None:
     """The number that it is held at, if it has a side that is one."""
     sides = [value(side, exception=False) for side in constraint.expr.args if is_fixed(side)]
     if len(sides) == 2 and (body := value(constraint.body, exception=False)) is not None:

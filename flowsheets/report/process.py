@@ -24,6 +24,7 @@ from flowsheets.report.streams import Streams
 from flowsheets.report.table import Table
 from flowsheets.report.text import assignments, spell
 from ldsda_core import Design, InputError, Label, Result, present_blocks
+from ldsda_core.space.builders import qualified_name
 
 type Profiles = dict[str, pd.DataFrame]
 
@@ -46,7 +47,7 @@ class Process:
         self.blocks = list(present_blocks(self.model)) if self.is_solved else []
         """Those that the best design holds, if the model still holds that."""
         self.builders = list(filter(is_builder, self.blocks))
-        self.troubles: list[str] = []
+        self.omissions: list[str] = []
         """The parts that could not be read."""
         self.typed = self.case.typed_values() if self.case else []
         self.display = Display.of(self.typed, units or (self.case.report_units if self.case else None))
@@ -69,7 +70,7 @@ class Process:
         try:
             return read()
         except Exception as error:
-            self.troubles.append(f"Left out: {what} ({type(error).__name__}: {error!s:.200}).")
+            self.omissions.append(f"Left out: {what} ({type(error).__name__}: {error!s:.200}).")
             return None
 
     def listed[Item](self, what: str, read: Callable[..., Iterable[Item]], *arguments: object) -> list[Item]:
@@ -77,16 +78,19 @@ class Process:
         return self.attempt(what, lambda: list(read(*arguments))) or []
 
     @cached_property
-    def columns(self) -> list[tuple[Any, list[str]]]:
+    def columns(self) -> list[tuple[BlockData, list[str]]]:
         """Each builder that counts in its own way, with the names of its variables in a design."""
         names = {variable.name for variable in self.result.variables}
         return [
-            (block, [long if (long := f"{block.name}.{name}") in names else name for name in block.default_start()])
+            (
+                block,
+                [long if (long := qualified_name(block, name)) in names else name for name in block.default_start()],
+            )
             for block in self.all_blocks
             if is_builder(block) and offered(block, "as_built")
         ]
 
-    def _name(self, column: Any) -> str:
+    def _name(self, column: BlockData) -> str:
         is_unique = sum(other.local_name == column.local_name for other, _ in self.columns) == 1
         return column.local_name if is_unique else short_name(column)
 

@@ -1,4 +1,4 @@
-"""The table of a study, read for what it says: which designs are best, and where that switches."""
+"""Analyses the table of a study: which designs are best, and where the best one switches."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -128,14 +128,16 @@ class Runs:
             before, after = before[differ], after[differ]
             kinds = [parameter.numbers[before], parameter.numbers[after], self.choice[before], self.choice[after]]
             _, firsts, counts = np.unique(np.column_stack(kinds), axis=0, return_index=True, return_counts=True)
-            found += [Switch(parameter, before[n], after[n], count) for n, count in zip(firsts, counts, strict=True)]
+            found += [
+                Switch(parameter, before[n], after[n], int(count)) for n, count in zip(firsts, counts, strict=True)
+            ]
         return found
 
     def by_influence(self) -> list[Column]:
         """The swept parameters, those that tell most about the best design first."""
 
         def impurity(parameter: Column) -> float:
-            """Gini's, of the designs within each quarter of the runs by this parameter."""
+            """The Gini impurity of the designs within each quarter of the runs by this parameter."""
             quarters = pd.Series(parameter.numbers).rank(pct=True).fillna(0).to_numpy() * _NEARLY_FOUR // 1
             counts = pd.Series(self.choice).groupby(quarters).value_counts()
             return -float(((counts**2).groupby(level=0).sum() / counts.groupby(level=0).sum()).sum())

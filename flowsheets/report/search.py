@@ -1,4 +1,4 @@
-"""The tables that tell of the search."""
+"""Tabulates the search: its status, the runners-up and the outcomes of the subproblems."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence

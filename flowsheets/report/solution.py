@@ -1,11 +1,13 @@
-"""What a report reads from the model, beyond what the result holds."""
+"""Reads from a solved model what the result lacks: the terms of the objective and the variables' values."""
 
 import math
 from numbers import Real
-from typing import Any
 
 from pyomo.common.collections import ComponentSet
 from pyomo.core import Constraint, Objective, value
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.objective import ObjectiveData
+from pyomo.core.base.var import VarData
 from pyomo.core.expr import SumExpression, identify_variables
 from pyomo.gdp import Disjunct
 
@@ -33,11 +35,11 @@ def holds_best_design(result: Result) -> bool:
     return not isinstance(now, Real) or math.isclose(now, result.objective, rel_tol=_SAME, abs_tol=_SAME)
 
 
-def _objective(model: Any) -> Any:
+def _objective(model: BlockData) -> ObjectiveData | None:
     return next(model.component_data_objects(Objective, active=True), None)
 
 
-def objective_terms(model: Any) -> list[tuple[str, float]]:
+def objective_terms(model: BlockData) -> list[tuple[str, float]]:
     """If the objective is a sum of named expressions, each with its value. The terms without a name count as one."""
     objective = _objective(model)
     if objective is None or not isinstance(objective.expr, SumExpression):
@@ -51,16 +53,16 @@ def objective_terms(model: Any) -> list[tuple[str, float]]:
     return [*parts, ("other", rest)] if len(named) < objective.expr.nargs() else parts
 
 
-def variable_values(model: Any) -> Table:
-    """The selected disjuncts and the variables that they and the global rows use. The others hold stale values."""
+def variable_values(model: BlockData) -> Table:
+    """The selected disjuncts and the variables that they and the global constraints use. The others hold stale values."""
     blocks = [model, *(block for block in present_blocks(model) if block.ctype is Disjunct)]
-    rows = [row for block in blocks for row in block.component_data_objects((Objective, Constraint), active=True)]
-    used = ComponentSet(variable for row in rows for variable in identify_variables(row.expr, include_fixed=False))
+    active = [each for block in blocks for each in block.component_data_objects((Objective, Constraint), active=True)]
+    used = ComponentSet(variable for each in active for variable in identify_variables(each.expr, include_fixed=False))
     lines = [(each.name, each.value, _units(each)) for each in used if each.local_name != "binary_indicator_var"]
     lines += [(disjunct.name, "selected", "") for disjunct in blocks[1:]]
     return Table(("In the model", "Value", "Unit"), lines, "Values")
 
 
-def _units(variable: Any) -> str:
+def _units(variable: VarData) -> str:
     units = variable.get_units()
     return "" if units is None else str(units)

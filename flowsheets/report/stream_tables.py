@@ -60,7 +60,7 @@ def _components(streams: Sequence[StreamLine], basis: str) -> list[str]:
 
 def side_by_side(streams: Sequence[StreamLine], display: Display) -> Table:
     """One column for each stream, converted. Compositions are by mole or by mass, as they were asked."""
-    rows: list[tuple[Any, ...]] = [
+    rows: list[tuple[object, ...]] = [
         ("temperature", "K", *(each.temperature for each in streams)),
         ("pressure", "kPa", *(kilo(each.pressure) for each in streams)),
         ("vapour fraction", "", *(each.vapor_fraction for each in streams)),

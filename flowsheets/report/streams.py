@@ -2,38 +2,39 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pyomo.core import value
 from pyomo.core.base.block import BlockData
 from pyomo.network import Arc, Port
+from pyomo.network.port import PortData
 
 from flowsheets.report.blocks import blocks_around, holds_users_units, is_builder, offered, short_name
 from flowsheets.report.ports import State, molar_masses_by_name, state_at, stated_molar_masses
 from flowsheets.report.stream_tables import DIGITS, StreamLine, by_rows
 from flowsheets.report.table import Table
 
-_SAME = 1e-6  # The solver's tolerance on the rows that link two ports.
+_SAME = 1e-6  # The solver's tolerance on the constraints that link two ports.
 
 
 class Unit(NamedTuple):
-    block: Any
-    inlets: list[Any]
-    outlets: list[Any]
+    block: BlockData
+    inlets: list[PortData]
+    outlets: list[PortData]
     is_inner: bool
     """It is a stage, a unit or an option of a builder."""
 
 
 class Stream(NamedTuple):
     name: str
-    source: Any
-    destination: Any
+    source: PortData | None
+    destination: PortData | None
 
 
 class Streams:
     """Read from the ports of the units that the design holds."""
 
-    def __init__(self, blocks: Sequence[Any]) -> None:
+    def __init__(self, blocks: Sequence[BlockData]) -> None:
         self._arcs = [arc for block in blocks for arc in block.component_data_objects(Arc, descend_into=False)]
         self.units = list(self._find_units(blocks))
         ports = [port for unit in self.units for port in (*unit.inlets, *unit.outlets)]
@@ -50,7 +51,7 @@ class Streams:
         for _, *ends in self.streams:
             self._share_enthalpy([port for port in ends if port is not None])
 
-    def _share_enthalpy(self, ends: Sequence[Any]) -> None:
+    def _share_enthalpy(self, ends: Sequence[PortData]) -> None:
         """Perhaps only the unit at one end of an arc needs the enthalpy, and so has it."""
         known = [enthalpy for port in ends if (enthalpy := self.at(port).enthalpy) is not None]
         for port in ends:
@@ -65,15 +66,15 @@ class Streams:
             if states and (enthalpy := states[0].enthalpy) is not None:
                 self._states[id(port)] = own._replace(enthalpy=enthalpy * copies_in(unit.block))
 
-    def ports_inside(self, builder: Any, name: str) -> list[Any]:
+    def ports_inside(self, builder: BlockData, name: str) -> list[PortData]:
         """Those of that name that its present candidates return."""
         return [ports[name] for _, ports in builder.candidates if id(ports.get(name)) in self._states]
 
-    def at(self, port: Any) -> State:
+    def at(self, port: PortData) -> State:
         return self._states[id(port)]
 
-    def _find_units(self, blocks: Sequence[Any]) -> Iterator[Unit]:
-        found: dict[int, Any] = {}
+    def _find_units(self, blocks: Sequence[BlockData]) -> Iterator[Unit]:
+        found: dict[int, BlockData] = {}
         for block in blocks[1:]:
             around = [found[id(each)] for each in blocks_around(block) if id(each) in found]
             ports = list(block.component_data_objects(Port, descend_into=False))
@@ -85,7 +86,7 @@ class Streams:
                     inlets, outlets = ([p for p in ports if self._is_inlet(p) is side] for side in (True, False))
                     yield Unit(block, inlets, outlets, bool(around))
 
-    def _is_inlet(self, port: Any) -> bool:
+    def _is_inlet(self, port: PortData) -> bool:
         for arc in self._arcs:
             if arc.directed and port in (arc.source, arc.destination):
                 return arc.destination is port
@@ -111,8 +112,8 @@ class Streams:
                 arc = leaving.get(id(port))
                 yield Stream(short_name(arc), port, arc.ports[1]) if arc else Stream(name(port), port, None)
 
-    def _is_linked(self, inlet: Any, unit: Unit) -> bool:
-        """Inside a builder, plain rows take the place of arcs."""
+    def _is_linked(self, inlet: PortData, unit: Unit) -> bool:
+        """Inside a builder, plain constraints take the place of arcs."""
         around = {id(block) for block in blocks_around(unit.block)}
         sources = (port for each in self.units for port in (each.inlets if id(each.block) in around else each.outlets))
         return any(_are_same(self.at(inlet), self.at(port)) for port in sources)
@@ -162,6 +163,6 @@ def _are_same(one: State, other: State) -> bool:
     return all(a is not None and b is not None and math.isclose(a, b, rel_tol=_SAME, abs_tol=_SAME) for a, b in pairs)
 
 
-def copies_in(builder: Any) -> float:
+def copies_in(builder: BlockData) -> float:
     """A bank holds one unit, which stands for them all."""
     return 1 if (count := offered(builder, "unit_count")) is None else value(count)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -49,11 +49,46 @@ def study_report(
     units: Mapping[str, str] | None = None,
     inputs: Sequence[Table] = (),
 ) -> Report:
-    """The report of a study with one row per run.
+    """Make the report of many runs: which designs are best, and where that changes.
 
-    `parameters` and `design` name columns; the frame also has `status`, `objective` and, if it likes, `reason`.
-    `objective` is what to call the objective, such as "installed volume, L". The columns `outputs` are plotted, the
-    columns `notes` are listed with the runs, and `units` gives any column its unit. `inputs` is what the runs share.
+    `run_study` calls it by itself. Use it for runs that were made in another way.
+
+    Parameters
+    ----------
+    frame : pandas.DataFrame
+        One row for each run, with the columns ``status``, ``objective`` and optionally ``reason``. A run with an empty
+        objective has no design.
+    parameters, design : list of str
+        The columns that hold the parameters, and those that hold the external variables.
+    title : str
+        Heads the page.
+    objective : str
+        What to call the objective, such as ``"installed volume, L"``.
+    outputs : list of str
+        Further columns to plot.
+    notes : list of str
+        Columns of text to list with the runs.
+    units : dict, optional
+        The unit that each column is in. Nothing is converted.
+    inputs : list of Table
+        What all the runs share, as `run_study` passes it.
+
+    Returns
+    -------
+    Report
+        The page, which can also be saved as a workbook.
+
+    Raises
+    ------
+    InputError
+        If `frame` is no data frame, or lacks one of the columns.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({"demand": [1, 2], "status": "local_optimum", "objective": [5.0, 8.0], "pumps": [1, 2]})
+    >>> "The best design changes" in study_report(frame, ["demand"], ["pumps"]).html
+    True
     """
     runs = Runs(frame, parameters, design, outputs, notes, units)
     influential = runs.by_influence()
@@ -117,7 +152,7 @@ def _span(numbers: np.ndarray, digits: int = 5) -> str:
     return " to ".join(dict.fromkeys(spell(end, digits) for end in (numbers.min(), numbers.max())))
 
 
-def _values(columns: Sequence[Column], run: int) -> dict[str, Any]:
+def _values(columns: Sequence[Column], run: int) -> dict[str, object]:
     return {column.name: column.at(run) for column in columns}
 
 
@@ -130,7 +165,7 @@ def _designs(runs: Runs, parameters: Sequence[Column], objective: str) -> Table:
         labels = [parameter.shown(number) for number in np.unique(parameter.numbers[members])]
         return ", ".join(labels if len(labels) <= 4 else [*labels[:3], "…"])
 
-    def row(choice: int) -> tuple[Any, ...]:
+    def row(choice: int) -> tuple[object, ...]:
         members = np.flatnonzero(runs.choice == choice)
         labels = _values(runs.decisions, members[0])
         design = labels.values() if narrow else [assignments(labels)]
@@ -145,7 +180,7 @@ def _designs(runs: Runs, parameters: Sequence[Column], objective: str) -> Table:
 def _switches(runs: Runs) -> Table:
     several = len(runs.swept) > 1
 
-    def row(switch: Switch) -> tuple[Any, ...]:
+    def row(switch: Switch) -> tuple[object, ...]:
         parameter, pair = switch.parameter, (switch.before, switch.after)
         ends = [parameter.at(run) for run in pair]
         between = " and ".join(ends if parameter.labels else spell_apart(ends, digits=5))
@@ -175,7 +210,7 @@ def _failures(runs: Runs) -> Table:
 def _all_runs(runs: Runs, objective: str) -> Table:
     before, after = [*runs.notes, *runs.varied], [*runs.decisions, *runs.outputs]
 
-    def row(run: int) -> tuple[Any, ...]:
+    def row(run: int) -> tuple[object, ...]:
         given, found = ([column.at(run) for column in columns] for columns in (before, after))
         return (run + 1, *given, runs.statuses[run], runs.objective[run], Badge.of(runs.choice[run]), *found)
 

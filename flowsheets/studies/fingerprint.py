@@ -1,5 +1,7 @@
-"""What makes two studies the same: all that affects the answers, but not where their files are, how they were saved,
-or which release of ldsda or Python reads them."""
+"""Hashes all that affects a study's answers, to tell whether a folder belongs to it.
+
+The files' places and encodings do not count, nor the release of ldsda or Python.
+"""
 
 import ast
 import inspect
@@ -8,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence, Set
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import CodeType, LazyImportType, ModuleType
 from typing import Any
 
 from pydantic import BaseModel
@@ -106,7 +108,9 @@ def _parts(thing: Any) -> Sequence[Any] | None:
     if isinstance(thing, CodeType):
         return [thing.co_code.hex(), thing.co_consts, thing.co_names]
     if inspect.isfunction(thing):
-        used = {name: thing.__globals__[name] for name in _names_in(thing.__code__) & thing.__globals__.keys()}
+        used = {
+            name: _resolved(thing.__globals__[name]) for name in _names_in(thing.__code__) & thing.__globals__.keys()
+        }
         used |= inspect.getclosurevars(thing).nonlocals
         # Functions of other modules count by name, or the walk would go through every library.
         values = {
@@ -117,6 +121,11 @@ def _parts(thing: Any) -> Sequence[Any] | None:
     if hasattr(thing, "__array__") and not isinstance(thing, type):  # Its repr leaves out digits and rows.
         return [thing.__array__().tolist()]
     return None
+
+
+def _resolved(value: object) -> object:
+    """A lazy import counts the same before and after its first use."""
+    return value.resolve() if isinstance(value, LazyImportType) else value
 
 
 def _lasting_parts(thing: Any) -> Sequence[Any] | None:

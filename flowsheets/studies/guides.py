@@ -1,4 +1,4 @@
-"""Which run starts from which. It follows from the parameters alone, never from who finishes first."""
+"""Chooses the earlier run whose design warm-starts each run, from the parameters alone and never from timing."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence

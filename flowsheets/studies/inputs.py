@@ -1,4 +1,4 @@
-"""The user's files that a model imports or reads. Runs that saw different contents are runs of different models."""
+"""Tracks the user's files that a model imports or reads, so that a study never mixes two versions of a model."""
 
 import os
 import sys

@@ -10,7 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
-from flowsheets.studies.runs import Mishap, RunRecord
+from flowsheets.studies.runs import RunFailure, RunRecord
 from ldsda_core import InputError, LdsdaError, Status
 from ldsda_core.processes import Pool
 
@@ -33,7 +33,7 @@ class WorkersLost(LdsdaError):
     """The cluster cannot go on with the study."""
 
 
-class Crew(NamedTuple):
+class WorkerSetup(NamedTuple):
     """What any machine needs to start the children that serve one study."""
 
     name: str
@@ -42,13 +42,13 @@ class Crew(NamedTuple):
 
 
 class Runners:
-    def __init__(self, crew: Crew, executor: Executor, capacity: int) -> None:
+    def __init__(self, setup: WorkerSetup, executor: Executor, capacity: int) -> None:
         """`capacity` is how many runs to hand over at a time."""
-        self._crew, self._executor, self.capacity = crew, executor, capacity
+        self._setup, self._executor, self.capacity = setup, executor, capacity
 
     def submit(self, run: bytes, timeout: float) -> Future[RunRecord]:
         # A Dask scheduler unpickles what it passes on. Wrapped like this, that takes nothing but Python itself.
-        return self._executor.submit(pickle.loads, pickle.dumps(_Supervision(self._crew, run, timeout)))
+        return self._executor.submit(pickle.loads, pickle.dumps(_Supervision(self._setup, run, timeout)))
 
     def next_finished(self, running: Collection[Future[RunRecord]]) -> Iterator[tuple[Future[RunRecord], RunRecord]]:
         while not (done := wait(running, _SECONDS_BETWEEN_COUNTS, FIRST_COMPLETED).done):
@@ -63,8 +63,8 @@ class Runners:
 
 
 class _Cluster(Runners):
-    def __init__(self, crew: Crew, client: Any, capacity: int, worker_wait: float) -> None:
-        super().__init__(crew, client.get_executor(pure=False), capacity)
+    def __init__(self, setup: WorkerSetup, client: Any, capacity: int, worker_wait: float) -> None:
+        super().__init__(setup, client.get_executor(pure=False), capacity)
         self._client, self._worker_wait = client, worker_wait
         self._patience = worker_wait * (1 if client.nthreads() else _LONGER_FOR_THE_FIRST)
         self._alone_since: float | None = None
@@ -88,7 +88,7 @@ class _Cluster(Runners):
         try:
             return future.result()
         except KilledWorker:  # Hardly the run's fault, since that is in a process of its own.
-            return RunRecord(status=Mishap.NOT_RUN, reason=f"Each Dask worker that took this run died. {_RESUME}")
+            return RunRecord(status=RunFailure.NOT_RUN, reason=f"Each Dask worker that took this run died. {_RESUME}")
         except LdsdaError:
             raise
         except ImportError as error:
@@ -98,25 +98,27 @@ class _Cluster(Runners):
 
 
 @contextmanager
-def open_runners(crew: Crew, workers: int | None, scheduler: str | None, worker_wait: float) -> Iterator[Runners]:
-    """The crew's children end when this is left."""
+def open_runners(
+    setup: WorkerSetup, workers: int | None, scheduler: str | None, worker_wait: float
+) -> Iterator[Runners]:
+    """The child processes end when this is left."""
     if workers is not None and not (isinstance(workers, int) and 1 <= workers <= MOST_WORKERS):
         raise InputError(f"workers = {workers!r}: give a whole number from 1 to {MOST_WORKERS}.")
     if not (isinstance(worker_wait, int | float) and worker_wait >= 0):
         raise InputError(f"worker_wait = {worker_wait!r}: give a number of seconds, 0 or more.")
-    yield from _local(crew, workers) if scheduler is None else _cluster(crew, workers, scheduler, worker_wait)
+    yield from _local(setup, workers) if scheduler is None else _cluster(setup, workers, scheduler, worker_wait)
 
 
-def _local(crew: Crew, workers: int | None) -> Iterator[Runners]:
+def _local(setup: WorkerSetup, workers: int | None) -> Iterator[Runners]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     with ThreadPoolExecutor(workers or cores) as executor:
         try:
-            yield Runners(crew, executor, workers or cores)
+            yield Runners(setup, executor, workers or cores)
         finally:
-            _dismiss(crew.name)
+            _dismiss(setup.name)
 
 
-def _cluster(crew: Crew, workers: int | None, address: str, worker_wait: float) -> Iterator[Runners]:
+def _cluster(setup: WorkerSetup, workers: int | None, address: str, worker_wait: float) -> Iterator[Runners]:
     try:
         from distributed import Client
     except ImportError:
@@ -131,13 +133,13 @@ def _cluster(crew: Crew, workers: int | None, address: str, worker_wait: float) 
         ) from None
     with client:
         try:
-            yield _Cluster(crew, client, workers or _MOST_QUEUED, worker_wait)
+            yield _Cluster(setup, client, workers or _MOST_QUEUED, worker_wait)
         finally:
             with suppress(Exception):  # The cluster may be gone, and its children with it.
-                client.run(_dismiss, crew.name, on_error="ignore")
+                client.run(_dismiss, setup.name, on_error="ignore")
 
 
-# A Dask worker keeps nothing between two tasks but what a module holds. None marks a crew that was dismissed.
+# A Dask worker keeps nothing between two tasks but what a module holds. None marks a study that has ended.
 _pools: dict[str, Pool | None] = {}
 _lock = threading.Lock()
 
@@ -145,7 +147,7 @@ _lock = threading.Lock()
 class _Supervision(NamedTuple):
     """Unpickling it carries out the run."""
 
-    crew: Crew
+    setup: WorkerSetup
     run: bytes
     timeout: float
 
@@ -153,20 +155,20 @@ class _Supervision(NamedTuple):
         return _supervise, tuple(self)
 
 
-def _supervise(crew: Crew, run: bytes, timeout: float) -> RunRecord:
+def _supervise(setup: WorkerSetup, run: bytes, timeout: float) -> RunRecord:
     """Have a child perform a pickled run. If that is interrupted, it resumes once from its journal."""
     with _lock:
-        pool = _pools.setdefault(crew.name, Pool(crew.prepare, crew.import_path))
+        pool = _pools.setdefault(setup.name, Pool(setup.prepare, setup.import_path))
     if pool is None:
-        return RunRecord(status=Mishap.NOT_RUN)
+        return RunRecord(status=RunFailure.NOT_RUN)
     try:
         record = pool.call(run, timeout)
         return pool.call(run, timeout) if record.status is Status.INTERRUPTED else record
     except TimeoutError:
         reason = f"The run timed out: it was stopped after {timeout:g} s. A longer `timeout` lets it go on."
-        return RunRecord(status=Mishap.TIMEOUT, reason=reason, stopped_after=timeout)
+        return RunRecord(status=RunFailure.TIMEOUT, reason=reason, stopped_after=timeout)
     except ChildProcessError as error:
-        return RunRecord(status=Mishap.CRASHED, reason=f"The run's worker process died, twice ({error}).")
+        return RunRecord(status=RunFailure.CRASHED, reason=f"The run's worker process died, twice ({error}).")
 
 
 def _dismiss(name: str) -> None:

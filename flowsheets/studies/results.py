@@ -20,7 +20,7 @@ from flowsheets.report.process import frame_table
 from flowsheets.report.table import Table, with_unit
 from flowsheets.report.workbook import FORMULA_SIGNS, save_workbook
 from flowsheets.studies.plan import Plan
-from flowsheets.studies.runs import Mishap, RunRecord
+from flowsheets.studies.runs import RunFailure, RunRecord
 from ldsda_core import InputError, Label
 from ldsda_core.data.files import write_whole
 lazy from flowsheets.report.study import study_report
@@ -62,7 +62,7 @@ class Results(NamedTuple):
 
 def tabulate(plan: Plan, finished: Mapping[int, RunRecord]) -> Results:
     """The results so far. A name that is taken gets its kind in front, as in `design.trays`."""
-    not_run = RunRecord(status=Mishap.NOT_RUN, reason="The study was interrupted. Repeat the command to resume.")
+    not_run = RunRecord(status=RunFailure.NOT_RUN, reason="The study was interrupted. Repeat the command to resume.")
     records = [finished.get(index, not_run) for index in range(len(plan.values))]
     taken = set(_OWN_COLUMNS)
     titles: dict[str, dict[str, str]] = {}

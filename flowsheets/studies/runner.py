@@ -24,9 +24,9 @@ from flowsheets.studies.front import SEARCHES_FOR_THE_ENDS, Front, Search
 from flowsheets.studies.front_results import tabulate_front
 from flowsheets.studies.inputs import Inputs
 from flowsheets.studies.plan import Plan, plan_study
-from flowsheets.studies.pools import WORKER_WAIT, Crew, Runners, WorkersLost, open_runners
+from flowsheets.studies.pools import WORKER_WAIT, Runners, WorkerSetup, WorkersLost, open_runners
 from flowsheets.studies.results import Results, tabulate, write_csv, write_report, write_workbook
-from flowsheets.studies.runs import Mishap, Refusal, RunRecord, prepare
+from flowsheets.studies.runs import Refusal, RunFailure, RunRecord, prepare
 from flowsheets.studies.scalarization import Scalarized
 from ldsda_core import InputError, Status
 from ldsda_core.data.files import WriteError
@@ -107,7 +107,7 @@ def carry_out(
     progress: Callable[[int, int], None],
 ) -> Results:
     """Make the runs that the folder `out` lacks, and write its files."""
-    crew = Crew(
+    setup = WorkerSetup(
         uuid.uuid4().hex, list(map(str, sys.path)), _pickled(partial(prepare, _pickled(plan.case), _home(plan.case)))
     )
     front = plan.pareto and Front(plan.pareto)
@@ -119,7 +119,7 @@ def carry_out(
     with ExitStack() as stack:
         folder = StudyFolder(Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out))
         try:
-            with open_runners(crew, workers, scheduler, worker_wait) as runners:
+            with open_runners(setup, workers, scheduler, worker_wait) as runners:
                 stack.enter_context(folder.claimed(plan))
                 try:
                     if front:
@@ -206,7 +206,7 @@ def _make_runs(plan: Plan, records: dict[int, RunRecord], folder: StudyFolder, r
             inputs.add(record.inputs)
             folder.save(index, record)
             records[index] = record
-            if record.status not in (Status.INTERRUPTED, Mishap.NOT_RUN):  # Else its design is yet to come.
+            if record.status not in (Status.INTERRUPTED, RunFailure.NOT_RUN):  # Else its design is yet to come.
                 for follower in followers.pop(index, ()):
                     heapq.heappush(ready, follower)
             yield len(records)

@@ -27,7 +27,7 @@ from ldsda_core.processes import Server
 INTERRUPTION = "The run was interrupted. Repeat the command to resume."
 
 
-class Mishap(StrEnum):
+class RunFailure(StrEnum):
     """Why a run has no result."""
 
     ERROR = "error"
@@ -48,7 +48,7 @@ class RunRecord(Record):
     """How a run ended."""
 
     format_version: Literal[1, 2] = 2
-    status: Status | Mishap
+    status: Status | RunFailure
     objective: float | None = None
     objective_words: str = ""
     design: dict[str, Label] | None = None
@@ -71,8 +71,8 @@ class RunRecord(Record):
 
     def is_final(self, timeout: float) -> bool:
         """False if only its surroundings ended it: an interruption, a full disk, or a shorter timeout than this."""
-        was_out_of_room = self.status is Mishap.ERROR and any(os.strerror(code) in self.reason for code in NO_ROOM)
-        is_cut_short = self.status in (Status.INTERRUPTED, Mishap.NOT_RUN) or was_out_of_room
+        was_out_of_room = self.status is RunFailure.ERROR and any(os.strerror(code) in self.reason for code in NO_ROOM)
+        is_cut_short = self.status in (Status.INTERRUPTED, RunFailure.NOT_RUN) or was_out_of_room
         return not is_cut_short and (self.stopped_after or timeout) >= timeout
 
 
@@ -112,7 +112,7 @@ def _attempt(case: Case | Scalarized, start: Mapping[str, Label] | None, journal
         reason = reason.encode(errors="replace").decode()  # It may quote a file name that is not Unicode.
         if is_out_of_room(error):
             raise WriteError(f"{reason}. The finished runs are kept. Make room, and repeat the command.") from None
-        return RunRecord(status=Mishap.ERROR, reason=reason, refusal=_refusal(error))
+        return RunRecord(status=RunFailure.ERROR, reason=reason, refusal=_refusal(error))
 
 
 def _refusal(error: Exception) -> Refusal | None:

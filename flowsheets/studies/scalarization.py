@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from pyomo.core import Block, Constraint, Objective, Var, value
 from pyomo.core.base.block import BlockData
+from pyomo.core.expr.numvalue import NumericValue
 
 from flowsheets.cases.loader import Case
 from flowsheets.loading.case_files import Pareto
@@ -65,7 +66,7 @@ class Scalarized:
         return model
 
 
-def _expression(name: str, offered: Mapping[str, Any]) -> Any:
+def _expression(name: str, offered: Mapping[str, Any]) -> NumericValue:
     """The output in SI, as a Pyomo expression."""
     if name not in offered:
         cure = suggest(name, offered) if offered else "Name some in model.outputs."
@@ -81,7 +82,7 @@ def _expression(name: str, offered: Mapping[str, Any]) -> Any:
     return si_factor(output) * output
 
 
-def _aimed(block: BlockData, outputs: list[Any], aim: Aim) -> Any:
+def _aimed(block: BlockData, outputs: list[NumericValue], aim: Aim) -> NumericValue:
     first, second = (
         (each - origin) / scale for each, origin, scale in zip(outputs, aim.origin, aim.scale, strict=True)
     )

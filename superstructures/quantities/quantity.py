@@ -1,4 +1,4 @@
-"""What a summary is made of."""
+"""The labelled value with a unit of which a builder's summary consists."""
 
 from typing import NamedTuple
 

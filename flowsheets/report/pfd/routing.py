@@ -26,7 +26,7 @@ class Router:
         self._blocked.update(_points_in(left, top, right, bottom))
 
     def route(self, start: Point, end: Point) -> list[Point]:
-        """The corners of a line that leaves and arrives heading east. Where there is no way, it ignores the obstacles."""
+        """The corners of a line that leaves and arrives heading east. With no free way, it ignores obstacles."""
         path = self._search(start, end) or [start, (middle := end[0] - STEP, start[1]), (middle, end[1]), end]
         for one, other in pairwise(path):
             self._lines[one[1] == other[1]].update((one, other))

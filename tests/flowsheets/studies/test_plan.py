@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from flowsheets.studies.fingerprint import are_same_options, fingerprint, options
 from flowsheets.studies.guides import choose_guides
+from flowsheets.studies.fingerprint import fingerprint
 from flowsheets.studies.plan import plan_study
 from ldsda_core import InputError
 from tests.flowsheets.commands import PUMPS
@@ -110,3 +111,12 @@ def test_the_fingerprint_of_a_notebook_function_covers_the_values_that_it_uses()
     assert digest(1.0) == digest(1.0)
     assert digest(1.0) != digest(1.000000000001)
     assert digest(1.0) != digest(1.0, "[PRICE + n for n in range(size)]")
+
+
+def test_a_lazy_import_does_not_change_the_fingerprint():
+    namespace = {}
+    exec("lazy from math import tau\ndef build(size=1):\n    return tau", namespace)
+    plan = plan_study(namespace["build"], {}, {}, {})
+    before = fingerprint(plan)
+    namespace["build"]()
+    assert fingerprint(plan) == before
