@@ -1,5 +1,6 @@
 """A distillation column, absorber or stripper, from the names of its chemicals"""
 
+from functools import partial
 from typing import Annotated, Literal
 
 from idaes.core import FlowsheetBlock
@@ -7,6 +8,7 @@ from pyomo.environ import ConcreteModel, Objective, Suffix
 
 from flowsheets.parameters import parameter
 from flowsheets.specification import reading, tables
+from ldsda_core import InputError
 from superstructures.columns.design import (
     AnnualCost,
     Cost,
@@ -14,10 +16,16 @@ from superstructures.columns.design import (
     add_column,
     add_specifications,
     confirm_by_trial,
+    feed_outputs,
     fix_feed,
     outputs_of,
+    shortfall,
 )
 from superstructures.columns.shortcut import Separation, shortcut_design
+from superstructures.columns.shortcut.separation import Shell
+from superstructures.columns.stages.reaction import check_sizes
+from superstructures.costing import CostBasis
+from superstructures.reactions import read_reactions
 
 _ANY_PRODUCT = tables.ProductTable()
 _USUAL_PRICES = tables.PricesTable()
@@ -46,16 +54,37 @@ def build(
     ] = "annual-cost",
     prices: tables.Prices = _USUAL_PRICES,
     tray_cost: Annotated[float, parameter("what a tray is worth in duty-and-trays", "kW", gt=0)] = 1000.0,
+    groups: tables.Groups = {},  # noqa: B006
+    condenser_temperature: tables.CondenserTemperature = None,
+    vent: tables.Product = _ANY_PRODUCT,
+    diameter: tables.Diameter = None,
+    max_flooding: tables.MaxFlooding = None,
+    condenser_duty: tables.CondenserDuty = None,
+    reboiler_duty: tables.ReboilerDuty = None,
+    reactions: tables.Reactions = {},  # noqa: B006
+    holdup: tables.Holdup = None,
+    catalyst: tables.Catalyst = None,
 ) -> ConcreteModel:
     reading.check_stream_names(feeds, side_draws)
-    mixture = reading.mixture_of(feeds, thermo, pairs, compounds)
-    products = {"distillate": distillate, **side_draws, "bottoms": bottoms}
+    mixture = reading.mixture_of(feeds, thermo, pairs, compounds, reactions)
+    basis, members = reading.basis_of(prices), reading.groups_of(groups, mixture)
+    products = {"vent": vent, "distillate": distillate, **side_draws, "bottoms": bottoms}
+    if (condenser == "vented") != (condenser_temperature is not None) or (
+        vent != _ANY_PRODUCT and condenser != "vented"
+    ):
+        raise InputError(
+            'condenser = "vented" needs a condenser_temperature, such as "40 degC". No other kind has that, or a vent.'
+        )
+    if objective != "annual-cost" and any(table.price is not None for table in feeds.values()):
+        raise InputError(f'A feed\'s price has no effect on the objective "{objective}". Leave one of the two out.')
     pressures = reading.pressure_range(pressure)
     separation = Separation(
         mixture,
         feeds={name: reading.feed_of(name, table, mixture, pressures[1]) for name, table in feeds.items()},
         specifications=[
-            each for name, table in products.items() for each in reading.specifications_of(name, table, mixture)
+            each
+            for name, table in products.items()
+            for each in reading.specifications_of(name, table, mixture, members)
         ],
         pressure=pressures,
         condenser=None if condenser == "none" else condenser,
@@ -65,8 +94,21 @@ def build(
         boilup_ratio=reading.ratio_range(boilup_ratio, "boilup_ratio", "reboiler", reboiler != "none"),
         tray_efficiency=tray_efficiency,
         pressure_drop=pressure_drop,
+        condenser_duty=reading.ratio_range(condenser_duty, "condenser_duty", "condenser", condenser != "none"),
+        reboiler_duty=reading.ratio_range(reboiler_duty, "reboiler_duty", "reboiler", reboiler != "none"),
+        shell=_shell(reading.positive_range(diameter, "diameter"), max_flooding, basis),
+        temperature_limits=[
+            each for name, table in products.items() for each in reading.temperature_limits_of(name, table, mixture)
+        ],
+        condenser_temperature=reading.positive_range(condenser_temperature, "condenser_temperature"),
+        reactions=list(read_reactions(reactions, mixture).values()),
+        holdup=reading.positive_range(holdup, "holdup"),
+        catalyst=reading.positive_range(catalyst, "catalyst"),
     )
-    cost: Cost = AnnualCost(reading.basis_of(prices)) if objective == "annual-cost" else DutyAndTrays(tray_cost)
+    check_sizes(separation.reactions, holdup=holdup, catalyst=catalyst)
+    for temperature in separation.condenser_temperature or ():
+        reading.check_temperature(temperature, "condenser_temperature", mixture)
+    cost: Cost = AnnualCost(basis) if objective == "annual-cost" else DutyAndTrays(tray_cost)
     shortcut = shortcut_design(separation, cost.of_shortcut)
     if not max_trays:
         shortcut = confirm_by_trial(shortcut)
@@ -76,13 +118,27 @@ def build(
     trays = {name: each.tray for name, each in feeds.items()} | {name: each.tray for name, each in side_draws.items()}
     fixed_trays = {name: tray for name, tray in trays.items() if tray}
     column = add_column(m.fs, "column", shortcut, fixed_trays, max_trays)
-    column.advice.has_fresh_feeds = True
-    for name, feed in separation.feeds.items():
+    column.advice.has_fresh_feeds, column.advice.shortfall = True, partial(shortfall, shortcut)
+    for name, feed in shortcut.separation.feeds.items():
         fix_feed(column, name, feed)
     m.cost = Objective(expr=cost.of_column(column, shortcut), doc=cost.words)
     m.scaling_factor = Suffix(direction=Suffix.EXPORT)
     m.scaling_factor[m.cost] = _SCALED_COST / (cost.of_shortcut(shortcut) or _SCALED_COST)
-    m.outputs = outputs_of(column)
-    m.output_units = {"capital_cost": "$", "utility_cost": "$/yr", "co2_emissions": "kg/s"}
-    add_specifications(m, column, separation.specifications)
+    m.outputs = outputs_of(column) | feed_outputs(column)
+    m.output_units = {
+        "capital_cost": "$",
+        "utility_cost": "$/yr",
+        "co2_emissions": "kg/s",
+        "feed_cost": "$/yr",
+        "largest_feed_flow": "mol/s",
+    }
+    add_specifications(m, column, [*separation.specifications, *separation.temperature_limits])
     return m
+
+
+def _shell(diameter: tuple[float, float] | None, max_flooding: float | None, basis: CostBasis) -> Shell | None:
+    if diameter is None:
+        if max_flooding is not None:
+            raise InputError("max_flooding is for a given diameter. A new shell is sized by prices.flooding.")
+        return None
+    return Shell(diameter, max_flooding or (1.0 if diameter[0] == diameter[1] else basis.flooding), basis)

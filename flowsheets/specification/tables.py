@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, create_model, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PositiveFloat, create_model, field_validator
 
 from superstructures.costing import CostBasis, Utility
 from superstructures.quantities.parameters import parameter
+from superstructures.reactions import ReactionTable
 
 _SUM_TOLERANCE = 2e-3  # Fractions rounded to three places may miss 1 by this.
 
@@ -14,6 +15,12 @@ _SUM_TOLERANCE = 2e-3  # Fractions rounded to three places may miss 1 by this.
 def _not_in_percent(given: Any) -> Any:
     if isinstance(given, int | float) and 1 < given <= 100:
         raise ValueError(f"a bare number is a fraction of 1. For a percentage, write '{given:g} %'")
+    return given
+
+
+def _range(given: Any) -> Any:
+    if isinstance(given, list | tuple) and len(given) != 2:
+        raise ValueError("give one value, or the least and the most")
     return given
 
 
@@ -41,12 +48,17 @@ class Table(BaseModel):
 
 class FeedTable(Table):
     flows: Annotated[dict[str, FeedFlow], _by_component("flow of each component, by mole, mass or liquid volume")] = {}
-    flow: Annotated[float | None, parameter("or the whole flow", "mol/s", or_unit="kg/s", also=_BY_VOLUME, gt=0)] = None
+    flow: Annotated[
+        PositiveFloat | tuple[PositiveFloat, PositiveFloat] | None,
+        parameter("or the whole flow, or a range to optimise it in", "mol/s", or_unit="kg/s", also=_BY_VOLUME),
+        BeforeValidator(_range),
+    ] = None
     mole_fractions: Annotated[dict[str, MoleFraction], _by_component("composition of that flow")] = {}
     mass_fractions: Annotated[dict[str, MassFraction], _by_component("the same by mass")] = {}
     temperature: Annotated[float | None, parameter("temperature; left out, the bubble point", "K", gt=0)] = None
     vapor_fraction: Annotated[float | None, parameter("or the share that is vapour", "mol/mol", ge=0, le=1)] = None
     pressure: Annotated[float | None, parameter("pressure; left out, that of the column's top", "Pa", gt=0)] = None
+    price: Annotated[float | None, parameter("price, by mass or by mole", "$/kg", or_unit="$/mol")] = None
     tray: Tray = None
 
     @property
@@ -81,6 +93,8 @@ class ProductTable(Table):
     flow: Annotated[float | None, parameter("fixed flow", "mol/s", or_unit="kg/s", gt=0)] = None
     min_flow: Annotated[float | None, parameter("least flow", "mol/s", or_unit="kg/s", gt=0)] = None
     max_flow: Annotated[float | None, parameter("most flow", "mol/s", or_unit="kg/s", gt=0)] = None
+    min_temperature: Annotated[float | None, parameter("lowest temperature", "K", gt=0)] = None
+    max_temperature: Annotated[float | None, parameter("highest temperature", "K", gt=0)] = None
 
     @field_validator("*", mode="before")
     @classmethod
@@ -124,12 +138,6 @@ def _end(given: Any) -> Any:
     return "none" if given is None or given is False else given.lower() if isinstance(given, str) else given
 
 
-def _range(given: Any) -> Any:
-    if isinstance(given, list | tuple) and len(given) != 2:
-        raise ValueError("give one value, or the least and the most")
-    return given
-
-
 Feeds = Annotated[dict[str, FeedTable], parameter("the feeds by name, from the top down", any_keys=True)]
 Product = Annotated[ProductTable, parameter("limits on this product")]
 SideDraws = Annotated[dict[str, SideDrawTable], parameter("side draws by name, from the top down", any_keys=True)]
@@ -139,9 +147,23 @@ Pressure = Annotated[
     BeforeValidator(_range),
 ]
 Ratio = Annotated[float | tuple[float, float] | None, BeforeValidator(_range)]
+CondenserTemperature = Annotated[Ratio, parameter("of a vented condenser, or a range to optimise it in", "K")]
+Diameter = Annotated[Ratio, parameter("of a shell that exists, or a range; left out, it is sized", "m")]
+MaxFlooding = Annotated[
+    float | None,
+    parameter("most share of flooding in a given diameter; by default 1, and in a range prices.flooding", gt=0, le=1),
+]
+CondenserDuty = Annotated[Ratio, parameter("heat removed, or a range; left out, free", "W")]
+ReboilerDuty = Annotated[Ratio, parameter("heat added, or a range; left out, free", "W")]
+Holdup = Annotated[Ratio, parameter("of each reactive tray, for rates per volume; or a range", "m3")]
+Catalyst = Annotated[Ratio, parameter("on each reactive tray, for rates per mass; or a range", "kg")]
+Reactions = Annotated[dict[str, ReactionTable], parameter("reactions on the trays of one zone, by name", any_keys=True)]
+Groups = Annotated[
+    dict[str, list[str]], parameter("groups of components by name, for use in specifications", any_keys=True)
+]
 Condenser = Annotated[
-    Literal["total", "partial", "none"],
-    parameter("total, partial (a vapour distillate) or none"),
+    Literal["total", "partial", "vented", "none"],
+    parameter("total, partial (a vapour distillate), vented (a liquid distillate, and a vent for gas) or none"),
     BeforeValidator(_end),
 ]
 Reboiler = Annotated[Literal["partial", "none"], parameter("partial or none"), BeforeValidator(_end)]

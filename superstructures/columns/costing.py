@@ -5,6 +5,7 @@ from typing import Any
 
 from pyomo.core.base.block import BlockData, declare_custom_block
 from pyomo.environ import Constraint, Expression, Var, units, value
+from scipy.constants import hour
 
 from ldsda_core import InputError, suggest
 from superstructures.blocks.values import guess
@@ -25,7 +26,6 @@ _USUAL_DIAMETERS = (0.6, 12.0)  # m
 _TALLEST_SHELL = 60.0  # m
 _DEEPEST_LIQUID = 0.15  # m, on an ordinary tray.
 _CATALYST_IN_A_TRAY = 400.0  # kg for each m³ between two trays: half of that room, at a bulk density of 800 kg/m³.
-_SECONDS_IN_AN_HOUR = 3600
 
 ColumnCosting: Any = None  # The decorator below defines it.
 
@@ -155,10 +155,7 @@ class ColumnCostingData(BlockData):
             self.equipment["catalyst"] = equipment.catalyst(bare(column.catalyst) * column.reactive_tray_count, prices)
         running = {part: each.utility_cost for part, each in self.equipment.items() if part != "shell"}
         bought = {
-            name: price
-            * number_in(units.mol / units.s, column.streams[name].flow_mol)
-            * _SECONDS_IN_AN_HOUR
-            * prices.hours
+            name: price * number_in(units.mol / units.s, column.streams[name].flow_mol) * hour * prices.hours
             for name, price in feed_prices.items()
         }
         self.area = Expression(self._ends, rule=lambda _, end: exchangers[end].sizes["area"][0] * units.m**2)

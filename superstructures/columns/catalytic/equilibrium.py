@@ -57,6 +57,7 @@ class EquilibriumStages(MixtureStageModel):
     max_height_over_diameter: float = 20.0
 
     keywords = MixtureStageModel.keywords - {"feed_vapor_fraction", "condenser_temperature", "reactions"}
+    is_on_its_mixture = False
     fraction_bounds = (0, 1)  # A rate law may need them.
 
     def __post_init__(self) -> None:

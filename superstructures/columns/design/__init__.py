@@ -3,13 +3,14 @@
 from superstructures.columns.design.building import (
     add_column,
     add_specifications,
+    feed_outputs,
     fix_feed,
     limit,
     measured,
     outputs_of,
 )
 from superstructures.columns.design.objectives import AnnualCost, Cost, DutyAndTrays
-from superstructures.columns.design.trial import confirm_by_trial
+from superstructures.columns.design.trial import confirm_by_trial, shortfall
 
 __all__ = [
     "AnnualCost",
@@ -18,8 +19,10 @@ __all__ = [
     "add_column",
     "add_specifications",
     "confirm_by_trial",
+    "feed_outputs",
     "fix_feed",
     "limit",
     "measured",
     "outputs_of",
+    "shortfall",
 ]

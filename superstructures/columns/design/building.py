@@ -1,30 +1,27 @@
 """From a shortcut to a column in a flowsheet, with its feeds, its specifications and its outputs."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from math import isfinite
 from typing import Any
 
 from idaes.core.scaling import set_scaling_factor
-from pyomo.core.base.block import BlockData, declare_custom_block
-from pyomo.environ import Block, Constraint, units, value
+from pyomo.environ import Block, Constraint, units
 
 from ldsda_core import InputError
+from superstructures.columns.design.advice import Advice
 from superstructures.columns.shortcut import Feed, ShortcutDesign, Specification
-from superstructures.columns.shortcut.feasibility import azeotropes_in_the_way
 from superstructures.columns.shortcut.separation import Range
 from superstructures.columns.stages.equilibrium import MixtureStageModel
 from superstructures.columns.superstructure.builder import TrayColumnSuperstructure
+from superstructures.columns.superstructure.display import product_names
 from superstructures.columns.superstructure.growth import MOST_TRAYS
-from superstructures.properties import Mixture
+from superstructures.columns.superstructure.layout import ZONE_ENDS
 
 _MOL_PER_S = units.mol / units.s
 _LEAST_RATIO = 0.05  # For a guess.
 _PURE = 0.01  # A fraction nearer than this to 0 or 1 has its row scaled up, so that a trace is met as closely.
 _GROWTH_IN_DOUBT = 2
-_NEARLY = 0.98  # So that a feed at 1 bar passes for one at 1 atm.
-
-Advice: Any = None  # The decorator below defines it.
 
 
 def add_column(
@@ -51,8 +48,14 @@ def add_column(
         reboiler=separation.reboiler,
         tray_efficiency=separation.tray_efficiency,
         pressure_drop=separation.pressure_drop,
+        condenser_temperature=separation.condenser_temperature,
+        reactions=separation.reactions,
+        holdup=separation.holdup,
+        catalyst=separation.catalyst,
+        reactive_zone=tuple(map(fixed_trays.get, ZONE_ENDS)) if separation.reactions else None,
         start=start,
-        guesses=_guesses(shortcut),
+        guesses=_guesses(shortcut)
+        | {key: size for key, size in shortcut.guesses.items() if key not in separation.feeds},
         **({"grow_to": _GROWTH_IN_DOUBT * start["trays"]} if shortcut.warnings and not max_trays else {}),
     )
     flowsheet.add_component(name, column := TrayColumnSuperstructure(**config | keywords))
@@ -60,8 +63,10 @@ def add_column(
     limit(column.condenser_pressure[0], separation.pressure)
     if separation.condenser:
         limit(column.reflux_ratio, separation.reflux_ratio)
+        limit(column.condenser_duty[0], separation.condenser_duty)
     if separation.reboiler:
         limit(column.boilup_ratio, separation.boilup_ratio)
+        limit(column.reboiler_duty[0], separation.reboiler_duty)
     column.advice = Advice()
     column.advice.shortcut = shortcut
     return column
@@ -105,7 +110,12 @@ def limit(variable: Any, limits: Range) -> None:
 
 def fix_feed(column: Any, name: str, feed: Feed) -> None:
     stream, top, total = column.streams[name], column.condenser_pressure[0], sum(feed.flows.values())
-    stream.flow_mol.fix(total)
+    stream.flow_mol.value = column.advice.shortcut.guesses.get(name, total)
+    limit(stream.flow_mol, feed.flow_range or (total, total))
+    if feed.flow_range:  # As a constraint too, which tells the builder that the flow is meant to be free.
+        within = Constraint(expr=stream.flow_mol <= feed.flow_range[1] * _MOL_PER_S, doc=f"most flow of {name}")
+        stream.flow_mol.setub(None)
+        _place(column.model(), [name, "max_flow"], within)
     for component, fraction in stream.mole_frac_comp.items():
         fraction.fix(feed.flows.get(component, 0.0) / total)
     if feed.temperature is not None:
@@ -134,8 +144,10 @@ def add_specifications(parent: Any, column: Any, specifications: Iterable[Specif
 def measured(column: Any, specification: Specification) -> Any:
     """The expression that a specification limits."""
     stream, masses = column.streams[specification.product], column.stage_model.mixture.molar_masses
+    if specification.measure == "temperature":
+        return stream.temperature / units.K
     if specification.measure == "mole_fraction":
-        return stream.mole_frac_comp[specification.component]
+        return sum(stream.mole_frac_comp[name] for name in specification.components)
     feeds = [_flows(column.streams[name]) for name in column.config.feed_tray]
     fed = {component: sum(flows[component] for flows in feeds) for component in masses}
     amounts = dict(stream.mole_frac_comp.items()) if specification.measure == "mass_fraction" else _flows(stream)
@@ -177,7 +189,7 @@ def outputs_of(column: Any) -> dict[str, Any]:
         outputs |= {f"{end}_area": area for end, area in costing.area.items()}
         outputs |= {"capital_cost": sum(costing.capital.values()), "utility_cost": sum(costing.utilities.values())}
         outputs["co2_emissions"] = sum(each.co2 for each in costing.equipment.values())
-    for product in ("distillate", *column.config.side_draws, "bottoms"):
+    for product in product_names(column):
         stream = column.streams[product]
         outputs |= {f"{product}_flow": stream.flow_mol, f"{product}_temperature": stream.temperature}
         outputs |= {f"{product}_mole_fraction_{name}": _as_share(x) for name, x in stream.mole_frac_comp.items()}
@@ -191,49 +203,16 @@ def _as_share(fraction: Any) -> Any:
     return output
 
 
+def feed_outputs(column: Any) -> dict[str, Any]:
+    """The flow and the state of each feed, as it arrives."""
+    outputs = {}
+    for name in column.config.feed_tray:
+        stream = column.streams[name]
+        outputs |= {f"{name}_flow": stream.flow_mol, f"{name}_temperature": stream.temperature}
+        outputs[f"{name}_vapor_fraction"] = lambda share=stream.vapor_fraction: round(_share(share), 9)
+    return outputs
+
+
 def _share(fraction: Any) -> float:
     """Round-off can take a trace below zero."""
     return min(max(fraction.value, 0.0), 1.0)
-
-
-def _doubts_about(name: str, feed: Feed, mixture: Mixture, top_pressure: float) -> Iterator[str]:
-    if feed.pressure and feed.pressure < _NEARLY * top_pressure:
-        yield (
-            f"The feed '{name}' is at {feed.pressure / 1e5:.4g} bar, below the column's {top_pressure / 1e5:.4g} bar. "
-            "The pump or compressor that it needs is in neither the energy balance nor the cost."
-        )
-    origins = (mixture.components[j].origins.get("vapor_pressure") for j, flow in feed.flows.items() if flow)
-    coldest = min(origin.low if origin else 0.0 for origin in origins)  # Most tables begin at the triple point.
-    if feed.temperature is not None and feed.temperature < coldest:
-        yield (
-            f"The feed '{name}' is at {feed.temperature:g} K, and the data of its components begin at {coldest:.0f} K. "
-            "It is taken for a liquid, but may be frozen. A bare number is in K."
-        )
-
-
-@declare_custom_block("Advice")
-class AdviceData(BlockData):
-    """What the shortcut can add to the result of a search."""
-
-    shortcut: ShortcutDesign
-    has_fresh_feeds = False
-    """The feeds are the user's own, and not a guess at what another unit delivers."""
-
-    def design_warnings(self) -> Iterator[str]:
-        asks_nothing = all(each.component is None for each in self.shortcut.separation.specifications)
-        if asks_nothing and round(value(self.parent_block().tray_count)) == 1:
-            yield (
-                "No composition is specified, so one tray is the cheapest. Add a purity or a recovery, or rate a "
-                "column that exists with --fix trays=N."
-            )
-        separation, top = self.shortcut.separation, self.parent_block().condenser_pressure[0].value
-        for name, feed in separation.feeds.items() if self.has_fresh_feeds else ():
-            yield from _doubts_about(name, feed, separation.mixture, top)
-
-    def infeasibility_notes(self) -> Iterator[str]:
-        yield from self.shortcut.warnings
-        if self.shortcut.warnings:
-            yield from azeotropes_in_the_way(self.shortcut.separation)
-            yield "So the search kept to a column of modest height. Give max_trays to try a taller one."
-        if self.shortcut.least_trays:
-            yield f"Even at total reflux, these products take about {max(self.shortcut.least_trays, 1):.0f} trays."

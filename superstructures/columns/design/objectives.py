@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from pyomo.environ import units
+from scipy.constants import hour
 
 from superstructures.columns.shortcut import ShortcutDesign
-from superstructures.costing import CostBasis, equipment, formulas
-from superstructures.properties import Flash
+from superstructures.costing import CostBasis, equipment
 
 _KILOWATT = 1e3
 _UNSERVED = 10  # So much dearer is a shortcut whose exchanger no utility reaches.
@@ -32,6 +32,8 @@ class DutyAndTrays:
         return (shortcut.condenser_duty + shortcut.reboiler_duty) / _KILOWATT + self.tray_cost * shortcut.trays
 
     def of_column(self, column: Any, shortcut: ShortcutDesign) -> Any:
+        if shell := shortcut.separation.shell:
+            column.annual_cost(diameter=shell.diameter, max_flooding=shell.max_flooding, **dict(shell.basis))
         duties = (column.condenser_duty[0] + column.reboiler_duty[0]) / units.W
         return duties / _KILOWATT + self.tray_cost * column.tray_count
 
@@ -43,16 +45,14 @@ class AnnualCost:
 
     def of_shortcut(self, shortcut: ShortcutDesign) -> float:
         products, basis = shortcut.products, self.basis
-        loads = (
-            _load(products.top, shortcut.reflux, shortcut.vapor),
-            _load(products.bottom, shortcut.boilup + products.flow("bottoms"), shortcut.boilup),
-        )
-        diameter = max(formulas.diameter_for(load, basis) for load in loads)
+        diameter = shortcut.diameter(basis)
         pressure = float(products.bottom.pressure)
         cost, is_served = equipment.column_shell(diameter, shortcut.trays, pressure, basis).annual_cost(basis), True
         for service, (duty, temperature) in self._exchangers(shortcut).items():
             cost += equipment.column_exchanger(service, duty, temperature, pressure, basis).annual_cost(basis)
             is_served &= basis.utility_for(service, temperature) is not None
+        feeds = shortcut.separation.feeds.values()
+        cost += sum((each.price or 0) * sum(each.flows.values()) for each in feeds) * hour * basis.hours
         return float(cost if is_served else _UNSERVED * cost)
 
     def of_column(self, column: Any, shortcut: ShortcutDesign) -> Any:
@@ -60,21 +60,24 @@ class AnnualCost:
         least, most = shortcut.separation.pressure
         exchangers = self._exchangers(shortcut) if least < most else {}
         held = {service: self.basis.utility_for(service, at) for service, (_, at) in exchangers.items()}
-        return column.annual_cost(coolant=held.get("cooling"), heating=held.get("heating"), **dict(self.basis))
+        shell, feeds = shortcut.separation.shell, shortcut.separation.feeds
+        return column.annual_cost(
+            coolant=held.get("cooling"),
+            heating=held.get("heating"),
+            **({"diameter": shell.diameter, "max_flooding": shell.max_flooding} if shell else {}),
+            feed_prices={name: feed.price for name, feed in feeds.items() if feed.price is not None},
+            **dict(self.basis),
+        )
 
     @staticmethod
     def _exchangers(shortcut: ShortcutDesign) -> dict[Any, tuple[float, float]]:
         """The duty and the temperature of each, by service."""
         products, found = shortcut.products, {}
         if products.separation.condenser:
-            found["cooling"] = shortcut.condenser_duty, float(products.top.temperature)
+            found["cooling"] = (
+                shortcut.condenser_duty,
+                max(products.separation.condenser_temperature or [float(products.top.temperature)]),
+            )
         if products.separation.reboiler:
             found["heating"] = shortcut.reboiler_duty, float(products.bottom.temperature)
         return found
-
-
-def _load(end: Flash, liquid: float, vapor: float) -> formulas.TrayLoad:
-    state = end.state
-    masses = list(state.mixture.molar_masses.values())
-    properties = state.liquid_mass_density, state.vapor_mass_density, state.surface_tension
-    return formulas.TrayLoad(float(liquid * end.x @ masses), float(vapor * end.y @ masses), *map(float, properties))

@@ -1,76 +1,146 @@
-"""Where the shortcut is not to be trusted, ever taller columns show how near one can come to the products.
+"""Rigorous trials, which find how near a column can come to its specifications by minimising the largest miss.
 
-A search would find that out too, but only by failing at many designs, each far slower than a success.
+They confirm a shortcut design that is not to be trusted, with ever more trays, and they explain a design that is
+infeasible. A search would find the same only by failing at many designs, each far slower than a success.
 """
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from idaes.core import FlowsheetBlock
+from pyomo.core.base.block import BlockData
 from pyomo.environ import ConcreteModel, Constraint, Objective, Var, value
 
 from ldsda_core import evaluate
 from superstructures.columns.design.building import add_column, add_specifications, fix_feed, measured
 from superstructures.columns.shortcut import ImpossibleSeparation, ShortcutDesign, Specification
 from superstructures.columns.shortcut.feasibility import azeotropes_in_the_way
-from superstructures.columns.shortcut.separation import listed
+from superstructures.columns.shortcut.separation import Shell, listed
+from superstructures.columns.sizing import Flooding
+from superstructures.properties.functions import Number
 
 _DOUBLINGS = 3
 _TALL, _TALLEST = 40, 250  # Trays.
 _MET = 1e-3  # A miss, in units of the impurity or the loss allowed.
+_TEMPERATURE_MISS = 1.0  # K, that count as a miss of 1.
 _PINCHED = 0.9  # Twice the trays leave more than this of the miss.
+_STILL_FLOODED = 0.6  # Likewise of an overload: the reflux nears its minimum within a doubling or two.
 _HIGHEST_RATIO = 100.0  # Next to total reflux, which has no finite flows.
 _FRUGALITY = 1e-4  # What a unit of reflux or boil-up ratio counts against the miss: it makes the answer unique.
 
 
 class _Attempt(NamedTuple):
-    trays: int
-    miss: float
+    design: Mapping[str, int]
     reached: dict[Specification, float]
+    guesses: dict[str, float]
     vapor: float
+    reflux_ratio: float
+    fed: float
+    flooding: Flooding | None
+    """In a shell that is given."""
+    overload: float
+
+    @property
+    def trays(self) -> int:
+        return self.design["trays"]
+
+    @property
+    def miss(self) -> float:
+        """Of the products or, if those are met, by how much the shell is overloaded."""
+        missed = max((_miss(each, amount) for each, amount in self.reached.items()), default=0.0)
+        return missed if missed > _MET else max(missed, self.overload)
+
+    @property
+    def missed(self) -> list[str]:
+        return [
+            f"the {each.subject} is {each.amount(reached, 4)} where {each.amount(each.limit)} is asked"
+            for each, reached in self.reached.items()
+            if _miss(each, reached) > _MET
+        ]
 
 
 def confirm_by_trial(shortcut: ShortcutDesign) -> ShortcutDesign:
-    """A shortcut that is known to work, else the same one. Raises if more trays have stopped helping."""
-    if not (shortcut.warnings or shortcut.risk) or all(
-        not each.component for each in shortcut.separation.specifications
-    ):
+    """A shortcut design that is known to work, or else the same one.
+
+    Raises
+    ------
+    ImpossibleSeparation
+        If more trays have stopped helping.
+    """
+    separation = shortcut.separation
+    if not (shortcut.warnings or shortcut.risk or separation.shell) or not any(_elastic(shortcut)):
         return shortcut
     short = None
     for trays in (shortcut.trays * 2**doublings for doublings in range(_DOUBLINGS + 1)):
-        if (short and trays > _TALLEST) or (tall := _nearest(replace(shortcut, trays=trays))) is None:
+        if (short and trays > _TALLEST) or (tall := _nearest(shortcut, shortcut.design(trays))) is None:
             break
         if tall.miss < _MET:
-            return replace(
-                shortcut, trays=trays, vapor=tall.vapor if short or shortcut.warnings else shortcut.vapor, warnings=()
-            )
+            if short or shortcut.warnings or separation.reactions:
+                shortcut = replace(shortcut, vapor=tall.vapor, guesses=tall.guesses)
+            return replace(shortcut, trays=trays, warnings=())
+        pinched = _PINCHED if tall.missed or (short and short.missed) else _STILL_FLOODED
         # Where a side draw stands matters too much for one layout to speak for all.
-        if short and trays >= _TALL and tall.miss > _PINCHED * short.miss and not shortcut.separation.side_draws:
+        if short and trays >= _TALL and tall.miss > pinched * short.miss and not separation.side_draws:
             raise ImpossibleSeparation(_out_of_reach(shortcut, short, tall))
         short = tall
-    return replace(shortcut, trays=short.trays, warnings=shortcut.warnings or (shortcut.risk,)) if short else shortcut
+    if short is None:
+        return shortcut
+    return replace(shortcut, trays=short.trays, warnings=shortcut.warnings or (_in_words(shortcut, short),))
+
+
+def shortfall(shortcut: ShortcutDesign, design: Mapping[str, int]) -> str:
+    """How near one design comes to the specifications, in words; empty if it meets them, or if that is not known."""
+    nearest = _nearest(shortcut, design)
+    return "" if nearest is None or nearest.miss < _MET else _in_words(shortcut, nearest)
+
+
+def _in_words(shortcut: ShortcutDesign, nearest: _Attempt) -> str:
+    shell = shortcut.separation.shell
+    if shell and nearest.flooding and not nearest.missed:
+        return _flooded(shell, nearest.flooding, nearest)
+    places = [f"{name.replace('_', ' ')} on tray {tray}" for name, tray in nearest.design.items() if name != "trays"]
+    ratio = f", at a reflux ratio of {nearest.reflux_ratio:.3g}" if nearest.reflux_ratio else ""
+    return (
+        f"The nearest that a column of {nearest.trays} trays{f' ({listed(places)})' if places else ''} comes{ratio}: "
+        f"{listed(nearest.missed)}. {shortcut.risk}".strip()
+    )
+
+
+def _flooded(shell: Shell, flooding: Flooding, nearest: _Attempt) -> str:
+    diameter, usual = shell.diameter[1], shell.basis.flooding
+    needed = diameter * (flooding.share / usual) ** 0.5
+    verdict = "floods" if flooding.share > 1 else f"is loaded beyond {100 * shell.max_flooding:g} % of flooding"
+    return (
+        f"The shell of {diameter:.3g} m {verdict}: with {nearest.trays} trays, {flooding}. At {100 * usual:g} % of "
+        f"flooding this feed of {nearest.fed:.4g} mol/s takes a shell of {needed:.3g} m, and this shell takes a "
+        f"feed of {nearest.fed * usual / flooding.share:.4g} mol/s."
+    )
 
 
 def _out_of_reach(shortcut: ShortcutDesign, short: _Attempt, tall: _Attempt) -> str:
-    missed = [
-        f"the {each.subject} is {each.amount(reached, 4)} where {each.amount(each.limit)} is asked"
-        for each, reached in tall.reached.items()
-        if _miss(each, reached) > _MET
-    ]
+    if not tall.missed:
+        return f"{_in_words(shortcut, tall)} More trays have stopped helping: {short.trays} do about as well."
     separation = shortcut.separation
-    of_the_model = azeotropes_in_the_way(separation) or separation.mixture.doubts
+    of_the_model = ([] if separation.reactions else azeotropes_in_the_way(separation)) or separation.mixture.doubts
     causes = " ".join([*(shortcut.warnings or [shortcut.risk]), *of_the_model])
     return (
-        f"These products are out of reach. In the nearest column of {tall.trays} trays, {listed(missed)}, and "
+        f"These products are out of reach. In the nearest column of {tall.trays} trays, {listed(tall.missed)}, and "
         f"{short.trays} trays do about as well. {causes} That is a trial and no proof: give max_trays to search anyway."
     )
 
 
-def _nearest(shortcut: ShortcutDesign) -> _Attempt | None:
-    separation = shortcut.separation
+def _elastic(shortcut: ShortcutDesign) -> Iterator[Specification]:
+    """The limits that a trial may miss. It keeps those on flows."""
+    yield from (each for each in shortcut.separation.specifications if each.component)
+    yield from shortcut.separation.temperature_limits
+
+
+def _nearest(shortcut: ShortcutDesign, design: Mapping[str, int]) -> _Attempt | None:
+    separation, design = shortcut.separation, {name: design[name] for name in shortcut.design()}
     m = ConcreteModel()
     m.fs = FlowsheetBlock(dynamic=False)
-    column = add_column(m.fs, "column", shortcut, max_trays=shortcut.trays)
+    column = add_column(m.fs, "column", replace(shortcut, trays=design["trays"]), max_trays=design["trays"])
     for name, feed in separation.feeds.items():
         fix_feed(column, name, feed)
     ratios = column.reflux_ratio, column.boilup_ratio
@@ -78,18 +148,41 @@ def _nearest(shortcut: ShortcutDesign) -> _Attempt | None:
         if not ratio.fixed and ratio.ub is None:
             ratio.setub(max(_HIGHEST_RATIO, 2 * ratio.lb))
     add_specifications(m, column, [each for each in separation.specifications if each.component is None])
-    reached = {each: measured(column, each) for each in separation.specifications if each.component}
+    reached = {each: measured(column, each) for each in _elastic(shortcut)}
     m.miss = Var(initialize=1, bounds=(0, None))
     m.within = Constraint(range(len(reached)))
-    for row, (each, amount) in enumerate(reached.items()):
-        m.within[row] = _miss(each, amount) <= m.miss
-    m.nearness = Objective(expr=m.miss + _FRUGALITY * sum(ratios))
-    if evaluate(m, shortcut.design()).design is None:
+    for number, (each, amount) in enumerate(reached.items()):
+        m.within[number] = _miss(each, amount) <= m.miss
+    flows = {name: column.streams[name].flow_mol for name in separation.feeds}
+    spent = sum(ratios) + sum(
+        flows[name] / feed.flow_range[1] for name, feed in separation.feeds.items() if feed.flow_range
+    )
+    m.nearness = Objective(expr=m.miss + _FRUGALITY * spent)
+    if evaluate(m, design).design is None:
         return None
-    vapor = column.stages()[1].vapor_out.flow_mol.value
-    return _Attempt(shortcut.trays, m.miss.value, {each: value(amount) for each, amount in reached.items()}, vapor)
+    guesses = {name: column.streams[name].flow_mol.value for name in (*flows, *separation.products[:-1])}
+    guesses |= {ratio.local_name: ratio.value for ratio in ratios if ratio.value > 0}
+    flooding = _flooding(column, separation.shell) if separation.shell else None
+    return _Attempt(
+        design,
+        {each: value(amount) for each, amount in reached.items()},
+        guesses,
+        column.stages()[1].vapor_out.flow_mol.value,
+        column.reflux_ratio.value,
+        sum(guesses[name] for name in flows),
+        flooding,
+        flooding.share / separation.shell.max_flooding - 1 if flooding and separation.shell else 0.0,
+    )
 
 
-def _miss(specification: Specification, reached: Any) -> Any:
+def _flooding(column: BlockData, shell: Shell) -> Flooding:
+    column.annual_cost(diameter=shell.diameter[1], **dict(shell.basis))
+    for stage in column.stages()[1:-1]:
+        stage.block.backend.initialize()
+    return column.costing.nearest_flooding()
+
+
+def _miss(specification: Specification, reached: Number) -> Number:
     limit = specification.limit
-    return (limit - reached if specification.bound == "min" else reached - limit) / (min(limit, 1 - limit) or 1)
+    size = _TEMPERATURE_MISS if specification.measure == "temperature" else min(limit, 1 - limit) or 1
+    return (limit - reached if specification.bound == "min" else reached - limit) / size

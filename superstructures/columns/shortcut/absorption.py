@@ -1,4 +1,4 @@
-"""Sketches of a column that lacks one end or both, by Kremser's equation."""
+"""Shortcut designs of a column that lacks one end or both, by Kremser's equation."""
 
 from collections.abc import Iterator
 
@@ -86,9 +86,7 @@ def _positions(feeds: FlashedFeeds) -> dict[str, float]:
 
 
 def _movable(feeds: FlashedFeeds, positions: dict[str, float]) -> dict[str, float]:
-    separation, names = feeds.separation, list(feeds.separation.feeds)
-    held = {name for name, end in ((names[0], separation.condenser), (names[-1], separation.reboiler)) if not end}
-    return {name: place for name, place in positions.items() if name not in held}
+    return {name: place for name, place in positions.items() if name not in feeds.separation.feeds_at_open_ends}
 
 
 def _top_vapor(feeds: FlashedFeeds, flows: np.ndarray) -> np.ndarray:

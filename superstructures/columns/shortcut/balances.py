@@ -5,12 +5,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import null_space
 from scipy.optimize import linprog
 
 from superstructures.columns.shortcut.separation import Separation, Specification
 
 _NOTHING = 1e-9  # Of the feed.
 _BISECTIONS = 24
+_MOST_MADE = 10  # Of any component by reaction, over all that is fed.
 
 
 class Ceiling(NamedTuple):
@@ -28,15 +30,23 @@ Demand = Specification | Ceiling
 
 
 class Balances:
-    """The unknowns are the shares of each component that go to each product."""
+    """The unknowns are the shares of each component that go to each product; of one that reacts, of a large flow."""
 
     def __init__(self, separation: Separation) -> None:
         self._separation = separation
         products, components = len(separation.products), len(separation.names)
         # The flows that each unknown stands for.
-        self._flows = np.eye(products * components).reshape(-1, products, components) * separation.fed
+        reacts = separation.stoichiometry.any(axis=0)
+        most = np.where(reacts, _MOST_MADE * separation.fed.sum(), separation.fed)
+        self._flows = np.eye(products * components).reshape(-1, products, components) * most
         self._product_shares = self._flows.sum(axis=-1).T / separation.fed.sum()
-        self._closure = np.tile(np.eye(components), products)
+        conserved = np.eye(components)[~reacts]  # And then the combinations that no reaction changes.
+        if reacts.any():
+            conserved = np.vstack(
+                [conserved, null_space(separation.stoichiometry[:, reacts]).T @ np.eye(components)[reacts]]
+            )
+        self._closure = np.tile(conserved, products)
+        self._fed = conserved @ np.divide(separation.fed, most, out=np.ones(components), where=most > 0)
 
     def allow(self, demands: Sequence[Demand]) -> bool:
         """With some flow in every product: an empty one would meet any limit on a fraction."""
@@ -80,7 +90,7 @@ class Balances:
         right = [*(limit for _, limit in rows), *np.zeros(len(self._product_shares))]
         closure = np.pad(self._closure, ((0, 0), (0, 1)))
         options = {"primal_feasibility_tolerance": _NOTHING / 10, "presolve": False}
-        answer = linprog(cost, left, right, closure, np.ones(len(closure)), bounds=(0, 1), options=options)
+        answer = linprog(cost, left, right, closure, self._fed, bounds=(0, 1), options=options)
         return {0: answer.fun, 2: None}.get(answer.status, np.nan)
 
     def _rows(self, demand: Demand) -> list[tuple[np.ndarray, float]]:

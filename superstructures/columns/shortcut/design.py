@@ -1,12 +1,13 @@
-"""A rough design of a column."""
+"""A shortcut design of a column, with its flashed feeds and its products."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from superstructures.columns.shortcut.separation import ImpossibleSeparation, Separation, pressure_words
+from superstructures.costing import CostBasis, formulas
 from superstructures.properties import Flash, NoEquilibrium
 
 CUBIC_MODELS = ("PR", "SRK")
@@ -22,7 +23,7 @@ class ShortcutDesign:
     products: Products
     trays: int
     positions: Mapping[str, float]
-    """For each feed and side draw, from 0 at the top to 1 at the bottom."""
+    """For each feed, side draw and end of a reactive zone, from 0 at the top to 1 at the bottom."""
     vapor: float
     """What leaves the top tray."""
     warnings: tuple[str, ...] = ()
@@ -31,6 +32,8 @@ class ShortcutDesign:
     """At total reflux."""
     risk: str = ""
     """What may rule the products out, though the shortcut cannot see it."""
+    guesses: Mapping[str, float] = field(default_factory=dict)
+    """What a rigorous trial found: the flows of feeds, in mol/s, and the column's `guesses`."""
 
     @property
     def separation(self) -> Separation:
@@ -54,9 +57,18 @@ class ShortcutDesign:
     def boilup(self) -> float:
         return max(self.vapor - self.products.feeds.vapor + self.products.drawn_vapor, 0.0)
 
+    def diameter(self, basis: CostBasis) -> float:
+        """In m, for the loads at the top and at the bottom."""
+        products = self.products
+        top = _load(products.top, self.reflux, self.vapor)
+        bottom = _load(products.bottom, self.boilup + products.flow("bottoms"), self.boilup)
+        return max(formulas.diameter_for(load, basis) for load in (top, bottom))
+
     @property
     def condenser_duty(self) -> float:
-        condensed = {"total": self.vapor, "partial": self.reflux, None: 0.0}[self.separation.condenser]
+        condensed = {"total": self.vapor, "vented": self.vapor, "partial": self.reflux, None: 0.0}[
+            self.separation.condenser
+        ]
         return condensed * latent_heat(self.products.top)
 
     @property
@@ -165,6 +177,13 @@ class Products:
 
 def _boils(separation: Separation, fractions: np.ndarray, low: float, pressure: float) -> bool:
     return low < pressure and bool(separation.mixture.bubble_point(low, fractions, strict=False).converged)
+
+
+def _load(end: Flash, liquid: float, vapor: float) -> formulas.TrayLoad:
+    state = end.state
+    masses = list(state.mixture.molar_masses.values())
+    properties = state.liquid_mass_density, state.vapor_mass_density, state.surface_tension
+    return formulas.TrayLoad(float(liquid * end.x @ masses), float(vapor * end.y @ masses), *map(float, properties))
 
 
 def latent_heat(flash: Flash) -> float:

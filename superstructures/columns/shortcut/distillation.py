@@ -1,4 +1,4 @@
-"""Sketches of a column with both ends: Fenske, Underwood and Gilliland, on the mixture's own K-values."""
+"""Shortcut designs of a column with both ends: Fenske, Underwood and Gilliland, on the mixture's own K-values."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import softmax
 
-from superstructures.columns.shortcut.design import FlashedFeeds, Products, ShortcutDesign
+from superstructures.columns.shortcut.design import FlashedFeeds, Products, ShortcutDesign, latent_heat
 from superstructures.columns.shortcut.mccabe_thiele import McCabeThiele
-from superstructures.columns.shortcut.separation import Separation, Specification, listed
+from superstructures.columns.shortcut.separation import ANY_RATIO, Separation, Specification, listed
 from superstructures.columns.shortcut.splits import Split, at_total_reflux, underwood
+from superstructures.columns.simulation.profile import reflux_and_distillate
 
 _PASSES = 3
 _PATH = np.linspace(0, 1, 25)
@@ -41,20 +42,28 @@ def designs(feeds: FlashedFeeds) -> Iterator[ShortcutDesign]:
     least = max(
         max(column.least_vapor(), (1 + _LEAST_BOILUP) * products.unboiled_vapor) / distillate - 1, _LEAST_REFLUX
     )
-    most_reflux = min(separation.reflux_ratio[1], _reflux_at(products, separation.boilup_ratio[1]))
-    least_reflux = max(separation.reflux_ratio[0], _reflux_at(products, separation.boilup_ratio[0]))
+    limits = np.array(
+        [_reflux_at(products, name, np.array(ends)) for name, ends in separation.operating_ranges.items()]
+    )
+    least_reflux, most_reflux = max(limits[:, 0].max(), 0), max(limits[:, 1].min(), _LEAST_REFLUX)
 
     risk = ""
     if column.solvents:
         risk = f"More {listed(column.solvents)} may help, or a limit that allows more of it in the distillate."
     elif most_reflux < _NEAR_THE_LEAST * least:
-        risk = "The reflux that the ratios allow is near the least. Allow more."
+        risk = "The reflux that the ratios and duties allow is near the least. Allow more."
 
     def shortcut(trays: float, reflux: float, *warnings: str) -> ShortcutDesign:
         vapor = (min(max(reflux, least_reflux), most_reflux) + 1) * distillate
         fewest = None if column.doubt else _trays(separation, stages)
         return ShortcutDesign(
-            products, max(int(np.ceil(trays)), _FEWEST_TRAYS), column.positions(), vapor, warnings, fewest, risk
+            products,
+            max(int(np.ceil(trays)), _FEWEST_TRAYS),
+            column.positions(),
+            vapor,
+            warnings,
+            fewest,
+            risk,
         )
 
     if all(each.component is None for each in separation.specifications):
@@ -62,9 +71,9 @@ def designs(feeds: FlashedFeeds) -> Iterator[ShortcutDesign]:
     elif column.doubt:
         yield shortcut(_TRAYS_IN_DOUBT, float(np.clip(2 * least, *_REFLUX_IN_DOUBT)), column.doubt)
     elif most_reflux <= least:
-        doubt = (
-            f"The ratios allow a reflux ratio of {most_reflux:.3g}, but this split takes at least about {least:.3g}."
-        )
+        limits = "ratios" if separation.condenser_duty == separation.reboiler_duty == ANY_RATIO else "ratios and duties"
+        doubt = f"The {limits} allow a reflux ratio of {most_reflux:.3g}, but this split takes at least about "
+        doubt += f"{least:.3g}."
         yield shortcut(max(_TRAYS_IN_DOUBT, 3 * _trays(separation, stages)), most_reflux, doubt)
     else:
         diagram = column.diagram(_BINARY) if len(separation.feeds) == 1 else None
@@ -81,6 +90,13 @@ def designs(feeds: FlashedFeeds) -> Iterator[ShortcutDesign]:
             yield shortcut(_trays(separation, needed), reflux)
 
 
+def minimum_reflux_and_trays(feeds: FlashedFeeds) -> tuple[float, float] | None:
+    """The reflux ratio with infinitely many trays, and the trays at total reflux; None if the volatilities cross."""
+    column = _TotalReflux(feeds)
+    reflux = column.least_vapor() / column.split.flows[0].sum() - 1
+    return None if column.doubt else (float(reflux), float(_trays(feeds.separation, column.split.stages.sum())))
+
+
 def _gilliland(least_stages: float, spare: float) -> float:
     """In Molokanov's form."""
     excess = 1 - np.exp((1 + 54.4 * spare) / (11 + 117.2 * spare) * (spare - 1) / np.sqrt(spare))
@@ -88,13 +104,20 @@ def _gilliland(least_stages: float, spare: float) -> float:
 
 
 def _trays(separation: Separation, stages: float) -> float:
-    return (stages - 1 - (separation.condenser == "partial")) / separation.tray_efficiency
+    return (stages - 1 - (separation.condenser != "total")) / separation.tray_efficiency
 
 
-def _reflux_at(products: Products, boilup_ratio: float) -> float:
-    return (boilup_ratio * products.flow("bottoms") + products.feeds.vapor - products.drawn_vapor) / products.flow(
-        "distillate"
-    ) - 1
+def _reflux_at(products: Products, name: str, given: np.ndarray) -> np.ndarray:
+    """The reflux ratio at these values of a ratio or a duty."""
+    distillate = products.flow("distillate")
+    if name == "reflux_ratio":
+        return given
+    if name == "boilup_ratio":
+        return (given * products.flow("bottoms") + products.feeds.vapor - products.drawn_vapor) / distillate - 1
+    if not given[0] and np.isinf(given[1]):
+        return given
+    condensed = (given - (name == "reboiler_duty") * products.heat_taken_up) / latent_heat(products.top)
+    return condensed / distillate - (products.separation.condenser != "partial")
 
 
 class _TotalReflux:
@@ -146,7 +169,7 @@ class _TotalReflux:
 
     def _path(self, split: Split) -> np.ndarray:
         """The liquids from the bottoms up. A vapour product is a stage beyond the last of them."""
-        stages = max(split.stages.sum() - (self._separation.condenser == "partial"), 0)
+        stages = max(split.stages.sum() - (self._separation.condenser != "total"), 0)
         log_flows = np.log(split.flows[-1] + _TINY) + np.outer(_PATH * stages, self._log_volatility)
         return softmax(np.where(self._separation.fed > 0, log_flows, -np.inf), axis=1)
 
@@ -205,11 +228,11 @@ def _first_split(feeds: FlashedFeeds, separation: Separation) -> tuple[np.ndarra
 
 
 def _with_implied_flow(feeds: FlashedFeeds) -> Separation:
-    """Where both ratios are fixed, they settle the flow of the distillate."""
-    separation = feeds.separation
-    if len(separation.fixed_ratios) < 2 or separation.side_draws:
+    """Where two of the ratios and duties are fixed, they settle the flow of the distillate."""
+    separation, total = feeds.separation, feeds.separation.fed.sum()
+    if len(separation.fixed_operation) < 2 or separation.side_draws:
         return separation
-    reflux, boilup, total = separation.reflux_ratio[0], separation.boilup_ratio[0], separation.fed.sum()
-    share = np.clip((boilup + feeds.vapor / total) / (reflux + boilup + 1), 0.01, 0.99)
+    conditions = total, feeds.vapor, latent_heat(feeds.mixed), separation.condenser == "partial"
+    share = np.clip(reflux_and_distillate(separation.fixed_operation, *conditions)[1] / total, 0.01, 0.99)
     flow = Specification("distillate", "exact", "flow", None, share * total)
     return replace(separation, specifications=[*separation.specifications, flow])

@@ -21,13 +21,17 @@ _MOST_AZEOTROPES_NAMED = 4
 
 def check(separation: Separation) -> None:
     """Raise if the specifications are too many or too few, or if balances or equilibria rule them out."""
-    balances, specifications = Balances(separation), list(separation.specifications)
     _check_surplus(separation)
-    for each in specifications:
+    for each in separation.specifications:
         _check_limit(separation, each)
+    if separation.condenser == "vented":  # How the top divides is only an estimate, which can rule nothing out.
+        _check_missing(separation)
+        return
+    balances, specifications = Balances(separation), list(separation.specifications)
     if not balances.allow(specifications):
         raise ImpossibleSeparation(_open_balance(separation, balances, balances.conflict(specifications)))
-    limits = sorted(ceilings(separation, balances), key=lambda each: not each.is_azeotrope)
+    found = [] if separation.reactions else ceilings(separation, balances)  # A reaction can pass an azeotrope.
+    limits = sorted(found, key=lambda each: not each.is_azeotrope)
     demands: list[Demand] = [*limits, *specifications]
     if not balances.allow(demands):
         raise ImpossibleSeparation(_against_equilibrium(separation, balances, demands))
@@ -37,9 +41,11 @@ def check(separation: Separation) -> None:
 
 def _check_surplus(separation: Separation) -> None:
     flows = [each for each in separation.specifications if each.bound == "exact"]
-    fixed = [*separation.fixed_ratios, *(each.name for each in flows)]
-    free = separation.degrees_of_freedom
-    if len({each.product for each in flows}) == len(separation.products):
+    fixed = [*separation.fixed_operation, *(each.name for each in flows)]
+    ranged = sum(feed.flow_range is not None for feed in separation.feeds.values())
+    free = separation.degrees_of_freedom + ranged
+    is_settled = not (ranged or separation.reactions or separation.condenser == "vented")
+    if is_settled and len({each.product for each in flows}) == len(separation.products):
         raise InputError(
             f"One of {listed(each.name for each in flows)} is surplus: the feeds less the other products settle it. "
             "Leave one out."
@@ -53,7 +59,8 @@ def _check_surplus(separation: Separation) -> None:
 
 
 def _check_missing(separation: Separation) -> None:
-    given = [*separation.fixed_ratios, *(each.name for each in separation.specifications)]
+    limits = (*separation.specifications, *separation.temperature_limits)
+    given = [*separation.fixed_operation, *(each.name for each in limits)]
     if len(given) < (free := separation.degrees_of_freedom):
         bare = [name for name in separation.products if all(each.product != name for each in separation.specifications)]
         raise InputError(
@@ -71,7 +78,14 @@ def _heaviest(separation: Separation) -> str:
 def _check_limit(separation: Separation, specification: Specification) -> None:
     if specification.component is None:
         return
-    if not separation.fed[separation.names.index(specification.component)]:
+    own = np.isin(separation.names, specification.components)
+    is_made = separation.stoichiometry[:, own].any()
+    if is_made and specification.measure == "recovery" and not separation.fed[own].any():
+        raise InputError(
+            f"{specification.name}: a recovery is a share of what the feeds bring, and {specification.component} is "
+            "made by reaction. Give its mole fraction and the product's flow."
+        )
+    if not (is_made or separation.fed[own].any()):
         if specification.bound == "min" or specification.measure == "recovery":
             raise ImpossibleSeparation(f"No feed brings {specification.component}, so there cannot be {specification}.")
     elif (specification.bound, specification.limit) in (("min", 1), ("max", 0)):
@@ -84,7 +98,10 @@ def _check_limit(separation: Separation, specification: Specification) -> None:
 def _check_that_products_remain(separation: Separation, balances: Balances, demands: Sequence[Demand]) -> None:
     """The cheapest way to meet a purity alone is to make none of the product."""
     if separation.reboiler:
-        may_dry_up = separation.condenser and not separation.boilup_ratio[0]
+        may_dry_up = separation.condenser and not any(
+            least for least, _ in list(separation.operating_ranges.values())[1:]
+        )
+        may_dry_up = may_dry_up and not separation.temperature_limits
     else:  # A total condenser has the same duty at any reflux.
         may_dry_up = separation.condenser == "total" and np.isinf(separation.reflux_ratio[1])
     for product in [*separation.side_draws, *(["distillate"] if may_dry_up else [])]:
@@ -99,11 +116,12 @@ def _check_that_products_remain(separation: Separation, balances: Balances, dema
 def _open_balance(separation: Separation, balances: Balances, conflict: Sequence[Demand]) -> str:
     specifications = [each for each in conflict if isinstance(each, Specification)]
     total = separation.fed.sum()
-    named = dict.fromkeys(each.component for each in specifications if each.component)
-    flows = {name: separation.fed[separation.names.index(name)] for name in named}
+    named = (each for each in specifications if each.component)
+    flows = {each.component: separation.fed[np.isin(separation.names, each.components)].sum() for each in named}
     brought = [f"{flow:.6g} mol/s of {name} (mole fraction {flow / total:.4g})" for name, flow in flows.items()]
     return (
-        f"The mass balance cannot close with {listed(specifications)}. The feed is {total:.6g} mol/s in all"
+        f"The mass balance cannot close with {listed(specifications)}"
+        f"{', however far the reactions go' if separation.reactions else ''}. The feed is {total:.6g} mol/s in all"
         f"{f', with {listed(brought)}' if brought else ''}.{_way_out(balances, conflict)}"
     )
 
@@ -164,7 +182,7 @@ def azeotropes(separation: Separation, pairs: Sequence[tuple[str, str]]) -> Iter
 
 def azeotropes_in_the_way(separation: Separation) -> list[str]:
     """Those of a component that a specification names."""
-    named = {each.component for each in separation.specifications}
+    named = {name for each in separation.specifications for name in each.components}
     present = [name for name, flow in zip(separation.names, separation.fed, strict=True) if flow]
     pairs = [pair for pair in combinations(present, 2) if named & set(pair)]
     return list(azeotropes(separation, pairs))[:_MOST_AZEOTROPES_NAMED]

@@ -28,7 +28,7 @@ _OVERSHOOT = 2  # A tray may hold more of a component than any feed or product d
 
 def ceilings(separation: Separation, balances: Balances) -> list[Ceiling]:
     survey = _Survey(separation)
-    named = {separation.names.index(each.component) for each in separation.specifications if each.component}
+    named = {separation.names.index(name) for each in separation.specifications for name in each.components}
     found = []
     most_admixed = None
     for rich, lean in permutations(np.flatnonzero(separation.fed).tolist(), 2):
@@ -77,7 +77,7 @@ class _Survey:
             room = np.ones(len(most))
             for each in specifications:
                 if (each.product, each.bound, each.measure) == (product, "min", "mole_fraction"):
-                    room -= each.limit * (np.array(separation.names) != each.component)
+                    room -= each.limit * ~np.isin(separation.names, each.components)
             most = np.maximum(most, np.minimum(room, separation.fed / flow) if flow else room)
         diluted = self._x < _MOST_ADMIXED
         piles_up = ((self.k > 1) & diluted).any(axis=0) & ((self.k < 1) & diluted).any(axis=0)

@@ -25,6 +25,7 @@ from superstructures.columns.simulation.profile import (
     absorbing_profile,
     boiling_profile,
     overflow,
+    reflux_and_distillate,
 )
 from superstructures.properties import Mixture
 from superstructures.properties.property_model import Composition
@@ -212,32 +213,13 @@ def _rough_profile(cascade: Cascade) -> Profile:
     fed_vapor[entries] = flows[entries] * entering.vapor_fraction
     loads = Loads(fed, fed_vapor, cascade.liquid_drawn, cascade.vapor_drawn, cascade.pressure)
     volatility = volatility_of(mixture, fed.sum(axis=0), cascade.pressure.mean(), entering.temperature[0])
-    internal = overflow(loads, *_reflux_and_distillate(cascade, loads, volatility.heat))
+    lacking = {"reflux_ratio": not cascade.condenser, "boilup_ratio": not cascade.has_reboiler}
+    operation = {name: 0.0 for name, lacks in lacking.items() if lacks} | dict(cascade.operation)
+    conditions = loads.net.sum(), loads.net_vapor.sum(), volatility.heat, cascade.condenser == "partial"
+    internal = overflow(loads, *reflux_and_distillate(operation, *conditions))
     if not (cascade.condenser or cascade.has_reboiler):
         return absorbing_profile(loads, internal, volatility, np.full(len(fed), entering.temperature[0]))
     return boiling_profile(loads, internal, volatility, cascade.condenser == "total")
-
-
-def _reflux_and_distillate(cascade: Cascade, loads: Loads, heat: float) -> tuple[float, float]:
-    """At constant molar overflow, where each value of the operation is linear in the reflux and the distillate."""
-    net, vapor = loads.net.sum(), loads.net_vapor.sum()
-    lacking = {"reflux_ratio": not cascade.condenser, "boilup_ratio": not cascade.has_reboiler}
-    operation = {name: 0.0 for name, lacks in lacking.items() if lacks} | dict(cascade.operation)
-    equations = [
-        {
-            "reflux_ratio": (1, -target, 0),
-            "boilup_ratio": (1, 1 + target, target * net + vapor),
-            "distillate": (0, 1, target),
-            "bottoms": (0, 1, net - target),
-            "condenser_duty": (1, cascade.condenser != "partial", target / heat),
-            "reboiler_duty": (1, 1, target / heat + vapor),
-        }[name]
-        for name, target in operation.items()
-    ]
-    matrix = np.array(equations, dtype=float)
-    reflux, distillate = np.linalg.lstsq(matrix[:, :2], matrix[:, 2])[0]
-    distillate = np.clip(distillate, SMALLEST_SHARE * net, (1 - SMALLEST_SHARE) * net)
-    return max(reflux, 0) / distillate, distillate
 
 
 def at_ratios(cascade: Cascade, reflux_ratio: float, boilup_ratio: float) -> Cascade:

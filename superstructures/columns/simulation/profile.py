@@ -1,6 +1,6 @@
 """A column at constant molar overflow, in plain numbers: the first estimate for the rigorous stages."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -69,6 +69,27 @@ class Profile(NamedTuple):
     extents: np.ndarray | None = None
     """By stage and reaction."""
     vented: float = 0.0
+
+
+def reflux_and_distillate(
+    operation: Mapping[str, float], fed: float, fed_vapor: float, latent_heat: float, is_partial: bool
+) -> tuple[float, float]:
+    """The reflux ratio and the distillate flow at two given ratios, flows or duties, each of which is linear."""
+    equations = [  # In the flows of reflux and distillate.
+        {
+            "reflux_ratio": (1, -target, 0),
+            "boilup_ratio": (1, 1 + target, target * fed + fed_vapor),
+            "distillate": (0, 1, target),
+            "bottoms": (0, 1, fed - target),
+            "condenser_duty": (1, not is_partial, target / latent_heat),
+            "reboiler_duty": (1, 1, target / latent_heat + fed_vapor),
+        }[name]
+        for name, target in operation.items()
+    ]
+    matrix = np.array(equations, dtype=float)
+    reflux, distillate = np.linalg.lstsq(matrix[:, :2], matrix[:, 2])[0]
+    distillate = float(np.clip(distillate, SMALLEST_SHARE * fed, (1 - SMALLEST_SHARE) * fed))
+    return max(reflux, 0) / distillate, distillate
 
 
 def overflow(loads: Loads, reflux_ratio: float, distillate: float) -> InternalFlows:

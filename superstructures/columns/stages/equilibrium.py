@@ -38,6 +38,7 @@ class MixtureStageModel(ProfiledStageModel):
     """Adiabatic stages of a few rows each. `stage.block.state` holds the properties of a stage's two phases."""
 
     keywords = frozenset(OPTIONAL_KEYWORDS)
+    is_on_its_mixture = True
     temperature_bounds: Any
     nominal_flow = 1.0
     """mol/s, for scaling until the feeds are known."""

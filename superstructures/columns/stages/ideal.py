@@ -17,6 +17,8 @@ from superstructures.properties.flash_equations import FlashEquations
 class IdealStageModel(MixtureStageModel):
     """Raoult's law and no heat of mixing, for any number of components. The methods serve its subclasses."""
 
+    is_on_its_mixture = False  # A subclass may have another equilibrium or feed.
+
     def __init__(self, components: Mapping[str, IdealComponent]) -> None:
         if len(components) < 2:
             raise InputError("A column needs at least two components to separate.")

@@ -120,6 +120,8 @@ class StageModel(ABC):
     components: Sequence[str]
     keywords: ClassVar[frozenset[str]] = frozenset()
     """Those of `OPTIONAL_KEYWORDS` that it honours. The column refuses the others."""
+    is_on_its_mixture: ClassVar[bool] = False
+    """Whether its feeds and stages are just what its `mixture` says, so that the summary may ask that mixture."""
 
     def column(self, column: Any) -> None:  # noqa: B027
         """Add what all stages share, such as a diameter. It is called first, and may use `column.tray_count`."""

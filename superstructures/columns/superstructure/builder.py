@@ -16,7 +16,7 @@ from superstructures.blocks.feeds import unspecified
 from superstructures.blocks.values import copy_values, twin_values
 from superstructures.columns.stages.model import Stage
 from superstructures.columns.stages.streams import fed_flow
-from superstructures.columns.superstructure import assembly, config, display, growth, logic, orders
+from superstructures.columns.superstructure import assembly, config, display, growth, logic, orders, review
 from superstructures.quantities.quantity import Quantity
 
 TrayColumnSuperstructure: Any  # The decorator below defines it.
@@ -76,6 +76,13 @@ class TrayColumnSuperstructureData(SuperstructureData):
                 )
         trays = min(given.get("trays", max(needed, usual["trays"])), len(self.trays))
         self._start = usual if trays == usual["trays"] else self.candidates.stretched(usual, trays)
+
+    def tallest_allowed(self) -> dict[str, int] | None:
+        """A design with as many trays as the user allows, and with what they placed; None if the column may grow."""
+        if not self.candidates.by_count or not ("trays" in self._given or self.config.max_trays):
+            return None
+        trays = min(self._given.get("trays", len(self.trays)), len(self.trays))
+        return self.candidates.stretched(self._start, trays) | self.candidates.held | self._given
 
     def grow(self, design: Design | None) -> bool:
         """Add candidates if the best design uses them all, or if there is none. False if the column stays as it is."""
@@ -195,7 +202,8 @@ class TrayColumnSuperstructureData(SuperstructureData):
 
     def summary(self) -> list[Quantity]:
         sized = getattr(self.component("costing"), "summary", list)
-        return [*display.summary(self), *self.stage_model.summary(self), *sized()]
+        reviewed = [*review.feed_states(self), *review.minima(self)] if self.stage_model.is_on_its_mixture else []
+        return [*display.summary(self), *self.stage_model.summary(self), *reviewed, *sized()]
 
     def profiles(self) -> dict[str, pd.DataFrame]:
         return display.profiles(self)
