@@ -122,6 +122,7 @@ class TrayColumnSuperstructure(TrayColumnSuperstructureData):
         holdup: float | tuple[float, float] | None = None,
         catalyst: float | tuple[float, float] | None = None,
         reactive_zone: tuple[int | None, int | None] | None = None,
+        two_liquids: bool | None = None,
         count_from: Literal["bottom", "top"] | None = None,
         first_tray: int = 1,
         condenser: Literal["total", "partial", "vented"] | None = "total",

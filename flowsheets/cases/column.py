@@ -18,8 +18,8 @@ from superstructures.columns.design import (
     confirm_by_trial,
     feed_outputs,
     fix_feed,
+    nearest_design,
     outputs_of,
-    shortfall,
 )
 from superstructures.columns.shortcut import Separation, shortcut_design
 from superstructures.columns.shortcut.separation import Shell
@@ -64,9 +64,11 @@ def build(
     reactions: tables.Reactions = {},  # noqa: B006
     holdup: tables.Holdup = None,
     catalyst: tables.Catalyst = None,
+    two_liquids: tables.TwoLiquids = True,
 ) -> ConcreteModel:
     reading.check_stream_names(feeds, side_draws)
     mixture = reading.mixture_of(feeds, thermo, pairs, compounds, reactions)
+    mixture = mixture if two_liquids else mixture.as_one_liquid
     basis, members = reading.basis_of(prices), reading.groups_of(groups, mixture)
     products = {"vent": vent, "distillate": distillate, **side_draws, "bottoms": bottoms}
     if (condenser == "vented") != (condenser_temperature is not None) or (
@@ -118,7 +120,7 @@ def build(
     trays = {name: each.tray for name, each in feeds.items()} | {name: each.tray for name, each in side_draws.items()}
     fixed_trays = {name: tray for name, tray in trays.items() if tray}
     column = add_column(m.fs, "column", shortcut, fixed_trays, max_trays)
-    column.advice.has_fresh_feeds, column.advice.shortfall = True, partial(shortfall, shortcut)
+    column.advice.has_fresh_feeds, column.advice.find_nearest = True, partial(nearest_design, shortcut)
     for name, feed in shortcut.separation.feeds.items():
         fix_feed(column, name, feed)
     m.cost = Objective(expr=cost.of_column(column, shortcut), doc=cost.words)

@@ -158,6 +158,7 @@ ReboilerDuty = Annotated[Ratio, parameter("heat added, or a range; left out, fre
 Holdup = Annotated[Ratio, parameter("of each reactive tray, for rates per volume; or a range", "m3")]
 Catalyst = Annotated[Ratio, parameter("on each reactive tray, for rates per mass; or a range", "kg")]
 Reactions = Annotated[dict[str, ReactionTable], parameter("reactions on the trays of one zone, by name", any_keys=True)]
+TwoLiquids = Annotated[bool, parameter("whether a liquid may split; false is faster, and warns if it would")]
 Groups = Annotated[
     dict[str, list[str]], parameter("groups of components by name, for use in specifications", any_keys=True)
 ]

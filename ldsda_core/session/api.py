@@ -13,7 +13,7 @@ from ldsda_core.data.options import Formulation, Method, Neighborhood, Options
 from ldsda_core.data.results import Result
 from ldsda_core.data.variables import Design
 from ldsda_core.evaluation.evaluator import Progress
-from ldsda_core.session.growth import make_room, search_while_growing
+from ldsda_core.session.growth import make_room, narrowed, search_while_growing
 from ldsda_core.session.outputs import with_outputs_and_warnings
 from ldsda_core.session.progress import ProgressLog
 from ldsda_core.session.timeout import TimedRun
@@ -152,6 +152,8 @@ def optimize(
     if (built := run.build(model)) is None:
         return run.timeout_result(None, None)
     make_room(built, fix, start)
+    if variables is None and coordinates is None and start is None and method == "descent":
+        fix = narrowed(built, fix)
 
     def span() -> DesignSpace:
         return DesignSpace(built, find_builders(built), variables, coordinates, fix)

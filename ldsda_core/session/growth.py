@@ -21,6 +21,16 @@ def make_room(model: Any, *designs: Any) -> None:
         builder.make_room(_own_part(builder, given))
 
 
+def narrowed(model: Any, fix: Any) -> Any:
+    """`fix`, and with it the one design that is left if the model's only builder finds that none is feasible."""
+    builders = find_builders(model)
+    if len(builders) != 1 or not hasattr(builders[0], "nearest_if_infeasible") or not isinstance(fix or {}, Mapping):
+        return fix
+    held = _own_part(builders[0], fix or {})
+    nearest = builders[0].nearest_if_infeasible(held)
+    return {**(fix or {}), **{name: nearest[name] for name in nearest if name not in held}} if nearest else fix
+
+
 def search_while_growing(
     model: Any, search: Callable[[Result | None], Result], tried: AlternativesTried, fix: Design | None = None
 ) -> Result:

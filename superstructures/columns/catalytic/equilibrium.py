@@ -56,7 +56,7 @@ class EquilibriumStages(MixtureStageModel):
     """What the column's ends add to the stack of trays, as a fraction."""
     max_height_over_diameter: float = 20.0
 
-    keywords = MixtureStageModel.keywords - {"feed_vapor_fraction", "condenser_temperature", "reactions"}
+    keywords = MixtureStageModel.keywords - {"feed_vapor_fraction", "condenser_temperature", "reactions", "two_liquids"}
     is_on_its_mixture = False
     fraction_bounds = (0, 1)  # A rate law may need them.
 

@@ -10,7 +10,7 @@ from superstructures.columns.design.building import (
     outputs_of,
 )
 from superstructures.columns.design.objectives import AnnualCost, Cost, DutyAndTrays
-from superstructures.columns.design.trial import confirm_by_trial, shortfall
+from superstructures.columns.design.trial import confirm_by_trial, nearest_design
 
 __all__ = [
     "AnnualCost",
@@ -23,6 +23,6 @@ __all__ = [
     "fix_feed",
     "limit",
     "measured",
+    "nearest_design",
     "outputs_of",
-    "shortfall",
 ]

@@ -1,7 +1,8 @@
 """The warnings of a column that a shortcut design has sized, and its notes when no design is feasible."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from math import inf
+from typing import Any, NamedTuple
 
 from pyomo.core.base.block import BlockData, declare_custom_block
 from pyomo.environ import value
@@ -13,6 +14,17 @@ from superstructures.costing import CostBasis
 from superstructures.properties import Mixture
 
 _NEARLY = 0.98  # So that a feed at 1 bar passes for one at 1 atm.
+_AMPLE = 1.5  # Times the trays at total reflux.
+
+
+class Nearest(NamedTuple):
+    """The design that comes nearest to the specifications, and how near in words, which are empty if it meets them."""
+
+    design: Mapping[str, int]
+    words: str
+    is_infeasible: bool
+    """It misses them clearly, and so do the designs around it."""
+
 
 Advice: Any = None  # The decorator below defines it.
 
@@ -24,8 +36,24 @@ class AdviceData(BlockData):
     shortcut: ShortcutDesign
     has_fresh_feeds = False
     """The feeds are the user's own, and not a guess at what another unit delivers."""
-    shortfall: Callable[[Mapping[str, int]], str] | None = None
-    """Says how near a given design comes to the specifications."""
+    find_nearest: Callable[[Mapping[str, int]], Nearest | None] | None = None
+    """Finds how near a column comes to the specifications, with some of its trays settled."""
+    _found: tuple[Mapping[str, int], Nearest | None] | None = None
+
+    def nearest_if_infeasible(self, settled: Mapping[str, int]) -> Nearest | None:
+        """The result of a trial, if the shortcut design gives cause for one and there are other designs to try."""
+        shortcut = self.shortcut
+        is_limited = shortcut.separation.shell or any(
+            most < inf for _, most in shortcut.separation.operating_ranges.values()
+        )
+        enough = shortcut.trays if is_limited or not shortcut.least_trays else _AMPLE * shortcut.least_trays
+        is_doubtful = shortcut.warnings or settled["trays"] < enough
+        return self._nearest(settled) if is_doubtful and not shortcut.design().keys() <= settled.keys() else None
+
+    def _nearest(self, settled: Mapping[str, int]) -> Nearest | None:
+        if self.find_nearest and (self._found is None or self._found[0] != settled):
+            self._found = settled, self.find_nearest(settled)
+        return self._found and self._found[1]
 
     def design_warnings(self) -> Iterator[str]:
         column, separation = self.parent_block(), self.shortcut.separation
@@ -46,8 +74,8 @@ class AdviceData(BlockData):
 
     def infeasibility_notes(self) -> Iterator[str]:
         column, shortcut = self.parent_block(), self.shortcut
-        if self.shortfall and (tallest := column.tallest_allowed()) and (nearest := self.shortfall(tallest)):
-            yield nearest
+        if (settled := column.tallest_allowed()) and (nearest := self._nearest(settled)) and nearest.words:
+            yield nearest.words
         yield from shortcut.warnings
         if shortcut.warnings:
             yield from azeotropes_in_the_way(shortcut.separation)

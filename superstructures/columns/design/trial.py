@@ -12,7 +12,8 @@ from idaes.core import FlowsheetBlock
 from pyomo.core.base.block import BlockData
 from pyomo.environ import ConcreteModel, Constraint, Objective, Var, value
 
-from ldsda_core import evaluate
+from ldsda_core import evaluate, optimize
+from superstructures.columns.design.advice import Nearest
 from superstructures.columns.design.building import add_column, add_specifications, fix_feed, measured
 from superstructures.columns.shortcut import ImpossibleSeparation, ShortcutDesign, Specification
 from superstructures.columns.shortcut.feasibility import azeotropes_in_the_way
@@ -20,9 +21,11 @@ from superstructures.columns.shortcut.separation import Shell, listed
 from superstructures.columns.sizing import Flooding
 from superstructures.properties.functions import Number
 
-_DOUBLINGS = 3
+_DOUBLINGS_WITH_DRAWS = 3
 _TALL, _TALLEST = 40, 250  # Trays.
 _MET = 1e-3  # A miss, in units of the impurity or the loss allowed.
+_CLEARLY_MISSED = 0.1
+_WORTHWHILE, _MOST_DESIGNS = 0.01, 40  # Of a search for the nearest design: a relative gain, and its length.
 _TEMPERATURE_MISS = 1.0  # K, that count as a miss of 1.
 _PINCHED = 0.9  # Twice the trays leave more than this of the miss.
 _STILL_FLOODED = 0.6  # Likewise of an overload: the reflux nears its minimum within a doubling or two.
@@ -40,6 +43,8 @@ class _Attempt(NamedTuple):
     flooding: Flooding | None
     """In a shell that is given."""
     overload: float
+    is_best: bool
+    """No design near it comes nearer."""
 
     @property
     def trays(self) -> int:
@@ -71,28 +76,40 @@ def confirm_by_trial(shortcut: ShortcutDesign) -> ShortcutDesign:
     separation = shortcut.separation
     if not (shortcut.warnings or shortcut.risk or separation.shell) or not any(_elastic(shortcut)):
         return shortcut
-    short = None
-    for trays in (shortcut.trays * 2**doublings for doublings in range(_DOUBLINGS + 1)):
-        if (short and trays > _TALLEST) or (tall := _nearest(shortcut, shortcut.design(trays))) is None:
+    short, trays = None, shortcut.trays
+    for _ in range(_DOUBLINGS_WITH_DRAWS + 1 if separation.side_draws else _TALLEST):
+        if (tall := _nearest(shortcut, shortcut.design(trays))) is None:
             break
         if tall.miss < _MET:
             if short or shortcut.warnings or separation.reactions:
                 shortcut = replace(shortcut, vapor=tall.vapor, guesses=tall.guesses)
             return replace(shortcut, trays=trays, warnings=())
         pinched = _PINCHED if tall.missed or (short and short.missed) else _STILL_FLOODED
+        has_stalled = short is not None and trays >= _TALL and tall.miss > pinched * short.miss
         # Where a side draw stands matters too much for one layout to speak for all.
-        if short and trays >= _TALL and tall.miss > pinched * short.miss and not separation.side_draws:
-            raise ImpossibleSeparation(_out_of_reach(shortcut, short, tall))
-        short = tall
+        if (has_stalled or 2 * trays > _TALLEST) and not separation.side_draws:
+            raise ImpossibleSeparation(_out_of_reach(shortcut, tall, short if has_stalled else None))
+        short, trays = tall, 2 * trays
+        if trays > _TALLEST:
+            break
     if short is None:
         return shortcut
     return replace(shortcut, trays=short.trays, warnings=shortcut.warnings or (_in_words(shortcut, short),))
 
 
-def shortfall(shortcut: ShortcutDesign, design: Mapping[str, int]) -> str:
-    """How near one design comes to the specifications, in words; empty if it meets them, or if that is not known."""
-    nearest = _nearest(shortcut, design)
-    return "" if nearest is None or nearest.miss < _MET else _in_words(shortcut, nearest)
+def nearest_design(shortcut: ShortcutDesign, settled: Mapping[str, int]) -> Nearest | None:
+    """The nearest to the specifications of the designs that have these trays; None if no trial could be solved."""
+    if not any(_elastic(shortcut)) and not shortcut.separation.shell:
+        return None
+    start = shortcut.design(settled["trays"]) | dict(settled)
+    if max(start.values()) > settled["trays"] or (nearest := _nearest(shortcut, start, settled)) is None:
+        return None
+    words = "" if nearest.miss < _MET else _in_words(shortcut, nearest)
+    if words and not start.keys() <= settled.keys() and nearest.is_best:
+        words += (
+            " No other places of the feeds and draws were found to do better, so the search tried only this design."
+        )
+    return Nearest(nearest.design, words, nearest.is_best and nearest.miss > _CLEARLY_MISSED)
 
 
 def _in_words(shortcut: ShortcutDesign, nearest: _Attempt) -> str:
@@ -118,15 +135,18 @@ def _flooded(shell: Shell, flooding: Flooding, nearest: _Attempt) -> str:
     )
 
 
-def _out_of_reach(shortcut: ShortcutDesign, short: _Attempt, tall: _Attempt) -> str:
+def _out_of_reach(shortcut: ShortcutDesign, tall: _Attempt, short: _Attempt | None) -> str:
+    """`short` is an attempt with half the trays, if that did about as well."""
+    trend = f"{short.trays} trays do about as well" if short else "no taller column was tried"
     if not tall.missed:
-        return f"{_in_words(shortcut, tall)} More trays have stopped helping: {short.trays} do about as well."
+        return f"{_in_words(shortcut, tall)} {trend[0].upper()}{trend[1:]}."
     separation = shortcut.separation
     of_the_model = ([] if separation.reactions else azeotropes_in_the_way(separation)) or separation.mixture.doubts
     causes = " ".join([*(shortcut.warnings or [shortcut.risk]), *of_the_model])
+    ratio = f", at a reflux ratio of {tall.reflux_ratio:.3g}" if tall.reflux_ratio and not short else ""
     return (
-        f"These products are out of reach. In the nearest column of {tall.trays} trays, {listed(tall.missed)}, and "
-        f"{short.trays} trays do about as well. {causes} That is a trial and no proof: give max_trays to search anyway."
+        f"These products are out of reach. In the nearest column of {tall.trays} trays{ratio}, {listed(tall.missed)}, "
+        f"and {trend}. {causes} That is a trial and no proof: give max_trays to search anyway."
     )
 
 
@@ -136,7 +156,10 @@ def _elastic(shortcut: ShortcutDesign) -> Iterator[Specification]:
     yield from shortcut.separation.temperature_limits
 
 
-def _nearest(shortcut: ShortcutDesign, design: Mapping[str, int]) -> _Attempt | None:
+def _nearest(
+    shortcut: ShortcutDesign, design: Mapping[str, int], settled: Mapping[str, int] | None = None
+) -> _Attempt | None:
+    """At this design or, if it misses and only some of its trays are `settled`, at the best that a search finds."""
     separation, design = shortcut.separation, {name: design[name] for name in shortcut.design()}
     m = ConcreteModel()
     m.fs = FlowsheetBlock(dynamic=False)
@@ -160,6 +183,12 @@ def _nearest(shortcut: ShortcutDesign, design: Mapping[str, int]) -> _Attempt | 
     m.nearness = Objective(expr=m.miss + _FRUGALITY * spent)
     if evaluate(m, design).design is None:
         return None
+    is_best = True
+    if settled and m.miss.value > _MET and not design.keys() <= settled.keys():
+        best = optimize(m, start=design, fix=dict(settled), tolerance=_WORTHWHILE, max_evaluations=_MOST_DESIGNS)
+        if best.design is None:
+            return None
+        design, is_best = {name: int(str(tray)) for name, tray in best.design.items()}, best.status == "local_optimum"
     guesses = {name: column.streams[name].flow_mol.value for name in (*flows, *separation.products[:-1])}
     guesses |= {ratio.local_name: ratio.value for ratio in ratios if ratio.value > 0}
     flooding = _flooding(column, separation.shell) if separation.shell else None
@@ -172,6 +201,7 @@ def _nearest(shortcut: ShortcutDesign, design: Mapping[str, int]) -> _Attempt | 
         sum(guesses[name] for name in flows),
         flooding,
         flooding.share / separation.shell.max_flooding - 1 if flooding and separation.shell else 0.0,
+        is_best,
     )
 
 

@@ -157,7 +157,10 @@ class _TotalReflux:
         between_keys = log_k[:, light] - log_k[:, heavy]
         if (between_keys <= 0).any():
             names = separation.names
-            self.doubt = f"{names[light]} and {names[heavy]} swap their order of volatility on the way to the products."
+            self.doubt = (
+                f"{names[light]} and {names[heavy]} swap their order of volatility on the way to the products: they "
+                "have an azeotrope, or nearly so."
+            )
             return False
         self._along = liquids[known], boiling.y[known]
         weights = 1 / between_keys

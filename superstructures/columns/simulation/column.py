@@ -29,6 +29,7 @@ from superstructures.columns.simulation.profile import (
 )
 from superstructures.properties import Mixture
 from superstructures.properties.property_model import Composition
+from superstructures.properties.split_equations import estimate_unknowns
 from superstructures.reactions import ChemicalReaction
 
 _STEPS_FROM_NEARBY = 30
@@ -76,6 +77,7 @@ def simulate_column(
     Parameters
     ----------
     mixture : Mixture
+        If it `may_split`, a stage may hold two liquids, and `x` is then their overall composition.
     trays : int
         Neither the condenser nor the reboiler is one.
     feeds : sequence of ColumnFeed
@@ -126,7 +128,7 @@ def simulate_column(
     ends = condenser, bool(reboiler), operation, tray_efficiency, condenser_temperature
     cascade = Cascade(mixture, fed, fed_enthalpy, *drawn.values(), pressures, *ends, list(reactions), sizes)
     is_near = start is not None and start.converged and start.stages.x.shape == fed.shape
-    if start and is_near and (found := newton.solve(cascade, start.stages, _STEPS_FROM_NEARBY)).converged:
+    if start and is_near and (found := _solved(cascade, start.stages, _STEPS_FROM_NEARBY)).converged:
         return found
     return refined(cascade, _rough_profile(cascade))
 
@@ -148,17 +150,30 @@ def reaction_size[T](reaction: ChemicalReaction, holdup: T, catalyst: T) -> T | 
 
 def refined(cascade: Cascade, rough: Profile) -> ColumnProfile:
     """Solve from a rough profile and, if that fails, from a column that is filled with its feed."""
-    found = newton.solve(cascade, _unknowns(cascade, rough))
+    found = _solved(cascade, _unknowns(cascade, rough))
     if found.converged:
         return found
     mixed = cascade.mixture.flash(cascade.pressure, cascade.fed.sum(axis=0), vapor_fraction=0.5, strict=False)
     if not mixed.converged.all():
         return found
-    return newton.solve(cascade, _unknowns(cascade, Profile(rough.flows, mixed.x, mixed.y, mixed.temperature)))
+    return _solved(cascade, _unknowns(cascade, Profile(rough.flows, mixed.x, mixed.y, mixed.temperature)))
+
+
+def _solved(cascade: Cascade, start: Unknowns, *most_steps: int) -> ColumnProfile:
+    """With one liquid, which is several times as fast, and on from there if that would split."""
+    mixture = cascade.mixture
+    found = newton.solve(cascade, start, *most_steps)
+    at = found.stages if found.converged else start
+    if not mixture.may_split or at.tie_line.size:
+        return found
+    if found.converged and not np.any(mixture.liquid_split(at.temperature, cascade.pressure, at.x).share):
+        return found
+    tie_line = estimate_unknowns(mixture, at.temperature, cascade.pressure, at.x).T
+    return newton.solve(cascade, at._replace(tie_line=tie_line), *most_steps)
 
 
 def _unknowns(cascade: Cascade, rough: Profile) -> Unknowns:
-    given = rough.x, rough.y, rough.temperature, *rough.flows, cascade.liquid_drawn
+    given = rough.x, rough.y, np.zeros((len(rough.x), 0)), rough.temperature, *rough.flows, cascade.liquid_drawn
     start = Unknowns(*(np.array(each, dtype=float) for each in given))
     if cascade.condenser == "total":
         start.liquid_drawn[0], start.vapor[0] = start.vapor[0], 0

@@ -6,12 +6,13 @@ Stages count from the top, with the condenser and the reboiler among them. Compo
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 
 from superstructures.properties import Mixture, State
 from superstructures.properties.functions import smooth_min
+from superstructures.properties.split_equations import TwoLiquids
 from superstructures.reactions import ChemicalReaction
 
 Condenser = Literal["total", "partial", "vented"] | None
@@ -31,6 +32,8 @@ class Unknowns(NamedTuple):
 
     x: np.ndarray
     y: np.ndarray
+    tie_line: np.ndarray
+    """The unknowns of `TwoLiquids`; none where the liquid is taken as one."""
     temperature: np.ndarray
     liquid: np.ndarray
     vapor: np.ndarray
@@ -38,8 +41,8 @@ class Unknowns(NamedTuple):
 
     @classmethod
     def of(cls, packed: np.ndarray, components: int) -> Unknowns:
-        rest = np.moveaxis(packed[..., 2 * components :], -1, 0)
-        return cls(packed[..., :components], packed[..., components : 2 * components], *rest)
+        x, y, tie_line, rest = np.split(packed, [components, 2 * components, -4], axis=-1)
+        return cls(x, y, tie_line, *np.moveaxis(rest, -1, 0))
 
     def packed(self) -> np.ndarray:
         return np.column_stack(self)
@@ -50,6 +53,7 @@ class Cascade:
     """A column at one design, with what it is fed and how it is run. All is in SI, with a row for each stage."""
 
     mixture: Mixture
+    """Its liquid splits on the stages if it `may_split`."""
     fed: np.ndarray
     fed_enthalpy: np.ndarray
     """W"""
@@ -111,7 +115,13 @@ class Cascade:
         for end, (name, target) in zip(self._ends, self.operation.items(), strict=True):
             energy[:, end] = self._off_target(name, target, at, heat) / flow
         return np.concatenate(
-            [material / flow, equilibrium, np.stack([at.x.sum(-1) - 1, excess, drawn, energy], -1)], -1
+            [
+                material / flow,
+                equilibrium,
+                stage.liquid_equilibrium,
+                np.stack([at.x.sum(-1) - 1, excess, drawn, energy], -1),
+            ],
+            -1,
         )
 
     def profile(self, packed: np.ndarray, converged: bool) -> ColumnProfile:
@@ -135,7 +145,7 @@ class Cascade:
 
     def _properties(self, at: Unknowns, ideal: np.ndarray) -> _Properties:
         """Worked out only for the first variation, and for the stages at which another differs from it."""
-        inputs = np.concatenate([at.x, at.y, ideal, at.temperature[..., None]], -1)
+        inputs = np.concatenate([at.x, at.y, ideal, at.tie_line, at.temperature[..., None]], -1)
         differs = (inputs != inputs[0]).any(-1)
         differs[0] = True
         stages = np.nonzero(differs)[1]
@@ -143,8 +153,13 @@ class Cascade:
         leaving = state = self.mixture.at(*conditions, at.y[differs])
         if ideal is not at.y and self.mixture.needs_vapor:
             state = self.mixture.at(*conditions, np.maximum(ideal[differs], 0))
+        residuals = at.tie_line[differs]
+        if residuals.size:
+            both = TwoLiquids(self.mixture, leaving, list(residuals.T))
+            residuals = np.stack(both.residuals(), axis=-1)
+            leaving, state = cast(State, both.state), cast(State, both.state if state is leaving else both.at(state))
         k = self.mixture.array(state.k_values)
-        found = k, leaving.liquid_enthalpy, leaving.vapor_enthalpy, self._extents(leaving, stages)
+        found = k, leaving.liquid_enthalpy, leaving.vapor_enthalpy, self._extents(leaving, stages), residuals
         source = np.where(differs, np.cumsum(differs).reshape(differs.shape) - 1, np.arange(len(self.fed)))
         return _Properties(*(each[source] for each in found))
 
@@ -190,6 +205,7 @@ class _Properties(NamedTuple):
     liquid_enthalpy: np.ndarray
     vapor_enthalpy: np.ndarray
     extents: np.ndarray
+    liquid_equilibrium: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)

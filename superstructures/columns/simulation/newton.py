@@ -10,12 +10,14 @@ from scipy.sparse import csc_array, diags_array
 from scipy.sparse.linalg import splu
 
 from superstructures.columns.simulation.mesh import Cascade, ColumnProfile, Unknowns
+from superstructures.properties.split_equations import estimate_unknowns
 
 _MOST_STEPS = 150
 _TOLERANCE = 1e-9
 _DIFFERENCE = 1e-7
 _FIRST_TIME_STEP, _LONGEST_TIME_STEP = 1e3, 1e12  # In units of a stage's holdup over the feed.
 _USUAL_CHANGE, _LARGEST_CHANGE = 0.15, 0.3  # Of a mole fraction.
+_SMALL_CHANGE = 0.02
 _LARGEST_WARMING = 20.0  # K
 _MOST_SHRINKING = 0.05  # A mole fraction or a flow keeps at least this share of its value in a step.
 _MOST_CUTS = 5
@@ -85,4 +87,11 @@ def _moved(cascade: Cascade, now: np.ndarray, step: np.ndarray) -> np.ndarray:
     for fractions in (at.x, at.y):
         fractions[:] = np.maximum(fractions / fractions.sum(-1, keepdims=True), _LEAST_FRACTION)
     at.temperature[:] = at.temperature.clip(*cascade.mixture.temperature_bounds)
+    if at.tie_line.size:  # A tie line is far from linear in the liquid, so after a long step it is found anew.
+        at.tie_line[:] = Unknowns.of(now + step, components).tie_line
+        far = np.maximum(abs(change.x).max(-1), abs(change.tie_line[:, 1:]).max(-1)) > _SMALL_CHANGE
+        if far.any():
+            at.tie_line[far] = estimate_unknowns(
+                cascade.mixture, at.temperature[far], cascade.pressure[far], at.x[far]
+            ).T
     return moved

@@ -10,7 +10,7 @@ from superstructures.blocks.values import guess
 from superstructures.columns.simulation.column import after_reaction, volatility_of
 from superstructures.columns.simulation.mesh import VENT_SMOOTHING
 from superstructures.columns.simulation.profile import Loads, Profile, Volatility
-from superstructures.columns.stages import reaction
+from superstructures.columns.stages import reaction, two_liquids
 from superstructures.columns.stages.cold_start import ProfiledStageModel, StageEstimate
 from superstructures.columns.stages.model import OPTIONAL_KEYWORDS, Stage
 from superstructures.columns.stages.rigorous_start import cascade_of, rigorous_profile
@@ -56,6 +56,7 @@ class MixtureStageModel(ProfiledStageModel):
         column.reactions = reaction.reactions_of(column.config.reactions, self.mixture)
         reaction.check_sizes(column.reactions, holdup=column.config.holdup, catalyst=column.config.catalyst)
         reaction.add_sizes(column)
+        column.has_two_liquids = column.config.two_liquids is not False and self.mixture.may_split
 
     # Streams
 
@@ -90,9 +91,12 @@ class MixtureStageModel(ProfiledStageModel):
         self.stream(stream)
         for fraction in stream.mole_frac_comp.values():
             fraction.bounds = (0, 1)
-        given = stream.parent_block().config.feed_vapor_fraction.get(name)
+        column = stream.parent_block()
+        given = column.config.feed_vapor_fraction.get(name)
         conditions = bare(stream.temperature), bare(stream.pressure), stream.mole_frac_comp
-        stream.flash = FlashEquations(stream, self.mixture, *conditions, vapor_fraction=given)
+        stream.flash = FlashEquations(
+            stream, self.mixture, *conditions, vapor_fraction=given, two_liquids=column.has_two_liquids
+        )
         add_constraints(stream, "enthalpy", bare(stream.enth_mol) == stream.flash.enthalpy, ENTHALPY)
 
     # Stages
@@ -133,7 +137,7 @@ class MixtureStageModel(ProfiledStageModel):
         else:  # By Murphree's definition, the vapour at equilibrium lies further along the line from inlet to outlet.
             entering = stage.vapor_in.mole_frac_comp
             self._add_equilibrium(stage, liquid, {j: entering[j] + (y[j] - entering[j]) / efficiency for j in y})
-            self._set_state(block, liquid, liquid, y, "leaving")
+            self._set_state(stage, liquid, liquid, y, "leaving")
         self._add_enthalpies(block, liquid, block.state, vapor, block.state)
         add_constraints(block, "one_temperature", vapor.temperature == liquid.temperature, TEMPERATURE)
 
@@ -155,7 +159,7 @@ class MixtureStageModel(ProfiledStageModel):
             return
         add_constraints(block, "one_liquid", {j: product.mole_frac_comp[j] == x[j] for j in x})
         add_constraints(block, "one_enthalpy", product.enth_mol == reflux.enth_mol, ENTHALPY)
-        self._set_state(block, product, reflux, x, "condensate")
+        self._set_state(stage, product, reflux, x, "condensate")
         self.condensate_temperature(stage) if stage.vent is None else self._add_vent(stage)
         add_constraints(block, "liquid_enthalpy", bare(reflux.enth_mol) == block.state.liquid_enthalpy, ENTHALPY)
 
@@ -167,7 +171,7 @@ class MixtureStageModel(ProfiledStageModel):
         """At a given temperature, either gas leaves in equilibrium with the liquid, or the liquid is subcooled."""
         block, vent, product = stage.block, stage.vent, stage.product
         y, x = vent.mole_frac_comp, stage.liquid_out.mole_frac_comp
-        self._set_state(block, product, stage.liquid_out, y, "liquid")
+        self._set_state(stage, product, stage.liquid_out, y, "liquid")
         boiling = {j: block.state.k_values[j] * x[j] for j in x}
         block.saturation = Var(initialize=1, doc="The sum of K x, which is 1 at the bubble point")
         add_residuals(block, "equilibrium", {j: block.saturation * y[j] - boiling[j] for j in x})
@@ -204,13 +208,15 @@ class MixtureStageModel(ProfiledStageModel):
             add_constraints(block, name, sum(stream.mole_frac_comp.values()) == 1)
         add_constraints(block, "one_pressure", vapor.pressure == liquid.pressure, PRESSURE)
 
-    def _set_state(self, block: Any, conditions: Any, liquid: Any, y: ByComponent, label: str) -> None:
-        temperature, pressure = bare(conditions.temperature), bare(conditions.pressure)
+    def _set_state(self, stage: Stage, conditions: Any, liquid: Any, y: ByComponent, label: str) -> None:
+        block, temperature, pressure = stage.block, bare(conditions.temperature), bare(conditions.pressure)
         block.state = self.mixture.at(temperature, pressure, liquid.mole_frac_comp, y, block.backend, label)
+        if stage.column.has_two_liquids:
+            block.state = two_liquids.split_state(block, self.mixture, block.state)
 
     def _add_equilibrium(self, stage: Stage, liquid: Any, y: ByComponent) -> None:
         """An end is at the pressure of its product: the reflux has that of the place where it returns."""
-        self._set_state(stage.block, liquid if stage.product is None else stage.product, liquid, y, "liquid")
+        self._set_state(stage, liquid if stage.product is None else stage.product, liquid, y, "liquid")
         add_residuals(stage.block, "equilibrium", self._residuals(stage, liquid))
 
     def _residuals(self, stage: Stage, liquid: Any) -> Mapping[str, Any]:
@@ -246,7 +252,7 @@ class MixtureStageModel(ProfiledStageModel):
         states = [stage.block.state for stage in stages if not stage.is_open]
         temperature, pressure = np.array([[value(state.temperature), value(state.pressure)] for state in states]).T
         x, y = np.array([[[value(z[j]) for j in z] for z in (state.x, state.y)] for state in states]).swapaxes(0, 1)
-        warnings = list(self.mixture.caveats(temperature, pressure, x.clip(0, 1), y.clip(0, 1)))
+        warnings = list(self._as_in(stages[0].column).caveats(temperature, pressure, x.clip(0, 1), y.clip(0, 1)))
         if stages[0].column.candidates.is_reactive and not any(self.mixture.data("formation_enthalpy").values()):
             warnings.append(
                 "Every formation enthalpy is 0, so the reactions have no heat. Ask for formation_enthalpies=True."
@@ -257,11 +263,17 @@ class MixtureStageModel(ProfiledStageModel):
         return list(reaction.sizes_of(column).values())
 
     def summary(self, column: Any) -> list[Quantity]:
-        return list(reaction.summary(column))
+        return [*reaction.summary(column), *(two_liquids.summary(column) if column.has_two_liquids else ())]
 
     def profiles(self, tray: Stage) -> dict[str, dict[str, float]]:
         extents = {each.name: tray.block.extent[number].value for number, each in enumerate(tray.column.reactions)}
-        return {"Extent of reaction, mol/s": extents} if extents else {}
+        found = {"Extent of reaction, mol/s": extents} if extents else {}
+        if tray.column.has_two_liquids:
+            found["Second liquid, mol/mol"] = {"share of the liquid": two_liquids.second_liquid(tray)}
+        return found
+
+    def _as_in(self, column: Any) -> Mixture:
+        return self.mixture if column.has_two_liquids else self.mixture.as_one_liquid
 
     # The cold start
 
@@ -282,7 +294,7 @@ class MixtureStageModel(ProfiledStageModel):
         return volatility_of(self.mixture, loads.fed.sum(axis=0), loads.pressure.mean(), temperature)
 
     def _profile(self, stages: Sequence[Stage], loads: Loads) -> Profile:
-        cascade = cascade_of(self.mixture, stages, loads)
+        cascade = cascade_of(self._as_in(stages[0].column), stages, loads)
         rough = super()._profile(stages, loads._replace(fed=after_reaction(cascade)))
         return rigorous_profile(stages[0].column, cascade, rough)
 
@@ -301,6 +313,8 @@ class MixtureStageModel(ProfiledStageModel):
                 guess(stage.block.saturation, self.mixture.array(state.k_values) @ estimate.x)
             if (extents := stage.block.component("extent")) is not None:
                 _guess_all(extents, np.zeros(len(extents)) if estimate.extents is None else estimate.extents)
+        if stages[0].column.has_two_liquids:
+            two_liquids.guess_splits(self.mixture, stages)
         for stage in stages:
             stage.block.backend.initialize()
 

@@ -20,6 +20,7 @@ OPTIONAL_KEYWORDS = (
     "reboiler_pressure_drop",
     "condenser_temperature",
     "reactions",
+    "two_liquids",
 )
 """Those of a column that only the stage model can act on."""
 

@@ -47,7 +47,7 @@ def add_frame(column: Any, feeds: Iterable[str]) -> None:
         scale(column.condenser_temperature, 1 / TEMPERATURE)
         column.condenser_temperature.fixed = limits[0] == limits[1]
         column.condenser_temperature.bounds = (1, None) if limits[0] == limits[1] else limits
-    column.reactions = []  # A stage model that takes the keyword reads them.
+    column.reactions, column.has_two_liquids = [], False  # A stage model that takes these keywords sets them.
 
     column.position = Block(column.trays)
     column.tray_present = Expression(column.trays)

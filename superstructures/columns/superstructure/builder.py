@@ -77,12 +77,24 @@ class TrayColumnSuperstructureData(SuperstructureData):
         trays = min(given.get("trays", max(needed, usual["trays"])), len(self.trays))
         self._start = usual if trays == usual["trays"] else self.candidates.stretched(usual, trays)
 
-    def tallest_allowed(self) -> dict[str, int] | None:
-        """A design with as many trays as the user allows, and with what they placed; None if the column may grow."""
-        if not self.candidates.by_count or not ("trays" in self._given or self.config.max_trays):
+    def tallest_allowed(self, fix: Design | None = None) -> dict[str, int] | None:
+        """The trays that are settled in a design with as many as the user allows; None if the column may grow.
+
+        By default, all that the user gave of a design counts as fixed.
+        """
+        given = self._given if fix is None else {name: self._given[name] for name in fix.keys() & self._given.keys()}
+        if not self.candidates.by_count or not ("trays" in given or self.config.max_trays):
             return None
-        trays = min(self._given.get("trays", len(self.trays)), len(self.trays))
-        return self.candidates.stretched(self._start, trays) | self.candidates.held | self._given
+        held = {name: tray for name, tray in self.candidates.held.items() if name != "reflux"}
+        return {"trays": len(self.trays)} | held | given
+
+    def nearest_if_infeasible(self, fix: Design) -> Design | None:
+        """The design that comes nearest, if the trays that the user allows are found to be too few."""
+        advice, settled = self.component("advice"), self.tallest_allowed(fix)
+        nearest = advice.nearest_if_infeasible(settled) if advice is not None and settled else None
+        if nearest and not nearest.is_infeasible:
+            self._start = {name: nearest.design[name] for name in self._start}
+        return {name: nearest.design[name] for name in self._start} if nearest and nearest.is_infeasible else None
 
     def grow(self, design: Design | None) -> bool:
         """Add candidates if the best design uses them all, or if there is none. False if the column stays as it is."""

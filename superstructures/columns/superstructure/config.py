@@ -9,7 +9,16 @@ from typing import Any
 from idaes.core import useDefault
 from idaes.core.util.config import is_physical_parameter_block
 from idaes.core.util.exceptions import ConfigurationError
-from pyomo.common.config import ConfigDict, ConfigValue, In, IsInstance, NonNegativeFloat, NonNegativeInt, PositiveInt
+from pyomo.common.config import (
+    Bool,
+    ConfigDict,
+    ConfigValue,
+    In,
+    IsInstance,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveInt,
+)
 
 from ldsda_core import InputError, suggest
 from superstructures.columns.stages.equilibrium import MixtureStageModel
@@ -41,6 +50,7 @@ _KEYWORDS = {
     "holdup": (None, _range, "Volume of each reactive tray for rates per m³; a pair is a range to optimise in"),
     "catalyst": (None, _range, "Catalyst on each reactive tray for rates per kg; a pair is a range to optimise in"),
     "reactive_zone": (None, tuple, "The first and the last tray of the reactions; None for one that is searched for"),
+    "two_liquids": (None, Bool, "Whether a stage may hold two liquids; by default, if the mixture can split"),
     "count_from": (None, In(["bottom", "top"]), "The end from which the trays are numbered"),
     "first_tray": (1, int, "The number of the candidate tray at that end"),
     "condenser": ("total", In(["total", "partial", "vented", None]), "The distillate is liquid, vapour, or both"),
