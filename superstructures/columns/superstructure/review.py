@@ -14,6 +14,7 @@ from superstructures.quantities.quantity import Quantity
 
 _ROUND_OFF = 1e-4  # Of a vapour fraction.
 _SATURATED = 0.05  # K
+_ROUGHLY = 1.1
 _TRACE = 1e-9  # Of a recovery. Less than this, a solver does not resolve.
 
 
@@ -69,6 +70,6 @@ def minima(column: BlockData) -> Iterator[Quantity]:
     if found is not None:
         reached = column.reflux_ratio.value, value(column.tray_count)
         for name, least, own in zip(("reflux ratio", "trays"), found, reached, strict=True):
-            if least > 0:
+            if 0 < least < _ROUGHLY * own:  # Otherwise the column itself shows that the estimate does not hold.
                 yield Quantity(f"minimum {name}, estimated", least)
                 yield Quantity(f"{name} over the minimum", own / least)
