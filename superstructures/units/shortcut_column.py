@@ -36,11 +36,11 @@ class ShortcutColumn:
     def __init__(self, unit: ColumnData) -> None:
         self._unit, self.block, self._equilibria = unit, add_block(unit, "shortcut"), list[Equilibrium]()
         block, table, size = self.block, unit.table, unit.usual_flow
-        self._log_volatility = unit.log_volatility
-        places = range(len(unit.cuts))
+        self._log_volatility = unit.plan.log_volatility
+        places = range(len(unit.plan.cuts))
         light = add_variable(block, "light_odds", places, size=1, bounds=_LIGHT_ODDS)
         heavy = add_variable(block, "heavy_odds", places, size=1, bounds=_HEAVY_ODDS)
-        self.cuts = [Cut(cut.light, cut.heavy, light[at], heavy[at]) for at, cut in enumerate(unit.cuts)]
+        self.cuts = [Cut(cut.light, cut.heavy, light[at], heavy[at]) for at, cut in enumerate(unit.plan.cuts)]
         add_variable(block, "root", places, size=0.5, bounds=(_OFF_THE_POLES, 1 - _OFF_THE_POLES))
         add_variable(block, "spare_vapor", size=_USUAL_SPARE, bounds=_SPARE_VAPOR)
         add_variable(block, "trays", size=10, bounds=(table.tray_range[0], min(table.tray_range[1], _MOST_TRAYS)))
@@ -142,7 +142,7 @@ class ShortcutColumn:
     def estimate(self) -> None:
         """Start its variables from the column's cuts and streams."""
         unit, block = self._unit, self.block
-        for own, cut in zip(self.cuts, unit.cuts, strict=True):
+        for own, cut in zip(self.cuts, unit.plan.cuts, strict=True):
             guess(own.light_odds, cut.light_odds), guess(own.heavy_odds, cut.heavy_odds)
         for equilibrium in self._equilibria:
             equilibrium.estimate()
@@ -197,7 +197,7 @@ class ShortcutColumn:
         return (
             {name: self.block.component(name) for name in names}
             | sizes
-            | {"flooding": self._unit.context.basis.flooding}
+            | {"flooding": self._unit.context.basis.flooding, "co2_emissions": sum(each.co2 for each in items.values())}
         )
 
 

@@ -1,0 +1,120 @@
+"""Builds the superstructure of a plant's column, joins it to the plant's streams, and starts it."""
+
+from typing import TYPE_CHECKING, Any
+
+from superstructures.blocks.values import guess
+from superstructures.columns.design import limit
+from superstructures.columns.stages.scaled import ENTHALPY, PRESSURE, TEMPERATURE, add_constraints, bare
+from superstructures.properties.functions import Number
+from superstructures.units.base import Output
+from superstructures.units.stream import Conditions, Stream, add_block
+from superstructures.units.tower import PlantStageModel, Tower
+
+if TYPE_CHECKING:
+    from superstructures.units.column import ColumnData
+
+_OWN_SIZES = {"pressure": PRESSURE, "enth_mol": ENTHALPY, "temperature": TEMPERATURE}
+
+
+def build_tower(unit: ColumnData) -> None:
+    """Give a column its `tower`, which starts at the column's plan."""
+    table, ports, (least, most) = unit.table, unit.port_names, unit.table.tray_range
+    places = unit.plan.places or unit.plan.trays_of_streams()
+    at_ends = [*table.inlets[:1] * (table.condenser == "none"), *table.inlets[-1:] * (table.reboiler == "none")]
+    reactive = {"reactions": unit.reactions, "holdup": table.holdup, "catalyst": table.catalyst}
+    unit.tower = Tower(
+        label=unit.label,
+        stream_names={port: name for name, port in ports.items()},
+        stage_model=PlantStageModel(unit.mixture, unit.usual_flow),
+        labels="trays",
+        min_trays=least,
+        max_trays=None if table.trays is None and table.max_trays is None else most,
+        feed_tray={ports[name]: table.feed_trays.get(name) for name in table.inlets},
+        side_draws={ports[name]: "vapor" if name in table.vapor_draws else "liquid" for name in table.side_draw_names},
+        draw_tray={ports[name]: table.feed_trays[name] for name in table.side_draw_names if name in table.feed_trays},
+        condenser=None if table.condenser == "none" else table.condenser,
+        condenser_temperature=table.condenser_temperature,
+        reboiler=None if table.reboiler == "none" else table.reboiler,
+        tray_efficiency=table.tray_efficiency,
+        pressure_drop=table.tray_pressure_drop,
+        start={"trays": unit.plan.trays}
+        | {ports[name]: at for name, at in places.items() if name not in (*table.feed_trays, *at_ends)},
+        **(reactive if table.reactions else {}),
+    )
+    for key in ("reflux_ratio", "boilup_ratio", "condenser_duty", "reboiler_duty"):
+        if getattr(table, key) is not None:
+            limit(next(iter(unit.tower.component(key).values())), table.range_of(key))
+    _join_tower(unit)
+    unit.tower.annual_cost(**dict(unit.context.basis), **_sizing(unit))
+
+
+def _sizing(unit: ColumnData) -> dict[str, Any]:
+    if unit.table.diameter is not None:
+        return {"diameter": unit.table.diameter}
+    return {} if unit.context.sizes_matter else {"sized_afterwards": True}
+
+
+def _join_tower(unit: ColumnData) -> None:
+    tower, block = unit.tower, add_block(unit, "joints")
+    add_constraints(block, "top_pressure", bare(tower.condenser_pressure[0]) == unit.top_pressure, PRESSURE)
+    if unit.table.condenser == "vented":
+        add_constraints(
+            block, "vent_temperature", bare(tower.condenser_temperature) == unit.vent_temperature, TEMPERATURE
+        )
+    for inlet, inflow in zip(unit.inlets, unit.inflows, strict=True):
+        own = tower.streams[unit.port_names[inlet.name]]
+        _join(unit, own, inlet, enth_mol=None if inflow.pumps else inlet.enthalpy, pressure=inflow.pressure)
+        if inflow.pumps:
+            pumped = (inlet.flow + inflow.trickle) * bare(own.enth_mol) == inflow.enthalpy_flow
+            add_constraints(block, f"pumped_{inlet.name}", pumped, unit.usual_flow * ENTHALPY)
+    draws = (unit.port_names[name] for name in unit.table.side_draw_names)
+    is_vented = unit.table.condenser == "vented"
+    fractions = [1.0, 0.0, *unit.product_fractions[1:]] if is_vented else unit.product_fractions
+    for port, outlet, fraction in zip(
+        [*["vent"] * is_vented, "distillate", *draws, "bottoms"], unit.outlets, fractions, strict=True
+    ):
+        joint = _join(unit, tower.streams[port], outlet, enth_mol=outlet.enthalpy, pressure=outlet.pressure)
+        add_constraints(joint, "phase", outlet.vapor_fraction == fraction)
+
+
+def _join(unit: ColumnData, own: Any, stream: Stream, **more: Number | None) -> Any:
+    block = add_block(unit, f"{stream.name}_joint")
+    add_constraints(block, "composition", {j: own.mole_frac_comp[j] == z for j, z in stream.z.items()})
+    for name, amount in ({"flow_mol": stream.flow, "temperature": stream.temperature} | more).items():
+        if amount is not None:
+            add_constraints(block, name, bare(own.component(name)) == amount, _OWN_SIZES.get(name, unit.usual_flow))
+    return block
+
+
+def start_tower(unit: ColumnData) -> None:
+    """From the values of the column's streams."""
+    tower, drawn = unit.tower, dict(zip(unit.table.side_draw_names, unit.products[1:], strict=False))
+    guess(tower.condenser_pressure[0], unit.top_pressure.value)
+    for inlet, inflow in zip(unit.inlets, unit.inflows, strict=True):
+        entering, stream = inflow.mixed(), tower.streams[unit.port_names[inlet.name]]
+        _write(stream, inlet.conditions._replace(enthalpy=entering.enthalpy, pressure=entering.pressure))
+    guesses = {unit.port_names[name]: each.conditions.flow for name, each in drawn.items()}
+    guesses |= {"distillate": unit.products[0].conditions.flow}
+    tower.config.guesses = guesses | (
+        {"reflux_ratio": unit.plan.reflux_ratio} if unit.table.condenser != "none" else {}
+    )
+    tower.estimate(tower.design_or_start())
+
+
+def _write(stream: Any, given: Conditions) -> None:
+    """Start one of the tower's streams."""
+    scalars = stream.flow_mol, stream.pressure, stream.enth_mol, stream.temperature
+    numbers = given.flow, given.pressure, given.enthalpy, given.temperature
+    for variable, number in zip((*scalars, *stream.mole_frac_comp.values()), (*numbers, *given.z), strict=True):
+        guess(variable, number)
+
+
+def tower_outputs(tower: Any) -> dict[str, Output]:
+    """Those that the case `column` has too, apart from its streams and costs."""
+    costing = tower.costing
+    outputs = {"trays": tower.tray_count, "reflux_ratio": tower.reflux_ratio, "boilup_ratio": tower.boilup_ratio}
+    outputs |= {name: bare(tower.component(name)[0]) for name in ("condenser_duty", "reboiler_duty")}
+    outputs |= {name: size for name, (size, _) in costing.equipment["shell"].sizes.items()}
+    outputs |= {f"{end}_area": costing.equipment[end].sizes["area"][0] for end in costing.area}
+    outputs |= {"flooding": costing.flooding, "co2_emissions": sum(each.co2 for each in costing.equipment.values())}
+    return outputs | ({"largest_feed_flow": costing.largest_feed_flow} if costing.is_rated else {})
