@@ -67,12 +67,17 @@ class Case:
 
     def with_paths_from(self, folder: Path, values: Mapping[str, Any]) -> dict[str, Any]:
         """The values, in which a path that a file in `folder` gave counts from there."""
-        return {
-            name: folder.resolve() / checked_path(value)
-            if isinstance(value, str) and self.signature.parameter(name).kinds == [Path]
-            else value
-            for name, value in values.items()
-        }
+
+        def resolved(name: str, value: Any) -> Any:
+            if isinstance(value, str):
+                is_table = name.startswith("pairs.") and name.endswith(".data") and self.source in MODULES
+                is_path = is_table or self.signature.parameter(name).kinds == [Path]
+                return (str if is_table else Path)(folder.resolve() / checked_path(value)) if is_path else value
+            if name.partition(".")[0] == "pairs" and isinstance(value, dict):
+                return {key: resolved(f"{name}.{key}", each) for key, each in value.items()}
+            return [resolved(name, each) for each in value] if name == "pairs" and isinstance(value, list) else value
+
+        return {name: resolved(name, value) for name, value in values.items()}
 
     def with_search(self, options: Mapping[str, Any]) -> Self:
         """The case with these options too, checked as far as that is possible without the model."""

@@ -173,7 +173,10 @@ class Parameter:
 
     def _first_key(self, path: str) -> tuple[Any, str]:
         """The key that a path begins with, and the rest. A key may hold dots itself, as a chemical's name does."""
-        if self.default is not None and self.default is not REQUIRED and entries_of(self.default) is None:
+        is_empty = (
+            self.default is None or self.default is REQUIRED or (self._notes.get("any_keys") and self.default == ())
+        )
+        if not is_empty and entries_of(self.default) is None:
             raise InputError(f"'{self.name}' has no entries, so '{self.name}.{path}' means nothing. Set it itself.")
         keys = {str(key): key for key in self._entries}
         if quoted := _QUOTED_KEY.fullmatch(path):

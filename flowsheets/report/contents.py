@@ -5,7 +5,7 @@ from typing import NamedTuple
 from pyomo.core.base.block import BlockData
 lazy import pandas as pd
 
-from flowsheets.report import asked, solution
+from flowsheets.report import asked, fits, solution
 from flowsheets.report.costs import Costs
 from flowsheets.report.process import Process, Profiles, frame_table
 from flowsheets.report.search import Search
@@ -39,6 +39,7 @@ class Contents:
         self.streams, self.balances = process.streams()
         self.plant_units = process.display.table(process.plant.units()) if process.plant else Table((), ())
         self.costs = Costs(process)
+        self.fits = fits.fits_of(process.blocks or process.all_blocks)
         self.own_tables = process.own_tables()
 
     @property
@@ -73,7 +74,7 @@ class Contents:
             "Outputs": [process.outputs()],
             "Profiles": [_side_by_side(part.summary.title, part.profiles) for part in self.parts],
             "Inputs": self.inputs,
-            "Properties": [_lines("Model and sources", process.sources())],
+            "Properties": [_lines("Model and sources", process.sources()), *map(fits.deviations, self.fits)],
             "Cost by trays": search.tray_tables(),
             "Runners-up": [search.runners_up()],
             "Search": [search.outcomes(), search.settings(), search.unsolved()],

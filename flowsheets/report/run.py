@@ -7,7 +7,7 @@ from markupsafe import Markup
 from pyomo.core.base.block import BlockData
 
 from flowsheets.loading.case_files import UnitSet
-from flowsheets.report import asked, binary, charts, curves, flowsheet
+from flowsheets.report import asked, binary, charts, curves, fits, flowsheet
 from flowsheets.report.blocks import is_builder, is_column, is_present, offered, short_name
 from flowsheets.report.contents import Contents
 from flowsheets.report.counting import grid_of
@@ -70,6 +70,9 @@ def run_report(
     process, search = contents.process, contents.search
     with charts.house_style():
         sections = _sections(contents)
+        fitted = process.listed(
+            "the fitted pairs", lambda: (fits.section(each, process.display) for each in contents.fits)
+        )
         by_trays = [curves.against_trays(tried, name, process.objective) for name, tried in search.by_trays.items()]
         maps = Lattice(result, grid_of(result, process.as_built), process.objective).maps()
         has_course = search.ranking and len(result.history) > 1
@@ -83,6 +86,7 @@ def run_report(
         **vars(contents),
         warnings=contents.warnings,
         sections=sections,
+        fitted=fitted,
         pfd=pfd,
         stream_table=side_by_side(process.stream_lines(), display) if plant else None,
         connections=flowsheet.connections(arcs, solved=process.is_solved),

@@ -3,9 +3,18 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PositiveFloat, create_model, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PositiveFloat,
+    create_model,
+    field_validator,
+)
 
 from superstructures.costing import CostBasis, Utility
+from superstructures.properties.databank.vle_table import read_vle_table
 from superstructures.quantities.parameters import parameter
 from superstructures.reactions import ReactionTable
 
@@ -168,9 +177,26 @@ Condenser = Annotated[
     BeforeValidator(_end),
 ]
 Reboiler = Annotated[Literal["partial", "none"], parameter("partial or none"), BeforeValidator(_end)]
+
+
+def _with_tables_read(pairs: Any) -> Any:
+    """So a journal or a study knows a table of measurements by its numbers, and not by its path."""
+
+    def read(pair: dict[str, Any]) -> dict[str, Any]:
+        return {**pair, "data": read_vle_table(pair["data"])} if "data" in pair else pair
+
+    return (
+        {key: read(each) for key, each in pairs.items()} if isinstance(pairs, dict) else type(pairs)(map(read, pairs))
+    )
+
+
 Thermo = Annotated[
     str | None, parameter("ideal, NRTL, Wilson, UNIQUAC, UNIFAC, PR or SRK; left out, it is chosen from the components")
 ]
-Pairs = Annotated[list[dict[str, Any]] | tuple[()], parameter("your own binary parameters")]
+Pairs = Annotated[
+    dict[Any, dict[str, Any]] | list[dict[str, Any]] | tuple[()],
+    parameter("your own binary parameters, or measurements to fit them to", any_keys=True),
+    AfterValidator(_with_tables_read),
+]
 Compounds = Annotated[dict[str, Any], parameter("your own compounds, by name", any_keys=True)]
 Prices = Annotated[PricesTable, parameter("the basis of the annual cost")]  # type: ignore[valid-type]

@@ -16,6 +16,7 @@ from superstructures.properties.formulas import Backend, ByComponent, Pair
 from superstructures.properties.functions import Number
 from superstructures.properties.models import CubicState
 from superstructures.properties.nrtl import Nrtl
+from superstructures.properties.pair_fit import PairFit
 from superstructures.properties.state import State
 
 Composition = Any
@@ -49,6 +50,8 @@ class PropertyModel:
     """Lines that say where the model and its data come from."""
     doubts: tuple[str, ...] = ()
     """The caveats that hold at every state."""
+    fits: tuple[PairFit, ...] = ()
+    """The pairs that were fitted to the user's measurements."""
     miscibility: ActivityModel | None = None
     """What tells whether the liquid splits, if the model itself cannot."""
     one_liquid: bool = False

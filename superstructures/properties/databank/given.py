@@ -4,11 +4,12 @@ from collections.abc import Iterable, Mapping
 from math import log
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, model_validator
 
 from ldsda_core import InputError, explain, suggest
 from superstructures.properties.components import Origin
 from superstructures.properties.correlations import Antoine, Dippr101, Dippr106, Wagner
+from superstructures.properties.databank.measurements import MEASURED_KEYS, Measurements, Table
 from superstructures.properties.databank.tables import HEAT_CAPACITY_RANGE, Entry
 from superstructures.properties.extension import HeatCapacity
 from superstructures.properties.formulas import Pair
@@ -24,11 +25,7 @@ Positive = Annotated[float, Field(gt=0)]
 Numbers = Annotated[list[float], Field(min_length=1)]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
-
-
-class VaporPressure(_Table):
+class VaporPressure(Table):
     """In Pa, of K."""
 
     antoine: tuple[float, Positive, float] | None = None
@@ -46,7 +43,7 @@ class VaporPressure(_Table):
         return self
 
 
-class OwnCompound(_Table):
+class OwnCompound(Table):
     """With a molar mass it is a compound of its own; without, it amends the databank's."""
 
     cas: str | None = None
@@ -84,6 +81,7 @@ class OwnCompound(_Table):
         return self
 
     def entries(self) -> dict[str, Entry]:
+        """What is given, in the form of the tables' entries."""
         values = {name: each for name, each in self if each is not None}
         if isinstance(self.heat_of_vaporization, list):
             values["heat_of_vaporization"] = Dippr106(*self.heat_of_vaporization)
@@ -104,7 +102,9 @@ class OwnCompound(_Table):
         return Dippr101(*form.dippr101 or ())
 
 
-class OwnPair(_Table):
+class OwnPair(Table):
+    """The parameters of a pair, where 1 is the first name: `a + b / T` of an activity model, or `kij`."""
+
     a12: float = 0.0
     a21: float = 0.0
     b12: float = 0.0
@@ -113,7 +113,8 @@ class OwnPair(_Table):
     kij: Annotated[float, Field(gt=-1, lt=1)] | None = None
 
 
-def read[Table: _Table](kind: type[Table], data: Any, where: str) -> Table:
+def read[Kind: Table](kind: type[Kind], data: Any, where: str) -> Kind:
+    """Validate one table, with errors that say where it stands."""
     if not isinstance(data, Mapping):
         raise InputError(f"{where} must be a table of {', '.join(kind.model_fields)}, not {data!r:.60}.")
     for key in data:
@@ -133,7 +134,7 @@ def component_named(name: Any, names: Iterable[str], where: str) -> str:
     return found
 
 
-def read_pairs(pairs: Any, names: list[str]) -> dict[Pair, OwnPair]:
+def read_pairs(pairs: Any, names: list[str]) -> dict[Pair, OwnPair | Measurements]:
     """From `{"a/b": {…}}`, `{("a", "b"): {…}}` or `[{"components": ["a", "b"], …}]`."""
     if isinstance(pairs, Mapping):
         items = [(key.split("/") if isinstance(key, str) else key, data) for key, data in pairs.items()]
@@ -141,12 +142,20 @@ def read_pairs(pairs: Any, names: list[str]) -> dict[Pair, OwnPair]:
         items = [(each.get("components"), {k: v for k, v in each.items() if k != "components"}) for each in pairs]
     else:
         raise InputError('`pairs` must be a table such as {"methanol/water": {"b12": …, "b21": …}}.')
-    found: dict[Pair, OwnPair] = {}
+    found: dict[Pair, OwnPair | Measurements] = {}
     for key, data in items:
         if not isinstance(key, list | tuple) or len(key) != 2:
             raise InputError(f'A pair must name two components, as "methanol/water" does; {key!r} does not.')
         first, second = (component_named(each, names, "`pairs`") for each in key)
         if first == second or (first, second) in found or (second, first) in found:
             raise InputError(f"`pairs` has {first}/{second}. Give each pair of two different components once.")
-        found[first, second] = read(OwnPair, data, f"The pair {first}/{second}")
+        keys, where = set(data) if isinstance(data, Mapping) else set(), f"The pair {first}/{second}"
+        if keys & MEASURED_KEYS and (stated := keys - Measurements.model_fields.keys()) & OwnPair.model_fields.keys():
+            raise InputError(
+                f"{where} has measurements to fit, and {', '.join(sorted(stated))}. Give one or the other."
+            )
+        known = [*OwnPair.model_fields, *Measurements.model_fields]
+        for unknown in keys.difference(known):
+            raise InputError(f"{where} has the unknown key '{unknown}'. {suggest(unknown, known)}")
+        found[first, second] = read(Measurements, data, where) if keys & MEASURED_KEYS else read(OwnPair, data, where)
     return found

@@ -9,8 +9,10 @@ from ldsda_core import InputError, suggest
 from superstructures.properties.components import Component
 from superstructures.properties.databank import given
 from superstructures.properties.databank.compounds import Compound, tabulated
+from superstructures.properties.databank.fitting import fit_pair, with_fits
 from superstructures.properties.databank.groups import NoUnifac
 from superstructures.properties.databank.interactions import CUBIC, Interactions, Member
+from superstructures.properties.databank.measurements import Measurements
 from superstructures.properties.databank.names import Identity, identify
 from superstructures.properties.extension import extended
 from superstructures.properties.formulas import Pair
@@ -48,7 +50,10 @@ def chemical_mixture(
     own = {given.component_named(name, names, "`compounds`"): data for name, data in (compounds or {}).items()}
     members = {name: _member(name, own.get(name), formation_enthalpies) for name in names}
     _refuse_doubles(members)
-    own_pairs = given.read_pairs(pairs or (), names)
+    stated = given.read_pairs(pairs or (), names)
+    own_pairs = {pair: each for pair, each in stated.items() if isinstance(each, given.OwnPair)}
+    if measured := {pair: each for pair, each in stated.items() if not isinstance(each, given.OwnPair)}:
+        return _fitted(names, model, own_pairs, measured, own, formation_enthalpies)
     model, reason = _choose(members, own_pairs) if model is None else (_model_named(model), "")
     try:
         interactions = Interactions(model, members, own_pairs)
@@ -70,6 +75,33 @@ def chemical_mixture(
         ),
         doubts=(*_estimates(members, used), *interactions.doubts),
     )
+
+
+def _fitted(
+    names: list[str],
+    model: str | None,
+    pairs: Mapping[Pair, given.OwnPair],
+    measured: Mapping[Pair, Measurements],
+    compounds: Mapping[str, Any],
+    formation_enthalpies: bool,
+) -> Mixture:
+    """Fit each measured pair on its own two components, and then state its parameters as a user would."""
+    named = {_model_named(each) for each in (model, *(data.model for data in measured.values())) if each is not None}
+    if len(named) > 1:
+        raise InputError(f"A mixture has one model, but its pairs and itself name {' and '.join(sorted(named))}.")
+    chosen = next(iter(named), "PR" if any(each.kij is not None for each in pairs.values()) else "NRTL")
+
+    def binary(pair: Pair, parameters: dict[str, float]) -> Mixture:
+        own = {name: data for name, data in compounds.items() if name in pair}
+        return chemical_mixture(pair, chosen, pairs={pair: parameters}, compounds=own)
+
+    fits = {pair: fit_pair(pair, data, chosen, binary) for pair, data in measured.items()}
+    numbers = {pair: each.model_dump(exclude_unset=True) for pair, each in pairs.items()}
+    numbers |= {pair: fit.parameters for pair, fit in fits.items()}
+    whole = chemical_mixture(
+        names, chosen, pairs=numbers, compounds=compounds, formation_enthalpies=formation_enthalpies
+    )
+    return with_fits(whole, fits)
 
 
 def _names(components: Any) -> list[str]:
