@@ -1,6 +1,7 @@
 """Ranks the sequences by their columns, connects the best few, and keeps the cheapest."""
 
 import re
+import time
 from collections.abc import Iterable
 from math import inf
 from string import ascii_uppercase
@@ -12,19 +13,35 @@ from scipy.constants import kilo
 
 from flowsheets.cases.together.flowsheet import Flowsheet
 from flowsheets.cases.together.splits import Columns, Order, Split, search
-from ldsda_core import Result
+from ldsda_core import Result, time_left
 from superstructures.columns.design import AnnualCost
 from superstructures.columns.shortcut import ImpossibleSeparation
 
 # Connecting moves a sequence's cost by a few per cent, so those that are as near as this may change places.
 _NEAR, _MOST_CONNECTED = 0.05, 4
+_SEARCH_PER_SHORTCUT = 3
+"""How many times as long as its shortcut design the search of a column takes."""
 
 
 class Ranking:
     def __init__(self, columns: Columns, orders: Iterable[Order]) -> None:
         self._columns = columns
         self._unit = ", $/yr" if isinstance(columns.task.cost, AnnualCost) else ", kW"
-        costs = {order: sum(columns[split].cost for split in order) for order in orders}
+        # Under a time limit, two thirds are kept for the flowsheet itself, so that the user gets a design.
+        reserve, began = time_left() * 2 / 3, time.monotonic()
+        costs: dict[Order, float] = {}
+        for order in (orders := list(orders)):
+            if time_left() >= reserve or min(costs.values(), default=inf) == inf:
+                costs[order] = sum(columns[split].cost for split in order)
+        self._left_out = len(orders) - len(costs)
+        self._is_rigorous = _SEARCH_PER_SHORTCUT * (time.monotonic() - began) + reserve <= time_left()
+        searched = {
+            split: columns.searched(split) for split in list(columns) if self._is_rigorous and time_left() >= reserve
+        }
+        self._is_rigorous = len(searched) == len(columns)
+        if self._is_rigorous:
+            columns.update(searched)
+            costs = {order: sum(columns[split].cost for split in order) for order in costs}
         self._alone = dict(sorted(costs.items(), key=lambda entry: entry[1]))
         first = next(iter(self._alone))
         if self._alone[first] == inf:
@@ -34,7 +51,8 @@ class Ranking:
             )
         self._connected: dict[Order, float] = {}
         for order in list(self._alone)[:_MOST_CONNECTED] if len(self._alone) > 1 else ():
-            if self._alone[order] < (1 + _NEAR) * min(self._connected.values(), default=inf):
+            is_near = self._alone[order] < (1 + _NEAR) * min(self._connected.values(), default=inf)
+            if is_near and self._is_rigorous and time_left() >= reserve:
                 self._connected[order] = self._rated(order)
         self._best = min(self._connected, key=self._connected.__getitem__, default=first)
 
@@ -109,7 +127,12 @@ class Ranking:
         return pd.DataFrame(rows)
 
     def _warnings(self) -> list[str]:
-        return [
+        hurried = (
+            "The time limit allowed only shortcut designs for ranking the sequences"
+            + f", and {self._left_out} were left out" * bool(self._left_out)
+            + ". Another sequence may be cheaper; allow more time."
+        )
+        return [hurried] * (not self._is_rigorous and len(self._alone) + self._left_out > 1) + [
             f"The sequences with the split {split} ({self._words(split)}) have no cost. {found.obstacle}"
             for split, found in self._columns.items()
             if found.obstacle

@@ -79,7 +79,7 @@ def by_volatility(task: Task, pressures: Range) -> list[str]:
 
 @dataclass(frozen=True)
 class Searched:
-    """One column, searched alone."""
+    """One column alone, by a shortcut design or by a search."""
 
     shortcut: ShortcutDesign | None = None
     """Brought up to the design that was found."""
@@ -90,7 +90,7 @@ class Searched:
 
 
 class Columns(dict[Split, Searched]):
-    """Searches a column when it is first asked for.
+    """Gives a column its shortcut design when it is first asked for.
 
     Its feed holds only its own products, at their flows in the fresh feed. Unless it is the fresh feed, it is at its
     bubble point at the column's pressure. Each key may leak as much in every column that has the same two keys.
@@ -102,12 +102,17 @@ class Columns(dict[Split, Searched]):
 
     def __missing__(self, split: Split) -> Searched:
         try:
-            self[split] = self._search(split)
+            self[split] = self._by_shortcut(split)
         except ImpossibleSeparation as obstacle:
             self[split] = Searched(obstacle=str(obstacle))
         return self[split]
 
-    def _search(self, split: Split) -> Searched:
+    def searched(self, split: Split) -> Searched:
+        """The column after a search from its shortcut design."""
+        shortcut = self[split].shortcut
+        return self[split] if shortcut is None else self._search(split, shortcut)
+
+    def _by_shortcut(self, split: Split) -> Searched:
         task, own = self.task, self.products[split.first : split.stop]
         light, heavy = self.products[split.cut - 1 : split.cut + 1]
         feed = task.feed if len(own) == len(self.products) else Feed({name: task.feed.flows[name] for name in own})
@@ -116,10 +121,14 @@ class Columns(dict[Split, Searched]):
             for end, key, other in (("distillate", heavy, light), ("bottoms", light, heavy))
         ]
         shortcut = shortcut_design(task.separation({"feed": feed}, asked, self._pressures), task.cost.of_shortcut)
-        flowsheet = Flowsheet(str(split), task, {"column": shortcut})
+        pressure, ratio = float(shortcut.products.top.pressure), shortcut.reflux / shortcut.products.flow("distillate")
+        return Searched(shortcut, task.cost.of_shortcut(shortcut), pressure, ratio)
+
+    def _search(self, split: Split, shortcut: ShortcutDesign) -> Searched:
+        flowsheet = Flowsheet(str(split), self.task, {"column": shortcut})
         flowsheet.feed("column")
         column = flowsheet.columns["column"]
-        add_specifications(flowsheet.model, column, asked)
+        add_specifications(flowsheet.model, column, shortcut.separation.specifications)
         result = search(flowsheet.finish())
         if result.design is None or result.objective is None:
             return Searched(obstacle=" ".join(["The search found no design.", *result.warnings]))
