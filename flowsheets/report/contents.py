@@ -72,7 +72,7 @@ class Contents:
             "Utilities": [costs.utilities],
             "Prices": [process.prices()],
             "Outputs": [process.outputs()],
-            "Profiles": [_side_by_side(part.summary.title, part.profiles) for part in self.parts],
+            "Profiles": [profile_table(part.summary.title, part.profiles) for part in self.parts],
             "Inputs": self.inputs,
             "Properties": [_lines("Model and sources", process.sources()), *map(fits.deviations, self.fits)],
             "Cost by trays": search.tray_tables(),
@@ -88,7 +88,7 @@ def _lines(heading: str, lines: list[str]) -> Table:
     return Table((heading,), [(line,) for line in lines])
 
 
-def _side_by_side(name: str, profiles: Profiles) -> Table:
+def profile_table(name: str, profiles: Profiles) -> Table:
     """All the curves of a builder, each under its name and its chart's title."""
     if not profiles:
         return Table((), ())

@@ -14,7 +14,7 @@ from flowsheets.loading.case_files import ReportOptions, UnitSet
 from flowsheets.loading.plausibility import TypedValue
 from flowsheets.report.labels import meaning_and_unit
 from flowsheets.report.table import Table, with_unit
-from flowsheets.report.text import spell
+from flowsheets.report.text import Percent, spell
 from flowsheets.report.unit_sets import Kind, kind_of, set_of
 from superstructures.quantities.conversion import Measured, convert, is_per_year
 from superstructures.quantities.spellings import for_pint
@@ -33,8 +33,10 @@ class Scale(NamedTuple):
     offset: float = 0.0
 
     def __call__[Cell](self, cell: Cell) -> Cell | float:
-        is_converted = (self.factor, self.offset) != (1, 0) and _is_number(cell)
-        return float(f"{cell * self.factor + self.offset:.13g}") if is_converted else cell  # type: ignore[operator]
+        if (self.factor, self.offset) == (1, 0) or not _is_number(cell):
+            return cell
+        converted = f"{cell * self.factor + self.offset:.13g}"  # type: ignore[operator]
+        return Percent(converted) if "%" in self.unit else float(converted)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The report of one search."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import networkx as nx
@@ -9,7 +10,7 @@ from pyomo.core.base.block import BlockData
 from flowsheets.loading.case_files import UnitSet
 from flowsheets.report import asked, binary, charts, curves, fits, flowsheet
 from flowsheets.report.blocks import is_builder, is_column, is_present, offered, short_name
-from flowsheets.report.contents import Contents
+from flowsheets.report.contents import Contents, profile_table
 from flowsheets.report.counting import grid_of
 from flowsheets.report.diagram import Diagram
 from flowsheets.report.lattice import Lattice
@@ -29,6 +30,8 @@ class Section(NamedTuple):
     summary: Table
     profiles: list[Markup]
     binary: list[Markup]
+    numbers: Table | None = None
+    """The profiles as a table."""
 
 
 def run_report(
@@ -113,6 +116,7 @@ def _sections(contents: Contents) -> list[Section]:
             summary,
             curves.profiles(profiles, summary.title if builder is None else builder.name),
             _binary(builder, process) if is_column(builder) else [],
+            replace(profile_table(summary.title, profiles), digits=process.digits),
         )
         for summary, profiles, builder in contents.parts
     ]

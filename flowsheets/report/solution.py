@@ -54,7 +54,7 @@ def objective_terms(model: BlockData) -> list[tuple[str, float]]:
 
 
 def variable_values(model: BlockData) -> Table:
-    """The selected disjuncts and the variables that they and the global constraints use. The others hold stale values."""
+    """The selected disjuncts, and the variables that they and the global constraints use. The others are stale."""
     blocks = [model, *(block for block in present_blocks(model) if block.ctype is Disjunct)]
     active = [each for block in blocks for each in block.component_data_objects((Objective, Constraint), active=True)]
     used = ComponentSet(variable for each in active for variable in identify_variables(each.expr, include_fixed=False))

@@ -167,7 +167,7 @@ def _designs(runs: Runs, parameters: Sequence[Column], objective: str) -> Table:
 
     def row(choice: int) -> tuple[object, ...]:
         members = np.flatnonzero(runs.choice == choice)
-        labels = _values(runs.decisions, members[0])
+        labels = _values(runs.decisions, int(members[0]))
         design = labels.values() if narrow else [assignments(labels)]
         extents = (extent(parameter, members) for parameter in parameters)
         return (Badge.of(choice), *design, len(members), *extents, _span(runs.objective[members]))

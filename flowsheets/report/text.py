@@ -10,6 +10,10 @@ _MOST_NINES = 7
 _MOST_ROUNDED = 5  # A table with more digits is meant to be exact.
 
 
+class Percent(float):
+    """A fraction in per cent, which is never rounded up to 100."""
+
+
 def spell(value: object, digits: int = 7) -> str:
     """A number to so many significant digits, as an engineer writes it; anything else as it is."""
     if value is None:
@@ -21,9 +25,9 @@ def spell(value: object, digits: int = 7) -> str:
     number = float(value) + 0.0  # Turns −0 into 0.
     if math.isnan(number):
         return MISSING
-    for whole, figures in ((1, 1), (100, 3)):  # A purity of 0.999995 is not 1, and 99.9995 % is not 100.
-        if digits < _MOST_NINES and 10**-_MOST_NINES < 1 - number / whole < 0.01:
-            digits = max(digits, figures - math.floor(math.log10(whole - number)))
+    whole, figures = (100, 3) if isinstance(value, Percent) else (1, 1)
+    if digits < _MOST_NINES and 10**-_MOST_NINES < 1 - number / whole < 0.01:  # A purity of 0.999995 is not 1.
+        digits = max(digits, figures - math.floor(math.log10(whole - number)))
     if 10 ** (digits - 1) <= abs(number) < 1e12:
         return spell(round(number))
     return format(number, f",.{digits}g" if abs(number) >= 10_000 else f".{digits}g")

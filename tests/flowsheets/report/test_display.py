@@ -12,7 +12,7 @@ from flowsheets.cli.describe import describe
 from flowsheets.report.contents import Contents
 from flowsheets.report.display import Display
 from flowsheets.report.table import Table
-from flowsheets.report.text import spell_rounded
+from flowsheets.report.text import Percent, spell_rounded
 from flowsheets.report.unit_sets import KINDS
 from ldsda_core import InputError, evaluate
 
@@ -76,9 +76,9 @@ def test_a_profile_is_converted_along_both_axes():
 
 
 def test_only_digits_that_mean_something_are_shown():
-    assert [spell_rounded(each, 4) for each in (1_045_859.61, 99.9995, 0.999995)] == [
+    assert [spell_rounded(each, 4) for each in (1_045_859.61, Percent(99.9995), 99.9995, 0.999995)] == [
         "1,046,000",
-        "99.9995",
+        "99.9995", "100",
         "0.999995",
     ]
 
