@@ -21,7 +21,7 @@ _MOST_ROWS = 12
 _MOST_OWN_ROWS = 30
 _WIDTH = 100
 _STREAMS_ACROSS = 6
-_OF_A_STREAM = re.compile(r"(flow|temperature|pressure|vapor_fraction|mole_fraction_.+)")
+_OF_A_STREAM = re.compile(r"(flow|mass_flow|temperature|pressure|vapor_fraction|mole_fraction_.+)")
 
 
 def describe(result: Result, title: str, units: str | None = None) -> str:
@@ -55,7 +55,7 @@ def _design(process: Process) -> list[list[str]]:
     has_streams = plant or any(map(is_column, process.builders))
     streams = [each for each in process.stream_lines() if not each.is_inner] if has_streams else []
     stream_table = side_by_side(streams, process.display)
-    shown = [row for table in (*summaries, costs.sizes) for row in table.rows]
+    shown = [row for table in (answer, *summaries, costs.sizes) for row in table.rows]
     outputs = _further_outputs(process, shown, [each.name for each in streams])
     return [
         _quantities(answer),

@@ -11,7 +11,7 @@ from pyomo.core import value
 from pyomo.core.base.block import BlockData
 
 from flowsheets.report import charts
-from flowsheets.report.blocks import mixture_of
+from flowsheets.report.blocks import mixture_of, stream_names
 from flowsheets.report.display import Display
 from flowsheets.report.ports import in_unit
 from flowsheets.report.text import shorten, spell
@@ -62,7 +62,9 @@ def diagrams(column: BlockData, display: Display) -> list[Markup]:
         return []
     curve = _equilibrium(column, stages)
     ends = {
-        port.local_name: value(column.streams[port.local_name].mole_frac_comp[stages.light])
+        stream_names(column).get(port.local_name, port.local_name): value(
+            column.streams[port.local_name].mole_frac_comp[stages.light]
+        )
         for port in (*column.inlet_ports(), *column.outlet_ports())
     }
     owner = shorten(column.name)

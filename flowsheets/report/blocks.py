@@ -44,6 +44,12 @@ def mixture_of(block: BlockData) -> Any:
     return offered(offered(block, "stage_model") or block, "mixture")
 
 
+def stream_names(column: BlockData) -> dict[str, str]:
+    """For a column in a plant, the plant's names of the streams at its ports."""
+    named = next(filter(None, (offered(each, "port_names") for each in blocks_around(column))), {})
+    return {port: name for name, port in named.items()}
+
+
 def short_name(component: ComponentData) -> str:
     """Its name within the flowsheet."""
     top = [block for block in blocks_around(component) if block.parent_block() is not None][-1:]

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from flowsheets.report import solution
-from flowsheets.report.blocks import blocks_around, offered, short_name
+from flowsheets.report.blocks import offered, short_name
 from flowsheets.report.plant import sizes_in_words
 from flowsheets.report.process import QUANTITIES, Process
 from flowsheets.report.table import Table, with_unit
@@ -20,11 +20,7 @@ class Costs:
 
     def __init__(self, process: Process) -> None:
         self._process, plant, display = process, process.plant, process.display
-        blocks = [
-            block
-            for block in process.costings
-            if not (plant and any(each is process.plant_block for each in (block, *blocks_around(block))))
-        ]
+        blocks = [block for block in process.costings if not process.is_in_plant(block)]
         owners = [block.parent_block() if block.local_name == "costing" else block for block in blocks]
         self._blocks = [
             (f"{short_name(owner)}: " * bool(plant or len(blocks) > 1), block)

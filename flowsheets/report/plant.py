@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from superstructures.plant.account import EquipmentAccount, PlantAccount, UnitAccount
 
 _NOTHING = 0.5  # $, or $/yr. An item that costs less is idle, and is not listed.
-_IDLE = 0.01  # W
+_IDLE = 1e-5  # Of the largest duty.
 
 
 class Plant:
@@ -49,8 +49,15 @@ class Plant:
         def listed(names: Sequence[str]) -> str:
             return ", ".join(name + "*" * (name in recycles) for name in names)
 
+        idle = _IDLE * max(abs(duty) for each in self.account.units for duty in (each.heat, each.work, 1.0))
         rows = [
-            (each.name, each.type, listed(each.inlets), listed(each.outlets), _if_any(each.heat), _if_any(each.work))
+            (
+                each.name,
+                each.type,
+                listed(each.inlets),
+                listed(each.outlets),
+                *(w if abs(w) > idle else None for w in (each.heat, each.work)),
+            )
             for each in self.account.units
         ]
         header = ("Process unit", "Type", "Takes", "Makes", "Heat added, W", "Work added, W")
@@ -179,10 +186,6 @@ def sizes_in_words(equipment: Table) -> Table:
     rows = [(*row[:2], words(row[2:-2]), *row[-2:]) for row in equipment.rows]
     header = (*equipment.header[:2], "Size", *equipment.header[-2:])
     return replace(equipment, header=header, rows=rows).without_empty_columns()
-
-
-def _if_any(watts: float) -> float | None:
-    return watts if abs(watts) > _IDLE else None
 
 
 def _words(name: str) -> str:

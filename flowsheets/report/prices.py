@@ -21,6 +21,7 @@ from superstructures.quantities.conversion import described, si_factor, si_unit
 IN_THE_MODEL = "In the model"
 
 _BOUND = re.compile(r"(.+) [<>]= (-?[\d.]+(e[+-]\d+)?)")
+_FRACTIONS = ("", "mol/mol", "kg/kg")
 _ONE_POINT = 0.01
 _NOISE = 1e-12  # Of the objective.
 _STEPS_TO_PURE = 5  # The price of a purity climbs steeply, so a step goes at most this part of the way to 0 or 1.
@@ -47,12 +48,14 @@ def price_table(
         price = result.shadow_prices.get(name)
         if price and abs(price) * max(abs(level or 0), 1) < _NOISE * abs(result.objective or 0):
             price = 0.0
-        scale = _scale_of(limit, display, typed)
+        scale = _scale_of(limit, display, given := _typed_as(limit, typed))
         step = None if price is None or not level else _step(level, scale)
         price = price and price / scale.factor
         change = None if price is None or step is None else step * price
         is_described = doc and uses[doc] == 1
-        words = doc if is_described else f"{doc} ({name})" if doc else name
+        words = doc if is_described else f"{doc} ({name.removeprefix('fs.plant.')})" if doc else name
+        if given and _BOUND.fullmatch(name):
+            words, is_described = f"{given.parameter.name}, {'least' if '>=' in name else 'most'}", True
         rows.append((words, scale(level), scale.unit, price, step, change, name if is_described else None))
     header = ("Limit", "At", "Unit", with_unit("Price", unit), "Raised by", with_unit("Change", unit), IN_THE_MODEL)
     note = (
@@ -63,16 +66,24 @@ def price_table(
     return table.without_empty_columns(*["Unit"] * (not any(row[2] for row in rows)))
 
 
-def _scale_of(limit: _Limit, display: Display, typed: Sequence[TypedValue]) -> Scale:
-    """A specification that is named as its key, and holds that key's value, is shown in the unit that was typed."""
-    for parameter, _, unit in typed:
-        held = parameter.default
-        is_named = re.sub("['\"]", "", limit.name).endswith(parameter.name)
-        if is_named and isinstance(held, float) and math.isclose(held, limit.level or 0):
-            if unit and (display.follows_typing or (0 < held < 1 and "/s" not in parameter.unit_held)):
-                return scale_to(parameter.unit_held, unit, is_difference=parameter.is_difference)
-            return display.scale(parameter.name, parameter.unit_held, held)
-    return display.scale(limit.name, limit.unit, limit.level or 0)
+def _typed_as(limit: _Limit, typed: Sequence[TypedValue]) -> TypedValue | None:
+    """The value in the case that a limit stands for: it is that number, and is named after the end of its key."""
+    for each in typed:
+        held, words = each.parameter.default, each.parameter.name.split(".")[-2:]
+        numbers = [number for number in (held if isinstance(held, tuple) else [held]) if isinstance(number, float)]
+        if all(word in limit.name for word in words) and any(math.isclose(n, limit.level or 0) for n in numbers):
+            return each
+    return None
+
+
+def _scale_of(limit: _Limit, display: Display, typed: TypedValue | None) -> Scale:
+    """A fraction is shown as it was typed, even where a set of units was chosen."""
+    if typed is None:
+        return display.scale(limit.name, limit.unit, limit.level or 0)
+    parameter, held = typed.parameter, typed.parameter.unit_held
+    if typed.unit and (display.follows_typing or held in _FRACTIONS):
+        return scale_to(held, typed.unit, is_difference=parameter.is_difference)
+    return display.scale("difference" if parameter.is_difference else parameter.name, held, limit.level or 0)
 
 
 def _component(name: str, model: BlockData | None) -> Any:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property, partial
-from itertools import pairwise
 from numbers import Real
 from typing import Any
 
@@ -24,7 +23,6 @@ from flowsheets.report.streams import Streams
 from flowsheets.report.table import Table
 from flowsheets.report.text import assignments, spell
 from ldsda_core import Design, InputError, Label, Result, present_blocks
-from ldsda_core.space.builders import qualified_name
 
 type Profiles = dict[str, pd.DataFrame]
 
@@ -82,12 +80,10 @@ class Process:
         """Each builder that counts in its own way, with the names of its variables in a design."""
         names = {variable.name for variable in self.result.variables}
         return [
-            (
-                block,
-                [long if (long := qualified_name(block, name)) in names else name for name in block.default_start()],
-            )
+            (block, [long if (long := f"{block.name}.{name}") in names else name for name in block.default_start()])
             for block in self.all_blocks
             if is_builder(block) and offered(block, "as_built")
+            if not any(offered(each, "account") for each in blocks_around(block))  # A plant's design counts as built.
         ]
 
     def _name(self, column: BlockData) -> str:
@@ -171,20 +167,20 @@ class Process:
 
     def parts(self) -> Iterator[tuple[Table, Callable[[], Profiles], BlockData | None]]:
         """Each unit of a plant and each other builder: its summary, a reader of its profiles, and its builder."""
-        others = list(self.builders)
-        for unit in self.plant.account.units if self.plant else ():
-            inside = [each for each in others if self._unit_of(each) == unit.name]
-            others = [each for each in others if not any(each is taken for taken in inside)]
-            if self.plant and (unit.summary or unit.profiles):
+        units = self.plant.account.units if self.plant else ()
+        inside = [each for each in self.builders if self.is_in_plant(each)]
+        for unit in units:
+            if self.plant and (unit.profiles or {line.label for line in unit.summary} - {"duty", "work"}):
+                own = self.plant_block.unit[unit.name]  # type: ignore[union-attr]
+                columns = [each for each in filter(is_column, inside) if any(own is up for up in blocks_around(each))]
                 read = partial(self._profiles, unit.name, partial(dict, unit.profiles))
-                yield self.plant.summary(unit, self.display), read, next(filter(is_column, inside), None)
-        for builder in others:
+                yield self.plant.summary(unit, self.display), read, columns[0] if len(columns) == 1 else None
+        for builder in (each for each in self.builders if not any(each is other for other in inside)):
             yield self.summary(builder), partial(self._profiles, builder.name, builder.profiles), builder
 
-    def _unit_of(self, builder: BlockData) -> str | None:
-        """The name of the plant's unit that a builder belongs to."""
-        blocks = [builder, *blocks_around(builder)]
-        return next((inner.local_name for inner, outer in pairwise(blocks) if outer is self.plant_block), None)
+    def is_in_plant(self, block: BlockData) -> bool:
+        """Whether the plant's account covers it."""
+        return self.plant is not None and any(each is self.plant_block for each in (block, *blocks_around(block)))
 
     def _profiles(self, owner: str, read: Callable[[], Profiles]) -> Profiles:
         def converted() -> Profiles:

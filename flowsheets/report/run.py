@@ -9,7 +9,7 @@ from pyomo.core.base.block import BlockData
 
 from flowsheets.loading.case_files import UnitSet
 from flowsheets.report import asked, binary, charts, curves, fits, flowsheet
-from flowsheets.report.blocks import is_builder, is_column, is_present, offered, short_name
+from flowsheets.report.blocks import is_builder, is_column, is_present, offered, short_name, stream_names
 from flowsheets.report.contents import Contents, profile_table
 from flowsheets.report.counting import grid_of
 from flowsheets.report.diagram import Diagram
@@ -124,7 +124,10 @@ def _sections(contents: Contents) -> list[Section]:
 
 def _diagram(builder: BlockData, process: Process) -> Diagram | None:
     def drawn() -> Diagram:
-        return Diagram(builder.topology(), builder.topology(builder.design()) if process.is_solved else nx.DiGraph())
+        graphs = builder.topology(), builder.topology(builder.design()) if process.is_solved else nx.DiGraph()
+        for graph in graphs:
+            nx.set_node_attributes(graph, stream_names(builder), "label")
+        return Diagram(*graphs)
 
     return process.attempt(f"the drawing of {builder.name}", drawn)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from superstructures.quantities.conversion import described, is_unit
 
-_DIFFERENCE = r"approach|difference|drop|rise|change|delta|lmtd|superheat|subcool|range|\bd[tp]\b"
+_DIFFERENCE = r"\b(approach|difference|differential|drop|loss|rise|change|delta|range|superheat|subcooling|d[tp])\b"
 _US_CUSTOMARY = re.compile(r"lb|\bft|foot|psi|deg[FR]|Btu|therm|gal|barrel|scf|\bin\b|inch|inHg|\bhp\b|short_ton")
 _SI = ("K", "Pa", "kPa", "MPa", "mol/s", "kg/s", "m**3/s", "W")
 _IN_ANY_SET = ("atm", "kW", "MW")
@@ -33,7 +33,7 @@ class Kind(NamedTuple):
 # A scale with an offset (°C, psig) is wrong for a difference, so it takes a label that says what the quantity is.
 KINDS = (
     Kind("temperature difference", "K", "K", "°F", _DIFFERENCE),
-    Kind("temperature", "K", "°C", "°F", r"temperature|intercooling"),
+    Kind("temperature", "K", "°C", "°F", r"temperature|intercooling|hot spot"),
     Kind("pressure difference", "Pa;kPa", "mbar;bar", "psi", _DIFFERENCE),
     Kind("pressure", "kPa", "bar", "psia", r"(?<!partial )(?<!vapor )(?<!vapour )(?<!osmotic )pressure"),
     Kind("stress", "Pa;kPa;MPa", "mbar;bar", "psi"),
@@ -41,8 +41,8 @@ KINDS = (
     Kind("mass flow", "kg/s", "kg/h;t/h", "lb/h"),
     Kind("gas flow", "m³/s", "m³/h", "ft³/s", r"vapou?r|gas"),
     Kind("liquid flow", "m³/s", "m³/h", "gpm"),
-    Kind("work", "kW;MW", "kW;MW", "hp", r"work"),
-    Kind("electric power", "kW;MW", "kW;MW", "kW;MW", r"power|electric"),
+    Kind("work", "kW;MW", "kW;MW", "hp", r"\bwork\b"),
+    Kind("electric power", "kW;MW", "kW;MW", "kW;MW", r"\bpower\b|electric"),
     Kind("duty", "kW;MW", "kW;MW", "Btu/h;MMBtu/h"),
     Kind("length", "mm;m", "mm;m", "in;ft"),
     Kind("area", "m²", "m²", "ft²"),

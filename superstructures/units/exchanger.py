@@ -201,7 +201,7 @@ class ExchangerData(UnitData):
 
     def summary(self) -> list[Quantity]:
         curves = self._curves()
-        approach = Quantity("closest approach", float((curves.hot - curves.cold).min()), "ΔK")
+        approach = Quantity("closest approach", float((curves.hot - curves.cold).min()), "K")
         return [*super().summary(), Quantity("area", value(self._area), "m²"), approach]
 
     def problems(self) -> Iterator[str]:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from superstructures.plant.account import UnitAccount
 
 _LETTER = 7.3  # Pixels for an average bold letter, in a wide typeface.
+_ORDERED_INLETS = ("column", "dividing-wall", "exchanger")
 _LONGEST_NAME = 18
 _LABEL_HEIGHT = 30
 _STUB = STEP  # Before each port, this much is kept free for its line.
@@ -63,7 +64,10 @@ def flow_diagram(plant: Plant, display: Display) -> FlowDiagram:
     leaves, arrives = {}, {}
     for each in units:
         leaves |= zip(each.outlets, port_heights(each.type, len(each.outlets), are_outlets=True), strict=True)
-        arrives |= zip(each.inlets, port_heights(each.type, len(each.inlets), are_outlets=False), strict=True)
+    from_above = {each.name for each in streams if each.is_recycle and leaves.get(each.name, 0) < 0}
+    for each in units:  # A recycle from a unit's top comes back over the others, if the order of inlets is free.
+        inlets = sorted(each.inlets, key=lambda name: each.type in _ORDERED_INLETS or name not in from_above)
+        arrives |= zip(inlets, port_heights(each.type, len(each.inlets), are_outlets=False), strict=True)
     links = {}
     for stream in streams:
         source, target = (
@@ -128,11 +132,13 @@ def _routes(sheet: Router, links: dict[str, Link], reach: dict[Node, int]) -> di
 
 
 def _main_figure(unit: UnitAccount, display: Display) -> str:
-    """The number of trays, or else the first of these sizes that the unit has, or else its duty."""
+    """The number of trays, or a reactor's volume, or a compressor's work, or else the duty, the area or the work."""
     if trays := next((amount for label, amount, _ in unit.summary if label == "trays"), None):
         return f"{trays} tray{'s' * (trays != 1)}"
+    volumes = [line for line in unit.summary if line.label.startswith("volume")]
     sizes = [size for each in unit.equipment if each.capital >= 1 for size in each.sizes]
-    for wanted in ("volume", "mass") * bool(unit.made) + ("work", "duty", "area"):
+    sizes = [volumes[-1]._replace(label="reactor")] if volumes else sizes
+    for wanted in ("work",) * (unit.type == "compressor") + ("reactor", "duty", "area", "work"):
         if amounts := [(float(amount), measure) for label, amount, measure in sizes if label == wanted]:
             total = sum(amount for amount, _ in amounts)
             scale = display.scale(wanted, amounts[0][1], total)

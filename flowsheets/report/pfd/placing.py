@@ -10,7 +10,7 @@ import networkx as nx
 
 from flowsheets.report.pfd.symbols import STEP
 
-_WIDTH = 900  # Pixels for the units of one band.
+_WIDTH = 960  # Pixels for the units of one band.
 _CLEARANCE = 20  # Between two nodes, one above the other.
 _BETWEEN_BANDS = 50
 _MARGIN = 30
@@ -44,10 +44,9 @@ def place(nodes: Sequence[Node], links: Sequence[Link], gap: int) -> tuple[int, 
     """Set each node's x and y, with `gap` between neighbours. Returns the width and the height of the drawing."""
     graph = _without_recycles(nodes, links)
     layers = _layers(graph)
-    widest = max(node.half_width for node in nodes if node.is_unit)
-    last = max(layers[node] for node in nodes if node.is_unit)
-    bands = math.ceil((last + 1) / max((_WIDTH + gap) // (2 * widest + gap), 3))
-    across = math.ceil((last + 1) / bands)
+    depth = max(layers.values()) + 1
+    width = sum(gap + 2 * max((n.half_width for n in layers if layers[n] == at), default=0) for at in range(depth))
+    across = math.ceil(depth / math.ceil((width - gap) / _WIDTH))
     cells = {node: divmod(layers[node], across) for node in nodes if node.is_unit}
     for link in links:  # A feed or a product stays in the band of its unit.
         for end, unit, side in ((link.source, link.target, -1), (link.target, link.source, 1)):

@@ -36,6 +36,7 @@ US = {"pressure": "5 psig", "feeds.f.flow": "9 lb/h", "feeds.f.temperature": "60
         (US, ("vapour pressure", 2 * PSI, "Pa"), (2, "psi")),
         (US, ("bottoms temperature", 373.15, "K"), (212, "°F")),
         (US, ("least temperature approach", 10.0, "K"), (18, "°F")),
+        (US, ("vaporiser_exchanger_temperature", 373.15, "K"), (212, "°F")),
         (US, ("theta", 10.0, "K"), (10, "K")),
         (US, ("reboiler duty", BTU / 3600, "MW"), (1, "MMBtu/h")),
         (US, ("flow", 1000 * POUND / 3600, "mol/s"), (1, "lbmol/h")),
@@ -78,7 +79,8 @@ def test_a_profile_is_converted_along_both_axes():
 def test_only_digits_that_mean_something_are_shown():
     assert [spell_rounded(each, 4) for each in (1_045_859.61, Percent(99.9995), 99.9995, 0.999995)] == [
         "1,046,000",
-        "99.9995", "100",
+        "99.9995",
+        "100",
         "0.999995",
     ]
 
