@@ -20,7 +20,7 @@ def build(
     units: keys.Units,
     reactions: keys.Reactions = {},  # noqa: B006  It is only read, as are the next two.
     streams: keys.Streams = {},  # noqa: B006
-    groups: keys.Groups = {},  # noqa: B006
+    groups: tables.Groups = {},  # noqa: B006
     objective: keys.Objective = "annual-cost",
     constraints: keys.Constraints = [],  # noqa: B006
     thermo: tables.Thermo = None,
@@ -36,7 +36,7 @@ def build(
     units = {name: read.unit_of(name, table, feeds, reactions) for name, table in units.items()}
     mixture_of = read.mixtures_of(feeds, reactions, thermo, pairs=pairs, compounds=compounds)
     topology, mixture = Topology(feeds, units), mixture_of(None)
-    limits, temperatures = read.limits_of(list(read.limited_streams(streams, units, topology)), mixture, groups)
+    limits = read.limits_of(list(read.limited_streams(streams, units, topology)), mixture, groups)
     return build_plant(
         PlantSpecification(
             mixture_of=mixture_of,
@@ -47,7 +47,6 @@ def build(
             units=units,
             reactions=read_reactions(reactions, mixture),
             limits=limits,
-            temperature_limits=temperatures,
             prices=read.prices_of(feeds, streams, topology),
             basis=reading.basis_of(prices),
             objective=formula,

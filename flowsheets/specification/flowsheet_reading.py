@@ -8,7 +8,7 @@ from typing import Any
 from flowsheets.specification import reading, tables
 from flowsheets.specification.flowsheet_tables import ChoiceTable, ColumnTable, FeedTable, StreamTable
 from ldsda_core import InputError, suggest
-from superstructures.plant.specification import Price, StreamLimit, TemperatureLimit
+from superstructures.plant.specification import Price, StreamLimit
 from superstructures.plant.topology import Topology
 from superstructures.properties import Mixture, chemical_mixture
 from superstructures.properties.databank.names import identify
@@ -57,18 +57,15 @@ def source_of(name: str, table: FeedTable, mixture: Mixture, taker: UnitTable) -
     is_machine = taker.type in ("pump", "compressor", "turbine", "valve")
     pressure = table.pressure or (None if is_machine else taker.pressure) or _ATMOSPHERE
     pressure = pressure if table.pressure else ends(pressure)[1]
-    temperatures = (None, None) if table.temperature is None else ends(table.temperature)
-    at_ends = [
-        reading.feed_of(
-            name, table.model_copy(update={"flow": flow, "temperature": at, "pressure": ends(pressure)[1]}), mixture
-        ).flows
-        for flow, at in zip((None, None) if table.flow is None else ends(table.flow), temperatures, strict=True)
-    ]
-    least, most = (sum(each.values()) for each in at_ends)
+    coldest = table.temperature and ends(table.temperature)[0]
+    feed = reading.feed_of(
+        name, table.model_copy(update={"temperature": coldest, "pressure": ends(pressure)[1]}), mixture
+    )
+    total = sum(feed.flows.values())
     return SourceTable(
         outlets=[name],
-        mole_fractions={component: flow / most for component, flow in at_ends[1].items() if flow},
-        flow=(least, most) if isinstance(table.flow, tuple) else most,
+        mole_fractions={component: flow / total for component, flow in feed.flows.items() if flow},
+        flow=feed.flow_range or total,
         pressure=pressure,
         temperature=table.temperature,
         vapor_fraction=table.vapor_fraction or 0.0,
@@ -124,14 +121,17 @@ def limited_streams(
 
 def limits_of(
     limited: Sequence[tuple[str, tables.ProductTable, str | None]], mixture: Mixture, groups: Mapping[str, list[str]]
-) -> tuple[list[StreamLimit], list[TemperatureLimit]]:
-    """Those on compositions and flows, and those on temperatures."""
-    limits, temperatures = [], []
-    for name, table, column in limited:
-        limits += [StreamLimit(each, column) for each in reading.specifications_of(name, table, mixture)]
-        given = {"min": getattr(table, "min_temperature", None), "max": getattr(table, "max_temperature", None)}
-        temperatures += [TemperatureLimit(name, bound, kelvin) for bound, kelvin in given.items() if kelvin]  # type: ignore[arg-type]
-    return limits, temperatures
+) -> list[StreamLimit]:
+    """Those on compositions, flows and temperatures."""
+    members = reading.groups_of(groups, mixture)
+    return [
+        StreamLimit(each, column)
+        for name, table, column in limited
+        for each in (
+            *reading.specifications_of(name, table, mixture, members),
+            *reading.temperature_limits_of(name, table, mixture),
+        )
+    ]
 
 
 def prices_of(

@@ -14,8 +14,6 @@ from superstructures.reactions import ReactionTable
 from superstructures.units import choice, column_table, unit_tables
 from superstructures.units.tables import ABSOLUTE_PRESSURE, PAIR, POSITIVE, Names, Value
 
-Price = Annotated[float | None, parameter("price, by mass or by mole", "$/kg", or_unit="$/mol")]
-
 
 class FeedTable(tables.FeedTable):
     """As a column's feed. Its flow, temperature and pressure may be ranges to optimise in."""
@@ -24,18 +22,12 @@ class FeedTable(tables.FeedTable):
     pressure: Annotated[  # type: ignore[assignment]
         Value, parameter("pressure; left out, that of the unit that takes it, or 1 atm", "Pa"), PAIR, ABSOLUTE_PRESSURE
     ] = None
-    flow: Annotated[
-        Value, parameter("or the whole flow", "mol/s", or_unit="kg/s", also=tables._BY_VOLUME), PAIR, POSITIVE
-    ] = None
-    price: Price = None
 
 
 class StreamTable(tables.ProductTable):
     """Limits on any stream, and what a product sells for."""
 
-    min_temperature: Annotated[float | None, parameter("least temperature", "K", gt=0)] = None
-    max_temperature: Annotated[float | None, parameter("highest temperature", "K", gt=0)] = None
-    price: Price = None
+    price: Annotated[float | None, parameter("price of a product, by mass or by mole", "$/kg", or_unit="$/mol")] = None
 
 
 class ColumnTable(column_table.ColumnTable):
@@ -82,6 +74,5 @@ Feeds = Annotated[dict[str, FeedTable], parameter("the feeds, by the names of th
 Units = Annotated[dict[str, Unit], parameter("the units by name", any_keys=True)]  # type: ignore[valid-type]
 Reactions = Annotated[dict[str, ReactionTable], parameter("the reactions by name", any_keys=True)]
 Streams = Annotated[dict[str, StreamTable], parameter("limits and prices, by stream", any_keys=True)]
-Groups = Annotated[dict[str, list[str]], parameter("groups of components, for specifications", any_keys=True)]
 Objective = Annotated[str, parameter("annual-cost, or a formula of outputs to minimise")]
 Constraints = Annotated[Names, parameter("formulas of outputs with <=, >= or ==")]

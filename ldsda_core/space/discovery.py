@@ -54,7 +54,7 @@ def discover(model: Any, builder_ids: Container[int] = ()) -> list[ExternalVaria
     for families in (_counting_constraints, _exclusive_disjunctions, _bounded_integers):
         found: list[ExternalVariable] = []
         taken: set[int] = set()
-        for family in families(model):
+        for family in families(model, builder_ids):
             # Of groups that overlap, as the rows and columns of an assignment do, the first one decides.
             components = components_of(family[0], model)
             booleans = {id(_binary_or_itself(each)) for each in components}
@@ -72,20 +72,22 @@ def _binary_or_itself(variable: Any) -> Any:
     return variable if binary is None else binary
 
 
-def _counting_constraints(model: Any) -> Iterator[Family]:
+def _counting_constraints(model: Any, builder_ids: Container[int]) -> Iterator[Family]:
     for kind in (LogicalConstraint, Constraint):
-        for family in map(_from_constraint, active_components(model, kind, nested=False)):
+        constraints = active_components(model, kind, nested=False)
+        outside = (each for each in constraints if not any(id(block) in builder_ids for block in blocks_around(each)))
+        for family in map(_from_constraint, outside):  # A builder's own are many and long.
             if family and len(family) < family[0].size:  # Else all must be true, which is no choice.
                 yield family
 
 
-def _exclusive_disjunctions(model: Any) -> Iterator[Family]:
+def _exclusive_disjunctions(model: Any, builder_ids: Container[int]) -> Iterator[Family]:
     for disjunction in active_components(model, Disjunction, nested=False):
         if disjunction.xor:
             yield (ExternalVariable.from_disjunction(disjunction),)
 
 
-def _bounded_integers(model: Any) -> Iterator[Family]:
+def _bounded_integers(model: Any, builder_ids: Container[int]) -> Iterator[Family]:
     for variable in model.component_data_objects(Var, active=True, descend_into=Block):
         if variable.is_integer() and not variable.fixed and not variable.is_binary():
             try:

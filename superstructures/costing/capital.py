@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from math import pi
 from typing import NamedTuple
 
-from pyomo.core import value
 from scipy.constants import Btu, bar, hour, hp, kilo, mega
 
+from superstructures.adapters.evaluation import value
 from superstructures.costing import turton
 from superstructures.costing.basis import CostBasis
 from superstructures.costing.smooth import power_law

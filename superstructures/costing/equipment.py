@@ -8,9 +8,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from math import pi
 
-from pyomo.core import log, sqrt, value
+from pyomo.core import log, sqrt
 from scipy.constants import giga
 
+from superstructures.adapters.evaluation import value
 from superstructures.costing import capital
 from superstructures.costing.basis import CostBasis, Service
 from superstructures.costing.heat_transfer import (

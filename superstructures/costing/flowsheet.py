@@ -5,12 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from idaes.core import UnitModelBlockData
-from pyomo.core import Block, Constraint, Expression, Var, is_constant, value
+from pyomo.core import Block, Constraint, Expression, Var, is_constant
 from pyomo.core.base.block import BlockData, declare_custom_block
 from pyomo.gdp import Disjunct
 from pyomo.network import Port
 
 from ldsda_core import InputError
+from superstructures.adapters.evaluation import value
 from superstructures.costing.basis import CostBasis
 from superstructures.costing.equipment import Equipment
 from superstructures.costing.idaes_units import UnitReader, is_free

@@ -5,8 +5,7 @@ from itertools import pairwise
 from numbers import Real
 from typing import NamedTuple
 
-from pyomo.core import value
-
+from superstructures.adapters.evaluation import value
 from superstructures.costing.basis import CostBasis, Service, Utility
 from superstructures.costing.smooth import larger, smaller, step
 from superstructures.properties.functions import Number

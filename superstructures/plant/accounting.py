@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from pyomo.core import value
-
+from superstructures.adapters.evaluation import value
 from superstructures.plant.account import EquipmentAccount, PlantAccount, StreamAccount, UnitAccount
 from superstructures.plant.outputs import worth_of
 from superstructures.quantities.quantity import Quantity

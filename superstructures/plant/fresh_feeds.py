@@ -24,7 +24,9 @@ def balance_free_feeds(plant: PlantData) -> None:
     asked = [each for each, _ in plant.specification.limits if each.product in plant.topology.products]
     main = {each.product: each.component for each in asked if each.bound == "min" and each.component in mixture.names}
     least = np.zeros(len(mixture.names))
-    for each in (each for each in asked if each.component is None and each.bound != "max" and each.product in main):
+    for each in (
+        each for each in asked if each.measure.endswith("flow") and each.bound != "max" and each.product in main
+    ):
         name = str(main[each.product])
         least[mixture.names.index(name)] += each.limit / (
             mixture.molar_masses[name] if each.measure == "mass_flow" else 1

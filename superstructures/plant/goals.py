@@ -5,10 +5,11 @@ from math import isfinite
 from typing import TYPE_CHECKING, NamedTuple
 
 import networkx as nx
-from pyomo.core import Block, Constraint, Objective, Var, is_fixed, value
+from pyomo.core import Block, Constraint, Objective, Var
 from pyomo.core.base.block import BlockData
 
 from ldsda_core import InputError
+from superstructures.adapters.evaluation import value
 from superstructures.columns.stages.scaled import scale
 from superstructures.plant.specification import StreamLimit
 from superstructures.properties.functions import Number
@@ -38,11 +39,12 @@ class Limit(NamedTuple):
 
     def miss(self) -> float:
         """At the present values."""
-        excess = value(self.reached - self.limit) / self.size
+        excess = value(self.reached - self.limit, unset=1.0) / self.size
         return {">=": -excess, "<=": excess, "==": abs(excess)}[self.relation]
 
     def __str__(self) -> str:
-        return f"{self.subject} is {value(self.reached):.6g} where {_WORDS[self.relation]} {value(self.limit):.6g} is asked"
+        reached, limit = value(self.reached), value(self.limit)
+        return f"{self.subject} is {reached:.6g} where {_WORDS[self.relation]} {limit:.6g} is asked"
 
 
 def limits_of(plant: PlantData, outputs: Mapping[str, Output]) -> Iterator[Limit]:
@@ -58,14 +60,9 @@ def limits_of(plant: PlantData, outputs: Mapping[str, Output]) -> Iterator[Limit
             asked.limit,
             size or 1,
         )
-    for name, bound, kelvin in plant.specification.temperature_limits:
-        reached = plant.stream[name].temperature
-        yield Limit(
-            ("streams", name, f"{bound}_temperature"), f"the temperature of {name}", reached, _SIGNS[bound], kelvin, 100
-        )
     for left, relation, right in plant.specification.constraints:
         text, sides = f"{left} {relation} {right}", [evaluated(each, outputs) for each in (left, right)]
-        if all(map(is_fixed, sides)) and not any(hasattr(each, "is_variable_type") for each in sides):
+        if not any(hasattr(each, "is_variable_type") for each in sides):
             raise InputError(f"The constraint '{text:.80}' holds no output that can change. Leave it out.")
         yield Limit(("constraints", text), left.text, sides[0], relation, sides[1], max(map(_magnitude, sides)) or 1)
 
@@ -73,10 +70,10 @@ def limits_of(plant: PlantData, outputs: Mapping[str, Output]) -> Iterator[Limit
 def _measured(plant: PlantData, limit: StreamLimit) -> Number:
     """A recovery is a share of what the feeds bring and the reactions make."""
     asked, stream = limit.specification, plant.stream[limit.specification.product]
-    if asked.measure == "flow":
-        return stream.flow
+    if asked.measure in ("flow", "temperature"):
+        return getattr(stream, asked.measure)
     if asked.measure == "mole_fraction":
-        return sum(stream.z[j] for j in getattr(asked, "members", None) or (asked.component,))
+        return sum(stream.z[j] for j in asked.components)
     inlets = (
         [each.outlets[0] for each in plant.feeds.values()] if limit.column is None else plant.unit[limit.column].inlets
     )
@@ -101,7 +98,7 @@ def evaluated(formula: Formula, outputs: Mapping[str, Output]) -> Number:
 
 def _magnitude(amount: Number) -> float:
     try:
-        number = value(amount, exception=False)
+        number = value(amount, unset=1.0)  # Before a design is chosen, every candidate tray counts.
     except ArithmeticError, ValueError:
         return 0.0
     return abs(number) if isinstance(number, int | float) and isfinite(number) else 0.0
@@ -124,7 +121,7 @@ def write_goals(
         slack = 0
         if elastic:
             slack = each.size * (model.misses[at, 1] - model.misses[at, -1])
-            gap = value(each.limit - each.reached) / each.size
+            gap = value(each.limit - each.reached, unset=1.0) / each.size
             model.misses[at, 1 if gap > 0 else -1].value = max(each.miss(), 0)
         body = each.reached + slack
         relation = (

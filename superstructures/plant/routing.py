@@ -62,7 +62,7 @@ def _best_end(plant: PlantData, start: Stream, component: str, barred: set[str])
 def _verdict(specification: Specification, component: str) -> float | None:
     if specification.component is None:
         return None
-    is_named = component in (getattr(specification, "members", None) or (specification.component,))
+    is_named = component in specification.components
     if specification.bound == "max":
         return _UNWANTED if is_named and specification.limit < _PURE else None
     is_purity = specification.measure != "recovery" and specification.limit > _PURE

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from superstructures.columns.shortcut import Specification
 from superstructures.costing import CostBasis
@@ -21,19 +21,11 @@ class Price(NamedTuple):
 
 
 class StreamLimit(NamedTuple):
-    """A purity, recovery or flow of the stream that the specification names as its product."""
+    """A purity, recovery, flow or temperature of the stream that the specification names as its product."""
 
     specification: Specification
     column: str | None = None
     """For a recovery, the unit whose inlets it is a share of; None for the plant's feeds."""
-
-
-class TemperatureLimit(NamedTuple):
-    """In K."""
-
-    stream: str
-    bound: Literal["min", "max"]
-    limit: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +38,6 @@ class PlantSpecification:
     units: Mapping[str, UnitTable]
     reactions: Mapping[str, ChemicalReaction] = field(default_factory=dict)
     limits: Sequence[StreamLimit] = ()
-    temperature_limits: Sequence[TemperatureLimit] = ()
     prices: Mapping[str, Price] = field(default_factory=dict)
     basis: CostBasis = field(default_factory=CostBasis)
     objective: Formula | None = None

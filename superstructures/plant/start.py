@@ -10,10 +10,11 @@ from functools import partial
 from typing import NamedTuple
 
 from idaes.core import FlowsheetBlock
-from pyomo.core import Block, ConcreteModel, Var, value
+from pyomo.core import Block, ConcreteModel, Var
 from pyomo.gdp import Disjunct
 
 from ldsda_core import Label, evaluate
+from superstructures.adapters.evaluation import value
 from superstructures.plant.builder import Plant, PlantData
 from superstructures.plant.goals import write_goals
 from superstructures.plant.outputs import SIZES, outputs_of, unit_of_measure

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.core import Any as AnyIndex
-from pyomo.core import Constraint, Expression, Suffix, Var, is_constant, value
+from pyomo.core import Constraint, Expression, Suffix, Var, is_constant
 
+from superstructures.adapters.evaluation import value
 from superstructures.properties.functions import Number
 
 ByComponent = Mapping[str, Number]

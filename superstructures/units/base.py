@@ -7,11 +7,12 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 from pyomo.common.config import ConfigValue
-from pyomo.core import Var, value
+from pyomo.core import Var
 from pyomo.core.base.var import VarData
 from pyomo.network import Port
 
 from ldsda_core import InputError
+from superstructures.adapters.evaluation import value
 from superstructures.adapters.private_names import UnitModelHooks
 from superstructures.columns.stages.scaled import scale
 from superstructures.costing import CostBasis

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from idaes.core import declare_process_block_class
-from pyomo.core import value
 
 from ldsda_core import InputError
+from superstructures.adapters.evaluation import value
 from superstructures.costing import CostBasis
 from superstructures.costing.equipment import Equipment
 from superstructures.properties.functions import Number

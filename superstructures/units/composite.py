@@ -4,12 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from pyomo.core import Block, value
+from pyomo.core import Block
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.var import VarData
 from pyomo.network import Port
 
 from ldsda_core import Label
+from superstructures.adapters.evaluation import value
 from superstructures.blocks.base import SuperstructureData
 from superstructures.blocks.values import guess
 from superstructures.columns.stages.scaled import add_constraints, add_variable

@@ -5,10 +5,10 @@ from typing import Any, Literal
 
 import numpy as np
 from idaes.core import declare_process_block_class
-from pyomo.core import value
 from scipy.optimize import brentq
 
 from ldsda_core import InputError
+from superstructures.adapters.evaluation import value
 from superstructures.blocks.values import guess
 from superstructures.columns.stages.scaled import add_constraints, add_variable
 from superstructures.costing import CostBasis

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from idaes.core import declare_process_block_class
 from pyomo.core import Any as AnyIndex
-from pyomo.core import Expression, value
+from pyomo.core import Expression
 
+from superstructures.adapters.evaluation import value
 from superstructures.blocks.values import guess
 from superstructures.columns.stages.scaled import ENTHALPY, TEMPERATURE, add_constraints, add_variable, rescale
 from superstructures.costing import CostBasis, equipment
@@ -28,6 +29,7 @@ Exchanger: Any = None  # The decorator below defines it.
 _SIGNS = (-1, 1)  # Of the heat that the hot and the cold side take up.
 _LEAST_DIFFERENCE = 0.1  # K. It keeps the area finite while a solver passes through a temperature cross.
 _INSIDE = 0.02  # K. A phase change may fall on an end, whose constraint should then be the one that binds.
+_USUAL_FLUX = 5e3  # W/m², for scaling.
 _POINTS_CHECKED, _TOLERANCE = 21, 1.0  # K
 
 
@@ -138,9 +140,15 @@ class ExchangerData(UnitData):
         cold = self.keep(HeatingCurve(self, entering[1], self.outlets[1], span, size))
         self._keep_approach(hot, cold)
         self._needed_area = self.named(size * self._area_of_zones(hot, cold))
-        if "area" in self.settings:
-            area = self.settings["area"]
-            add_constraints(self, "heat_transfer", self._needed_area == area, area.value)
+        usual = self.settings["area"].value if "area" in self.settings else size / _USUAL_FLUX
+        if "area" not in self.settings:
+            add_variable(self, "surface", size=usual)
+        add_constraints(self, "heat_transfer", self._needed_area == self._area, usual)
+
+    def estimate_details(self) -> None:
+        super().estimate_details()
+        if "area" not in self.settings:
+            guess(self.surface, value(self._needed_area))
 
     def named(self, expression: Number) -> Number:
         """The same as a named expression, which is evaluated once however often it is used."""
@@ -177,7 +185,7 @@ class ExchangerData(UnitData):
 
     @property
     def _area(self) -> Number:
-        return self.settings.get("area", self._needed_area)
+        return self.settings["area"] if "area" in self.settings else self.surface
 
     def equipment(self, basis: CostBasis) -> dict[str, equipment.Equipment]:
         pressure = larger(*(each.pressure for each in self.inlets), 100.0)

@@ -5,10 +5,10 @@ from functools import reduce
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from pyomo.core import value
 from pyomo.core.base.var import VarData
 
 from ldsda_core import InputError
+from superstructures.adapters.evaluation import value
 from superstructures.blocks.values import guess
 from superstructures.columns.stages.scaled import ENTHALPY, PRESSURE, add_constraints, add_variable
 from superstructures.costing import CostBasis, equipment

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
 from idaes.core import declare_process_block_class
-from pyomo.core import value
 
 from ldsda_core import InputError
+from superstructures.adapters.evaluation import value
 from superstructures.blocks.values import guess
 from superstructures.columns.stages.scaled import (
     ENTHALPY,

@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import Annotated, Any
 
 import numpy as np
-from pyomo.core import value
 
 from ldsda_core import InputError
+from superstructures.adapters.evaluation import value
 from superstructures.columns.stages.scaled import rescale
 from superstructures.costing import CostBasis, equipment
 from superstructures.properties import State

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from idaes.core import declare_process_block_class
-from pyomo.core import value
 
 from ldsda_core import InputError
+from superstructures.adapters.evaluation import value
 from superstructures.blocks.values import guess
 from superstructures.columns.stages.scaled import ENTHALPY, PRESSURE, add_constraints, add_variable
 from superstructures.properties.functions import Number

@@ -5,10 +5,11 @@ from typing import Any
 
 import pandas as pd
 from idaes.core import declare_process_block_class
-from pyomo.core import LogicalConstraintList, Var, lor, value
+from pyomo.core import LogicalConstraintList, Var, lor
 from pyomo.gdp import Disjunct, Disjunction
 
 from ldsda_core import ExternalVariable
+from superstructures.adapters.evaluation import value
 from superstructures.blocks.values import guess
 from superstructures.columns.stages.scaled import add_constraints
 from superstructures.quantities.quantity import Quantity

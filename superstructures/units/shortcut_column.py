@@ -6,9 +6,9 @@ With them the whole plant can be optimised cheaply. That settles its recycles, a
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pyomo.core import value
 from scipy.optimize import brentq
 
+from superstructures.adapters.evaluation import value
 from superstructures.blocks.values import guess
 from superstructures.columns.stages.scaled import ENTHALPY, PRESSURE, TEMPERATURE, add_constraints, add_variable
 from superstructures.costing import CostBasis, equipment, formulas

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Literal
 
 from idaes.core import declare_process_block_class
-from pyomo.core import value
 
 from ldsda_core import suggest
+from superstructures.adapters.evaluation import value
 from superstructures.columns.stages.scaled import add_constraints
 from superstructures.properties.functions import Number
 from superstructures.quantities.parameters import parameter

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from pyomo.core import Block, Set, Var, value
+from pyomo.core import Block, Set, Var
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.var import VarData
 from pyomo.environ import units
 from pyomo.network import Port
 
+from superstructures.adapters.evaluation import value
 from superstructures.blocks.values import guess
 from superstructures.columns.stages.scaled import ENTHALPY, PRESSURE, TEMPERATURE, add_constraints, scale
 from superstructures.properties import Flash, Mixture

@@ -5,9 +5,10 @@ from typing import Any, Literal
 
 import numpy as np
 from idaes.core import declare_process_block_class
-from pyomo.core import tanh, value
+from pyomo.core import tanh
 from scipy.integrate import solve_ivp
 
+from superstructures.adapters.evaluation import value
 from superstructures.blocks.values import guess
 from superstructures.columns.stages.scaled import add_constraints, add_variable
 from superstructures.costing import CostBasis, equipment

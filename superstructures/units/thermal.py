@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-from pyomo.core import value
 
+from superstructures.adapters.evaluation import value
 from superstructures.blocks.values import guess
 from superstructures.columns.stages.scaled import ENTHALPY, TEMPERATURE, add_constraints, add_variable, rescale
 from superstructures.costing import CostBasis, equipment

@@ -6,9 +6,10 @@ from typing import Annotated, Any, Literal
 import numpy as np
 import pandas as pd
 from idaes.core import declare_process_block_class
-from pyomo.core import Param, value
+from pyomo.core import Param
 from scipy.integrate import solve_ivp
 
+from superstructures.adapters.evaluation import value
 from superstructures.blocks.values import guess
 from superstructures.columns.stages.scaled import ENTHALPY, TEMPERATURE, add_constraints, add_variable, rescale
 from superstructures.costing import CostBasis, equipment

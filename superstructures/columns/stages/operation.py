@@ -1,6 +1,7 @@
 """A first reflux ratio and distillate flow for a column: from the user's guesses, else from its specifications."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -33,11 +34,12 @@ def starting_flows(column: Any, loads: Loads, volatility: Volatility) -> Interna
     totals, vaporised = loads.fed.sum(axis=0) * net / loads.fed.sum(), loads.net_vapor.sum() / net
     for name in ("reflux_ratio", "boilup_ratio"):
         guess(column.component(name), guesses.get(name))
-    asked, split = Specifications(column), _overhead(column, vaporised)
+    asked = cache(lambda: Specifications(column))  # It reads the whole model, which guesses make needless.
+    split = _overhead(column, vaporised)
     if "distillate" in guesses:
         split = _moderate(in_flow_units(guesses["distillate"], column.streams["distillate"]) / net)
     elif not {"reflux_ratio", "boilup_ratio"} <= guesses.keys():
-        split = _specified_split(asked, totals, volatility.k_values, split)
+        split = _specified_split(asked(), totals, volatility.k_values, split)
 
     def flows(reflux: float) -> InternalFlows:
         _set_ratios(column, reflux, split, vaporised)
@@ -46,7 +48,7 @@ def starting_flows(column: Any, loads: Loads, volatility: Volatility) -> Interna
     def shortfall(reflux: float) -> float:
         rough = boiling_profile(loads, flows(reflux), volatility._replace(exact=None), total_condenser)
         top = rough.flows.up[0] * (rough.x if total_condenser else rough.y)[0]
-        return asked.violation(top, rough.flows.down[-1] * rough.x[-1])
+        return asked().violation(top, rough.flows.down[-1] * rough.x[-1])
 
     total_condenser = column.config.condenser == "total"
     by_boilup = (column.boilup_ratio.value * (1 - split) + vaporised) / split - 1
@@ -54,7 +56,7 @@ def starting_flows(column: Any, loads: Loads, volatility: Volatility) -> Interna
         return flows(column.reflux_ratio.value if "reflux_ratio" in guesses else by_boilup)
     least = 1 / (split * (_key_volatility(totals, volatility, split) - 1))  # Underwood's, for two components.
     reflux = max(column.reflux_ratio.value, by_boilup, _OVER_MINIMUM_REFLUX * least)
-    return flows(_nearly_enough(shortfall, reflux) if asked.rows and not column.open_ends else reflux)
+    return flows(_nearly_enough(shortfall, reflux) if asked().rows and not column.open_ends else reflux)
 
 
 def _nearly_enough(shortfall: Callable[[float], float], reflux: float) -> float:
