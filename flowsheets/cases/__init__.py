@@ -15,3 +15,5 @@ MODULES = {
     "etbe-equilibrium": "etbe.equilibrium",
     "etbe-rate-based": "etbe.rate_based",
 }
+PLANT_CASES = ("column", "flowsheet", "pressure-swing", "extractive", "sequence")
+"""Those that know which of their sizes scenarios share."""

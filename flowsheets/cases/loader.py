@@ -3,7 +3,7 @@
 import importlib
 import inspect
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
@@ -14,14 +14,17 @@ from weakref import WeakKeyDictionary
 
 from pyomo.core.base.block import BlockData
 
-from flowsheets.cases import MODULES
+from flowsheets.cases import MODULES, PLANT_CASES
 from flowsheets.loading import plausibility
 from flowsheets.loading.case_files import CaseFile, checked_path
 from flowsheets.loading.files import located
 from flowsheets.loading.imports import errors_located, function_in_file, neighbours_first
 from flowsheets.loading.signatures import Signature
+from flowsheets.loading.values import Typed
+from flowsheets.scenarios.reading import Scenario, shared_names, with_tables
 from ldsda_core import InputError, LdsdaError, ModelError, Options
 from ldsda_core.data.errors import suggest
+lazy from flowsheets.scenarios.model import build_scenarios
 
 Source = str | os.PathLike[str] | Callable[..., Any]
 
@@ -42,6 +45,9 @@ class Case:
     """Keywords for `optimize`."""
     report_units: str | None = None
     """The set of units in which reports answer. None for those that were typed."""
+    scenarios: tuple[Scenario, ...] = ()
+    shared: tuple[str, ...] | None = None
+    """The variables of a user's model that are equal in all scenarios."""
 
     @property
     def function(self) -> Callable[..., Any]:
@@ -59,11 +65,43 @@ class Case:
     def signature(self) -> Signature:
         return _signature(self.function)
 
+    @property
+    def leading_settings(self) -> tuple[tuple[str, Any], ...]:
+        """With those of the first scenario, without which a table may be incomplete."""
+        return (*self.settings, *(self.scenarios[0].settings if self.scenarios else ()))
+
     def with_parameters(self, parameters: Mapping[str, Any]) -> Self:
         """The case with these values too, which are checked now."""
-        settings = (*self.settings, *parameters.items())
-        self.signature.keywords(settings)
-        return replace(self, settings=settings)
+        case, settings = self, list(self.settings)
+        for name, given in sorted(parameters.items(), key=lambda entry: entry[0] == "shared"):
+            if not case._is_about_scenarios(name, given):
+                settings.append((name, given))
+            elif name == "shared":
+                case = case.with_scenarios({}, given)
+            else:
+                case = case.with_scenarios(_as_tables(name, given))
+        case = replace(case, settings=tuple(settings))
+        if not case.scenarios:
+            case.signature.keywords(settings)
+        for scenario in case.scenarios:
+            with located(f"In the scenario '{scenario.name}'"):
+                case.signature.keywords([*settings, *scenario.settings])
+        return case
+
+    def with_scenarios(self, tables: object, shared: object = None) -> Self:
+        """The case with these scenarios too. `with_parameters` checks their values."""
+        case = replace(self, scenarios=with_tables(self.scenarios, tables))
+        if shared is not None and not case.scenarios:
+            raise InputError("'shared' names the variables that scenarios share, but the case has no scenarios.")
+        return case if shared is None else replace(case, shared=shared_names(shared))
+
+    def _is_about_scenarios(self, name: str, given: object) -> bool:
+        """A function's own parameter of either name is left to it."""
+        head = name.partition(".")[0]
+        if head not in ("scenarios", "shared") or head in self.signature.parameters:
+            return False
+        is_tables = isinstance(given, Mapping) and all(isinstance(each, Mapping) for each in given.values())
+        return not self.signature.takes_any or bool(self.scenarios) or (name == "scenarios" and is_tables)
 
     def with_paths_from(self, folder: Path, values: Mapping[str, Any]) -> dict[str, Any]:
         """The values, in which a path that a file in `folder` gave counts from there."""
@@ -93,10 +131,25 @@ class Case:
 
     def typed_values(self) -> list[plausibility.TypedValue]:
         """The numbers among its settings, each with the unit in which it was typed."""
-        return plausibility.typed_values(self.signature.filled(self.settings), self.settings)
+        return plausibility.typed_values(self.signature.filled(self.leading_settings), self.leading_settings)
 
     def build(self) -> BlockData:
         """A new model. Values that were probably meant in another unit become warnings of its result."""
+        if not self.scenarios:
+            return self._build_one()
+
+        def build(settings: Sequence[tuple[str, object]]) -> BlockData:
+            return replace(self, settings=(*self.settings, *settings), scenarios=())._build_one()
+
+        knows_its_sizes = isinstance(self.source, str) and self.source in PLANT_CASES
+        model = build_scenarios(build, self.scenarios, () if knows_its_sizes and self.shared is None else self.shared)
+        if all(hasattr(block, "built_from") for block in model.scenario.values()):
+            own = {name: [model.sharing.shares[name], block.built_from] for name, block in model.scenario.items()}
+            model.built_from = {"case": self.source, "scenarios": own, "shared": self.shared}
+        _CASES[model] = self
+        return model
+
+    def _build_one(self) -> BlockData:
         keywords = self.signature.keywords(self.settings)
         self.signature.check_complete(keywords)
         function, typed = self.function, self.typed_values()
@@ -123,6 +176,15 @@ class Case:
             model.built_from = {"case": self.source, **{name: filled.value(name) for name, _ in self.settings}}
         _CASES[model] = self
         return model
+
+
+def _as_tables(name: str, given: object) -> object:
+    """`scenarios.summer.weight` sets one key of one scenario."""
+    _, *path = name.split(".", 2)
+    tables = given.spelled() if isinstance(given, Typed) and len(path) < 2 else given
+    for key in reversed(path):
+        tables = {key: tables}
+    return tables
 
 
 def _after(warnings: list[str], models_own: Callable[[], Iterable[str]]) -> list[str]:
@@ -205,7 +267,11 @@ def case_in_file(content: CaseFile, path: Path, within: tuple[Path, ...] = ()) -
         if isinstance(search.get("journal"), str):
             search["journal"] = folder / checked_path(search["journal"])
         case = replace(case, title=content.title or case.title, report_units=content.report.units or case.report_units)
-        return case.with_parameters(parameters).with_search(search)
+        case = case.with_scenarios(content.scenarios, content.shared)
+        own = [
+            replace(s, settings=tuple(case.with_paths_from(folder, dict(s.settings)).items())) for s in case.scenarios
+        ]
+        return replace(case, scenarios=tuple(own)).with_parameters(parameters).with_search(search)
 
 
 _signature = lru_cache(maxsize=16)(Signature)

@@ -106,6 +106,8 @@ class CaseFile(Section):
     title: str | None = None
     parameters: dict[str, Any] = Field(default_factory=dict)
     search: dict[str, Any] = Field(default_factory=dict)
+    scenarios: dict[str, Any] = Field(default_factory=dict)
+    shared: Any = None
     report: ReportOptions = ReportOptions()
 
     @classmethod

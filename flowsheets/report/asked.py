@@ -33,7 +33,8 @@ def inputs(case: Case | None, without: Sequence[str] = ()) -> list[Table]:
     rest: list[tuple[object, ...]] = []
     if case is not None:
         defaults, named = case.signature.filled(()), {name for name, _ in case.settings}
-        filled, typed = case.signature.filled(case.settings), _typed_with_units(case)
+        filled, typed = case.signature.filled(case.leading_settings), _typed_with_units(case)
+        without = [*without, *(name for name, _ in case.leading_settings[len(case.settings) :])]
         varied = {leaf.name for name in without for leaf in filled.find(name).leaves()}
         for each in (leaf for leaf in filled.leaves() if leaf.name not in varied):
             if each.default is not None and each.default is not REQUIRED and _plain(each.default) not in ([], {}):
@@ -45,7 +46,15 @@ def inputs(case: Case | None, without: Sequence[str] = ()) -> list[Table]:
                 )
     header = ("Parameter", "Value", "Unit", "Typed as", "Meaning")
     tables = [Table(header, given, "Given"), Table(header, rest, "Left at their defaults")]
+    if case is not None and case.scenarios:
+        tables.insert(1, Table(("Scenario", "Parameter", "Value"), list(_scenario_inputs(case)), "Given by scenario"))
     return [table.without_empty_columns() for table in tables]
+
+
+def _scenario_inputs(case: Case) -> Iterator[tuple[str, str, str]]:
+    for each in case.scenarios:
+        weight = [] if each.weight is None else [("weight", each.weight)]
+        yield from ((each.name, name, _typed(given)) for name, given in (*weight, *each.settings))
 
 
 def _typed_with_units(case: Case) -> dict[str, str]:
@@ -82,6 +91,11 @@ def command_for(case: Case | None, result: Result) -> str:
     words = ["ldsda", "run", case.source]
     for name, given in case.settings:
         words += ["--set", f"{name}={_typed(given)}"]
+    for scenario in case.scenarios:
+        table = dict(scenario.settings) | ({} if scenario.weight is None else {"weight": scenario.weight})
+        words += ["--set", f"scenarios={_typed({scenario.name: table})}"]
+    if case.shared is not None:
+        words += ["--set", f"shared={_typed(case.shared)}"]
     if result.start:
         words += ["--start", ",".join(f"{name}={label}" for name, label in result.start.items())]
     words += fix_flags(result.fixed)

@@ -2,11 +2,14 @@
 
 import sys
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import Any
 
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ComponentData
 from pyomo.gdp import Disjunct
+
+from ldsda_core.data.scenarios import SCENARIO_NAME, name_within
 
 
 def is_present(component: ComponentData, solved: bool = True) -> bool:
@@ -52,5 +55,7 @@ def stream_names(column: BlockData) -> dict[str, str]:
 
 def short_name(component: ComponentData) -> str:
     """Its name within the flowsheet."""
-    top = [block for block in blocks_around(component) if block.parent_block() is not None][-1:]
-    return component.name.removeprefix(f"{top[0].name}.") if top and offered(top[0], "is_flowsheet") else component.name
+    inner = takewhile(lambda block: SCENARIO_NAME not in vars(block), blocks_around(component))
+    top = [block for block in inner if block.parent_block() is not None][-1:]
+    is_in_flowsheet = top and offered(top[0], "is_flowsheet")
+    return component.name.removeprefix(f"{top[0].name}.") if is_in_flowsheet else name_within(component)

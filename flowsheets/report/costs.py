@@ -30,6 +30,9 @@ class Costs:
         self.equipment = display.table(plant.equipment()) if plant else Table((), ())
         self.equipment_in_words = sizes_in_words(self.equipment)
         self.parts = [table for table in (plant and plant.costs(process.result.objective), *self._parts()) if table]
+        if process.scenarios:  # One scenario's needs and costs are not the plant's.
+            self.sizes = self.equipment = self.equipment_in_words = Table((), ())
+            self.parts = list(filter(None, [process.attempt("the cost", process.scenarios.costs)]))
 
         uses = [use for block in blocks for use in process.listed(f"the utilities of {block.name}", uses_of, block)]
         uses += plant.uses() if plant else []

@@ -15,7 +15,9 @@ from flowsheets.loading.plausibility import TypedValue
 from flowsheets.report.blocks import blocks_around, offered
 from flowsheets.report.display import Display, Scale, scale_to
 from flowsheets.report.table import Table, with_unit
+from flowsheets.scenarios.equipment import CAPITAL_BOUND
 from ldsda_core import Result
+from ldsda_core.data.scenarios import scenario_name
 from superstructures.quantities.conversion import described, si_factor, si_unit
 
 IN_THE_MODEL = "In the model"
@@ -42,6 +44,8 @@ def price_table(
     """The specifications come first. Of the equations, only those that hold something at a number."""
     limits = [_limit(name, model) for name in dict.fromkeys([*result.active_constraints, *result.shadow_prices])]
     limits = [each for each in limits if each.level or model is None or each.name in result.active_constraints]
+    limits = [each for each in limits if f".{CAPITAL_BOUND}[" not in each.name]
+    limits = [each._replace(doc=_in_its_scenario(each, model)) for each in limits]
     uses, rows = Counter(each.doc for each in limits), []
     for limit in sorted(limits, key=lambda each: (not each.is_specification, not each.doc)):
         name, level, doc, *_ = limit
@@ -64,6 +68,11 @@ def price_table(
     )
     table = Table(header, rows, "Active constraints", note if result.shadow_prices else "", digits=5)
     return table.without_empty_columns(*["Unit"] * (not any(row[2] for row in rows)))
+
+
+def _in_its_scenario(limit: _Limit, model: BlockData | None) -> str:
+    found = _component(limit.name, model) if limit.doc else None
+    return f"{name}: {limit.doc}" if found is not None and (name := scenario_name(found)) else limit.doc
 
 
 def _typed_as(limit: _Limit, typed: Sequence[TypedValue]) -> TypedValue | None:

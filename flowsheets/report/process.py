@@ -18,11 +18,14 @@ from flowsheets.report.display import Display
 from flowsheets.report.labels import meaning_and_unit, objective_words, output_units
 from flowsheets.report.plant import Plant
 from flowsheets.report.prices import price_table
+from flowsheets.report.scenarios import Scenarios
 from flowsheets.report.stream_tables import StreamLine, by_rows, on_the_basis_asked
 from flowsheets.report.streams import Streams
 from flowsheets.report.table import Table
 from flowsheets.report.text import assignments, spell
 from ldsda_core import Design, InputError, Label, Result, present_blocks
+from ldsda_core.data.scenarios import leading_block
+from ldsda_core.space.builders import qualified_name
 
 type Profiles = dict[str, pd.DataFrame]
 
@@ -41,8 +44,8 @@ class Process:
         self.meaning, self.unit = meaning_and_unit(self.objective)
         self.is_solved = solution.holds_best_design(result)
         self.has_changed = self.model is not None and result.design is not None and not self.is_solved
-        self.all_blocks = [] if self.model is None else list(present_blocks(self.model, "all"))
-        self.blocks = list(present_blocks(self.model)) if self.is_solved else []
+        self.all_blocks = [] if self.model is None else list(present_blocks(leading_block(self.model), "all"))
+        self.blocks = list(present_blocks(leading_block(self.model))) if self.is_solved else []
         """Those that the best design holds, if the model still holds that."""
         self.builders = list(filter(is_builder, self.blocks))
         self.omissions: list[str] = []
@@ -62,6 +65,13 @@ class Process:
         if (block := self.plant_block) is None:
             return None
         return self.attempt("the account of the plant", lambda: Plant(block.account()))
+
+    @cached_property
+    def scenarios(self) -> Scenarios | None:
+        """Of a design for several. The rest of the report then tells of the one with the largest share."""
+        if not self.is_solved or leading_block(self.model) is self.model:
+            return None
+        return self.attempt("the scenarios", lambda: Scenarios(self.model, self.result.outputs))
 
     def attempt[Part](self, what: str, read: Callable[[], Part]) -> Part | None:
         """A fault in the model's own code must not cost the user the result of the search."""
@@ -191,6 +201,9 @@ class Process:
     def outputs(self) -> Table:
         units = output_units(self.model)
         rows = [(name, amount, units.get(name, "")) for name, amount in self.result.outputs.items()]
+        if self.scenarios:  # Its table has those of each scenario.
+            shown = {name for names in self.scenarios.own_outputs().values() for name in names}
+            rows = [row for row in rows if row[0] not in shown]
         note = "" if self.model is not None else "In SI units."
         return self.display.table(Table(QUANTITIES, rows, "Outputs", note, digits=self.digits))
 
@@ -230,6 +243,9 @@ class Process:
             self.attempt(f"the table '{title}'", lambda: self._own_table(str(title), frame))  # noqa: B023
             for title, frame in named
         ]
+        if scenarios := self.scenarios:
+            own = (self.attempt("the scenarios", read) for read in (scenarios.equipment, scenarios.operation))
+            tables += [self.display.table(table) for table in own if table]
         return list(filter(None, tables))
 
     def _own_table(self, title: str, given: Any) -> Table:

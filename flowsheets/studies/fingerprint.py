@@ -34,6 +34,8 @@ def fingerprint(plan: Plan) -> dict[str, str]:
         "parameters": sorted(case.signature.keywords(case.settings).items()),
         "runs": [plan.values, plan.pareto.signs] if plan.pareto else plan.values,
     }
+    if case.scenarios:
+        parts["scenarios"] = [[[each.name, each.weight, each.settings] for each in case.scenarios], case.shared]
     return {part: _digest(each, _lasting_parts) for part, each in parts.items()}
 
 

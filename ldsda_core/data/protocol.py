@@ -47,6 +47,12 @@ class Superstructure(Protocol):
         Yields sentences for `Result.warnings`, with the best design loaded. Any block may have it.
     ``infeasibility_notes()``
         Yields sentences for a result with no feasible design. Any block may have it.
+    ``infeasibility_analysis(result)``
+        The same, for sentences that need the `Result`, such as its `fixed` variables and its options.
+    ``make_room_like(twins)``
+        Enlarges it to match its copies in other scenarios.
+    ``shared_sizes()``
+        Gives by name the variables that are built into it, and so are equal in all scenarios. Any block may have it.
     ``whole_flowsheet(model)``
         Gives a `Flowsheet`.
     """

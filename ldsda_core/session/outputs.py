@@ -2,15 +2,19 @@
 
 import math
 import sys
+from collections import defaultdict
 from collections.abc import Mapping
+from itertools import product
 from numbers import Real
 from typing import Any
 
 from pyomo.core import Expression, value
+from pyomo.core.base.block import BlockData
 from pyomo.core.base.units_container import units
 
 from ldsda_core.data.blocks import present_blocks
 from ldsda_core.data.results import Result, Status
+from ldsda_core.data.scenarios import scenario_name
 from ldsda_core.evaluation.builder_starts import flowsheet_of
 from ldsda_core.space.builders import find_builders
 
@@ -18,18 +22,13 @@ from ldsda_core.space.builders import find_builders
 def with_outputs_and_warnings(model: Any, result: Result) -> Result:
     """Adds outputs and warnings. Neither may cost the user the result of the search, so errors become warnings."""
     outputs, warnings = {}, list(result.warnings)
-    for name, given in _named_outputs(model).items() if result.design is not None else ():
+    for name, given in named_outputs(model).items() if result.design is not None else ():
         try:
-            outputs[str(name)] = _in_si(given() if callable(given) and not _is_pyomos(given) else given)
+            outputs[str(name)] = output_in_si(given)
         except Exception as error:
             warnings.append(f"The output '{name}' has no value at this design ({error!s:.200}).")
     if result.design is not None or result.status is Status.NO_FEASIBLE_POINT:
-        method = "infeasibility_notes" if result.design is None else "design_warnings"
-        for block in present_blocks(model, "all" if result.design is None else "selected"):
-            try:
-                warnings += getattr(block, method)() if hasattr(type(block), method) or method in vars(block) else ()
-            except Exception as error:
-                warnings.append(f"'{block.name}' could not check its design ({error!r:.200}).")
+        warnings += _warnings_of_blocks(model, result)
     if result.design is not None:
         try:
             flowsheet = flowsheet_of(model, find_builders(model))
@@ -39,7 +38,29 @@ def with_outputs_and_warnings(model: Any, result: Result) -> Result:
     return result.model_copy(update={"outputs": outputs, "warnings": tuple(dict.fromkeys(warnings))})
 
 
-def _named_outputs(model: Any) -> Mapping[Any, Any]:
+def _warnings_of_blocks(model: BlockData, result: Result) -> list[str]:
+    """What only some scenarios have to say is put under their names."""
+    calls: list[tuple[str, tuple[Result, ...]]] = [("design_warnings", ())]
+    if result.design is None:
+        calls = [("infeasibility_analysis", (result,)), ("infeasibility_notes", ())]
+    said: dict[str, list[str]] = defaultdict(list)
+    blocks = list(present_blocks(model, "all" if result.design is None else "selected"))
+    for (method, arguments), block in product(calls, blocks):
+        if hasattr(type(block), method) or method in vars(block):
+            try:
+                texts = list(getattr(block, method)(*arguments))
+            except Exception as error:
+                texts = [f"'{block.name}' could not check its design ({error!r:.200})."]
+            for text in texts:
+                said[text].append(scenario_name(block))
+    everyone = {scenario_name(block) for block in blocks if block.parent_block() is model} - {""}
+    return [
+        text if "" in names or set(names) == everyone else f"In {', '.join(map(repr, dict.fromkeys(names)))}: {text}"
+        for text, names in said.items()
+    ]
+
+
+def named_outputs(model: Any) -> Mapping[Any, Any]:
     """Anything else under this name is the model's own business."""
     outputs: Any = getattr(model, "outputs", None)
     if getattr(outputs, "ctype", None) is Expression and outputs.is_indexed():
@@ -50,7 +71,9 @@ def _named_outputs(model: Any) -> Mapping[Any, Any]:
     return outputs if is_ours else {}
 
 
-def _in_si(quantity: Any) -> float:
+def output_in_si(given: Any) -> float:
+    """The present value of an output: a number, an expression, or a function that gives either."""
+    quantity = given() if callable(given) and not _is_pyomos(given) else given
     number = value(quantity, exception=False)
     if number is None or not math.isfinite(number):
         raise ValueError("a variable in it is unused, or it is undefined")

@@ -6,6 +6,7 @@ from pyomo.core import Block
 from pyomo.gdp import Disjunct
 
 from ldsda_core.data.protocol import Superstructure
+from ldsda_core.data.scenarios import name_within
 from ldsda_core.translation.members import blocks_around
 
 
@@ -19,7 +20,7 @@ def find_builders(model: Any) -> list[Any]:
 
 def qualified_name(builder: Any, name: str) -> str:
     """The name of one of its variables in a whole model's design, where the bare name would not do."""
-    return builder.design_name(name) if hasattr(builder, "design_name") else f"{builder.name}.{name}"
+    return builder.design_name(name) if hasattr(builder, "design_name") else f"{name_within(builder)}.{name}"
 
 
 def disjuncts_around(component: Any) -> list[Any]:

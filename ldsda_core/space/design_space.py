@@ -12,9 +12,10 @@ from ldsda_core.data.coordinates import Coordinates
 from ldsda_core.data.errors import InputError, UnknownVariableError, suggest
 from ldsda_core.data.lattice import Absence, Lattice
 from ldsda_core.data.records import Point
+from ldsda_core.data.scenarios import leading_block, scenario_name
 from ldsda_core.data.variables import Design, ExternalVariable, Label, design_of
 from ldsda_core.logic.choices import components_of
-from ldsda_core.space.builders import qualified_name
+from ldsda_core.space.builders import find_builders, qualified_name
 from ldsda_core.space.discovery import describe
 from ldsda_core.space.groups import BuilderAxes
 from ldsda_core.space.nesting import Nesting, identity
@@ -24,6 +25,8 @@ class DesignSpace:
     def __init__(
         self, model: Any, builders: Sequence[Any], variables: Any, coordinates: Coordinates | None, fix: Design | None
     ) -> None:
+        if (leading := leading_block(model)) is not model:
+            model, builders = leading, find_builders(leading)
         self._model = model
         own = [tuple(builder.external_variables()) for builder in builders]
         self._builder_start = {
@@ -36,6 +39,8 @@ class DesignSpace:
         from_builders = _with_distinct_names(builders, own)
         nesting = Nesting(model, builders, own)
         self.variables = nesting.completed(from_builders) if variables is None else nesting.marked(describe(variables))
+        if scenario_name(model):
+            self.variables = tuple(_without_prefix(each, f"{model.name}.") for each in self.variables)
         self.names = [variable.name for variable in self.variables]
         for name, count in Counter(self.names).items():
             if count > 1:
@@ -151,6 +156,11 @@ class DesignSpace:
         if coordinates is not None and len(coordinates.matrix) != len(self.variables):
             raise InputError(f"The coordinates need one row and one column for each of: {', '.join(self.names)}.")
         return coordinates
+
+
+def _without_prefix(variable: ExternalVariable, prefix: str) -> ExternalVariable:
+    absent_when = tuple((name.removeprefix(prefix), labels) for name, labels in variable.absent_when)
+    return variable.model_copy(update={"name": variable.name.removeprefix(prefix), "absent_when": absent_when})
 
 
 def _spelled(point: Point) -> str:

@@ -32,6 +32,7 @@ from superstructures.blocks.guesses import guesses_of
 from superstructures.blocks.initializer import SuperstructureInitializer, free_equations, initialize_builder
 from superstructures.blocks.ports import looks_like_inlet, ports_of
 from superstructures.blocks.scaling import SuperstructureScaler
+from superstructures.blocks.tree import model_of, name_in_model
 from superstructures.quantities.quantity import Quantity
 
 # The one import up the layers, which must be lazy: initializing a flowsheet uses the builders, and they use it in turn.
@@ -84,8 +85,8 @@ class SuperstructureData(UnitModelHooks):
 
     def cold_start(self, design: Design) -> None:
         """The first builder of a model starts the whole flowsheet, so that this is done once for each point."""
-        if self is next(iter(builders(self.model())), self):
-            start_flowsheet(self.model(), {self: design})
+        if self is next(iter(builders(model_of(self))), self):
+            start_flowsheet(model_of(self), {self: design})
 
     def estimate(self, design: Design) -> None:
         """Write starting values for this block and its outlets, from the values now at its inlets.
@@ -161,7 +162,7 @@ class SuperstructureData(UnitModelHooks):
     def own_part(self, design: Design) -> dict[str, Label]:
         """Its own variables of a design that may be a whole flowsheet's, where a name may have the block's in front."""
         names = list(self.default_start())
-        qualified = getattr(self, "design_name", lambda name: f"{self.name}.{name}")
+        qualified = getattr(self, "design_name", lambda name: f"{name_in_model(self)}.{name}")
         keys = {name: long if (long := qualified(name)) in design else name for name in names}
         if missing := [key for key in keys.values() if key not in design]:
             raise InputError(f"The design gives no '{missing[0]}'. One of '{self.name}' has {', '.join(names)}.")

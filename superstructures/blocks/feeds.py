@@ -13,6 +13,7 @@ from pyomo.network import Port
 from ldsda_core import ModelError
 from superstructures.blocks.equations import Equations, equalities
 from superstructures.blocks.ports import Links, entries, port_variables, state_of
+from superstructures.blocks.tree import model_of
 
 _ROUNDING = 2e-3  # Of mole fractions as people type them.
 
@@ -83,7 +84,7 @@ def unspecified(builder: Any, variables: Iterable[Any]) -> list[Any]:
         return []
     everywhere = {"ctype": (Constraint, Objective), "active": True, "descend_into": (Block, Disjunct)}
     own = ComponentSet(builder.component_data_objects(**everywhere))
-    rows = [row for row in builder.model().component_data_objects(**everywhere) if row not in own]
+    rows = [row for row in model_of(builder).component_data_objects(**everywhere) if row not in own]
     for row in sorted(rows, key=lambda row: not isinstance(row.parent_component(), Links)):  # The likeliest first.
         for variable in identify_variables(row.expr):
             free.discard(variable)

@@ -8,6 +8,7 @@ from pyomo.core import Block, Constraint, value
 from pyomo.network import Port
 
 from superstructures.blocks.ports import entries, is_state
+from superstructures.blocks.tree import model_of
 
 Limits = dict[tuple[str, Any], tuple[float | None, float | None]]
 
@@ -21,7 +22,7 @@ def demands(outlet: Port, inlet: Port) -> Limits:
         for each, key in keys.items()
         if each.fixed or each.bounds != usual[key].bounds
     }
-    for row in outlet.model().component_data_objects(Constraint, active=True, descend_into=Block):
+    for row in model_of(outlet).component_data_objects(Constraint, active=True, descend_into=Block):
         if row.body in keys and not row.body.fixed:
             limits[keys[row.body]] = row.lb, row.ub
     return limits

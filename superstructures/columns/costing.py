@@ -1,9 +1,11 @@
 """The block that sizes and costs a tray column."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from pyomo.core.base.block import BlockData, declare_custom_block
+from pyomo.core.base.var import VarData
 from pyomo.environ import Constraint, Expression, Var, units, value
 from scipy.constants import hour
 
@@ -160,6 +162,8 @@ class ColumnCostingData(BlockData):
         }
         self.area = Expression(self._ends, rule=lambda _, end: exchangers[end].sizes["area"][0] * units.m**2)
         self.capital = Expression(list(self.equipment), rule=lambda _, part: self.equipment[part].capital)
+        # Whoever reads an item's capital gets the Expression, which scenarios replace by the shared one.
+        self.equipment = {part: replace(each, capital=self.capital[part]) for part, each in self.equipment.items()}
         self.utilities = Expression(list(running), rule=lambda _, part: running[part])
         self.feeds = Expression(list(bought), rule=lambda _, name: bought[name])
         yearly = sum(self.utilities.values()) + sum(self.feeds.values())
@@ -180,6 +184,10 @@ class ColumnCostingData(BlockData):
         if not self._has_own_hydraulics:
             needed = self.diameter.value * (sizing.nearest_flooding(stages[1:-1]).share / self.max_flooding) ** 0.5
             self.diameter.set_value(max(needed, _NARROWEST)) if self._sized_afterwards else guess(self.diameter, needed)
+
+    def shared_sizes(self) -> dict[str, VarData]:
+        """The diameter, which is the same in every scenario."""
+        return {} if self._sized_afterwards else {"diameter": self._width[0]}
 
     # The solved column
 

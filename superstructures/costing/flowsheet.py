@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from idaes.core import UnitModelBlockData
@@ -165,13 +166,15 @@ class UnitCostingData(BlockData):
     """The cost of one unit: `equipment` by name, `capital[name]` in $, and `utilities[name]` and `total` in $/yr."""
 
     def fill(self, found: Mapping[str, Equipment], prices: CostBasis, copies: Number, reasons: Sequence[str]) -> None:
-        self.equipment, self.prices, self._copies = dict(found), prices, [copies]
+        self.prices, self._copies = prices, [copies]
         self.omissions = [
             f"'{self.parent_block().name}' is {'only partly' if found else 'not'} in the annual cost: {reason}. Add "
             "what is missing to the objective."
             for reason in reasons
         ]
         self.capital = Expression(list(found), rule=lambda _, name: found[name].capital)
+        # Whoever reads an item's capital gets the Expression, which scenarios replace by the shared one.
+        self.equipment = {name: replace(each, capital=self.capital[name]) for name, each in found.items()}
         self.utilities = Expression(list(found), rule=lambda _, name: found[name].utility_cost)
         self.total = Expression(expr=sum(self.capital.values()) / prices.payback + sum(self.utilities.values()))
 

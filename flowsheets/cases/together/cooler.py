@@ -89,10 +89,12 @@ class CoolerCostingData(BlockData):
         hot_end = bare(hot.temperature) - outlet + cold_end - min(coolant.change, cold_end / 2)
         mean = (hot_end * cold_end * (hot_end + cold_end) / 2) ** (1 / 3)  # Chen's form of the logarithmic mean.
         self.area = Expression(expr=duty / basis.condenser_coefficient / mean * units.m**2)
-        capital = equipment.exchanger(self.area / units.m**2, bare(cold.pressure), basis).capital
+        tubes = equipment.exchanger(self.area / units.m**2, bare(cold.pressure), basis)
+        self.equipment, self.prices = {"cooler": tubes}, basis
+        self.capital = Expression(["cooler"], rule=lambda *_: tubes.capital)
         seconds, mass = basis.hours * hour, cooler.config.stage_model.mixture.molar_masses
         parts = {
-            "capital": capital / basis.payback,
+            "capital": self.capital["cooler"] / basis.payback,
             name.replace("_", " "): coolant.price / giga * seconds * duty,
             "make-up of solvent": solvent_price * seconds * mass[cooler.config.solvent] * bare(makeup.flow_mol),
         }

@@ -64,6 +64,7 @@ class Ranking:
     def best_model(self) -> ConcreteModel:
         model = self._flowsheet(self._best)
         model.tables = {"Rival sequences": self._rivals, "Columns searched alone": self._searched}
+        model.structure_parameters = {"splits": ", ".join(map(str, self._best))}  # For the other scenarios.
         model.ranking = Block()
         model.ranking.design_warnings = self._warnings
         return model

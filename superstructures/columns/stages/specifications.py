@@ -9,6 +9,8 @@ from pyomo.common.collections import ComponentSet
 from pyomo.core.expr import identify_variables
 from pyomo.environ import Block, Constraint, value
 
+from superstructures.blocks.tree import model_of
+
 _CUTS_TRIED = 21  # Between each two components.
 _PUREST = 100  # The logarithm of a ratio that means a perfect split.
 
@@ -48,7 +50,7 @@ class Specifications:
 
 def _rows_on(column: Any, products: ComponentSet) -> Iterator[Any]:
     feeds = ComponentSet(column.streams[port.local_name] for port in column.inlet_ports())
-    blocks = [column.model()]
+    blocks = [model_of(column)]
     for block in blocks:
         if not hasattr(block, "stage_model"):  # The inside of any column is large, and holds no specification.
             blocks += block.component_data_objects(Block, active=True, descend_into=False)

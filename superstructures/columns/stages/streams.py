@@ -9,6 +9,8 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 from pyomo.core.base.units_container import UnitsError
 from pyomo.environ import Reference, Var, units, value
 
+from superstructures.blocks.tree import model_of
+
 Stream: Any  # The decorator below defines it.
 
 
@@ -41,7 +43,7 @@ def fed_flow(column: Any) -> float:
     flows = [column.streams[port.local_name].flow_mol for port in column.inlet_ports()]
     total = sum(_per_second(flow) for flow in flows if flow.fixed)
     if free := [flow for flow in flows if not flow.fixed]:
-        named = (each for each in column.model().component_objects(Var) if each.local_name.startswith("flow_mol"))
+        named = (each for each in model_of(column).component_objects(Var) if each.local_name.startswith("flow_mol"))
         fixed = [flow for each in named for flow in each.values() if flow.fixed]
         total += max(map(_per_second, fixed or free))
     return total or 1.0

@@ -8,6 +8,7 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 from idaes.core import declare_process_block_class
+from pyomo.core.base.var import VarData
 from pyomo.network import Port
 
 from ldsda_core import Coordinates, Design, ExternalVariable, InputError, Solution
@@ -105,6 +106,19 @@ class TrayColumnSuperstructureData(SuperstructureData):
             return False
         self._start = self.candidates.stretched(self._start, size) if design is None else self._start
         return True
+
+    def make_room_like(self, twins: Sequence[TrayColumnSuperstructureData]) -> None:
+        """Take as many candidates as any of its copies in other scenarios has, and the start with the most trays."""
+        if self.candidates.by_count and self.config.max_trays is None:
+            self._grow_to(max(len(each.trays) for each in twins))
+        if self.candidates.by_count:
+            tallest = max((each._start for each in twins), key=lambda start: start["trays"])
+            self._start = dict(tallest) if tallest["trays"] <= len(self.trays) else self._start
+
+    def shared_sizes(self) -> dict[str, VarData]:
+        """What each reactive tray holds, which is the same in every scenario."""
+        sizes = {name: self.component(name) for name in ("holdup", "catalyst")}
+        return {name: each for name, each in sizes.items() if isinstance(each, VarData)}
 
     def _grow_to(self, size: int) -> bool:
         if size <= len(self.trays) or growth.row_on_single_trays(self) is not None:

@@ -10,6 +10,7 @@ from pyomo.environ import Block, Constraint, LogicalConstraint, Objective
 from pyomo.gdp import Disjunct
 
 from ldsda_core import Design, InputError
+from superstructures.blocks.tree import model_of
 from superstructures.columns.stages.specifications import Specifications
 from superstructures.columns.stages.streams import fractions_of
 
@@ -80,7 +81,7 @@ def row_on_single_trays(column: Any) -> Any | None:
     """A row of the user's that speaks of some tray or stream between trays. New trays would escape it."""
     inner = {id(each) for each in (column.position, column.liquid, column.vapor)}
     own = inner | {id(each) for each in (column.condenser, column.reboiler, column.entry, column.logic)}
-    rows = column.model().component_data_objects(
+    rows = model_of(column).component_data_objects(
         (Constraint, LogicalConstraint, Objective), active=True, descend_into=(Block, Disjunct)
     )
     counts = [(count, count.expr) for count in (column.tray_count, column.reactive_tray_count)]

@@ -1,0 +1,1 @@
+"""Multiperiod design: one plant for several scenarios, each with an operation of its own."""
