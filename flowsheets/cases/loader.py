@@ -84,7 +84,7 @@ class Case:
         if not case.scenarios:
             case.signature.keywords(settings)
         for scenario in case.scenarios:
-            with located(f"In the scenario '{scenario.name}'"):
+            with located(f"In the scenario '{scenario.name}'") if scenario.settings else nullcontext():
                 case.signature.keywords([*settings, *scenario.settings])
         return case
 

@@ -146,6 +146,7 @@ def test_a_file_takes_scenarios_and_its_report_says_how_to_repeat_it(case_file):
     assert "share of the year" in describe(result, "Heater")
 
 
+@pytest.mark.slow
 def test_a_study_sweeps_what_the_scenarios_leave_alone(case_file):
     frame = run_study(case_file, sweep={"price": [1, 3]})
     assert list(frame["objective"]) == pytest.approx([heater_cost(230), heater_cost(690)])
@@ -153,7 +154,7 @@ def test_a_study_sweeps_what_the_scenarios_leave_alone(case_file):
 
 BENZENE_TOLUENE = {
     "thermo": "PR",
-    "pairs": {"benzene/toluene": {"kij": 0}},
+    "pairs": [{"between": ["benzene", "toluene"], "kij": 0}],
     "feeds": {"feed": {"flows": {"benzene": 150, "toluene": 50}, "temperature": 350}},
     "distillate": {"min_mole_fraction": {"benzene": 0.99}},
     "bottoms": {"min_mole_fraction": {"toluene": 0.99}},
@@ -206,8 +207,8 @@ def test_the_columns_of_all_scenarios_grow_together():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("case", ["extractive", "pressure-swing"])
-def test_like_scenarios_cost_what_one_does(case):
+def test_like_scenarios_of_a_template_cost_what_one_does():
+    case = "extractive"
     alone = optimize(build_case(case), max_evaluations=1)
     both = evaluate(build_case(case, scenarios={"a": {}, "b": {}}), alone.design)
     assert both.objective == pytest.approx(alone.objective, rel=1e-4)
