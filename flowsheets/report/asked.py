@@ -5,6 +5,7 @@ import os
 import shlex
 import subprocess
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from importlib.metadata import version
 from numbers import Real
@@ -33,8 +34,10 @@ def inputs(case: Case | None, without: Sequence[str] = ()) -> list[Table]:
     rest: list[tuple[object, ...]] = []
     if case is not None:
         defaults, named = case.signature.filled(()), {name for name, _ in case.settings}
-        filled, typed = case.signature.filled(case.leading_settings), _typed_with_units(case)
-        without = [*without, *(name for name, _ in case.leading_settings[len(case.settings) :])]
+        try:
+            filled, typed = case.signature.filled(case.settings), _typed_with_units(replace(case, scenarios=()))
+        except InputError:  # A table is whole only with what the scenarios add.
+            filled, typed = case.signature.filled(case.leading_settings), _typed_with_units(case)
         varied = {leaf.name for name in without for leaf in filled.find(name).leaves()}
         for each in (leaf for leaf in filled.leaves() if leaf.name not in varied):
             if each.default is not None and each.default is not REQUIRED and _plain(each.default) not in ([], {}):
@@ -44,17 +47,17 @@ def inputs(case: Case | None, without: Sequence[str] = ()) -> list[Table]:
                 (given if is_given else rest).append(
                     (each.name, shown, each.unit_held, typed.get(each.name), each.meaning)
                 )
+        given += _scenario_inputs(case)
     header = ("Parameter", "Value", "Unit", "Typed as", "Meaning")
     tables = [Table(header, given, "Given"), Table(header, rest, "Left at their defaults")]
-    if case is not None and case.scenarios:
-        tables.insert(1, Table(("Scenario", "Parameter", "Value"), list(_scenario_inputs(case)), "Given by scenario"))
     return [table.without_empty_columns() for table in tables]
 
 
-def _scenario_inputs(case: Case) -> Iterator[tuple[str, str, str]]:
+def _scenario_inputs(case: Case) -> Iterator[tuple[str | None, ...]]:
     for each in case.scenarios:
         weight = [] if each.weight is None else [("weight", each.weight)]
-        yield from ((each.name, name, _typed(given)) for name, given in (*weight, *each.settings))
+        for name, given in (*weight, *each.settings):
+            yield f"scenarios.{each.name}.{name}", _typed(given), None, None, None
 
 
 def _typed_with_units(case: Case) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """One design for several scenarios: what is shared, what it costs, and what the user is told."""
 
 import math
+import re
 import shlex
 from pathlib import Path
 
@@ -154,7 +155,7 @@ def test_a_study_sweeps_what_the_scenarios_leave_alone(case_file):
 
 BENZENE_TOLUENE = {
     "thermo": "PR",
-    "pairs": [{"between": ["benzene", "toluene"], "kij": 0}],
+    "pairs": [{"components": ["benzene", "toluene"], "kij": 0}],
     "feeds": {"feed": {"flows": {"benzene": 150, "toluene": 50}, "temperature": 350}},
     "distillate": {"min_mole_fraction": {"benzene": 0.99}},
     "bottoms": {"min_mole_fraction": {"toluene": 0.99}},
@@ -178,10 +179,11 @@ def test_one_column_for_two_feeds_agrees_with_a_separate_implementation():
 @pytest.mark.slow
 def test_each_item_is_sized_by_its_hardest_scenario_and_paid_once():
     """At a given design the purities fix each scenario's operation, so it can be solved alone."""
-    design, own = {"trays": 22, "feed": 11}, TWO_FEEDS["lean"]["feeds"]
+    design, own = {"trays": 22, "feed": 11}, {"feed": {"flows": {"benzene": 40, "toluene": 220}, "temperature": 300}}
+    scenarios = {"rich": {"weight": 0.7}, "lean": {"feeds": own}}
     rich = evaluate(build_case("column", **BENZENE_TOLUENE), design).outputs
     lean = evaluate(build_case("column", **BENZENE_TOLUENE | {"feeds": own}), design).outputs
-    result = evaluate(build_case("column", **BENZENE_TOLUENE, scenarios=TWO_FEEDS), design)
+    result = evaluate(build_case("column", **BENZENE_TOLUENE, scenarios=scenarios), design)
     sizes = {name: max(rich[name], lean[name]) for name in ("diameter", "height", "condenser_area", "reboiler_area")}
     assert rich["condenser_area"] > lean["condenser_area"]
     assert rich["reboiler_area"] < lean["reboiler_area"]
@@ -220,3 +222,50 @@ def test_the_example_is_read():
     assert [(each.name, each.weight) for each in case.scenarios] == [("summer", 0.6), ("winter", 0.4), ("upset", 0)]
     upset = case.signature.keywords([*case.settings, *case.scenarios[2].settings])["feeds"]["feed"]
     assert (upset.flows, upset.temperature) == ({"methanol": 50, "water": 200}, pytest.approx(333.15))
+
+
+def tanks(**keys):
+    """Liquid butane is warmed, and 60 % of it isomerises at 10 x mol/(m³ s)."""
+    return {
+        "feeds": {"fresh": {"flows": {"butane": 100}, "temperature": 300, "pressure": 15e5}},
+        "reactions": {"turn": {"equation": "butane -> isobutane", "phase": "liquid", "rate": "10 * x['butane']"}},
+        "units": {
+            "warmer": {"type": "heater", "inlets": ["fresh"], "outlets": ["warm"], "temperature": 330},
+            "reactor": {"type": "cstr", "inlets": ["warm"], "outlets": ["product"], "reactions": ["turn"]}
+            | {"temperature": 330, "volume": [1, 200]}
+            | keys,
+        },
+        "streams": {"product": {"min_mole_fraction": {"isobutane": 0.6}}},
+    }
+
+
+LOADS = {"full": {"weight": 0.5}, "cold": {"feeds": {"fresh": {"flows": {"butane": 80}, "temperature": 275}}}}
+
+
+@pytest.mark.slow
+def test_a_plant_shares_its_reactor_and_sizes_its_heater_for_the_cold_feed():
+    result = optimize(build_case("flowsheet", **tanks(), scenarios=LOADS))
+    volume = 100 * 0.6 / (10 * 0.4)
+    assert result.outputs["reactor_volume"] == pytest.approx(volume, rel=1e-5)
+    assert result.outputs["cold_product_mole_fraction_isobutane"] == pytest.approx(10 * volume / (80 + 10 * volume))
+    cold = tanks(volume=volume) | {"feeds": {"fresh": {"flows": {"butane": 80}, "temperature": 275, "pressure": 15e5}}}
+    alone = optimize(build_case("flowsheet", **cold)).outputs
+    assert result.outputs["warmer_capital_cost"] == pytest.approx(alone["warmer_capital_cost"], rel=1e-5)
+    assert result.objective == pytest.approx(result.outputs["capital_cost"] / 3 + result.outputs["utility_cost"])
+    text = describe(result, "Plant")
+    assert "Left out" not in text
+    assert re.search(r"warmer: heater area .* cold .* full", text)
+
+
+@pytest.mark.slow
+def test_the_stages_of_a_plant_keep_their_name_under_an_objective_that_ignores_the_cost():
+    objective = "reactor_volume + 0.5 * reactor_stages"
+    result = optimize(
+        build_case("flowsheet", **tanks(stages=[1, 5], volume=[0.5, 200]), objective=objective, scenarios=LOADS)
+    )
+    costs = {n: n * 10 * (0.4 ** (-1 / n) - 1) + 0.5 * n for n in range(1, 6)}
+    assert result.design == {"reactor.stages": min(costs, key=costs.get)}
+    assert result.objective == pytest.approx(min(costs.values()), rel=1e-5)
+    parts = sum(result.outputs[f"{unit}_capital_cost"] for unit in ("warmer", "reactor"))
+    assert result.outputs["capital_cost"] == pytest.approx(parts)
+    assert result.outputs["reactor_capital_cost"] > 1e4
