@@ -18,7 +18,7 @@ from flowsheets.cases.loader import Case
 from flowsheets.loading.annotations import REQUIRED, entries_of
 from flowsheets.report.blocks import is_column, mixture_of, offered, short_name
 from flowsheets.report.table import Table
-from ldsda_core import Design, Options, Result
+from ldsda_core import Design, InputError, Options, Result
 from superstructures.quantities.conversion import split
 
 OPTIONS_WITH_FLAGS = ("neighborhood", "method", "workers", "solver", "time_limit", "max_evaluations", "gap", "journal")

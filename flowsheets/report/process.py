@@ -25,7 +25,6 @@ from flowsheets.report.table import Table
 from flowsheets.report.text import assignments, spell
 from ldsda_core import Design, InputError, Label, Result, present_blocks
 from ldsda_core.data.scenarios import leading_block
-from ldsda_core.space.builders import qualified_name
 
 type Profiles = dict[str, pd.DataFrame]
 

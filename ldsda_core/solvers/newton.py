@@ -20,7 +20,7 @@ from ldsda_core.solvers.functions import Functions
 from ldsda_core.solvers.quadratic import Minimum, at_vertex, minimise
 
 CONVERGED = "Newton_Converged"
-_MOST_DEGREES_OF_FREEDOM = 40
+_MOST_DEGREES_OF_FREEDOM = 64
 _MOST_STEPS = 20
 _PROGRESS = 0.8
 """A step counts as progress if it is shorter than this share of the shortest so far."""

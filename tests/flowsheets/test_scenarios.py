@@ -195,7 +195,7 @@ def test_each_item_is_sized_by_its_hardest_scenario_and_paid_once():
     assert result.objective == pytest.approx(capital / 3 + utilities, rel=1e-4)
 
     report = run_report(result)
-    rows = {row[0]: row for row in report.sheets["Shared equipment"][0].rows}
+    rows = {row[0]: row for row in report._sheets["Shared equipment"][0].rows}
     assert [rows[f"{name} area"][3] for name in ("condenser", "reboiler")] == ["rich", "lean"]
     assert rows["reboiler area"][4].value == pytest.approx(rich["reboiler_area"] / lean["reboiler_area"], rel=1e-4)
     assert "Left out" not in report.html
