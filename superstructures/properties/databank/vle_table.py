@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from hashlib import sha256
 from itertools import zip_longest
@@ -28,6 +29,7 @@ _HEADING = re.compile(
 )
 _FRACTION_UNITS = r"mole?[ -]?(?:%|percent)|%|mole?[ -]?frac\w*\.?|mol/mol|(?<![^\s(\[])-(?![^\s)\]])"
 _BY_MASS = re.compile(r"\b(wt|mass|weight|w/w|kg/kg)\b", re.IGNORECASE)
+_COMMENT = re.compile(r"#(?![A-Z][A-Z/0]+[!?]?$)")  # Not a spreadsheet's #N/A or #DIV/0!.
 _BLANKS = {"", "-", "–", "—", "na", "n/a", "nan", "none", "null", "#n/a"}
 _AROUND = " \t\n_,/()[]"
 
@@ -110,7 +112,7 @@ def _table(name: str, where: str, ways: Sequence[list[_Line]]) -> VleTable:
         raise InputError(f"{where} needs a header with the columns T, P, x and y, as in: T (degC), P (kPa), x, y.")
     header, width = lines[place][1], len(lines[place][1])
     lines = [(n, cells) for n, cells in lines[place + 1 :] if any(map(_text, cells)) and cells != header]
-    lines = [(n, cells) for n, cells in lines if not _text(cells[0]).startswith("#")]
+    lines = [(n, cells) for n, cells in lines if not _COMMENT.match(_text(cells[0]))]
     if lines and _is_unit_line(lines[0][1], columns):
         units = lines.pop(0)[1]
         columns = {
@@ -149,7 +151,7 @@ def _columns(cells: Sequence[Any]) -> dict[str, Column]:
 
 
 def _text(cell: object) -> str:
-    return "" if cell is None else str(cell).strip()
+    return "" if cell is None else unicodedata.normalize("NFKC", str(cell)).strip()
 
 
 def _cell(cells: Sequence[Any], column: Column) -> str:

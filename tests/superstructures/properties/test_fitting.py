@@ -211,6 +211,7 @@ def test_a_workbook_is_read(tmp_path):
         (b"T,P,x,y\n353,15,101325,0,25,0,5\n", "line 2 has more cells"),
         (b"T (K) x y\n353 0.25 0.5\n", "more headings than cells"),
         (b"T,P,x,y\n353.15,,0.25,0.5\n", "line 2 has no P"),
+        (b"T,P,x,y\n#DIV/0!,1e5,0.25,0.5\n353,1e5,0.3,0.6\n", "line 2: T is '#DIV/0!'"),
         (b"T,P,x,y\nhot,1e5,0.25,0.5\n", "T is 'hot'"),
         (b"T,P (kg),x,y\n353,1,0.25,0.5\n", "column P"),
         ("T (°C),P,x,y\n".encode("cp1252"), "UTF-8"),
