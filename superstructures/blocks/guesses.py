@@ -27,6 +27,8 @@ class Guesses:
         """The units that hold values of this start."""
         self.added_rows = ComponentMap()
         """For a unit, the rows that keep it from collapsing."""
+        self.vapor_shares = ComponentMap()
+        """For a drum, the share of its flow that it should vaporise if nothing else decides that; by default half."""
 
     def __contains__(self, variable: Any) -> bool:
         return self.strength(variable) > 0

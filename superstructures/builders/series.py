@@ -143,6 +143,10 @@ class SeriesSuperstructureData(CandidatesData):
                 stages = [(block, ports[outlet]) for block, ports in present]
                 for variable, level in ramps.ramp(self.component(inlet), wanted, stages):
                     guesses.suggest(variable, level)
+            for _, ports in present:  # Half of the liquid in each drum would leave none for the last.
+                for port in (ports[outlet] for outlet, _ in self._forward):
+                    if port.local_name == "liq_outlet":
+                        guesses.vapor_shares[port.parent_block()] = 0.5 / len(present)
             like = [(self.component(inlet), ports[inlet]) for _, inlet in self._backward for _, ports in present[:-1]]
             self._start_units(like)
 

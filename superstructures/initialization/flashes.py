@@ -35,7 +35,8 @@ def revive(unit: Any, equations: Equations, preference: Callable[[Any], int], gu
     before = [(each, each.value) for each in equations.unknowns]
     if name is not None and _find_two_phases(unit, name, equations, preference):
         scratch = Block(concrete=True)
-        scratch.halves = Constraint(expr=flow_of(unit.vap_outlet) == flow_of(unit.liq_outlet))
+        share = guesses.vapor_shares.get(unit, 0.5)
+        scratch.halves = Constraint(expr=(1 - share) * flow_of(unit.vap_outlet) == share * flow_of(unit.liq_outlet))
         if settle(Equations([*equations.rows, scratch.halves], equations.given.__contains__), preference):
             guesses.added_rows[unit] = scratch
         return

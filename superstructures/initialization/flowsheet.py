@@ -19,6 +19,9 @@ _TRACE = 1e-8
 _ROOM_AT_BOUNDS = {"bound_relax_factor": _TRACE, "mu_init": 1e-4, "mumps_scaling": 8}
 """Some packages hold the flow of a component that a phase lacks on a tiny lower bound. That leaves Ipopt no interior
 unless the bounds give way, as they do under IDAES's own options."""
+_ROUND_OFF_AT_KINKS = {"acceptable_tol": 1e-3, "acceptable_obj_change_tol": 1e-10, "acceptable_iter": 8}
+"""A saturated stream is flashed again at the next inlet, on the rounded kink of a phase boundary. The curvature there
+turns round-off into a dual infeasibility that no step removes, so a point also counts once the objective is still."""
 
 
 class WholeFlowsheet:
@@ -40,7 +43,9 @@ class WholeFlowsheet:
     def solver_options(self) -> Mapping[str, Any]:
         by_phase = (state.component("flow_mol_phase_comp") for state in self._states)
         flows = (flow for each in by_phase if each is not None and each.ctype is Var for flow in each.values())
-        return _ROOM_AT_BOUNDS if any(not flow.fixed and 0 < (flow.lb or 0) <= _TRACE for flow in flows) else {}
+        rests_on_bounds = any(not flow.fixed and 0 < (flow.lb or 0) <= _TRACE for flow in flows)
+        has_kinks = any(state.component("quality") is not None for state in self._states)
+        return (_ROOM_AT_BOUNDS if rests_on_bounds else {}) | (_ROUND_OFF_AT_KINKS if has_kinks else {})
 
     def start(self) -> None:
         start_flowsheet(self._model)
