@@ -5,6 +5,7 @@ import json
 import math
 import os
 import platform
+import shutil
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
@@ -35,7 +36,8 @@ def main() -> int:
     arguments.out.mkdir(parents=True, exist_ok=True)
     measured: Measured = {}
     sections = [
-        SECTIONS[name](arguments.quick, limit, measured, arguments.against) for name in arguments.sections or SECTIONS
+        SECTIONS[name](arguments.quick, limit, measured, arguments.against, arguments.peers)
+        for name in arguments.sections or SECTIONS
     ]
     jobs = [job for section in sections for job in section.jobs()]
     log = arguments.out / "measurements.jsonl"
@@ -70,7 +72,8 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--limit", type=float, metavar="S", help=f"CPU seconds for each contender; {limits}")
     parser.add_argument("--jobs", type=int, default=1, metavar="N", help="measurements at a time; at most one a core")
     parser.add_argument("--out", type=Path, default=Path(__file__).parent / "out", metavar="DIR")
-    parser.add_argument("--against", metavar="COMMIT", help="an earlier commit, for the section `commands`")
+    parser.add_argument("--against", metavar="COMMIT", help="an earlier commit, for `commands` and `together`")
+    parser.add_argument("--peers", type=Path, metavar="PYTHON", help="that of an environment with biosteam and pfdsim")
     parser.add_argument("--resume", action="store_true", help="keep the measurements that DIR already holds")
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.sections if name not in SECTIONS]:
@@ -80,6 +83,8 @@ def _arguments() -> argparse.Namespace:
     lookup = ["git", "rev-parse", "--verify", "--quiet", f"{arguments.against}^{{commit}}"]
     if arguments.against and subprocess.run(lookup, cwd=Path(__file__).parent, capture_output=True).returncode:
         parser.error(f"this clone has no commit '{arguments.against}'")
+    if arguments.peers and not shutil.which(arguments.peers):
+        parser.error(f"--peers needs a Python program, such as peers/bin/python, and '{arguments.peers}' is none")
     if not hasattr(os, "fork"):
         parser.error("the benchmark needs Linux or macOS")
     return arguments

@@ -32,6 +32,8 @@ class Section:
     """By subject and method. It is filled between the call of `jobs` and those of the other methods."""
     against: str | None = None
     """An earlier commit to compare with."""
+    peers: Path | None = None
+    """The Python of an environment that has BioSTEAM and PFDSim."""
 
     def jobs(self) -> Iterable[Job]:
         raise NotImplementedError

@@ -81,7 +81,7 @@ class Commands(Section):
 
 def _run(case: str, version: str, recorder: Recorder) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        source = _ROOT if version == _NOW else _checked_out(version, Path(folder))
+        source = _ROOT if version == _NOW else checked_out(version, Path(folder))
         environment = os.environ | {"PYTHONPATH": str(source)}
         packages = [source / name for name in ("ldsda_core", "superstructures", "flowsheets")]
         subprocess.run([sys.executable, "-m", "compileall", "-q", *packages], check=True)
@@ -98,7 +98,7 @@ def _run(case: str, version: str, recorder: Recorder) -> None:
     recorder.note(points=len(history), details={"cpu": min(times), "wasted": share})
 
 
-def _checked_out(commit: str, folder: Path) -> Path:
+def checked_out(commit: str, folder: Path) -> Path:
     """The folder that holds its packages."""
     archive = subprocess.check_output(["git", "archive", commit], cwd=_ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
