@@ -12,7 +12,7 @@ from pyomo.network import Port
 from ldsda_core import Design, ExternalVariable, InputError, Label
 from superstructures.blocks.base import SuperstructureData
 from superstructures.blocks.values import LARGE_TERMS
-from superstructures.plant import recycles, routing
+from superstructures.plant import recycles, routing, solvents
 from superstructures.plant.account import PlantAccount
 from superstructures.plant.accounting import account_of
 from superstructures.plant.fresh_feeds import balance_free_feeds
@@ -130,8 +130,14 @@ class PlantData(SuperstructureData):
             for feed in (each for each in self.feeds.values() if not each.settings["flow"].fixed):
                 now = feed.outlets[0].conditions
                 feed.outlets[0].conditions = now._replace(flow=now.flow * (1 if now.vapor_fraction else _INVENTORY))
+        solvents.fill(self)
+        if self.topology.tears and (self.context.reactions or solvents.make_ups(self)):
             recycles.simulate_once(self)
-        return self.simulate()
+        is_closed = self.simulate()
+        if all(each.is_ordinary for each in self.columns()):
+            return is_closed
+        recycles.converge_simulated_columns(self)
+        return not self.topology.tears
 
     def simulate(self, passes: int = _PASSES) -> bool:
         """Sequential-modular, from the present values. Returns whether the recycles have closed."""

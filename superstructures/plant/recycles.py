@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ldsda_core import InputError
+from superstructures.plant import solvents
 from superstructures.plant.routing import no_way_out, uses
 from superstructures.units.stream import NO_PHASE, Stream, flashed
 
@@ -14,20 +15,22 @@ if TYPE_CHECKING:
 _CLOSED = 2e-3  # The change of a tear in one pass, over its flow.
 _GROWTH = 3.0  # Of a tear in one pass, since the split fractions hold only nearby.
 _LARGEST_RECYCLE = 50.0  # Times the feed.
+_MOST_ROUNDS, _PASSES_IN_A_ROUND, _NEARLY_CLOSED = 5, 5, 0.02
+_NEARLY_MET, _NEARER = 0.2, 0.9  # Of the logarithm of an impurity over its limit.
 _TRAPPED, _SWAMPED = 0.02, 5.0
 """A component builds up if less than the first share leaves in a pass, and it would circulate at the second times
 the plant's feed."""
 
 
-def converge(plant: PlantData, passes: int) -> bool:
+def converge(plant: PlantData, passes: int, tolerance: float = _CLOSED) -> bool:
     """Simulate the units in turn, at most so often. Returns whether the recycles have closed."""
     tears = [plant.stream[name] for name in plant.topology.tears]
     for count in range(passes, 0, -1):
         before = [each.conditions for each in tears]
         is_closed = not simulate_once(plant)
         is_closed |= all(
-            abs(new.flows - old.flows).max() <= _CLOSED * max(new.flow, NO_PHASE * plant.context.flow)
-            and abs(new.temperature - old.temperature) <= _CLOSED * old.temperature
+            abs(new.flows - old.flows).max() <= tolerance * max(new.flow, NO_PHASE * plant.context.flow)
+            and abs(new.temperature - old.temperature) <= tolerance * old.temperature
             for old, new in zip(before, (each.conditions for each in tears), strict=True)
         )
         if is_closed:
@@ -35,6 +38,18 @@ def converge(plant: PlantData, passes: int) -> bool:
         if count > 1:
             _accelerate(plant, tears, [each.flows for each in before])
     return False
+
+
+def converge_simulated_columns(plant: PlantData) -> None:
+    """Go on for columns that are simulated tray by tray, with more solvent while that brings their limits nearer."""
+    missed = np.inf
+    for count in range(_MOST_ROUNDS, 0, -1):
+        is_closed = converge(plant, _PASSES_IN_A_ROUND, _NEARLY_CLOSED)
+        before, missed = missed, sum(each.simulation.best.miss for each in plant.columns() if not each.is_ordinary)
+        if count > 1 and solvents.make_ups(plant) and _NEARLY_MET < missed < _NEARER * before:
+            solvents.circulate_more(plant)
+        elif is_closed:
+            break
 
 
 def simulate_once(plant: PlantData) -> bool:
@@ -75,9 +90,13 @@ def _steady_flows(plant: PlantData, assumed: dict[str, np.ndarray]) -> dict[str,
 
 def _accelerate(plant: PlantData, tears: list[Stream], assumed: list[np.ndarray]) -> None:
     steady, fed = _steady_flows(plant, dict(zip(plant.topology.tears, assumed, strict=True))), plant.context.flow
-    for tear in tears:
+    proposed = np.array([each.conditions.flows for each in tears])
+    if all(each.is_ordinary for each in plant.columns()):  # Near an azeotrope, split fractions change with every flow.
+        most = _GROWTH * proposed + fed * np.array([each.conditions.z for each in tears])
+        proposed = np.clip([steady[each.name] for each in tears], proposed / _GROWTH, most)
+    solvents.hold_circulation(plant, proposed, np.array(assumed))
+    for tear, flows in zip(tears, proposed, strict=True):
         now = tear.conditions
-        flows = np.clip(steady[tear.name], now.flows / _GROWTH, _GROWTH * now.flows + now.z * fed)
         flows *= min(1.0, _LARGEST_RECYCLE * fed / (flows.sum() + 1e-300))
         if not flows.any():
             continue

@@ -35,7 +35,21 @@ def wishes_for(plant: PlantData, column: ColumnData) -> Wishes:
         for each, _ in plant.specification.limits
         if each.bound == "exact" and each.measure == "flow"
     }
-    return Wishes(np.array(scores), [stated.get(each.name) for each in outlets])
+    limits = [
+        [each for each, _ in plant.specification.limits if each.product in names and each.bound != "exact"]
+        for names in (_unchanged(plant, outlet) for outlet in outlets)
+    ]
+    fed = sum(each.z * each.settings["flow"].value for each in plant.feeds.values())
+    return Wishes(np.array(scores), [stated.get(each.name) for each in outlets], limits, fed)
+
+
+def _unchanged(plant: PlantData, stream: Stream) -> list[str]:
+    """A stream, and those that it becomes by being only heated or pumped."""
+    unit = plant.consumer_of(stream)
+    if unit is None or unit.reactions:
+        return [stream.name]
+    inlets, outlets = next(each for each in unit.table.passages() if stream.name in each[0])
+    return [stream.name, *(_unchanged(plant, plant.stream[outlets[0]]) if len(inlets + outlets) == 2 else ())]
 
 
 def _best_end(plant: PlantData, start: Stream, component: str, barred: set[str]) -> float:

@@ -17,7 +17,7 @@ from superstructures.properties.functions import Number
 from superstructures.quantities.quantity import Quantity
 from superstructures.units.base import Output, UnitData
 from superstructures.units.column_plan import ColumnPlan
-from superstructures.units.column_simulation import simulate_trays
+from superstructures.units.column_simulation import ColumnSimulation
 from superstructures.units.cuts import Wishes
 from superstructures.units.drum import simulate_phase_split
 from superstructures.units.inflow import Inflow, limits_of
@@ -46,7 +46,7 @@ class ColumnData(UnitData):
         self.product_fractions = [top, *(float(name in table.vapor_draws) for name in table.side_draw_names), 0.0]
         self.setting("condenser_temperature")
         self.wishes = Wishes(np.zeros((len(self.products), len(self.mixture.names))), [None] * len(self.products))
-        self.plan = ColumnPlan(self)
+        self.plan, self.simulation = ColumnPlan(self), ColumnSimulation(self)
         self.stand_in: ShortcutColumn | None = None
         self._has_equations = False
         self.port_names = {
@@ -58,7 +58,8 @@ class ColumnData(UnitData):
     @property
     def is_ordinary(self) -> bool:
         """Whether Fenske, Underwood and Gilliland describe it."""
-        return "none" not in (self.table.condenser, self.table.reboiler) and not self.table.reactions
+        has_both_ends = "none" not in (self.table.condenser, self.table.reboiler)
+        return has_both_ends and not self.table.reactions and not self.plan.is_nonideal
 
     @property
     def top_pressure(self) -> Any:
@@ -90,7 +91,7 @@ class ColumnData(UnitData):
             self.plan.choose_keys(flows)
         split = self.plan.split(flows)
         if not self.is_ordinary:
-            simulate_trays(self, feeds, split)
+            split = self.simulation.run(feeds, split, may_redesign=not self._has_equations)
         for product, taken, fraction in zip(self.products, split, self.product_fractions, strict=True):
             drop = (product is not self.products[0]) * self.table.tray_pressure_drop * self.plan.trays
             given = {"temperature": self.vent_temperature.value} if fraction is None else {"vapor_fraction": fraction}
@@ -105,6 +106,8 @@ class ColumnData(UnitData):
         if self.is_ordinary:
             self.stand_in = ShortcutColumn(self)
         else:
+            if (best := self.simulation.best).trays:
+                self.plan.adopt_layout(best.trays, best.places)
             self.add_tower()
 
     def estimate_details(self) -> None:

@@ -55,6 +55,9 @@ class ColumnTable(UnitTable):
     condenser_duty: Annotated[Value, parameter("heat removed", "W"), PAIR, _NOT_NEGATIVE] = None
     reboiler_duty: Annotated[Value, parameter("heat added", "W"), PAIR, _NOT_NEGATIVE] = None
     diameter: Annotated[Value, parameter("of a shell that exists", "m"), PAIR, POSITIVE] = None
+    max_flooding: Annotated[
+        float | None, parameter("share of flooding that no tray may exceed; 1 in a shell that exists", gt=0, le=1)
+    ] = None
     tray_efficiency: Annotated[float, parameter("Murphree's vapour efficiency", gt=0, le=1)] = 1.0
     reactions: Annotated[Names, parameter("names of the reactions on the trays of its reactive zone")] = []
     holdup: Annotated[Value, parameter("liquid on each reactive tray", "m3"), PAIR, POSITIVE] = None
@@ -82,6 +85,14 @@ class ColumnTable(UnitTable):
         """Whether its trays and one measure of its reflux are given."""
         given = (self.range_of(key) for keys in _ENDS.values() for key in keys)
         return isinstance(self.trays, int) and any(least == most for least, most in given)
+
+    def phase_of(self, side_draw: str) -> Literal["liquid", "vapor"]:
+        return "vapor" if side_draw in self.vapor_draws else "liquid"
+
+    def held_trays(self, trays: int) -> dict[str, int]:
+        """The trays that are given, and those of the feeds at the open ends of a column with so many."""
+        top = {self.inlets[0]: 1} if self.condenser == "none" else {}
+        return top | ({self.inlets[-1]: trays} if self.reboiler == "none" else {}) | self.feed_trays
 
     def range_of(self, key: str) -> Range:
         """Of a ratio or a duty."""

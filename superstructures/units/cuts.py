@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyomo.core import tanh
 
+from superstructures.columns.shortcut import Specification
 from superstructures.properties import Flash, Mixture
 from superstructures.properties.functions import Number
 
@@ -15,6 +16,9 @@ SHARP = 5.3  # In logarithmic odds: a recovery of 99.5 %.
 _TRACE = 1e-4  # Of the feed. Less is no key.
 _FLOW_WEIGHT = 8.0  # A stated flow outweighs where the components are wanted.
 _EASE_WEIGHT = 0.01  # Of equally good cuts, the easier is taken.
+_LIMIT_WEIGHT = 0.3  # Of an impurity that is e times too high, beside scores from -2 to 2.
+_FLOW_POWER = 20  # So 5 % off a flow counts as such an impurity.
+_LEAST_LIMIT, _NOTHING = 1e-9, 1e-300
 
 
 class Cut(NamedTuple):
@@ -37,6 +41,31 @@ class Wishes(NamedTuple):
     """By product and component: above 0 where it is wanted, and below 0 where it is not."""
     flows: Sequence[float | None]
     """mol/s, where one is stated."""
+    limits: Sequence[Sequence[Specification]] = ()
+    """By product."""
+    fresh: np.ndarray | float = 0.0
+    """What the plant is fed, in mol/s of each component."""
+
+    def merit(self, products: np.ndarray, excesses: np.ndarray) -> float:
+        """How well these flows suit the plant. A scarce component counts for more than its share."""
+        totals = products.sum(axis=0)
+        placed = (self.scores * products / np.sqrt(totals * totals.sum() + _NOTHING)).sum()
+        return float(placed - _LIMIT_WEIGHT * np.log1p(excesses).sum())
+
+    def excesses(self, products: np.ndarray, mixture: Mixture) -> np.ndarray:
+        """For each limit, the impurity or the loss over what is allowed. So it is met up to 1."""
+        totals, found = products.sum(axis=0), []
+        basis = mixture.named(np.where(self.fresh, np.minimum(self.fresh, totals), totals))
+        for flows, limits in zip(products, self.limits, strict=False):
+            for each in limits:
+                part, whole = each.quotient(mixture.named(flows), basis, mixture.molar_masses)
+                reached, is_most = part / (whole + _NOTHING), each.bound == "max"
+                if each.component is None:
+                    found.append((reached / each.limit + _LEAST_LIMIT) ** (_FLOW_POWER if is_most else -_FLOW_POWER))
+                else:
+                    off, allowed = (reached, each.limit) if is_most else (1 - reached, 1 - each.limit)
+                    found.append(max(off, 0) / max(allowed, _LEAST_LIMIT))
+        return np.array(found)
 
 
 def choose_cuts(flows: np.ndarray, log_volatility: np.ndarray, wishes: Wishes) -> list[Cut]:
@@ -47,7 +76,9 @@ def choose_cuts(flows: np.ndarray, log_volatility: np.ndarray, wishes: Wishes) -
 
     def merit(gaps: Sequence[int]) -> float:
         total = _EASE_WEIGHT * sum(np.tanh(log_volatility[order[at - 1]] - log_volatility[order[at]]) for at in gaps)
-        for scores, flow, (first, last) in zip(*wishes, pairwise([0, *gaps, len(order)]), strict=True):
+        for scores, flow, (first, last) in zip(
+            wishes.scores, wishes.flows, pairwise([0, *gaps, len(order)]), strict=True
+        ):
             taken = order[first:last]
             total += scores[taken] @ shares[taken] + _EASE_WEIGHT * np.sqrt(shares[taken].sum())
             total -= 0 if flow is None else _FLOW_WEIGHT * abs(shares[taken].sum() - flow / flows.sum())

@@ -3,13 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from idaes.core import declare_process_block_class
 from pyomo.common.config import ConfigValue
 from pyomo.network import Port
 
 from ldsda_core import ExternalVariable
+from superstructures.columns.simulation import ColumnProfile
+from superstructures.columns.simulation.profile import InternalFlows, Loads, Profile
 from superstructures.columns.stages.equilibrium import MixtureStageModel
 from superstructures.columns.stages.model import Stage
+from superstructures.columns.stages.rigorous_start import cascade_of, rigorous_profile
 from superstructures.columns.stages.streams import fractions_of
 from superstructures.columns.superstructure.builder import TrayColumnSuperstructureData
 from superstructures.properties import Mixture
@@ -23,6 +27,8 @@ class PlantStageModel(MixtureStageModel):
     def __init__(self, mixture: Mixture, flow: float) -> None:
         super().__init__(mixture)
         self._flow = flow
+        self.known: ColumnProfile | None = None
+        """A simulation of this column at some design. With an azeotrope, it tells which steady state is meant."""
 
     def feed(self, stream: Any, name: str) -> None:
         self.stream(stream)
@@ -35,8 +41,24 @@ class PlantStageModel(MixtureStageModel):
         bubble, dew = (end.enthalpy for end in ends)
         return float((stream.enth_mol.value - bubble) / (dew - bubble))
 
+    def _profile(self, stages: Sequence[Stage], loads: Loads) -> Profile:
+        if self.known is None:
+            return super()._profile(stages, loads)
+        cascade = cascade_of(self._as_in(stages[0].column), stages, loads)
+        return rigorous_profile(stages[0].column, cascade, _stretched(self.known, loads))
+
     def scale(self, column: Any, flow: float) -> None:
         super().scale(column, self._flow)
+
+
+def _stretched(known: ColumnProfile, loads: Loads) -> Profile:
+    """For other numbers of stages between the ends and the feeds."""
+    old, new = ([0, *np.flatnonzero(fed.sum(axis=1)), len(fed) - 1] for fed in (known.cascade.fed, loads.fed))
+    old, new = (old, new) if len(old) == len(new) else ([0, old[-1]], [0, new[-1]])
+    like, at = np.interp(np.arange(len(loads.fed)), new, old).round().astype(int), known.stages
+    like[1:-1], like[0], like[-1] = like[1:-1].clip(1, max(old[-1] - 1, 1)), 0, old[-1]
+    up = np.append(known.distillate.sum(), at.vapor[1:])
+    return Profile(InternalFlows(at.liquid[like], up[like]), at.x[like], at.y[like], at.temperature[like])
 
 
 @declare_process_block_class("Tower")

@@ -6,8 +6,9 @@ from superstructures.blocks.values import guess
 from superstructures.columns.design import limit
 from superstructures.columns.stages.scaled import ENTHALPY, PRESSURE, TEMPERATURE, add_constraints, bare
 from superstructures.properties.functions import Number
-from superstructures.units.base import Output
+from superstructures.units.base import Output, middle
 from superstructures.units.stream import Conditions, Stream, add_block
+from superstructures.units.tables import ends
 from superstructures.units.tower import PlantStageModel, Tower
 
 if TYPE_CHECKING:
@@ -20,7 +21,6 @@ def build_tower(unit: ColumnData) -> None:
     """Give a column its `tower`, which starts at the column's plan."""
     table, ports, (least, most) = unit.table, unit.port_names, unit.table.tray_range
     places = unit.plan.places or unit.plan.trays_of_streams()
-    at_ends = [*table.inlets[:1] * (table.condenser == "none"), *table.inlets[-1:] * (table.reboiler == "none")]
     reactive = {"reactions": unit.reactions, "holdup": table.holdup, "catalyst": table.catalyst}
     unit.tower = Tower(
         label=unit.label,
@@ -30,7 +30,7 @@ def build_tower(unit: ColumnData) -> None:
         min_trays=least,
         max_trays=None if table.trays is None and table.max_trays is None else most,
         feed_tray={ports[name]: table.feed_trays.get(name) for name in table.inlets},
-        side_draws={ports[name]: "vapor" if name in table.vapor_draws else "liquid" for name in table.side_draw_names},
+        side_draws={ports[name]: table.phase_of(name) for name in table.side_draw_names},
         draw_tray={ports[name]: table.feed_trays[name] for name in table.side_draw_names if name in table.feed_trays},
         condenser=None if table.condenser == "none" else table.condenser,
         condenser_temperature=table.condenser_temperature,
@@ -38,14 +38,14 @@ def build_tower(unit: ColumnData) -> None:
         tray_efficiency=table.tray_efficiency,
         pressure_drop=table.tray_pressure_drop,
         start={"trays": unit.plan.trays}
-        | {ports[name]: at for name, at in places.items() if name not in (*table.feed_trays, *at_ends)},
+        | {ports.get(name, name): at for name, at in places.items() if name not in table.held_trays(most)},
         **(reactive if table.reactions else {}),
     )
     for key in ("reflux_ratio", "boilup_ratio", "condenser_duty", "reboiler_duty"):
         if getattr(table, key) is not None:
             limit(next(iter(unit.tower.component(key).values())), table.range_of(key))
     _join_tower(unit)
-    unit.tower.annual_cost(**dict(unit.context.basis), **_sizing(unit))
+    unit.tower.annual_cost(**dict(unit.context.basis), max_flooding=table.max_flooding, **_sizing(unit))
 
 
 def _sizing(unit: ColumnData) -> dict[str, Any]:
@@ -98,6 +98,15 @@ def start_tower(unit: ColumnData) -> None:
     tower.config.guesses = guesses | (
         {"reflux_ratio": unit.plan.reflux_ratio} if unit.table.condenser != "none" else {}
     )
+    for key in ("holdup", "catalyst") if unit.reactions else ():
+        if (given := getattr(unit.table, key)) is not None:
+            guess(tower.component(key), middle(ends(given)))
+    tower.stage_model.known = known = None if unit.is_ordinary else unit.simulation.best.profile
+    if known is not None:
+        ratios = {"reflux_ratio": known.reflux_ratio, "boilup_ratio": known.boilup_ratio}
+        tower.config.guesses = guesses | {name: ratio for name, ratio in ratios.items() if ratio}
+        for name, ratio in ratios.items():
+            guess(tower.component(name), ratio)
     tower.estimate(tower.design_or_start())
 
 
