@@ -64,11 +64,10 @@ def build(
     reactions: tables.Reactions = {},  # noqa: B006
     holdup: tables.Holdup = None,
     catalyst: tables.Catalyst = None,
-    two_liquids: tables.TwoLiquids = True,
+    two_liquids: tables.TwoLiquids = None,
 ) -> ConcreteModel:
     reading.check_stream_names(feeds, side_draws)
     mixture = reading.mixture_of(feeds, thermo, pairs, compounds, reactions)
-    mixture = mixture if two_liquids else mixture.as_one_liquid
     basis, members = reading.basis_of(prices), reading.groups_of(groups, mixture)
     products = {"vent": vent, "distillate": distillate, **side_draws, "bottoms": bottoms}
     if (condenser == "vented") != (condenser_temperature is not None) or (
@@ -106,6 +105,7 @@ def build(
         reactions=list(read_reactions(reactions, mixture).values()),
         holdup=reading.positive_range(holdup, "holdup"),
         catalyst=reading.positive_range(catalyst, "catalyst"),
+        two_liquids=two_liquids,
     )
     check_sizes(separation.reactions, holdup=holdup, catalyst=catalyst)
     for temperature in separation.condenser_temperature or ():

@@ -167,7 +167,9 @@ ReboilerDuty = Annotated[Ratio, parameter("heat added, or a range; left out, fre
 Holdup = Annotated[Ratio, parameter("of each reactive tray, for rates per volume; or a range", "m3")]
 Catalyst = Annotated[Ratio, parameter("on each reactive tray, for rates per mass; or a range", "kg")]
 Reactions = Annotated[dict[str, ReactionTable], parameter("reactions on the trays of one zone, by name", any_keys=True)]
-TwoLiquids = Annotated[bool, parameter("whether a liquid may split; false is faster, and warns if it would")]
+TwoLiquids = Annotated[
+    bool | None, parameter("whether a stage may hold two liquids; left out, if a simulation shows them")
+]
 Groups = Annotated[
     dict[str, list[str]], parameter("groups of components by name, for use in specifications", any_keys=True)
 ]

@@ -10,6 +10,7 @@ from pyomo.environ import Block, Constraint, units
 
 from ldsda_core import InputError
 from superstructures.columns.design.advice import Advice
+from superstructures.columns.design.second_liquid import needs_two_liquids
 from superstructures.columns.shortcut import Feed, ShortcutDesign, Specification
 from superstructures.columns.shortcut.separation import Range
 from superstructures.columns.stages.equilibrium import MixtureStageModel
@@ -53,6 +54,7 @@ def add_column(
         holdup=separation.holdup,
         catalyst=separation.catalyst,
         reactive_zone=tuple(map(fixed_trays.get, ZONE_ENDS)) if separation.reactions else None,
+        two_liquids=needs_two_liquids(shortcut) if separation.two_liquids is None else separation.two_liquids,
         start=start,
         guesses=_guesses(shortcut)
         | {key: size for key, size in shortcut.guesses.items() if key not in separation.feeds},

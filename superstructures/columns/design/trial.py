@@ -23,6 +23,7 @@ from superstructures.properties.functions import Number
 
 _DOUBLINGS_WITH_DRAWS = 3
 _TALL, _TALLEST = 40, 250  # Trays.
+_GROWTH_WITH_REACTION, _TALLEST_WITH_REACTION = 1.6, 100  # A reactive tray is dearer to solve.
 _MET = 1e-3  # A miss, in units of the impurity or the loss allowed.
 _CLEARLY_MISSED = 0.1
 _WORTHWHILE, _MOST_DESIGNS = 0.01, 40  # Of a search for the nearest design: a relative gain, and its length.
@@ -76,7 +77,7 @@ def confirm_by_trial(shortcut: ShortcutDesign) -> ShortcutDesign:
     separation = shortcut.separation
     if not (shortcut.warnings or shortcut.risk or separation.shell) or not any(_elastic(shortcut)):
         return shortcut
-    short, trays = None, shortcut.trays
+    short, trays, tallest = None, shortcut.trays, _TALLEST_WITH_REACTION if separation.reactions else _TALLEST
     for _ in range(_DOUBLINGS_WITH_DRAWS + 1 if separation.side_draws else _TALLEST):
         if (tall := _nearest(shortcut, shortcut.design(trays))) is None:
             break
@@ -87,10 +88,11 @@ def confirm_by_trial(shortcut: ShortcutDesign) -> ShortcutDesign:
         pinched = _PINCHED if tall.missed or (short and short.missed) else _STILL_FLOODED
         has_stalled = short is not None and trays >= _TALL and tall.miss > pinched * short.miss
         # Where a side draw stands matters too much for one layout to speak for all.
-        if (has_stalled or 2 * trays > _TALLEST) and not separation.side_draws:
+        taller = round(trays * (_GROWTH_WITH_REACTION if separation.reactions else 2))
+        if (has_stalled or taller > tallest) and not separation.side_draws:
             raise ImpossibleSeparation(_out_of_reach(shortcut, tall, short if has_stalled else None))
-        short, trays = tall, 2 * trays
-        if trays > _TALLEST:
+        short, trays = tall, taller
+        if trays > tallest:
             break
     if short is None:
         return shortcut
@@ -136,7 +138,7 @@ def _flooded(shell: Shell, flooding: Flooding, nearest: _Attempt) -> str:
 
 
 def _out_of_reach(shortcut: ShortcutDesign, tall: _Attempt, short: _Attempt | None) -> str:
-    """`short` is an attempt with half the trays, if that did about as well."""
+    """`short` is the attempt before, if that did about as well."""
     trend = f"{short.trays} trays do about as well" if short else "no taller column was tried"
     if not tall.missed:
         return f"{_in_words(shortcut, tall)} {trend[0].upper()}{trend[1:]}."

@@ -14,7 +14,8 @@ _CONVERSIONS = (0.0, 0.5, 0.9, 0.999)
 _SAMPLES = 64
 _SHARES = np.linspace(0.02, 0.98, 49)  # Of the reacted feed, to the distillate.
 _DRAWN = 0.01
-_BETWEEN_FEEDS = (0.2, 0.75)  # The first feed and the last, from the top.
+_BETWEEN_FEEDS = (0.1, 0.7)  # The first feed and the last, from the top.
+_ZONE_BOTTOM = 0.9  # The hot trays below the last feed react fastest.
 _HALF_A_ZONE = 0.3
 _RISK = (
     "The reactions may be too slow or their equilibrium in the way: more catalyst or holdup, a higher pressure or an "
@@ -23,7 +24,7 @@ _RISK = (
 
 
 def designs(feeds: FlashedFeeds) -> Iterator[ShortcutDesign]:
-    """One design, whose trays a trial then doubles until they serve."""
+    """One design, whose trays a trial then adds to until they serve."""
     separation = feeds.separation
     k_values = separation.mixture.estimated_k_values(feeds.mixed.temperature, feeds.pressure)
     products = Products(feeds, _sharpest_products(separation, np.argsort(-k_values)))
@@ -51,12 +52,12 @@ def _sharpest_products(separation: Separation, order: np.ndarray) -> np.ndarray:
 
 
 def _positions(separation: Separation, ranks: np.ndarray) -> dict[str, float]:
-    """The zone lies between the feeds or, with one, around the place where its reactants gather."""
+    """The zone lies from the first feed to beyond the last or, with one feed, around the place where its reactants gather."""
     names = list(separation.feeds)
     if len(names) > 1:
         first, last = _BETWEEN_FEEDS
         places = np.linspace(first if separation.condenser else 0, last if separation.reboiler else 1, len(names))
-        zone = places[[0, -1]]
+        zone = np.array([places[0], max(places[-1], _ZONE_BOTTOM)])
     else:
         places = np.array([(ranks[(separation.stoichiometry < 0).any(axis=0)].mean() + 0.5) / len(ranks)])
         zone = np.clip(places + np.array([-_HALF_A_ZONE, _HALF_A_ZONE]), 0, 1)

@@ -144,6 +144,8 @@ class Separation:
     reactions: Sequence[ChemicalReaction] = ()
     holdup: Range | None = None
     catalyst: Range | None = None
+    two_liquids: bool | None = None
+    """Whether the stages may hold two liquids; None to find out by a simulation."""
 
     @property
     def names(self) -> Sequence[str]:
