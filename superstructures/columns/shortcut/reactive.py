@@ -52,7 +52,7 @@ def _sharpest_products(separation: Separation, order: np.ndarray) -> np.ndarray:
 
 
 def _positions(separation: Separation, ranks: np.ndarray) -> dict[str, float]:
-    """The zone lies from the first feed to beyond the last or, with one feed, around the place where its reactants gather."""
+    """The zone runs from the first feed to beyond the last or, with one feed, lies where its reactants gather."""
     names = list(separation.feeds)
     if len(names) > 1:
         first, last = _BETWEEN_FEEDS
