@@ -17,7 +17,7 @@ from superstructures.columns.stages.model import Stage, StageModel
 from superstructures.columns.stages.scaled import bare
 from superstructures.costing import equipment
 from superstructures.costing.basis import CostBasis, Service
-from superstructures.costing.formulas import TrayLoad, circle
+from superstructures.costing.formulas import TrayLoad
 from superstructures.properties import Mixture, chemical_mixture
 from superstructures.properties.formulas import Number
 from superstructures.quantities.quantity import Quantity
@@ -26,8 +26,6 @@ _ENDS: dict[str, tuple[Service, str]] = {"condenser": ("cooling", "distillate"),
 _NARROWEST = 1e-4  # m. It only keeps the formulas finite.
 _USUAL_DIAMETERS = (0.6, 12.0)  # m
 _TALLEST_SHELL = 60.0  # m
-_DEEPEST_LIQUID = 0.15  # m, on an ordinary tray.
-_CATALYST_IN_A_TRAY = 400.0  # kg for each m³ between two trays: half of that room, at a bulk density of 800 kg/m³.
 
 ColumnCosting: Any = None  # The decorator below defines it.
 
@@ -256,21 +254,11 @@ class ColumnCostingData(BlockData):
             nearest = self.nearest_flooding()
             yield from sizing.range_warnings(nearest, self.load(self._trays()[nearest.tray - 1]))
             yield from sizing.capacity_warnings(nearest, diameter, self.prices) if self.is_rated else ()
-        yield from self._room_for_reaction(circle(diameter))
+        yield from sizing.reaction_warnings(self.parent_block(), diameter, self.prices)
         if diameter < _USUAL_DIAMETERS[0]:
             yield f"A column {diameter:.2g} m across would be packed. Its cost is extrapolated from tray columns."
         if diameter > _USUAL_DIAMETERS[1] or height > _TALLEST_SHELL:
             yield f"A column {diameter:.1f} m across and {height:.0f} m high may need several shells. One is costed."
-
-    def _room_for_reaction(self, section: float) -> Iterator[str]:
-        column, spacing = self.parent_block(), self.prices.tray_spacing
-        most = {"holdup": (_DEEPEST_LIQUID, "m³"), "catalyst": (_CATALYST_IN_A_TRAY * spacing, "kg")}
-        for name, (per_area, unit) in most.items():
-            if column.config[name] is not None and (size := column.component(name).value) > per_area * section:
-                yield (
-                    f"The {name} of a reactive tray is {size:.3g} {unit}, but an ordinary tray of this diameter holds "
-                    f"about {per_area * section:.2g} {unit}. Deeper trays or a wider shell are not costed."
-                )
 
     def _trays(self) -> list[Stage]:
         return self.parent_block().stages()[1:-1]

@@ -14,6 +14,8 @@ from superstructures.properties import Mixture
 from superstructures.properties.formulas import Number, average
 
 _ROUND_OFF = 1.001
+_DEEPEST_LIQUID = 0.15  # m, on an ordinary tray.
+_CATALYST_IN_A_TRAY = 400.0  # kg for each m³ between two trays: half of that room, at a bulk density of 800 kg/m³.
 
 
 class Flooding(NamedTuple):
@@ -84,6 +86,18 @@ def range_warnings(nearest: Flooding, load: TrayLoad) -> Iterator[str]:
             f"The most loaded tray has a flow parameter of {parameter:.2g}, and Fair's chart of flooding reaches from "
             f"{least:g} to {most:g}. {consequence}."
         )
+
+
+def reaction_warnings(column: BlockData, diameter: float, basis: CostBasis) -> Iterator[str]:
+    """If the holdup or the catalyst of a reactive tray would not fit on an ordinary one."""
+    most = {"holdup": (_DEEPEST_LIQUID, "m³"), "catalyst": (_CATALYST_IN_A_TRAY * basis.tray_spacing, "kg")}
+    for name, (per_area, unit) in most.items():
+        room = per_area * formulas.circle(diameter)
+        if column.config[name] is not None and (size := column.component(name).value) > room:
+            yield (
+                f"The {name} of a reactive tray is {size:.3g} {unit}, but an ordinary tray of this diameter holds "
+                f"about {room:.2g} {unit}. Deeper trays or a wider shell are not costed."
+            )
 
 
 def load_profiles(load: TrayLoad) -> dict[str, dict[str, float]]:

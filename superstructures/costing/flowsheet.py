@@ -87,7 +87,7 @@ class _Survey:
         self.basis, self.units = basis, 0
         self.omissions: list[str] = []
 
-    def cost_of(self, block: Any, copies: Number) -> Number:
+    def cost_of(self, block: BlockData, copies: Number) -> Number:
         """Of one such block, if it is present. There are `copies` of it side by side."""
         is_unit, is_builder = isinstance(block, UnitModelBlockData), hasattr(type(block), "external_variables")
         if hasattr(own := _costing_of(block), "total"):
@@ -107,7 +107,7 @@ class _Survey:
         is_plain_unit = is_builder or next(block.component_objects(Port, descend_into=False), None) is not None
         return self._add(block, copies) if self.units == before and is_plain_unit else total
 
-    def _cost_of_part(self, part: Any, block: Any, copies: Number) -> Number:
+    def _cost_of_part(self, part: Any, block: BlockData, copies: Number) -> Number:
         if part.ctype is not Disjunct:
             return self.cost_of(part, copies)
         if (count := block.component("unit_count")) is not None and part is block.component("unit"):
@@ -123,7 +123,7 @@ class _Survey:
             part._annual_cost_is.set_value(part._annual_cost == cost / _COST_UNIT)
         return _COST_UNIT * part.binary_indicator_var * part._annual_cost
 
-    def _costed_before(self, unit: Any, costing: Any) -> Number:
+    def _costed_before(self, unit: BlockData, costing: Any) -> Number:
         if getattr(costing, "prices", self.basis) != self.basis:
             raise InputError(
                 f"'{unit.name}' was costed before, on another basis. Give both calls the same keys, or build the "
@@ -133,7 +133,7 @@ class _Survey:
         self.omissions += getattr(costing, "omissions", ())
         return costing.total
 
-    def _add(self, unit: Any, copies: Number, found: Mapping[str, Equipment] | None = None) -> Number:
+    def _add(self, unit: BlockData, copies: Number, found: Mapping[str, Equipment] | None = None) -> Number:
         self.units += 1
         unit.add_component("annual_costing" if hasattr(unit, "costing") else "costing", costing := UnitCosting())
         reasons: Sequence[str] = ()
@@ -145,17 +145,17 @@ class _Survey:
         return costing.total if found else 0
 
 
-def _costing_of(block: Any) -> Any:
+def _costing_of(block: BlockData) -> Any:
     """Ours has the second name where IDAES's own costing has the first."""
     ours = block.component("annual_costing")
     return block.component("costing") if ours is None else ours
 
 
-def _parts(block: Any) -> list[Any]:
+def _parts(block: BlockData) -> list[Any]:
     return list(block.component_data_objects((Block, Disjunct), active=True, descend_into=False))
 
 
-def _is_piping(block: Any) -> bool:
+def _is_piping(block: BlockData) -> bool:
     if isinstance(block, UnitModelBlockData):
         return is_free(block)
     return block.local_name in _PIPING_OF_A_TRAIN and hasattr(block.parent_block(), "stage_model")

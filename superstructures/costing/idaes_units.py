@@ -6,9 +6,11 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from idaes.core import StateBlockData
 from idaes.models import unit_models as models
 from idaes.models.unit_models.pressure_changer import ThermodynamicAssumption
 from pyomo.core import Expression, value
+from pyomo.core.base.block import BlockData
 from pyomo.environ import units
 from scipy.constants import atm
 
@@ -28,7 +30,7 @@ class CannotCost(Exception):
     """The reason why a unit, or a part of it, has no cost."""
 
 
-def is_free(unit: Any) -> bool:
+def is_free(unit: BlockData) -> bool:
     """Whether it is only piping: a mixer, a splitter, a valve, or the end of a stream."""
     assumption = getattr(unit.config, "thermodynamic_assumption", None)
     return _is_a(unit, *_FREE) or assumption is ThermodynamicAssumption.adiabatic
@@ -37,7 +39,7 @@ def is_free(unit: Any) -> bool:
 class UnitReader:
     """Finds the equipment of one unit. The expressions that are used many times are named on `block`."""
 
-    def __init__(self, unit: Any, block: Any, basis: CostBasis) -> None:
+    def __init__(self, unit: BlockData, block: BlockData, basis: CostBasis) -> None:
         self.unit, self.block, self.basis = unit, block, basis
         self.found: dict[str, Equipment] = {}
         self.omissions: list[str] = []
@@ -132,7 +134,7 @@ class UnitReader:
         self.found["reactor"] = equipment.vessel(volume, pressure, self.basis, "reactor")
 
 
-def total_duty(unit: Any) -> Any:
+def total_duty(unit: BlockData) -> Any:
     """The heat added to a unit, with Pyomo's units. That of a tube is integrated along it."""
     heat, volume = list(unit.heat_duty.values()), unit.control_volume
     if not hasattr(volume, "length_domain"):
@@ -151,7 +153,7 @@ def _quadrature_weights(domain: Any) -> list[float]:
     return weights
 
 
-def _is_a(unit: Any, *names: str) -> bool:
+def _is_a(unit: BlockData, *names: str) -> bool:
     """IDAES's units are instances of the class with `Data` after the name, as are those of a derived class."""
     ancestors = {each.__name__ for each in type(unit).__mro__ if each.__module__.startswith(models.__name__)}
     return any(f"{name}Data" in ancestors for name in names)
@@ -161,11 +163,11 @@ def _first(variable: Any) -> Any:
     return next(iter(variable.values()))
 
 
-def _si(quantity: Any, unit: Any) -> Number:
+def _si(quantity: Any, unit: BlockData) -> Number:
     return units.convert(quantity, unit) / unit
 
 
-def _pressure(state: Any) -> Number:
+def _pressure(state: StateBlockData) -> Number:
     return _si(state.pressure, units.Pa)
 
 
@@ -177,7 +179,7 @@ def _ends(control_volume: Any) -> tuple[Any, Any]:
     return states[0], states[-1]
 
 
-def _phase_flows(state: Any, is_vapor: bool) -> dict[str, Any]:
+def _phase_flows(state: StateBlockData, is_vapor: bool) -> dict[str, Any]:
     """The flow of each component in the vapour, or in all other phases."""
     flows: dict[str, Any] = dict.fromkeys(state.component_list, 0)
     for phase, name in state.phase_component_set:
@@ -186,11 +188,11 @@ def _phase_flows(state: Any, is_vapor: bool) -> dict[str, Any]:
     return flows
 
 
-def _is_vapor(state: Any, phase: str) -> bool:
+def _is_vapor(state: StateBlockData, phase: str) -> bool:
     return bool(state.params.get_phase(phase).is_vapor_phase())
 
 
-def _vapor_fraction(state: Any) -> Number:
+def _vapor_fraction(state: StateBlockData) -> Number:
     vapors = [phase for phase in state.phase_list if _is_vapor(state, phase)]
     if len(vapors) in (0, len(state.phase_list)):
         return float(bool(vapors))
@@ -200,7 +202,7 @@ def _vapor_fraction(state: Any) -> Number:
     return vapor / (vapor + others + 1e-12 * units.get_units(vapor))
 
 
-def _phase_loads(state: Any) -> list[tuple[Number, Number]]:
+def _phase_loads(state: StateBlockData) -> list[tuple[Number, Number]]:
     """The volume flow and the density of the liquid and of the vapour, from the package or else from the databank."""
     phases = sorted(state.phase_list, key=lambda phase: _is_vapor(state, phase))
     if len(phases) != 2:

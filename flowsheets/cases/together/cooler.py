@@ -8,7 +8,7 @@ from pyomo.common.config import ConfigValue
 from pyomo.core.base.block import BlockData, declare_custom_block
 from pyomo.environ import Expression, units, value
 from pyomo.network import Port
-from scipy.constants import giga, hour
+from scipy.constants import hour
 
 from superstructures.columns.stages.scaled import ENTHALPY, add_constraints, add_variable, bare, rescale
 from superstructures.columns.stages.streams import Stream
@@ -80,22 +80,16 @@ class CoolerCostingData(BlockData):
     def fill(self, basis: CostBasis, solvent_price: float) -> None:
         cooler = self.parent_block()
         hot, makeup, cold = cooler.streams.values()
-        outlet, duty = cold.temperature.value, bare(cooler.duty)
-        self._reaching = basis.utility_for("cooling", outlet)
-        name = self._reaching or list(basis.ladder("cooling"))[-1]
-        coolant = basis.utilities[name]
-        cold_end = max(outlet - coolant.temperature, coolant.approach)
-        # As in a condenser, the coolant goes at most half-way to the process.
-        hot_end = bare(hot.temperature) - outlet + cold_end - min(coolant.change, cold_end / 2)
-        mean = (hot_end * cold_end * (hot_end + cold_end) / 2) ** (1 / 3)  # Chen's form of the logarithmic mean.
-        self.area = Expression(expr=duty / basis.condenser_coefficient / mean * units.m**2)
-        tubes = equipment.exchanger(self.area / units.m**2, bare(cold.pressure), basis)
+        temperatures = bare(hot.temperature), cold.temperature.value
+        tubes = equipment.utility_exchanger("cooling", bare(cooler.duty), *temperatures, bare(cold.pressure), basis)
+        self._reaching = basis.utility_for("cooling", cold.temperature.value)
+        self.area = Expression(expr=tubes.sizes["area"][0] * units.m**2)
         self.equipment, self.prices = {"cooler": tubes}, basis
         self.capital = Expression(["cooler"], rule=lambda *_: tubes.capital)
         seconds, mass = basis.hours * hour, cooler.config.stage_model.mixture.molar_masses
         parts = {
             "capital": self.capital["cooler"] / basis.payback,
-            name.replace("_", " "): coolant.price / giga * seconds * duty,
+            str(tubes.utility()).replace("_", " "): tubes.utility_cost,
             "make-up of solvent": solvent_price * seconds * mass[cooler.config.solvent] * bare(makeup.flow_mol),
         }
         self.parts = Expression(list(parts), rule=lambda _, part: parts[part])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from pyomo.core.base.block import BlockData
 from pyomo.environ import Expression, units, value
 
 from ldsda_core import InputError
@@ -24,6 +25,7 @@ from superstructures.columns.stages.scaled import (
     bare,
     scale,
 )
+from superstructures.columns.stages.streams import StreamData
 from superstructures.properties import Mixture, State
 from superstructures.properties.components import require_positive
 from superstructures.properties.formulas import PyomoBackend
@@ -74,7 +76,7 @@ class EquilibriumStages(MixtureStageModel):
 
     # What all stages share
 
-    def column(self, column: Any) -> None:
+    def column(self, column: BlockData) -> None:
         for name, size in (("diameter", 0.3 * self.nominal_flow**0.5), ("tray_spacing", 0.3), ("weir_height", 0.02)):
             add_variable(column, name, size=size, bounds=(1e-4, None), units=units.m)
         diameter, spacing, weir = column.diameter, column.tray_spacing, column.weir_height
@@ -89,10 +91,10 @@ class EquilibriumStages(MixtureStageModel):
         for duty in (column.condenser_duty, column.reboiler_duty):
             scale(duty, 1 / (self.nominal_flow * ENTHALPY))
 
-    def scale(self, column: Any, flow: float) -> None:
+    def scale(self, column: BlockData, flow: float) -> None:
         """`nominal_flow` has said it."""
 
-    def feed(self, stream: Any, name: str) -> None:
+    def feed(self, stream: StreamData, name: str) -> None:
         self.stream(stream)
         stream.backend = PyomoBackend(stream)
         pressure = add_variable(stream, "tray_pressure", size=PRESSURE, bounds=(1, None), units=units.Pa)
@@ -100,7 +102,7 @@ class EquilibriumStages(MixtureStageModel):
         stream.state = self.mixture.at(bare(stream.temperature), bare(pressure), x, x, stream.backend, "feed")
         add_constraints(stream, "enthalpy", bare(stream.enth_mol) == stream.state.feed_enthalpy, ENTHALPY)
 
-    def feed_entry(self, block: Any, feed: Inflow, tray: Stage) -> None:
+    def feed_entry(self, block: BlockData, feed: Inflow, tray: Stage) -> None:
         add_constraints(block, "feed_pressure", feed.stream.tray_pressure == tray.liquid_out.pressure, PRESSURE)
 
     # The stages
@@ -137,7 +139,7 @@ class EquilibriumStages(MixtureStageModel):
         add_constraints(block, "weeping", tray.hole_velocity >= tray.weeping_velocity)
         return drop
 
-    def catalyst(self, block: Any, tray: Stage) -> None:
+    def catalyst(self, block: BlockData, tray: Stage) -> None:
         if (bed := self.bed) is None:
             raise InputError("Reactive trays need a catalyst. Give the stage model `bed=Catalyst(…)`.")
         hydraulics, activities = tray.block.hydraulics, tray.block.reacting_activities
@@ -151,13 +153,13 @@ class EquilibriumStages(MixtureStageModel):
         add_constraints(block, "bed_resistance", drop == depth * hydraulics.catalyst_gradient(bed), _TRAY_DROP)
         add_constraints(block, "bed_flooding", drop <= depth * bed.flooding_gradient, _TRAY_DROP)
 
-    def no_catalyst(self, block: Any, tray: Stage) -> None:
+    def no_catalyst(self, block: BlockData, tray: Stage) -> None:
         super().no_catalyst(block, tray)
         add_constraints(block, "no_bed", tray.block.bed_pressure_drop == 0, _TRAY_DROP)
 
     # The cold start, without reaction
 
-    def guess_feed(self, stream: Any, stage: Stage) -> float:
+    def guess_feed(self, stream: StreamData, stage: Stage) -> float:
         guess(stream.tray_pressure, stage.column.condenser_pressure[stage.time].value)
         stream.backend.initialize()
         guess(stream.enth_mol, value(stream.state.feed_enthalpy))
@@ -187,17 +189,17 @@ class EquilibriumStages(MixtureStageModel):
 
     # For the search and the reader
 
-    def decisions(self, column: Any) -> list[Any]:
+    def decisions(self, column: BlockData) -> list[Any]:
         return [column.diameter, column.tray_spacing, column.weir_height]
 
-    def shell(self, column: Any) -> tuple[Any, Any]:
+    def shell(self, column: BlockData) -> tuple[Any, Any]:
         return column.diameter, column.height
 
     def solver_options(self) -> Mapping[str, Any]:
         # A start near the solution is worth keeping, and an infeasible design tends to run to the iteration limit.
         return {"mu_init": 1e-3, "bound_push": 1e-8, "bound_frac": 1e-8, "max_iter": 80}
 
-    def summary(self, column: Any) -> list[Quantity]:
+    def summary(self, column: BlockData) -> list[Quantity]:
         return [
             Quantity("diameter", value(column.diameter), "m"),
             Quantity("height", value(column.height), "m"),
@@ -210,5 +212,5 @@ class EquilibriumStages(MixtureStageModel):
         return {"Extent of reaction, mol/s": extents} if extents else {}
 
 
-def _dimensions(column: Any) -> Dimensions:
+def _dimensions(column: BlockData) -> Dimensions:
     return Dimensions(bare(column.diameter), bare(column.tray_spacing), bare(column.weir_height))

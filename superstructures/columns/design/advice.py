@@ -37,22 +37,22 @@ class AdviceData(BlockData):
     has_fresh_feeds = False
     """The feeds are the user's own, and not a guess at what another unit delivers."""
     find_nearest: Callable[[Mapping[str, int]], Nearest | None] | None = None
-    """Finds how near a column comes to the specifications, with some of its trays settled."""
+    """Finds how near a column comes to the specifications, with some of its trays fixed."""
     _found: tuple[Mapping[str, int], Nearest | None] | None = None
 
-    def nearest_if_infeasible(self, settled: Mapping[str, int]) -> Nearest | None:
+    def nearest_if_infeasible(self, fixed: Mapping[str, int]) -> Nearest | None:
         """The result of a trial, if the shortcut design gives cause for one and there are other designs to try."""
         shortcut = self.shortcut
         is_limited = shortcut.separation.shell or any(
             most < inf for _, most in shortcut.separation.operating_ranges.values()
         )
         enough = shortcut.trays if is_limited or not shortcut.least_trays else _AMPLE * shortcut.least_trays
-        is_doubtful = shortcut.warnings or settled["trays"] < enough
-        return self._nearest(settled) if is_doubtful and not shortcut.design().keys() <= settled.keys() else None
+        is_uncertain = shortcut.warnings or fixed["trays"] < enough
+        return self._nearest(fixed) if is_uncertain and not shortcut.design().keys() <= fixed.keys() else None
 
-    def _nearest(self, settled: Mapping[str, int]) -> Nearest | None:
-        if self.find_nearest and (self._found is None or self._found[0] != settled):
-            self._found = settled, self.find_nearest(settled)
+    def _nearest(self, fixed: Mapping[str, int]) -> Nearest | None:
+        if self.find_nearest and (self._found is None or self._found[0] != fixed):
+            self._found = fixed, self.find_nearest(fixed)
         return self._found and self._found[1]
 
     def design_warnings(self) -> Iterator[str]:
@@ -74,7 +74,7 @@ class AdviceData(BlockData):
 
     def infeasibility_notes(self) -> Iterator[str]:
         column, shortcut = self.parent_block(), self.shortcut
-        if (settled := column.tallest_allowed()) and (nearest := self._nearest(settled)) and nearest.words:
+        if (fixed := column.tallest_allowed()) and (nearest := self._nearest(fixed)) and nearest.words:
             yield nearest.words
         yield from shortcut.warnings
         if shortcut.warnings:

@@ -6,6 +6,9 @@ from math import isfinite
 from typing import Any
 
 from idaes.core.scaling import set_scaling_factor
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.var import VarData
 from pyomo.environ import Block, Constraint, units
 
 from ldsda_core import InputError
@@ -14,6 +17,7 @@ from superstructures.columns.design.second_liquid import needs_two_liquids
 from superstructures.columns.shortcut import Feed, ShortcutDesign, Specification
 from superstructures.columns.shortcut.separation import Range
 from superstructures.columns.stages.equilibrium import MixtureStageModel
+from superstructures.columns.stages.streams import StreamData
 from superstructures.columns.superstructure.builder import TrayColumnSuperstructure
 from superstructures.columns.superstructure.display import product_names
 from superstructures.columns.superstructure.growth import MOST_TRAYS
@@ -21,19 +25,31 @@ from superstructures.columns.superstructure.layout import ZONE_ENDS
 
 _MOL_PER_S = units.mol / units.s
 _LEAST_RATIO = 0.05  # For a guess.
-_PURE = 0.01  # A fraction nearer than this to 0 or 1 has its row scaled up, so that a trace is met as closely.
-_GROWTH_IN_DOUBT = 2
+_PURE = 0.01  # A fraction nearer than this to 0 or 1 has its constraint scaled up, so that a trace is met as closely.
+_GROWTH_IF_UNCERTAIN = 2
 
 
 def add_column(
-    flowsheet: Any,
+    flowsheet: BlockData,
     name: str,
     shortcut: ShortcutDesign,
     fixed_trays: Mapping[str, int] = {},
     max_trays: int | None = None,
     **keywords: Any,
 ) -> Any:
-    """A column that is sized and started by the shortcut. Its feeds are left to be fixed or connected."""
+    """Add a column that a shortcut design sizes and starts. Its feeds are left to be fixed or connected.
+
+    Parameters
+    ----------
+    flowsheet : FlowsheetBlock
+    name : str
+    shortcut : ShortcutDesign
+    fixed_trays : mapping of str to int
+        The feeds, side draws and ends of the reactive zone that the search does not move.
+    max_trays : int, optional
+    **keywords
+        Of `TrayColumnSuperstructure`, in place of those that follow from the shortcut design.
+    """
     separation = shortcut.separation
     by_share = {key: feed.vapor_fraction for key, feed in separation.feeds.items() if feed.temperature is None}
     start = _start(shortcut, fixed_trays, max_trays)
@@ -58,7 +74,7 @@ def add_column(
         start=start,
         guesses=_guesses(shortcut)
         | {key: size for key, size in shortcut.guesses.items() if key not in separation.feeds},
-        **({"grow_to": _GROWTH_IN_DOUBT * start["trays"]} if shortcut.warnings and not max_trays else {}),
+        **({"grow_to": _GROWTH_IF_UNCERTAIN * start["trays"]} if shortcut.warnings and not max_trays else {}),
     )
     flowsheet.add_component(name, column := TrayColumnSuperstructure(**config | keywords))
     column.condenser_pressure[0].value = shortcut.pressure
@@ -102,7 +118,8 @@ def _guesses(shortcut: ShortcutDesign) -> dict[str, float]:
     return guesses
 
 
-def limit(variable: Any, limits: Range) -> None:
+def limit(variable: VarData, limits: Range) -> None:
+    """Fix a variable if the two limits are equal, and otherwise bound it."""
     least, most = limits
     if least == most:
         variable.fix(least)
@@ -110,14 +127,15 @@ def limit(variable: Any, limits: Range) -> None:
         variable.bounds = least, most if isfinite(most) else None
 
 
-def fix_feed(column: Any, name: str, feed: Feed) -> None:
+def fix_feed(column: BlockData, name: str, feed: Feed) -> None:
+    """Give a feed of a column from `add_column` its flow or its range, its composition and its state."""
     stream, top, total = column.streams[name], column.condenser_pressure[0], sum(feed.flows.values())
     stream.flow_mol.value = column.advice.shortcut.guesses.get(name, total)
     limit(stream.flow_mol, feed.flow_range or (total, total))
     if feed.flow_range:  # As a constraint too, which tells the builder that the flow is meant to be free.
         within = Constraint(expr=stream.flow_mol <= feed.flow_range[1] * _MOL_PER_S, doc=f"most flow of {name}")
         stream.flow_mol.setub(None)
-        _place(column.model(), [name, "max_flow"], within)
+        _place(column.parent_block(), [f"{column.local_name}_{name}_max_flow"], within)
     for component, fraction in stream.mole_frac_comp.items():
         fraction.fix(feed.flows.get(component, 0.0) / total)
     if feed.temperature is not None:
@@ -126,24 +144,24 @@ def fix_feed(column: Any, name: str, feed: Feed) -> None:
         stream.pressure.fix(feed.pressure or top.value)
     else:
         stream.pressure.value = top.value
-        row = Constraint(expr=stream.pressure == top)
-        column.parent_block().add_component(f"{column.local_name}_{name}_at_top_pressure", row)
-        set_scaling_factor(row, 1 / top.value)
+        constraint = Constraint(expr=stream.pressure == top)
+        column.parent_block().add_component(f"{column.local_name}_{name}_at_top_pressure", constraint)
+        set_scaling_factor(constraint, 1 / top.value)
 
 
-def add_specifications(parent: Any, column: Any, specifications: Iterable[Specification]) -> None:
-    """Each row is named as its key is, such as `distillate.min_mole_fraction.methanol`."""
+def add_specifications(parent: BlockData, column: BlockData, specifications: Iterable[Specification]) -> None:
+    """Each constraint is named as its key is, such as `distillate.min_mole_fraction.methanol`."""
     for each in specifications:
         reached = measured(column, each)
         relations = {"min": reached >= each.limit, "max": reached <= each.limit, "exact": reached == each.limit}
         words = {"min": "least ", "max": "most ", "exact": ""}[each.bound]
-        row = Constraint(expr=relations[each.bound], doc=words + each.subject)
-        _place(parent, each.path, row)
+        constraint = Constraint(expr=relations[each.bound], doc=words + each.subject)
+        _place(parent, each.path, constraint)
         size = min(each.limit / _PURE, (1 - each.limit) / _PURE, 1) if each.component else each.limit
-        set_scaling_factor(row, 1 / (size or 1))
+        set_scaling_factor(constraint, 1 / (size or 1))
 
 
-def measured(column: Any, specification: Specification) -> Any:
+def measured(column: BlockData, specification: Specification) -> Any:
     """The expression that a specification limits."""
     stream, masses = column.streams[specification.product], column.stage_model.mixture.molar_masses
     if specification.measure == "temperature":
@@ -157,26 +175,27 @@ def measured(column: Any, specification: Specification) -> Any:
     return numerator / denominator
 
 
-def _flows(stream: Any) -> dict[str, Any]:
+def _flows(stream: StreamData) -> dict[str, Any]:
     return {component: stream.flow_mol / _MOL_PER_S * x for component, x in stream.mole_frac_comp.items()}
 
 
-def _place(block: Any, path: list[str], row: Any) -> None:
+def _place(block: BlockData, path: list[str], constraint: ConstraintData) -> None:
     *folders, name = path
     for folder in folders:
         if type(getattr(block, folder, None)) is not type(Block()):
             _add(block, folder, Block())
         block = block.component(folder)
-    _add(block, name, row)
+    _add(block, name, constraint)
 
 
-def _add(block: Any, name: str, component: Any) -> None:
+def _add(block: BlockData, name: str, component: Any) -> None:
     if hasattr(block, name):
         raise InputError(f"'{name}' is a name that the model needs for itself. Choose another.")
     block.add_component(name, component)
 
 
-def outputs_of(column: Any) -> dict[str, Any]:
+def outputs_of(column: BlockData) -> dict[str, Any]:
+    """The ratios, duties, sizes, costs and products of a column by name, for a model's `outputs`."""
     outputs = {
         "reflux_ratio": column.reflux_ratio,
         "boilup_ratio": column.boilup_ratio,
@@ -198,14 +217,14 @@ def outputs_of(column: Any) -> dict[str, Any]:
     return outputs
 
 
-def _as_share(fraction: Any) -> Any:
+def _as_share(fraction: VarData) -> Any:
     """An output that is read after the solve. A Pareto front optimises its `expression`."""
     output: Any = partial(_share, fraction)
     output.expression = fraction
     return output
 
 
-def feed_outputs(column: Any) -> dict[str, Any]:
+def feed_outputs(column: BlockData) -> dict[str, Any]:
     """The flow and the state of each feed, as it arrives."""
     outputs = {}
     for name in column.config.feed_tray:
@@ -215,6 +234,6 @@ def feed_outputs(column: Any) -> dict[str, Any]:
     return outputs
 
 
-def _share(fraction: Any) -> float:
+def _share(fraction: VarData) -> float:
     """Round-off can take a trace below zero."""
     return min(max(fraction.value, 0.0), 1.0)

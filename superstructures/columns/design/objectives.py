@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from pyomo.core.base.block import BlockData
 from pyomo.environ import units
 from scipy.constants import hour
 
@@ -20,7 +21,7 @@ class Cost(Protocol):
 
     def of_shortcut(self, shortcut: ShortcutDesign) -> float: ...
 
-    def of_column(self, column: Any, shortcut: ShortcutDesign) -> Any: ...
+    def of_column(self, column: BlockData, shortcut: ShortcutDesign) -> Any: ...
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class DutyAndTrays:
     def of_shortcut(self, shortcut: ShortcutDesign) -> float:
         return (shortcut.condenser_duty + shortcut.reboiler_duty) / _KILOWATT + self.tray_cost * shortcut.trays
 
-    def of_column(self, column: Any, shortcut: ShortcutDesign) -> Any:
+    def of_column(self, column: BlockData, shortcut: ShortcutDesign) -> Any:
         if shell := shortcut.separation.shell:
             column.annual_cost(diameter=shell.diameter, max_flooding=shell.max_flooding, **dict(shell.basis))
         duties = (column.condenser_duty[0] + column.reboiler_duty[0]) / units.W
@@ -55,7 +56,7 @@ class AnnualCost:
         cost += sum((each.price or 0) * sum(each.flows.values()) for each in feeds) * hour * basis.hours
         return float(cost if is_served else _UNSERVED * cost)
 
-    def of_column(self, column: Any, shortcut: ShortcutDesign) -> Any:
+    def of_column(self, column: BlockData, shortcut: ShortcutDesign) -> Any:
         """A free pressure may not slide to harsher utilities than the shortcut has: a solver would not come back."""
         least, most = shortcut.separation.pressure
         exchangers = self._exchangers(shortcut) if least < most else {}

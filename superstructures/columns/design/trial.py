@@ -99,15 +99,15 @@ def confirm_by_trial(shortcut: ShortcutDesign) -> ShortcutDesign:
     return replace(shortcut, trays=short.trays, warnings=shortcut.warnings or (_in_words(shortcut, short),))
 
 
-def nearest_design(shortcut: ShortcutDesign, settled: Mapping[str, int]) -> Nearest | None:
+def nearest_design(shortcut: ShortcutDesign, fixed: Mapping[str, int]) -> Nearest | None:
     """The nearest to the specifications of the designs that have these trays; None if no trial could be solved."""
     if not any(_elastic(shortcut)) and not shortcut.separation.shell:
         return None
-    start = shortcut.design(settled["trays"]) | dict(settled)
-    if max(start.values()) > settled["trays"] or (nearest := _nearest(shortcut, start, settled)) is None:
+    start = shortcut.design(fixed["trays"]) | dict(fixed)
+    if max(start.values()) > fixed["trays"] or (nearest := _nearest(shortcut, start, fixed)) is None:
         return None
     words = "" if nearest.miss < _MET else _in_words(shortcut, nearest)
-    if words and not start.keys() <= settled.keys() and nearest.is_best:
+    if words and not start.keys() <= fixed.keys() and nearest.is_best:
         words += (
             " No other places of the feeds and draws were found to do better, so the search tried only this design."
         )
@@ -159,9 +159,9 @@ def _elastic(shortcut: ShortcutDesign) -> Iterator[Specification]:
 
 
 def _nearest(
-    shortcut: ShortcutDesign, design: Mapping[str, int], settled: Mapping[str, int] | None = None
+    shortcut: ShortcutDesign, design: Mapping[str, int], fixed: Mapping[str, int] | None = None
 ) -> _Attempt | None:
-    """At this design or, if it misses and only some of its trays are `settled`, at the best that a search finds."""
+    """At this design or, if it misses and only some of its trays are `fixed`, at the best that a search finds."""
     separation, design = shortcut.separation, {name: design[name] for name in shortcut.design()}
     m = ConcreteModel()
     m.fs = FlowsheetBlock(dynamic=False)
@@ -186,8 +186,8 @@ def _nearest(
     if evaluate(m, design).design is None:
         return None
     is_best = True
-    if settled and m.miss.value > _MET and not design.keys() <= settled.keys():
-        best = optimize(m, start=design, fix=dict(settled), tolerance=_WORTHWHILE, max_evaluations=_MOST_DESIGNS)
+    if fixed and m.miss.value > _MET and not design.keys() <= fixed.keys():
+        best = optimize(m, start=design, fix=dict(fixed), tolerance=_WORTHWHILE, max_evaluations=_MOST_DESIGNS)
         if best.design is None:
             return None
         design, is_best = {name: int(str(tray)) for name, tray in best.design.items()}, best.status == "local_optimum"

@@ -17,7 +17,7 @@ _BEYOND_THE_ENDS = 4.0  # In ln(K V / L).
 _SPARE, _SPARE_WITHOUT_ENDS = 1.3, 2.5
 _NEAR_A_FLOW = 0.05  # The grid of ratios meets a fixed flow only so well.
 _TWO_PHASES = (0.01, 0.99)
-_TRAYS_IN_DOUBT = 20
+_TRAYS_IF_UNCERTAIN = 20
 _AT_AN_OPEN_END = (
     "A product at an open end can be no better than in equilibrium with the feed there, and too little solvent or "
     "stripping gas limits the recovery. More of it, a purer one, or the missing end may help."
@@ -56,7 +56,7 @@ def designs(feeds: FlashedFeeds) -> Iterator[ShortcutDesign]:
             nearest = miss[at], flows[at], vapors[at]
     if nearest is not None and nearest[0]:
         yield ShortcutDesign(
-            Products(feeds, nearest[1]), _TRAYS_IN_DOUBT, _movable(feeds, positions), nearest[2], (_AT_AN_OPEN_END,)
+            Products(feeds, nearest[1]), _TRAYS_IF_UNCERTAIN, _movable(feeds, positions), nearest[2], (_AT_AN_OPEN_END,)
         )
 
 

@@ -20,9 +20,9 @@ _LEAST_REFLUX = 0.05
 _NEAR_THE_LEAST = 1.5  # Heat effects can raise the least reflux by so much.
 _LEAST_BOILUP = 0.05  # Of the feeds' vapour.
 _FEWEST_TRAYS = 3
-_TRAYS_IN_DOUBT = 30
+_TRAYS_IF_UNCERTAIN = 30
 _TRAYS_UNASKED = 10  # Where no composition is specified.
-_REFLUX_IN_DOUBT = (2.0, 10.0)
+_REFLUX_IF_UNCERTAIN = (2.0, 10.0)
 _NEARLY_BINARY, _BINARY = 0.8, 0.98  # The share of the keys, for finding a pinch and for counting stages.
 _KEYS_IN_A_SOLVENT = 0.05
 _ABOVE_A_SOLVENT = 0.33  # The part of the column that keeps a solvent out of the distillate.
@@ -55,7 +55,7 @@ def designs(feeds: FlashedFeeds) -> Iterator[ShortcutDesign]:
 
     def shortcut(trays: float, reflux: float, *warnings: str) -> ShortcutDesign:
         vapor = (min(max(reflux, least_reflux), most_reflux) + 1) * distillate
-        fewest = None if column.doubt else _trays(separation, stages)
+        fewest = None if column.warning else _trays(separation, stages)
         return ShortcutDesign(
             products,
             max(int(np.ceil(trays)), _FEWEST_TRAYS),
@@ -68,13 +68,13 @@ def designs(feeds: FlashedFeeds) -> Iterator[ShortcutDesign]:
 
     if all(each.component is None for each in separation.specifications):
         yield shortcut(_TRAYS_UNASKED, 1.0)
-    elif column.doubt:
-        yield shortcut(_TRAYS_IN_DOUBT, float(np.clip(2 * least, *_REFLUX_IN_DOUBT)), column.doubt)
+    elif column.warning:
+        yield shortcut(_TRAYS_IF_UNCERTAIN, float(np.clip(2 * least, *_REFLUX_IF_UNCERTAIN)), column.warning)
     elif most_reflux <= least:
         limits = "ratios" if separation.condenser_duty == separation.reboiler_duty == ANY_RATIO else "ratios and duties"
-        doubt = f"The {limits} allow a reflux ratio of {most_reflux:.3g}, but this split takes at least about "
-        doubt += f"{least:.3g}."
-        yield shortcut(max(_TRAYS_IN_DOUBT, 3 * _trays(separation, stages)), most_reflux, doubt)
+        warning = f"The {limits} allow a reflux ratio of {most_reflux:.3g}, but this split takes at least about "
+        warning += f"{least:.3g}."
+        yield shortcut(max(_TRAYS_IF_UNCERTAIN, 3 * _trays(separation, stages)), most_reflux, warning)
     else:
         diagram = column.diagram(_BINARY) if len(separation.feeds) == 1 else None
         for reflux in np.unique(np.clip((_SPARE_REFLUX + least) / (1 - _SPARE_REFLUX), least_reflux, most_reflux)):
@@ -94,7 +94,7 @@ def minimum_reflux_and_trays(feeds: FlashedFeeds) -> tuple[float, float] | None:
     """The reflux ratio with infinitely many trays, and the trays at total reflux; None if the volatilities cross."""
     column = _TotalReflux(feeds)
     reflux = column.least_vapor() / column.split.flows[0].sum() - 1
-    return None if column.doubt else (float(reflux), float(_trays(feeds.separation, column.split.stages.sum())))
+    return None if column.warning else (float(reflux), float(_trays(feeds.separation, column.split.stages.sum())))
 
 
 def _gilliland(least_stages: float, spare: float) -> float:
@@ -130,7 +130,7 @@ class _TotalReflux:
         self._log_volatility = np.log(self._k)
         self._along: tuple[np.ndarray, np.ndarray] | None = None
         self._stages_below = _PATH
-        self.doubt = ""
+        self.warning = ""
         # Liquid is drawn above the feed, and vapour below it.
         self._feed_section = sum(phase == "liquid" for phase in separation.side_draws.values())
         self._keys = list(self._underwood(self._feed_section)[1:])
@@ -143,7 +143,7 @@ class _TotalReflux:
                 break
             self.split = at_total_reflux(separation, self._log_volatility)
         if not self.split.is_met:
-            self.doubt = "At these volatilities, even total reflux does not seem to give the products."
+            self.warning = "At these volatilities, even total reflux does not seem to give the products."
 
     def _average_volatilities(self) -> bool:
         """Each liquid on the way counts by the stages spent there. False if nothing more is to be learnt."""
@@ -157,7 +157,7 @@ class _TotalReflux:
         between_keys = log_k[:, light] - log_k[:, heavy]
         if (between_keys <= 0).any():
             names = separation.names
-            self.doubt = (
+            self.warning = (
                 f"{names[light]} and {names[heavy]} swap their order of volatility on the way to the products: they "
                 "have an azeotrope, or nearly so."
             )

@@ -1,4 +1,4 @@
-"""Why a separation cannot be designed, in an engineer's words."""
+"""Checks the degrees of freedom, mass balance and azeotropes of a separation, and explains what rules it out."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations

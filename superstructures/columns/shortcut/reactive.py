@@ -6,7 +6,7 @@ import numpy as np
 
 from superstructures.columns.shortcut.design import FlashedFeeds, Products, ShortcutDesign
 from superstructures.columns.shortcut.separation import Separation
-from superstructures.columns.shortcut.splits import margins
+from superstructures.columns.shortcut.splits import margins, perfect_splits
 
 _TRAYS = 24
 _REFLUX = 2.0
@@ -27,27 +27,24 @@ def designs(feeds: FlashedFeeds) -> Iterator[ShortcutDesign]:
     """One design, whose trays a trial then adds to until they serve."""
     separation = feeds.separation
     k_values = separation.mixture.estimated_k_values(feeds.mixed.temperature, feeds.pressure)
-    products = Products(feeds, _sharpest_products(separation, np.argsort(-k_values)))
+    products = Products(feeds, _sharpest_products(separation, k_values))
     reflux = np.clip(_REFLUX, *separation.reflux_ratio) if separation.condenser else 0.0
     vapor = max((reflux + 1) * products.flow("distillate"), feeds.vapor)
     trays = int(np.ceil(_TRAYS / separation.tray_efficiency))
     yield ShortcutDesign(products, trays, _positions(separation, np.argsort(np.argsort(-k_values))), vapor, risk=_RISK)
 
 
-def _sharpest_products(separation: Separation, order: np.ndarray) -> np.ndarray:
-    """Of a sample of conversions and perfect splits in this order, the one with most to spare on its specifications."""
+def _sharpest_products(separation: Separation, k_values: np.ndarray) -> np.ndarray:
+    """Of a sample of conversions and perfect splits, the one with most to spare on its specifications."""
     random = np.random.default_rng(0)
     totals = np.tile(separation.fed, (_SAMPLES, 1))
     for counts in separation.stoichiometry:
         conversions = random.choice(_CONVERSIONS, _SAMPLES)
         conversions[0] = _CONVERSIONS[-1]
         totals += np.outer(conversions * (totals[:, counts < 0] / -counts[counts < 0]).min(axis=1), counts)
-    lighter = np.empty_like(totals)
-    lighter[:, order] = np.cumsum(totals[:, order], axis=1) - totals[:, order]
-    overhead = np.hstack([lighter, np.outer(totals.sum(axis=1), _SHARES)])
-    tops = np.clip(overhead[..., None] - lighter[:, None], 0, totals[:, None])
+    tops = perfect_splits(totals, k_values, _SHARES)
     drawn = [_DRAWN * totals[:, None] + 0 * tops] * len(separation.side_draws)
-    flows = np.stack([tops, *drawn, totals[:, None] - tops], axis=-2).reshape(-1, len(drawn) + 2, len(order))
+    flows = np.stack([tops, *drawn, totals[:, None] - tops], axis=-2).reshape(-1, len(drawn) + 2, len(k_values))
     return flows[np.argmax(margins(separation, flows).min(axis=0))]
 
 

@@ -1,4 +1,4 @@
-"""The design that sizes the superstructure and starts the search."""
+"""Chooses the cheapest shortcut design, which sizes the superstructure and starts the search."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace

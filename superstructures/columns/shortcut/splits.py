@@ -1,4 +1,4 @@
-"""How the components divide among the products, at constant relative volatility."""
+"""How the components divide among the products at constant relative volatility: Fenske, Underwood and Kremser."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,7 @@ from scipy.optimize import minimize
 from scipy.special import logit, softmax
 
 from superstructures.columns.shortcut.separation import Separation
+from superstructures.columns.simulation.profile import SMALLEST_SHARE
 
 MOST_STAGES = 600
 
@@ -80,6 +81,19 @@ def _samples(log_volatility: np.ndarray, cuts: int, limits: np.ndarray) -> np.nd
     between = np.interp(np.sort(random.uniform(0, len(ordered) - 1, shape)), range(len(ordered)), ordered)
     offsets = random.uniform(-_BEYOND_THE_ENDS, _BEYOND_THE_ENDS, shape)
     return np.hstack([log_stages, np.exp(log_stages) * between + offsets])
+
+
+def perfect_splits(totals: np.ndarray, k_values: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """The distillates that take these shares of the flows `totals`, the most volatile component first.
+
+    The cuts between two components come before the `shares`, along the axis before the last.
+    """
+    order, whole = np.argsort(-k_values), totals.sum(axis=-1, keepdims=True)
+    lighter = np.empty_like(totals)
+    lighter[..., order] = np.cumsum(totals[..., order], axis=-1) - totals[..., order]
+    overhead = np.concatenate([lighter[..., order[1:]], whole * shares], axis=-1)
+    overhead = np.clip(overhead, SMALLEST_SHARE * whole, (1 - SMALLEST_SHARE) * whole)
+    return np.clip(overhead[..., None] - lighter[..., None, :], 0, totals[..., None, :])
 
 
 def underwood(

@@ -1,4 +1,4 @@
-"""A column at constant molar overflow, in plain numbers: the first estimate for the rigorous stages."""
+"""A column at constant molar overflow, by the bubble-point or the sum-rates method: the first estimate of a profile."""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -12,7 +12,7 @@ SMALLEST_SHARE = 0.002
 """Of the feed, for any flow: an empty stream has no composition."""
 _TRACE = 1e-30  # No component is quite absent, so that its split is defined.
 _MOST_SWEEPS = 80
-_SETTLED = 1e-4  # A change of mole fraction, or of the logarithm of a K-value.
+_TOLERANCE = 1e-4  # A change of mole fraction, or of the logarithm of a K-value.
 _SWEEPS_WITHOUT_VAPOR = 3  # An equation of state needs a fair liquid and vapour to tell them apart.
 _STEEPNESS = 12  # d ln K / d ln T by Trouton's rule. The sweeps converge up to twice that.
 _WIDEST_CORRECTION = 300  # The logarithm of a factor that a float can hold.
@@ -120,7 +120,7 @@ def boiling_profile(loads: Loads, flows: InternalFlows, volatility: Volatility, 
         change = _normalised(new) - x
         x = x + change / 2
         y = _normalised(k * x)
-        if sweep > _SWEEPS_WITHOUT_VAPOR and max(abs(change).max(), abs(np.log(excess)).max()) < _SETTLED:
+        if sweep > _SWEEPS_WITHOUT_VAPOR and max(abs(change).max(), abs(np.log(excess)).max()) < _TOLERANCE:
             break
     return Profile(flows, x, y, temperature)
 
@@ -156,7 +156,7 @@ def _product_correction(totals: np.ndarray, top: np.ndarray, rest: np.ndarray, d
     def surplus(log_theta: float) -> float:
         return factors(log_theta) @ top - distillate
 
-    return factors(brentq(surplus, -_WIDEST_CORRECTION, _WIDEST_CORRECTION, xtol=_SETTLED))
+    return factors(brentq(surplus, -_WIDEST_CORRECTION, _WIDEST_CORRECTION, xtol=_TOLERANCE))
 
 
 def _normalised(amounts: np.ndarray) -> np.ndarray:

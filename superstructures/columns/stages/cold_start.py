@@ -1,4 +1,4 @@
-"""The one cold start of a column: its feeds, its flows, a profile, each stage, and then the duties."""
+"""Initializes a column from its feeds alone: the feeds, the flows, a profile, each stage, and then the duties."""
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -11,7 +11,7 @@ from superstructures.blocks.values import copy_values, guess
 from superstructures.columns.simulation.profile import Loads, Profile, Volatility, absorbing_profile, boiling_profile
 from superstructures.columns.stages.model import Stage, StageModel
 from superstructures.columns.stages.operation import flows_at_ratios, starting_flows
-from superstructures.columns.stages.streams import fractions_of, in_flow_units, in_pressure_units
+from superstructures.columns.stages.streams import StreamData, fractions_of, in_flow_units, in_pressure_units
 
 LEAST_FLOW = 1e-8
 """A feed may be empty while a flowsheet is being started."""
@@ -37,7 +37,7 @@ class ProfiledStageModel(StageModel):
     """A stage model that starts from a profile. It says how a feed, the K-values and a stage's variables are found."""
 
     @abstractmethod
-    def guess_feed(self, stream: Any, stage: Stage) -> float:
+    def guess_feed(self, stream: StreamData, stage: Stage) -> float:
         """Start the variables of a feed that its port does not show, and return its vapour fraction on that stage.
 
         That is below 0 for a liquid that condenses vapour there, and above 1 for a vapour that boils liquid.
@@ -61,7 +61,7 @@ class ProfiledStageModel(StageModel):
         for end in (end for end in (top, bottom) if end.is_open):
             copy_values(end.feeds[0].stream, end.outlets[0])
             guess(end.outlets[0].pressure, in_pressure_units(loads.pressure[0 if end is top else -1], end.product))
-        self._guess_stages(inner, [_estimate(stage, row, profile, loads) for row, stage in enumerate(inner)])
+        self._guess_stages(inner, [_estimate(stage, index, profile, loads) for index, stage in enumerate(inner)])
         for stage in stages:
             for name, stream, _ in stage.draws:
                 flow = stream.flow_mol.value
@@ -98,14 +98,14 @@ def _loads(stages: Sequence[Stage], vaporised: Mapping[str, float]) -> Loads:
     fed = np.zeros((count, len(column.stage_model.components)))
     fed_vapor, drawn = np.zeros(count), {"liquid": np.zeros(count), "vapor": np.zeros(count)}
     for place, stage in enumerate(stages):
-        row = min(max(place - first, 0), count - 1)
+        index = min(max(place - first, 0), count - 1)
         for name, stream, _ in stage.feeds:
-            fed[row] += flows[name] * fractions_of(stream)
-            fed_vapor[row] += flows[name] * np.clip(vaporised[name], -spare, 1 + spare)
+            fed[index] += flows[name] * fractions_of(stream)
+            fed_vapor[index] += flows[name] * np.clip(vaporised[name], -spare, 1 + spare)
         for name, stream, _ in stage.draws:
             given = config.guesses.get(name)
             guess(stream.flow_mol, _USUAL_DRAW * total if given is None else in_flow_units(given, stream))
-            drawn[config.side_draws[name]][row] += stream.flow_mol.value
+            drawn[config.side_draws[name]][index] += stream.flow_mol.value
     share = _MOST_DRAWN * total / max(_MOST_DRAWN * total, sum(each.sum() for each in drawn.values()))
 
     drops = np.full(count, column.pressure_drop.value)
@@ -117,12 +117,12 @@ def _loads(stages: Sequence[Stage], vaporised: Mapping[str, float]) -> Loads:
     return Loads(fed, fed_vapor, share * drawn["liquid"], share * drawn["vapor"], pressure)
 
 
-def _estimate(stage: Stage, row: int, profile: Profile, loads: Loads) -> StageEstimate:
-    down, up = profile.flows.down[row], profile.flows.up[row]
+def _estimate(stage: Stage, index: int, profile: Profile, loads: Loads) -> StageEstimate:
+    down, up = profile.flows.down[index], profile.flows.up[index]
     flows: tuple[float, ...] = (up, down) if stage.vapor_in is None else (down, up)  # A reboiler lists vapour first.
     flows = flows if stage.vent is None else (*flows, profile.vented)
     outlets = [(stream, phase, flow) for (stream, phase), flow in zip(stage.phases, flows, strict=True)]
-    extents = None if profile.extents is None else profile.extents[row]
+    extents = None if profile.extents is None else profile.extents[index]
     return StageEstimate(
-        outlets, profile.x[row], profile.y[row], profile.temperature[row], loads.pressure[row], extents
+        outlets, profile.x[index], profile.y[index], profile.temperature[index], loads.pressure[index], extents
     )

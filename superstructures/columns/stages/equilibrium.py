@@ -1,19 +1,16 @@
-"""The equilibrium stage, on any mixture. A reaction, mass transfer and hydraulics are additions to it."""
+"""The equilibrium stage (MESH equations) on any mixture, with optional reactions, two liquids and tray efficiency."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from pyomo.core.base.block import BlockData
 from pyomo.environ import Var, units, value
 
-from superstructures.blocks.values import guess
-from superstructures.columns.simulation.column import after_reaction, volatility_of
 from superstructures.columns.simulation.mesh import VENT_SMOOTHING
-from superstructures.columns.simulation.profile import Loads, Profile, Volatility
 from superstructures.columns.stages import reaction, two_liquids
-from superstructures.columns.stages.cold_start import ProfiledStageModel, StageEstimate
+from superstructures.columns.stages.mixture_start import MixtureStart
 from superstructures.columns.stages.model import OPTIONAL_KEYWORDS, Stage
-from superstructures.columns.stages.rigorous_start import cascade_of, rigorous_profile
 from superstructures.columns.stages.scaled import (
     ENTHALPY,
     PRESSURE,
@@ -24,18 +21,32 @@ from superstructures.columns.stages.scaled import (
     bare,
     rescale,
 )
-from superstructures.columns.stages.streams import fractions_of
+from superstructures.columns.stages.streams import StreamData
 from superstructures.properties import Mixture, State
 from superstructures.properties.flash_equations import FlashEquations
 from superstructures.properties.formulas import ByComponent, PyomoBackend
-from superstructures.properties.functions import smooth_min
+from superstructures.properties.functions import Number, smooth_min
 from superstructures.quantities.quantity import Quantity
 
 _EXCHANGED = 0.1  # Of the flow through a stage: the size of what one component's balance moves.
 
 
-class MixtureStageModel(ProfiledStageModel):
-    """Adiabatic stages of a few rows each. `stage.block.state` holds the properties of a stage's two phases."""
+class MixtureStageModel(MixtureStart):
+    """Adiabatic equilibrium stages on a mixture. ``stage.block.state`` holds the properties of a stage's phases.
+
+    It is the stage model of a column on a `ChemicalsParameterBlock`, and honours every keyword of the column.
+
+    Parameters
+    ----------
+    mixture : Mixture
+        Such as `chemical_mixture` returns. For reactions, make it with ``formation_enthalpies=True``.
+
+    Examples
+    --------
+    >>> from superstructures.properties import chemical_mixture
+    >>> MixtureStageModel(chemical_mixture(["benzene", "toluene"])).components
+    ['benzene', 'toluene']
+    """
 
     keywords = frozenset(OPTIONAL_KEYWORDS)
     is_on_its_mixture = True
@@ -52,7 +63,7 @@ class MixtureStageModel(ProfiledStageModel):
     def state(self, stage: Stage) -> State:
         return stage.block.state
 
-    def column(self, column: Any) -> None:
+    def column(self, column: BlockData) -> None:
         column.reactions = reaction.reactions_of(column.config.reactions, self.mixture)
         reaction.check_sizes(column.reactions, holdup=column.config.holdup, catalyst=column.config.catalyst)
         reaction.add_sizes(column)
@@ -60,33 +71,33 @@ class MixtureStageModel(ProfiledStageModel):
 
     # Streams
 
-    def stream(self, stream: Any) -> None:
+    def stream(self, stream: StreamData) -> None:
         add_variable(stream, "flow_mol", size=self.nominal_flow, bounds=(0, None), units=units.mol / units.s)
         self._add_fractions(stream, "mole_frac_comp")
         self._add_temperature(stream, "temperature")
         add_variable(stream, "pressure", size=PRESSURE, bounds=(1, None), units=units.Pa)
         add_variable(stream, "enth_mol", size=ENTHALPY, units=units.J / units.mol)
 
-    def port_members(self, stream: Any) -> dict[str, Any]:
+    def port_members(self, stream: StreamData) -> dict[str, Any]:
         members = super().port_members(stream)
         stream.display_names = {name: name for name in (*members, "enth_mol")}
         return members
 
-    def _add_fractions(self, block: Any, name: str) -> Any:
+    def _add_fractions(self, block: BlockData, name: str) -> Any:
         share = 1 / len(self.components)
         block.add_component(name, fractions := Var(self.components, initialize=share, bounds=self.fraction_bounds))
         return fractions
 
-    def _add_composition(self, block: Any, name: str) -> Any:
+    def _add_composition(self, block: BlockData, name: str) -> Any:
         fractions = self._add_fractions(block, name)
         add_constraints(block, f"{name}_sum", sum(fractions.values()) == 1)
         return fractions
 
-    def _add_temperature(self, block: Any, name: str) -> Any:
+    def _add_temperature(self, block: BlockData, name: str) -> Any:
         bounds = self.temperature_bounds
         return add_variable(block, name, size=TEMPERATURE, initialize=sum(bounds) / 2, bounds=bounds, units=units.K)
 
-    def feed(self, stream: Any, name: str) -> None:
+    def feed(self, stream: StreamData, name: str) -> None:
         """A flash at the feed's own pressure, which also covers subcooled and superheated feeds."""
         self.stream(stream)
         for fraction in stream.mole_frac_comp.values():
@@ -115,12 +126,12 @@ class MixtureStageModel(ProfiledStageModel):
         reactions = stage.column.reactions
         return reaction.add_extents(stage, reactions, self.components, self.nominal_flow) if reactions else {}
 
-    def catalyst(self, block: Any, tray: Stage) -> None:
+    def catalyst(self, block: BlockData, tray: Stage) -> None:
         if not tray.column.reactions:
             super().catalyst(block, tray)
         reaction.add_laws(block, tray, tray.block.state, self.nominal_flow)
 
-    def no_catalyst(self, block: Any, tray: Stage) -> None:
+    def no_catalyst(self, block: BlockData, tray: Stage) -> None:
         if (extents := tray.block.component("extent")) is not None:
             add_residuals(block, "no_reaction", dict(extents.items()), self.nominal_flow)
 
@@ -198,37 +209,39 @@ class MixtureStageModel(ProfiledStageModel):
 
     # Their parts
 
-    def _add_balances(self, stage: Stage, made: Mapping[str, Any] | None = None, heat: Any = 0) -> None:
+    def _add_balances(self, stage: Stage, made: Mapping[str, Any] | None = None, heat: Number = 0) -> None:
         net = {j: stage.net_flow(j) + (made[j] if made else 0) for j in self.components}
         add_residuals(stage.block, "material_balance", net, _EXCHANGED * self.nominal_flow)
         add_constraints(stage.block, "energy_balance", stage.net_enthalpy() + heat == 0, self.nominal_flow * ENTHALPY)
 
-    def _add_sums(self, block: Any, liquid: Any, vapor: Any) -> None:
+    def _add_sums(self, block: BlockData, liquid: StreamData, vapor: StreamData) -> None:
         for name, stream in (("liquid_sum", liquid), ("vapor_sum", vapor)):
             add_constraints(block, name, sum(stream.mole_frac_comp.values()) == 1)
         add_constraints(block, "one_pressure", vapor.pressure == liquid.pressure, PRESSURE)
 
-    def _set_state(self, stage: Stage, conditions: Any, liquid: Any, y: ByComponent, label: str) -> None:
+    def _set_state(self, stage: Stage, conditions: StreamData, liquid: StreamData, y: ByComponent, label: str) -> None:
         block, temperature, pressure = stage.block, bare(conditions.temperature), bare(conditions.pressure)
         block.state = self.mixture.at(temperature, pressure, liquid.mole_frac_comp, y, block.backend, label)
         if stage.column.has_two_liquids:
             block.state = two_liquids.split_state(block, self.mixture, block.state)
 
-    def _add_equilibrium(self, stage: Stage, liquid: Any, y: ByComponent) -> None:
+    def _add_equilibrium(self, stage: Stage, liquid: StreamData, y: ByComponent) -> None:
         """An end is at the pressure of its product: the reflux has that of the place where it returns."""
         self._set_state(stage, liquid if stage.product is None else stage.product, liquid, y, "liquid")
         add_residuals(stage.block, "equilibrium", self._residuals(stage, liquid))
 
-    def _residuals(self, stage: Stage, liquid: Any) -> Mapping[str, Any]:
+    def _residuals(self, stage: Stage, liquid: StreamData) -> Mapping[str, Any]:
         return stage.block.state.equilibrium_residuals()
 
-    def _add_enthalpies(self, block: Any, liquid: Any, liquid_state: State, vapor: Any, vapor_state: State) -> None:
+    def _add_enthalpies(
+        self, block: BlockData, liquid: StreamData, liquid_state: State, vapor: StreamData, vapor_state: State
+    ) -> None:
         add_constraints(block, "liquid_enthalpy", bare(liquid.enth_mol) == liquid_state.liquid_enthalpy, ENTHALPY)
         add_constraints(block, "vapor_enthalpy", bare(vapor.enth_mol) == vapor_state.vapor_enthalpy, ENTHALPY)
 
-    # For the search and the reader
+    # Scaling, solver options and results
 
-    def scale(self, column: Any, flow: float) -> None:
+    def scale(self, column: BlockData, flow: float) -> None:
         for stream in (*column.liquid.values(), *column.vapor.values(), *column.streams.values()):
             rescale(stream.flow_mol, flow)
         for block in (column.condenser, column.reboiler, *(position.tray for position in column.position.values())):
@@ -241,9 +254,9 @@ class MixtureStageModel(ProfiledStageModel):
             rescale(duty, ENTHALPY * flow)
 
     def solver_options(self) -> Mapping[str, Any]:
-        """A rigidly falling barrier stalls on a pinch, and the usual tolerance would hide an impurity of 1 ppm.
+        """A monotone barrier parameter stalls on a pinch, and the usual tolerance would hide an impurity of 1 ppm.
 
-        In a flowsheet the barrier does fall rigidly. A high one would first drive every free flow far from its start.
+        In a flowsheet the barrier parameter is monotone. A high one would drive every free flow far from its start.
         """
         near_start = {"bound_push": 1e-8, "bound_frac": 1e-8, "mu_init": 1e-4}
         return near_start | {"mu_strategy": "adaptive", "constr_viol_tol": 1e-8, "max_iter": 100}
@@ -262,10 +275,10 @@ class MixtureStageModel(ProfiledStageModel):
             )
         return warnings
 
-    def decisions(self, column: Any) -> list[Any]:
+    def decisions(self, column: BlockData) -> list[Any]:
         return list(reaction.sizes_of(column).values())
 
-    def summary(self, column: Any) -> list[Quantity]:
+    def summary(self, column: BlockData) -> list[Quantity]:
         return [*reaction.summary(column), *(two_liquids.summary(column) if column.has_two_liquids else ())]
 
     def profiles(self, tray: Stage) -> dict[str, dict[str, float]]:
@@ -274,54 +287,3 @@ class MixtureStageModel(ProfiledStageModel):
         if tray.column.has_two_liquids:
             found["Second liquid, mol/mol"] = {"share of the liquid": two_liquids.second_liquid(tray)}
         return found
-
-    def _as_in(self, column: Any) -> Mixture:
-        return self.mixture if column.has_two_liquids else self.mixture.as_one_liquid
-
-    # The cold start
-
-    def guess_feed(self, stream: Any, stage: Stage) -> float:
-        pressure = stage.column.condenser_pressure[stage.time].value
-        if stream.pressure.value == PRESSURE:  # Nothing has set it, so a constraint ties it to the column's.
-            guess(stream.pressure, pressure)
-        own = stream.flash.estimate()
-        guess(stream.enth_mol, float(own.enthalpy))
-        ends = [self.mixture.flash(pressure, fractions_of(stream), vapor_fraction=n, strict=False) for n in (0, 1)]
-        if not all(end.converged for end in ends):  # It holds a gas.
-            return float(own.vapor_fraction)
-        bubble, dew = (end.enthalpy for end in ends)
-        return float((own.enthalpy - bubble) / (dew - bubble))
-
-    def _volatility(self, stages: Sequence[Stage], loads: Loads) -> Volatility:
-        temperature = next(feed.stream.temperature.value for stage in stages for feed in stage.feeds)
-        return volatility_of(self.mixture, loads.fed.sum(axis=0), loads.pressure.mean(), temperature)
-
-    def _profile(self, stages: Sequence[Stage], loads: Loads) -> Profile:
-        cascade = cascade_of(self._as_in(stages[0].column), stages, loads)
-        rough = super()._profile(stages, loads._replace(fed=after_reaction(cascade)))
-        return rigorous_profile(stages[0].column, cascade, rough)
-
-    def _guess_stages(self, stages: Sequence[Stage], estimates: Sequence[StageEstimate]) -> None:
-        for stage, estimate in zip(stages, estimates, strict=True):
-            state = self.mixture.at(estimate.temperature, estimate.pressure, estimate.x, estimate.y)
-            for stream, phase, flow in estimate.outlets:
-                guess(stream.flow_mol, flow)
-                guess(stream.temperature, estimate.temperature)
-                guess(stream.pressure, estimate.pressure)
-                guess(stream.enth_mol, getattr(state, f"{phase}_enthalpy"))
-                _guess_all(stream.mole_frac_comp, estimate.x if phase == "liquid" else estimate.y)
-            if (bubble := stage.block.component("bubble_vapor")) is not None:
-                _guess_all(bubble, estimate.y)
-            if stage.vent is not None:
-                guess(stage.block.saturation, self.mixture.array(state.k_values) @ estimate.x)
-            if (extents := stage.block.component("extent")) is not None:
-                _guess_all(extents, np.zeros(len(extents)) if estimate.extents is None else estimate.extents)
-        if stages[0].column.has_two_liquids:
-            two_liquids.guess_splits(self.mixture, stages)
-        for stage in stages:
-            stage.block.backend.initialize()
-
-
-def _guess_all(variables: Var, numbers: np.ndarray) -> None:
-    for variable, number in zip(variables.values(), numbers.tolist(), strict=False):
-        guess(variable, number)

@@ -5,6 +5,8 @@ from typing import Any
 
 from idaes.models_extra.column_models import Condenser, Reboiler, Tray
 from idaes.models_extra.column_models.condenser import CondenserType, TemperatureSpec
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.constraint import ConstraintData
 from pyomo.environ import Constraint, units, value
 
 from ldsda_core import InputError
@@ -12,6 +14,7 @@ from superstructures.blocks.values import copy_values, guess
 from superstructures.columns.stages import states
 from superstructures.columns.stages.model import Stage
 from superstructures.columns.stages.package import PackageStageModel
+from superstructures.properties.functions import Number
 
 _INLET_TRACE = 1e-8  # Of the other phase. Its heat of vaporisation is what a tray's energy balance is off by.
 
@@ -21,9 +24,16 @@ class IdaesStageModel(PackageStageModel):
 
     A unit flashes each stream that enters it, and IDAES's smoothed flash would vaporise a little of a saturated liquid.
     Here the inlets are known to be saturated, so they are held at their bubble and dew points with no smoothing.
+
+    Parameters
+    ----------
+    property_package : PhysicalParameterBlock
+        An IDAES package with one liquid and one vapour phase, on an FTPx, FcTP, FPhx or FcPh state.
+    property_package_args : mapping, optional
+        Arguments of its state blocks.
     """
 
-    def column(self, column: Any) -> None:
+    def column(self, column: BlockData) -> None:
         if confined := self._kept_out_of("liquid") + self._kept_out_of("vapor"):
             raise InputError(
                 f"IDAES's trays need every component in both phases, but '{self.package.name}' keeps {confined[0]} in "
@@ -105,11 +115,11 @@ class IdaesStageModel(PackageStageModel):
                 vapor = stream.flow_mol.value if stream is stage.vapor_in else 0
                 self._write_state(state, stream, stream.flow_mol.value - vapor, vapor)
                 inlets.append(state)
-            for row in filter(None, map(stage.block.component, ("ratio", "duty", "pressure_drop"))):
-                own, given = row.expr.args
+            for constraint in filter(None, map(stage.block.component, ("ratio", "duty", "pressure_drop"))):
+                own, given = constraint.expr.args
                 guess(own, value(given))
         states.flash_at_temperature(inlets)
 
 
-def _add_term(balance: Any, term: Any) -> None:
+def _add_term(balance: ConstraintData, term: Number) -> None:
     balance.set_value(balance.body + term == 0)

@@ -1,16 +1,17 @@
-"""The plug-in that gives a tray column its physics."""
+"""The base class of stage models, which write the equations of a column's trays, condenser, reboiler and feeds."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
+from pyomo.core.base.block import BlockData
 from pyomo.environ import Var, units
 
 from ldsda_core import InputError
 from superstructures.blocks.values import copy_values
 from superstructures.columns.stages.scaled import ENTHALPY, PRESSURE, TEMPERATURE, scale
-from superstructures.columns.stages.streams import references_over_time
+from superstructures.columns.stages.streams import StreamData, references_over_time
 from superstructures.quantities.quantity import Quantity
 
 OPTIONAL_KEYWORDS = (
@@ -29,7 +30,7 @@ class Inflow(NamedTuple):
     """A feed that may enter a tray, or a side draw that may leave it."""
 
     name: str
-    stream: Any
+    stream: StreamData
     share: Any
     """1 for a fixed feed. For a movable one, the binary that says it is here."""
 
@@ -38,13 +39,33 @@ class Inflow(NamedTuple):
 class Stage:
     """A tray, the condenser or the reboiler: the block for its equations, and the streams around it.
 
-    The condenser has no `liquid_in` or `vapor_out`, and its `liquid_out` is the reflux. The reboiler has no `vapor_in`
-    or `liquid_out`, and its `vapor_out` is the boil-up. Only these two have a `product`. An end that the column lacks
-    `is_open`: it has one feed, which takes the place of the reflux or the boil-up, and the builder writes its rows.
+    An end that the column lacks `is_open`: it has one feed, which takes the place of the reflux or the boil-up, and
+    the builder writes its constraints.
+
+    Attributes
+    ----------
+    column : TrayColumnSuperstructure
+        The column that it belongs to.
+    block : Block
+        Takes its variables and constraints. That of a tray is a disjunct.
+    number : int
+        Among the candidate trays.
+    liquid_in, vapor_in : Block or None
+        The streams from the stage above and from the one below.
+    liquid_out, vapor_out : Block or None
+        The streams to the stage below and to the one above: the reflux from a condenser, the boil-up from a reboiler.
+    product : Block or None
+        The distillate or the bottoms, at the two ends.
+    feeds, draws : tuple of Inflow
+        The feeds that may enter, and the side draws that may leave. The builder writes the state of a side draw.
+    catalyst : Block or None
+        Takes the constraints of its reactions; None if it can have none or, within a design, has none.
+    vent : Block or None
+        The gas that leaves a vented condenser.
     """
 
-    column: Any
-    block: Any
+    column: BlockData
+    block: BlockData
     number: int
     liquid_in: Any = None
     vapor_in: Any = None
@@ -53,11 +74,8 @@ class Stage:
     product: Any = None
     feeds: tuple[Inflow, ...] = ()
     catalyst: Any = None
-    """The block for the equations of its catalyst; None if it can have none or, within a design, has none."""
     draws: tuple[Inflow, ...] = ()
-    """They leave beside the `outlets`, in the state of one of them. The builder writes that."""
     vent: Any = None
-    """The gas that leaves a vented condenser."""
 
     @property
     def is_open(self) -> bool:
@@ -124,10 +142,10 @@ class StageModel(ABC):
     is_on_its_mixture: ClassVar[bool] = False
     """Whether its feeds and stages are just what its `mixture` says, so that the summary may ask that mixture."""
 
-    def column(self, column: Any) -> None:  # noqa: B027
+    def column(self, column: BlockData) -> None:  # noqa: B027
         """Add what all stages share, such as a diameter. It is called first, and may use `column.tray_count`."""
 
-    def stream(self, stream: Any) -> None:
+    def stream(self, stream: StreamData) -> None:
         """Declare the variables of a stream, and no constraints.
 
         An override may add variables or use other units. The builder reads `flow_mol`, `mole_frac_comp`,
@@ -145,26 +163,26 @@ class StageModel(ABC):
         ):
             scale(variable, 1 / size)
 
-    def port_members(self, stream: Any) -> dict[str, Any]:
+    def port_members(self, stream: StreamData) -> dict[str, Any]:
         """What the port of a feed or product shows, indexed by time as in IDAES."""
         return references_over_time(stream, ("flow_mol", "mole_frac_comp", "temperature", "pressure"))
 
     @abstractmethod
-    def feed(self, stream: Any, name: str) -> None:
+    def feed(self, stream: StreamData, name: str) -> None:
         """Make the empty block a feed: `self.stream(stream)`, and equations for all that its port does not show."""
 
-    def feed_entry(self, block: Any, feed: Inflow, tray: Stage) -> None:  # noqa: B027
+    def feed_entry(self, block: BlockData, feed: Inflow, tray: Stage) -> None:  # noqa: B027
         """Add to `block` what holds only if this feed enters this tray. Use the tray's streams, not its block."""
 
     @abstractmethod
     def tray(self, stage: Stage) -> None:
         """Write the equations of a tray. If it may hold catalyst, leave its extent of reaction to the next two."""
 
-    def catalyst(self, block: Any, tray: Stage) -> None:
+    def catalyst(self, block: BlockData, tray: Stage) -> None:
         """Add to `block` what holds on a reactive tray, such as a rate law."""
         raise InputError(f"{type(self).__name__} has no reaction. Set reactive_trays = 0, or use a catalytic one.")
 
-    def no_catalyst(self, block: Any, tray: Stage) -> None:  # noqa: B027
+    def no_catalyst(self, block: BlockData, tray: Stage) -> None:  # noqa: B027
         """Add to `block` what holds at any other position, present or absent, such as a zero extent of reaction."""
 
     @abstractmethod
@@ -186,18 +204,18 @@ class StageModel(ABC):
             for outlet in stage.outlets:
                 copy_values(feed, outlet)
 
-    def scale(self, column: Any, flow: float) -> None:  # noqa: B027
+    def scale(self, column: BlockData, flow: float) -> None:  # noqa: B027
         """Set scaling factors before a search, now that the feeds are known to add up to about `flow` mol/s."""
 
     def design_warnings(self, stages: Sequence[Stage]) -> Iterable[str]:
         """What a reader should know about the solved design."""
         return ()
 
-    def decisions(self, column: Any) -> list[Any]:
+    def decisions(self, column: BlockData) -> list[Any]:
         """The degrees of freedom that this model adds to the two ratios and the pressure, such as a diameter."""
         return []
 
-    def shell(self, column: Any) -> tuple[Any, Any] | None:
+    def shell(self, column: BlockData) -> tuple[Any, Any] | None:
         """The diameter and the height, if this model's own hydraulics size the column. `annual_cost` then uses them.
 
         Such a model gives each tray's block the expressions `flooding` and `downcomer_flooding`, as shares.
@@ -208,7 +226,7 @@ class StageModel(ABC):
         """Options for the bundled Ipopt that suit these equations."""
         return {}
 
-    def summary(self, column: Any) -> list[Quantity]:
+    def summary(self, column: BlockData) -> list[Quantity]:
         """More lines for the column's summary."""
         return []
 

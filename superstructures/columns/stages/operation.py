@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 import numpy as np
+from pyomo.core.base.block import BlockData
 
 from superstructures.blocks.values import guess
+from superstructures.columns.shortcut.splits import perfect_splits, underwood
 from superstructures.columns.simulation.profile import (
     SMALLEST_SHARE,
     InternalFlows,
@@ -28,7 +29,7 @@ _SHARES_TRIED = np.linspace(0.02, 0.98, 49)
 _AS_GOOD = 1e-9
 
 
-def starting_flows(column: Any, loads: Loads, volatility: Volatility) -> InternalFlows:
+def starting_flows(column: BlockData, loads: Loads, volatility: Volatility) -> InternalFlows:
     """Give the column's free ratios starting values, and return the flows that follow."""
     guesses, net = column.config.guesses, loads.net.sum()
     totals, vaporised = loads.fed.sum(axis=0) * net / loads.fed.sum(), loads.net_vapor.sum() / net
@@ -54,9 +55,9 @@ def starting_flows(column: Any, loads: Loads, volatility: Volatility) -> Interna
     by_boilup = (column.boilup_ratio.value * (1 - split) + vaporised) / split - 1
     if "reflux_ratio" in guesses or "boilup_ratio" in guesses:
         return flows(column.reflux_ratio.value if "reflux_ratio" in guesses else by_boilup)
-    least = 1 / (split * (_key_volatility(totals, volatility, split) - 1))  # Underwood's, for two components.
+    least = _minimum_reflux(totals, vaporised, volatility.k_values, split)
     reflux = max(column.reflux_ratio.value, by_boilup, _OVER_MINIMUM_REFLUX * least)
-    return flows(_nearly_enough(shortfall, reflux) if asked().rows and not column.open_ends else reflux)
+    return flows(_nearly_enough(shortfall, reflux) if asked().constraints and not column.open_ends else reflux)
 
 
 def _nearly_enough(shortfall: Callable[[float], float], reflux: float) -> float:
@@ -73,7 +74,7 @@ def _nearly_enough(shortfall: Callable[[float], float], reflux: float) -> float:
     return reflux
 
 
-def flows_at_ratios(column: Any, loads: Loads) -> InternalFlows:
+def flows_at_ratios(column: BlockData, loads: Loads) -> InternalFlows:
     net = loads.net.sum()
     return overflow(loads, column.reflux_ratio.value, net * _overhead(column, loads.net_vapor.sum() / net))
 
@@ -82,13 +83,13 @@ def _moderate(share: float) -> float:
     return float(np.clip(share, SMALLEST_SHARE, 1 - SMALLEST_SHARE))
 
 
-def _overhead(column: Any, vaporised: float) -> float:
+def _overhead(column: BlockData, vaporised: float) -> float:
     """The share of the feed that leaves at the top."""
     reflux, boilup = column.reflux_ratio.value, column.boilup_ratio.value
     return _moderate((boilup + vaporised) / (reflux + boilup + 1))
 
 
-def _set_ratios(column: Any, ratio: float, split: float, vaporised: float) -> None:
+def _set_ratios(column: BlockData, ratio: float, split: float, vaporised: float) -> None:
     """For this reflux ratio and overhead share. Where one ratio is fixed or at a bound, the other follows."""
     reflux, boilup = column.reflux_ratio, column.boilup_ratio
     guess(reflux, ratio)
@@ -96,13 +97,13 @@ def _set_ratios(column: Any, ratio: float, split: float, vaporised: float) -> No
     guess(reflux, max((boilup.value * (1 - split) + vaporised) / split - 1, _SMALLEST_RATIO))
 
 
-def _key_volatility(totals: np.ndarray, volatility: Volatility, split: float) -> float:
-    """Of the two components between which the feed is most nearly cut."""
-    order = [j for j in np.argsort(-volatility.k_values) if totals[j] > 0]
-    if len(order) < 2:
-        return np.inf
-    light = np.argmin(abs(np.cumsum(totals[order])[:-1] / totals.sum() - split))
-    return max(volatility.k_values[order[light]] / volatility.k_values[order[light + 1]], _CLOSEST_KEYS)
+def _minimum_reflux(totals: np.ndarray, vaporised: float, k_values: np.ndarray, split: float) -> float:
+    """Underwood's, for a perfect split with this overhead share."""
+    if np.count_nonzero(totals) < 2:
+        return 0.0
+    top = perfect_splits(totals, k_values, np.array([split]))[-1]
+    vapor, *_ = underwood(totals, vaporised * totals.sum(), k_values, top)
+    return min(vapor / top.sum() - 1, 1 / (split * (_CLOSEST_KEYS - 1)))
 
 
 def _specified_split(asked: Specifications, totals: np.ndarray, k_values: np.ndarray, usual: float) -> float:
@@ -110,11 +111,10 @@ def _specified_split(asked: Specifications, totals: np.ndarray, k_values: np.nda
 
     Of equally good ones it takes a cut between two components, and else the one nearest to `usual`.
     """
-    order = np.argsort(-k_values)
-    lighter = np.empty_like(totals)
-    lighter[order] = np.cumsum(totals[order]) - totals[order]
-    cuts = sorted((_moderate(amount / totals.sum()) for amount in lighter[order][1:]), key=lambda cut: abs(cut - usual))
-    shares = [*cuts, *sorted(_SHARES_TRIED, key=lambda share: abs(share - usual))]
-    tops = (np.clip(share * totals.sum() - lighter, 0, totals) for share in shares)
+    tops = perfect_splits(totals, k_values, _SHARES_TRIED)
+    shares = tops.sum(axis=1) / totals.sum()
     violations = np.array([asked.violation(top, totals - top) for top in tops])
-    return shares[np.argmax(violations <= violations.min() + _AS_GOOD)]
+    is_inside_a_component = np.arange(len(tops)) >= len(totals) - 1
+    return float(
+        shares[np.lexsort((abs(shares - usual), is_inside_a_component, violations > violations.min() + _AS_GOOD))[0]]
+    )

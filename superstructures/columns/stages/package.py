@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from idaes.core import StateBlockData
 from pyomo.common.collections import ComponentSet
+from pyomo.core.base.block import BlockData
 from pyomo.core.expr import identify_variables
 from pyomo.environ import ConcreteModel, Constraint, ConstraintList, Expression, Var, units, value
 
@@ -16,7 +18,7 @@ from superstructures.columns.stages import states
 from superstructures.columns.stages.cold_start import LEAST_FLOW, ProfiledStageModel, StageEstimate
 from superstructures.columns.stages.model import Stage
 from superstructures.columns.stages.smoothing import Smoothing, equilibrium_temperature
-from superstructures.columns.stages.streams import in_pressure_units, references_over_time
+from superstructures.columns.stages.streams import StreamData, in_pressure_units, references_over_time
 
 _TRACE = 1e-6  # Of a phase or component. None at all would leave an interior-point solver no interior.
 _LEAST_FRACTION = 1e-9  # Packages take logarithms of mole fractions.
@@ -25,7 +27,15 @@ _STREAM_MEMBERS = ("flow_mol", "mole_frac_comp", "flow_mol_comp", "temperature",
 
 
 class PackageStageModel(ProfiledStageModel):
-    """One state block per stage, as `block.state`. Streams carry their enthalpy, so none is flashed a second time."""
+    """One state block per stage, as `block.state`. Streams carry their enthalpy, so none is flashed a second time.
+
+    Parameters
+    ----------
+    property_package : PhysicalParameterBlock
+        An IDAES package with one liquid and one vapour phase, on an FTPx, FcTP, FPhx or FcPh state.
+    property_package_args : mapping, optional
+        Arguments of its state blocks.
+    """
 
     def __init__(self, property_package: Any, property_package_args: Mapping[str, Any] | None = None) -> None:
         self.package, self.arguments = property_package, dict(property_package_args or {})
@@ -53,7 +63,7 @@ class PackageStageModel(ProfiledStageModel):
                 "of total or component molar flows, such as FTPx, FcTP, FPhx or FcPh."
             )
 
-    def stream(self, stream: Any) -> None:
+    def stream(self, stream: StreamData) -> None:
         stream.flow_mol = Var(initialize=1, bounds=(0, None), units=self.units.FLOW_MOLE)
         stream.mole_frac_comp = Var(self.components, initialize=1 / len(self.components), bounds=(0, None))
         stream.flow_mol_comp = Expression(self.components, rule=lambda _, j: stream.flow_mol * stream.mole_frac_comp[j])
@@ -61,12 +71,12 @@ class PackageStageModel(ProfiledStageModel):
         stream.pressure = Var(initialize=101325, bounds=(0, None), units=self.units.PRESSURE)
         stream.enth_mol = Var(initialize=0, units=self.units.ENERGY_MOLE)
 
-    def port_members(self, stream: Any) -> dict[str, Any]:
+    def port_members(self, stream: StreamData) -> dict[str, Any]:
         stream.display_names = self._display_names
         state = stream.component("state")
         return references_over_time(stream if state is None else next(iter(state.values())), self._port_names)
 
-    def feed(self, stream: Any, name: str) -> None:
+    def feed(self, stream: StreamData, name: str) -> None:
         self.stream(stream)
         stream.state = self._state_block([stream.index()], defined=True)
         state = stream.state[stream.index()]
@@ -127,8 +137,8 @@ class PackageStageModel(ProfiledStageModel):
         self._smoothing.remove(state)
         stage.block.both_phases = ConstraintList(rule=self._smoothing.replacement(state))
 
-    def _trace_of(self, kind: str, state: Any, trace: float = _TRACE) -> Any:
-        """The row that holds a state at its bubble point, with a trace of vapour, or at its dew point."""
+    def _trace_of(self, kind: str, state: StateBlockData, trace: float = _TRACE) -> Any:
+        """The constraint that holds a state at its bubble point, with a trace of vapour, or at its dew point."""
         return Constraint(expr=states.phase_flow(state, self.phases[kind]) == trace * states.total_flow(state))
 
     def _specify_condenser(self, stage: Stage) -> None:
@@ -169,11 +179,13 @@ class PackageStageModel(ProfiledStageModel):
         for stage, estimate in zip(stages, estimates, strict=True):
             self._guess_outlets(stage, estimate)
 
-    def _check_parameters(self, state: Any) -> None:
+    def _check_parameters(self, state: StateBlockData) -> None:
         """IDAES declares some, such as NRTL's, as variables. Left free, they would be chosen to lower the cost."""
         free = ComponentSet(each for each in self.package.component_data_objects(Var) if not each.fixed)
-        rows = state.component_data_objects(Constraint, active=True) if free else ()
-        if used := sorted({each.name for row in rows for each in identify_variables(row.body) if each in free}):
+        constraints = state.component_data_objects(Constraint, active=True) if free else ()
+        if used := sorted(
+            {each.name for constraint in constraints for each in identify_variables(constraint.body) if each in free}
+        ):
             raise ModelError(f"The property package has free parameters. Fix {', '.join(used)}.")
 
     def _probe(self) -> Any:
@@ -184,7 +196,7 @@ class PackageStageModel(ProfiledStageModel):
         states.enthalpy_flow(probe.state[0])
         return probe
 
-    def guess_feed(self, stream: Any, stage: Stage) -> float:
+    def guess_feed(self, stream: StreamData, stage: Stage) -> float:
         scratch = self._probe()
         state, probe = stream.state[stream.index()], scratch.state[0]
         copy_values(state, probe)
@@ -222,7 +234,7 @@ class PackageStageModel(ProfiledStageModel):
         heat = value(units.convert(enthalpy[vapor] - enthalpy[liquid], units.J / units.mol))
         return Volatility(np.array(k_values), state.temperature.value, heat)
 
-    def _guess_stage(self, stage: Stage, estimate: StageEstimate, probe: Any) -> None:
+    def _guess_stage(self, stage: Stage, estimate: StageEstimate, probe: BlockData) -> None:
         state, liquid, vapor = self.state(stage), estimate.flow("liquid"), estimate.flow("vapor")
         flow, pressure = liquid + vapor, in_pressure_units(estimate.pressure, probe)
         z = (liquid * estimate.x + vapor * estimate.y) / flow
@@ -236,7 +248,7 @@ class PackageStageModel(ProfiledStageModel):
         states.write_phases(state, fractions, estimate.temperature)
         self._write_state(state, probe, liquid, vapor)
 
-    def _write_state(self, state: Any, stream: Any, liquid: float, vapor: float) -> None:
+    def _write_state(self, state: StateBlockData, stream: StreamData, liquid: float, vapor: float) -> None:
         """Start a state block at a stream's values, split into these flows of the phases that it holds now."""
         for name in _STREAM_MEMBERS:
             states.write(state, name, dict(stream.component(name).items()))
@@ -253,19 +265,19 @@ class PackageStageModel(ProfiledStageModel):
             guess(stream.flow_mol, flow)
             self._read_state(stream, state, states.phase_fractions(state, phase), value(state.enth_mol_phase[phase]))
 
-    def _read_state(self, stream: Any, state: Any, fractions: Any, enthalpy: float) -> None:
+    def _read_state(self, stream: StreamData, state: StateBlockData, fractions: Any, enthalpy: float) -> None:
         states.write(stream, "mole_frac_comp", dict(fractions.items()))
         for name, number in (("temperature", state.temperature), ("pressure", state.pressure), ("enth_mol", enthalpy)):
             states.write(stream, name, number)
 
 
-def _describe(links: Any, stream: Any, state: Any, fractions: Any) -> None:
+def _describe(links: Any, stream: StreamData, state: StateBlockData, fractions: Any) -> None:
     links.add(stream.temperature == state.temperature)
     links.add(stream.pressure == state.pressure)
     for j, fraction in stream.mole_frac_comp.items():
         links.add(fraction == fractions[j])
 
 
-def _describe_mixture(links: Any, stream: Any, state: Any, fractions: Any) -> None:
+def _describe_mixture(links: Any, stream: StreamData, state: StateBlockData, fractions: Any) -> None:
     _describe(links, stream, state, fractions)
     links.add(stream.enth_mol * states.total_flow(state) == states.enthalpy_flow(state))

@@ -1,9 +1,11 @@
-"""How the stage models write their variables and equations."""
+"""Declares variables and constraints together with their scaling factors."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pyomo.common.numeric_types import RegisterNumericType
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
 from pyomo.environ import Constraint, Suffix, Var
 
 from superstructures.properties.formulas import Number
@@ -19,7 +21,7 @@ class _OwnFactor(float):
 RegisterNumericType(_OwnFactor)
 
 
-def bare(variable: Any) -> Number:
+def bare(variable: VarData) -> Number:
     """A variable in SI units as the plain number that correlations take."""
     return variable / variable.get_units()
 
@@ -41,19 +43,21 @@ def rescale(component: Any | None, size: float) -> None:
                 factors[member] = factor
 
 
-def add_variable(block: Any, name: str, *index: Iterable[Any], size: float, **keywords: Any) -> Any:
+def add_variable(block: BlockData, name: str, *index: Iterable[Any], size: float, **keywords: Any) -> Any:
     """Declare a variable whose values are of the order of `size`."""
     block.add_component(name, variable := Var(*index, **{"initialize": size, **keywords}))
     scale(variable, 1 / size)
     return variable
 
 
-def add_constraints(block: Any, name: str, relations: Any, size: float = 1.0) -> None:
+def add_constraints(block: BlockData, name: str, relations: Any, size: float = 1.0) -> None:
     """Declare one constraint, or a dictionary of them, whose terms are of the order of `size`."""
-    rows = Constraint(list(relations), rule=relations) if isinstance(relations, Mapping) else Constraint(expr=relations)
-    block.add_component(name, rows)
-    scale(rows, 1 / size)
+    constraints = (
+        Constraint(list(relations), rule=relations) if isinstance(relations, Mapping) else Constraint(expr=relations)
+    )
+    block.add_component(name, constraints)
+    scale(constraints, 1 / size)
 
 
-def add_residuals(block: Any, name: str, residuals: Mapping[Any, Number], size: float = 1.0) -> None:
+def add_residuals(block: BlockData, name: str, residuals: Mapping[Any, Number], size: float = 1.0) -> None:
     add_constraints(block, name, {index: residual == 0 for index, residual in residuals.items()}, size)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from pyomo.common.collections import ComponentSet
+from pyomo.core.base.block import BlockData
 from pyomo.core.expr import identify_variables
 from pyomo.environ import Block, Constraint, value
 
@@ -16,23 +17,26 @@ _PUREST = 100  # The logarithm of a ratio that means a perfect split.
 
 
 class Specifications:
-    """The bounds on the products' flows and mole fractions, and the rows on nothing but those and the feeds."""
+    """The bounds on the products' flows and mole fractions, and the constraints on nothing but those and the feeds."""
 
-    def __init__(self, column: Any) -> None:
+    def __init__(self, column: BlockData) -> None:
         products = column.streams["distillate"], column.streams["bottoms"]
         self._variables = [each for stream in products for each in (stream.flow_mol, *stream.mole_frac_comp.values())]
-        self.rows = [(row.body, row.lb, row.ub) for row in _rows_on(column, ComponentSet(self._variables))]
+        self.constraints = [
+            (constraint.body, constraint.lb, constraint.ub)
+            for constraint in _constraints_on(column, ComponentSet(self._variables))
+        ]
         for each in self._variables:
             lower, upper = (each.value, each.value) if each.fixed else each.bounds
             if (lower or 0) > 0 or (upper is not None and upper < (np.inf if each.index() is None else 1)):
-                self.rows.append((each, lower, upper))
+                self.constraints.append((each, lower, upper))
 
     def violation(self, distillate: np.ndarray, bottoms: np.ndarray) -> float:
         """By how much these flows of each component miss them."""
         before = [variable.value for variable in self._variables]
         self._write([float(each) for flows in (distillate, bottoms) for each in (flows.sum(), *flows / flows.sum())])
         try:
-            return sum(_violation(*row) for row in self.rows)
+            return sum(_violation(*constraint) for constraint in self.constraints)
         finally:
             self._write(before)
 
@@ -48,22 +52,24 @@ class Specifications:
             variable.set_value(number, skip_validation=True)
 
 
-def _rows_on(column: Any, products: ComponentSet) -> Iterator[Any]:
+def _constraints_on(column: BlockData, products: ComponentSet) -> Iterator[Any]:
     feeds = ComponentSet(column.streams[port.local_name] for port in column.inlet_ports())
     blocks = [model_of(column)]
     for block in blocks:
         if not hasattr(block, "stage_model"):  # The inside of any column is large, and holds no specification.
             blocks += block.component_data_objects(Block, active=True, descend_into=False)
-        for row in block.component_data_objects(Constraint, active=True, descend_into=False):
+        for constraint in block.component_data_objects(Constraint, active=True, descend_into=False):
             free = [
-                each for each in identify_variables(row.body) if not each.fixed and each.parent_block() not in feeds
+                each
+                for each in identify_variables(constraint.body)
+                if not each.fixed and each.parent_block() not in feeds
             ]
             if free and all(each in products for each in free):
-                yield row
+                yield constraint
 
 
 def _violation(body: Any, lower: float | None, upper: float | None) -> float:
-    """Relative to the size of the row's sides, which may be flows as well as fractions."""
+    """Relative to the size of the constraint's sides, which may be flows as well as fractions."""
     try:
         amount = value(body, exception=False)
     except ArithmeticError:

@@ -27,18 +27,18 @@ class StreamData(BlockData):
         return titled or dict(self.component_map(Var))
 
 
-def references_over_time(stream: Any, names: Iterable[str]) -> dict[str, Any]:
+def references_over_time(stream: StreamData, names: Iterable[str]) -> dict[str, Any]:
     """Components of a time-indexed stream, each indexed by time first."""
     slices = {name: stream.parent_component()[:].component(name) for name in names}
     return {name: Reference(at[...] if stream.component(name).is_indexed() else at) for name, at in slices.items()}
 
 
-def fractions_of(stream: Any) -> np.ndarray:
+def fractions_of(stream: StreamData) -> np.ndarray:
     """The present mole fractions, without what round-off left below 0."""
     return np.maximum([fraction.value for fraction in stream.mole_frac_comp.values()], 0)
 
 
-def fed_flow(column: Any) -> float:
+def fed_flow(column: BlockData) -> float:
     """Roughly all that a column is fed, in mol/s. A feed from another unit counts as the largest flow that is fixed."""
     flows = [column.streams[port.local_name].flow_mol for port in column.inlet_ports()]
     total = sum(_per_second(flow) for flow in flows if flow.fixed)
@@ -56,10 +56,10 @@ def _per_second(flow: Any) -> float:
         return flow.value or 0.0
 
 
-def in_flow_units(per_second: float, stream: Any) -> float:
+def in_flow_units(per_second: float, stream: StreamData) -> float:
     """A flow in mol/s, in the units of a stream."""
     return units.convert_value(per_second, units.mol / units.s, stream.flow_mol.get_units())
 
 
-def in_pressure_units(pascals: float, stream: Any) -> float:
+def in_pressure_units(pascals: float, stream: StreamData) -> float:
     return units.convert_value(float(pascals), units.Pa, stream.pressure.get_units())

@@ -1,9 +1,10 @@
-"""Puts a column together: its ports, the streams between its stages, and the rows that no stage model writes."""
+"""Puts a column together: its ports, the streams between its stages, and the constraints that no stage model writes."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from pyomo.core.base.block import BlockData
 from pyomo.environ import Block, ConstraintList, Expression, Set, Var, units
 from pyomo.network import Port
 
@@ -20,7 +21,7 @@ _USUAL_RATIO = 2
 _DUTY = 1e5  # W, for scaling.
 
 
-def add_frame(column: Any, feeds: Iterable[str]) -> None:
+def add_frame(column: BlockData, feeds: Iterable[str]) -> None:
     """All that stays as it is when the column grows."""
     time = column.flowsheet().time
     column.trays = Set(initialize=[], doc="Numbers of the candidate trays")
@@ -63,7 +64,7 @@ def add_frame(column: Any, feeds: Iterable[str]) -> None:
         _add_port(column, name, is_feed=False)
 
 
-def _add_port(column: Any, name: str, is_feed: bool) -> None:
+def _add_port(column: BlockData, name: str, is_feed: bool) -> None:
     if hasattr(column, name) or name in ("condenser", "reboiler", "logic", "entry", "costing"):
         raise InputError(f"A column has a '{name}' of its own. Give the feed or side draw another name.")
     time = column.flowsheet().time
@@ -79,7 +80,7 @@ def _add_port(column: Any, name: str, is_feed: bool) -> None:
         port.add(reference, member)
 
 
-def add_trays(column: Any) -> list[Stage]:
+def add_trays(column: BlockData) -> list[Stage]:
     """Build the candidates that the column does not have yet, and return them."""
     candidates, trays, up = column.candidates, column.candidates.downward, column.candidates.up
     new = [n for n in candidates.trays if n not in column.trays]
@@ -137,7 +138,7 @@ def _write_tray(stage: Stage) -> None:
         _equate(position.bypass.unchanged, inlet, outlet)
 
 
-def _write_tap(block: Any, name: str, stage: Stage) -> None:
+def _write_tap(block: BlockData, name: str, stage: Stage) -> None:
     """What holds where a feed enters or a side draw leaves."""
     for feed in stage.feeds:
         if feed.name == name:
@@ -151,22 +152,22 @@ def _write_open_end(end: Stage) -> None:
     """The feed goes on as the reflux or the boil-up would, and what comes from the trays is the product."""
     (feed,), (inlet,), (outlet, product) = end.feeds, end.inlets, end.outlets
     column = end.column
-    end.block.passed_on = rows = ConstraintList()
-    _equate(rows, inlet, product)
-    _equate(rows, feed.stream, outlet, but="pressure")
+    end.block.passed_on = constraints = ConstraintList()
+    _equate(constraints, inlet, product)
+    _equate(constraints, feed.stream, outlet, but="pressure")
     top = units.convert(column.condenser_pressure[end.time] - column.pressure_drop, outlet.pressure.get_units())
-    rows.add(outlet.pressure == (top if end.liquid_in is None else inlet.pressure))
+    constraints.add(outlet.pressure == (top if end.liquid_in is None else inlet.pressure))
     column.stage_model.feed_entry(end.block, feed, replace(end, liquid_out=product))
 
 
-def _equate(rows: Any, source: Any, target: Any, but: str = "") -> None:
+def _equate(constraints: Any, source: BlockData, target: BlockData, but: str = "") -> None:
     left_out = target.component(but)
     for given, variable in twins(source, target):
         if variable is not left_out:
-            rows.add(variable == given)
+            constraints.add(variable == given)
 
 
-def ends(column: Any) -> tuple[Stage, Stage]:
+def ends(column: BlockData) -> tuple[Stage, Stage]:
     first, last, up = column.candidates.downward[0], column.candidates.downward[-1], column.candidates.up
     liquid, vapor, streams = column.liquid, column.vapor, column.streams
     feeds = {end: (Inflow(name, streams[name], 1),) for end, name in column.open_ends.items()}
@@ -179,7 +180,7 @@ def ends(column: Any) -> tuple[Stage, Stage]:
     )
 
 
-def tray(column: Any, n: int, layout: Layout | None = None) -> Stage:
+def tray(column: BlockData, n: int, layout: Layout | None = None) -> Stage:
     """A candidate with all that it may take and give or, within a design, with what it does."""
 
     def taps(trays: Mapping[str, int | None]) -> Iterator[Inflow]:
@@ -203,7 +204,7 @@ def tray(column: Any, n: int, layout: Layout | None = None) -> Stage:
     )
 
 
-def stages(column: Any, layout: Layout) -> list[Stage]:
+def stages(column: BlockData, layout: Layout) -> list[Stage]:
     """Those of one design from the top down, joined past the absent trays."""
     trays = [tray(column, n, layout) for n in layout.trays]
     top, bottom = ends(column)
@@ -212,7 +213,7 @@ def stages(column: Any, layout: Layout) -> list[Stage]:
     return [replace(top, vapor_in=trays[0].vapor_out), *trays, replace(bottom, liquid_in=trays[-1].liquid_out)]
 
 
-def bypassed_streams(column: Any, layout: Layout, like: Mapping[int, int]) -> Iterator[tuple[Any, Any]]:
+def bypassed_streams(column: BlockData, layout: Layout, like: Mapping[int, int]) -> Iterator[tuple[Any, Any]]:
     """The outlets of the absent trays, each with the stream whose values it takes."""
     condenser, reboiler = ends(column)
     top, bottom = layout.trays[0], layout.trays[-1]

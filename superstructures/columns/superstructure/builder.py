@@ -71,15 +71,16 @@ class TrayColumnSuperstructureData(SuperstructureData):
                 self._grow_to(growth.allowed(self.config, growth.with_room(likely)))
                 usual = self.candidates.start(self.config.start | {"trays": min(likely, len(self.trays))})
             if needed > len(self.trays) and not self._grow_to(needed):
+                obstacle = growth.constraint_on_single_trays(self)
                 raise InputError(
-                    f"'{self.name}' cannot grow to {needed} trays, since '{growth.row_on_single_trays(self)}' would "
-                    "not cover the new ones. Write it with for_each_tray, or give max_trays."
+                    f"'{self.name}' cannot grow to {needed} trays, since '{obstacle}' would not cover the new ones. "
+                    "Write it with for_each_tray, or give max_trays."
                 )
         trays = min(given.get("trays", max(needed, usual["trays"])), len(self.trays))
         self._start = usual if trays == usual["trays"] else self.candidates.stretched(usual, trays)
 
     def tallest_allowed(self, fix: Design | None = None) -> dict[str, int] | None:
-        """The trays that are settled in a design with as many as the user allows; None if the column may grow.
+        """The trays that are fixed in a design with as many as the user allows; None if the column may grow.
 
         By default, all that the user gave of a design counts as fixed.
         """
@@ -91,8 +92,8 @@ class TrayColumnSuperstructureData(SuperstructureData):
 
     def nearest_if_infeasible(self, fix: Design) -> Design | None:
         """The design that comes nearest, if the trays that the user allows are found to be too few."""
-        advice, settled = self.component("advice"), self.tallest_allowed(fix)
-        nearest = advice.nearest_if_infeasible(settled) if advice is not None and settled else None
+        advice, fixed = self.component("advice"), self.tallest_allowed(fix)
+        nearest = advice.nearest_if_infeasible(fixed) if advice is not None and fixed else None
         if nearest and not nearest.is_infeasible:
             self._start = {name: nearest.design[name] for name in self._start}
         return {name: nearest.design[name] for name in self._start} if nearest and nearest.is_infeasible else None
@@ -121,7 +122,7 @@ class TrayColumnSuperstructureData(SuperstructureData):
         return {name: each for name, each in sizes.items() if isinstance(each, VarData)}
 
     def _grow_to(self, size: int) -> bool:
-        if size <= len(self.trays) or growth.row_on_single_trays(self) is not None:
+        if size <= len(self.trays) or growth.constraint_on_single_trays(self) is not None:
             return False
         self.candidates = replace(self.candidates, trays=range(1, size + 1))
         for stage in assembly.add_trays(self):

@@ -19,6 +19,7 @@ from pyomo.common.config import (
     NonNegativeInt,
     PositiveInt,
 )
+from pyomo.core.base.block import BlockData
 
 from ldsda_core import InputError, suggest
 from superstructures.columns.stages.equilibrium import MixtureStageModel
@@ -150,7 +151,7 @@ def _check_values(config: ConfigDict) -> None:
                 raise InputError(f"{keyword}: '{name}' must be {wanted}, not {given!r}.")
 
 
-def read_stage_model(column: Any) -> StageModel:
+def read_stage_model(column: BlockData) -> StageModel:
     config = column.config
     if config.stage_model is not None and config.property_package is not useDefault:
         raise InputError("Give a column a property_package or a stage_model, not both.")
@@ -164,7 +165,7 @@ def read_stage_model(column: Any) -> StageModel:
     return model
 
 
-def _stages_on_package(column: Any) -> StageModel:
+def _stages_on_package(column: BlockData) -> StageModel:
     try:
         column._get_property_package()
     except ConfigurationError:

@@ -3,14 +3,16 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Any
 
 import networkx as nx
 import pandas as pd
+from pyomo.core.base.block import BlockData
 from pyomo.environ import units, value
 
 from ldsda_core import Design, InputError
+from superstructures.columns.stages.streams import StreamData
 from superstructures.columns.superstructure.layout import Candidates, Layout
+from superstructures.properties.functions import Number
 from superstructures.quantities.quantity import Quantity
 
 _MOL_PER_S = units.mol / units.s
@@ -72,7 +74,7 @@ def describe(built: Mapping[str, int], count_from: str) -> str:
     return f"{count}, {', '.join(places)} from the {count_from}" if places else count
 
 
-def summary(column: Any) -> list[Quantity]:
+def summary(column: BlockData) -> list[Quantity]:
     """Trays are counted among the present ones, as in the column that would be built."""
     layout = column.candidates.layout(column.design())
     counted, place = f"from the {column.config.count_from}", layout.places
@@ -99,12 +101,12 @@ def summary(column: Any) -> list[Quantity]:
     return lines
 
 
-def product_names(column: Any) -> list[str]:
+def product_names(column: BlockData) -> list[str]:
     """From the top down."""
     return [*["vent"] * (column.config.condenser == "vented"), "distillate", *column.candidates.draws, "bottoms"]
 
 
-def profiles(column: Any) -> dict[str, pd.DataFrame]:
+def profiles(column: BlockData) -> dict[str, pd.DataFrame]:
     """The state of what leaves each present tray."""
     rows: dict[str, dict[int, dict[str, float]]] = defaultdict(dict)
     for rank, tray in enumerate(sorted(column.stages()[1:-1], key=lambda tray: tray.number), start=1):
@@ -127,10 +129,10 @@ def profiles(column: Any) -> dict[str, pd.DataFrame]:
     return {title: pd.DataFrame.from_dict(table, orient="index").rename_axis(axis) for title, table in rows.items()}
 
 
-def _fractions(stream: Any) -> dict[str, float]:
+def _fractions(stream: StreamData) -> dict[str, float]:
     """Round-off may leave a trace a little below 0."""
     return {component: min(max(value(fraction), 0.0), 1.0) for component, fraction in stream.mole_frac_comp.items()}
 
 
-def _number(quantity: Any, unit: Any) -> float:
+def _number(quantity: Number, unit: BlockData) -> float:
     return value(units.convert(quantity, unit))

@@ -5,6 +5,8 @@ from math import ceil
 from typing import Any
 
 import numpy as np
+from pyomo.common.config import ConfigDict
+from pyomo.core.base.block import BlockData
 from pyomo.core.expr import identify_variables
 from pyomo.environ import Block, Constraint, LogicalConstraint, Objective
 from pyomo.gdp import Disjunct
@@ -31,18 +33,18 @@ def check_size(trays: int) -> None:
         )
 
 
-def first_size(config: Any, fixed_trays: Iterable[Any]) -> int:
+def first_size(config: ConfigDict, fixed_trays: Iterable[Any]) -> int:
     """Enough for the start and for all that is fixed, with room for the search to move."""
     named = [*fixed_trays, *config.start.values(), config.min_trays, config.reactive_trays]
     needed = max(tray for tray in named if isinstance(tray, int))
     return max(needed, allowed(config, max(with_room(needed), 0 if "trays" in config.start else _USUAL_TRAYS)))
 
 
-def allowed(config: Any, trays: int) -> int:
+def allowed(config: ConfigDict, trays: int) -> int:
     return min(trays, config.grow_to, MOST_TRAYS)
 
 
-def likely_trays(column: Any) -> int:
+def likely_trays(column: BlockData) -> int:
     """A shortcut design of a column that needs more than the usual trays; 0 if it does not, or if that is unknown."""
     mixture, feeds = getattr(column.stage_model, "mixture", None), column.inlet_ports()
     streams = [column.streams[port.local_name] for port in feeds]
@@ -66,7 +68,7 @@ def with_room(trays: int) -> int:
     return ceil(_HEADROOM * trays) + _SPARE_TRAYS
 
 
-def next_size(config: Any, size: int, best: Design | None) -> int:
+def next_size(config: ConfigDict, size: int, best: Design | None) -> int:
     """After a search that ended at this design, or found none."""
     if best is not None:
         wanted = ceil(_GROWTH * size) + _SPARE_TRAYS if best["trays"] == size else size
@@ -77,19 +79,26 @@ def next_size(config: Any, size: int, best: Design | None) -> int:
     return max(size, allowed(config, wanted))
 
 
-def row_on_single_trays(column: Any) -> Any | None:
-    """A row of the user's that speaks of some tray or stream between trays. New trays would escape it."""
+def constraint_on_single_trays(column: BlockData) -> Any | None:
+    """A constraint of the user's on a single tray or a stream between trays. It would not cover new trays."""
     inner = {id(each) for each in (column.position, column.liquid, column.vapor)}
     own = inner | {id(each) for each in (column.condenser, column.reboiler, column.entry, column.logic)}
-    rows = model_of(column).component_data_objects(
+    constraints = model_of(column).component_data_objects(
         (Constraint, LogicalConstraint, Objective), active=True, descend_into=(Block, Disjunct)
     )
     counts = [(count, count.expr) for count in (column.tray_count, column.reactive_tray_count)]
     for count, _ in counts:
         count.expr = 0  # It follows the growth, so its terms do not count.
     try:
-        outside = (row for row in rows if not _lies_in(row, own))
-        return next((row for row in outside if any(_lies_in(v, inner) for v in identify_variables(row.expr))), None)
+        outside = (constraint for constraint in constraints if not _lies_in(constraint, own))
+        return next(
+            (
+                constraint
+                for constraint in outside
+                if any(_lies_in(v, inner) for v in identify_variables(constraint.expr))
+            ),
+            None,
+        )
     finally:
         for count, terms in counts:
             count.expr = terms

@@ -1,4 +1,4 @@
-"""Where things may stand in a column, and where they stand in one design: tray numbers only."""
+"""The candidate trays of a column's feeds, draws and reactions, and their trays in one design."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

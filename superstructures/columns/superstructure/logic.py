@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from pyomo.core.base.block import BlockData
 from pyomo.environ import Block, BooleanVar, LogicalConstraintList, atleast, exactly
 from pyomo.gdp import Disjunct, Disjunction
 
@@ -10,7 +11,7 @@ from ldsda_core import ExternalVariable
 from superstructures.columns.superstructure.layout import Candidates
 
 
-def add_disjuncts(position: Any, candidates: Candidates) -> None:
+def add_disjuncts(position: BlockData, candidates: Candidates) -> None:
     """Declare those of one candidate tray, still empty."""
     position.tray, position.bypass = Disjunct(), Disjunct()
     position.tray_or_bypass = Disjunction(expr=[position.tray, position.bypass])
@@ -22,7 +23,7 @@ def add_disjuncts(position: Any, candidates: Candidates) -> None:
             position.add_component(f"takes_{name}", Disjunct())
 
 
-def write_logic(column: Any, candidates: Candidates) -> None:
+def write_logic(column: BlockData, candidates: Candidates) -> None:
     """Write the logic among the disjuncts, in place of that of a shorter column."""
     trays = column.trays
     for name in ("logic", "entry", "in_reactive_zone"):
@@ -50,7 +51,7 @@ def write_logic(column: Any, candidates: Candidates) -> None:
             column.logic.add(reactive[n].implies(column.in_reactive_zone[n]))
 
 
-def describe_choices(column: Any, candidates: Candidates) -> list[ExternalVariable]:
+def describe_choices(column: BlockData, candidates: Candidates) -> list[ExternalVariable]:
     """The external variables, labelled by tray number."""
     found = {}
     if candidates.reactive_count:
@@ -68,12 +69,12 @@ def describe_choices(column: Any, candidates: Candidates) -> list[ExternalVariab
     return [found[name] for name in candidates.searched]
 
 
-def tap_disjunct(column: Any, name: str, tray: int) -> Any:
+def tap_disjunct(column: BlockData, name: str, tray: int) -> Any:
     """The disjunct that is selected when a movable feed or side draw is on a tray."""
     return column.position[tray].component(f"takes_{name}")
 
 
-def _add_entry(column: Any, name: str, candidates: Candidates) -> None:
+def _add_entry(column: BlockData, name: str, candidates: Candidates) -> None:
     """The choice of the tray of a feed, a side draw, an end of the reactive zone, the reflux or the boil-up."""
     entry = column.entry[name]
     if name in candidates.held:
@@ -87,17 +88,17 @@ def _add_entry(column: Any, name: str, candidates: Candidates) -> None:
         column.logic.add(exactly(1, *entry.at.values()))
 
 
-def _markers(column: Any, name: str) -> dict[int, Any]:
+def _markers(column: BlockData, name: str) -> dict[int, Any]:
     if (booleans := column.entry[name].component("at")) is not None:
         return dict(booleans.items())
     return {n: tap_disjunct(column, name, n).indicator_var for n in column.trays}
 
 
-def _reactive(column: Any) -> dict[int, Any]:
+def _reactive(column: BlockData) -> dict[int, Any]:
     return {n: position.catalyst.indicator_var for n, position in column.position.items()}
 
 
-def _span(column: Any, inside: Mapping[int, Any], first: str, last: str) -> None:
+def _span(column: BlockData, inside: Mapping[int, Any], first: str, last: str) -> None:
     """Make `inside` true from the tray that `first` enters to the one that `last` enters, in that order."""
     opens, closes = _markers(column, first), _markers(column, last)
     for n in column.trays:
