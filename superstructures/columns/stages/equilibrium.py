@@ -265,10 +265,9 @@ class MixtureStageModel(MixtureStart):
         states = [stage.block.state for stage in stages if not stage.is_open]
         temperature, pressure = np.array([[value(state.temperature), value(state.pressure)] for state in states]).T
         x, y = np.array([[[value(z[j]) for j in z] for z in (state.x, state.y)] for state in states]).swapaxes(0, 1)
-        warnings = list(self._as_in(stages[0].column).caveats(temperature, pressure, x.clip(0, 1), y.clip(0, 1)))
-        if self.mixture.may_split and not stages[0].column.has_two_liquids:
-            is_split = self.mixture.liquid_split(temperature, pressure, x.clip(0, 1)).share
-            warnings += ["Set two_liquids to true, so that a stage may hold both liquids."] * bool(np.any(is_split))
+        warnings = two_liquids.warnings_of(
+            self.mixture, stages[0].column, temperature, pressure, x.clip(0, 1), y.clip(0, 1)
+        )
         if stages[0].column.candidates.is_reactive and not any(self.mixture.data("formation_enthalpy").values()):
             warnings.append(
                 "Every formation enthalpy is 0, so the reactions have no heat. Ask for formation_enthalpies=True."
