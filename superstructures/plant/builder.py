@@ -15,8 +15,10 @@ from superstructures.blocks.values import LARGE_TERMS
 from superstructures.plant import recycles, routing, solvents
 from superstructures.plant.account import PlantAccount
 from superstructures.plant.accounting import account_of
+from superstructures.plant.driving_force import missing_driving_forces, open_driving_forces
 from superstructures.plant.fresh_feeds import balance_free_feeds
 from superstructures.plant.goals import freedom_of, refuse_surplus
+from superstructures.plant.heat_recovery import links_of
 from superstructures.plant.outputs import SIZES
 from superstructures.plant.specification import PlantSpecification
 from superstructures.plant.topology import Topology
@@ -79,6 +81,8 @@ class PlantData(SuperstructureData):
         routing.refuse_dead_ends(self)
         for column in self.columns():
             column.wishes = routing.wishes_for(self, column)
+            column.has_outer_reflux = routing.returns_as_reflux(self, column)
+        self.heat_links = links_of(self)
 
     def _spread_pressure_ranges(self) -> None:
         for _ in range(1 + len(self.topology.tears)):
@@ -105,10 +109,14 @@ class PlantData(SuperstructureData):
     def add_equations(self) -> None:
         """Simulate the plant from cold, refuse what cannot work, and write each unit's constraints."""
         is_closed = self._simulate_from_cold()
+        open_driving_forces(self)
+        self.too_cold = list(missing_driving_forces(self))
         recycles.refuse_accumulation(self)
         units = {**self.feeds, **self.unit}
         for unit in units.values():
             unit.add_equations()
+        for link in self.heat_links:
+            link.write_equations()
         for name, unit in units.items():
             upstream = self.topology.upstream([each.name for each in unit.outlets])
             is_settled = is_closed or not upstream & {self.topology.source[each] for each in self.topology.tears}
@@ -148,11 +156,15 @@ class PlantData(SuperstructureData):
     def add_costing(self) -> None:
         for unit in self.unit.values():
             unit.add_costing()
+        for link in self.heat_links:
+            link.share_equipment()
 
     def estimate_details(self) -> None:
         """Start all that the streams and the settings leave open, and remember that they agree."""
         for unit in (*self.feeds.values(), *self.unit.values()):
             unit.estimate_details()
+        for link in self.heat_links:
+            link.estimate()
         self.hold_estimate()
 
     def hold_estimate(self) -> None:
@@ -218,14 +230,14 @@ class PlantData(SuperstructureData):
     def design_warnings(self) -> Iterator[str]:
         if any(each.stand_in is not None for each in self.columns()):
             return
-        for unit in self.present_units():
+        for unit in (*self.present_units(), *self.heat_links):
             yield from unit.warnings()
         for mixture in {id(each.mixture): each.mixture for each in self.stream.values()}.values():
             states = [each.conditions for each in self.stream.values() if each.mixture is mixture]
             yield from _property_warnings(mixture, [each for each in states if each.flow > 1e-6 * self.context.flow])
 
     def infeasibility_notes(self) -> list[str]:
-        return self.notes
+        return [*self.too_cold, *self.notes]
 
 
 def _property_warnings(mixture: Any, states: list[Any]) -> list[str]:

@@ -60,6 +60,10 @@ def limits_of(plant: PlantData, outputs: Mapping[str, Output]) -> Iterator[Limit
             asked.limit,
             size or 1,
         )
+    for link in plant.heat_links:
+        name = link.column.label
+        subject = f"the approach in the reboiler of {name}"
+        yield Limit(("constraints", f"{name}_min_approach"), subject, link.approach, ">=", link.least_approach, 10)
     for left, relation, right in plant.specification.constraints:
         text, sides = f"{left} {relation} {right}", [evaluated(each, outputs) for each in (left, right)]
         if not any(hasattr(each, "is_variable_type") for each in sides):

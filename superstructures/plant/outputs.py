@@ -31,6 +31,7 @@ _UNITS = {
     "flow": "mol/s",
     "temperature": "K",
     "hot_spot": "K",
+    "approach": "ΔK",
     "pressure": "Pa",
     "duty": "W",
     "work": "W",
@@ -56,6 +57,8 @@ def outputs_of(plant: PlantData) -> dict[str, Output]:
     for name, unit in plant.unit.items():
         own = unit.outputs() | {"capital_cost": _total(unit, "capital"), "utility_cost": _total(unit, "utility_cost")}
         found |= {f"{name}_{key}": each for key, each in own.items()}
+    for link in plant.heat_links:
+        found |= link.outputs()
     for name, stream in plant.stream.items():
         own = {key: getattr(stream, key) for key in ("flow", "temperature", "pressure", "vapor_fraction")}
         own |= {"mass_flow": _mass_flow(plant, name)} | {f"mole_fraction_{j}": z for j, z in stream.z.items()}

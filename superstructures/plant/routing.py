@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _ASKED_FOR, _REACTS, _LEAVES, _RETURNS, _UNWANTED = 2.0, 1.0, 0.0, -1.0, -2.0
 _PURE = 0.5  # A product with more than this of one component wants no other.
+_CONVEYING = ("compressor", "exchanger", "flash", "heater", "mixer", "pump", "splitter", "turbine", "valve")
 _PRICED = 0.25  # What the dearest product adds.
 
 
@@ -50,6 +51,19 @@ def _unchanged(plant: PlantData, stream: Stream) -> list[str]:
         return [stream.name]
     inlets, outlets = next(each for each in unit.table.passages() if stream.name in each[0])
     return [stream.name, *(_unchanged(plant, plant.stream[outlets[0]]) if len(inlets + outlets) == 2 else ())]
+
+
+def returns_as_reflux(plant: PlantData, column: ColumnData) -> bool:
+    """Whether a column with no condenser takes only its own overhead at the top, as with vapour recompression."""
+    table, topology = column.table, plant.topology
+    if table.condenser != "none" or len(table.inlets) < 2:
+        return False
+    streams = table.inlets[:1]
+    for name in (each for each in streams if each != table.outlets[0]):
+        if name not in topology.source or (maker := plant.unit[topology.source[name]].table).type not in _CONVEYING:
+            return False
+        streams += [each for into, out in maker.passages() if name in out for each in into if each not in streams]
+    return True
 
 
 def _best_end(plant: PlantData, start: Stream, component: str, barred: set[str]) -> float:

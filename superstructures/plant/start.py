@@ -13,7 +13,7 @@ from idaes.core import FlowsheetBlock
 from pyomo.core import Block, ConcreteModel, Var
 from pyomo.gdp import Disjunct
 
-from ldsda_core import Label, evaluate
+from ldsda_core import InputError, Label, evaluate
 from superstructures.adapters.evaluation import value
 from superstructures.plant.builder import Plant, PlantData
 from superstructures.plant.goals import write_goals
@@ -50,6 +50,8 @@ def build_plant(specification: PlantSpecification, name: str = "flowsheet") -> C
     plant.estimate_details()
     if shortcuts := [each for each in plant.columns() if each.stand_in is not None]:
         _optimize_with_shortcuts(model, plant)
+        if plant.too_cold and plant.notes:  # Blunter splits, which would be nearer in temperature, did not help.
+            raise InputError(" ".join(plant.too_cold))
         for column in shortcuts:
             column.add_tower()
         plant.add_costing()

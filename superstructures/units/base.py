@@ -7,7 +7,8 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 from pyomo.common.config import ConfigValue
-from pyomo.core import Var
+from pyomo.core import Any as AnyIndex
+from pyomo.core import Expression, Var
 from pyomo.core.base.var import VarData
 from pyomo.network import Port
 
@@ -217,6 +218,13 @@ class UnitData(UnitModelHooks):
         stream.scale_flow(self.usual_flow)
         return stream
 
+    def named(self, expression: Number) -> Number:
+        """The same as a named expression, which is evaluated once however often it is used."""
+        if self.component("terms") is None:
+            self.terms = Expression(AnyIndex)
+        self.terms[place := len(self.terms)] = expression
+        return self.terms[place]
+
     def keep[T: _Estimable](self, part: T) -> T:
         """Have a part's own variables started whenever the unit's are."""
         self._estimated.append(part)
@@ -254,8 +262,14 @@ class UnitData(UnitModelHooks):
     def add_costing(self) -> None:
         """Give it the block `costing`, in place of an earlier one."""
         self.del_component("costing")
+        self.change_equipment(self.equipment(self.context.basis))
+
+    def change_equipment(self, items: Mapping[str, Equipment]) -> None:
+        """Add items to its `costing`, in place of those of the same names."""
+        items = {**getattr(self.component("costing"), "equipment", {}), **items}
+        self.del_component("costing")
         self.costing = UnitCosting()
-        self.costing.fill(self.equipment(self.context.basis), self.context.basis, 1, ())
+        self.costing.fill(items, self.context.basis, 1, ())
 
     def warnings(self) -> Iterator[str]:
         return (f"{self.title} {problem}." for problem in self.problems())

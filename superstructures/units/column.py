@@ -49,6 +49,8 @@ class ColumnData(UnitData):
         self.plan, self.simulation = ColumnPlan(self), ColumnSimulation(self)
         self.stand_in: ShortcutColumn | None = None
         self._has_equations = False
+        self.has_outer_reflux = False
+        """Whether its first inlet is its own overhead, which other units have condensed."""
         self.port_names = {
             each.name: _port_name(each.name, at) for at, each in enumerate((*self.inlets, *self.outlets))
         }
@@ -58,8 +60,8 @@ class ColumnData(UnitData):
     @property
     def is_ordinary(self) -> bool:
         """Whether Fenske, Underwood and Gilliland describe it."""
-        has_both_ends = "none" not in (self.table.condenser, self.table.reboiler)
-        return has_both_ends and not self.table.reactions and not self.plan.is_nonideal
+        has_reflux = self.has_outer_reflux or (self.table.condenser != "none" and not self.plan.is_nonideal)
+        return has_reflux and self.table.reboiler != "none" and not self.table.reactions
 
     @property
     def top_pressure(self) -> Any:
@@ -86,10 +88,11 @@ class ColumnData(UnitData):
     def simulate(self) -> None:
         """Until it has equations, each pass chooses its keys anew."""
         feeds = [inflow.simulate() for inflow in self.inflows]
-        flows = sum(each.flows for each in feeds)
+        flows = sum(each.flows for each in feeds[self.has_outer_reflux :])
         if not self._has_equations:
             self.plan.choose_keys(flows)
         split = self.plan.split(flows)
+        split[0] += self.has_outer_reflux * feeds[0].flows
         if not self.is_ordinary:
             split = self.simulation.run(feeds, split, may_redesign=not self._has_equations)
         for product, taken, fraction in zip(self.products, split, self.product_fractions, strict=True):

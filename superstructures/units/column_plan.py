@@ -35,6 +35,7 @@ class ColumnPlan:
         self.is_nonideal = False
         """Whether an azeotrope or a solvent rules out constant relative volatilities."""
         self.places: dict[str, int] = {}
+        self.chooses_pressure = True
         self.reflux_ratio = float(np.clip(_USUAL_REFLUX, *unit.table.range_of("reflux_ratio")))
 
     def split(self, flows: np.ndarray) -> np.ndarray:
@@ -60,7 +61,7 @@ class ColumnPlan:
                 self.log_volatility[cut.light], self.log_volatility[cut.heavy] + _CLOSEST_KEYS
             )
         top, *_, bottom = self.split(fed)
-        if not self._unit.top_pressure.fixed:
+        if self.chooses_pressure and not self._unit.top_pressure.fixed:
             guess(self._unit.top_pressure, pressure := self._pressure_for_cooling_water(top))
         at_ends = (
             boiling(self._unit.mixture, pressure, top, 1, 0.5),

@@ -54,6 +54,12 @@ class ColumnTable(UnitTable):
     boilup_ratio: Annotated[Value, parameter("boil-up over bottoms"), PAIR, _NOT_NEGATIVE] = None
     condenser_duty: Annotated[Value, parameter("heat removed", "W"), PAIR, _NOT_NEGATIVE] = None
     reboiler_duty: Annotated[Value, parameter("heat added", "W"), PAIR, _NOT_NEGATIVE] = None
+    reboiler_heat: Annotated[
+        str | None, parameter("the column, cooler or reactor that heats the reboiler; utilities make up the difference")
+    ] = None
+    min_approach: Annotated[
+        float, parameter("least temperature difference between that and the reboiler", "K", difference=True, ge=1)
+    ] = 10.0
     diameter: Annotated[Value, parameter("of a shell that exists", "m"), PAIR, POSITIVE] = None
     max_flooding: Annotated[
         float | None, parameter("share of flooding that no tray may exceed; 1 in a shell that exists", gt=0, le=1)
@@ -118,6 +124,8 @@ class ColumnTable(UnitTable):
             for key in keys if getattr(self, end) == "none" else ():
                 if getattr(self, key) is not None:
                     yield f"has no {end}, so its {key} is surplus. Leave it out"
+        if self.reboiler == "none" and self.reboiler_heat is not None:
+            yield "has no reboiler, so its reboiler_heat is surplus. Leave it out"
         if self.free_operations() < 0:
             yield "has a surplus specification: more of its ratios and duties are fixed than it has ends. Free one"
         yield from self._at_most_one("trays", "max_trays")

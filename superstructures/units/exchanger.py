@@ -7,8 +7,6 @@ from typing import Annotated, Any, Literal
 import numpy as np
 import pandas as pd
 from idaes.core import declare_process_block_class
-from pyomo.core import Any as AnyIndex
-from pyomo.core import Expression
 
 from superstructures.adapters.evaluation import value
 from superstructures.blocks.values import guess
@@ -134,7 +132,6 @@ class ExchangerData(UnitData):
             self.flash(outlet)
             if temperature is not None:
                 add_constraints(self, "at_temperature", outlet.temperature == temperature, TEMPERATURE)
-        self.terms = Expression(AnyIndex)
         span = entering[1].conditions.temperature, entering[0].conditions.temperature
         hot = self.keep(HeatingCurve(self, self.outlets[0], entering[0], span, size))
         cold = self.keep(HeatingCurve(self, entering[1], self.outlets[1], span, size))
@@ -149,11 +146,6 @@ class ExchangerData(UnitData):
         super().estimate_details()
         if "area" not in self.settings:
             guess(self.surface, value(self._needed_area))
-
-    def named(self, expression: Number) -> Number:
-        """The same as a named expression, which is evaluated once however often it is used."""
-        self.terms[place := len(self.terms)] = expression
-        return self.terms[place]
 
     def _keep_approach(self, hot: HeatingCurve, cold: HeatingCurve) -> None:
         differences = {

@@ -52,8 +52,9 @@ class ShortcutColumn:
         ):
             least, most = table.range_of(name)
             add_variable(block, name, size=usual, bounds=(least, most if most < np.inf else None))
-        self._flows = {j: sum(inflow.flows[j] for inflow in unit.inflows) for j in unit.mixture.names}
-        self._enthalpy = sum(inflow.enthalpy_flow for inflow in unit.inflows)
+        self._returned, feeds = unit.inflows[: unit.has_outer_reflux], unit.inflows[unit.has_outer_reflux :]
+        self._flows = {j: sum(inflow.flows[j] for inflow in feeds) for j in unit.mixture.names}
+        self._enthalpy = sum(inflow.enthalpy_flow for inflow in feeds)
         self._write_products()
         self._write_loads()
 
@@ -62,8 +63,9 @@ class ShortcutColumn:
         self._shares = distribution(self.cuts, self._log_volatility)
         for product, shares, fraction in zip(unit.products, self._shares, unit.product_fractions, strict=True):
             block = add_block(self.block, f"{product.name}_balance")
+            returned = self._returned if product is unit.products[0] else ()
             taken = {
-                j: product.flow * product.z[j] == share * self._flows[j]
+                j: product.flow * product.z[j] == share * self._flows[j] + sum(each.flows[j] for each in returned)
                 for j, share in zip(self._flows, shares, strict=True)
             }
             add_constraints(block, "material", taken, size)
@@ -84,15 +86,18 @@ class ShortcutColumn:
             boiling(unit.mixture, pressure, bottom.conditions.z, 0, 0.5),
         )
         self._fed_vapor = self._vapor_in_feed(boiling(unit.mixture, pressure, fed, 0.5, 0))
-        condensate = 1 - top.vapor_fraction
-        self._vapor = (block.reflux_ratio + 1) * top.flow
-        condensed = (block.reflux_ratio + condensate) * top.flow * latent_heat(self._ends[0])
-        add_constraints(block, "condensing", block.condenser_duty == condensed, size * ENTHALPY)
+        self._vapor, self._reflux = (block.reflux_ratio + 1) * top.flow, block.reflux_ratio * top.flow
+        condensed = (block.reflux_ratio + 1 - top.vapor_fraction) * top.flow * latent_heat(self._ends[0])
+        self._boilup = block.reboiler_duty / latent_heat(self._ends[1])
         leaving = sum(each.flow * each.enthalpy for each in unit.products)
+        for reflux in self._returned:  # Some of it flashes as it enters, and that vapour separates nothing.
+            block.reflux_ratio.fix(0)
+            self._vapor, self._reflux, condensed = self._boilup + self._fed_vapor, reflux.inlets[0].flow, 0.0
+            leaving -= reflux.enthalpy_flow
+        add_constraints(block, "condensing", block.condenser_duty == condensed, size * ENTHALPY)
         add_constraints(
             block, "energy", block.reboiler_duty == block.condenser_duty + leaving - self._enthalpy, size * ENTHALPY
         )
-        self._boilup = block.reboiler_duty / latent_heat(self._ends[1])
         add_constraints(block, "boiling", block.boilup_ratio * bottom.flow == self._boilup, size)
         self._least_vapor = [self._underwood(at) for at in range(len(self.cuts))]
         enough = {at: self._vapor * (1 - block.spare_vapor) >= least for at, least in enumerate(self._least_vapor)}
@@ -173,13 +178,13 @@ class ShortcutColumn:
 
     def equipment(self, basis: CostBasis) -> dict[str, equipment.Equipment]:
         block, (top, *_, bottom) = self.block, self._unit.products
-        flows = (block.reflux_ratio * top.flow, self._vapor), (self._boilup + bottom.flow, self._boilup)
+        flows = (self._reflux, self._vapor), (self._boilup + bottom.flow, self._boilup)
         flooded = (
             formulas.flooded_area(_load(end, *each), basis.tray_spacing)
             for end, each in zip(self._ends, flows, strict=True)
         )
         diameter = (larger(*flooded) / basis.flooding / formulas.circle(1)) ** 0.5
-        return {
+        found = {
             "shell": equipment.column_shell(diameter, block.trays, bottom.pressure, basis),
             "condenser": equipment.column_exchanger(
                 "cooling", block.condenser_duty, top.temperature, bottom.pressure, basis
@@ -188,11 +193,12 @@ class ShortcutColumn:
                 "heating", block.reboiler_duty, bottom.temperature, bottom.pressure, basis
             ),
         }
+        return {name: item for name, item in found.items() if name != "condenser" or not self._returned}
 
     def outputs(self) -> dict[str, Any]:
         names = ("trays", "reflux_ratio", "boilup_ratio", "condenser_duty", "reboiler_duty")
         items = self._unit.costing.equipment
-        sizes = {f"{end}_area": items[end].sizes["area"][0] for end in ("condenser", "reboiler")}
+        sizes = {f"{end}_area": items[end].sizes["area"][0] for end in ("condenser", "reboiler") if end in items}
         sizes |= {name: size for name, (size, _) in items["shell"].sizes.items()}
         return (
             {name: self.block.component(name) for name in names}
