@@ -66,7 +66,7 @@ class Plant:
 
     def summary(self, unit: UnitAccount, display: Display) -> Table:
         products = {name: self.streams[name] for name in unit.outlets}
-        if unit.type == "column":
+        if unit.type in ("column", "dividing-wall"):
             products |= {"distillate": products[unit.outlets[0]], "bottoms": products[unit.outlets[-1]]} | products
         lines = list(on_the_basis_asked(unit.summary, products, display))
         return display.table(Table(("Quantity", "Value", "Unit"), lines, unit.name, digits=4))

@@ -11,7 +11,7 @@ from flowsheets.specification import tables
 from ldsda_core import suggest
 from superstructures.quantities.parameters import parameter
 from superstructures.reactions import ReactionTable
-from superstructures.units import choice, column_table, unit_tables
+from superstructures.units import choice, column_table, dividing_wall, unit_tables
 from superstructures.units.tables import ABSOLUTE_PRESSURE, PAIR, POSITIVE, Names, Value
 
 
@@ -43,6 +43,10 @@ class ColumnTable(column_table.ColumnTable):
     ] = {}
 
 
+class DividingWallTable(dividing_wall.DividingWallTable, ColumnTable):
+    """A column with a wall between its inlets and its side draw. Trays count from the top, alike on both sides."""
+
+
 def _one_of(types: Mapping[str, Any]) -> Any:
     """The table whose `type` a table of keys names."""
 
@@ -55,7 +59,8 @@ def _one_of(types: Mapping[str, Any]) -> Any:
     return Annotated[reduce(or_, types.values()), Field(discriminator="type"), BeforeValidator(check_type)]
 
 
-_SINGLE_UNITS = {name: table for name, table in unit_tables().items() if name != "choice"} | {"column": ColumnTable}
+_SINGLE_UNITS = {name: table for name, table in unit_tables().items() if name != "choice"}
+_SINGLE_UNITS |= {"column": ColumnTable, "dividing-wall": DividingWallTable}
 Option = _one_of(_SINGLE_UNITS)
 
 

@@ -261,15 +261,15 @@ class UnitData(UnitModelHooks):
 
     def add_costing(self) -> None:
         """Give it the block `costing`, in place of an earlier one."""
-        self.del_component("costing")
+        self._items: dict[str, Equipment] = {}
         self.change_equipment(self.equipment(self.context.basis))
 
     def change_equipment(self, items: Mapping[str, Equipment]) -> None:
         """Add items to its `costing`, in place of those of the same names."""
-        items = {**getattr(self.component("costing"), "equipment", {}), **items}
+        self._items |= items
         self.del_component("costing")
         self.costing = UnitCosting()
-        self.costing.fill(items, self.context.basis, 1, ())
+        self.costing.fill(self._items, self.context.basis, 1, ())
 
     def warnings(self) -> Iterator[str]:
         return (f"{self.title} {problem}." for problem in self.problems())

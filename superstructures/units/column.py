@@ -24,6 +24,7 @@ from superstructures.units.inflow import Inflow, limits_of
 from superstructures.units.shortcut_column import ShortcutColumn
 from superstructures.units.stream import Stream, flashed
 from superstructures.units.tables import Range
+from superstructures.units.tower import Tower
 from superstructures.units.tower_joints import build_tower, start_tower, tower_outputs
 
 Column: Any = None  # The decorator below defines it.
@@ -131,6 +132,10 @@ class ColumnData(UnitData):
             self.del_component(self.stand_in.block)
             self.stand_in = None
         build_tower(self)
+
+    def new_tower(self, **keywords: Any) -> Any:
+        """Its superstructure, from the keywords of a tray column."""
+        return Tower(**keywords)
 
     # Its results
 

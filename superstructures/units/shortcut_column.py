@@ -85,14 +85,14 @@ class ShortcutColumn:
             boiling(unit.mixture, pressure, top.conditions.z, 1, 0.5),
             boiling(unit.mixture, pressure, bottom.conditions.z, 0, 0.5),
         )
-        self._fed_vapor = self._vapor_in_feed(boiling(unit.mixture, pressure, fed, 0.5, 0))
+        self.fed_vapor = self._vapor_in_feed(boiling(unit.mixture, pressure, fed, 0.5, 0))
         self._vapor, self._reflux = (block.reflux_ratio + 1) * top.flow, block.reflux_ratio * top.flow
         condensed = (block.reflux_ratio + 1 - top.vapor_fraction) * top.flow * latent_heat(self._ends[0])
         self._boilup = block.reboiler_duty / latent_heat(self._ends[1])
         leaving = sum(each.flow * each.enthalpy for each in unit.products)
         for reflux in self._returned:  # Some of it flashes as it enters, and that vapour separates nothing.
             block.reflux_ratio.fix(0)
-            self._vapor, self._reflux, condensed = self._boilup + self._fed_vapor, reflux.inlets[0].flow, 0.0
+            self._vapor, self._reflux, condensed = self._boilup + self.fed_vapor, reflux.inlets[0].flow, 0.0
             leaving -= reflux.enthalpy_flow
         add_constraints(block, "condensing", block.condenser_duty == condensed, size * ENTHALPY)
         add_constraints(
@@ -129,7 +129,7 @@ class ShortcutColumn:
     def _feed_equation(self, at: int, root: Number) -> Number:
         terms, factor = self._terms(at, root)
         return (
-            sum(term * flow for term, flow in zip(terms, self._flows.values(), strict=True)) - factor * self._fed_vapor
+            sum(term * flow for term, flow in zip(terms, self._flows.values(), strict=True)) - factor * self.fed_vapor
         )
 
     def _underwood(self, at: int) -> Number:
@@ -153,7 +153,7 @@ class ShortcutColumn:
             equilibrium.estimate()
         for at, root in block.root.items():
             guess(root, self._root(at))
-        least = max(*map(value, self._least_vapor), 1.05 * value(self._fed_vapor))
+        least = max(*map(value, self._least_vapor), 1.05 * value(self.fed_vapor))
         guess(block.reflux_ratio, max(least / (1 - block.spare_vapor.value) / value(unit.products[0].flow) - 1, 0.05))
         guess(block.trays, value(self._trays))
         for duty, relation in ((block.condenser_duty, block.condensing), (block.reboiler_duty, block.energy)):

@@ -9,7 +9,7 @@ from superstructures.properties.functions import Number
 from superstructures.units.base import Output, middle
 from superstructures.units.stream import Conditions, Stream, add_block
 from superstructures.units.tables import ends
-from superstructures.units.tower import PlantStageModel, Tower
+from superstructures.units.tower import PlantStageModel
 
 if TYPE_CHECKING:
     from superstructures.units.column import ColumnData
@@ -22,7 +22,7 @@ def build_tower(unit: ColumnData) -> None:
     table, ports, (least, most) = unit.table, unit.port_names, unit.table.tray_range
     places = unit.plan.places or unit.plan.trays_of_streams()
     reactive = {"reactions": unit.reactions, "holdup": table.holdup, "catalyst": table.catalyst}
-    unit.tower = Tower(
+    unit.tower = unit.new_tower(
         label=unit.label,
         stream_names={port: name for name, port in ports.items()},
         stage_model=PlantStageModel(unit.mixture, unit.usual_flow),

@@ -106,8 +106,8 @@ def product_names(column: BlockData) -> list[str]:
     return [*["vent"] * (column.config.condenser == "vented"), "distillate", *column.candidates.draws, "bottoms"]
 
 
-def profiles(column: BlockData) -> dict[str, pd.DataFrame]:
-    """The state of what leaves each present tray."""
+def profiles(column: BlockData, costing: BlockData | None = None) -> dict[str, pd.DataFrame]:
+    """The state of what leaves each present tray, with its loads if the column's `costing` or another has sized it."""
     rows: dict[str, dict[int, dict[str, float]]] = defaultdict(dict)
     for rank, tray in enumerate(sorted(column.stages()[1:-1], key=lambda tray: tray.number), start=1):
         liquid, vapor = tray.liquid_out, tray.vapor_out
@@ -121,7 +121,7 @@ def profiles(column: BlockData) -> dict[str, pd.DataFrame]:
             },
             "Pressure, Pa": {"pressure": _number(liquid.pressure, units.Pa)},
         }
-        if sized := getattr(column.component("costing"), "profiles", None):
+        if sized := getattr(costing or column.component("costing"), "profiles", None):
             tables |= sized(tray)
         for title, curves in (tables | column.stage_model.profiles(tray)).items():
             rows[title][rank] = curves
