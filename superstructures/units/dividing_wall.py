@@ -90,7 +90,7 @@ class DividingWallTable(ColumnTable):
 
 @declare_process_block_class("DividingWall")
 class DividingWallData(ColumnData):
-    """The shortcut model is a column's: the larger of Underwood's vapour flows for the two cuts is a Petlyuk column's."""
+    """It has a column's shortcut model: a Petlyuk column needs the larger of Underwood's flows for its two cuts."""
 
     def declare(self) -> None:
         super().declare()
