@@ -99,6 +99,11 @@ class DividingWallData(ColumnData):
         for key in _SPLITS:
             self.setting(key)
 
+    @property
+    def is_ordinary(self) -> bool:
+        """It has no other start, even where the volatilities vary."""
+        return True
+
     def add_tower(self) -> None:
         self._start_splits()
         super().add_tower()

@@ -104,9 +104,11 @@ class WalledTowerData(TowerData):
             for marker in (each for n, each in self._markers(name).items() if n not in allowed):
                 self.wall_logic.add(~marker)
 
-    def annual_cost(self, diameter: Any = None, sized_afterwards: bool = False, **basis: Any) -> Number:
+    def annual_cost(
+        self, diameter: Any = None, max_flooding: float | None = None, sized_afterwards: bool = False, **basis: Any
+    ) -> Number:
         self.costing = WallCosting()
-        self.costing.add_shell(CostBasis.of(**basis), None, diameter, None, sized_afterwards)
+        self.costing.add_shell(CostBasis.of(**basis), None, diameter, max_flooding, sized_afterwards)
         self.costing.add_costs({"condenser": None, "reboiler": None}, {})
         for n in self.trays:
             self.costing.limit_flooding(assembly.tray(self.feed_side, n))
