@@ -26,14 +26,7 @@ NOT_YET_DOCUMENTED = [
     "ldsda_core.explain",
     "ldsda_core.select",
     "ldsda_core.suggest",
-    "superstructures.BatchStage",
     "superstructures.IdealComponent",
-    "superstructures.Quantity",
-    "superstructures.Reaction",
-    "superstructures.StirredTanks",
-    "superstructures.fix_design",
-    "superstructures.guess",
-    "superstructures.twin_values",
 ]
 DESCRIBED_IN = {"ldsda_core.Options": "ldsda_core.optimize"}
 NOT_FOR_USERS = {"dynamic", "has_holdup", "default_arguments", "unknown"}  # IDAES's own, and misspelt keywords.

@@ -14,6 +14,7 @@ from superstructures.adapters.cubic_roots import use_cubic_expressions
 
 
 def patch_pyomo_and_idaes() -> None:
+    """Apply the patches. Calling it again changes nothing."""
     # Logic has no units, but `assert_units_consistent` raises on any kind of component that it has not been told of.
     check_units._component_data_handlers.setdefault(LogicalConstraint, None)
     for name in ("idaes.core.base.process_block", "pyomo.core"):

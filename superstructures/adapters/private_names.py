@@ -2,8 +2,10 @@
 
 from contextlib import suppress
 
-from idaes.core import ProcessBlockData, ReactionParameterBlock, UnitModelBlockData
+from idaes.core import PhysicalParameterBlock, ProcessBlockData, ReactionParameterBlock, UnitModelBlockData
+from idaes.core.initialization import InitializationStatus, InitializerBase
 from pyomo.core import value
+from pyomo.core.base.block import BlockData
 from pyomo.core.base.var import VarData
 lazy import pandas as pd
 
@@ -11,6 +13,11 @@ lazy import pandas as pd
 def given_keywords(block: ProcessBlockData) -> dict[str, object]:
     """The keywords with which an IDAES block was made, so that a misspelt one can be named before IDAES reads them."""
     return dict(block.parent_component()._block_data_config_default)
+
+
+def use_state_block(package: PhysicalParameterBlock, block_class: type) -> None:
+    """Name the blocks that a property package builds. IDAES's own packages set this attribute; it has no setter."""
+    package._state_block_class = block_class
 
 
 def use_reaction_block(package: ReactionParameterBlock, block_class: type) -> None:
@@ -43,3 +50,23 @@ class UnitModelHooks(UnitModelBlockData):
             self.config.has_holdup = False
         else:
             super()._setup_dynamics()
+
+
+class UncheckedInitializer(InitializerBase):
+    """An initializer whose routine needs none of IDAES's steps before and after. A subclass gives that routine.
+
+    IDAES's initializers of units read the status of each part from a summary, which only a private method writes.
+    """
+
+    def fix_initialization_states(self, model: BlockData) -> None:
+        """The routine fixes what it needs."""
+
+    def precheck(self, model: BlockData) -> None:
+        """IDAES's count of the degrees of freedom misses disjuncts, and a vapour fraction in place of a temperature."""
+
+    def postcheck(
+        self, model: BlockData, results_obj: object = None, exclude_unused_vars: bool = False
+    ) -> InitializationStatus:
+        """The routine raises if it fails."""
+        self._update_summary(model, "status", InitializationStatus.Ok)
+        return InitializationStatus.Ok

@@ -1,4 +1,4 @@
-"""What every builder has in common."""
+"""The base class of the builders: IDAES unit models that bring their own external variables and initial values."""
 
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,6 +8,8 @@ import networkx as nx
 import pandas as pd
 from idaes.core.util.scaling import calculate_scaling_factors
 from pyomo.core import Block
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
 from pyomo.gdp import Disjunct
 from pyomo.network import Port
 
@@ -49,6 +51,7 @@ class SuperstructureData(UnitModelHooks):
     default_scaler = SuperstructureScaler
 
     def build(self) -> None:
+        """Check the options. A subclass calls this first, and then adds its disjunctions."""
         patch_pyomo_and_idaes()
         for keyword in given_keywords(self):
             if keyword.replace(" ", "_") not in self.CONFIG:
@@ -66,12 +69,15 @@ class SuperstructureData(UnitModelHooks):
             raise ModelError(f"'{self.name}' is a steady-state model. Use a flowsheet with dynamic=False and one time.")
 
     def external_variables(self) -> Sequence[ExternalVariable]:
+        """The integer decisions over which the search moves."""
         raise ModelError(f"The builder '{self.name}' names no decisions. Give its class `external_variables()`.")
 
     def search_coordinates(self) -> Coordinates | None:
+        """A change of coordinates in which steps are more useful than in the external variables, if there is one."""
         return None
 
     def default_start(self) -> Design:
+        """The design at which a search begins; by default, the first label of each variable."""
         return {variable.name: variable.label(variable.rank) for variable in self.external_variables()}
 
     def prepare(self) -> None:
@@ -79,7 +85,7 @@ class SuperstructureData(UnitModelHooks):
         check_feeds(self)
 
     @staticmethod
-    def whole_flowsheet(model: Any) -> Any:
+    def whole_flowsheet(model: BlockData) -> Any:
         """The model's units, for the search to start and to watch for trivial solutions."""
         return WholeFlowsheet(model)
 
@@ -100,9 +106,11 @@ class SuperstructureData(UnitModelHooks):
         start_inside(self, tears)
 
     def warm_start(self, source: Design, target: Design, solution: Solution) -> StartingValues | None:
+        """Initial values for the design `target`, from the solution of `source`. None asks for a cold start."""
         return () if source == target else None
 
     def solver_options(self) -> Mapping[str, Any]:
+        """Options for the bundled Ipopt that suit these equations."""
         return {}
 
     def initialize_build(self, design: Design | None = None, **_: Any) -> None:
@@ -115,26 +123,29 @@ class SuperstructureData(UnitModelHooks):
             calculate_scaling_factors(disjunct)
 
     def inlet_ports(self) -> list[Port]:
+        """The ports by which streams enter; by default, told from their names."""
         return [port for port in ports_of(self) if looks_like_inlet(port)]
 
     def outlet_ports(self) -> list[Port]:
+        """Its other ports."""
         inlets = self.inlet_ports()
         return [port for port in ports_of(self) if not any(port is each for each in inlets)]
 
-    def determined_inlets(self) -> Iterable[Any]:
-        """The variables of its inlets that its own rows settle, so that the user need not."""
+    def determined_inlets(self) -> Iterable[VarData]:
+        """The variables of its inlets that its own constraints determine, so that the user need not."""
         return ()
 
-    def separators(self) -> Iterable[tuple[Any, Sequence[Port]]]:
-        """The blocks in it that divide a flow, each with its outlets. One with an empty outlet has collapsed."""
+    def separators(self) -> Iterable[tuple[BlockData, Sequence[Port]]]:
+        """The blocks in it that divide a flow, each with its outlets. An empty outlet marks a trivial solution."""
         return ()
 
     def holds_builders(self) -> bool:
+        """Whether there is another builder inside it."""
         inside = self.component_data_objects((Block, Disjunct), descend_into=(Block, Disjunct))
         return any(isinstance(block, SuperstructureData) for block in inside)
 
-    def decisions(self) -> list[Any]:
-        """The variables, fixed or not, that with the inlets settle the state of the design held now."""
+    def decisions(self) -> list[VarData]:
+        """The variables, fixed or not, that with the inlets determine the state of the design held now."""
         with guesses_of(self) as guesses:
             return free_equations(self).to_choose(guesses.strength)
 
@@ -203,7 +214,7 @@ class SuperstructureData(UnitModelHooks):
         return pd.DataFrame({port.local_name: display.port_values(port) for port in ports}) if ports else None
 
 
-def builders(model: Any) -> list[SuperstructureData]:
+def builders(model: BlockData) -> list[SuperstructureData]:
     """The builders on a model that no choice has left out, each before those inside it."""
     blocks = present_blocks(model, "possible")
     return [block for block in blocks if isinstance(block, SuperstructureData)]

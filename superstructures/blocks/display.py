@@ -1,12 +1,12 @@
 """Printed reports and drawings that several builders share."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import networkx as nx
 import pandas as pd
 from idaes.core.util.tables import stream_table_dataframe_to_string
 from idaes.core.util.units_of_measurement import report_quantity
+from pyomo.core.base.block import BlockData
 from pyomo.network import Port
 
 from superstructures.blocks.ports import entries
@@ -16,6 +16,7 @@ _WIDTH = 84  # That of IDAES's own reports.
 
 
 def report_lines(name: str, quantities: Sequence[Quantity], streams: pd.DataFrame | None) -> list[str]:
+    """A summary and a stream table, laid out as in IDAES's own reports."""
     width = max((len(quantity.label) for quantity in quantities), default=0)
     lines = ["=" * _WIDTH, f"Unit : {name}", "-" * _WIDTH]
     for label, amount, unit in quantities:
@@ -39,14 +40,16 @@ def port_readings(port: Port) -> list[tuple[str, str, str, float | None]]:
 
 
 def port_values(port: Port) -> dict[str, float | None]:
+    """A port's values, by their titles with units."""
     return {titled(f"{name} {index}".strip(), unit): amount for name, index, unit, amount in port_readings(port)}
 
 
 def titled(name: str, unit: str) -> str:
+    """A name with its unit after a comma."""
     return f"{name}, {unit}" if unit else name
 
 
-def side_by_side(builder: Any, candidates: Sequence[str], present: Sequence[str]) -> nx.DiGraph:
+def side_by_side(builder: BlockData, candidates: Sequence[str], present: Sequence[str]) -> nx.DiGraph:
     """Candidates one below another, of which those present are each joined to all of a builder's ports."""
     graph = nx.DiGraph()
     inlets = add_ports(graph, builder.inlet_ports(), "feed", 0)
@@ -60,6 +63,7 @@ def side_by_side(builder: Any, candidates: Sequence[str], present: Sequence[str]
 
 
 def add_ports(graph: nx.DiGraph, ports: Sequence[Port], kind: str, x: int, first_row: int = 0) -> list[str]:
+    """Add ports to a drawing, one below another at the place `x`, and return their nodes."""
     for row, port in enumerate(ports, start=first_row):
         graph.add_node(port.local_name, kind=kind, label=port.local_name, xy=(x, -row))
     return [port.local_name for port in ports]

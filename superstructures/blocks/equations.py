@@ -1,4 +1,4 @@
-"""Which equations settle which variables, judged by their pattern alone."""
+"""Structural analysis of equations: degrees of freedom, Dulmage-Mendelsohn partition and block triangular form."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
@@ -8,31 +8,38 @@ import networkx as nx
 import numpy as np
 from pyomo.common.collections import ComponentSet
 from pyomo.core import Constraint
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.var import VarData
 from pyomo.core.expr import identify_variables
 from scipy import sparse
 from scipy.sparse import csgraph
 
 
-def equalities(blocks: Iterable[Any]) -> list[Any]:
+def equalities(blocks: Iterable[BlockData]) -> list[ConstraintData]:
     """The active equality constraints that these blocks hold themselves."""
-    rows = (
-        row for block in blocks for row in block.component_data_objects(Constraint, active=True, descend_into=False)
+    constraints = (
+        constraint
+        for block in blocks
+        for constraint in block.component_data_objects(Constraint, active=True, descend_into=False)
     )
-    return [row for row in ComponentSet(rows) if row.equality]
+    return [constraint for constraint in ComponentSet(constraints) if constraint.equality]
 
 
 class Equations:
     """Equality constraints with their unknowns: the unfixed continuous variables that are not `given`."""
 
-    def __init__(self, rows: Iterable[Any], given: Callable[[Any], bool] = lambda _: False) -> None:
-        self.rows: list[Any] = []
-        self.unknowns: list[Any] = []
+    def __init__(
+        self, constraints: Iterable[ConstraintData], given: Callable[[VarData], bool] = lambda _: False
+    ) -> None:
+        self.constraints: list[ConstraintData] = []
+        self.unknowns: list[VarData] = []
         self.given = ComponentSet()
-        """The unfixed variables in the rows that count as known: those given, and the discrete ones."""
+        """The unfixed variables in the constraints that count as known: those given, and the discrete ones."""
         column_of: dict[int, int] = {}
         pairs = []
-        for row in rows:
-            variables = list(identify_variables(row.body, include_fixed=False))
+        for constraint in constraints:
+            variables = list(identify_variables(constraint.body, include_fixed=False))
             if variables and not any(each.is_continuous() for each in variables):
                 continue  # It is logic.
             for variable in variables:
@@ -42,44 +49,44 @@ class Equations:
                         continue
                     column_of[id(variable)] = len(self.unknowns)
                     self.unknowns.append(variable)
-                pairs.append((len(self.rows), column_of[id(variable)]))
-            self.rows.append(row)
+                pairs.append((len(self.constraints), column_of[id(variable)]))
+            self.constraints.append(constraint)
         at = np.array(pairs, dtype=np.int32).reshape(-1, 2).T
-        self._pattern = sparse.csr_array((np.ones(len(pairs)), tuple(at)), (len(self.rows), len(self.unknowns)))
+        self._pattern = sparse.csr_array((np.ones(len(pairs)), tuple(at)), (len(self.constraints), len(self.unknowns)))
 
     @cached_property
-    def _unknown_of_row(self) -> Any:
+    def _unknown_of_constraint(self) -> Any:
         return csgraph.maximum_bipartite_matching(self._pattern, perm_type="column")
 
     @property
-    def freedom(self) -> int:
-        """How many unknowns may be chosen."""
-        return len(self.unknowns) - int((self._unknown_of_row >= 0).sum())
+    def degrees_of_freedom(self) -> int:
+        """The number of unknowns that a maximum matching leaves without an equation."""
+        return len(self.unknowns) - int((self._unknown_of_constraint >= 0).sum())
 
-    def in_conflict(self) -> list[Any]:
-        """The rows that together are more than their unknowns."""
-        return [self.rows[at] for at in _reached(self._pattern)]
+    def in_conflict(self) -> list[ConstraintData]:
+        """The constraints of the overdetermined part."""
+        return [self.constraints[at] for at in _reached(self._pattern)]
 
-    def undetermined(self) -> list[Any]:
-        """The unknowns that depend on what is chosen."""
+    def undetermined(self) -> list[VarData]:
+        """The unknowns of the underdetermined part."""
         return [self.unknowns[at] for at in _reached(self._pattern.T.tocsr())]
 
-    def to_choose(self, preference: Callable[[Any], int]) -> list[Any]:
-        """Unknowns whose values would settle all the others, with as high a preference in total as can be."""
-        if not self.freedom:
+    def to_choose(self, preference: Callable[[VarData], int]) -> list[VarData]:
+        """Unknowns that make the system square once they are fixed, with the highest total preference."""
+        if not self.degrees_of_freedom:
             return []
-        pattern = self._pattern[self._unknown_of_row >= 0]
+        pattern = self._pattern[self._unknown_of_constraint >= 0]
         pattern.data = 1.0 + np.array([preference(each) for each in self.unknowns])[pattern.indices]
-        settled = set(csgraph.min_weight_full_bipartite_matching(pattern)[1].tolist()) if pattern.nnz else set()
-        return [each for at, each in enumerate(self.unknowns) if at not in settled]
+        determined = set(csgraph.min_weight_full_bipartite_matching(pattern)[1].tolist()) if pattern.nnz else set()
+        return [each for at, each in enumerate(self.unknowns) if at not in determined]
 
     def in_steps(self) -> Iterator[list[Any]]:
-        """The rows in groups, each of which can be solved once those before it are. They must leave no freedom."""
-        (matched,) = np.nonzero(self._unknown_of_row >= 0)
-        needs = self._pattern[matched][:, self._unknown_of_row[matched]]
+        """The block triangular form of a square system: groups of constraints, in the order of solution."""
+        (matched,) = np.nonzero(self._unknown_of_constraint >= 0)
+        needs = self._pattern[matched][:, self._unknown_of_constraint[matched]]
         cycles = nx.condensation(nx.from_scipy_sparse_array(needs.T, create_using=nx.DiGraph))
         for step in nx.topological_generations(cycles):
-            yield [self.rows[matched[at]] for cycle in step for at in sorted(cycles.nodes[cycle]["members"])]
+            yield [self.constraints[matched[at]] for cycle in step for at in sorted(cycles.nodes[cycle]["members"])]
 
 
 def _reached(pattern: Any) -> list[int]:

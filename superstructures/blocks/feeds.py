@@ -2,10 +2,11 @@
 
 import warnings
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 from pyomo.common.collections import ComponentSet
 from pyomo.core import Block, Constraint, Objective
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
 from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct
 from pyomo.network import Port
@@ -18,7 +19,7 @@ from superstructures.blocks.tree import model_of
 _ROUNDING = 2e-3  # Of mole fractions as people type them.
 
 
-def check_feeds(builder: Any) -> None:
+def check_feeds(builder: BlockData) -> None:
     """Refuse a feed of which nothing is given, and warn of one that is given only in part."""
     for port in builder.inlet_ports():
         if port.arcs():
@@ -47,7 +48,7 @@ def _spelled(port: Port, variables: ComponentSet) -> Iterator[str]:
             )
 
 
-def _check_fractions(port: Any) -> None:
+def _check_fractions(port: Port) -> None:
     fractions = list(port.vars.get("mole_frac_comp", {}).values())
     if fractions and all(fraction.is_fixed() for fraction in fractions):
         total = sum(fraction() for fraction in fractions)
@@ -55,38 +56,45 @@ def _check_fractions(port: Any) -> None:
             raise ModelError(f"The mole fractions of '{port.name}' add up to {total:g}. Make them add up to 1.")
 
 
-def left_free(port: Port, builder: Any = None) -> list[Any]:
-    """The variables of an inlet that are not fixed, and do not follow from something else that its state has, such as
-    a mass flow. With a builder, whatever the rows outside it speak of counts as given."""
-    free = [each for each in port_variables([port]) if not (each.fixed or _settled_by_temperature(each))]
+def left_free(port: Port, builder: BlockData = None) -> list[VarData]:
+    """The variables of an inlet that nothing specifies.
+
+    One counts as specified if it is fixed, or follows from something else in its state, such as a mass flow. With a
+    builder, so does any that appears in a constraint outside it.
+    """
+    free = [each for each in port_variables([port]) if not (each.fixed or _follows_from_temperature(each))]
     if free and builder is not None:
         free = unspecified(builder, free)
     state = state_of(port)
     if not free or state.component(port.local_name) is port:
         return free
-    rows = equalities(state.block_data_objects(active=True))
-    unknowns = Equations(rows).unknowns
+    constraints = equalities(state.block_data_objects(active=True))
+    unknowns = Equations(constraints).unknowns
     loose = ComponentSet(unknowns if builder is None else unspecified(builder, unknowns))
-    equations = Equations(rows, lambda each: each not in loose)
-    settled = ComponentSet(equations.unknowns) - ComponentSet(equations.undetermined())
-    return [each for each in free if each not in settled]
+    equations = Equations(constraints, lambda each: each not in loose)
+    determined = ComponentSet(equations.unknowns) - ComponentSet(equations.undetermined())
+    return [each for each in free if each not in determined]
 
 
-def _settled_by_temperature(variable: Any) -> bool:
+def _follows_from_temperature(variable: VarData) -> bool:
     """On a state of enthalpy, the temperature may be fixed in its place."""
     temperature = variable.parent_block().component("temperature")
     return variable.local_name == "enth_mol" and temperature is not None and temperature.is_fixed()
 
 
-def unspecified(builder: Any, variables: Iterable[Any]) -> list[Any]:
+def unspecified(builder: BlockData, variables: Iterable[VarData]) -> list[VarData]:
     """Those that are not fixed, and of which the constraints and objective outside the builder say nothing."""
     if not (free := ComponentSet(variable for variable in variables if not variable.fixed)):
         return []
     everywhere = {"ctype": (Constraint, Objective), "active": True, "descend_into": (Block, Disjunct)}
     own = ComponentSet(builder.component_data_objects(**everywhere))
-    rows = [row for row in model_of(builder).component_data_objects(**everywhere) if row not in own]
-    for row in sorted(rows, key=lambda row: not isinstance(row.parent_component(), Links)):  # The likeliest first.
-        for variable in identify_variables(row.expr):
+    constraints = [
+        constraint for constraint in model_of(builder).component_data_objects(**everywhere) if constraint not in own
+    ]
+    for constraint in sorted(
+        constraints, key=lambda constraint: not isinstance(constraint.parent_component(), Links)
+    ):  # The likeliest first.
+        for variable in identify_variables(constraint.expr):
             free.discard(variable)
         if not free:
             break

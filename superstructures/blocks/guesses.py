@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
 
 from idaes.core import FlowsheetBlockData, ProcessBlockData, StateBlockData
 from pyomo.common.collections import ComponentMap, ComponentSet
 from pyomo.core import Block, Var
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
 from pyomo.gdp import Disjunct
 
 from superstructures.adapters.private_names import declared_value
@@ -19,27 +20,27 @@ STRONGEST, _SUGGESTED = 4, 2
 class Guesses:
     """The values with which a cold start began, and what it has done since."""
 
-    def __init__(self, block: Any) -> None:
+    def __init__(self, block: BlockData) -> None:
         variables = block.component_data_objects(Var, descend_into=(Block, Disjunct))
         self._values = {id(variable): variable.value for variable in variables}
         self._suggested = ComponentSet()
         self.begun = ComponentSet()
         """The units that hold values of this start."""
-        self.added_rows = ComponentMap()
-        """For a unit, the rows that keep it from collapsing."""
+        self.added_constraints = ComponentMap()
+        """For a unit, the constraints that keep it from a trivial solution."""
         self.vapor_shares = ComponentMap()
         """For a drum, the share of its flow that it should vaporise if nothing else decides that; by default half."""
 
-    def __contains__(self, variable: Any) -> bool:
+    def __contains__(self, variable: VarData) -> bool:
         return self.strength(variable) > 0
 
-    def suggest(self, variable: Any, number: float) -> None:
+    def suggest(self, variable: VarData, number: float) -> None:
         """Write a builder's own guess, unless the user has set one."""
         if self.strength(variable) <= _SUGGESTED:
             guess(variable, number)
             self._suggested.add(variable)
 
-    def strength(self, variable: Any) -> int:
+    def strength(self, variable: VarData) -> int:
         """0 for no guess. A value that was set counts for more than one declared, and a setting more than a state."""
         if variable in self._suggested:
             return _SUGGESTED
@@ -59,7 +60,7 @@ _current: ContextVar[Guesses | None] = ContextVar("guesses", default=None)
 
 
 @contextmanager
-def guesses_of(block: Any) -> Iterator[Guesses]:
+def guesses_of(block: BlockData) -> Iterator[Guesses]:
     """Those of the cold start that is under way, since builders start each other; else of one that begins here."""
     token = _current.set(guesses := _current.get() or Guesses(block))
     try:

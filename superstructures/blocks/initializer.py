@@ -4,11 +4,12 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
-from idaes.core.initialization import InitializationStatus, InitializerBase
 from idaes.core.util.exceptions import InitializationError
 from pyomo.common.collections import ComponentMap, ComponentSet
+from pyomo.core.base.block import BlockData
 
 from ldsda_core import Design, InputError, LdsdaError, present_blocks, select
+from superstructures.adapters.private_names import UncheckedInitializer
 from superstructures.blocks.equations import Equations, equalities
 from superstructures.blocks.ports import port_variables
 from superstructures.blocks.subsystems import scaled_view
@@ -20,19 +21,19 @@ class NotInitialized(LdsdaError, InitializationError):
     """A builder's equations could not be solved at the values given."""
 
 
-def selected_equations(block: Any) -> tuple[Any, list[Any]]:
+def selected_equations(block: BlockData) -> tuple[Any, list[Any]]:
     """A view of the selected equations in continuous variables, and the binaries that appear in them."""
     equations = Equations(equalities(present_blocks(block)))
-    return view_of(equations.rows, [*equations.unknowns, *equations.given]), list(equations.given)
+    return view_of(equations.constraints, [*equations.unknowns, *equations.given]), list(equations.given)
 
 
-def free_equations(builder: Any) -> Equations:
+def free_equations(builder: BlockData) -> Equations:
     """The selected equations of a builder, with its inlets given."""
     inlets = ComponentSet(port_variables(builder.inlet_ports()))
     return Equations(equalities(present_blocks(builder)), inlets.__contains__)
 
 
-def initialize_builder(builder: Any, design: Design | None = None) -> None:
+def initialize_builder(builder: BlockData, design: Design | None = None) -> None:
     """Select a design and solve its equations, with the inlets and the free decisions held at their values."""
     design = builder.design_or_start() if design is None else design
     _select(builder, builder.own_part(design) if builder.holds_builders() else design, design)
@@ -50,7 +51,7 @@ def initialize_builder(builder: Any, design: Design | None = None) -> None:
             )
 
 
-def _select(builder: Any, own: Design, whole: Design) -> None:
+def _select(builder: BlockData, own: Design, whole: Design) -> None:
     """A builder inside this one takes its part of the whole design, if that has one, and else keeps its own."""
     determined = ComponentSet(builder.determined_inlets())
     loose = port_variables([port for port in builder.inlet_ports() if not port.arcs()])
@@ -65,19 +66,9 @@ def _select(builder: Any, own: Design, whole: Design) -> None:
         _select(inner, part, whole)
 
 
-class SuperstructureInitializer(InitializerBase):
-    """Initialises a builder at the design it holds, or else at its default start. `optimize` does not need it."""
+class SuperstructureInitializer(UncheckedInitializer):
+    """Initializes a builder at the design it holds, or else at its default start. `optimize` does not need it."""
 
-    def fix_initialization_states(self, model: Any) -> None:
-        """The routine holds the inlets itself."""
-
-    def precheck(self, model: Any) -> None:
-        """IDAES's count of the degrees of freedom would miss the units in disjuncts."""
-
-    def initialization_routine(self, model: Any) -> None:
+    def initialization_routine(self, model: BlockData) -> None:
+        """Solve the builder's equations, or raise `NotInitialized`."""
         initialize_builder(model)
-
-    def postcheck(self, model: Any, results_obj: Any = None, exclude_unused_vars: bool = False) -> Any:
-        """The routine raises unless it converges."""
-        self._update_summary(model, "status", InitializationStatus.Ok)
-        return InitializationStatus.Ok

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 from idaes.core import StateBlockData
 from pyomo.core import ConstraintList
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
 from pyomo.network import Port
 
 _OUTLET_WORDS = {"out", "outlet", "product"}
@@ -13,6 +15,8 @@ _INLET_WORDS = {"in", "inlet", "feed"}
 
 
 class Stream(NamedTuple):
+    """A connection from one port to another."""
+
     source: Port
     destination: Port
     ratios: Mapping[str, Any] = {}
@@ -20,13 +24,14 @@ class Stream(NamedTuple):
 
 
 class Links(ConstraintList):
-    """Rows that join ports. Arcs would not do: Pyomo splits a flow among all of a port's Arcs, present or not."""
+    """Constraints that join ports. Pyomo would split a flow among all of a port's Arcs, present or not."""
 
     def __init__(self) -> None:
         super().__init__()
         self.streams: list[Stream] = []
 
     def join(self, source: Port, destination: Port, ratios: Mapping[str, Any] | None = None) -> None:
+        """Equate the members of two ports, or set them in the given ratios."""
         self.streams.append(stream := Stream(source, destination, ratios or {}))
         leaving = entries(source)
         for (name, index), entering in entries(destination).items():
@@ -38,22 +43,23 @@ def entries(port: Port) -> dict[tuple[str, Any], Any]:
     return {(name, index): entry for name, index, entry in port.iter_vars(names=True)}
 
 
-def port_variables(ports: Iterable[Port]) -> list[Any]:
+def port_variables(ports: Iterable[Port]) -> list[VarData]:
     """The variables in some ports."""
     return [variable for port in ports for variable in port.iter_vars(expr_vars=True) if variable.is_variable_type()]
 
 
-def state_of(port: Port) -> Any:
+def state_of(port: Port) -> BlockData:
     """The block that holds a port's variables: for an IDAES unit, a state block."""
     return next(iter(port_variables([port])), port).parent_block()
 
 
-def is_state(variable: Any) -> bool:
+def is_state(variable: VarData) -> bool:
     """Whether it describes a stream, as against a setting of a unit."""
     return isinstance(variable.parent_block(), StateBlockData)
 
 
-def ports_of(unit: Any) -> list[Port]:
+def ports_of(unit: BlockData) -> list[Port]:
+    """A block's own ports."""
     return list(unit.component_data_objects(Port, descend_into=False))
 
 

@@ -7,6 +7,8 @@ from typing import Any
 
 from idaes.core.scaling import CustomScalerBase, set_scaling_factor
 from pyomo.core import Block, Constraint, Var, value
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.expr import SumExpression
 from pyomo.gdp import Disjunct
 
@@ -16,18 +18,22 @@ _SMALLEST_SCALED = 1e-5  # Anything smaller is more likely to be zero at this de
 
 
 class SuperstructureScaler(CustomScalerBase):
-    """Initialises a builder, then scales what has one name by its largest size, at the absent positions too."""
+    """Initializes a builder, then scales what has one name by its largest size, at the absent positions too."""
 
-    def variable_scaling_routine(self, model: Any, overwrite: bool = False, submodel_scalers: Any = None) -> None:
+    def variable_scaling_routine(self, model: BlockData, overwrite: bool = False, submodel_scalers: Any = None) -> None:
+        """Scale each variable by the largest value among those of its name."""
         initialize_builder(model)
         used = selected_equations(model)[0].vars.values()
         _scale(model, Var, (each for each in used if each.is_continuous()), value, overwrite)
 
-    def constraint_scaling_routine(self, model: Any, overwrite: bool = False, submodel_scalers: Any = None) -> None:
+    def constraint_scaling_routine(
+        self, model: BlockData, overwrite: bool = False, submodel_scalers: Any = None
+    ) -> None:
+        """Scale each constraint by the largest term among those of its name."""
         _scale(model, Constraint, selected_equations(model)[0].cons.values(), _largest_term, overwrite)
 
 
-def _scale(model: Any, kind: type, samples: Iterable[Any], size: Callable[[Any], float], overwrite: bool) -> None:
+def _scale(model: BlockData, kind: type, samples: Iterable[Any], size: Callable[[Any], float], overwrite: bool) -> None:
     largest: dict[tuple[str, ...], float] = defaultdict(float)
     for sample in samples:
         family = _family(sample, model)
@@ -37,7 +43,7 @@ def _scale(model: Any, kind: type, samples: Iterable[Any], size: Callable[[Any],
             set_scaling_factor(member, 10.0 ** -floor(log10(typical)), overwrite=overwrite)
 
 
-def _family(member: Any, model: Any) -> tuple[str, ...]:
+def _family(member: Any, model: BlockData) -> tuple[str, ...]:
     """A name without its indices."""
     names = []
     while member is not None and member is not model:
@@ -46,6 +52,6 @@ def _family(member: Any, model: Any) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _largest_term(row: Any) -> float:
-    sides = (side.args if isinstance(side, SumExpression) else [side] for side in row.expr.args)
+def _largest_term(constraint: ConstraintData) -> float:
+    sides = (side.args if isinstance(side, SumExpression) else [side] for side in constraint.expr.args)
     return max(abs(value(term)) for terms in sides for term in terms)

@@ -9,6 +9,9 @@ from typing import Any
 from idaes.core import ReactionBlockDataBase, StateBlockData
 from pyomo.common.collections import ComponentSet
 from pyomo.core import Block, Suffix
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.var import VarData
 from pyomo.network import Port
 
 from ldsda_core import present_blocks
@@ -24,7 +27,7 @@ INLET = 100 * STRONGEST
 """The preference for holding an inlet, which no number of guesses outweighs."""
 
 
-def spread_state(inlets: Sequence[Port], unit: Any, kept: Container[Any] = ()) -> None:
+def spread_state(inlets: Sequence[Port], unit: BlockData, kept: Container[VarData] = ()) -> None:
     """Start each state block of a unit from the inlet on its own side, or else the first, but for what is `kept`."""
     entering = [state for state in map(state_of, inlets) if isinstance(state, StateBlockData)]
     estimate_states(entering)
@@ -40,7 +43,7 @@ def spread_state(inlets: Sequence[Port], unit: Any, kept: Container[Any] = ()) -
     estimate_states(each for each in unit.component_data_objects(Block) if isinstance(each, ReactionBlockDataBase))
 
 
-def estimate_states(states: Iterable[Any]) -> None:
+def estimate_states(states: Iterable[BlockData]) -> None:
     """Some packages can set a state's inner variables without a solver."""
     for state in states:
         if hasattr(type(state), "estimate"):
@@ -48,9 +51,11 @@ def estimate_states(states: Iterable[Any]) -> None:
                 state.estimate()
 
 
-def settle(equations: Equations, preference: Callable[[Any], int], unit: Any = None) -> bool:
-    """Solve equations, and say if that worked. The freedom that they leave goes to holding the variables of highest
-    preference, or, if that fails, only the inlets. Those of one `unit` get more remedies.
+def solve_subsystem(equations: Equations, preference: Callable[[VarData], int], unit: BlockData = None) -> bool:
+    """Solve some equations, and say whether that worked.
+
+    Their degrees of freedom are fixed at the variables of highest preference or, if that fails, only at the inlets. For
+    one `unit` there are two fallbacks: its block triangular form, and its own initialization routine.
     """
     if not equations.unknowns:
         return True
@@ -59,7 +64,10 @@ def settle(equations: Equations, preference: Callable[[Any], int], unit: Any = N
     spare = equations.to_choose(lambda each: 2 * preference(each) + (not is_state(each)))
     chosen = [each for each in spare if preference(each) or unit is not None]
     inlets = [each for each in chosen if preference(each) >= INLET]
-    remedies: list[Callable[[], object]] = [partial(_solve_in_steps, equations.rows), partial(initialize_itself, unit)]
+    remedies: list[Callable[[], object]] = [
+        partial(_solve_in_steps, equations.constraints),
+        partial(initialize_itself, unit),
+    ]
     with held([*equations.given, *inlets]):
         with held(chosen):
             if converge(view):
@@ -71,44 +79,51 @@ def settle(equations: Equations, preference: Callable[[Any], int], unit: Any = N
         return len(chosen) > len(inlets) and converge(view)
 
 
-def scaled_view(equations: Equations) -> Any:
+def scaled_view(equations: Equations) -> BlockData:
     """A block that shows the equations, with the scaling factors that their own blocks give them."""
-    view = view_of(equations.rows, equations.unknowns)
+    view = view_of(equations.constraints, equations.unknowns)
     view.scaling_factor = Suffix(direction=Suffix.EXPORT)
-    for each in (*equations.rows, *equations.unknowns):
+    for each in (*equations.constraints, *equations.unknowns):
         factors = each.parent_block().component("scaling_factor")
         if factors is not None and (factor := factors.get(each, factors.get(each.parent_component()))):
             view.scaling_factor[each] = factor
     return view
 
 
-def _solve_in_steps(rows: Sequence[Any]) -> None:
-    """Most of a unit's variables follow one by one from its inlet. That leaves a small core with a good start."""
+def _solve_in_steps(constraints: Sequence[ConstraintData]) -> None:
+    """Solve the blocks of the triangular form in turn. Most of a unit's variables follow one by one from its inlet."""
     solved = ComponentSet()
-    for step in Equations(rows).in_steps():
+    for step in Equations(constraints).in_steps():
         equations = Equations(step, solved.__contains__)
         with held(equations.given):
             converge(scaled_view(equations))
         solved.update(equations.unknowns)
 
 
-def holding(inlets: Iterable[Any], guesses: Guesses, open_inlets: Iterable[Any] = ()) -> Callable[[Any], int]:
-    """The preference for `settle`: the variables that streams set, then guesses, then inlets that nothing feeds."""
+def preference_to_fix(
+    inlets: Iterable[Any], guesses: Guesses, open_inlets: Iterable[VarData] = ()
+) -> Callable[[Any], int]:
+    """Ranks variables for `solve_subsystem`: inlets that streams set, then guesses, then inlets that nothing feeds."""
     fed, unfed = ComponentSet(inlets), ComponentSet(open_inlets)
     return lambda variable: INLET if variable in fed else guesses.strength(variable) + (variable in unfed)
 
 
-def own_rows(unit: Any) -> list[Any]:
-    return [row for row in equalities(present_blocks(unit)) if not isinstance(row.parent_component(), Links)]
+def own_constraints(unit: BlockData) -> list[ConstraintData]:
+    """A unit's present equality constraints, without the streams that a builder lays to it."""
+    return [
+        constraint
+        for constraint in equalities(present_blocks(unit))
+        if not isinstance(constraint.parent_component(), Links)
+    ]
 
 
-def simulate(unit: Any, inlets: Iterable[Port], decisions: Iterable[Any] = ()) -> bool:
+def simulate(unit: BlockData, inlets: Iterable[Port], decisions: Iterable[VarData] = ()) -> bool:
     """Solve one unit with its inlets and decisions held, and say whether that worked."""
     with held([*port_variables(inlets), *decisions]):
         return converge(unit) or (initialize_itself(unit) and converge(unit))
 
 
-def initialize_itself(unit: Any) -> bool:
+def initialize_itself(unit: BlockData) -> bool:
     """Run a unit's own routine, if it has one. It takes many times longer than a direct solve, so it comes second."""
     if not hasattr(unit, "initialize"):
         return False
@@ -121,8 +136,8 @@ def initialize_itself(unit: Any) -> bool:
 
 
 @contextmanager
-def _failure_logged(block: Any) -> Iterator[None]:
+def _failure_logged(block: BlockData) -> Iterator[None]:
     try:
         yield
     except Exception as error:  # A start is only a guess, and these routines fail in every way.
-        _log.debug("%s did not initialise: %s", block.name, error)
+        _log.debug("%s did not initialize: %s", block.name, error)

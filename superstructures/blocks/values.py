@@ -1,4 +1,4 @@
-"""Small tools for writing starting values."""
+"""Writes initial values, fixes variables for a while, and solves a square block."""
 
 from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -6,6 +6,9 @@ from typing import Any
 
 from idaes.core import StateBlockData
 from pyomo.core import Block, Constraint, Objective, Reference, Var, value
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.var import VarData
 from pyomo.network import Port
 from pyomo.opt import SolverFactory, check_optimal_termination
 
@@ -14,14 +17,31 @@ from superstructures.blocks.ports import entries, state_of
 
 # Ipopt's defaults first push every variable 0.01 from its bounds, which undoes a start of a few litres in m³.
 STAY_NEAR_START = {"bound_push": 1e-8, "bound_frac": 1e-8, "mu_init": 1e-6}
-# In a flow of 1e9 W, round-off alone exceeds the usual limit on a row's unscaled residual. The limit on the scaled one
-# stays, and so does the check of each answer against the size of its rows' terms.
+# In a flow of 1e9 W, round-off alone exceeds the usual limit on an unscaled residual. The limit on the scaled one
+# stays, and so does the check of each answer against the size of its constraints' terms.
 LARGE_TERMS = {"constr_viol_tol": 1e-2, "acceptable_constr_viol_tol": 1e-2}
 _MOST_ITERATIONS = 200  # A simulation that needs more has gone astray, and there are other starts to try.
 
 
-def guess(variable: Any, number: float | None) -> None:
-    """Give an unfixed variable a starting value, moved inside its bounds."""
+def guess(variable: VarData, number: float | None) -> None:
+    """Give a variable an initial value, unless it is fixed.
+
+    Parameters
+    ----------
+    variable : Var
+        One scalar variable.
+    number : float or None
+        In the variable's unit. It is moved inside the bounds, and None changes nothing.
+
+    Examples
+    --------
+    >>> from pyomo.environ import ConcreteModel, Var
+    >>> m = ConcreteModel()
+    >>> m.fraction = Var(bounds=(0, 1))
+    >>> guess(m.fraction, 1.2)
+    >>> m.fraction.value
+    1.0
+    """
     if variable.fixed or number is None:
         return
     lower, upper = variable.bounds
@@ -30,7 +50,7 @@ def guess(variable: Any, number: float | None) -> None:
 
 
 def pass_stream(
-    source: Port, destination: Port, ratios: Mapping[str, Any] | None = None, kept: Container[Any] = ()
+    source: Port, destination: Port, ratios: Mapping[str, Any] | None = None, kept: Container[VarData] = ()
 ) -> None:
     """Copy the values of one port into the unfixed variables of another, but for those `kept`."""
     leaving, entering = entries(source), entries(destination)
@@ -46,7 +66,7 @@ def pass_stream(
                 guess(variable, value(leaving[name, index] * (ratios or {}).get(name, 1), exception=False))
 
 
-def _variables_by_name(block: Any, path: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], Any]]:
+def _variables_by_name(block: BlockData, path: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], Any]]:
     for component in block.component_objects((Var, Block), descend_into=False):
         if not component.is_reference():
             for index, member in component.items():
@@ -54,35 +74,48 @@ def _variables_by_name(block: Any, path: tuple[Any, ...] = ()) -> Iterator[tuple
                 yield from [(name, member)] if component.ctype is Var else _variables_by_name(member, name)
 
 
-def twins(source: Any, target: Any) -> Iterator[tuple[Any, Any]]:
+def twins(source: BlockData, target: BlockData) -> Iterator[tuple[VarData, VarData]]:
     """Pairs of the variables that two blocks hold under the same relative name."""
     of_source = dict(_variables_by_name(source))
     return ((of_source[name], variable) for name, variable in _variables_by_name(target) if name in of_source)
 
 
-def twin_values(source: Any, target: Any, solution: Solution) -> list[tuple[Any, float | None]]:
-    """Warm-start pairs that give the block `target` the solved values of the block `source`."""
+def twin_values(source: BlockData, target: BlockData, solution: Solution) -> list[tuple[VarData, float | None]]:
+    """Start one block from the solution of a like one, for a builder's `warm_start`.
+
+    Parameters
+    ----------
+    source, target : Block
+        Their variables are paired by their names relative to the block.
+    solution : Solution
+        Gives a variable's value in the solved design.
+
+    Returns
+    -------
+    list of (Var, float or None)
+        Each variable of `target` with the solved value of its namesake in `source`.
+    """
     if source is target:
         return []
     of_source = _listed(source)
     return [(variable, solution(of_source[name])) for name, variable in _listed(target).items() if name in of_source]
 
 
-def _listed(block: Any) -> dict[tuple[Any, ...], Any]:
+def _listed(block: BlockData) -> dict[tuple[Any, ...], Any]:
     """A search asks at every point, so the table is kept on the block, where a clone gets its own."""
     if "_variables_by_name" not in vars(block):
         block._variables_by_name = dict(_variables_by_name(block))
     return block._variables_by_name
 
 
-def copy_values(source: Any, target: Any) -> None:
+def copy_values(source: BlockData, target: BlockData) -> None:
     """Start the block `target` from the present values of the block `source`."""
     for twin, variable in twins(source, target):
         guess(variable, twin.value)
 
 
 @contextmanager
-def held(variables: Iterable[Any]) -> Iterator[None]:
+def held(variables: Iterable[VarData]) -> Iterator[None]:
     """Fix variables at their values, moved inside their bounds, for a while. One without a value stays free."""
     loose = [variable for variable in variables if not variable.fixed and variable.value is not None]
     try:
@@ -97,7 +130,7 @@ def held(variables: Iterable[Any]) -> Iterator[None]:
 
 
 @contextmanager
-def structure_kept(block: Any) -> Iterator[None]:
+def structure_kept(block: BlockData) -> Iterator[None]:
     """Restore what is fixed and what is active, which IDAES's routines leave changed when they fail."""
     variables = [(each, each.fixed, each.value) for each in block.component_data_objects(Var)]
     switches = [(each, each.active) for each in block.component_data_objects((Block, Constraint, Objective))]
@@ -113,14 +146,14 @@ def structure_kept(block: Any) -> Iterator[None]:
                 component.activate() if active else component.deactivate()
 
 
-def view_of(rows: list[Any], variables: Iterable[Any] = ()) -> Any:
+def view_of(constraints: list[ConstraintData], variables: Iterable[VarData] = ()) -> BlockData:
     """A block of references. Pyomo's `create_subsystem_block` also looks for a library behind each cubic root."""
     view = Block(concrete=True)
-    view.cons, view.vars = Reference(rows, ctype=Constraint), Reference(list(variables), ctype=Var)
+    view.cons, view.vars = Reference(constraints, ctype=Constraint), Reference(list(variables), ctype=Var)
     return view
 
 
-def converge(block: Any) -> bool:
+def converge(block: BlockData) -> bool:
     """Solve the active constraints of a block on the bundled Ipopt. A failure leaves the values as they were."""
     before = [(variable, variable.value) for variable in block.component_data_objects(Var)]
     solver = SolverFactory("ldsda.ipopt", options=STAY_NEAR_START | LARGE_TERMS | {"max_iter": _MOST_ITERATIONS})

@@ -6,6 +6,8 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from pyomo.core import Constraint, TransformationFactory, Var
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
 from pyomo.network import Port
 from pyomo.network.port import PortData
 
@@ -18,18 +20,21 @@ from superstructures.blocks.values import LARGE_TERMS
 from superstructures.builders import degrees_of_freedom
 from superstructures.builders.duties import scale_duties
 from superstructures.builders.own_ports import add_port, number_of, units_of
+from superstructures.properties.functions import Number
 
 _KEEP_START = {"bound_push": 1e-8, "bound_frac": 1e-8}  # A first step from the bounds would undo a trace of a phase.
 _EXAMPLE = 'return {"inlet": b.unit.inlet, "outlet": b.unit.outlet}'
 
 
 class Candidate(NamedTuple):
-    block: Any
+    """A block that the user's function has filled, and the ports that it returned."""
+
+    block: BlockData
     ports: dict[str, Port]
 
 
 class CandidatesData(SuperstructureData):
-    """A builder with ports of its own, which rows join to the ports of the candidates that are present."""
+    """A builder with ports of its own, which constraints join to the ports of the candidates that are present."""
 
     def build(self) -> None:
         super().build()
@@ -38,7 +43,7 @@ class CandidatesData(SuperstructureData):
         self.outlet_names: list[str] = []
         self._findings = degrees_of_freedom.Findings()
 
-    def _fill(self, block: Any, function: Any, keyword: str) -> dict[str, Port]:
+    def _fill(self, block: BlockData, function: Any, keyword: str) -> dict[str, Port]:
         """Call the user's function on a block, and check that its ports are like those of the first candidate."""
         if not callable(function):
             raise InputError(f"'{self.name}' needs {keyword}=: a function that fills a block `b` and ends: {_EXAMPLE}")
@@ -86,7 +91,7 @@ class CandidatesData(SuperstructureData):
     def outlet_ports(self) -> list[Port]:
         return [self.component(name) for name in self.outlet_names]
 
-    def determined_inlets(self) -> Iterator[Any]:
+    def determined_inlets(self) -> Iterator[VarData]:
         """What the function has specified at a candidate's inlet is specified at the builder's."""
         for name in self.inlet_names:
             inner = self.candidates[0].ports[name]
@@ -95,7 +100,7 @@ class CandidatesData(SuperstructureData):
             yield from (own[key] for key, entry in entries(inner).items() if id(entry) not in free)
 
     def _inlets_given(self) -> Iterable[str]:
-        """The inlets of which every entry reaches each candidate settled, whatever the user does outside."""
+        """The inlets of which every entry reaches each candidate determined, whatever the user does outside."""
         return ()
 
     def prepare(self) -> None:
@@ -105,21 +110,34 @@ class CandidatesData(SuperstructureData):
         self._findings = degrees_of_freedom.examine(self, self._inlets_given())
 
     def design_warnings(self) -> Iterator[str]:
-        yield from self._findings.doubts
+        """Signs that a candidate has too many specifications or too few."""
+        yield from self._findings.warnings
         yield from degrees_of_freedom.at_limits_of_package(self)
 
     def infeasibility_notes(self) -> list[str]:
-        return [*self._findings.doubts, *self._findings.repetitions]
+        """The same, as possible reasons why no design is feasible."""
+        return [*self._findings.warnings, *self._findings.repetitions]
 
     def solver_options(self) -> Mapping[str, Any]:
         return _KEEP_START | LARGE_TERMS
 
-    def total(self, quantity: Callable[[Any], Any]) -> Any:
-        """The sum of `quantity(block)` over the present candidates. An absent one adds 0, whatever its values."""
+    def total(self, quantity: Callable[[BlockData], Number]) -> Number:
+        """Sum a quantity over the present candidates, for an objective or a constraint.
+
+        Parameters
+        ----------
+        quantity : callable
+            From a candidate's block to a number or a scalar expression.
+
+        Returns
+        -------
+        expression
+            An absent candidate adds 0, whatever its variables hold.
+        """
         return sum(block.binary_indicator_var * _always_defined(block, quantity) for block, _ in self.candidates)
 
 
-def _always_defined(block: Any, quantity: Callable[[Any], Any]) -> Any:
+def _always_defined(block: BlockData, quantity: Callable[[BlockData], Number]) -> Number:
     """A polynomial as it is. Anything else may be undefined while the block is absent, so a variable stands for it."""
     amount = checked_amount(block, quantity)
     if isinstance(amount, Real) or amount.polynomial_degree() is not None:
@@ -131,7 +149,8 @@ def _always_defined(block: Any, quantity: Callable[[Any], Any]) -> Any:
     return variable
 
 
-def checked_amount(block: Any, quantity: Callable[[Any], Any]) -> Any:
+def checked_amount(block: BlockData, quantity: Callable[[BlockData], Number]) -> Number:
+    """The user's quantity of one candidate, or an error if it is not one number or expression."""
     try:
         amount = quantity(block)
     except AttributeError as error:
@@ -147,6 +166,7 @@ def checked_amount(block: Any, quantity: Callable[[Any], Any]) -> Any:
 
 
 def check_alike(first: Port, second: Port, subject: str) -> None:
+    """Refuse two ports whose members differ."""
     keys = [list(entries(port)) for port in (first, second)]
     if set(keys[0]) != set(keys[1]):
         by_index = first.vars.keys() == second.vars.keys()
@@ -161,7 +181,7 @@ def check_alike(first: Port, second: Port, subject: str) -> None:
         )
 
 
-def _check_ports(block: Any, ports: Any) -> None:
+def _check_ports(block: BlockData, ports: Any) -> None:
     if not isinstance(ports, Mapping):
         raise ModelError(f"The function for '{block.name}' returns {ports}, not its ports by name. End it: {_EXAMPLE}")
     for name, port in ports.items():

@@ -1,4 +1,4 @@
-"""One of several ways to do the same job."""
+"""The choice builder: one of several ways to do the same job."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -19,7 +19,47 @@ ChoiceSuperstructure: Any  # The decorator below defines it.
 
 @declare_process_block_class("ChoiceSuperstructure")
 class ChoiceSuperstructureData(CandidatesData):
-    """Exactly one of the blocks `option[name]`. The external variable is `option`, and its labels are the names."""
+    """Exactly one of several options. The external variable is ``option``, and its labels are their names.
+
+    The builder's own ports have the names that every option returns.
+
+    Parameters
+    ----------
+    options : mapping of str to callable
+        Each fills the block that it is given with units, variables and constraints, and returns its ports by name.
+
+    Attributes
+    ----------
+    option : Disjunct
+        The options' blocks, by name.
+
+    Raises
+    ------
+    InputError
+        Without options, or with more than the limit.
+    ModelError
+        If the options' ports differ in their names or members.
+
+    Examples
+    --------
+    >>> from pyomo.environ import ConcreteModel, Constraint, Objective, Var
+    >>> from pyomo.network import Port
+    >>> from ldsda_core import optimize
+    >>> def dryer(price, remains):
+    ...     def fill(b):
+    ...         b.price, b.wet, b.dry = price, Var(bounds=(0, 1)), Var(bounds=(0, 1))
+    ...         b.drying = Constraint(expr=b.dry == remains * b.wet)
+    ...         b.inlet, b.outlet = Port(initialize={"moisture": b.wet}), Port(initialize={"moisture": b.dry})
+    ...         return {"inlet": b.inlet, "outlet": b.outlet}
+    ...     return fill
+    >>> m = ConcreteModel()
+    >>> m.dryer = ChoiceSuperstructure(options={"press": dryer(1, 0.5), "oven": dryer(4, 0.1)})
+    >>> m.dryer.inlet.moisture.fix(0.3)
+    >>> m.dry_enough = Constraint(expr=m.dryer.outlet.moisture <= 0.05)
+    >>> m.cost = Objective(expr=m.dryer.total(lambda b: b.price))
+    >>> optimize(m).design
+    {'option': 'oven'}
+    """
 
     CONFIG = CandidatesData.CONFIG()
     CONFIG.declare(

@@ -2,11 +2,11 @@
 
 from contextlib import suppress
 from functools import cache
-from typing import Any
 
 from idaes.core import StateBlockData
 from pyomo.common.collections import ComponentSet
 from pyomo.core import Block, Var
+from pyomo.core.base.block import BlockData
 from pyomo.core.base.units_container import units
 
 from superstructures.blocks.tree import is_builder
@@ -16,7 +16,7 @@ _USUAL_SIZES = ("1e5 W", "1e5 Pa")
 """Left at a scale of 1, such a variable hardly moves whenever Ipopt has to damp its step."""
 
 
-def scale_duties(block: Any) -> None:
+def scale_duties(block: BlockData) -> None:
     """Give each power and each change of pressure a scaling factor if it has none. States and builders do their own."""
     suffix = block.component("scaling_factor")
     factors = ComponentSet(() if suffix is None else suffix.keys())

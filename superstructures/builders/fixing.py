@@ -3,6 +3,9 @@
 from typing import Any
 
 from pyomo.core import Block, BooleanVar, Constraint, LogicalConstraint, Var
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.var import VarData
 from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct, Disjunction
 
@@ -10,11 +13,21 @@ from ldsda_core import ModelError
 from superstructures.blocks.base import builders
 
 
-def fix_design(model: Any) -> None:
+def fix_design(model: BlockData) -> None:
     """Fix the design that `optimize` or `evaluate` left in the model, for good.
 
     The present units become ordinary blocks and the rest is deactivated, so IDAES's tools and any NLP solver see a
-    plain flowsheet. Continuous decisions stay free. To search again, call this on `model.clone()` instead.
+    plain flowsheet. Continuous decisions stay free.
+
+    Parameters
+    ----------
+    model : Block
+        It is changed in place. To search again afterwards, pass ``model.clone()``.
+
+    Raises
+    ------
+    ModelError
+        If the model holds no design yet.
     """
     for builder in builders(model):
         builder.design()
@@ -33,12 +46,12 @@ def fix_design(model: Any) -> None:
     for variable in model.component_data_objects((BooleanVar, Var), active=True):
         if not (variable.ctype is Var and variable.is_continuous()) and variable.value is not None:
             variable.fix()
-    for row in list(model.component_data_objects(Constraint, active=True)):
-        if _only_restates_design(row):
-            row.deactivate()
+    for constraint in list(model.component_data_objects(Constraint, active=True)):
+        if _only_restates_design(constraint):
+            constraint.deactivate()
 
 
-def _sort_disjuncts(block: Any) -> tuple[list[Any], list[Any]]:
+def _sort_disjuncts(block: BlockData) -> tuple[list[Any], list[Any]]:
     """The selected disjuncts under a block, nested ones too, and the outermost of the others."""
     present, absent = [], []
     for disjunct in block.component_data_objects(Disjunct, active=True, descend_into=Block):
@@ -53,7 +66,7 @@ def _sort_disjuncts(block: Any) -> tuple[list[Any], list[Any]]:
     return present, absent
 
 
-def _freeze(disjunct: Any) -> None:
+def _freeze(disjunct: BlockData) -> None:
     """An absent unit's variables still appear in sums of `binary * quantity`, where they would count as free."""
     for component in disjunct.component_objects(Var, descend_into=(Block, Disjunct)):
         if not component.is_reference():
@@ -61,12 +74,12 @@ def _freeze(disjunct: Any) -> None:
                 variable.fix(_any_value(variable), skip_validation=True)
 
 
-def _any_value(variable: Any) -> float:
+def _any_value(variable: VarData) -> float:
     if variable.value is not None:
         return variable.value
     return 0 if variable.is_binary() else next(filter(None, variable.bounds), 1)
 
 
-def _only_restates_design(row: Any) -> bool:
-    """Such a row would count as an equation with no unknown."""
-    return all(each.fixed and each.is_integer() for each in identify_variables(row.body))
+def _only_restates_design(constraint: ConstraintData) -> bool:
+    """Such a constraint would count as an equation with no unknown."""
+    return all(each.fixed and each.is_integer() for each in identify_variables(constraint.body))

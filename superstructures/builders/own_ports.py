@@ -6,10 +6,12 @@ from typing import Any
 
 from idaes.core import ProcessBlockData, declare_process_block_class
 from pyomo.core import Reference, Var, value
+from pyomo.core.base.block import BlockData
 from pyomo.core.base.units_container import UnitsError, units
 from pyomo.network import Port
 
 from superstructures.blocks.ports import entries
+from superstructures.properties.functions import Number
 
 PortState: Any  # The decorator below defines it.
 
@@ -24,7 +26,7 @@ class PortStateData(ProcessBlockData):
     define_display_vars = define_state_vars
 
 
-def add_port(builder: Any, name: str, inner: Sequence[Port], scaled: Container[str] = ()) -> Port:
+def add_port(builder: BlockData, name: str, inner: Sequence[Port], scaled: Container[str] = ()) -> Port:
     """A port like the `inner` ones, with the widest of their bounds. Members that are `scaled` keep only their sign."""
     first, flowsheet = inner[0], builder.flowsheet()
     parts = {key: key[1] if isinstance(key[1], tuple) else key[1:] for key in entries(first)}
@@ -60,13 +62,15 @@ def _widest(alike: Sequence[Any], is_scaled: bool) -> tuple[float | None, float 
     )
 
 
-def number_of(expression: Any) -> float | None:
+def number_of(expression: Number) -> float | None:
+    """An expression's value, or None if it has none yet."""
     with suppress(ArithmeticError, ValueError, TypeError):
         return float(value(expression, exception=False))
     return None
 
 
-def units_of(expression: Any) -> Any:
+def units_of(expression: Number) -> Any:
+    """An expression's units, or None if it has none or they are inconsistent."""
     with suppress(UnitsError):
         found = units.get_units(expression)
         return None if found is units.dimensionless else found

@@ -1,4 +1,4 @@
-"""Any unit, as many times side by side as is best."""
+"""The parallel builder: equal units side by side, as many as is best."""
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -8,6 +8,7 @@ import networkx as nx
 from idaes.core import declare_process_block_class
 from pyomo.common.config import ConfigValue, ListOf, PositiveInt
 from pyomo.core import Expression, RangeSet, Var
+from pyomo.core.base.block import BlockData
 from pyomo.core.base.units_container import UnitsError, units
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.network import Port
@@ -17,6 +18,7 @@ from superstructures.blocks import display
 from superstructures.blocks.ports import Links, entries
 from superstructures.builders import limits
 from superstructures.builders.candidates import CandidatesData, checked_amount
+from superstructures.properties.functions import Number
 from superstructures.quantities.quantity import Quantity
 
 _RATES = ("mol/s", "kg/s", "m**3/s", "W")
@@ -26,9 +28,51 @@ ParallelSuperstructure: Any  # The decorator below defines it.
 
 @declare_process_block_class("ParallelSuperstructure")
 class ParallelSuperstructureData(CandidatesData):
-    """Up to `max_units` equal units that share the flow equally. The one block `unit` stands for each of them.
+    """Up to `max_units` equal units that share the flow equally. The external variable is ``units``.
 
-    The external variable is `units`.
+    Only one unit is built. The builder's own ports, of the same names, carry the flows of all together.
+
+    Parameters
+    ----------
+    unit : callable
+        It fills the block that it is given with units, variables and constraints, and returns its ports by name.
+    max_units : int, default 5
+        The most units.
+    extensive : list of str, optional
+        The members of the ports that are divided among the units. By default, those that are flows by name or unit.
+
+    Attributes
+    ----------
+    unit : Disjunct
+        The block that stands for each of the units.
+    unit_count : Expression
+        Their number.
+
+    Raises
+    ------
+    InputError
+        For an unknown option or member, or more units than the limit.
+    ModelError
+        If the function returns no ports, or none with a flow.
+
+    Examples
+    --------
+    A filter costs 10, and the square of its flow.
+
+    >>> from pyomo.environ import ConcreteModel, Constraint, Objective, Var
+    >>> from pyomo.network import Port
+    >>> from ldsda_core import optimize
+    >>> def one_filter(b):
+    ...     b.flow_in, b.flow_out = Var(bounds=(0, 10)), Var(bounds=(0, 10))
+    ...     b.balance = Constraint(expr=b.flow_out == b.flow_in)
+    ...     b.inlet, b.outlet = Port(initialize={"flow": b.flow_in}), Port(initialize={"flow": b.flow_out})
+    ...     return {"inlet": b.inlet, "outlet": b.outlet}
+    >>> m = ConcreteModel()
+    >>> m.filters = ParallelSuperstructure(unit=one_filter, max_units=6)
+    >>> m.filters.inlet.flow.fix(10)
+    >>> m.cost = Objective(expr=m.filters.total(lambda b: 10 + b.flow_in**2))
+    >>> optimize(m).design
+    {'units': 3}
     """
 
     CONFIG = CandidatesData.CONFIG()
@@ -76,7 +120,7 @@ class ParallelSuperstructureData(CandidatesData):
             "Return the ports that carry it, and name it with extensive=[…]."
         )
 
-    def total(self, quantity: Callable[[Any], Any]) -> Any:
+    def total(self, quantity: Callable[[BlockData], Number]) -> Number:
         """`quantity(block)` of one unit, times their number."""
         return self.unit_count * checked_amount(self.unit, quantity)
 

@@ -1,10 +1,12 @@
-"""Spreads what is demanded at the end of a series, such as a pressure, evenly over its stages."""
+"""Initial values along a series, interpolated from its inlet to what is demanded of its outlet, such as a pressure."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
 from pyomo.core import Block, Constraint, value
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
 from pyomo.network import Port
 
 from superstructures.blocks.ports import entries, is_state
@@ -14,7 +16,7 @@ Limits = dict[tuple[str, Any], tuple[float | None, float | None]]
 
 
 def demands(outlet: Port, inlet: Port) -> Limits:
-    """The limits that the user has set on the entries of a builder's outlet: by fixing, bounding or a simple row."""
+    """The user's limits on the members of a builder's outlet: fixed values, bounds and simple constraints."""
     usual = entries(inlet)
     keys = ComponentMap((each, key) for key, each in entries(outlet).items())
     limits: Limits = {
@@ -22,9 +24,9 @@ def demands(outlet: Port, inlet: Port) -> Limits:
         for each, key in keys.items()
         if each.fixed or each.bounds != usual[key].bounds
     }
-    for row in model_of(outlet).component_data_objects(Constraint, active=True, descend_into=Block):
-        if row.body in keys and not row.body.fixed:
-            limits[keys[row.body]] = row.lb, row.ub
+    for constraint in model_of(outlet).component_data_objects(Constraint, active=True, descend_into=Block):
+        if constraint.body in keys and not constraint.body.fixed:
+            limits[keys[constraint.body]] = constraint.lb, constraint.ub
     return limits
 
 
@@ -41,7 +43,7 @@ def ramp(inlet: Port, limits: Limits, stages: Sequence[tuple[Any, Port]]) -> Ite
             yield from ((each, level) for each in _namesakes(entries(outlet)[key], block))
 
 
-def _namesakes(entry: Any, block: Any) -> list[Any]:
+def _namesakes(entry: Any, block: BlockData) -> list[VarData]:
     """The unit that can change a property may lie anywhere in the stage, so all its states that are no inlets count."""
     if not entry.is_variable_type():
         return []

@@ -1,4 +1,4 @@
-"""Any stage, as many times in a row as is best."""
+"""The series builder: any stage, repeated as often as is best."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,6 +11,7 @@ import pandas as pd
 from idaes.core import declare_process_block_class
 from pyomo.common.config import ConfigValue, PositiveInt
 from pyomo.core import Constraint, Expression, RangeSet
+from pyomo.core.base.block import BlockData
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.network import Port
 
@@ -30,7 +31,55 @@ SeriesSuperstructure: Any  # The decorator below defines it.
 
 @declare_process_block_class("SeriesSuperstructure")
 class SeriesSuperstructureData(CandidatesData):
-    """Stages 1 to n of `max_stages` candidates, each joined to the next. The external variable is `stages`."""
+    """Stages 1 to n of `max_stages` candidates, each joined to the next. The external variable is ``stages``.
+
+    The builder has a port of its own for each name in a link: the inlet of the first stage, or the outlet of the last.
+    Any other port is indexed by the stage.
+
+    Parameters
+    ----------
+    stage : callable
+        It fills the block that it is given with units, variables and constraints, and returns its ports by name.
+    max_stages : int, default 5
+        The number of candidates.
+    forward : list of (str, str), default [("outlet", "inlet")]
+        The links: an outlet of one stage, and the inlet of the next that it feeds.
+    backward : list of (str, str), optional
+        For countercurrent flow: an outlet, and the inlet of the stage before that it feeds.
+
+    Attributes
+    ----------
+    stage : Disjunct
+        The candidates' blocks, indexed from 1.
+    stage_count : Expression
+        The number of stages that are present.
+
+    Raises
+    ------
+    InputError
+        For an unknown option, a port in two links, or more candidates than the limit.
+    ModelError
+        If the function returns no ports, or linked ports that do not match.
+
+    Examples
+    --------
+    Each wash leaves 40 % of an impurity and costs 3, and what remains costs 1 a unit.
+
+    >>> from pyomo.environ import ConcreteModel, Constraint, Objective, Var
+    >>> from pyomo.network import Port
+    >>> from ldsda_core import optimize
+    >>> def wash(b):
+    ...     b.before, b.after = Var(bounds=(0, 100)), Var(bounds=(0, 100))
+    ...     b.removal = Constraint(expr=b.after == 0.4 * b.before)
+    ...     b.inlet, b.outlet = Port(initialize={"impurity": b.before}), Port(initialize={"impurity": b.after})
+    ...     return {"inlet": b.inlet, "outlet": b.outlet}
+    >>> m = ConcreteModel()
+    >>> m.washes = SeriesSuperstructure(stage=wash, max_stages=8)
+    >>> m.washes.inlet.impurity.fix(100)
+    >>> m.cost = Objective(expr=3 * m.washes.stage_count + m.washes.outlet.impurity)
+    >>> optimize(m).design
+    {'stages': 4}
+    """
 
     CONFIG = CandidatesData.CONFIG()
     CONFIG.declare("stage", ConfigValue(None, description="Fills one candidate's block, and returns its ports by name"))
@@ -130,23 +179,27 @@ class SeriesSuperstructureData(CandidatesData):
                         "anything. Use total() on the stages' flows, or lead the stream through the stages by a link."
                     )
 
-    def separators(self) -> Iterator[tuple[Any, Sequence[Port]]]:
+    def separators(self) -> Iterator[tuple[BlockData, Sequence[Port]]]:
         if len(self.outlet_names) > 1:
             yield from ((block, [ports[name] for name in self.outlet_names]) for block, ports in self.candidates)
 
     def estimate(self, design: Design) -> None:
-        """A stream that runs forward starts on a ramp to what is demanded of it, and one that runs backward as it
-        enters the last stage."""
+        """Initialize the present stages in the order of flow.
+
+        A stream that runs forward is interpolated between the inlet and what is demanded of the outlet. One that runs
+        backward starts as it enters the last stage.
+        """
         present = self.candidates[: _count(design)]
         with guesses_of(self) as guesses:
             for (outlet, inlet), wanted in self._demands.items():
                 stages = [(block, ports[outlet]) for block, ports in present]
                 for variable, level in ramps.ramp(self.component(inlet), wanted, stages):
                     guesses.suggest(variable, level)
-            for _, ports in present:  # Half of the liquid in each drum would leave none for the last.
-                for port in (ports[outlet] for outlet, _ in self._forward):
-                    if port.local_name == "liq_outlet":
-                        guesses.vapor_shares[port.parent_block()] = 0.5 / len(present)
+            for _, ports in present:
+                linked = {ports[outlet].local_name: ports[outlet].parent_block() for outlet, _ in self._forward}
+                # In an evaporator each effect boils off as much as the first, so half would leave none for the last.
+                if "vap_outlet" in linked and "liq_outlet" in linked:
+                    guesses.vapor_shares[linked["liq_outlet"]] = 0.5 / len(present)
             like = [(self.component(inlet), ports[inlet]) for _, inlet in self._backward for _, ports in present[:-1]]
             self._start_units(like)
 

@@ -1,1 +1,1 @@
-"""Starting values and scaling factors, for one block or a whole flowsheet."""
+"""Sequential-modular initialization of a flowsheet that was built by hand."""

@@ -1,16 +1,17 @@
-"""A model's units, as the core asks about them."""
+"""The hooks by which the search initializes a model's IDAES units, and checks them for trivial solutions."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from idaes.core import StateBlockData, UnitModelBlockData
 from pyomo.core import Block, Var
+from pyomo.core.base.block import BlockData
 from pyomo.gdp import Disjunct
 
 from ldsda_core import present_blocks
 from superstructures.blocks.tree import blocks_around, is_builder
 from superstructures.initialization.sequence import start_flowsheet, start_inside
-from superstructures.initialization.trivial_solutions import describe_collapse, phase_outlets
+from superstructures.initialization.trivial_solutions import describe_trivial_solution, phase_outlets
 from superstructures.reactions.checks import reacting_volumes, reactor_warnings, refuse_double_heat
 
 __all__ = ["WholeFlowsheet", "start_flowsheet", "start_inside"]
@@ -25,7 +26,9 @@ turns round-off into a dual infeasibility that no step removes, so a point also 
 
 
 class WholeFlowsheet:
-    def __init__(self, model: Any) -> None:
+    """All the IDAES units of a model, present or not."""
+
+    def __init__(self, model: BlockData) -> None:
         self._model = model
         blocks = list(model.block_data_objects(active=True, descend_into=(Block, Disjunct)))
         self._states = [block for block in blocks if isinstance(block, StateBlockData)]
@@ -41,6 +44,7 @@ class WholeFlowsheet:
         self.can_collapse = bool(separators)
 
     def solver_options(self) -> Mapping[str, Any]:
+        """Options for the bundled Ipopt that the model's property packages need."""
         by_phase = (state.component("flow_mol_phase_comp") for state in self._states)
         flows = (flow for each in by_phase if each is not None and each.ctype is Var for flow in each.values())
         rests_on_bounds = any(not flow.fixed and 0 < (flow.lb or 0) <= _TRACE for flow in flows)
@@ -48,6 +52,7 @@ class WholeFlowsheet:
         return (_ROOM_AT_BOUNDS if rests_on_bounds else {}) | (_ROUND_OFF_AT_KINKS if has_kinks else {})
 
     def start(self) -> None:
+        """Initialize the present units in the order of flow."""
         start_flowsheet(self._model)
 
     def design_warnings(self) -> Iterator[str]:
@@ -55,7 +60,10 @@ class WholeFlowsheet:
         return reactor_warnings(reacting_volumes(present_blocks(self._model)))
 
     def collapsed(self) -> Iterator[str]:
+        """A warning for each present separator that is at a trivial solution."""
         for block, outlets in self._separators:
             disjuncts = (each for each in (block, *blocks_around(block)) if each.ctype is Disjunct)
-            if all(each.indicator_var.value for each in disjuncts) and (text := describe_collapse(block, outlets)):
+            if all(each.indicator_var.value for each in disjuncts) and (
+                text := describe_trivial_solution(block, outlets)
+            ):
                 yield text

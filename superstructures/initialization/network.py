@@ -1,4 +1,4 @@
-"""The units of a flowsheet, or of a builder, and the order in which streams pass through them."""
+"""The graph of units and streams, and the calculation order from its strongly connected components."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -7,6 +7,8 @@ import networkx as nx
 from idaes.core import UnitModelBlockData
 from pyomo.common.collections import ComponentSet
 from pyomo.core import Block, Constraint
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct
 from pyomo.network import Arc, Port
@@ -17,7 +19,7 @@ from superstructures.blocks.ports import Links, Stream, is_inlet, port_variables
 from superstructures.blocks.tree import blocks_around, is_builder
 
 
-def _is_unit(block: Any) -> bool:
+def _is_unit(block: BlockData) -> bool:
     """A unit model that holds choices, and is no builder, is only a container."""
     if not isinstance(block, UnitModelBlockData):
         return False
@@ -29,10 +31,10 @@ def _is_unit(block: Any) -> bool:
 class Network:
     """What is present inside a block. A node is a builder, an IDAES unit, a plain block with ports, or a lone port.
 
-    An edge holds a `stream`, or None where one of the user's own rows feeds an inlet.
+    An edge holds a `stream`, or None where one of the user's own constraints feeds an inlet.
     """
 
-    def __init__(self, scope: Any) -> None:
+    def __init__(self, scope: BlockData) -> None:
         self.scope = scope
         blocks = list(present_blocks(scope, "possible", _is_unit))
         units = [block for block in blocks[1:] if _is_unit(block)]
@@ -53,13 +55,17 @@ class Network:
                 self.graph.add_edge(source, destination, stream=stream)
         self._fed = ComponentSet(port_variables(stream.destination for stream in streams))
 
-        self.joining_rows = [row for links in _links(blocks) for row in links.values()]
+        self.joining_constraints = [constraint for links in _links(blocks) for constraint in links.values()]
         expanded = ComponentSet(arc.expanded_block for arc in arcs if arc.expanded_block is not None)
-        self.joining_rows += equalities(block for block in blocks if block in expanded)
+        self.joining_constraints += equalities(block for block in blocks if block in expanded)
         loose = equalities(block for block in blocks if block not in expanded and self.node_of(block) is None)
-        self.loose_rows = [(row, self._nodes_in(row)) for row in loose if not isinstance(row.parent_component(), Links)]
+        self.outer_constraints = [
+            (constraint, self._nodes_in(constraint))
+            for constraint in loose
+            if not isinstance(constraint.parent_component(), Links)
+        ]
         """The equations outside all nodes, each with the nodes whose variables it holds."""
-        self._add_edges_of_rows()
+        self._add_edges_of_constraints()
 
     def node_of(self, component: Any) -> Any:
         """The node that holds a block or a variable, or None."""
@@ -71,21 +77,26 @@ class Network:
         return self._of_lone_ports.get(id(component))
 
     def open_inlets(self, node: Any) -> list[Port]:
-        """Its inlets that no stream feeds. The user fixes them, ties them by rows, or leaves them to the search."""
+        """Its inlets that no stream feeds. They are fixed, tied by constraints, or left to the search."""
         if node.ctype is Port:
             ports = [node]
         else:
             ports = node.inlet_ports() if is_builder(node) else [port for port in ports_of(node) if is_inlet(port)]
         return [port for port in ports if not any(each in self._fed for each in port_variables([port]))]
 
-    def rows_between(self, nodes: set[Any]) -> list[Any]:
+    def constraints_between(self, nodes: set[Any]) -> list[ConstraintData]:
         """The equations of the streams that stay among some nodes."""
-        return [row for row in self.joining_rows if nodes.issuperset(self._nodes_in(row, fixed_too=True))]
+        return [
+            constraint
+            for constraint in self.joining_constraints
+            if nodes.issuperset(self._nodes_in(constraint, fixed_too=True))
+        ]
 
     def order(self) -> list[list[Any]]:
+        """The calculation order of its nodes."""
         return calculation_order(self.graph, lambda node: bool(self.open_inlets(node)))
 
-    def _add_plain_blocks(self, ports: list[Port], units: list[Any], present: set[int]) -> None:
+    def _add_plain_blocks(self, ports: list[Port], units: list[BlockData], present: set[int]) -> None:
         """A block with ports counts as a unit, unless it holds other units."""
         homes = ComponentSet(port.parent_block() for port in ports if self.node_of(state_of(port)) is None)
         plain = [home for home in homes if id(home) in present and home is not self.scope]
@@ -108,14 +119,14 @@ class Network:
                 return True
         return False
 
-    def _nodes_in(self, row: Any, fixed_too: bool = False) -> list[Any]:
-        nodes = map(self.node_of, identify_variables(row.body, include_fixed=fixed_too))
+    def _nodes_in(self, constraint: ConstraintData, fixed_too: bool = False) -> list[Any]:
+        nodes = map(self.node_of, identify_variables(constraint.body, include_fixed=fixed_too))
         return list(ComponentSet(node for node in nodes if node is not None))
 
-    def _add_edges_of_rows(self) -> None:
-        for row, nodes in self.loose_rows:
+    def _add_edges_of_constraints(self) -> None:
+        for constraint, nodes in self.outer_constraints:
             if len(nodes) > 1:
-                variables = ComponentSet(identify_variables(row.body, include_fixed=False))
+                variables = ComponentSet(identify_variables(constraint.body, include_fixed=False))
                 takes = [any(each in variables for each in port_variables(self.open_inlets(node))) for node in nodes]
                 givers = [node for node, is_taker in zip(nodes, takes, strict=True) if not is_taker]
                 for taker in (node for node, is_taker in zip(nodes, takes, strict=True) if is_taker):
@@ -141,6 +152,8 @@ def _is_in_force(arc: Any) -> bool:
     return bool(arc.active if arc.expanded_block is None else arc.expanded_block.active)
 
 
-def _links(blocks: list[Any]) -> Iterator[Links]:
-    rows = (each for block in blocks for each in block.component_objects(Constraint, active=True, descend_into=False))
-    return (each for each in rows if isinstance(each, Links))
+def _links(blocks: list[BlockData]) -> Iterator[Links]:
+    constraints = (
+        each for block in blocks for each in block.component_objects(Constraint, active=True, descend_into=False)
+    )
+    return (each for each in constraints if isinstance(each, Links))

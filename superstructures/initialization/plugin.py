@@ -3,10 +3,12 @@
 import sys
 from typing import Any
 
+from pyomo.core.base.block import BlockData
+
 lazy from superstructures.initialization.flowsheet import WholeFlowsheet
 
 
-def whole_flowsheet(model: Any) -> Any:
+def whole_flowsheet(model: BlockData) -> Any:
     """None for a model without IDAES units, which should not pay for importing IDAES."""
     if "idaes.core" not in sys.modules:
         return None

@@ -1,4 +1,4 @@
-"""The cold start: the units of a flowsheet or of a builder one after another, and round each loop until it closes."""
+"""Sequential-modular initialization: units are solved in the order of flow, and recycles by direct substitution."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -7,16 +7,19 @@ from typing import Any
 
 from idaes.core import UnitModelBlockData
 from pyomo.common.collections import ComponentSet
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.var import VarData
 from pyomo.network import Port
 
 from ldsda_core import Design
 from superstructures.blocks.equations import Equations, equalities
 from superstructures.blocks.guesses import Guesses, guesses_of
 from superstructures.blocks.ports import entries, port_variables, ports_of
-from superstructures.blocks.subsystems import holding, own_rows, settle, spread_state
+from superstructures.blocks.subsystems import own_constraints, preference_to_fix, solve_subsystem, spread_state
 from superstructures.blocks.tree import is_builder
 from superstructures.blocks.values import pass_stream
-from superstructures.initialization.flashes import revive
+from superstructures.initialization.flashes import reinitialize_flash
 from superstructures.initialization.network import Network
 
 _MOST_PASSES = 12
@@ -30,37 +33,40 @@ _TRACE = 1e-3
 """Of a value below this, such as the mole fraction of an impurity, only the absolute change counts."""
 
 
-def start_flowsheet(model: Any, designs: Mapping[Any, Design] | None = None) -> None:
+def start_flowsheet(model: BlockData, designs: Mapping[BlockData, Design] | None = None) -> None:
     """Write starting values into every present unit. A builder without an entry in `designs` keeps its design."""
     with guesses_of(model) as guesses:
-        _Sequence(Network(model), guesses, designs or {}, ()).run()
+        _SequentialModular(Network(model), guesses, designs or {}, ()).run()
 
 
-def start_inside(builder: Any, like: Iterable[tuple[Port, Port]] = ()) -> None:
-    """Start the present units inside a builder from its inlets. Of each pair in `like`, the second port is torn and
-    starts as the first."""
+def start_inside(builder: BlockData, like: Iterable[tuple[Port, Port]] = ()) -> None:
+    """Initialize the present units inside a builder, from its inlets.
+
+    Of each pair of ports in `like`, the second is a tear stream, and starts with the values of the first.
+    """
     with guesses_of(builder) as guesses:
         like = list(like)
         if builder not in guesses.begun:
             for known, torn in like:
                 pass_stream(known, torn, kept=guesses)
-        sequence = _Sequence(Network(builder), guesses, {}, [torn for _, torn in like])
+        sequence = _SequentialModular(Network(builder), guesses, {}, [torn for _, torn in like])
         sequence.run()
         sequence.solve_together(list(sequence.graph), port_variables(builder.inlet_ports()))
         guesses.begun.add(builder)
 
 
-class _Sequence:
+class _SequentialModular:
     def __init__(
-        self, network: Network, guesses: Guesses, designs: Mapping[Any, Design], primed: Iterable[Port]
+        self, network: Network, guesses: Guesses, designs: Mapping[BlockData, Design], guessed_tears: Iterable[Port]
     ) -> None:
         self.graph, self._network, self._guesses, self._designs = network.graph, network, guesses, designs
-        self._primed, self._passed = ComponentSet(primed), set[Any]()
+        self._guessed_tears, self._passed = ComponentSet(guessed_tears), set[Any]()
         self._groups = network.order()
         place = {node: at for at, node in enumerate(node for group in self._groups for node in group)}
-        self._loose: dict[Any, list[Any]] = defaultdict(list)
-        for row, nodes in network.loose_rows:  # A row is solved with the last of the nodes that it is about.
-            self._loose[max(nodes, key=place.__getitem__, default=None)].append(row)
+        self._outer: dict[Any, list[Any]] = defaultdict(list)
+        # A constraint is solved with the last of the nodes that it is about.
+        for constraint, nodes in network.outer_constraints:
+            self._outer[max(nodes, key=place.__getitem__, default=None)].append(constraint)
         self._equations: dict[Any, Equations] = {}
 
     def run(self) -> None:
@@ -80,7 +86,7 @@ class _Sequence:
             for node in loop:
                 self._start(node)
             is_closed = count > 1 and all(map(_is_near, before, (each.value for each in watched), strict=False))
-            is_due = is_closed or count in _SOLVE_AT_ONCE_AFTER or (count == 1 and bool(self._primed))
+            is_due = is_closed or count in _SOLVE_AT_ONCE_AFTER or (count == 1 and bool(self._guessed_tears))
             if (is_due and self.solve_together(loop, fresh)) or is_closed:
                 return
 
@@ -90,35 +96,43 @@ class _Sequence:
             return False
         network, inside = self._network, set(nodes)
         is_all = len(inside) == len(self.graph) and is_builder(network.scope)
-        rows = [row for node in nodes for row in self._rows_of(node)]
-        rows += [*network.joining_rows, *self._loose[None]] if is_all else network.rows_between(inside)
-        equations = Equations(rows, lambda each: (node := network.node_of(each)) is not None and node not in inside)
+        constraints = [constraint for node in nodes for constraint in self._constraints_of(node)]
+        constraints += (
+            [*network.joining_constraints, *self._outer[None]] if is_all else network.constraints_between(inside)
+        )
+        equations = Equations(
+            constraints, lambda each: (node := network.node_of(each)) is not None and node not in inside
+        )
         unfed = port_variables(port for node in nodes for port in network.open_inlets(node))
-        return settle(equations, holding(inlets, self._guesses, unfed))
+        return solve_subsystem(equations, preference_to_fix(inlets, self._guesses, unfed))
 
     def _start(self, node: Any) -> None:
         network, guesses = self._network, self._guesses
         unfed = network.open_inlets(node)
-        if unfed and self._loose[node]:
-            self._solve_loose_rows(node, ComponentSet(port_variables(unfed)))
-        fed, is_blind = self._fill_inlets(node, unfed)
+        if unfed and self._outer[node]:
+            self._solve_outer_constraints(node, ComponentSet(port_variables(unfed)))
+        fed, has_unknown_tear = self._fill_inlets(node, unfed)
         self._passed.add(node)
         if is_builder(node):
             node.estimate(self._designs.get(node) or node.design_or_start())
         if is_builder(node) or node.ctype is Port:
-            self._solve_loose_rows(node, ())
+            self._solve_outer_constraints(node, ())
             return
         if node not in guesses.begun:
             spread_state([*fed, *unfed], node, kept=guesses)
         # An exchanger with one side unknown would see no driving force. At first it lets the other side through.
-        if is_blind and isinstance(node, UnitModelBlockData) and len(ports_of(node)) >= 2 * len([*fed, *unfed]) > 2:
+        if (
+            has_unknown_tear
+            and isinstance(node, UnitModelBlockData)
+            and len(ports_of(node)) >= 2 * len([*fed, *unfed]) > 2
+        ):
             return
         guesses.begun.add(node)
         if node not in self._equations:
             self._equations[node] = self._equations_of(node, fed)
-        preference = holding(port_variables(fed), guesses, port_variables(unfed))
-        settle(self._with_added_rows(node), preference, node)
-        revive(node, self._equations[node], preference, guesses)
+        preference = preference_to_fix(port_variables(fed), guesses, port_variables(unfed))
+        solve_subsystem(self._with_added_constraints(node), preference, node)
+        reinitialize_flash(node, self._equations[node], preference, guesses)
 
     def _fill_inlets(self, node: Any, unfed: Sequence[Port]) -> tuple[list[Port], bool]:
         """Pass on the streams into a node. A torn one keeps what is guessed of it, and else starts like a known one.
@@ -132,48 +146,58 @@ class _Sequence:
                 known.append(stream.destination)
             elif stream is not None:
                 torn.append(stream.destination)
-        blind = [] if node in self._guesses.begun else [port for port in torn if port not in self._primed]
-        for port in blind:
+        unknown_tears = (
+            [] if node in self._guesses.begun else [port for port in torn if port not in self._guessed_tears]
+        )
+        for port in unknown_tears:
             if alike := [each for each in (*known, *unfed) if entries(each).keys() == entries(port).keys()]:
                 pass_stream(alike[0], port, kept=self._guesses)
-        is_blind = any(not any(each in self._guesses for each in port_variables([port])) for port in blind)
-        return [*known, *torn], is_blind
+        has_unknown_tear = any(
+            not any(each in self._guesses for each in port_variables([port])) for port in unknown_tears
+        )
+        return [*known, *torn], has_unknown_tear
 
     def _equations_of(self, node: Any, fed: Sequence[Port]) -> Equations:
-        """Its own rows, and those of the user's that it has the freedom to meet."""
-        rows, loose = own_rows(node), self._loose[node]
+        """Its own constraints, and those of the user's that it has the degrees of freedom to meet."""
+        constraints, loose = own_constraints(node), self._outer[node]
         is_foreign = partial(self._is_foreign, node)
         if loose:
             inlets = ComponentSet(port_variables(fed))
             excess = ComponentSet(
-                Equations([*rows, *loose], lambda each: each in inlets or is_foreign(each)).in_conflict()
+                Equations([*constraints, *loose], lambda each: each in inlets or is_foreign(each)).in_conflict()
             )
-            rows += [row for row in loose if row not in excess]
-        return Equations(rows, is_foreign)
+            constraints += [constraint for constraint in loose if constraint not in excess]
+        return Equations(constraints, is_foreign)
 
-    def _with_added_rows(self, node: Any) -> Equations:
+    def _with_added_constraints(self, node: Any) -> Equations:
         equations = self._equations[node]
         return (
-            Equations(self._rows_of(node), equations.given.__contains__)
-            if node in self._guesses.added_rows
+            Equations(self._constraints_of(node), equations.given.__contains__)
+            if node in self._guesses.added_constraints
             else equations
         )
 
-    def _rows_of(self, node: Any) -> list[Any]:
-        added = [self._guesses.added_rows[node]] if node in self._guesses.added_rows else []
-        return [*(self._equations[node].rows if node in self._equations else self._loose[node]), *equalities(added)]
+    def _constraints_of(self, node: Any) -> list[ConstraintData]:
+        added = [self._guesses.added_constraints[node]] if node in self._guesses.added_constraints else []
+        return [
+            *(self._equations[node].constraints if node in self._equations else self._outer[node]),
+            *equalities(added),
+        ]
 
-    def _is_foreign(self, node: Any, variable: Any) -> bool:
+    def _is_foreign(self, node: Any, variable: VarData) -> bool:
         return (owner := self._network.node_of(variable)) is not None and owner is not node
 
-    def _solve_loose_rows(self, node: Any, inlets: Any) -> None:
-        """Solve the user's rows about a node for some of its inlets, and for the variables that belong to no node."""
+    def _solve_outer_constraints(self, node: Any, inlets: Any) -> None:
+        """Solve the user's constraints about a node for some inlets, and for the variables outside all nodes."""
 
-        def is_given(variable: Any) -> bool:
+        def is_given(variable: VarData) -> bool:
             return variable not in inlets and self._network.node_of(variable) is not None
 
-        excess = ComponentSet(Equations(self._loose[node], is_given).in_conflict())
-        settle(Equations([row for row in self._loose[node] if row not in excess], is_given), self._guesses.strength)
+        excess = ComponentSet(Equations(self._outer[node], is_given).in_conflict())
+        solve_subsystem(
+            Equations([constraint for constraint in self._outer[node] if constraint not in excess], is_given),
+            self._guesses.strength,
+        )
 
 
 def _is_near(old: float | None, new: float | None) -> bool:

@@ -1,10 +1,10 @@
 """Finds units that have fallen to a trivial solution: a drum with one phase, or with two that are the same."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from idaes.core import UnitModelBlockData
 from pyomo.core import value
+from pyomo.core.base.block import BlockData
 from pyomo.network import Port
 
 from superstructures.blocks.ports import entries, flow_of, is_inlet, ports_of
@@ -14,7 +14,7 @@ _NO_FLOW = 2e-3
 _SAME_FRACTION = 1e-6
 
 
-def phase_outlets(unit: Any) -> list[Port]:
+def phase_outlets(unit: BlockData) -> list[Port]:
     """The outlets of an IDAES unit that separates phases; none for any other block."""
     if not isinstance(unit, UnitModelBlockData):
         return []
@@ -45,7 +45,8 @@ def has_equal_phases(outlets: Sequence[Port]) -> bool:
     return is_mixture and all(abs(a - b) < _SAME_FRACTION for a, b in zip(*fractions, strict=True))
 
 
-def describe_collapse(block: Any, outlets: Sequence[Port]) -> str | None:
+def describe_trivial_solution(block: BlockData, outlets: Sequence[Port]) -> str | None:
+    """A warning if the block separates nothing, and otherwise None."""
     if (port := empty_outlet(outlets)) is not None:
         finding = f"its '{port.local_name}' carries next to no flow"
     elif phase_outlets(block) and has_equal_phases(outlets):

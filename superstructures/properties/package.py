@@ -1,4 +1,4 @@
-"""A mixture as an IDAES property package."""
+"""The IDAES property package of a mixture from the names of its chemicals."""
 
 import sys
 from typing import TYPE_CHECKING, Any, TextIO
@@ -11,6 +11,7 @@ from pyomo.core import Set, value
 from pyomo.environ import units
 
 from ldsda_core import InputError, present_blocks
+from superstructures.adapters.private_names import use_state_block
 from superstructures.properties.chemical_equilibrium import element_counts, independent_elements
 from superstructures.properties.components import STANDARD_PRESSURE, STANDARD_TEMPERATURE
 from superstructures.properties.databank import chemical_mixture
@@ -38,7 +39,55 @@ _ARGUMENTS = {
 
 @declare_process_block_class("ChemicalsParameterBlock")
 class ChemicalsParameterData(PhysicalParameterBlock):
-    """Liquid and vapour of the named chemicals. Its `mixture` gives the same properties as numbers."""
+    """An IDAES property package for the liquid and the vapour of named chemicals, in SI units.
+
+    Parameters
+    ----------
+    components : sequence of str
+        Names, CAS numbers or abbreviations. They index the components as typed.
+    model : {"ideal", "NRTL", "Wilson", "UNIQUAC", "UNIFAC", "PR", "SRK"}, optional
+        By default it is chosen from the components.
+    pairs : mapping, optional
+        By ``"first/second"``: your own interaction parameters, or measurements to fit them to.
+    compounds : mapping, optional
+        By name: your own compounds, or changes to the databank's.
+    formation_enthalpies : bool, default False
+        Whether enthalpies and entropies count from the elements, as reactions need. Otherwise they count from the
+        ideal gases at 298.15 K.
+    mixture : Mixture, optional
+        In place of all the options above.
+    state_definition : {"FTPx", "FPhx", "FcPh"}, default "FTPx"
+        The members of a port. The last two carry the molar enthalpy in place of the temperature, and so keep the
+        vapour fraction of a pure or azeotropic stream.
+
+    Attributes
+    ----------
+    mixture : Mixture
+        The same properties as numbers.
+    element_comp : dict
+        By component, its atoms of each element.
+    element_list : Set
+        The elements whose balances are independent.
+
+    Raises
+    ------
+    InputError
+        For a name that is unknown or not one compound, or data that are missing or out of range.
+
+    Examples
+    --------
+    >>> from idaes.core import FlowsheetBlock
+    >>> from pyomo.environ import ConcreteModel, value
+    >>> m = ConcreteModel()
+    >>> m.fs = FlowsheetBlock(dynamic=False)
+    >>> m.fs.water = ChemicalsParameterBlock(components=["water"], state_definition="FPhx")
+    >>> m.fs.steam = m.fs.water.build_state_block([0], defined_state=True)
+    >>> m.fs.steam[0].pressure.fix(10e5)
+    >>> m.fs.steam[0].quality.fix(1)
+    >>> m.fs.steam.initialize()
+    >>> round(value(m.fs.steam[0].temperature))
+    453
+    """
 
     CONFIG = PhysicalParameterBlock.CONFIG()
     for _name, _description in _ARGUMENTS.items():
@@ -47,10 +96,11 @@ class ChemicalsParameterData(PhysicalParameterBlock):
     CONFIG.declare("state_definition", ConfigValue("FTPx", description="The members of a port: FTPx, FPhx or FcPh."))
 
     def build(self) -> None:
+        """Look up the chemicals, and declare the phases, components and elements."""
         super().build()
         self.mixture = self.read_mixture()
         self.state_definition = self._read_state_definition()
-        self._state_block_class = ChemicalsStateBlock
+        use_state_block(self, ChemicalsStateBlock)
         self.Liq, self.Vap = LiquidPhase(), VaporPhase()
         for name in self.mixture.names:
             if hasattr(self, name):
@@ -93,6 +143,7 @@ class ChemicalsParameterData(PhysicalParameterBlock):
 
     @classmethod
     def define_metadata(cls, metadata: Any) -> None:
+        """Tell IDAES the units, which are SI, and the properties."""
         metadata.add_default_units(
             {"time": units.s, "length": units.m, "mass": units.kg, "amount": units.mol, "temperature": units.K}
         )
@@ -105,7 +156,7 @@ class ChemicalsParameterData(PhysicalParameterBlock):
         print(*self.mixture.sources, *self.mixture.doubts, sep="\n", file=ostream or sys.stdout)
 
     def design_warnings(self) -> list[str]:
-        """The caveats of the streams that are in use, at their present values."""
+        """The warnings about the streams that are in use, at their present values."""
         states = [each for each in present_blocks(self.model()) if isinstance(each, ChemicalsStateBlockData)]
         states = [each for each in states if each.params is self]
         most = max((value(each.flow_mol) for each in states), default=0)

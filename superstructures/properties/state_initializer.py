@@ -4,11 +4,11 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from idaes.core import StateBlock, StateBlockData
-from idaes.core.initialization import InitializationStatus, InitializerBase
 from idaes.core.util.initialization import fix_state_vars, revert_state_vars
 from pyomo.core import value
 from pyomo.core.base.var import VarData
 
+from superstructures.adapters.private_names import UncheckedInitializer
 from superstructures.properties.gibbs_reactor import BOTH_PHASES, gibbs_reactor_of
 
 type Flags = dict[tuple[object, str, object], bool]
@@ -37,23 +37,13 @@ def outlet_specification(state: StateBlockData) -> dict[str, float]:
     return {"enthalpy": value(inlet.flash.enthalpy) + sum(map(value, added)) / state.flow_mol.value}
 
 
-class ChemicalsInitializer(InitializerBase):
-    """Flashes each state numerically."""
+class ChemicalsInitializer(UncheckedInitializer):
+    """The initializer of state blocks and reaction blocks. The unit's own solve mends what is only estimated here."""
 
-    def precheck(self, model: Any) -> None:
-        """A unit may fix a vapour fraction in place of a temperature."""
-
-    def fix_initialization_states(self, model: Any) -> None:
-        """Nothing is solved, so nothing need be held."""
-
-    def initialization_routine(self, model: Any) -> None:
+    def initialization_routine(self, model: StateBlock) -> None:
+        """Flash each state numerically."""
         for state in model.values():
             state.estimate()
-
-    def postcheck(self, model: Any, results_obj: Any = None, exclude_unused_vars: bool = False) -> Any:
-        """The unit's own solve mends what is only estimated here, such as fractions that do not sum to 1."""
-        self._update_summary(model, "status", InitializationStatus.Ok)
-        return InitializationStatus.Ok
 
 
 class ChemicalsStates(StateBlock):

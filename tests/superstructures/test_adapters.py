@@ -8,6 +8,7 @@ import sys
 import idaes
 import pytest
 from idaes.core import FlowsheetBlock, PhysicalParameterBlock, ReactionParameterBlock, UnitModelBlockData
+from idaes.core.initialization import InitializationStatus
 from idaes.models.properties.examples.saponification_reactions import SaponificationReactionParameterBlock
 from idaes.models.properties.examples.saponification_thermo import SaponificationParameterBlock
 from idaes.models.properties.modular_properties.eos import ceos, ceos_common
@@ -17,7 +18,12 @@ from pyomo.util.check_units import assert_units_consistent
 from ldsda_core import InputError
 from superstructures import SeriesSuperstructure
 from superstructures.adapters.patches import patch_pyomo_and_idaes
-from superstructures.adapters.private_names import declared_value, given_keywords, use_reaction_block
+from superstructures.adapters.private_names import (
+    UncheckedInitializer,
+    declared_value,
+    given_keywords,
+    use_reaction_block,
+)
 
 LOGIC = """
 from pyomo.environ import *
@@ -33,6 +39,17 @@ def test_idaes_keeps_the_keywords_of_a_block():
     m = ConcreteModel()
     m.fs = FlowsheetBlock(dynamic=False)
     assert given_keywords(m.fs) == {"dynamic": False}
+
+
+def test_idaes_reads_an_initializers_status_from_its_summary():
+    class Idle(UncheckedInitializer):
+        """IDAES appends its options to this."""
+
+        def initialization_routine(self, model):
+            pass
+
+    m, initializer = ConcreteModel(), Idle()
+    assert initializer.initialize(m) is initializer.summary[m]["status"] is InitializationStatus.Ok
 
 
 def test_pyomo_keeps_the_declared_value():

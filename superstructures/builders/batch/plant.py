@@ -1,4 +1,4 @@
-"""The batch plant builder."""
+"""The batch plant builder: the multiproduct plant of Grossmann and Sargent, in its convex form."""
 
 from collections.abc import Callable, Iterator, Mapping
 from math import log
@@ -10,6 +10,8 @@ from idaes.core import declare_process_block_class
 from pydantic import TypeAdapter, ValidationError
 from pyomo.common.config import ConfigValue, PositiveFloat, PositiveInt
 from pyomo.core import Block, Constraint, Expression, Param, Set, Var, exp, value
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
 from pyomo.environ import units
 from pyomo.gdp import Disjunct, Disjunction
 
@@ -27,8 +29,44 @@ BatchPlantSuperstructure: Any  # The decorator below defines it.
 class BatchPlantSuperstructureData(SuperstructureData):
     """Products pass through stages of parallel units in single-product campaigns, within a horizon.
 
-    The external variables are each stage's number of units, under the stage's name, and then `<stage>_size` for each
+    The external variables are each stage's number of units, under the stage's name, and then ``<stage>_size`` for each
     stage that has a catalogue. The continuous variables are logarithms, which makes each design's problem convex.
+
+    Parameters
+    ----------
+    demand : mapping of str to float
+        kg to make, by product.
+    stages : mapping of str to BatchStage or dict
+        In the order of processing. A dict has the fields of a `BatchStage`.
+    horizon : float
+        Hours in which to meet the demand.
+    max_units : int, default 3
+        The most parallel units in a stage.
+
+    Attributes
+    ----------
+    capital_cost : Expression
+        $.
+    unit_count, volume : Expression
+        By stage; the volume of one unit, in L.
+    batch_size, cycle_time, campaign_time : Expression
+        By product, in kg and h.
+
+    Raises
+    ------
+    InputError
+        If data are missing or negative, or a stage and the demand name different products.
+
+    Examples
+    --------
+    >>> from pyomo.environ import ConcreteModel, Objective
+    >>> from ldsda_core import optimize
+    >>> reactor = BatchStage(cost=500, size_factors={"A": 4}, times={"A": 10}, min_volume=250, max_volume=2500)
+    >>> m = ConcreteModel()
+    >>> m.plant = BatchPlantSuperstructure(demand={"A": 500_000}, stages={"reactor": reactor}, horizon=6000)
+    >>> m.cost = Objective(expr=m.plant.capital_cost)
+    >>> optimize(m).design
+    {'reactor': 2}
     """
 
     CONFIG = SuperstructureData.CONFIG()
@@ -88,7 +126,7 @@ class BatchPlantSuperstructureData(SuperstructureData):
                 raise InputError(f"'{name}_size' names both a stage and the size of stage '{name}'. Rename one.")
         return demand
 
-    def _add_choices(self, stage: Any, model: BatchStage) -> None:
+    def _add_choices(self, stage: BlockData, model: BatchStage) -> None:
         counts = range(1, (model.max_units or self.config.max_units) + 1)
         stage.log_count = Var(bounds=(0, log(counts[-1])), initialize=0)
         stage.log_volume = Var(bounds=tuple(map(log, model.volume_range)), initialize=log(model.volume_range[1]))
@@ -99,7 +137,7 @@ class BatchPlantSuperstructureData(SuperstructureData):
             stage.size_is = Disjunct(model.catalogue, rule=_holding(stage.log_volume))
             stage.one_size = Disjunction(expr=list(stage.size_is.values()))
 
-    def _add_equations(self, stage: Any, model: BatchStage) -> None:
+    def _add_equations(self, stage: BlockData, model: BatchStage) -> None:
         @stage.Constraint([i for i in self.products if model.size_factors[i]])
         def holds_batch(_: Any, i: str) -> Any:
             return stage.log_volume >= model.log_volume_needed(i, self.log_batch_size[i])
@@ -119,7 +157,7 @@ class BatchPlantSuperstructureData(SuperstructureData):
         """The largest plant, which is feasible if any is."""
         return {variable.name: variable.labels[-1] for variable in self.external_variables()}
 
-    def decisions(self) -> list[Any]:
+    def decisions(self) -> list[VarData]:
         volumes = [stage.log_volume for name, stage in self.stage.items() if not self.stage_models[name].sizes]
         return [*self.log_batch_size.values(), *self.log_cycle_time.values(), *volumes]
 
@@ -136,7 +174,7 @@ class BatchPlantSuperstructureData(SuperstructureData):
             pace = (value(m.log_time(i, batch.value) - s.log_count) for s, m in stages if m.times[i])
             guess(self.log_cycle_time[i], max(pace))
 
-    def warm_start(self, source: Design, target: Design, solution: Solution) -> Iterator[tuple[Any, float | None]]:
+    def warm_start(self, source: Design, target: Design, solution: Solution) -> Iterator[tuple[VarData, float | None]]:
         """Every design has the same variables, so the solution serves as it is."""
         return iter(())
 
@@ -173,9 +211,12 @@ class BatchPlantSuperstructureData(SuperstructureData):
     def profiles(self) -> dict[str, pd.DataFrame]:
         """How near each stage is to limiting each product's batch size and cycle time."""
 
-        def use(rows: str) -> pd.DataFrame:
+        def use(constraints: str) -> pd.DataFrame:
             shares = {
-                j: {i: 100 * exp(-min(row.lslack(), row.uslack())) for i, row in stage.component(rows).items()}
+                j: {
+                    i: 100 * exp(-min(constraint.lslack(), constraint.uslack()))
+                    for i, constraint in stage.component(constraints).items()
+                }
                 for j, stage in self.stage.items()
             }
             return pd.DataFrame(list(shares.values()), pd.Index(list(shares), name="stage"), list(self.products))
@@ -183,10 +224,10 @@ class BatchPlantSuperstructureData(SuperstructureData):
         return {"Volume filled, %": use("holds_batch").fillna(0), "Time busy, %": use("keeps_pace").fillna(0)}
 
 
-def _holding(logarithm: Any) -> Callable[[Any, float], None]:
+def _holding(logarithm: VarData) -> Callable[[Any, float], None]:
     """A rule for disjuncts that each hold a quantity at their own index."""
 
-    def rule(disjunct: Any, amount: float) -> None:
+    def rule(disjunct: BlockData, amount: float) -> None:
         disjunct.holds = Constraint(expr=logarithm == log(amount))
 
     return rule

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from ldsda_core import InputError, explain, suggest
+from superstructures.properties.functions import Number
 
 Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Size = Annotated[float, Field(gt=0, allow_inf_nan=False)]
@@ -15,25 +16,42 @@ Size = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 class BatchStage(BaseModel):
     """Equal vessels working out of phase, with constant size factors and times and a power law for their cost.
 
-    A subclass may replace the three `log_` methods. They take numbers as well as Pyomo expressions, and work in natural
-    logarithms of kg, L, h and $; while they are convex, each design has a single optimum.
+    A subclass may replace the three ``log_`` methods. They take numbers as well as Pyomo expressions, and work in
+    natural logarithms of kg, L, h and $; while they are convex, each design has a single optimum.
+
+    Parameters
+    ----------
+    cost : float
+        A unit of V litres costs ``cost * V ** cost_exponent``, in $.
+    cost_exponent : float, default 0.6
+        The exponent of that law.
+    size_factors : dict of str to float
+        Litres needed for each kg of a batch, by product; 0 for a product that skips the stage.
+    times : dict of str to float
+        Hours for a batch, by product.
+    min_volume, max_volume : float, optional
+        The range of a unit's volume, in L.
+    sizes : tuple of float, optional
+        A catalogue of volumes in L to choose from, in place of the range.
+    max_units : int, optional
+        In place of the plant's limit.
+
+    Raises
+    ------
+    InputError
+        For an unknown key, a negative number, or neither a range nor a catalogue.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     cost: Size
-    """A unit of V litres costs `cost * V ** cost_exponent`, in $."""
     cost_exponent: Size = 0.6
     size_factors: dict[str, Amount]
-    """Litres needed for each kg of a batch, by product; 0 for a product that skips the stage."""
     times: dict[str, Amount]
-    """Hours for a batch, by product."""
     min_volume: Size | None = None
     max_volume: Size | None = None
     sizes: tuple[Size, ...] = ()
-    """A catalogue of volumes in L to choose from, in place of the range."""
     max_units: int | None = Field(default=None, ge=1, le=1000)
-    """In place of the plant's limit."""
 
     def __init__(self, **fields: Any) -> None:
         for name in fields:
@@ -79,15 +97,17 @@ class BatchStage(BaseModel):
 
     @property
     def volume_range(self) -> tuple[float, float]:
+        """The smallest and the largest volume, in L."""
         return (min(self.sizes), max(self.sizes)) if self.sizes else (self.min_volume or 0, self.max_volume or 0)
 
-    def log_volume_needed(self, product: str, log_batch_size: Any) -> Any:
-        """Asked only for products whose size factor is not 0."""
+    def log_volume_needed(self, product: str, log_batch_size: Number) -> Number:
+        """The logarithm of the litres that a batch needs. Asked only if its size factor is not 0."""
         return log(self.size_factors[product]) + log_batch_size
 
-    def log_time(self, product: str, log_batch_size: Any) -> Any:
-        """Asked only for products whose time is not 0."""
+    def log_time(self, product: str, log_batch_size: Number) -> Number:
+        """The logarithm of the hours that a batch takes. Asked only if its time is not 0."""
         return log(self.times[product])
 
-    def log_unit_cost(self, log_volume: Any) -> Any:
+    def log_unit_cost(self, log_volume: Number) -> Number:
+        """The logarithm of the cost of one unit in $, from that of its volume in L."""
         return log(self.cost) + self.cost_exponent * log_volume

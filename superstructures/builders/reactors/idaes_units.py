@@ -7,6 +7,8 @@ from typing import Any
 from idaes.core import MaterialFlowBasis
 from idaes.models.unit_models import CSTR, Mixer, MomentumMixingType, Separator, StateJunction
 from pyomo.core import Constraint, Var, value
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
 from pyomo.environ import units
 from pyomo.network import Port
 
@@ -14,6 +16,7 @@ from superstructures.blocks.ports import state_of
 from superstructures.blocks.values import LARGE_TERMS, STAY_NEAR_START, converge, copy_values, held
 from superstructures.builders.reactors.model import ReactorModel
 from superstructures.costing.idaes_units import total_duty
+from superstructures.properties.functions import Number
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,7 @@ class IdaesReactors(ReactorModel):
 
     property_package: Any
     reaction_package: Any
-    unit: Any = CSTR
+    unit: BlockData = CSTR
     unit_args: Mapping[str, Any] = field(default_factory=dict)
     property_package_args: Mapping[str, Any] = field(default_factory=dict)
     isothermal: bool = False
@@ -32,10 +35,10 @@ class IdaesReactors(ReactorModel):
     def _properties(self) -> dict[str, Any]:
         return {"property_package": self.property_package, "property_package_args": dict(self.property_package_args)}
 
-    def add_entry(self, train: Any) -> None:
+    def add_entry(self, train: BlockData) -> None:
         train.entry = StateJunction(**self._properties)
 
-    def add_reactor(self, block: Any) -> None:
+    def add_reactor(self, block: BlockData) -> None:
         arguments = {**self.unit_args, "has_heat_transfer": True} if self.isothermal else self.unit_args
         block.reactor = reactor = self.unit(**self._properties, reaction_package=self.reaction_package, **arguments)
         if _is_tubular(reactor):
@@ -50,7 +53,7 @@ class IdaesReactors(ReactorModel):
             heat = list(reactor.heat_duty.values())
             reactor.even_heating = Constraint(range(1, len(heat) - 1), rule=lambda _, k: heat[k] == heat[-1])
 
-    def add_recycle(self, train: Any) -> None:
+    def add_recycle(self, train: BlockData) -> None:
         train.mixer = mixer = Mixer(
             **self._properties, inlet_list=["main", "recycle"], momentum_mixing_type=MomentumMixingType.none
         )
@@ -64,10 +67,10 @@ class IdaesReactors(ReactorModel):
         for fraction in train.splitter.split_fraction[:, "recycle"]:
             fraction.value = None
 
-    def heat_duty(self, reactor: Any) -> Any:
+    def heat_duty(self, reactor: BlockData) -> Number:
         return total_duty(reactor) if hasattr(reactor, "heat_duty") else None
 
-    def decisions(self, reactor: Any) -> list[Any]:
+    def decisions(self, reactor: BlockData) -> list[VarData]:
         names = ["deltaP"] if self.isothermal else ["deltaP", "heat_duty"]
         found = {name: list(getattr(reactor, name).values()) for name in names if hasattr(reactor, name)}
         if _is_tubular(reactor):
@@ -77,7 +80,7 @@ class IdaesReactors(ReactorModel):
     def solver_options(self) -> Mapping[str, Any]:
         return STAY_NEAR_START | LARGE_TERMS
 
-    def volume_guess(self, train: Any) -> float:
+    def volume_guess(self, train: BlockData) -> float:
         """Twice the volume that would use up a reactant at the rates of the feed."""
         reactor = train.reactors[1]
         if not hasattr(reactor, "control_volume"):
@@ -105,18 +108,18 @@ class IdaesReactors(ReactorModel):
         }
 
 
-def _is_tubular(reactor: Any) -> bool:
+def _is_tubular(reactor: BlockData) -> bool:
     return hasattr(getattr(reactor, "control_volume", None), "length_domain")
 
 
-def _states(reactor: Any) -> list[Any]:
+def _states(reactor: BlockData) -> list[Any]:
     """A reactor's state blocks from its inlet to its outlet."""
     if _is_tubular(reactor):
         return [state for _, state in sorted(reactor.control_volume.properties.items(), key=lambda item: item[0])]
     return [state_of(port) for port in (reactor.inlet, reactor.outlet)]
 
 
-def _rates_of_feed(train: Any, reactor: Any) -> dict[str, float]:
+def _rates_of_feed(train: BlockData, reactor: BlockData) -> dict[str, float]:
     """The rates at the state of the feed, worked out in a reactor's own reaction block."""
     states = _states(reactor)
     for state in states:

@@ -5,13 +5,14 @@ from typing import Any
 
 import networkx as nx
 from pyomo.core import Block, BooleanVar, LogicalConstraint, exactly, land, lor
+from pyomo.core.base.block import BlockData
 from pyomo.gdp import Disjunct, Disjunction
-from pyomo.network import Arc
+from pyomo.network import Arc, Port
 
 from superstructures.builders import limits
 
 
-def add_positions(train: Any) -> None:
+def add_positions(train: BlockData) -> None:
     """Reactors fill positions 1 to n with no hole, counting from the product end."""
     train.count_is = BooleanVar(train.positions, doc="The feed enters at this position")
     train.one_count = LogicalConstraint(expr=exactly(1, *train.count_is.values()))
@@ -27,7 +28,7 @@ def add_positions(train: Any) -> None:
         position.no_hole = LogicalConstraint(expr=position.installed.indicator_var.equivalent_to(reached))
 
 
-def add_recycle_choice(train: Any) -> None:
+def add_recycle_choice(train: BlockData) -> None:
     """The recycle enters exactly one position, which holds a reactor."""
     train.recycle_at = BooleanVar(train.positions, doc="The recycle enters at this position")
     train.one_recycle = LogicalConstraint(expr=exactly(1, *train.recycle_at.values()))
@@ -38,7 +39,7 @@ def add_recycle_choice(train: Any) -> None:
     _add_arc(train, train, "splitter_to_mixer", train.splitter.recycle, train.mixer.recycle)
 
 
-def add_routes(train: Any) -> None:
+def add_routes(train: BlockData) -> None:
     """A reactor takes the feed or the outlet of the one before, directly or through the one mixer.
 
     An empty position has no streams at all, so a design has only the equations of its own reactors.
@@ -64,7 +65,7 @@ def add_routes(train: Any) -> None:
         position.route = Disjunction(expr=routes)
 
 
-def _sources(train: Any, p: int) -> dict[str, tuple[Any, Any]]:
+def _sources(train: BlockData, p: int) -> dict[str, tuple[Any, Any]]:
     """The ports that may feed a position, each with the Boolean that says it does."""
     sources = {"feed": (train.entry.outlet, train.count_is[p])}
     if p + 1 in train.positions:
@@ -73,7 +74,7 @@ def _sources(train: Any, p: int) -> dict[str, tuple[Any, Any]]:
     return sources
 
 
-def _add_route(position: Any, name: str, condition: Any, arcs: dict[str, tuple[Any, Any]]) -> Any:
+def _add_route(position: BlockData, name: str, condition: Any, arcs: dict[str, tuple[Any, Any]]) -> Any:
     position.add_component(name, route := Disjunct())
     position.add_component(f"{name}_logic", LogicalConstraint(expr=route.indicator_var.equivalent_to(condition)))
     for arc_name, (source, destination) in arcs.items():
@@ -81,7 +82,7 @@ def _add_route(position: Any, name: str, condition: Any, arcs: dict[str, tuple[A
     return route
 
 
-def _add_arc(train: Any, block: Any, name: str, source: Any, destination: Any) -> None:
+def _add_arc(train: BlockData, block: BlockData, name: str, source: Port, destination: Port) -> None:
     """IDAES's stream tables know an Arc by its own name alone, so that must differ between trains."""
     owner = re.sub(r"\W+", "_", train.local_name).rstrip("_")
     block.add_component(f"{owner}_{name}", Arc(source=source, destination=destination))

@@ -1,12 +1,13 @@
 """Compact units for a reactor train: isothermal stirred tanks of a liquid of constant density, in L, mol and s."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from pyomo.core import Block, Constraint, Reference, Var, value
 from pyomo.core.base.block import BlockData, declare_custom_block
+from pyomo.core.base.var import VarData
 from pyomo.environ import units
 from pyomo.network import Port
 from scipy.optimize import root
@@ -14,6 +15,7 @@ from scipy.optimize import root
 from ldsda_core import InputError, suggest
 from superstructures.blocks.values import guess
 from superstructures.builders.reactors.model import ReactorModel
+from superstructures.reactions.rate_function import Reaction
 
 _MOLARITY = units.mol / units.L
 _MOST_TIME_STEPS = 40
@@ -22,14 +24,6 @@ _ROUND_OFF = 1e-9  # A concentration no further below 0 is taken for 0.
 _TRACE = 1e-12  # In place of 0, which a rate law or a concentration may divide by.
 
 LiquidState: Any = None  # The decorator below defines it.
-
-
-@dataclass(frozen=True)
-class Reaction:
-    """`stoichiometry` is negative for reactants. `rate` gives mol/(L s) from a dict of concentrations in mol/L."""
-
-    stoichiometry: Mapping[str, float]
-    rate: Callable[[Mapping[str, Any]], Any]
 
 
 @declare_custom_block("LiquidState")
@@ -44,30 +38,52 @@ class LiquidStateData(BlockData):
 
 @dataclass(frozen=True)
 class StirredTanks(ReactorModel):
-    """Any components and reactions. Ports hold `flow_vol[t]` in L/s and `flow_mol_comp[t, component]` in mol/s."""
+    """Isothermal stirred tanks of a liquid of constant density, as the `stage_model` of a reactor train.
+
+    Ports hold ``flow_vol[t]`` in L/s and ``flow_mol_comp[t, component]`` in mol/s. Volumes are in L.
+
+    Parameters
+    ----------
+    components : sequence of str
+        Any distinct names.
+    reactions : sequence of Reaction
+        With rates in mol/(L s), of the concentrations in mol/L.
+    max_flow : float, optional
+        The upper bound of every flow, in L/s or mol/s.
+    max_rate : float, optional
+        The bound on the magnitude of every rate, in mol/(L s).
+
+    Raises
+    ------
+    InputError
+        Without components or reactions, or if a reaction names an unknown component.
+
+    See Also
+    --------
+    ReactorTrainSuperstructure : Has an example.
+    """
 
     components: Sequence[str]
     reactions: Sequence[Reaction]
     max_flow: float | None = None
-    """Upper bound of every flow, in L/s or mol/s."""
     max_rate: float | None = None
-    """Bound on the size of every rate, in mol/(L s)."""
 
     def __post_init__(self) -> None:
         if not self.components or len(set(self.components)) < len(self.components) or not self.reactions:
             raise InputError("StirredTanks needs components with distinct names, and at least one reaction.")
         for reaction in self.reactions:
+            reaction.check_rate("StirredTanks", "concentrations")
             for name in reaction.stoichiometry:
                 if name not in self.components:
                     raise InputError(
                         f"A reaction names '{name}', which is no component. {suggest(name, self.components)}"
                     )
 
-    def add_entry(self, train: Any) -> None:
+    def add_entry(self, train: BlockData) -> None:
         train.entry = Block()
         self.add_stream(train.entry, "outlet")
 
-    def add_reactor(self, block: Any) -> None:
+    def add_reactor(self, block: BlockData) -> None:
         block.reactor = tank = Block()
         inlet, outlet = self.add_stream(tank, "inlet"), self.add_stream(tank, "outlet")
         tank.volume = Var(bounds=(0, None), initialize=1, units=units.L)
@@ -85,7 +101,7 @@ class StirredTanks(ReactorModel):
             made = self._production(name, tank.rate) * tank.volume if self._reacts(name) else 0
             return outlet.flow_mol_comp[name] == inlet.flow_mol_comp[name] + made
 
-    def add_recycle(self, train: Any) -> None:
+    def add_recycle(self, train: BlockData) -> None:
         train.mixer, train.splitter = mixer, splitter = Block(), Block()
         main, added, mixed = (_flows(self.add_stream(mixer, name)) for name in ("main", "recycle", "outlet"))
         mixer.balance = Constraint(range(len(main)), rule=lambda _, k: mixed[k] == main[k] + added[k])
@@ -97,7 +113,7 @@ class StirredTanks(ReactorModel):
         splitter.balance = Constraint(range(len(whole)), rule=lambda _, k: whole[k] == kept[k] + sent[k])
         splitter.split = Constraint(range(len(whole)), rule=lambda _, k: sent[k] == fraction * whole[k])
 
-    def add_stream(self, unit: Any, name: str) -> Any:
+    def add_stream(self, unit: BlockData, name: str) -> Any:
         """Give a unit a port of this name, and return the state behind it."""
         train = unit
         while not hasattr(train, "flowsheet"):
@@ -122,7 +138,7 @@ class StirredTanks(ReactorModel):
         unit.add_component(name, Port(initialize=members))
         return state
 
-    def volume_guess(self, train: Any) -> float:
+    def volume_guess(self, train: BlockData) -> float:
         flow, *amounts = _values(train.feed)
         concentration = np.array(amounts) / flow
         used = [
@@ -141,20 +157,20 @@ class StirredTanks(ReactorModel):
             "Flow, L/s": {"liquid": flow},
         }
 
-    def estimate_entry(self, entry: Any) -> None:
+    def estimate_entry(self, entry: BlockData) -> None:
         """It holds nothing but the feed."""
 
-    def estimate_reactor(self, reactor: Any) -> None:
+    def estimate_reactor(self, reactor: BlockData) -> None:
         flow, *amounts = _values(reactor.inlet)
         leaving = self._steady_state(np.array(amounts) / flow, value(reactor.volume) / flow)
         _write(reactor.outlet, flow * np.array([1, *leaving]))
         for variable, rate in zip(reactor.rate.values(), self._rates(leaving), strict=True):
             guess(variable, rate)
 
-    def estimate_mixer(self, mixer: Any) -> None:
+    def estimate_mixer(self, mixer: BlockData) -> None:
         _write(mixer.outlet, _values(mixer.main) + _values(mixer.recycle))
 
-    def estimate_splitter(self, splitter: Any, fraction: Any) -> None:
+    def estimate_splitter(self, splitter: BlockData, fraction: VarData) -> None:
         _write(splitter.recycle, _values(splitter.inlet) * fraction.value)
         _write(splitter.product, _values(splitter.inlet) * (1 - fraction.value))
 
@@ -192,7 +208,7 @@ class StirredTanks(ReactorModel):
         return sum(coefficient * rates[r] for r, coefficient in enumerate(coefficients) if coefficient)
 
 
-def _flows(holder: Any) -> list[Any]:
+def _flows(holder: Any) -> list[VarData]:
     """The volumetric flow of a state or port, then its molar flows."""
     return [*holder.flow_vol.values(), *holder.flow_mol_comp.values()]
 

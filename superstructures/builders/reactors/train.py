@@ -1,4 +1,4 @@
-"""The reactor train builder."""
+"""The reactor train builder: reactors in series, with a recycle whose point of entry is a decision."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -12,6 +12,8 @@ from idaes.core.util.config import is_physical_parameter_block, is_reaction_para
 from idaes.models.unit_models import CSTR
 from pyomo.common.config import Bool, ConfigDict, ConfigValue, IsInstance, PositiveInt
 from pyomo.core import Constraint, Expression, RangeSet, Reference, TransformationFactory, Var, value
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
 from pyomo.environ import units
 from pyomo.network import Port
 
@@ -22,6 +24,7 @@ from superstructures.builders import limits
 from superstructures.builders.reactors import layout
 from superstructures.builders.reactors.idaes_units import IdaesReactors
 from superstructures.builders.reactors.model import ReactorModel, volume_of
+from superstructures.properties.functions import Number
 from superstructures.quantities.quantity import Quantity
 
 _RECYCLE_GUESS = 0.2
@@ -35,7 +38,71 @@ ReactorTrainSuperstructure: Any  # The decorator below defines it.
 class ReactorTrainSuperstructureData(SuperstructureData):
     """Up to `max_reactors` reactors in series, with a recycle from the outlet to the inlet of one of them.
 
-    Positions count from the product end. The external variables are `reactors` and `recycle`.
+    Positions count from the product end. The external variables are ``reactors`` and ``recycle``, and the ports are
+    ``feed`` and ``product``. Give either a `reaction_package`, for IDAES's units, or a `stage_model`.
+
+    Parameters
+    ----------
+    max_reactors : int, default 5
+        The number of candidate positions.
+    equal_volumes : bool, default True
+        Whether all reactors have one volume.
+    has_recycle : bool, default True
+        Whether there is a recycle.
+    stage_model : ReactorModel, optional
+        The units' equations, such as `StirredTanks`, in place of all the options below.
+    property_package : PhysicalParameterBlock, optional
+        By default the reaction package's.
+    property_package_args : dict, optional
+        Options of the state blocks.
+    reaction_package : ReactionParameterBlock, optional
+        Such as a `ChemicalsReactionBlock`.
+    reactor : type, default CSTR
+        IDAES's `CSTR` or `PFR`, or a unit model like them.
+    reactor_args : dict, optional
+        Further options of each reactor.
+    has_heat_transfer : bool, default False
+        Whether each reactor has a heat duty, as a degree of freedom.
+    has_heat_of_reaction : bool, default False
+        Whether the energy balance takes the reaction package's heat.
+    isothermal : bool, default False
+        Whether each reactor exchanges the heat that keeps it at its inlet temperature.
+
+    Attributes
+    ----------
+    volume : Var
+        Of each reactor, in the reactors' unit: m³ for an SI package, and L for `StirredTanks`. It is indexed by the
+        position unless the volumes are equal.
+    recycle_fraction : Var
+        The share of the outlet that is recycled, indexed by time.
+    reactor_count, total_volume : Expression
+        Of the installed reactors.
+    heat_duty : Expression
+        W added to them in all, if they exchange heat.
+
+    Raises
+    ------
+    InputError
+        With neither a reaction package nor a stage model, or with options that the stage model would ignore.
+
+    Examples
+    --------
+    A first-order reaction to 99 % conversion, where a tank costs as much as 2 L of volume.
+
+    >>> from idaes.core import FlowsheetBlock
+    >>> from pyomo.environ import ConcreteModel, Constraint, Objective
+    >>> from ldsda_core import optimize
+    >>> tanks = StirredTanks(["A", "B"], [Reaction({"A": -1, "B": 1}, rate=lambda c: 2 * c["A"])])
+    >>> m = ConcreteModel()
+    >>> m.fs = FlowsheetBlock(dynamic=False)
+    >>> m.fs.train = train = ReactorTrainSuperstructure(stage_model=tanks, max_reactors=4, has_recycle=False)
+    >>> train.feed.flow_vol.fix(1)
+    >>> train.feed.flow_mol_comp[0, "A"].fix(1)
+    >>> train.feed.flow_mol_comp[0, "B"].fix(0)
+    >>> m.conversion = Constraint(expr=train.product.flow_mol_comp[0, "A"] <= 0.01)
+    >>> m.cost = Objective(expr=train.total_volume + 2 * train.reactor_count)
+    >>> optimize(m).design
+    {'reactors': 3}
     """
 
     CONFIG = SuperstructureData.CONFIG()
@@ -107,15 +174,15 @@ class ReactorTrainSuperstructureData(SuperstructureData):
             duty = units.convert(self.total(self.stage_model.heat_duty), units.W)
             self.heat_duty = Expression(self.flowsheet().time, rule=lambda *_: duty, doc="Net heat added to them")
 
-    def total(self, quantity: Callable[[Any], Any]) -> Any:
+    def total(self, quantity: Callable[[BlockData], Number]) -> Number:
         """The sum of `quantity(reactor)` over the installed reactors, for a cost function."""
         places = (position.installed for position in self.position.values())
         return sum(place.binary_indicator_var * quantity(place.reactor) for place in places)
 
-    def _volume(self, p: int) -> Any:
+    def _volume(self, p: int) -> VarData:
         return self.volume if self.config.equal_volumes else self.volume[p]
 
-    def _fractions(self) -> list[Any]:
+    def _fractions(self) -> list[VarData]:
         return list(self.recycle_fraction.values()) if self.config.has_recycle else []
 
     def external_variables(self) -> list[ExternalVariable]:
@@ -135,7 +202,7 @@ class ReactorTrainSuperstructureData(SuperstructureData):
     def outlet_ports(self) -> list[Port]:
         return [self.product]
 
-    def decisions(self) -> list[Any]:
+    def decisions(self) -> list[VarData]:
         installed = _installed(self.design_or_start())
         volumes = [self.volume] if self.config.equal_volumes else [self.volume[p] for p in installed]
         others = [each for p in installed for each in self.stage_model.decisions(self.reactors[p])]
@@ -179,7 +246,7 @@ class ReactorTrainSuperstructureData(SuperstructureData):
             entering = reactor.outlet
         return entering
 
-    def warm_start(self, source: Design, target: Design, solution: Solution) -> Iterator[tuple[Any, float | None]]:
+    def warm_start(self, source: Design, target: Design, solution: Solution) -> Iterator[tuple[VarData, float | None]]:
         """Each reactor starts as the one equally far along the solved train, and the total volume is kept."""
         before, after = len(_installed(source)), len(_installed(target))
         if before == after:
@@ -217,7 +284,7 @@ class ReactorTrainSuperstructureData(SuperstructureData):
             lines.append(Quantity("heat added", duty, "kW"))
         return lines
 
-    def _sum(self, quantity: Callable[[Any], Any]) -> float:
+    def _sum(self, quantity: Callable[[BlockData], Number]) -> float:
         return float(sum(value(quantity(self.reactors[p])) for p in _installed(self.design())))
 
     def profiles(self) -> dict[str, pd.DataFrame]:

@@ -1,23 +1,14 @@
 """A solid catalyst on a tray, and the reactions on it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import isclose
 
 from ldsda_core import InputError
 from superstructures.properties import Mixture
 from superstructures.properties.components import require_positive
-from superstructures.properties.formulas import ByComponent, Number
-
-
-@dataclass(frozen=True)
-class Reaction:
-    """A reaction in the liquid. Its heat follows from the components' formation enthalpies."""
-
-    stoichiometry: Mapping[str, float]
-    """Negative for a reactant; an inert component may be left out."""
-    rate: Callable[[Number, ByComponent], Number]
-    """mol/(kg s), of the temperature and the activities by component."""
+from superstructures.properties.formulas import Number
+from superstructures.reactions.rate_function import Reaction
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +37,7 @@ class Catalyst:
     def check(self, mixture: Mixture) -> None:
         """Refuse a reaction that does not fit the mixture."""
         for number, reaction in enumerate(self.reactions, start=1):
+            reaction.check_rate("A Catalyst", "temperature", "activities")
             mixture.check_names(reaction.stoichiometry, f"Reaction {number}")
             masses = [count * mixture.molar_masses[name] for name, count in reaction.stoichiometry.items()]
             made, used = sum(mass for mass in masses if mass > 0), -sum(mass for mass in masses if mass < 0)

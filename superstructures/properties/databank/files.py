@@ -118,6 +118,7 @@ def _chemsep_compound(cas: str) -> Element:
 
 
 def chemsep_constant(cas: str, tag: str) -> float | None:
+    """A compound's constant in ChemSep's units, which count in kmol, if it has one."""
     found = _chemsep_compound(cas).find(tag)
     return None if found is None else float(found.attrib["value"])
 

@@ -17,6 +17,7 @@ _STRAIGHTENING = 0.1  # This power of the pressure is nearly linear in T and, un
 
 
 def saturation_of(entry: Entry) -> Extended:
+    """The vapour pressure in Pa, continued beyond its range with its logarithm linear in 1/T."""
     correlation: Any = entry.value
     high, low = min(entry.origin.high, _BOILING_RANGE[1]), None
     if isinstance(correlation, Wagner):
@@ -35,6 +36,8 @@ def _slope(correlation: Dippr101, temperature: float) -> float:
 
 
 def boiling_point(saturation: Extended, name: str) -> float:
+    """K, at 1 atm."""
+
     def excess(temperature: float) -> float:
         return float((saturation(float(temperature)) / STANDARD_PRESSURE) ** _STRAIGHTENING - 1)
 

@@ -6,7 +6,7 @@ from pyomo.environ import Block, ConcreteModel, Constraint, LogicalConstraint, O
 from pyomo.gdp import Disjunct
 
 from ldsda_core import InputError, ModelError, Outcome, evaluate, optimize
-from superstructures import Reaction, ReactorTrainSuperstructure, StirredTanks
+from superstructures import Reaction, ReactorTrainSuperstructure, StirredTanks, catalytic
 from superstructures.blocks.initializer import NotInitialized
 from tests.superstructures.ladder import Ladder
 
@@ -149,3 +149,9 @@ def test_needs_a_steady_state_flowsheet():
     m.fs = FlowsheetBlock(dynamic=True, time_units=units.s)
     with pytest.raises(ModelError, match="steady-state"):
         m.fs.train = ReactorTrainSuperstructure(stage_model=tanks)
+
+
+def test_one_reaction_class_serves_tanks_and_trays_and_a_rate_of_the_other_form_is_refused():
+    assert catalytic.Reaction is Reaction
+    with pytest.raises(InputError, match=r"rate\(concentrations\)"):
+        StirredTanks(["A", "B"], [Reaction({"A": -1, "B": 1}, lambda temperature, a: a["A"])])
