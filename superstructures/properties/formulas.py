@@ -1,5 +1,6 @@
 """Formulas that are written once, and evaluated by a backend: as floats and arrays, or as Pyomo expressions."""
 
+import operator
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property, wraps
 from typing import Any, NamedTuple
@@ -58,6 +59,10 @@ class Backend:
 
     def implicit(self, label: str, quantity: Implicit, *arguments: Number) -> Number:
         return quantity.solution(*arguments)
+
+    def variable(self, label: str, result: Number, bounds: tuple[float, float]) -> Number:
+        """A stand-in that hides the result's formula. Pyomo works out a named expression anew at each use."""
+        return self.implicit(label, Implicit(operator.sub, operator.pos, bounds, sum(bounds) / 2), result)
 
     def solve(self, label: str, matrix: ByPair, right: ByComponent) -> dict[str, Number]:
         """The solution of a linear system."""

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from scipy.constants import R
 
+from superstructures.properties.association import AssociatingGas
 from superstructures.properties.cubic import CubicPhase, PengRobinson, Soave
 from superstructures.properties.enthalpy import vapor_departure
 from superstructures.properties.formulas import ByComponent, average, formula
@@ -55,6 +56,44 @@ class RaoultState(KValueState):
     def vapor_enthalpy(self) -> Number:
         departure = vapor_departure(self.components, self.temperature, self.pressure, self.y)
         return average(self.y, self.ideal_gas_enthalpies) + self.vapor.departure_enthalpy + departure
+
+
+class AssociatingState(RaoultState):
+    """An activity model under a vapour in which carboxylic acids form dimers."""
+
+    needs_vapor = True
+
+    @cached_property
+    def vapor(self) -> Any:
+        return self._gas(self.pressure, self.y, "vapor")
+
+    def _gas(self, pressure: Number, y: ByComponent, name: str) -> AssociatingGas:
+        acids = self.mixture.dimerization
+        return AssociatingGas(acids, self.temperature, pressure, y, self.backend, f"{self.label} {name}")
+
+    @cached_property
+    def _saturated_acids(self) -> dict[str, AssociatingGas]:
+        pressures = self.vapor_pressures
+        return {name: self._gas(pressures[name], {name: 1.0}, f"pure {name}") for name in self.mixture.dimerization}
+
+    @formula
+    def pure_liquid_fugacities(self) -> dict[str, Number]:
+        """An acid's is the pressure of the monomer in its saturated vapour."""
+        phi = {name: gas.fugacity_coefficients[name] for name, gas in self._saturated_acids.items()}
+        return {name: pressure * phi.get(name, 1) for name, pressure in self.vapor_pressures.items()}
+
+    @formula
+    def k_values(self) -> dict[str, Number]:
+        phi = self.vapor.fugacity_coefficients
+        return {name: liquid / phi[name] for name, liquid in self.liquid_fugacity_coefficients.items()}
+
+    @formula
+    def pure_liquid_enthalpies(self) -> dict[str, Number]:
+        """An acid's heat of vaporisation leads to its saturated vapour, with the dimers."""
+        paired = {name: gas.departure_enthalpy for name, gas in self._saturated_acids.items()}
+        return {
+            name: each.liquid_enthalpy(self.temperature) + paired.get(name, 0) for name, each in self.components.items()
+        }
 
 
 class CubicState(KValueState):

@@ -10,6 +10,7 @@ import numpy as np
 from ldsda_core import InputError, suggest
 from superstructures.properties import stability
 from superstructures.properties.activity import ActivityModel
+from superstructures.properties.association import Dimerization
 from superstructures.properties.components import Transport
 from superstructures.properties.correlations import Correlation
 from superstructures.properties.formulas import Backend, ByComponent, Pair
@@ -43,6 +44,8 @@ class PropertyModel:
     """A model of the liquid in place of `nrtl`."""
     kij: Mapping[Pair, float] = field(default_factory=dict)
     """For a cubic equation of both phases; each pair once."""
+    dimerization: Mapping[str, Dimerization] = field(default_factory=dict)
+    """Of each acid that associates in the vapour; for `AssociatingState`."""
     model: str = "NRTL and SRK"
     temperature_range: tuple[float, float] | None = None
     """K; where the correlations can be evaluated, if they go beyond the lowest critical temperature."""

@@ -34,6 +34,7 @@ _BIAS_WHEN_FAR, _BIAS_WHEN_ALIKE = 0.6, 0.3  # At most. Together they stay below
 _ALIKE = 0.1  # In the logarithm of the selectivity. The bias fades over a few times this.
 _NO_BIAS = 1e-3
 _FRACTION_BOUNDS = (-0.01, 1.01)
+_LOOSE_BOUNDS, _SELECTIVITY_BOUNDS = (-0.2, 1.2), (-100.0, 200.0)
 _RESIDUAL_SIZE = 1e-1
 _ROUGH_PASSES, _ROUGH_TOLERANCE = 24, 1e-3
 _MOST_STEPS, _TOLERANCE = 100, 1e-7
@@ -75,6 +76,9 @@ class TwoLiquids:
     def _shared(self, result: Number, *key: str) -> Number:
         return self.overall.backend.share((self.overall.label, "tie line", *key), result)
 
+    def _variable(self, result: Number, bounds: tuple[float, float], name: str) -> Number:
+        return self.overall.backend.variable(f"{self.overall.label} tie line {name}", result, bounds)
+
     @cached_property
     def ratios(self) -> dict[str, Number]:
         """Each component's distribution coefficient without the bias: second end over first."""
@@ -91,6 +95,7 @@ class TwoLiquids:
     def _bias_for_likeness(self) -> Number:
         weights = (self.mixture.affinities / abs(self.mixture.affinities).sum()).tolist()
         selectivity = 2 * sum(each * log(ratio) for each, ratio in zip(weights, self.ratios.values(), strict=True))
+        selectivity = self._variable(selectivity, _SELECTIVITY_BOUNDS, "selectivity")
         return self._shared(_BIAS_WHEN_ALIKE * (1 - tanh(selectivity / _ALIKE)) / 2, "bias")
 
     @cached_property
@@ -113,7 +118,7 @@ class TwoLiquids:
     def liquids(self) -> list[dict[str, Number]]:
         real, x = self._shared(1 / (1 + (self._bias_for_likeness / _NO_BIAS) ** 2), "real"), self.overall.x
         return [
-            {j: self._shared(x[j] + real * (end[j] + far * (end[j] - other[j]) - x[j]), name, j) for j in x}
+            {j: self._variable(x[j] + real * (end[j] + far * (end[j] - other[j]) - x[j]), _LOOSE_BOUNDS, f"{name} {j}") for j in x}
             for name, end, other, far in zip(("first", "second"), self.ends, self.ends[::-1], self._beyond, strict=True)
         ]
 
@@ -235,7 +240,7 @@ class SplitEquations(TwoLiquids):
         )
         self._variables = [block.liquid_position, *block.tie_line.values()]
         super().__init__(mixture, overall, self._variables)
-        residuals = self.residuals()
+        residuals, _ = self.residuals(), self.liquids  # The liquids add variables, which must not come after a solve.
         block.liquid_equilibrium = Constraint(range(len(residuals)), rule=lambda _, place: residuals[place] == 0)
         scale(block.liquid_equilibrium, 1 / _RESIDUAL_SIZE)
 

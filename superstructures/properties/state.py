@@ -8,6 +8,7 @@ from typing import Any, Protocol
 from scipy.constants import R
 
 from superstructures.properties.activity import ActivityModel
+from superstructures.properties.association import Dimerization
 from superstructures.properties.components import STANDARD_PRESSURE, Component, Transport
 from superstructures.properties.correlations import Correlation
 from superstructures.properties.cubic import CubicPhase, Srk
@@ -28,6 +29,8 @@ class MixtureData(Protocol):
     def activity_model(self) -> ActivityModel: ...
     @property
     def kij(self) -> Mapping[Pair, float]: ...
+    @property
+    def dimerization(self) -> Mapping[str, Dimerization]: ...
     @property
     def molar_masses(self) -> Mapping[str, float]: ...
     @property
