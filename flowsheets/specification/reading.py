@@ -16,6 +16,8 @@ from superstructures.reactions import ReactionTable, components_of_equation
 
 _NEAR_THE_USUAL = 0.75  # A built-in utility at less than this share of its temperature was not meant in K.
 _COLDEST = {"cooling": 60.0, "heating": 200.0}  # K, for the user's own utilities.
+_TRACE = 1.001e-3
+_ROUGH_MOLES = {"kg/s": 15.0, "m3/s": 1.2e4}  # Per unit of flow, for a typical liquid.
 _LOWEST_PRESSURE = 50.0  # Pa. A smaller bare number was meant in bar or atm.
 
 
@@ -41,8 +43,25 @@ def mixture_of(
     if len(spellings) < 2:
         raise InputError(f"The feeds hold only {next(iter(spellings.values()))}, so there is nothing to separate.")
     return chemical_mixture(
-        list(spellings.values()), thermo, pairs=pairs, compounds=compounds, formation_enthalpies=bool(reactions)
+        list(spellings.values()),
+        thermo,
+        pairs=pairs,
+        compounds=compounds,
+        formation_enthalpies=bool(reactions),
+        traces=() if reactions else traces_of(feeds),
     )
+
+
+def traces_of(feeds: Mapping[str, FeedTable]) -> list[str]:
+    """The components of which no feed holds more than about 0.1 %."""
+    largest: dict[str, float] = {}
+    for table in feeds.values():
+        typed: Mapping[str, Any] = table.flows or table.mole_fractions or table.mass_fractions
+        ends = {name: max(each) if isinstance(each, tuple | list) else each for name, each in typed.items()}
+        amounts = {name: each * _ROUGH_MOLES.get(getattr(each, "unit", ""), 1) for name, each in ends.items()}
+        for name, amount in amounts.items():
+            largest[name.casefold()] = max(largest.get(name.casefold(), 0), amount / sum(amounts.values()))
+    return [name for name, share in largest.items() if share < _TRACE]
 
 
 def feed_of(name: str, table: FeedTable, mixture: Mixture, pressure: float | None = None) -> Feed:

@@ -60,6 +60,17 @@ class IdealSolution:
         return dict.fromkeys(liquid.x, 0.0)
 
 
+@dataclass(frozen=True)
+class Mean(IdealSolution):
+    """The mean excess Gibbs energy of several models."""
+
+    models: tuple[ActivityModel, ...]
+
+    def logarithms(self, liquid: Liquid) -> dict[str, Number]:
+        each = [model.at(liquid.temperature, liquid.x).activity_coefficients for model in self.models]
+        return {name: sum(log(gammas[name]) for gammas in each) / len(each) for name in liquid.x}
+
+
 @dataclass(frozen=True, kw_only=True)
 class _PairModel(IdealSolution):
     a: Mapping[Pair, float] = field(default_factory=dict)

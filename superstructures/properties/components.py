@@ -10,6 +10,8 @@ from superstructures.properties.functions import Number
 
 STANDARD_TEMPERATURE = 298.15
 STANDARD_PRESSURE = 101_325.0
+LIGHT_GAS = 315.0
+"""K. With a lower critical temperature, as ethane and CO₂ have, a gas does not condense on cooling water."""
 
 
 class Origin(NamedTuple):
@@ -75,6 +77,9 @@ class Component:
     """The liquid's enthalpy less the ideal gas's, of the reduced temperature; else minus the heat of vaporisation."""
     vapor_departure: float = 0.0
     """With an activity model, the vapour's enthalpy is the ideal gas's less this times P / T³."""
+    melting_temperature: float | None = None
+    """K. With `heat_of_fusion`, in J/mol, it tells when a liquid would freeze."""
+    heat_of_fusion: float | None = None
     origins: Mapping[str, Origin] = field(default_factory=dict, compare=False, repr=False)
     """By the name of the field."""
 

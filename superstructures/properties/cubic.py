@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from scipy import constants
 
@@ -11,6 +11,17 @@ from superstructures.properties.correlations import Polynomial
 from superstructures.properties.formulas import Backend, ByComponent, ByPair, Cubic, Formulas, average, formula
 from superstructures.properties.functions import Number, exp, log, sqrt
 from superstructures.properties.roots import Isotherms, isotherms
+
+
+class Asymmetry(NamedTuple):
+    """Panagiotopoulos and Reid's mixing rule for one solvent: its kij rise by ``x[solvent] (a + b / T)``.
+
+    One kij cannot give both the water in a hydrocarbon and the hydrocarbon in water.
+    """
+
+    solvent: str
+    excess: dict[str, tuple[float, float]]
+    """`a` and `b`, by the other component."""
 
 
 class CubicPhase(Formulas):
@@ -33,12 +44,20 @@ class CubicPhase(Formulas):
         label: str = "vapor",
         *,
         kij: ByPair | None = None,
+        asymmetry: Asymmetry | None = None,
         is_liquid: bool = False,
     ) -> None:
         super().__init__(backend, label)
         self.components = {name: components[name] for name in y}
         self.temperature, self.pressure, self.y, self.is_liquid = temperature, pressure, y, is_liquid
         self.kij = {pair: k for pair, k in (kij or {}).items() if k}
+        self.asymmetry, self._excess = asymmetry, {}
+        if asymmetry:
+            self._excess = {
+                name: y[asymmetry.solvent] * (a + b / temperature) for name, (a, b) in asymmetry.excess.items()
+            }
+            for name, excess in self._excess.items():
+                self.kij[name, asymmetry.solvent] = self.kij.get((name, asymmetry.solvent), 0.0) + excess
         self.rt = self.gas_constant * temperature
         self.slopes = {name: self.slope(each.acentric_factor) for name, each in self.components.items()}
         self.covolumes, self.critical_roots = {}, {}
@@ -145,10 +164,12 @@ class CubicPhase(Formulas):
         """The fugacity coefficients, given the two logarithmic terms that all components share."""
         per_covolume = (self.compressibility - 1 + attraction) / self.covolume
         per_root = 2 * attraction / self.root_attraction
-        return {
-            name: exp(self.covolumes[name] * per_covolume - root * self.affinities[name] * per_root - repulsion)
-            for name, root in self.root_attractions.items()
-        }
+        pulls = {name: root * self.affinities[name] for name, root in self.root_attractions.items()}
+        if self.asymmetry:  # Adding any component changes the solvent's mole fraction, and so the kij.
+            solvent = self.asymmetry.solvent
+            pull = self.root_attractions[solvent] * average(self._excess, self.shares) / self.root_attraction
+            pulls = {name: each + pull * (self.y[solvent] - (name == solvent)) for name, each in pulls.items()}
+        return {name: exp(self.covolumes[name] * per_covolume - pulls[name] * per_root - repulsion) for name in pulls}
 
     @formula
     def departure_enthalpy(self) -> Number:
@@ -158,11 +179,15 @@ class CubicPhase(Formulas):
             name: root * (1 + self.slopes[name]) * self.affinities[name] for name, root in self.critical_roots.items()
         }
         energy = self.root_attraction * average(self.y, at_zero_kelvin) / self.covolume
+        if self.asymmetry:
+            solvent, slopes = self.asymmetry.solvent, {name: b for name, (_, b) in self.asymmetry.excess.items()}
+            warming = 2 * self.y[solvent] * self.shares[solvent] * average(slopes, self.shares) / self.temperature
+            energy = energy - warming / self.covolume
         return self.rt * (self.compressibility - 1) - energy * self.attraction_integral
 
 
 class PengRobinson(CubicPhase):
-    """Of 1976."""
+    """Peng and Robinson's equation, in its first form (1976)."""
 
     omega_a, omega_b = 0.4572355289213822, 0.07779607390388846
     deltas = (1 + 2**0.5, 1 - 2**0.5)

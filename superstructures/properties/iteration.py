@@ -14,7 +14,7 @@ _SLOWEST_RATE = 0.98
 _LONGEST_LEAP = 1.0  # In ln K.
 _PROGRESS = 0.9
 _K_RANGE = (1e-200, 1e200)
-_NEWTON_STEPS, _NEWTON_TOLERANCE, _NUDGE = 20, 1e-11, 1e-8
+_NEWTON_STEPS = 20
 _STEP_LENGTHS = np.array([1, 0.5, 0.2, 0.05, 0.01, 0])
 _TINY = 1e-300
 
@@ -105,7 +105,9 @@ def find_root(rising: Callable[[Any], Any], start: Any, lowest: float, highest: 
     return b, bracketed
 
 
-def newton(residuals: Callable[[np.ndarray], np.ndarray], start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def newton(
+    residuals: Callable[[np.ndarray], np.ndarray], start: np.ndarray, nudge: float = 1e-8, tolerance: float = 1e-11
+) -> tuple[np.ndarray, np.ndarray]:
     """Newton's method with a line search, on many small systems at once.
 
     Parameters
@@ -114,6 +116,8 @@ def newton(residuals: Callable[[np.ndarray], np.ndarray], start: np.ndarray) -> 
         Of the unknowns, each of order 1 and along the last axis. It must take a further axis at the front.
     start
         The first guess.
+    nudge, tolerance
+        The step of the finite differences, and the norm of the residuals at which to stop.
 
     Returns
     -------
@@ -121,20 +125,20 @@ def newton(residuals: Callable[[np.ndarray], np.ndarray], start: np.ndarray) -> 
         The best point of each system, and the norm of its residuals.
     """
     point, size, others = start, start.shape[-1], [1] * (start.ndim - 1)
-    nudges = _NUDGE * np.eye(size + 1, size, -1).reshape(size + 1, *others, size)
+    nudges = nudge * np.eye(size + 1, size, -1).reshape(size + 1, *others, size)
     values = residuals(point + nudges)
     error = np.linalg.norm(values[0], axis=-1)
     for _ in range(_NEWTON_STEPS):
-        if not (error > _NEWTON_TOLERANCE).any():
+        if not (error > tolerance).any():
             break
         values = np.nan_to_num(values, posinf=0, neginf=0)
-        jacobian = np.moveaxis(values[1:] - values[0], 0, -1) / _NUDGE
+        jacobian = np.moveaxis(values[1:] - values[0], 0, -1) / nudge
         step = (np.linalg.pinv(jacobian) @ values[0][..., None])[..., 0]
         trials = point - _STEP_LENGTHS.reshape(-1, *others, 1) * step
         errors = np.nan_to_num(np.linalg.norm(residuals(trials), axis=-1), nan=np.inf)
         point = np.take_along_axis(trials, errors.argmin(0)[None, ..., None], 0)[0]
         error, before = errors.min(0), error
-        if not ((error < before) & (error > _NEWTON_TOLERANCE)).any():
+        if not ((error < before) & (error > tolerance)).any():
             break
         values = residuals(point + nudges)
     return point, error

@@ -8,7 +8,7 @@ from typing import Any
 from ldsda_core import InputError
 from superstructures.properties import caveats, flash
 from superstructures.properties.activity import IdealSolution
-from superstructures.properties.azeotropes import azeotropes
+from superstructures.properties.azeotropes import binary_azeotropes, higher_azeotropes
 from superstructures.properties.components import IdealComponent
 from superstructures.properties.flash import Flash
 from superstructures.properties.liquid_liquid import liquid_split
@@ -16,6 +16,7 @@ from superstructures.properties.models import RaoultState
 from superstructures.properties.multiphase import normalized
 from superstructures.properties.property_model import Composition, PropertyModel
 from superstructures.properties.split_state import Split
+from superstructures.properties.uncertainty import Alternative
 
 _WAGNER_RANGE = (0.1, 0.1)  # An ideal component's: from this share of the critical temperature, to so many K below it.
 
@@ -48,14 +49,32 @@ class Mixture(PropertyModel):
         """The same mixture, with flashes that never look for a second liquid."""
         return replace(self, one_liquid=True) if self.may_split else self
 
-    def azeotropes(self, pressure: float, first: str, second: str) -> list[Flash]:
-        """Those of two of the components. A heterogeneous one has two `liquids`."""
-        self.check_names((first, second), "The pair")
-        return azeotropes(self, pressure, first, second)
+    def azeotropes(self, pressure: float, first: str, second: str, *others: str) -> list[Flash]:
+        """The azeotropes at a pressure (Pa) that hold just these components. A heterogeneous one has two `liquids`."""
+        self.check_names(names := (first, second, *others), "The azeotrope")
+        if len(set(names)) < len(names):
+            raise InputError(f"An azeotrope needs different components, not {', '.join(names)}.")
+        return (higher_azeotropes if others else binary_azeotropes)(self, pressure, names)
 
-    def caveats(self, temperature: Any, pressure: Any, x: Composition, y: Composition = None) -> list[str]:
-        """Why results with a liquid `x` under a vapour `y` may be wrong. Either may be None; arrays hold many."""
-        return caveats.caveats(self, temperature, pressure, x, y)
+    def caveats(
+        self, temperature: Any, pressure: Any, x: Composition, y: Composition = None, *, alternatives: bool = True
+    ) -> list[str]:
+        """Warnings about results at these states.
+
+        Parameters
+        ----------
+        temperature, pressure
+            K and Pa; arrays hold many states.
+        x, y
+            The liquid, taken as one phase, and the vapour. Either may be None, or zeros where it is absent.
+        alternatives
+            Whether to say where credible models disagree about an azeotrope.
+        """
+        return caveats.caveats(self, temperature, pressure, x, y, alternatives)
+
+    def under(self, alternative: Alternative) -> Mixture:
+        """The same mixture with one of its `alternatives` for a pair."""
+        return replace(self, **alternative.fields())
 
 
 def ideal_mixture(components: Mapping[str, IdealComponent]) -> Mixture:

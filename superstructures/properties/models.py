@@ -109,7 +109,8 @@ class CubicState(KValueState):
 
     def _phase(self, fractions: ByComponent, phase: str) -> CubicPhase:
         where: Any = self.temperature, self.pressure, fractions, self.backend, f"{self.label} {phase}"
-        return self.equation_of_state(self.components, *where, kij=self.mixture.kij, is_liquid=phase == "liquid")
+        pairs: Any = {"kij": self.mixture.kij, "asymmetry": self.mixture.asymmetry}
+        return self.equation_of_state(self.components, *where, **pairs, is_liquid=phase == "liquid")
 
     @property
     def liquid_fugacity_coefficients(self) -> dict[str, Number]:

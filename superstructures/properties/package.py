@@ -153,7 +153,13 @@ class ChemicalsParameterData(PhysicalParameterBlock):
 
     def report(self, ostream: TextIO | None = None, **_: Any) -> None:
         """Print the model, and which compound and which tables each name became."""
-        print(*self.mixture.sources, *self.mixture.doubts, sep="\n", file=ostream or sys.stdout)
+        print(
+            *self.mixture.sources,
+            *self.mixture.doubts,
+            *(each.text for each in self.mixture.limitations if not each.sound[1]),
+            sep="\n",
+            file=ostream or sys.stdout,
+        )
 
     def design_warnings(self) -> list[str]:
         """The warnings about the streams that are in use, at their present values."""

@@ -11,14 +11,16 @@ from ldsda_core import InputError, suggest
 from superstructures.properties import stability
 from superstructures.properties.activity import ActivityModel
 from superstructures.properties.association import Dimerization
-from superstructures.properties.components import Transport
+from superstructures.properties.components import LIGHT_GAS, Transport
 from superstructures.properties.correlations import Correlation
+from superstructures.properties.cubic import Asymmetry
 from superstructures.properties.formulas import Backend, ByComponent, Pair
 from superstructures.properties.functions import Number
 from superstructures.properties.models import CubicState
 from superstructures.properties.nrtl import Nrtl
 from superstructures.properties.pair_fit import PairFit
 from superstructures.properties.state import State
+from superstructures.properties.uncertainty import Alternative, Limitation
 
 Composition = Any
 """Mole fractions by name, or an array whose last axis follows `names`."""
@@ -26,7 +28,6 @@ Composition = Any
 _LIQUID_RANGE = (0.3, 0.999)  # Of the lowest critical temperature, where correlations that are not extended end.
 _COLD_LIQUID = 283.15  # K. Miscibility gaps are sought from here
 _ABOVE_BOILING, _HOT_LIQUID = 60.0, 0.9  # to so many K above the boiling point, within this share of the critical one.
-_LIGHT_GAS = 315.0  # K. With a lower critical temperature, a component forms no liquid of its own.
 _SCAN_PRESSURE = 50e5  # Pa; enough for a cubic equation to have a liquid.
 _WILSON = 5.373  # 7/3 ln 10, which makes his vapour pressure meet the definition of the acentric factor.
 
@@ -44,6 +45,8 @@ class PropertyModel:
     """A model of the liquid in place of `nrtl`."""
     kij: Mapping[Pair, float] = field(default_factory=dict)
     """For a cubic equation of both phases; each pair once."""
+    asymmetry: Asymmetry | None = None
+    """For a cubic equation, how kij changes from the other phases to water."""
     dimerization: Mapping[str, Dimerization] = field(default_factory=dict)
     """Of each acid that associates in the vapour; for `AssociatingState`."""
     model: str = "NRTL and SRK"
@@ -55,6 +58,10 @@ class PropertyModel:
     """The caveats that hold at every state."""
     fits: tuple[PairFit, ...] = ()
     """The pairs that were fitted to the user's measurements."""
+    limitations: tuple[Limitation, ...] = field(default=(), repr=False)
+    """Those that hold where certain components are present."""
+    alternatives: tuple[Alternative, ...] = field(default=(), repr=False, compare=False)
+    """Other credible models of its pairs."""
     miscibility: ActivityModel | None = None
     """What tells whether the liquid splits, if the model itself cannot."""
     one_liquid: bool = False
@@ -199,7 +206,7 @@ class PropertyModel:
         """
         ranges, densities = {}, {}
         for place, each in enumerate(self.components.values()):
-            if each.critical_temperature > _LIGHT_GAS and hasattr(each, "boiling_temperature"):
+            if each.critical_temperature > LIGHT_GAS and hasattr(each, "boiling_temperature"):
                 hottest = min(each.boiling_temperature + _ABOVE_BOILING, _HOT_LIQUID * each.critical_temperature)
                 ranges[place] = _COLD_LIQUID, max(hottest, _COLD_LIQUID)
                 densities[place] = each.molar_mass * each.liquid_density(_COLD_LIQUID / each.critical_temperature)

@@ -118,7 +118,12 @@ class TwoLiquids:
     def liquids(self) -> list[dict[str, Number]]:
         real, x = self._shared(1 / (1 + (self._bias_for_likeness / _NO_BIAS) ** 2), "real"), self.overall.x
         return [
-            {j: self._variable(x[j] + real * (end[j] + far * (end[j] - other[j]) - x[j]), _LOOSE_BOUNDS, f"{name} {j}") for j in x}
+            {
+                j: self._variable(
+                    x[j] + real * (end[j] + far * (end[j] - other[j]) - x[j]), _LOOSE_BOUNDS, f"{name} {j}"
+                )
+                for j in x
+            }
             for name, end, other, far in zip(("first", "second"), self.ends, self.ends[::-1], self._beyond, strict=True)
         ]
 

@@ -11,7 +11,7 @@ from superstructures.properties.activity import ActivityModel
 from superstructures.properties.association import Dimerization
 from superstructures.properties.components import STANDARD_PRESSURE, Component, Transport
 from superstructures.properties.correlations import Correlation
-from superstructures.properties.cubic import CubicPhase, Srk
+from superstructures.properties.cubic import Asymmetry, CubicPhase, Srk
 from superstructures.properties.formulas import Backend, ByComponent, Formulas, Pair, average, formula
 from superstructures.properties.functions import Number, exp, log, sqrt
 
@@ -29,6 +29,8 @@ class MixtureData(Protocol):
     def activity_model(self) -> ActivityModel: ...
     @property
     def kij(self) -> Mapping[Pair, float]: ...
+    @property
+    def asymmetry(self) -> Asymmetry | None: ...
     @property
     def dimerization(self) -> Mapping[str, Dimerization]: ...
     @property

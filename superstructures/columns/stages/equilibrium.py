@@ -11,6 +11,7 @@ from superstructures.columns.simulation.mesh import VENT_SMOOTHING
 from superstructures.columns.stages import reaction, two_liquids
 from superstructures.columns.stages.mixture_start import MixtureStart
 from superstructures.columns.stages.model import OPTIONAL_KEYWORDS, Stage
+from superstructures.columns.stages.reliability import property_warnings
 from superstructures.columns.stages.scaled import (
     ENTHALPY,
     PRESSURE,
@@ -262,12 +263,7 @@ class MixtureStageModel(MixtureStart):
         return near_start | {"mu_strategy": "adaptive", "constr_viol_tol": 1e-8, "max_iter": 100}
 
     def design_warnings(self, stages: Sequence[Stage]) -> Iterable[str]:
-        states = [stage.block.state for stage in stages if not stage.is_open]
-        temperature, pressure = np.array([[value(state.temperature), value(state.pressure)] for state in states]).T
-        x, y = np.array([[[value(z[j]) for j in z] for z in (state.x, state.y)] for state in states]).swapaxes(0, 1)
-        warnings = two_liquids.warnings_of(
-            self.mixture, stages[0].column, temperature, pressure, x.clip(0, 1), y.clip(0, 1)
-        )
+        warnings = list(property_warnings(self.mixture, stages))
         if stages[0].column.candidates.is_reactive and not any(self.mixture.data("formation_enthalpy").values()):
             warnings.append(
                 "Every formation enthalpy is 0, so the reactions have no heat. Ask for formation_enthalpies=True."

@@ -52,6 +52,7 @@ class Compound(SaturationData):
             boiling_temperature=self.boiling,
             cas=self.identity.cas,
             formula=self.identity.formula,
+            **tables.fusion(self.identity.cas),
             origins={name: entry.origin for name, entry in entries.items()},
         )
         return component if self._keeps_heat_of_vaporization else self._with_liquid_heat_capacity(component)

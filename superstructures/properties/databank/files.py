@@ -103,6 +103,20 @@ def henry_constants() -> dict[str, dict[str, float]]:
 
 
 @cache
+def _predicted_kij() -> bytes:
+    return _path("thermo", "Interaction Parameters", "eppr78_common.json").read_bytes()
+
+
+@cache
+def predicted_kij(first: str | None, second: str | None) -> float | None:
+    """Of two CAS numbers, by the extended PPR78. Searching the text is far quicker than parsing its 88,000 pairs."""
+    for key in (f"{first} {second}", f"{second} {first}"):
+        if found := re.search(rb'"%b": \{"kij": ([-+.\de]+)' % key.encode(), _predicted_kij()):
+            return float(found[1])
+    return None
+
+
+@cache
 def chemsep_compounds() -> dict[str, bytes]:
     """The text of each entry, by CAS number."""
     paths = sorted(_path("chemicals", "Misc").glob("ChemSep*.xml"))

@@ -22,6 +22,7 @@ class Variant(NamedTuple):
 ORIGINAL = Variant("UNIFAC", "UNIFAC", "UFSG", "UFIP", 1.0)
 DORTMUND = Variant("modified UNIFAC (Dortmund)", "MODIFIED_UNIFAC", "DOUFSG", "DOUFIP2016", 0.75)
 COMPLETED = Variant("modified UNIFAC 2.0", "MODIFIED_UNIFAC", "DOUFSG", "DOUF2IP", 0.75)
+PSRK = Variant("PSRK", "PSRK", "PSRKSG", "PSRKIP", 1.0)
 
 Structure = str | Mapping[str, int] | None
 """A CAS number, or the user's counts of the original's subgroups."""

@@ -1,7 +1,7 @@
 """A mixture from the names of its components, with an account of where everything came from."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,8 +11,9 @@ from superstructures.properties.databank import given
 from superstructures.properties.databank.compounds import Compound, tabulated
 from superstructures.properties.databank.fitting import fit_pair, with_fits
 from superstructures.properties.databank.groups import NoUnifac
-from superstructures.properties.databank.interactions import CUBIC, Interactions, Member
+from superstructures.properties.databank.interactions import CUBIC, Interactions
 from superstructures.properties.databank.measurements import Measurements
+from superstructures.properties.databank.members import Member
 from superstructures.properties.databank.names import Identity, identify
 from superstructures.properties.extension import extended
 from superstructures.properties.formulas import Pair
@@ -22,6 +23,7 @@ MODELS = ("ideal", "NRTL", "Wilson", "UNIQUAC", "UNIFAC", "PR", "SRK")
 MOST_COMPONENTS = 100  # The pairs, and so the equations of each stage, grow with the square of their number.
 _LONG_NAMES = {"peng-robinson": "PR", "soave-redlich-kwong": "SRK", "raoult": "ideal"}
 _COLDEST = 0.4  # Of the lowest boiling point; nearly every liquid has frozen by then.
+_LPG = 290.0  # K. A hydrocarbon that boils below this is handled under pressure, where its vapour is not ideal.
 _HOTTEST = 1500.0  # K
 
 _WORDS = {"ideal_gas_heat_capacity": "gas heat capacity", "heat_of_vaporization": "heat of vaporisation"}
@@ -38,11 +40,38 @@ def chemical_mixture(
     pairs: Any = (),
     compounds: Mapping[str, Any] | None = None,
     formation_enthalpies: bool = False,
+    traces: Collection[str] = (),
 ) -> Mixture:
-    """The mixture of these chemicals, under the names as typed. Left out, the model is chosen from them.
+    """The mixture of these chemicals, under the names as typed.
 
-    `pairs` and `compounds` hold the user's own data, which come before the databank's. Enthalpies count from the
-    ideal gases at 298.15 K, or with `formation_enthalpies` from the elements, as reactions need.
+    Parameters
+    ----------
+    components
+        Names, CAS numbers or abbreviations.
+    model
+        ``"ideal"``, ``"NRTL"``, ``"Wilson"``, ``"UNIQUAC"``, ``"UNIFAC"``, ``"PR"`` or ``"SRK"``, with the databank's
+        pairs. Left out, it is chosen from the components, and each pair is checked against a predictive model.
+    pairs, compounds
+        Your own data, which come before the databank's.
+    formation_enthalpies
+        Whether enthalpies count from the elements, as reactions need, and not from the ideal gases at 298.15 K.
+    traces
+        Components that are absent or nearly so. They have no say in the choice of the model.
+
+    Returns
+    -------
+    Mixture
+
+    Raises
+    ------
+    InputError
+        If a name is unknown or ambiguous, or the model lacks data.
+
+    Examples
+    --------
+    >>> boiling = chemical_mixture(["toluene", "water"]).bubble_point(101_325, [0.5, 0.5])
+    >>> round(boiling.temperature), len(boiling.liquids)
+    (358, 2)
     """
     names = _names(components)
     if not isinstance(compounds or {}, Mapping):
@@ -54,14 +83,16 @@ def chemical_mixture(
     own_pairs = {pair: each for pair, each in stated.items() if isinstance(each, given.OwnPair)}
     if measured := {pair: each for pair, each in stated.items() if not isinstance(each, given.OwnPair)}:
         return _fitted(names, model, own_pairs, measured, own, formation_enthalpies)
-    model, reason = _choose(members, own_pairs) if model is None else (_model_named(model), "")
+    traces = [given.component_named(name, names, "`traces`") for name in traces]
+    main = {name: member for name, member in members.items() if name not in traces} or members
+    model, reason = _choose(main, own_pairs) if model is None else (_model_named(model), "")
     try:
-        interactions = Interactions(model, members, own_pairs)
+        interactions = Interactions(model, members, own_pairs, bool(reason), traces)
     except NoUnifac:
         if not reason or own_pairs:
             raise
         model, reason = "PR", ", chosen because an NRTL pair is missing that UNIFAC cannot estimate"
-        interactions = Interactions(model, members, own_pairs)
+        interactions = Interactions(model, members, own_pairs, bool(reason), traces)
     used = (*(_CONSTANTS if model in CUBIC else _LIQUID), *_ALWAYS)
     return Mixture(
         {name: member.component for name, member in members.items()},
@@ -152,12 +183,17 @@ def _refuse_doubles(members: Mapping[str, Member]) -> None:
 def _choose(members: Mapping[str, Member], pairs: Mapping[Pair, given.OwnPair]) -> tuple[str, str]:
     gases = [name for name, member in members.items() if member.is_light_gas]
     polar = [name for name, member in members.items() if member.is_polar]
-    only_water = [members[name].identity.formula for name in polar] == ["H2O"]
+    light = [
+        name for name, each in members.items() if each.is_hydrocarbon and each.component.boiling_temperature < _LPG
+    ]
+    only_water = len(polar) == 1 and members[polar[0]].is_water
     is_wet_gas = only_water and any(member.is_hydrocarbon for member in members.values())
     if pairs:
         model, why = "PR" if any(each.kij is not None for each in pairs.values()) else "NRTL", "the pairs given suit it"
     elif gases and (not polar or is_wet_gas):
         model, why = "PR", f"{gases[0]} is a light gas"
+    elif light and is_wet_gas:
+        model, why = "PR", f"{light[0]} is a light hydrocarbon"
     elif polar:
         model, why = "NRTL", f"{polar[0]} is polar"
     else:

@@ -210,6 +210,15 @@ def constants(cas: str, symbol: str) -> Iterator[Entry]:
         yield Entry(factor * found, Origin(CHEMSEP))
 
 
+def fusion(cas: str | None) -> dict[str, Any]:
+    """A `Component`'s melting point and heat of fusion, where they were measured."""
+    fields = {"melting_temperature": "Tm", "heat_of_fusion": "Hfus"} if cas else {}
+    return {
+        name: next((each.value for each in constants(cas or "", symbol) if not each.origin.estimated), None)
+        for name, symbol in fields.items()
+    }
+
+
 def liquid_formation_enthalpies(cas: str) -> Iterator[Entry]:
     """J/mol at 298.15 K."""
     for method in chemicals.Hfl_methods(cas):
