@@ -249,4 +249,5 @@ def _property_warnings(mixture: Any, states: list[Any]) -> list[str]:
     z = np.array([each.z for each in states])
     found, is_split = mixture.flash(pressure, z, temperature=temperature, strict=False), (fraction > 0) & (fraction < 1)
     x, y = (np.where(is_split[:, None], phase, z) for phase in (found.x, found.y))
-    return mixture.caveats(temperature, pressure, x * (fraction < 1 - 1e-6)[:, None], y * (fraction > 1e-6)[:, None])
+    liquids = np.stack(mixture.liquid_split(temperature, pressure, x)[:2]) * (fraction < 1 - 1e-6)[:, None]
+    return mixture.caveats(temperature, pressure, liquids, y * (fraction > 1e-6)[:, None], alternatives=False)

@@ -1,6 +1,7 @@
 """Warnings about the properties behind a solved column: the states on its stages, its condenser, and its model."""
 
 from collections.abc import Iterator, Sequence
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ _PRESENT = 0.01
 _SECOND_LIQUID = 1e-6
 _MATTERS = 0.15  # A smaller change of the vapour flow is within a design's usual margin.
 _MOST_REFLUX = 30.0  # Times the present vapour flow.
+_HOPELESS = 1e3  # Times the stages. It takes an azeotrope.
 _TRACE, _STILL = 1e-12, 1e-3
 _MOST_WARNINGS = 2
 
@@ -118,7 +120,9 @@ class _Steps(NamedTuple):
             np.array([_values(each.mole_frac_comp) for each in streams])
             for streams in zip(*((s.liquid_out or s.product, s.vapor_out, s.liquid_in) for s in below), strict=True)
         )
-        t, p, vapor = np.array([[*map(value, (v.temperature, v.pressure, v.flow_mol))] for v in (s.vapor_out for s in below)]).T
+        t, p, vapor = np.array(
+            [[*map(value, (v.temperature, v.pressure, v.flow_mol))] for v in (s.vapor_out for s in below)]
+        ).T
         efficiency = np.array([top.column.config.tray_efficiency] * (len(below) - 1) + [1.0])
         keys = [int(light[recovery[light].argmin()]), int(heavy[recovery[heavy].argmax()])]
         flows = value(top.liquid_out.flow_mol), value(top.product.flow_mol)
@@ -153,8 +157,11 @@ def _effect(mixture: Mixture, alternative: Alternative, steps: _Steps) -> tuple[
     def shortfall(more: float) -> float:
         return float(np.log(steps.stage_ratio(change, more)))
 
-    if shortfall(_MOST_REFLUX * top) > 0:
-        return np.inf, f"{opening}these trays could not make these products at any reflux.{closing}"
+    if (ratio := steps.stage_ratio(change, _MOST_REFLUX * top)) > 1:
+        stages = len(steps.vapor)  # With the reboiler.
+        needs = f"these products would take at least about {ceil(ratio * stages) - 1} trays in place of {stages - 1}"
+        words = f"{needs}, at any reflux." if ratio < _HOPELESS else "no column could make these products."
+        return _MOST_REFLUX * ratio, f"{opening}{words}{closing}"
     more = least if shortfall(least) < 0 else brentq(shortfall, least, _MOST_REFLUX * top, xtol=1e-4 * top)
     return abs(more) / top, (
         f"{opening}these trays would need a reflux ratio of about {(steps.reflux + more) / steps.distillate:.3g} in "

@@ -151,5 +151,9 @@ class Evidence:
             others.append(self.fit)
         elif not self.fit and (wilson := pairs.tabulated("Wilson", *numbers)):
             first, second = self.members
-            others.append(Candidate("ChemSep's Wilson fit", self.members, pairs.activity_model("Wilson", {}, {(first, second): wilson})))
+            others.append(
+                Candidate(
+                    "ChemSep's Wilson fit", self.members, pairs.activity_model("Wilson", {}, {(first, second): wilson})
+                )
+            )
         return [each for each in dict.fromkeys(others) if each is not chosen and each.title != chosen.title]

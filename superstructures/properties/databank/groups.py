@@ -19,10 +19,10 @@ class Variant(NamedTuple):
     power: float
 
 
-ORIGINAL = Variant("UNIFAC", "UNIFAC", "UFSG", "UFIP", 1.0)
+ORIGINAL = Variant("the original UNIFAC", "UNIFAC", "UFSG", "UFIP", 1.0)
 DORTMUND = Variant("modified UNIFAC (Dortmund)", "MODIFIED_UNIFAC", "DOUFSG", "DOUFIP2016", 0.75)
 COMPLETED = Variant("modified UNIFAC 2.0", "MODIFIED_UNIFAC", "DOUFSG", "DOUF2IP", 0.75)
-PSRK = Variant("PSRK", "PSRK", "PSRKSG", "PSRKIP", 1.0)
+PSRK = Variant("PSRK", "UNIFAC", "PSRKSG", "PSRKIP", 1.0)
 
 Structure = str | Mapping[str, int] | None
 """A CAS number, or the user's counts of the original's subgroups."""
@@ -48,7 +48,7 @@ def subgroups(name: str, structure: Structure, variant: Variant = ORIGINAL) -> l
     table, counts = _published(variant.subgroups), {}
     if isinstance(structure, str):
         counts = _assigned(structure, variant)
-    elif structure and variant is ORIGINAL:
+    elif structure and variant in (ORIGINAL, PSRK):
         counts = {_number(group, table, name): count for group, count in structure.items()}
     if not counts or not counts.keys() <= table.keys():
         raise NoUnifac(f"UNIFAC has no groups for {name}")

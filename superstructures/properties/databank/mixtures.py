@@ -130,7 +130,7 @@ def _fitted(
     numbers = {pair: each.model_dump(exclude_unset=True) for pair, each in pairs.items()}
     numbers |= {pair: fit.parameters for pair, fit in fits.items()}
     whole = chemical_mixture(
-        names, chosen, pairs=numbers, compounds=compounds, formation_enthalpies=formation_enthalpies
+        names, chosen if named else None, pairs=numbers, compounds=compounds, formation_enthalpies=formation_enthalpies
     )
     return with_fits(whole, fits)
 

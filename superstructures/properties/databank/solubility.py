@@ -12,6 +12,7 @@ OfTemperature = Callable[[float], float]
 
 HENRY_RANGE = (288.15, 318.15)  # K; Sander gives the constant and its slope at 298.15 K.
 _PSRK = -0.64663  # The constant of its mixing rule.
+_PSRK_GASES = {name: {name: 1} for name in ("H2", "N2", "O2", "Ar", "CO", "CO2", "CH4")} | {"C2H4": {"H2C=CH2": 1}}
 _HOTTEST_SOLVENT = 0.8  # Of its critical temperature.
 _DOUBLING = 60.0  # K. A liquid hydrocarbon's solubility in water about doubles from 298 K to this much above.
 
@@ -27,7 +28,9 @@ def predicted_henry(gas: Member, solvent: Member) -> OfTemperature | None:
     if HENRY_RANGE[1] > _HOTTEST_SOLVENT * solvent.component.critical_temperature:
         return None
     try:
-        liquid = groups.unifac({"gas": gas.structure, "solvent": solvent.structure}, groups.PSRK)
+        liquid = groups.unifac(
+            {"gas": _PSRK_GASES.get(gas.identity.formula, gas.structure), "solvent": solvent.structure}, groups.PSRK
+        )
     except groups.NoUnifac:
         return None
     components = {"gas": gas.component, "solvent": solvent.component}

@@ -9,7 +9,8 @@ import pytest
 from flowsheets.cases.etbe.chemistry import COMPONENTS
 from ldsda_core import InputError
 from superstructures.properties import NoEquilibrium, chemical_mixture
-from superstructures.properties.databank import MODELS, names
+from superstructures.properties.activity import Mean
+from superstructures.properties.databank import MODELS, groups, names
 from superstructures.properties.databank.abbreviations import ABBREVIATIONS
 
 ATM = 101_325
@@ -124,10 +125,12 @@ def test_constants_that_do_not_belong_together_are_replaced(name):
 @pytest.mark.parametrize("pair", [("THF", "DMSO"), ("glycol", "water"), ("MTBE", "toluene"), ("NMP", "MEK")])
 def test_a_missing_pair_follows_unifac(model, pair):
     mixture, x = chemical_mixture(pair, model), np.linspace([0.05, 0.95], [0.95, 0.05], 7)
-    target = chemical_mixture(pair, "ideal").miscibility.at(360.0, dict(zip(pair, x.T, strict=True)))
+    numbers = {name: each.cas for name, each in mixture.components.items()}
+    variants = [each for each in (groups.DORTMUND, groups.COMPLETED) if each.title.split()[-1] in mixture.sources[-1]]
+    target = Mean(tuple(groups.unifac(numbers, each) for each in variants)).at(360.0, mixture.named(x))
     ours = mixture.at(360, ATM, x, x).liquid
     assert mixture.array(ours.activity_coefficients) == pytest.approx(mixture.array(target.activity_coefficients), 0.1)
-    assert "estimate by UNIFAC" in mixture.doubts[-1]
+    assert "estimated by" in mixture.sources[-1]
 
 
 @pytest.mark.parametrize("model", ["NRTL", "Wilson", "UNIQUAC"])
@@ -136,7 +139,8 @@ def test_gases_in_water_follow_henrys_law(model):
     mixture = chemical_mixture(["water", "N2", "CO2"], model)
     k = mixture.k_values(298.15, 1e5, [1, 0, 0])
     assert k[1:] * 1e5 == pytest.approx(55_340 / np.array([6.4e-6, 3.4e-4]), rel=0.05)
-    assert "Henry" in mixture.doubts[0]
+    assert mixture.caveats(298.15, 1e5, [1, 0, 0], [0.03, 0.5, 0.47]) == []
+    assert "Henry" in mixture.caveats(360, 1e5, [1, 0, 0], [0.6, 0.2, 0.2])[0]
 
 
 @pytest.mark.parametrize(
@@ -211,7 +215,7 @@ def test_formation_enthalpies_give_the_heat_of_reaction():
         (["propane", "decane"], "ideal", 8e5, [0.05, 0.95], "propane is above its critical"),
         (["methanol", "water"], "NRTL", 30e5, [0.5, 0.5], "ideal gas"),
         (["propane", "propylene"], "PR", 43e5, [0.5, 0.5], "critical point"),
-        (["acetic acid", "water"], "NRTL", ATM, [0.5, 0.5], "associates"),
+        (["acetic acid", "water"], "ideal", ATM, [0.5, 0.5], "associates"),
         (["acetone", "water"], "NRTL", ATM, [0.5, 0.5], "azeotrope near 98.5"),
         (["CO2", "propane"], "SRK", 20e5, [0.5, 0.5], "kij is missing"),
     ],
