@@ -125,7 +125,7 @@ def _solids(mixture: PropertyModel, t: np.ndarray, p: np.ndarray, x: np.ndarray)
         if (below := np.nan_to_num(freezing - t[cold])).max() > _RANGE_SLACK:
             at = below.argmax()
             yield (
-                f"A liquid with {100 * x[cold][at, place]:.3g} mol % {name} is at {t[cold][at]:.1f} K and would freeze: "
+                f"A liquid with {100 * x[cold][at, place]:.3g} mol % {name} would freeze at its {t[cold][at]:.1f} K: "
                 f"{name} melts at {melting:.1f} K, and crystallises from this liquid below about {freezing[at]:.0f} K. "
                 "No model here has a solid. Keep it warmer: raise the pressure, or let light gases leave as a vapour."
             )
