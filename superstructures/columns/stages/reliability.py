@@ -140,7 +140,7 @@ class _Steps(NamedTuple):
         old = self.log_ratio(self.above) - self.log_ratio(self.profile.x)
         share = (more_reflux / (self.vapor + more_reflux))[:, None]
         moved = self.log_ratio(np.maximum(self.profile.y + share * (self.above - self.profile.y), 0))
-        new = old + self.efficiency * (change + moved - self.log_ratio(self.profile.y))
+        new = old + self.efficiency * (change + self.log_ratio(self.profile.y) - moved)
         counts = old > _STILL
         return float(np.mean(old[counts] / np.maximum(new[counts], _TRACE))) if counts.any() else 1.0
 

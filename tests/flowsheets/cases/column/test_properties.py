@@ -7,6 +7,7 @@ import pytest
 from flowsheets import build_case
 from ldsda_core import optimize
 from superstructures.columns.shortcut import ImpossibleSeparation
+from superstructures.properties import chemical_mixture
 from tests.flowsheets.cases.column.asking import at_least, at_most, column, recovering
 
 slow = pytest.mark.slow
@@ -52,7 +53,7 @@ def test_a_trace_of_water_changes_nothing():
     ]
     assert results[1].design == results[0].design
     assert results[1].outputs["reflux_ratio"] == pytest.approx(results[0].outputs["reflux_ratio"], rel=5e-3)
-    assert results[1].warnings == results[0].warnings == []
+    assert results[1].warnings == results[0].warnings == ()
 
 
 @slow
@@ -85,11 +86,11 @@ def test_a_warning_gives_the_reflux_that_the_other_model_takes():
     asked = column({"methylcyclohexane": 10, "toluene": 10}, at_least(methylcyclohexane=0.9), at_least(toluene=0.9))
     stated = design(asked | {"thermo": "PR"})
     (warning,) = (each for each in stated.warnings if "disagree about methylcyclohexane/toluene" in each)
-    print(warning, stated.design)
     estimate = float(re.search(r"reflux ratio of about ([\d.]+) in", warning)[1])
-    other = design(asked, fix=dict(stated.design))
-    print(other.outputs["reflux_ratio"])
-    assert estimate == pytest.approx(other.outputs["reflux_ratio"], rel=0.15)
+    alternatives = chemical_mixture(["methylcyclohexane", "toluene"], "PR").alternatives
+    ((pair, kij),) = next(each.fields()["kij"] for each in alternatives if f"By {each.title}," in warning).items()
+    other = design(asked | {"pairs": {"/".join(pair): {"kij": kij}}}, fix=dict(stated.design))
+    assert estimate == pytest.approx(other.outputs["reflux_ratio"], rel=0.05)
 
 
 @pytest.mark.parametrize(
@@ -97,8 +98,10 @@ def test_a_warning_gives_the_reflux_that_the_other_model_takes():
     [
         column({"methanol": 100, "water": 100}, at_least(methanol=0.999), at_least(water=0.999)),
         pytest.param(column({"ethanol": 50, "water": 450}, at_least(ethanol=0.83), at_least(water=0.999)), marks=slow),
-        pytest.param(column({"ethanol": 50, "1-butanol": 50}, at_least(ethanol=0.99), at_most(ethanol=0.01)), marks=slow),
+        pytest.param(
+            column({"ethanol": 50, "1-butanol": 50}, at_least(ethanol=0.99), at_most(ethanol=0.01)), marks=slow
+        ),
     ],
 )
 def test_an_ordinary_column_has_no_warning(parameters):
-    assert design(parameters).warnings == []
+    assert design(parameters).warnings == ()

@@ -28,7 +28,11 @@ REFUSED = [
     ("pressure-swing", {"min_mole_fraction": {"aceton": 0.99}}, "acetone"),
     ("pressure-swing", {"min_mole_fraction": {"acetone": 1}}, "infinitely many trays"),
     ("extractive", {"solvent": "pentane"}, "pentane is no solvent.*boils at 309"),
-    ("extractive", {"solvent": "water"}, r"azeotrope of acetone and water at a mole fraction of 0\.98"),
+    (
+        "extractive",
+        {"solvent": "water", "thermo": "NRTL"},
+        r"azeotrope of acetone and water at a mole fraction of 0\.98",
+    ),
     ("extractive", {"solvent": "Methanol"}, "is in the feed"),
     ("extractive", fed("benzene", "cyclohexane") | {"solvent": "decane", "thermo": "ideal"}, "does not set"),
     ("extractive", {"solvent_flow": 0.5}, "Allow more solvent"),
