@@ -16,6 +16,7 @@ from superstructures.columns.shortcut.separation import (
 )
 from superstructures.columns.shortcut.volatility import ceilings
 
+_HETEROGENEOUS = "It condenses to two liquids, which a decanter can part: see the case flowsheet."
 _MOST_AZEOTROPES_NAMED = 4
 
 
@@ -171,7 +172,8 @@ def azeotropes(separation: Separation, pairs: Sequence[tuple[str, str]]) -> Iter
         at = separation.names.index(first)
         for pressure in separation.pressures(2):
             for each in mixture.azeotropes(pressure, first, second):
-                caveats = mixture.caveats(each.temperature, pressure, each.x, each.y)
+                caveats = mixture.caveats(each.temperature, pressure, np.array(each.liquids), each.y)
+                caveats += [_HETEROGENEOUS] * (len(each.liquids) - 1)
                 yield (
                     f"At {pressure_words(pressure, pressure)}, the {mixture.model} model has an azeotrope of {first} "
                     f"and {second} at a mole fraction of {each.x[at]:.4f} {first} (mass fraction "

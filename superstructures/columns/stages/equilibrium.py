@@ -3,9 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 from pyomo.core.base.block import BlockData
-from pyomo.environ import Var, units, value
+from pyomo.environ import Var, units
 
 from superstructures.columns.simulation.mesh import VENT_SMOOTHING
 from superstructures.columns.stages import reaction, two_liquids

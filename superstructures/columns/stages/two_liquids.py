@@ -43,17 +43,6 @@ def second_liquid(stage: Stage) -> float:
     return value(split.shares[1]) if split.is_split else 0.0
 
 
-def warnings_of(
-    mixture: Mixture, column: BlockData, t: np.ndarray, p: np.ndarray, x: np.ndarray, y: np.ndarray
-) -> list[str]:
-    """Those of the mixture at the stages of a solved column, for the liquids that the column takes them to hold."""
-    split = mixture.liquid_split(t, p, x)
-    if column.has_two_liquids:
-        return list(mixture.caveats(t, p, np.stack([split.first, split.second]), y))
-    cure = ["Set two_liquids to true, so that a stage may hold both liquids."] if np.any(split.share) else []
-    return [*mixture.as_one_liquid.caveats(t, p, x, y), *cure]
-
-
 def summary(column: BlockData) -> Iterator[Quantity]:
     """Where the solved column has two liquids, if anywhere."""
     top, *trays, bottom = column.stages()
