@@ -18,8 +18,8 @@ from superstructures.columns.stages.reaction import size_for
 from superstructures.columns.stages.specifications import Specifications
 from superstructures.properties import Mixture
 
-_MOST_RAISES, _RAISE = 6, 1.4  # Of the reflux ratio.
-_NEAR_ENOUGH = 0.02  # In mole fraction, or its like.
+_MOST_RAISES, _RAISE = 12, 1.4  # Of the reflux ratio.
+_NEAR_ENOUGH = 1e-3  # In mole fraction, or its like.
 _WORTHWHILE = 0.9  # More reflux must leave less than this of what is missed.
 
 
@@ -69,21 +69,29 @@ def rigorous_profile(column: BlockData, cascade: Cascade, rough: Profile) -> Pro
 
 
 def _sharpened(column: BlockData, found: ColumnProfile) -> ColumnProfile:
-    """With more reflux, while that brings the products much nearer to their specifications."""
+    """With the reflux that just misses the specifications: a solver sharpens a split more easily than it blunts one.
+
+    The reflux is raised while that helps much, and bisected once it has been too much.
+    """
     asked, reflux, boilup = Specifications(column), column.reflux_ratio, column.boilup_ratio
     if reflux.fixed or boilup.fixed:
         return found
-    missed = asked.violation(found.distillate, found.bottoms)
+    missed, too_much = asked.violation(found.distillate, found.bottoms), None
     for _ in range(_MOST_RAISES):
         if missed < _NEAR_ENOUGH:
             break
-        operation = {"distillate": found.distillate.sum(), "reflux_ratio": _RAISE * found.reflux_ratio}
+        ratio = _RAISE * found.reflux_ratio if too_much is None else (found.reflux_ratio + too_much) / 2
+        operation = {"distillate": found.distillate.sum(), "reflux_ratio": ratio}
         sharper = newton.solve(replace(found.cascade, operation=operation), found.stages)
-        before, missed = missed, asked.violation(sharper.distillate, sharper.bottoms)
-        is_allowed = sharper.reflux_ratio <= (reflux.ub or np.inf) and sharper.boilup_ratio <= (boilup.ub or np.inf)
-        if not (sharper.converged and is_allowed and missed < _WORTHWHILE * before):
+        left = asked.violation(sharper.distillate, sharper.bottoms)
+        if not sharper.converged or ratio > (reflux.ub or np.inf) or sharper.boilup_ratio > (boilup.ub or np.inf):
             break
-        found = sharper
+        if not left:
+            too_much = ratio
+        elif too_much is None and left > _WORTHWHILE * missed:
+            break
+        else:
+            found, missed = sharper, left
     return found
 
 
