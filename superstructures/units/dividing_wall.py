@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from idaes.core import declare_process_block_class
+from pyomo.core.base.var import VarData
 
 from ldsda_core import InputError
 from superstructures.adapters.evaluation import value
@@ -145,6 +146,10 @@ class DividingWallData(ColumnData):
 
     def equipment(self, basis: CostBasis) -> dict[str, Equipment]:
         return super().equipment(basis) | ({"wall": self.tower.costing.wall()} if self.stand_in is None else {})
+
+    def shared_sizes(self) -> dict[str, VarData]:
+        """The place of the wall settles how the vapour divides."""
+        return super().shared_sizes() | {"vapor_split": self.settings["vapor_split"]}
 
     def outputs(self) -> dict[str, Output]:
         return super().outputs() | {key: self.settings[key] for key in _SPLITS}

@@ -43,7 +43,8 @@ class ShortcutColumn:
         self.cuts = [Cut(cut.light, cut.heavy, light[at], heavy[at]) for at, cut in enumerate(unit.plan.cuts)]
         add_variable(block, "root", places, size=0.5, bounds=(_OFF_THE_POLES, 1 - _OFF_THE_POLES))
         add_variable(block, "spare_vapor", size=_USUAL_SPARE, bounds=_SPARE_VAPOR)
-        add_variable(block, "trays", size=10, bounds=(table.tray_range[0], min(table.tray_range[1], _MOST_TRAYS)))
+        fewest, most = table.tray_range
+        add_variable(block, "trays", size=10, initialize=fewest, bounds=(fewest, max(min(most, _MOST_TRAYS), fewest)))
         for name, usual in (
             ("reflux_ratio", 1),
             ("boilup_ratio", 1),
@@ -51,7 +52,8 @@ class ShortcutColumn:
             ("reboiler_duty", size * ENTHALPY),
         ):
             least, most = table.range_of(name)
-            add_variable(block, name, size=usual, bounds=(least, most if most < np.inf else None))
+            start = min(max(usual, least), most)
+            add_variable(block, name, size=usual, initialize=start, bounds=(least, most if most < np.inf else None))
         self._returned, feeds = unit.inflows[: unit.has_outer_reflux], unit.inflows[unit.has_outer_reflux :]
         self._flows = {j: sum(inflow.flows[j] for inflow in feeds) for j in unit.mixture.names}
         self._enthalpy = sum(inflow.enthalpy_flow for inflow in feeds)
