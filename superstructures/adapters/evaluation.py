@@ -9,7 +9,7 @@ from typing import Any
 from pyomo.common.numeric_types import native_types
 from pyomo.core import value as plain_value
 
-from superstructures.properties.functions import Number
+lazy from superstructures.properties.functions import Number
 
 
 def value(expression: Number, unset: float | None = None) -> float:
