@@ -9,10 +9,8 @@ from typing import Any
 from pyomo.common.numeric_types import native_types
 from pyomo.core import value as plain_value
 
-lazy from superstructures.properties.functions import Number
 
-
-def value(expression: Number, unset: float | None = None) -> float:
+def value(expression: Any, unset: float | None = None) -> float:
     """As Pyomo's `value`, in a time that grows with the number of distinct operations.
 
     A variable that has no value counts as `unset`, if that is given.
