@@ -24,7 +24,7 @@ from flowsheets.report.streams import Streams
 from flowsheets.report.table import Table
 from flowsheets.report.text import assignments, spell
 from ldsda_core import Design, InputError, Label, Result, present_blocks
-from ldsda_core.data.scenarios import leading_block
+from ldsda_core.data.scenarios import leading_block, name_within
 
 type Profiles = dict[str, pd.DataFrame]
 
@@ -89,7 +89,7 @@ class Process:
         """Each builder that counts in its own way, with the names of its variables in a design."""
         names = {variable.name for variable in self.result.variables}
         return [
-            (block, [long if (long := f"{block.name}.{name}") in names else name for name in block.default_start()])
+            (block, [long if (long := f"{name_within(block)}.{name}") in names else name for name in block.default_start()])
             for block in self.all_blocks
             if is_builder(block) and offered(block, "as_built")
             if not any(offered(each, "account") for each in blocks_around(block))  # A plant's design counts as built.
