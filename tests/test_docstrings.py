@@ -15,17 +15,6 @@ import pytest
 PACKAGES = ("ldsda_core", "superstructures", "flowsheets")
 EXPORTS = [f"{package}.{name}" for package in PACKAGES for name in import_module(package).__all__]
 NOT_YET_DOCUMENTED = [
-    "ldsda_core.Attempt",
-    "ldsda_core.Coordinates",
-    "ldsda_core.Design",
-    "ldsda_core.Evaluation",
-    "ldsda_core.ExternalVariable",
-    "ldsda_core.Label",
-    "ldsda_core.Result",
-    "ldsda_core.components_of",
-    "ldsda_core.explain",
-    "ldsda_core.select",
-    "ldsda_core.suggest",
     "superstructures.IdealComponent",
 ]
 DESCRIBED_IN = {"ldsda_core.Options": "ldsda_core.optimize"}

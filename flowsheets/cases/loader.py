@@ -210,6 +210,8 @@ def build_case(case: Source, /, **parameters: object) -> BlockData:
     **parameters
         The case's parameters, which ``ldsda cases CASE`` lists. They override a file's. A value may carry a unit, as in
         ``pressure="2 bar"``; a bare number is in the parameter's own. A dotted name sets one entry of a table.
+        ``scenarios={"summer": {"weight": 0.6, ...}, ...}`` asks for one design that serves several sets of parameters,
+        and ``shared=[...]`` names the variables of your own model that are equal in all of them.
 
     Returns
     -------

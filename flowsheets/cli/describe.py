@@ -59,7 +59,7 @@ def _design(process: Process) -> list[list[str]]:
     outputs = _further_outputs(process, shown, [each.name for each in streams])
     return [
         _quantities(answer),
-        *(table_lines(table.head(_MOST_OWN_ROWS), "--report") for table in process.own_tables()),
+        *(table_lines(table.head(_MOST_OWN_ROWS), "--report", with_note=True) for table in process.own_tables()),
         table_lines(process.display.table(plant.units()), with_note=True) if plant else [],
         *map(_quantities, summaries),
         *map(table_lines, stream_table.in_blocks(_STREAMS_ACROSS, repeated=2)),

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 from flowsheets.report import solution
 from flowsheets.report.blocks import offered, short_name
@@ -37,6 +38,10 @@ class Costs:
         uses = [use for block in blocks for use in process.listed(f"the utilities of {block.name}", uses_of, block)]
         uses += plant.uses() if plant else []
         self.utilities = display.table(utility_table(uses))
+        if process.scenarios:
+            self.utilities = replace(
+                self.utilities, title=f"Utilities, if '{process.scenarios.detailed}' lasted all year"
+            )
         described = [block for block in blocks if callable(offered(block, "basis"))]
         lines = [line for block in described for line in process.listed("the basis of the cost", block.basis)]
         bases = [block.prices for block in described if hasattr(offered(block, "prices"), "year")]

@@ -89,7 +89,10 @@ class Process:
         """Each builder that counts in its own way, with the names of its variables in a design."""
         names = {variable.name for variable in self.result.variables}
         return [
-            (block, [long if (long := f"{name_within(block)}.{name}") in names else name for name in block.default_start()])
+            (
+                block,
+                [long if (long := f"{name_within(block)}.{name}") in names else name for name in block.default_start()],
+            )
             for block in self.all_blocks
             if is_builder(block) and offered(block, "as_built")
             if not any(offered(each, "account") for each in blocks_around(block))  # A plant's design counts as built.

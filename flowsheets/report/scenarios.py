@@ -46,7 +46,7 @@ class Scenarios:
         ]
         for key, names in self.own_outputs().items():
             rows.append((key.replace("_", " "), units.get(names[0], ""), *map(self._outputs.get, names)))
-        note = f"Streams, profiles and utilities elsewhere in this report are those of the scenario '{self.detailed}'."
+        note = f"The units, streams and profiles that follow are those of the scenario '{self.detailed}'."
         return Table(("Quantity", "Unit", *shares), rows, "Scenarios", note, digits=_DIGITS)
 
     def equipment(self) -> Table:
@@ -61,7 +61,7 @@ class Scenarios:
         for name, (first, *_) in self._sharing.variables.items() if not self._items else ():
             rows.append((name, first.value, str(first.get_units() or ""), None, None, None))
         header = ("Item", "Size", "Unit", "Sized by", "Turndown", "Least in")
-        note = "The turndown is the least load over the highest: by flooding for a shell, and else by the size needed."
+        note = "Turndown is the least load over the highest: flooding for a shell, else the size needed."
         table = Table(header, rows, "Shared equipment", note if self._items else "", digits=_DIGITS)
         return table.without_empty_columns()
 

@@ -31,7 +31,7 @@ def clash_notes(names: Sequence[str], build: Callable[[Sequence[str]], BlockData
 
     try:
         if alone := [name for name in names if not is_served([name])]:
-            yield f"No design was found for {_listed(alone)}, even without the other scenarios."
+            yield f"No design was found for {listed(alone)}, even without the other scenarios."
             return
         count = next(count for count in range(2, len(names) + 1) if not is_served(names[:count]))
         clash = list(names[:count])
@@ -42,7 +42,7 @@ def clash_notes(names: Sequence[str], build: Callable[[Sequence[str]], BlockData
         yield "The time ran out before the scenarios that clash were found. Run it again with fewer scenarios."
         return
     yield (
-        f"No one design was found for {_listed(clash)}: they clash, though each has a design of its own. Relax a limit "
+        f"No one design was found for {listed(clash)}: they clash, though each has a design of its own. Relax a limit "
         "in one of them, or share less."
     )
 
@@ -68,6 +68,6 @@ def _has_a_design(
     return found.status is Status.UNBOUNDED
 
 
-def _listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str]) -> str:
     *first, last = (f"'{name}'" for name in names)
     return f"the scenarios {', '.join(first)} and {last}" if first else f"the scenario {last}"

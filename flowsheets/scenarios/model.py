@@ -8,13 +8,13 @@ from pyomo.core.base.block import BlockData, ScalarBlock
 from pyomo.core.base.objective import ObjectiveData
 
 from flowsheets.scenarios import design
-from flowsheets.scenarios.clashes import clash_notes
+from flowsheets.scenarios.clashes import clash_notes, listed
 from flowsheets.scenarios.equipment import SharedItem, share_equipment
 from flowsheets.scenarios.outputs import combined_outputs
 from flowsheets.scenarios.reading import Scenario, shares_of
 from flowsheets.scenarios.turndown import size_columns, turndown_warnings
-from ldsda_core import Design, ExternalVariable, LdsdaError, ModelError, Result, Solution
-from ldsda_core.data.scenarios import SCENARIO_NAME
+from ldsda_core import Design, ExternalVariable, LdsdaError, ModelError, Result, Solution, Status
+from ldsda_core.data.scenarios import SCENARIO_NAME, scenario_name
 from ldsda_core.evaluation.builder_starts import flowsheet_of
 from ldsda_core.space.builders import find_builders
 
@@ -130,7 +130,12 @@ class Sharing(ScalarBlock):
 
     def infeasibility_analysis(self, result: Result) -> Iterator[str]:
         if self.build_some is not None and len(self.shares) > 1:
-            yield from clash_notes(list(self.shares), self.build_some, result)
+            prefixes = {scenario_name(block): f"{block.name}." for block in self.blocks}
+            missed = [each.constraint for each in result.violations]
+            if named := [name for name, prefix in prefixes.items() if any(prefix in each for each in missed)]:
+                yield f"At the design that comes nearest, limits are missed in {listed(named)}."
+            if result.status is Status.NO_FEASIBLE_POINT:
+                yield from clash_notes(list(self.shares), self.build_some, result)
 
 
 class _SharingOfUnits(Sharing):

@@ -1,1 +1,1 @@
-"""Plain data that every other folder may use. It imports none of them."""
+"""The data types that all other packages of the core share. It imports none of them."""

@@ -11,15 +11,38 @@ from ldsda_core.data.errors import InputError, explain
 
 
 class Coordinates(BaseModel):
-    """`point = matrix @ positions + offset`, with an integer matrix of determinant ±1."""
+    """Search coordinates, ``point = matrix @ positions + offset``. A step in one of them can move several variables.
+
+    Attributes
+    ----------
+    matrix : sequence of sequence of int
+        Square, with a column for each external variable, and a determinant of 1 or -1.
+    offset : sequence of int, optional
+        Zeros if left out.
+    names : sequence of str, optional
+        `z1`, `z2`, … if left out.
+
+    Raises
+    ------
+    InputError
+        If the sizes do not agree, or the determinant is another.
+
+    Examples
+    --------
+    Search a column's trays above and below its feed, in place of the feed tray and the total:
+
+    >>> sections = Coordinates(matrix=[[0, 1], [1, -1]], names=["above", "below"])
+    >>> sections.point((20, 8))
+    (8, 12)
+    >>> sections.positions((9, 12))
+    (21, 9)
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     matrix: tuple[tuple[int, ...], ...]
     offset: tuple[int, ...] = ()
-    """Zeros if left out."""
     names: tuple[str, ...] = ()
-    """`z1`, `z2`, … if left out."""
 
     def __init__(self, **fields: Any) -> None:
         try:

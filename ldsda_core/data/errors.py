@@ -36,7 +36,24 @@ class JournalError(InputError):
 
 
 def suggest(wrong: object, choices: Iterable[object]) -> str:
-    """A sentence that offers the valid choice nearest to `wrong`, and lists the choices."""
+    """Word the end of an error message: the valid choice that is nearest to a wrong one, and the list of choices.
+
+    Parameters
+    ----------
+    wrong : object
+        What the user gave.
+    choices : iterable
+        What would have been valid. A long list is abridged.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> suggest("totl", ["total", "partial"])
+    "Did you mean 'total'? Choose from: total, partial."
+    """
     names = [str(choice) for choice in choices]
     by_lower_case = {name.lower(): name for name in names}
     near = get_close_matches(str(wrong).lower(), by_lower_case, n=1, cutoff=_SIMILAR)
@@ -47,7 +64,17 @@ def suggest(wrong: object, choices: Iterable[object]) -> str:
 
 
 def explain(error: ValidationError) -> str:
-    """Pydantic's findings on one line, each with the field's name and the value given."""
+    """Put the findings of a pydantic error on one line, each with the field's name and the value given.
+
+    Parameters
+    ----------
+    error : pydantic.ValidationError
+        From the validation of a model or a type.
+
+    Returns
+    -------
+    str
+    """
     findings = []
     for finding in error.errors():
         message = finding["msg"].removeprefix("Value error, ")

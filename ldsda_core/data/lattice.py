@@ -1,4 +1,4 @@
-"""The points that a search may visit."""
+"""The integer lattice of the external variables: the designs that a search may visit."""
 
 import math
 from collections import defaultdict

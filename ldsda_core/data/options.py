@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, JsonValue, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, JsonValue, ValidationError, ValidationInfo, field_validator
 
 from ldsda_core.data.errors import InputError, explain, suggest
 
@@ -45,8 +45,8 @@ class Options(BaseModel):
 
     @field_validator("neighborhood", "method", "subproblem", mode="before")
     @classmethod
-    def _known_word(cls, given: Any, info: Any) -> str:
-        choices = get_args(cls.model_fields[info.field_name].annotation)
+    def _known_word(cls, given: object, info: ValidationInfo) -> str:
+        choices = get_args(cls.model_fields[str(info.field_name)].annotation)
         word = str(given).replace("∞", "inf")
         if word not in choices:
             raise ValueError(f"unknown. {suggest(word, choices)}")
@@ -54,7 +54,7 @@ class Options(BaseModel):
 
     @field_validator("solver_options", "solver_arguments", mode="before")
     @classmethod
-    def _none_is_empty(cls, given: Any) -> Any:
+    def _none_is_empty(cls, given: object) -> object:
         return {} if given is None else given
 
     @property

@@ -13,9 +13,9 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 OBJECTIVE = 0
-"""The row that is minimised."""
+"""The objective is stored as the first row, above the constraints."""
 ALWAYS = -1
-"""The guard of a row outside every disjunct."""
+"""The guard of a constraint outside every disjunct."""
 
 
 class Terms(NamedTuple):
@@ -60,7 +60,7 @@ class Choice(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    """Row i is `offset[i] + Σ coefficient · column`.
+    """The objective (row 0) and each constraint i is `offset[i] + Σ coefficient · column`.
 
     The variables have the first columns. Each later column is an *atom*: a nonlinear term, which a tape computes.
     """
@@ -77,9 +77,9 @@ class Problem:
     row_upper: Floats
     row_scale: Floats
     guard: Indices
-    """The column of the indicator that selects each row."""
+    """The column of the indicator that selects each constraint."""
     is_logic: Mask
-    """Rows on discrete columns alone, which the logic step deals with."""
+    """Constraints on discrete columns alone, which the logic step deals with."""
 
     families: tuple[Family, ...]
     atom_count: int
@@ -88,7 +88,7 @@ class Problem:
     zeroed_by: Indices
     """Pairs of an atom and a variable that makes it zero by being zero."""
     kinks: Indices
-    """Pairs of a pin and the row that keeps its expression on the pinned side."""
+    """Pairs of a pin and the constraint that keeps its expression on the pinned side."""
     choices: tuple[Choice, ...]
 
     @property
@@ -109,7 +109,7 @@ class Problem:
         return any(tape.is_huge() for tape in tapes) and not any(tape.calls_external for tape in tapes)
 
     def logic_rows(self) -> dict[int, list[tuple[int, float]]]:
-        """The columns and coefficients of each logic row, in order of row."""
+        """The columns and coefficients of each logic constraint, in their order."""
         rows: dict[int, list[tuple[int, float]]] = {row: [] for row in np.flatnonzero(self.is_logic).tolist()}
         terms = self.terms.where(self.is_logic[self.terms.row])
         for row, column, coefficient in zip(*(part.tolist() for part in terms), strict=True):

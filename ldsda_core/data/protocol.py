@@ -1,14 +1,16 @@
-"""All that the core knows about a builder."""
+"""The interface that a superstructure builder offers to the search."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Protocol, runtime_checkable
 
+from pyomo.core.base.var import VarData
+
 from ldsda_core.data.coordinates import Coordinates
 from ldsda_core.data.variables import Design, ExternalVariable
 
-Solution = Callable[[Any], float | None]
+Solution = Callable[[VarData], float | None]
 """Gives a Pyomo variable's value at a solved design, or None if that design does not use the variable."""
-StartingValues = Iterable[tuple[Any, float | None]]
+StartingValues = Iterable[tuple[VarData, float | None]]
 """Pairs of a Pyomo variable and its value."""
 
 
@@ -48,7 +50,7 @@ class Superstructure(Protocol):
     ``infeasibility_notes()``
         Yields sentences for a result with no feasible design. Any block may have it.
     ``infeasibility_analysis(result)``
-        The same, for sentences that need the `Result`, such as its `fixed` variables and its options.
+        The same, given the `Result`, and also if a limit has ended the search.
     ``make_room_like(twins)``
         Enlarges it to match its copies in other scenarios.
     ``shared_sizes()``

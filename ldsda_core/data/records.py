@@ -1,4 +1,4 @@
-"""What is known about one point."""
+"""The records of a search's history: the evaluation of a design, and each solver call in it."""
 
 from enum import StrEnum
 
@@ -31,12 +31,29 @@ class Record(BaseModel):
 
 
 class Attempt(Record):
-    """One call of a solver."""
+    """One call of a solver.
+
+    Attributes
+    ----------
+    start : str
+        Where its starting values came from: `warm`, `cold`, `initial`, `middle`, `random`, `neighbor`, `elastic`,
+        `rescaled`, `master` or `journal`.
+    source : tuple of int or None
+        The point whose solution it started from, if any.
+    outcome : Outcome
+        How it ended.
+    objective : float or None
+        In the model's own sense. None unless it was solved.
+    solver_status : str
+        The solver's own word, such as ``Solve_Succeeded``.
+    iterations : int
+        0 if the solver reports none.
+    seconds : float
+        Wall-clock time in the solver.
+    """
 
     start: str
-    """Its values: `warm`, `cold`, `initial`, `middle`, `random`, `neighbor`, `elastic`, `master` or `journal`."""
     source: Point | None = None
-    """The point whose solution it started from, if any."""
     outcome: Outcome
     objective: float | None = None
     solver_status: str = ""
@@ -45,19 +62,34 @@ class Attempt(Record):
 
 
 class Evaluation(Record):
-    """One entry of the history."""
+    """One design that a search evaluated: an entry of `Result.history`.
+
+    Attributes
+    ----------
+    point : tuple of int
+        The design, as positions or search coordinates. `Result.design_at` gives its labels.
+    outcome : Outcome
+        Whether it was solved, proven infeasible, or neither.
+    objective : float or None
+        In the model's own sense. None unless it was solved.
+    reason : str
+        Why it is not solved, naming a constraint where one is known.
+    solver_status : str
+        That of the attempt that decided the outcome.
+    attempts : tuple of Attempt
+        Every call of a solver, in order.
+    seconds, solver_seconds : float
+        All the wall-clock time spent on the design, and the part of it inside the solver.
+    replayed : bool
+        Whether it was read from a journal.
+    """
 
     point: Point
     outcome: Outcome
     objective: float | None = None
-    """In the model's own sense; None unless solved."""
     reason: str = ""
-    """Why the point is not solved, naming a constraint where one is known."""
     solver_status: str = ""
     attempts: tuple[Attempt, ...] = ()
     seconds: float = 0.0
-    """All the time spent on the point."""
     solver_seconds: float = 0.0
-    """The part of it inside the solver."""
     replayed: bool = False
-    """It came from a journal."""

@@ -9,6 +9,7 @@ from textwrap import shorten
 from typing import Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
+from pyomo.core.base.block import BlockData
 lazy import pandas
 
 from ldsda_core.data.coordinates import Coordinates
@@ -26,9 +27,13 @@ class Status(StrEnum):
     """Why the search stopped."""
 
     LOCAL_OPTIMUM = "local_optimum"
+    """No neighbour is better. `Result.bound` says whether it is global."""
     ENUMERATED = "enumerated"
+    """Every design was evaluated."""
     NO_FEASIBLE_POINT = "no_feasible_point"
+    """None was found, which need not mean that there is none."""
     UNBOUNDED = "unbounded"
+    """The objective improves without limit, and no design has a finite optimum."""
     TIME_LIMIT = "time_limit"
     EVALUATION_LIMIT = "evaluation_limit"
     INTERRUPTED = "interrupted"
@@ -51,7 +56,70 @@ class Savings(Record):
 
 
 class Result(Record):
-    """The best design found, and an account of what was checked."""
+    """The best design that a search found, and what the search established about it.
+
+    Attributes
+    ----------
+    status : Status
+        Why the search stopped.
+    objective : float or None
+        That of the best design. None, like the next two, if no feasible design was found.
+    point : tuple of int or None
+        The best design, as positions or search coordinates.
+    design : dict or None
+        The best design, as ``{name: label}``.
+    established : str
+        What the search showed and what it did not, in plain words.
+    warnings : tuple of str
+        Where a better design may be, and what is doubtful about this one.
+    active_constraints : tuple of str
+        The inequalities and bounds that hold with equality at the best design.
+    violations : tuple of Violation
+        Without a feasible design: the most violated constraints, each with its `constraint` and `amount`.
+    outputs : dict of str to float
+        The figures that the model names for its best design, in SI units.
+    shadow_prices : dict of str to float
+        For each active constraint, the change of the objective per unit rise of its right-hand side.
+    bound : float or None
+        No design has a better objective. None unless that is proven.
+    gap : float or None
+        The distance from the objective to the bound, relative to the objective.
+    sense : {"minimize", "maximize"}
+        That of the objective.
+    variables : tuple of ExternalVariable
+        The decisions that were searched.
+    coordinates : Coordinates or None
+        Those of `point`, `path` and `history`, unless they are positions.
+    start : dict or None
+        Where the search began, if the user said so.
+    fixed : dict
+        The external variables that were held fixed, with their labels.
+    options : Options
+        Those of the search.
+    savings : Savings
+        How many designs the visited set, the domain check, screening and warm starts each dealt with.
+    seconds : float
+        The wall-clock time of the whole call.
+    path : tuple of tuple of int
+        The incumbents, in order.
+    history : tuple of Evaluation
+        Every design that was evaluated.
+    format_version : int
+        That of the JSON that `save` writes.
+
+    Examples
+    --------
+    >>> import pyomo.environ as pyo
+    >>> from ldsda_core import optimize
+    >>> m = pyo.ConcreteModel()
+    >>> m.pumps = pyo.Var(domain=pyo.Integers, bounds=(1, 6))
+    >>> m.cost = pyo.Objective(expr=1.5 * m.pumps + 24 / m.pumps)
+    >>> result = optimize(m)
+    >>> result.design, round(result.objective, 6)
+    ({'pumps': 4}, 12.0)
+    >>> [result.design_at(entry.point) for entry in result.ranking()[:2]]
+    [{'pumps': 4}, {'pumps': 5}]
+    """
 
     format_version: int = FORMAT_VERSION
     status: Status
@@ -59,34 +127,25 @@ class Result(Record):
     point: Point | None
     design: dict[str, Label] | None
     established: str
-    """What the search showed, in plain words."""
     warnings: tuple[str, ...] = ()
     active_constraints: tuple[str, ...] = ()
-    """The inequalities and bounds that hold with equality at the best design."""
     violations: tuple[Violation, ...] = ()
-    """Without a feasible point: the constraints most violated, worst first."""
     outputs: dict[str, float] = Field(default_factory=dict)
-    """The figures that the model names for its best design, in SI units."""
     shadow_prices: dict[str, float] = Field(default_factory=dict)
-    """For each active constraint, the change of the objective per unit rise of its right-hand side."""
     bound: float | None = None
-    """No design has a better objective. None unless that is proven."""
     gap: float | None = None
-    """The distance from the objective to the bound, relative to the objective."""
     sense: Literal["minimize", "maximize"]
     variables: tuple[ExternalVariable, ...]
     coordinates: Coordinates | None = None
     start: dict[str, Label] | None = None
-    """Where the search began, if the user said so."""
     fixed: dict[str, Label] = Field(default_factory=dict)
-    """The variables that were held still."""
     options: Options
     savings: Savings
     seconds: float
     path: tuple[Point, ...]
     history: tuple[Evaluation, ...]
 
-    _model: Any = PrivateAttr(default=None)
+    _model: BlockData | None = PrivateAttr(default=None)
 
     @model_validator(mode="after")
     def _has_all_of_a_design_or_none(self) -> Self:
@@ -95,7 +154,7 @@ class Result(Record):
         return self
 
     @property
-    def model(self) -> Any:
+    def model(self) -> BlockData | None:
         """The model that holds the solution; None in a result that was loaded or came from another process."""
         return self._model
 
@@ -137,12 +196,29 @@ class Result(Record):
         )
 
     def save(self, path: str | Path) -> None:
-        """Write the result as JSON."""
+        """Write the result as JSON, without its model.
+
+        Parameters
+        ----------
+        path : str or pathlib.Path
+            A file that exists is replaced only once the new one is whole.
+        """
         write_whole(Path(path), self.model_dump_json(indent=1))
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
-        """Read what `save` or `ldsda run --json` wrote."""
+        """Read what `save` or ``ldsda run --json`` wrote.
+
+        Parameters
+        ----------
+        path : str or pathlib.Path
+            The JSON file.
+
+        Raises
+        ------
+        InputError
+            If the file is missing, damaged, or of a newer format.
+        """
         try:
             stored = json.loads(Path(path).read_bytes())
             version = stored["format_version"]

@@ -19,8 +19,13 @@ def scenario_name(component: ComponentBase) -> str:
 
 def name_within(component: ComponentBase) -> str:
     """Its name within its scenario, or else within the model."""
+    return without_scenario(component.name, component)
+
+
+def without_scenario(text: str, component: ComponentBase) -> str:
+    """The text, with the names in it as they are within the component's scenario."""
     block = _scenario_around(component)
-    return component.name if block is None else component.name.removeprefix(f"{block.name}.")
+    return text if block is None else text.replace(f"{block.name}.", "")
 
 
 def leading_block(model: BlockData) -> BlockData:

@@ -1,4 +1,4 @@
-"""A reduced subproblem, as every back end gets it, and the reasons for which there may be none."""
+"""The presolved NLP subproblem of one design, and the reasons for which a design is rejected."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,7 +13,7 @@ UNBOUNDED = "the objective is unbounded"
 
 
 class Selection(NamedTuple):
-    """The rows that hold, and the bounds of all variables."""
+    """The constraints that hold, and the bounds of all variables."""
 
     rows: Mask
     lower: Floats
@@ -32,7 +32,7 @@ class Solved(NamedTuple):
 
 @dataclass(frozen=True)
 class Rejection:
-    """Why a point stops short of a solution. `{}` in the reason stands for the name of the row or the column."""
+    """Why a point stops short of a solution. `{}` in the reason stands for the name of the constraint or the column."""
 
     outcome: Outcome
     reason: str
@@ -47,11 +47,11 @@ class Rejection:
 
 @dataclass(frozen=True)
 class Subproblem:
-    """Minimise the first row over the *unknowns*: the variables that are left, those that are equal counted once."""
+    """Minimise the objective over the *unknowns*: the variables that are left, with equal ones counted once."""
 
     problem: Problem
     selected: Mask
-    """All the problem's rows that must hold, dropped ones too."""
+    """All the problem's constraints that must hold, dropped ones too."""
     unknown_of: Indices
     """For each of the problem's variables; -1 if it is fixed or unused."""
     fixed: Floats
@@ -63,7 +63,7 @@ class Subproblem:
     integer: Mask
 
     rows: Indices
-    """The problem's rows that are left. The fields below number them from 0."""
+    """The problem's constraints that are left. The fields below number them from 0."""
     linear: Terms
     nonlinear: Terms
     """Its columns are the problem's atoms."""

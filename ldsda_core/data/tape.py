@@ -87,7 +87,8 @@ class Tape:
         return self._pairs(self.replay(inputs, lambda _: frozenset(), lambda _, first, *rest: first.union(*rest)))
 
     def is_huge(self) -> bool:
-        """Whether its Hessian takes seconds. That needs a pass over the nodes for each entry of its fullest row."""
+        """Whether its Hessian takes seconds. That needs a pass over the nodes for each entry of its fullest
+        constraint."""
         if len(self.nodes) * self.input_count < _HUGE_STEPS:
             return False
         outputs, slots = np.array(self.dependence()).T

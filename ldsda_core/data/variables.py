@@ -2,25 +2,62 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, cast
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pyomo.core import ComponentUID
+from pyomo.core.base.component import ComponentBase
 from pyomo.core.base.var import VarData
+from pyomo.gdp.disjunct import DisjunctionData
 
 from ldsda_core.data.errors import InputError, ModelError, explain, suggest
 
 Label = bool | int | float | str | tuple[bool | int | float | str, ...]
+"""One alternative of an external variable, such as a number of trays or the name of an option."""
 Design = Mapping[str, Label]
+"""A label for each external variable, by its name."""
 Extensible = Literal["none", "first", "last", "both"]
 
 MOST_INTEGER_VALUES = 100_000
 
 
 class ExternalVariable(BaseModel):
-    """An ordered decision. Its value is the 1-based position of the chosen label.
+    """An ordered decision, which the search moves as one integer: the 1-based position of the chosen label.
 
-    It names components by `ComponentUID`, so it fits any copy of the model, and it adds no constraint of its own.
+    Make one with `from_disjunction`, `from_booleans`, `from_family` or `from_integer`. It names components by their
+    `ComponentUID`, so it fits any copy of the model, and it adds no constraint of its own.
+
+    Attributes
+    ----------
+    name : str
+        Its key in a design.
+    labels : tuple
+        Its alternatives, in order.
+    booleans : tuple of str
+        One Boolean or binary variable for each label.
+    integer : str or None
+        In place of Booleans: an integer variable, whose values are the labels.
+    count : int
+        How many of the Booleans are true.
+    rank : int
+        Which of the true Booleans this variable locates, counting from the first.
+    inclusive : bool
+        The chosen Boolean is true and the others stay open, as in a disjunction with ``xor=False``.
+    extensible : {"none", "first", "last", "both"}
+        The ends at which a larger superstructure would offer more labels. An optimum there earns a warning.
+    absent_when : tuple
+        For a builder in a disjunct: other variables by name, each with the labels at which this one does not exist.
+
+    Examples
+    --------
+    >>> import pyomo.environ as pyo
+    >>> from pyomo.gdp import Disjunction
+    >>> m = pyo.ConcreteModel()
+    >>> m.flow = pyo.Var(bounds=(0, 100))
+    >>> m.pipe = Disjunction(expr=[[m.flow <= 10], [m.flow <= 25], [m.flow <= 60]])
+    >>> size = ExternalVariable.from_disjunction(m.pipe, "size", ["DN50", "DN80", "DN125"])
+    >>> size.position("DN80"), size.label(3)
+    (2, 'DN125')
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
@@ -28,19 +65,12 @@ class ExternalVariable(BaseModel):
     name: str
     labels: tuple[Label, ...]
     booleans: tuple[str, ...] = ()
-    """One Boolean or binary variable per label."""
     integer: str | None = None
-    """In place of Booleans: an integer variable, whose values are the labels."""
     count: int = 1
-    """How many of the Booleans are true."""
     rank: int = 1
-    """Which of the true Booleans this variable locates, counting from the first."""
     inclusive: bool = False
-    """The chosen Boolean is true and the others stay open, as in a disjunction with `xor=False`."""
     extensible: Extensible = "last"
-    """The ends at which a larger superstructure would offer more labels. An optimum there earns a warning."""
     absent_when: tuple[tuple[str, tuple[Label, ...]], ...] = ()
-    """For a builder in a disjunct: other variables by name, each with the labels at which this one does not exist."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -86,21 +116,50 @@ class ExternalVariable(BaseModel):
 
     @classmethod
     def from_booleans(
-        cls, name: str, booleans: Iterable[Any], labels: Iterable[Any] | None = None, *, extensible: Extensible = "last"
+        cls,
+        name: str,
+        booleans: Iterable[ComponentBase],
+        labels: Iterable[object] | None = None,
+        *,
+        extensible: Extensible = "last",
     ) -> Self:
-        """From Booleans, binaries or disjuncts, in order, of which the model makes exactly one true."""
+        """Make one from Booleans, binaries or disjuncts, of which the model makes exactly one true.
+
+        Parameters
+        ----------
+        name : str
+            Its key in a design.
+        booleans : iterable
+            In the order in which they are neighbours.
+        labels : iterable, optional
+            One for each. By default their indices, or else their names.
+        extensible : {"none", "first", "last", "both"}, default "last"
+            The ends at which an optimum earns a warning.
+        """
         return cls.from_family([name], booleans, labels, extensible=extensible)[0]
 
     @classmethod
     def from_family(
         cls,
         names: Sequence[str],
-        booleans: Iterable[Any],
-        labels: Iterable[Any] | None = None,
+        booleans: Iterable[ComponentBase],
+        labels: Iterable[object] | None = None,
         *,
         extensible: Extensible = "last",
     ) -> tuple[Self, ...]:
-        """From Booleans of which exactly `len(names)` are true: one variable per name, each beyond the one before."""
+        """Make several from Booleans of which exactly ``len(names)`` are true, such as the trays that hold catalyst.
+
+        Parameters
+        ----------
+        names : sequence of str
+            One for each true Boolean, from the first to the last.
+        booleans, labels, extensible
+            As for `from_booleans`.
+
+        Returns
+        -------
+        tuple of ExternalVariable
+        """
         if not isinstance(booleans, Iterable) or not names:
             raise InputError(f"An external variable needs a name and a list of Booleans, not {names} and {booleans}.")
         members = list(booleans.values() if hasattr(booleans, "values") else booleans)
@@ -112,8 +171,20 @@ class ExternalVariable(BaseModel):
         )
 
     @classmethod
-    def from_disjunction(cls, disjunction: Any, name: str | None = None, labels: Iterable[Any] | None = None) -> Self:
-        """From one disjunction, with its disjuncts in the order written."""
+    def from_disjunction(
+        cls, disjunction: DisjunctionData, name: str | None = None, labels: Iterable[object] | None = None
+    ) -> Self:
+        """Make one from a disjunction, with its disjuncts in the order written.
+
+        Parameters
+        ----------
+        disjunction : pyomo.gdp.Disjunction
+            A single one, or one index of an indexed one.
+        name : str, optional
+            By default the disjunction's.
+        labels : iterable, optional
+            One for each disjunct. By default their indices, or else their names.
+        """
         if not hasattr(disjunction, "disjuncts"):
             raise InputError(
                 f"'{disjunction}' is not a single disjunction. Pass one index of it, or put it in `variables` as it is."
@@ -129,8 +200,16 @@ class ExternalVariable(BaseModel):
         )
 
     @classmethod
-    def from_integer(cls, variable: Any, name: str | None = None) -> Self:
-        """From an integer variable with finite bounds. The labels are its values."""
+    def from_integer(cls, variable: VarData, name: str | None = None) -> Self:
+        """Make one from an integer variable. The labels are its values.
+
+        Parameters
+        ----------
+        variable : pyomo.Var
+            A single one, with finite bounds that leave it at most 100,000 values.
+        name : str, optional
+            By default the variable's.
+        """
         if not isinstance(variable, VarData) or not variable.is_integer():
             raise ModelError(f"'{variable}' is not a single integer variable, so it cannot be an external one.")
         lower, upper = variable.bounds
@@ -147,7 +226,7 @@ class ExternalVariable(BaseModel):
         )
 
     @classmethod
-    def _create(cls, name: str, labels: Iterable[Any], **fields: Any) -> Self:
+    def _create(cls, name: str, labels: Iterable[object], **fields: Any) -> Self:
         try:
             return cls(name=name, labels=tuple(_plain(label) for label in labels), **fields)
         except ValidationError as error:
@@ -164,7 +243,7 @@ def design_of(variables: Sequence[ExternalVariable], positions: Sequence[int]) -
     }
 
 
-def uid_of(component: Any) -> str:
+def uid_of(component: ComponentBase) -> str:
     """Its `ComponentUID` as text, or its name if an index is of a type that has no such text, like numpy's."""
     try:
         return str(ComponentUID(component))
@@ -172,18 +251,18 @@ def uid_of(component: Any) -> str:
         return str(component.name)
 
 
-def _plain(label: Any) -> Any:
+def _plain(label: object) -> Label:
     """A label in types that survive JSON."""
     if isinstance(label, bool | str):
         return label
     if isinstance(label, tuple | list):
-        return tuple(_plain(part) for part in label)
+        return cast(Label, tuple(_plain(part) for part in label))
     if isinstance(label, Integral):
         return int(label)
     return float(label) if isinstance(label, Real) else str(label)
 
 
-def _boolean_uid(name: str, member: Any) -> str:
+def _boolean_uid(name: str, member: ComponentBase) -> str:
     member = getattr(member, "indicator_var", member)
     is_variable = hasattr(member, "is_variable_type") and member.is_variable_type() and not member.is_indexed()
     if not (is_variable and (member.is_logical_type() or member.is_binary())):
@@ -191,11 +270,11 @@ def _boolean_uid(name: str, member: Any) -> str:
     return uid_of(member)
 
 
-def _is_anonymous(component: Any) -> bool:
+def _is_anonymous(component: ComponentBase) -> bool:
     return "_disjuncts" in component.local_name and not component.index_set().isfinite()
 
 
-def _default_labels(members: Sequence[Any]) -> list[Any]:
+def _default_labels(members: Sequence[ComponentBase]) -> list[object]:
     """The part of the members' index that varies, else their names."""
     members = [
         member.parent_block() if member.local_name in ("indicator_var", "binary_indicator_var") else member

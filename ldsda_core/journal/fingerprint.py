@@ -9,6 +9,9 @@ from typing import Any
 
 from pyomo.common.numeric_types import native_types
 from pyomo.core import BooleanVar, Constraint, LogicalConstraint, Objective, SOSConstraint, Suffix, value
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import ComponentBase
+from pyomo.core.base.var import VarData
 from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.gdp import Disjunction
 
@@ -23,13 +26,13 @@ _RENAMED = {"mon": "prod", "floor": "whole floor", "ceil": "whole ceil"}
 """Version 1 took `floor` and `ceil` for flat, so its solves of them must not be replayed."""
 
 
-def fingerprint(model: Any, variables: Sequence[ExternalVariable]) -> str:
+def fingerprint(model: BlockData, variables: Sequence[ExternalVariable]) -> str:
     """The same for the same decisions, equations, bounds, data and scaling, in any order of the equations."""
     with deep_recursion():
         return digest([*map(_decision, variables), *sorted(set(_statements(model, _Describer())))])
 
 
-def initial_values(model: Any) -> str:
+def initial_values(model: BlockData) -> str:
     """A hash of the values that a search would start from."""
     given = (variable for variable in all_variables(model) if not variable.fixed and variable.value is not None)
     return digest(sorted({f"{lasting_name(variable.name)} {constant_text(variable.value)}" for variable in given}))
@@ -41,13 +44,13 @@ def _decision(variable: ExternalVariable) -> str:
     return digest(lasting_name(str(part)) for part in (variable.rank, variable.count, variable.inclusive, *components))
 
 
-def _statements(model: Any, describe: _Describer) -> Iterator[str]:
+def _statements(model: BlockData, describe: _Describer) -> Iterator[str]:
     for objective in active_components(model, Objective):
         yield digest(["minimize" if objective.is_minimizing() else "maximize", describe(objective.expr)])
     for row in active_components(model, (Constraint, LogicalConstraint)):
         yield digest([_place(row), describe(row.expr)])
         if not _is_within(row, model):
-            yield "held by a Reference"  # The solves in a journal of version 1 left such rows out.
+            yield "held by a Reference"  # The solves in a journal of version 1 left such constraints out.
     for sos in active_components(model, SOSConstraint):
         members = (f"{describe(variable)} {constant_text(weight)}" for variable, weight in sos.get_items())
         yield digest([_place(sos), f"SOS{sos.level}", *members])
@@ -67,13 +70,13 @@ def _statements(model: Any, describe: _Describer) -> Iterator[str]:
             )
 
 
-def _is_within(component: Any, model: Any) -> bool:
+def _is_within(component: ComponentBase, model: BlockData) -> bool:
     while component is not None and component is not model:
         component = component.parent_block()
     return component is model
 
 
-def _place(component: Any) -> str:
+def _place(component: ComponentBase) -> str:
     disjunct = disjunct_around(component)
     return "" if disjunct is None else lasting_name(disjunct.name)
 
@@ -105,7 +108,7 @@ class _Describer:
         in_order = 0 if operation in _IN_ANY_ORDER else 1 if operation in _COUNTS else len(parts)
         return digest([operation, *parts[:in_order], *sorted(parts[in_order:])])
 
-    def _variable(self, variable: Any) -> str:
+    def _variable(self, variable: VarData) -> str:
         name = lasting_name(variable.name)
         if variable.is_logical_type():
             binary = variable.get_associated_binary()
@@ -129,7 +132,7 @@ def _operation(node: Any) -> str:
     return _RENAMED.get(name := str(node.getname()), name)
 
 
-def constant_text(constant: Any) -> str:
+def constant_text(constant: object) -> str:
     """To 12 digits: the last ones depend on the order of a sum, and on the machine."""
     try:
         number = value(constant, exception=False)

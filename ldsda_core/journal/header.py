@@ -1,4 +1,4 @@
-"""The line that says whose trials a journal holds, and what they are worth to another run."""
+"""A journal's header: which model and options wrote it, and whether another run may replay or warm-start from it."""
 
 import json
 from typing import Annotated, Any, Literal

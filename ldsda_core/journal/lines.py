@@ -1,4 +1,4 @@
-"""How a trial is written as a line of a journal: by the names of components, which outlast our numbering."""
+"""Encodes a solve as one line of a journal. Values are stored by component name, so that reordering is harmless."""
 
 import base64
 import math

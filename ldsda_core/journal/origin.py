@@ -1,4 +1,4 @@
-"""The two authors of a model: the release that wrote its builders' equations, and the user who stated the problem."""
+"""Tells a change that the user made to a model from one that a new release made to its builders' equations."""
 
 import json
 import sys
@@ -12,6 +12,7 @@ from typing import Any
 from pydantic import TypeAdapter
 from pydantic_core import to_jsonable_python
 from pyomo.core import Block, Constraint, Var
+from pyomo.core.base.block import BlockData
 from pyomo.gdp import Disjunct
 from pyomo.network import Port
 from pyomo.version import version as pyomo_version
@@ -41,7 +42,7 @@ def release() -> str:
     return digest(parts)
 
 
-def stated(model: Any, builders: Sequence[Any], fingerprint: str) -> dict[str, str]:
+def stated(model: BlockData, builders: Sequence[BlockData], fingerprint: str) -> dict[str, str]:
     """Hashes, by name, of what no release changes. Two models that differ under a name they share are two models."""
     if built_from := getattr(model, "built_from", None):  # A built-in case, all of whose code is the release's.
         plain = to_jsonable_python(TypeAdapter(Any).dump_python(built_from, exclude_defaults=True), fallback=repr)
@@ -60,8 +61,9 @@ def _text(plain: Any) -> str:
     return lasting_name(json.dumps(json.loads(json.dumps(plain), parse_int=float), sort_keys=True))
 
 
-def _limits(block: Any) -> Iterator[tuple[str, list[Any]]]:
-    """The sides of the user's rows, and the fixed values. The rows' bodies may hold a builder's expressions."""
+def _limits(block: BlockData) -> Iterator[tuple[str, list[Any]]]:
+    """The sides of the user's constraints, and the fixed values. The constraints' bodies may hold a builder's
+    expressions."""
     for rows in block.component_objects(Constraint, active=True, descend_into=False):
         sides = (side for row in rows.values() for side in row.to_bounded_expression()[::2])
         yield rows.name, sorted(constant_text(side) for side in sides if not _varies(side))
@@ -73,7 +75,7 @@ def _varies(side: Any) -> bool:
     return hasattr(side, "is_fixed") and not side.is_fixed()
 
 
-def _inputs(builder: Any) -> Iterator[tuple[str, list[Any]]]:
+def _inputs(builder: BlockData) -> Iterator[tuple[str, list[Any]]]:
     """The numbers and words that the builder was given, and what is fixed at its ports."""
     for entry in builder.config.user_values() if hasattr(getattr(builder, "config", None), "user_values") else ():
         if isinstance(entry.value(), str | int | float):

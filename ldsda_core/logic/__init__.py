@@ -1,1 +1,1 @@
-"""From the external variables to all that they imply."""
+"""The model's logic: which Booleans and disjuncts a design implies, and whether it is allowed."""

@@ -5,9 +5,11 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
-from typing import Any
 
 from pyomo.core import ComponentUID
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.boolean_var import BooleanVarData
+from pyomo.core.base.var import VarData
 
 from ldsda_core.data.errors import ModelError
 from ldsda_core.data.problem import ALWAYS, Choice
@@ -19,8 +21,26 @@ Families = dict[tuple[int, ...], list[ExternalVariable]]
 """The variables over each list of columns, in order of rank."""
 
 
-def components_of(variable: ExternalVariable, model: Any) -> list[Any]:
-    """The Booleans of a descriptor, or its one integer variable, on this model."""
+def components_of(variable: ExternalVariable, model: BlockData) -> list[VarData | BooleanVarData]:
+    """Find the Pyomo variables that an external variable stands for.
+
+    Parameters
+    ----------
+    variable : ExternalVariable
+        It may have been made on another copy of the model.
+    model : pyomo.Block
+        The model, or any block of it.
+
+    Returns
+    -------
+    list
+        One Boolean or binary variable for each label, or the one integer variable.
+
+    Raises
+    ------
+    ModelError
+        If the model lacks one of them.
+    """
     components = []
     for uid in variable.booleans or (str(variable.integer),):
         component = _find(uid, model.model())
@@ -30,7 +50,7 @@ def components_of(variable: ExternalVariable, model: Any) -> list[Any]:
     return components
 
 
-def _find(uid: str, model: Any) -> Any:
+def _find(uid: str, model: BlockData) -> VarData | BooleanVarData | None:
     # Pyomo cannot read back all that it writes: it takes these characters in an index for its own syntax.
     with suppress(Exception):
         if not set(uid) & set("$#*") and not (found := ComponentUID(uid).find_component_on(model)).is_indexed():
@@ -38,7 +58,7 @@ def _find(uid: str, model: Any) -> Any:
     return next((variable for variable in all_variables(model) if uid_of(variable) == uid), None)
 
 
-def check_choices(reader: Reader, model: Any, variables: Sequence[ExternalVariable]) -> dict[str, Any]:
+def check_choices(reader: Reader, model: BlockData, variables: Sequence[ExternalVariable]) -> dict[str, VarData]:
     """Raise unless the logic makes each variable a choice. For a nested one, returns the indicator of its parent."""
     families = _families(reader, model, variables)
     _check_distinct(reader, families)
@@ -57,9 +77,9 @@ def check_choices(reader: Reader, model: Any, variables: Sequence[ExternalVariab
 
 
 def bind_choices(
-    reader: Reader, model: Any, variables: Sequence[ExternalVariable], parents: Mapping[str, Any]
+    reader: Reader, model: BlockData, variables: Sequence[ExternalVariable], parents: Mapping[str, VarData]
 ) -> tuple[Choice, ...]:
-    """One choice per variable. This adds logic rows to the reading, and none to the model."""
+    """One choice per variable. This adds logic constraints to the reading, and none to the model."""
     choices: dict[str, Choice] = {}
     for columns, family in _families(reader, model, variables).items():
         first = family[0]
@@ -82,7 +102,7 @@ def _integer_choice(reader: Reader, column: int, variable: ExternalVariable, gua
     return Choice((selector,), variable.size, lowest)
 
 
-def _families(reader: Reader, model: Any, variables: Sequence[ExternalVariable]) -> Families:
+def _families(reader: Reader, model: BlockData, variables: Sequence[ExternalVariable]) -> Families:
     families: Families = defaultdict(list)
     for variable in sorted(variables, key=lambda variable: variable.rank):
         families[tuple(map(reader.columns.of, components_of(variable, model)))].append(variable)

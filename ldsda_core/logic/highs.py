@@ -1,4 +1,4 @@
-"""The one call of HiGHS."""
+"""The interface to HiGHS, for every linear and mixed-integer linear program."""
 
 import math
 import threading
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+lazy import highspy
 
 from ldsda_core.data.deadline import Deadline
 from ldsda_core.data.problem import Floats, Mask
@@ -23,8 +24,8 @@ _CANCELLED = 1e-10
 _THREAD = threading.local()
 
 Box = tuple[Floats, Floats]
-Rows = tuple[Any, Floats, Floats]
-"""A matrix, and the lower and upper limits of its rows."""
+Rows = tuple[sparse.csr_array | Floats, Floats, Floats]
+"""A matrix, and the lower and upper limits of its constraints."""
 
 
 class MilpStatus(Enum):
@@ -76,8 +77,6 @@ def solve_milp(
     A start may hold NaN. `improved` gets each better solution while HiGHS waits, and stops it by returning True.
     An optimum above `cutoff` counts as none. HiGHS itself takes no cutoff, so that saves no time.
     """
-    import highspy  # Late: most searches never come here.
-
     solver: Any = highspy.Highs()
     own = {"output_flag": tee, "threads": 1, "time_limit": min(seconds, deadline.seconds_left)}
     for name, option in (own | options).items():
@@ -116,15 +115,14 @@ def _dual_bound(cost: Floats, box: Box, matrix: sparse.csr_array, limits: list[F
     multipliers = np.where(np.isfinite(np.where(multipliers > 0, *limits)), multipliers, 0.0)
     reduced = cost - matrix.T @ multipliers
     reduced[abs(reduced) <= _CANCELLED * (abs(cost) + abs(matrix).T @ abs(multipliers))] = 0
-    return float(
-        sum(
-            weights[weights != 0] @ np.where(weights > 0, *ends)[weights != 0]
-            for weights, ends in ((multipliers, limits), (reduced, box))
-        )
-    )
+    return _least_sum(multipliers, *limits) + _least_sum(reduced, *box)
 
 
-def _run(solver: Any, deadline: Deadline, improved: Callable[[MilpResult], bool] | None) -> MilpResult | None:
+def _least_sum(weights: Floats, lower: Floats, upper: Floats) -> float:
+    return float(weights[weights != 0] @ np.where(weights > 0, lower, upper)[weights != 0])
+
+
+def _run(solver: highspy.Highs, deadline: Deadline, improved: Callable[[MilpResult], bool] | None) -> MilpResult | None:
     """The solution at which `improved` stopped it, if any."""
     stops: list[MilpResult | BaseException] = []
 
@@ -154,7 +152,7 @@ def _run(solver: Any, deadline: Deadline, improved: Callable[[MilpResult], bool]
 
 
 @contextmanager
-def _own_scheduler(solver: Any) -> Iterator[None]:
+def _own_scheduler(solver: highspy.Highs) -> Iterator[None]:
     """HiGHS keeps the number of threads of a thread's first solve, and fails any that asks for another: ours after
     the user's, or the user's after ours."""
     is_outermost = not getattr(_THREAD, "is_solving", False)
@@ -168,7 +166,7 @@ def _own_scheduler(solver: Any) -> Iterator[None]:
         _THREAD.is_solving = not is_outermost
 
 
-def _found(solver: Any, coefficients: Floats, has_integers: bool) -> MilpResult:
+def _found(solver: highspy.Highs, coefficients: Floats, has_integers: bool) -> MilpResult:
     status, info = solver.getModelStatus(), solver.getInfo()
     ending, message = _ENDINGS.get(status.name, MilpStatus.ERROR), solver.modelStatusToString(status)
     if ending is MilpStatus.INFEASIBLE:

@@ -1,7 +1,6 @@
-"""Questions about the logic that propagation cannot answer. HiGHS answers them."""
+"""The logic constraints as an integer program: completes a partial design, and finds the nearest allowed one."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +13,7 @@ from ldsda_core.logic.propagation import State
 
 
 class LogicProgram:
-    """The logic rows as an integer program over the discrete columns."""
+    """The logic constraints as an integer program over the discrete columns."""
 
     def __init__(self, problem: Problem, deadline: Deadline | None = None) -> None:
         self._problem, self._deadline = problem, deadline or current_deadline() or Deadline()
@@ -66,7 +65,7 @@ class LogicProgram:
             np.rint(self._positions @ found[: len(self._columns)] + self._position_offset).astype(int).tolist()
         )
 
-    def _matrix(self, terms: Terms, row_count: int) -> Any:
+    def _matrix(self, terms: Terms, row_count: int) -> sparse.csr_array:
         at = (terms.row, np.searchsorted(self._columns, terms.column))
         return sparse.csr_array((terms.coefficient, at), shape=(row_count, len(self._columns)))
 

@@ -1,4 +1,4 @@
-"""Draws the conclusions that follow from one logic row at a time."""
+"""Unit propagation: fixes the Booleans and integers that the logic constraints imply, one constraint at a time."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -11,7 +11,7 @@ from ldsda_core.data.records import Outcome
 from ldsda_core.data.subproblem import Rejection
 
 _TOLERANCE, _ROUND_OFF = 1e-6, 1e-13
-"""What a logic row may miss by, absolutely and as a share of its limit: its coefficients need not be whole."""
+"""What a logic constraint may miss by, absolutely and as a share of its limit: its coefficients need not be whole."""
 Decision = tuple[int, float]
 """A column and its value."""
 
@@ -39,7 +39,7 @@ class State:
 
 @dataclass(frozen=True)
 class Conflict:
-    """The logic cannot hold. It names the row that broke, or else the column that is fixed otherwise."""
+    """The logic cannot hold. It names the constraint that broke, or else the column that is fixed otherwise."""
 
     row: int | None = None
     column: int | None = None
@@ -51,7 +51,8 @@ class Conflict:
 
 
 class Propagator:
-    """Keeps each side of a logic row as `Σ a·x <= b` with its slack, so a decision costs only the rows it touches."""
+    """Keeps each side of a logic constraint as `Σ a·x <= b` with its slack, so a decision costs only the constraints it
+    touches."""
 
     def __init__(self, problem: Problem) -> None:
         self._choices = problem.choices

@@ -1,1 +1,1 @@
-"""The master problem: a mixed-integer linear picture of the whole model, which proposes designs and proves bounds."""
+"""The master problem: an MILP relaxation of the whole model, which proposes designs and proves bounds."""

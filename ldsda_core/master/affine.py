@@ -1,4 +1,4 @@
-"""An arithmetic in which a tape, when replayed, leaves its operations behind as the columns and nodes of a graph."""
+"""Factorable reformulation: splits each nonlinear expression into linear parts and single operations."""
 
 import math
 from collections import defaultdict

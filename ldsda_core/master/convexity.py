@@ -1,4 +1,4 @@
-"""Shows convexity by composition rules: on which side each node must be held, and whether a tangent can do that."""
+"""Detects convexity by the composition rules of disciplined convex programming."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from ldsda_core.data.subproblem import marked
 from ldsda_core.master.graph import NONE, Graph, Operation
 
 _LONGEST_CHAIN_OF_COSTS = 4
-"""Linear rows between the objective and a cost that an equation defines: a total, of subtotals, of items."""
+"""Linear constraints between the objective and a cost that an equation defines: a total, of subtotals, of items."""
 
 
 class Convexity(IntEnum):
@@ -115,7 +115,7 @@ def _monotonicity(operation: Operation, box: Floats) -> Floats:
 
 
 def _with_costs_relaxed(graph: Graph) -> Floats:
-    """The limits of the rows, less the side of each nonlinear equation that the objective pushes away from."""
+    """The limits of the constraints, less the side of each nonlinear equation that the objective pushes away from."""
     row, column, coefficient = graph.terms
     column = graph.outside[column]
     row_count = len(graph.limits)

@@ -1,4 +1,4 @@
-"""Has whole designs solved, open decisions included, and tells the descent and the master problem of each."""
+"""Solves the subproblems of the designs that the master problem proposes, and adds their solutions as cuts."""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Finds the disjunctions in a problem's logic rows, however the user wrote them."""
+"""Recognises disjunctions among the logic constraints, however the user wrote them."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""What holds a node on a side on which it is not convex: chords, McCormick's planes, and linearisations as a guide."""
+"""Relaxes nonconvex terms by secants and piecewise McCormick envelopes, or linearises them as a heuristic."""
 
 from collections import defaultdict
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""From a problem to its graph."""
+"""Builds the factorable graph of a problem, with each disjunct's own copies of the variables that it reads."""
 
 import math
 from collections import defaultdict
@@ -109,7 +109,7 @@ class _GraphBuilder:
             if row == OBJECTIVE:
                 objective = body
             elif not math.isfinite(body.constant + sum(body.terms.values())):
-                continue  # Leaving a row out keeps every solution.
+                continue  # Leaving a constraint out keeps every solution.
             elif is_linear and body.terms and scope != ALWAYS:
                 view, factor = algebra.as_column(scope, body.terms)
                 least, most = sorted((least / factor, most / factor))
@@ -136,8 +136,8 @@ class _GraphBuilder:
                         algebra.view(guard, form)
 
     def _with_forms(self, terms: Terms) -> Terms:
-        """Where a row holds a whole sum that some node reads, put the sum's form in its place. Bound tightening then
-        sees that a limit on all purchases is one on each kind of them, too."""
+        """Where a constraint holds a whole sum that some node reads, put the sum's form in its place. Bound tightening
+        then sees that a limit on all purchases is one on each kind of them, too."""
         algebra = self.algebra
         read = {operand for node in algebra.nodes.values() for operand in node.operands}
         read.update([part for column in read for part in algebra.forms.get(column, ())])
@@ -194,8 +194,9 @@ class _GraphBuilder:
 
 
 def _guards_behind_big_m(problem: Problem, groups: Groups, is_open: Mask) -> Indices:
-    """The guard of each row. A disjunct's row on integers alone was written as logic, with a big M on its guard as the
-    last term. That is a weak form where the integers are counts, so such a row gets its guard back."""
+    """The guard of each constraint. A disjunct's constraint on integers alone was written as logic, with a big M on its
+    guard as the last term. That is a weak form where the integers are counts, so such a constraint gets its guard
+    back."""
     row, column, factor = problem.terms.where(problem.is_logic[problem.terms.row])
     is_last = np.diff(row, append=problem.row_count) != 0
     ends = np.sort(factor[:, None] * np.column_stack([problem.lower, problem.upper])[column], axis=1)

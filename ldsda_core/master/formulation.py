@@ -1,9 +1,9 @@
-"""The linear rows of a graph as one program: each disjunction in big-M form or as a hull, whichever suits it.
+"""Writes the graph's linear constraints as an MILP, with each disjunction in big-M or hull form.
 
-A view that only has bounds needs no column: its original lies between `Σ lower · guard` and `Σ upper · guard`, which
-is big-M with an M of its own for each rival disjunct. A view that a nonlinear row reads is a *copy*: equal to its
-original while its disjunct holds, and zero otherwise. Cuts on copies are thereby perspective cuts, and the equations
-of an absent unit constrain nothing.
+A view that only has bounds needs no column: its original lies between `Σ lower · guard` and `Σ upper · guard`, which is
+big-M with an M of its own for each rival disjunct. A view that a nonlinear constraint reads is a *copy*: equal to its
+original while its disjunct holds, and zero otherwise. Cuts on copies are thereby perspective cuts, and the equations of
+an absent unit constrain nothing.
 """
 
 from typing import NamedTuple
@@ -109,7 +109,7 @@ class _Links:
 
 
 def _expanded(graph: Graph, columns: Indices) -> Terms:
-    """A row for each column: a form's own terms, with which HiGHS does better, or else the column itself."""
+    """A constraint for each column: a form's own terms, with which HiGHS does better, or else the column itself."""
     row, column, coefficient = graph.terms
     form = graph.defines[row]
     is_term = (form != NONE) & (graph.row_scope[row] == ALWAYS) & (column != form) & (graph.limits[row, 0] == 0)
@@ -120,7 +120,8 @@ def _expanded(graph: Graph, columns: Indices) -> Terms:
 
 
 def _add_nesting(graph: Graph, program: MilpBuilder) -> None:
-    """The members of a nested group add up to their parent at most, which is tighter than the logic's own rows."""
+    """The members of a nested group add up to their parent at most, which is tighter than the logic's own
+    constraints."""
     groups = graph.groups
     (members,) = np.nonzero(groups.of != NONE)
     terms = Terms(groups.of[members], members, np.ones(len(members)))

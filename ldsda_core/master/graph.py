@@ -1,4 +1,4 @@
-"""A model taken apart into linear rows and single nonlinear operations, each with a column for its result."""
+"""The factorable graph: linear constraints, and single nonlinear operations with an auxiliary variable each."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -71,9 +71,10 @@ class Groups(NamedTuple):
 class Graph:
     """The first columns are the problem's variables, scaled. Row 0 is the objective, without its `offset`.
 
-    A row, a node or a column has a *scope*: `ALWAYS`, or the guard of the disjunct in which it holds. A disjunct reads
-    the columns outside it through *views* of its own, so that its bounds and its domain bind nobody else. A *form* is
-    a column that a linear row defines; rows that differ only in their limits are bounds on one form.
+    A constraint, a node or a column has a *scope*: `ALWAYS`, or the guard of the disjunct in which it holds. A disjunct
+    reads the columns outside it through *views* of its own, so that its bounds and its domain bind nobody else. A
+    *form* is a column that a linear constraint defines; constraints that differ only in their limits are bounds on one
+    form.
     """
 
     scale: Floats
@@ -85,7 +86,7 @@ class Graph:
     original: Indices
     """The column that each view stands for, or `NONE`."""
     is_limited: Mask
-    """The views on which a row of their disjunct sets a bound."""
+    """The views on which a constraint of their disjunct sets a bound."""
 
     terms: Terms
     offset: float
@@ -93,7 +94,7 @@ class Graph:
     limits: Floats
     row_scope: Indices
     defines: Indices
-    """The form that each row defines, or `NONE`."""
+    """The form that each constraint defines, or `NONE`."""
 
     operations: tuple[Operation, ...]
     groups: Groups

@@ -1,6 +1,7 @@
-"""Rounds on a *window* of the decisions, with the others held as the best design has them.
+"""Large-neighbourhood search: solves the master problem over a few decisions, with the rest at the incumbent's.
 
-On a hard program HiGHS spends most of its nodes on the bound. A window takes a fraction of that, and proves nothing.
+On a hard program HiGHS spends most of its nodes on the bound. A neighbourhood takes a fraction of that, and proves
+nothing.
 """
 
 import math
@@ -18,13 +19,13 @@ from ldsda_core.master.program import Milp
 from ldsda_core.master.relaxation import HEURISTIC_OPTIONS, HIGHS_OPTIONS, Proposal, Relaxation
 
 _FIRST_SHARE, _LARGEST_SHARE, _GROWTH = 0.4, 0.9, 1.2
-"""The most of the decisions that a window frees. It grows until a window runs out of nodes."""
+"""The most of the decisions that a neighbourhood frees. It grows until a neighbourhood runs out of nodes."""
 _NARROWEST = 0.4
-"""Of that most. Wide windows see further, but their linearisations mislead more often."""
+"""Of that most. Wide neighbourhoods see further, but their linearisations mislead more often."""
 _GAP = 1e-4
 _LIMITS: dict[str, Any] = HIGHS_OPTIONS | HEURISTIC_OPTIONS | {"mip_max_nodes": 100, "mip_rel_gap": _GAP}
 _MOST_CENTRES = 2
-"""With two, a window can trade one part of the model against another."""
+"""With two, a neighbourhood can trade one part of the model against another."""
 _PENALTIES = 1.0, 0.1
 """On straying from the linearisations of a nonconvex model, as shares of the best cost."""
 
@@ -32,7 +33,7 @@ _PENALTIES = 1.0, 0.1
 @dataclass
 class _Kind:
     columns: Indices
-    """Those that are held outside the window."""
+    """Those that are held outside the neighbourhood."""
     share: float = _FIRST_SHARE
 
 
@@ -42,12 +43,12 @@ class LargeNeighborhoodSearch:
     ) -> None:
         self._relaxation, self._designs, self._is_convex, self._deadline = relaxation, designs, is_convex, deadline
         self._random, self._penalties = np.random.default_rng(seed), cycle([0.0] if is_convex else _PENALTIES)
-        # Another structure seldom pays unless all sizes may follow, so every second window holds only disjuncts.
+        # Another structure seldom pays unless all sizes may follow, so every second neighbourhood holds only disjuncts.
         has_both = 0 < len(designs.guards) < len(designs.decisions) and not relaxation.is_large
         self._kinds = cycle([_Kind(designs.guards)] * has_both + [_Kind(designs.decisions)])
 
     def improve(self, cost: float, patience: int) -> None:
-        """From the best design, which has this cost, until so many windows in a row hold no better one."""
+        """From the best design, which has this cost, until so many neighbourhoods in a row hold no better one."""
         failures, packed = 0, None
         while failures < patience:
             if packed is None:

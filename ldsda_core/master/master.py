@@ -1,4 +1,4 @@
-"""The master problem's part in a search: it proposes designs, has them solved, and keeps the bound."""
+"""The outer-approximation loop: solve the MILP relaxation, solve the designs that it proposes, and add cuts."""
 
 import math
 from collections import Counter

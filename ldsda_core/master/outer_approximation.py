@@ -1,4 +1,4 @@
-"""Outer approximation: the tangents that hold each node on its convex side."""
+"""Outer approximation: tangent cuts on each convex or concave operation of the graph."""
 
 import numpy as np
 

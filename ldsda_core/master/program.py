@@ -1,9 +1,10 @@
-"""A mixed-integer linear program in the making."""
+"""Builds a mixed-integer linear program as sparse arrays, and scales it for HiGHS."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ldsda_core.data.deadline import Deadline
@@ -12,7 +13,7 @@ from ldsda_core.logic.highs import LARGEST_BIG_M, MilpResult, Rows, solve_milp
 from ldsda_core.subproblem.rescaling import sensitivities
 
 _TINY = 2e-8
-"""HiGHS proves nothing with smaller coefficients, so they move into the limits of their rows."""
+"""HiGHS proves nothing with smaller coefficients, so they move into the limits of their constraints."""
 _SMALL, _LARGE = 1e-3, 1e4
 """Between these sizes, a column suits HiGHS's tolerances as it is."""
 _FLAT = 1e-5
@@ -56,8 +57,9 @@ class Milp(NamedTuple):
         lower[columns] = upper[columns] = np.clip(values, lower[columns], upper[columns])
         return self._replace(box=(lower, upper))
 
-    def nearest_first(self, columns: Indices, centres: Any, random: np.random.Generator | None = None) -> Indices:
-        """By the rows that part them from a centre. With `random`, lengths vary, and a crowded row is a long way."""
+    def nearest_first(self, columns: Indices, centres: ArrayLike, random: np.random.Generator | None = None) -> Indices:
+        """By the constraints that part them from a centre. With `random`, lengths vary, and a crowded constraint is a
+        long way."""
         from scipy.sparse.csgraph import dijkstra  # Late: most searches never come here.
 
         matrix = self.rows[0][0]
@@ -74,7 +76,8 @@ class Milp(NamedTuple):
 
 
 class MilpBuilder:
-    """A row's *switch* is a binary column that multiplies its limits, so that with the switch off it holds at zero."""
+    """A constraint's *switch* is a binary column that multiplies its limits, so that with the switch off it holds at
+    zero."""
 
     def __init__(self) -> None:
         self.width = self._height = 0
@@ -88,13 +91,15 @@ class MilpBuilder:
         vars(other).update({name: part[:] if isinstance(part, list) else part for name, part in vars(self).items()})
         return other
 
-    def add_columns(self, count: int, lower: Any, upper: Any, cost: Any = 0.0, integer: Any = False) -> Indices:
+    def add_columns(
+        self, count: int, lower: ArrayLike, upper: ArrayLike, cost: ArrayLike = 0.0, integer: ArrayLike = False
+    ) -> Indices:
         self._columns.append(np.array([np.broadcast_to(each, count) for each in (lower, upper, cost, integer)], float))
         self.width += count
         return np.arange(self.width - count, self.width)
 
     def add_rows(self, terms: Terms, limits: Floats, switch: Indices | None = None) -> None:
-        """`terms` number the rows from 0. A row without a finite limit is left out."""
+        """`terms` number the constraints from 0. A constraint without a finite limit is left out."""
         lower, upper = limits.T
         is_plain = np.ones(len(limits), dtype=bool) if switch is None else switch == ALWAYS
         self._append(terms, limits, is_plain & (np.isfinite(lower) | np.isfinite(upper)))
@@ -110,14 +115,17 @@ class MilpBuilder:
             self._append(switched, np.tile(sides, (len(limits), 1)), is_due & ~is_plain & np.isfinite(end))
 
     def add_cuts(self, columns: Indices, coefficients: Floats, upper: Floats, switch: Indices | None = None) -> None:
-        """Rows `Σ coefficients · columns <= upper`, one per line. Any that round-off makes unsafe is left out."""
+        """Constraints `Σ coefficients · columns <= upper`, one per line. Any that round-off makes unsafe is left
+        out."""
         is_safe, first = np.isfinite(coefficients).all(axis=1) & np.isfinite(upper), len(self._is_cut)
         terms = Terms(np.repeat(np.arange(len(upper)), columns.shape[1]), columns.ravel(), coefficients.ravel())
         limits = np.column_stack([np.full(len(upper), -np.inf), np.where(is_safe, upper, np.inf)])
         self.add_rows(terms, limits, switch)
         self._is_cut[first:] = [~part for part in self._is_cut[first:]]
 
-    def add_sum(self, columns: Indices, coefficients: Any, lower: float, upper: float, switch: int = ALWAYS) -> None:
+    def add_sum(
+        self, columns: Indices, coefficients: ArrayLike, lower: float, upper: float, switch: int = ALWAYS
+    ) -> None:
         terms = Terms(np.zeros(len(columns), dtype=np.intp), columns, np.broadcast_to(coefficients, len(columns)))
         self.add_rows(terms, np.array([[lower, upper]], dtype=float), np.array([switch]))
 

@@ -1,4 +1,4 @@
-"""The master problem itself: what is known of the model so far, as a program for HiGHS."""
+"""The MILP relaxation of the whole model, with the cuts and tightened bounds that the search has gathered."""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""A global bound from SCIP: on the master's linear rows, with each nonlinear node added as it is."""
+"""A global bound by SCIP's spatial branch and bound, on the graph's linear constraints and nonlinear operations."""
 
 import math
 import operator

@@ -31,7 +31,8 @@ from ldsda_core.subproblem.point import PointSolver
 _SWEPT_POINTS, _SWEPT_DESIGNS = 100, 256
 """The descent sweeps a lattice this small whole, unless open decisions multiply its points beyond the second."""
 _MANY_NONLINEAR_EQUATIONS, _LARGE_NONLINEAR_SHARE = 100, 0.25
-"""With so many nonlinear equations, and so large a share of the rows, no linear picture of a model says much."""
+"""With so many nonlinear equations, and so large a share of the constraints, no MILP relaxation of a model says
+much."""
 _POLISHED_FROM_AXES = 50
 """From here on, one move of a steepest descent costs more than a whole pass of taking each step that improves."""
 _TRIES_FOR_A_RUNNER_UP = 8

@@ -1,4 +1,4 @@
-"""Short steps on the linearisations of a model with products, in which the decisions may change too.
+"""Successive linear programming for bilinear models, with steps in which the discrete decisions may change too.
 
 A relaxation lets the factors of a product take any values, so its designs can all be infeasible. A linearisation is
 true nearby, so a step pays a *toll* for its length, and the next is linearised where it ended: Newton's method, with
@@ -113,7 +113,8 @@ class SuccessiveLP:
         return self._random.choices(range(graph.size), errors.tolist() if errors.any() else None)[0]
 
     def _any_decisions(self) -> Proposal | None:
-        """Some that satisfy the linear rows. With costs or envelopes, HiGHS takes many times as long to find one."""
+        """Some that satisfy the linear constraints. With costs or envelopes, HiGHS takes many times as long to find
+        one."""
         packed = self._relaxation.formulated()[1].packed()
         packed.cost[:] = 0
         return self._solved(packed, random_seed=self._random.getrandbits(31), **_ANY_SOLUTION)

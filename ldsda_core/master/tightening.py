@@ -1,4 +1,4 @@
-"""Bound tightening on a graph: within each disjunct, and from the disjuncts of a group to what they all allow."""
+"""Feasibility-based bound tightening on the graph: within each disjunct, and over the disjuncts of a disjunction."""
 
 import math
 
@@ -17,7 +17,7 @@ _ROUND_OFF = 1e-11
 _CROSSED = 1e-5
 """Bounds that cross by less, relative to their size, may hold a solution within the solvers' tolerances."""
 _HUGE = 1e12
-"""A larger term would swamp the others in its row, so it counts as infinite."""
+"""A larger term would swamp the others in its constraint, so it counts as infinite."""
 
 
 def tighten(graph: Graph, box: Floats, ceiling: float, deadline: Deadline) -> Floats | None:
@@ -88,7 +88,8 @@ def _by_groups(graph: Graph, box: Floats) -> None:
 
 
 def _by_rows(graph: Graph, box: Floats, limits: Floats) -> Mask:
-    """Narrow each column by the room that the rest of its rows leave. Returns the rows that cannot hold."""
+    """Narrow each column by the room that the rest of its constraints leave. Returns the constraints that cannot
+    hold."""
     row, column, coefficient = graph.terms
     ends = coefficient * box[column, 0], coefficient * box[column, 1]
     room, broken = [], np.zeros(len(limits), dtype=bool)

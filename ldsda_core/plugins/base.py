@@ -1,4 +1,4 @@
-"""What Pyomo expects of any solver."""
+"""The methods of Pyomo's solver interface that both plug-ins share."""
 
 import math
 import shlex
@@ -16,10 +16,10 @@ from ldsda_core.solvers.option_files import number_or_word
 class PyomoPlugin:
     """All but `solve`."""
 
-    def __init__(self, options: Mapping[str, Any] | None = None, **_: Any) -> None:
+    def __init__(self, options: Mapping[str, object] | None = None, **_: object) -> None:
         self.options = Bunch(**(options or {}))
 
-    def set_options(self, options: Mapping[str, Any] | str) -> None:
+    def set_options(self, options: Mapping[str, object] | str) -> None:
         self.options.update(as_options(options))
 
     def available(self, exception_flag: bool = True) -> bool:
@@ -41,7 +41,7 @@ class PyomoPlugin:
         pass
 
 
-def as_options(given: Mapping[str, Any] | str | None) -> dict[str, Any]:
+def as_options(given: Mapping[str, object] | str | None) -> dict[str, Any]:
     """From a mapping, or from text such as `tol=1e-6 max_iter=50`."""
     if not isinstance(given, str):
         return {name: option for name, option in (given or {}).items() if option is not None}

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Mapping
 from typing import Any
 
+from pyomo.core.base.block import BlockData
 from pyomo.opt import SolverFactory, SolverResults, TerminationCondition
 
 from ldsda_core.data.errors import InputError, suggest
@@ -31,12 +32,12 @@ class Ldsda(PyomoPlugin):
 
     name = "ldsda"
 
-    def __init__(self, options: Mapping[str, Any] | None = None, **arguments: Any) -> None:
+    def __init__(self, options: Mapping[str, object] | None = None, **arguments: Any) -> None:
         super().__init__({**(options or {}), **arguments})
         self.config = self.options
         self.result: Result | None = None
 
-    def solve(self, model: Any, **arguments: Any) -> SolverResults:
+    def solve(self, model: BlockData, **arguments: Any) -> SolverResults:
         from pyomo.contrib.gdpopt.ldsda import GDP_LDSDA_Solver
 
         given = {**self.options, **(arguments.pop("options", None) or {}), **arguments}

@@ -39,7 +39,10 @@ class BundledIpopt(PyomoPlugin):
     name = "ldsda.ipopt"
 
     def __init__(
-        self, options: Mapping[str, Any] | None = None, solver_options: Mapping[str, Any] | None = None, **_: Any
+        self,
+        options: Mapping[str, object] | None = None,
+        solver_options: Mapping[str, object] | None = None,
+        **_: object,
     ) -> None:
         super().__init__(as_options(options) | as_options(solver_options))
         self.config = Bunch(writer_config=Bunch(), solver_options=Bunch())
@@ -47,15 +50,15 @@ class BundledIpopt(PyomoPlugin):
 
     def solve(
         self,
-        model: Any,
+        model: BlockData,
         tee: bool = False,
-        options: Mapping[str, Any] | None = None,
+        options: Mapping[str, object] | None = None,
         timelimit: float | None = None,
         *,
         load_solutions: bool = True,
-        solver_options: Mapping[str, Any] | None = None,
+        solver_options: Mapping[str, object] | None = None,
         options_string: str | None = None,
-        **_: Any,
+        **_: object,
     ) -> SolverResults:
         began = time.time()
         if not isinstance(model, BlockData):
@@ -86,7 +89,7 @@ class BundledIpopt(PyomoPlugin):
         return results
 
 
-def _for_ipopt(*sources: Mapping[str, Any] | str | None) -> dict[str, Any]:
+def _for_ipopt(*sources: Mapping[str, object] | str | None) -> dict[str, Any]:
     """The executable takes numbers as text too, and Pyomo passes it options that begin with `OF_` in a file."""
     given = {name.removeprefix("OF_"): option for source in sources for name, option in as_options(source).items()}
     return {

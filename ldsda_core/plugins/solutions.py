@@ -1,4 +1,4 @@
-"""Hands a solution over as Ipopt does: into the model and its suffixes, or inside the results."""
+"""Loads a solution into a model and its suffixes, or attaches it to Pyomo's results."""
 
 import logging
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from pyomo.core import Constraint, Suffix
+from pyomo.core.base.block import BlockData
 from pyomo.core.base.label import NumericLabeler
 from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.opt import Solution, SolutionStatus, SolverResults, TerminationCondition
@@ -17,7 +18,7 @@ from ldsda_core.translation.reader import Reader
 _SUFFIXES = "dual", "ipopt_zL_out", "ipopt_zU_out", "rc"
 
 
-def load(model: Any, reader: Reader, report: SolveReport, _: SolverResults) -> None:
+def load(model: BlockData, reader: Reader, report: SolveReport, _: SolverResults) -> None:
     assert report.values is not None
     reader.columns.load(report.values)
     for suffix in (wanted := _wanted(model)).values():
@@ -26,7 +27,7 @@ def load(model: Any, reader: Reader, report: SolveReport, _: SolverResults) -> N
         wanted[name][component] = multiplier
 
 
-def attach(model: Any, reader: Reader, report: SolveReport, results: SolverResults) -> None:
+def attach(model: BlockData, reader: Reader, report: SolveReport, results: SolverResults) -> None:
     """For `model.solutions.load_from(results)`."""
     assert report.values is not None
     solution, symbols = Solution(), SymbolMap(NumericLabeler("x"))
@@ -44,7 +45,7 @@ def attach(model: Any, reader: Reader, report: SolveReport, results: SolverResul
     results._smap, results._smap_id = symbols, id(symbols)
 
 
-def _wanted(model: Any) -> dict[str, Any]:
+def _wanted(model: BlockData) -> dict[str, Any]:
     found = {name: model.component(name) for name in _SUFFIXES}
     return {
         name: each for name, each in found.items() if isinstance(each, Suffix) and each.active and each.import_enabled()

@@ -1,4 +1,4 @@
-"""What a model and its blocks have to say about the design that they hold."""
+"""Collects a model's named outputs, and its blocks' warnings, into the result."""
 
 import math
 import sys
@@ -14,12 +14,12 @@ from pyomo.core.base.units_container import units
 
 from ldsda_core.data.blocks import present_blocks
 from ldsda_core.data.results import Result, Status
-from ldsda_core.data.scenarios import scenario_name
+from ldsda_core.data.scenarios import scenario_name, without_scenario
 from ldsda_core.evaluation.builder_starts import flowsheet_of
 from ldsda_core.space.builders import find_builders
 
 
-def with_outputs_and_warnings(model: Any, result: Result) -> Result:
+def with_outputs_and_warnings(model: BlockData, result: Result) -> Result:
     """Adds outputs and warnings. Neither may cost the user the result of the search, so errors become warnings."""
     outputs, warnings = {}, list(result.warnings)
     for name, given in named_outputs(model).items() if result.design is not None else ():
@@ -27,7 +27,7 @@ def with_outputs_and_warnings(model: Any, result: Result) -> Result:
             outputs[str(name)] = output_in_si(given)
         except Exception as error:
             warnings.append(f"The output '{name}' has no value at this design ({error!s:.200}).")
-    if result.design is not None or result.status is Status.NO_FEASIBLE_POINT:
+    if result.status is not Status.UNBOUNDED:
         warnings += _warnings_of_blocks(model, result)
     if result.design is not None:
         try:
@@ -43,6 +43,7 @@ def _warnings_of_blocks(model: BlockData, result: Result) -> list[str]:
     calls: list[tuple[str, tuple[Result, ...]]] = [("design_warnings", ())]
     if result.design is None:
         calls = [("infeasibility_analysis", (result,)), ("infeasibility_notes", ())]
+        calls = calls if result.status is Status.NO_FEASIBLE_POINT else calls[:1]
     said: dict[str, list[str]] = defaultdict(list)
     blocks = list(present_blocks(model, "all" if result.design is None else "selected"))
     for (method, arguments), block in product(calls, blocks):
@@ -52,7 +53,7 @@ def _warnings_of_blocks(model: BlockData, result: Result) -> list[str]:
             except Exception as error:
                 texts = [f"'{block.name}' could not check its design ({error!r:.200})."]
             for text in texts:
-                said[text].append(scenario_name(block))
+                said[without_scenario(text, block)].append(scenario_name(block))
     everyone = {scenario_name(block) for block in blocks if block.parent_block() is model} - {""}
     return [
         text if "" in names or set(names) == everyone else f"In {', '.join(map(repr, dict.fromkeys(names)))}: {text}"
@@ -60,7 +61,7 @@ def _warnings_of_blocks(model: BlockData, result: Result) -> list[str]:
     ]
 
 
-def named_outputs(model: Any) -> Mapping[Any, Any]:
+def named_outputs(model: BlockData) -> Mapping[Any, Any]:
     """Anything else under this name is the model's own business."""
     outputs: Any = getattr(model, "outputs", None)
     if getattr(outputs, "ctype", None) is Expression and outputs.is_indexed():
@@ -86,5 +87,5 @@ def output_in_si(given: Any) -> float:
     return float((number * unit).to_base_units().magnitude)
 
 
-def _is_pyomos(given: Any) -> bool:
+def _is_pyomos(given: object) -> bool:
     return hasattr(given, "is_expression_type")

@@ -14,7 +14,35 @@ from ldsda_core.translation.reader import Reader
 
 
 def select(block: Any, design: Design, variables: Sequence[ExternalVariable]) -> None:
-    """Write the Booleans and binaries that the block's own logic implies for the design."""
+    """Set a block's Booleans and binaries to a design, with all that its logic implies. Nothing is solved.
+
+    Parameters
+    ----------
+    block : pyomo.Block
+        A builder, or a whole model.
+    design : dict
+        A label for each of the variables, by name.
+    variables : list of ExternalVariable
+        The block's external variables.
+
+    Raises
+    ------
+    InputError
+        If the design lacks a variable, or names an unknown label.
+    ModelError
+        If the block's logic excludes the design.
+
+    Examples
+    --------
+    >>> import pyomo.environ as pyo
+    >>> from pyomo.gdp import Disjunction
+    >>> m = pyo.ConcreteModel()
+    >>> m.flow = pyo.Var(bounds=(0, 100))
+    >>> m.pipe = Disjunction(expr=[[m.flow <= 10], [m.flow <= 25]])
+    >>> select(m, {"pipe": 2}, [ExternalVariable.from_disjunction(m.pipe)])
+    >>> [each.indicator_var.value for each in m.pipe.disjuncts]
+    [False, True]
+    """
     space = DesignSpace(block, [], variables, None, None)
     space.hold_at(design)
     reader = Reader(block, None)

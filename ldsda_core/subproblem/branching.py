@@ -1,4 +1,4 @@
-"""Decides what a point leaves open: disjuncts by branching, and integers by branching or by the solver."""
+"""Branch and bound over the disjuncts and integers that a design leaves open."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -167,7 +167,8 @@ class Branching:
         )
 
     def selection(self, state: State) -> Selection:
-        """Only global rows and those of disjuncts that are on. Logic rows stay while something is open."""
+        """Only global constraints and those of disjuncts that are on. Logic constraints stay while something is
+        open."""
         lower, upper = state.bounds(self._problem)
         is_on = np.append(lower == 1, True)[self._problem.guard]
         anything_open = (lower < upper)[self._problem.discrete].any()

@@ -6,14 +6,13 @@ An interval is a vector of its two ends. Every step rounds outward, and an undef
 import math
 from collections.abc import Callable
 from functools import cache, lru_cache
-from typing import Any
 
 import casadi
 from casadi import SX, fmax, fmin, if_else
 
 from ldsda_core.data.tape import LEAVES, Tape
 
-Interval = tuple[Any, Any]
+Interval = tuple[SX | float, SX | float]
 _ANY = (-math.inf, math.inf)
 _ROUND_OFF = 1e-14
 """What each end moves outward by: more than the error of any one operation."""
@@ -92,7 +91,7 @@ def _outward(a: Interval) -> Interval:
 
 
 @cache
-def _steps(operation: str, exponent: float | None, arity: int) -> tuple[Any, Any]:
+def _steps(operation: str, exponent: float | None, arity: int) -> tuple[casadi.Function, casadi.Function]:
     """The two directions of one operation. The backward one narrows what was required of the operands so far."""
     result, *symbols = (SX.sym("interval", 2) for _ in range(1 + 2 * arity))
     ranges, so_far = symbols[:arity], symbols[arity:]
@@ -109,7 +108,7 @@ def _steps(operation: str, exponent: float | None, arity: int) -> tuple[Any, Any
     return forward, casadi.Function("backward", [result, *symbols], narrowed)
 
 
-def _known_step(tape: Tape, number: int) -> tuple[Any, Any, list[int]] | None:
+def _known_step(tape: Tape, number: int) -> tuple[casadi.Function, casadi.Function, list[int]] | None:
     operation, *operands = tape.nodes[number]
     if operation in _FORWARD:
         return *_steps(operation, None, len(operands)), operands
@@ -121,13 +120,13 @@ def _known_step(tape: Tape, number: int) -> tuple[Any, Any, list[int]] | None:
 
 
 @lru_cache(maxsize=_TAPES_KEPT)
-def sweep(tape: Tape) -> Any:
+def sweep(tape: Tape) -> casadi.Function:
     """From the ranges of the inputs and what is required of the outputs: the outputs' ranges, and what is required
     of the inputs. An operation that is not known here tightens nothing."""
     inputs, demands = SX.sym("inputs", 2, tape.input_count), SX.sym("demands", 2, len(tape.outputs))
     anything, given = SX(_ANY), casadi.horzsplit(inputs)
     steps = [None if node[0] in LEAVES else _known_step(tape, number) for number, node in enumerate(tape.nodes)]
-    ranges: list[Any] = []
+    ranges: list[SX] = []
     for (operation, first, *_), step in zip(tape.nodes, steps, strict=True):
         if step:
             ranges += step[0].call([ranges[operand] for operand in step[2]])

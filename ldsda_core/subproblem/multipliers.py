@@ -1,17 +1,17 @@
-"""The multipliers of a solution, from its values alone, so that they exist for any solver and for a journal."""
+"""Estimates Lagrange multipliers from a solution's values by least squares, for any solver and for a journal."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ldsda_core.data.problem import OBJECTIVE, Floats, Mask, Problem
+from ldsda_core.data.problem import OBJECTIVE, Floats, Indices, Mask, Problem
 from ldsda_core.subproblem.verify import row_values
 from ldsda_core.translation.derivatives import jacobian
 
 _FAR = 1e-2
-"""A limit this far off, in units of its row's slope and of the variables' sizes, has no price."""
+"""A limit this far off, in units of its constraint's slope and of the variables' sizes, has no price."""
 _REGULARISATION = 1e-9
 """It stands in for the slack of an equation, so that equations which repeat each other share their price."""
 _NOT_STATIONARY = 1e-4
@@ -43,7 +43,7 @@ def multipliers(problem: Problem, selected: Mask, values: Floats) -> Multipliers
     (free,) = np.nonzero(is_free)
     sizes = np.maximum(abs(values), 1 / problem.scale)[free]
 
-    # Rows and bounds alike are limits, each divided by its steepest slope.
+    # Constraints and bounds alike are limits, each divided by its steepest slope.
     limits = sparse.vstack([slopes[:, free], sparse.eye_array(len(free))], format="csr") @ sparse.diags_array(sizes)
     steepest = abs(limits).max(axis=1).toarray().ravel() if len(free) else np.zeros(problem.row_count)
     level = np.concatenate([row_values(problem, selected, values).value, values[free]])
@@ -68,7 +68,7 @@ def multipliers(problem: Problem, selected: Mask, values: Floats) -> Multipliers
     return Multipliers(found[: problem.row_count], bounds)
 
 
-def _least_squares(gradient: Floats, normals: Any, slack: Floats, side: Any) -> Floats | None:
+def _least_squares(gradient: Floats, normals: sparse.csr_array, slack: Floats, side: Indices) -> Floats | None:
     """Where several limits meet, the least squares may give one the wrong sign. That one is then left out."""
     kept = np.ones(len(slack), dtype=bool)
     for _ in range(_MOST_SIGN_CORRECTIONS):

@@ -21,7 +21,7 @@ _ROUND_OFF = 1e-12
 
 
 def screen(sub: Subproblem, tolerance: float, thorough: bool = True) -> Rejection | None:
-    """A proof that no values satisfy the rows, even when each is widened by the tolerance; else None.
+    """A proof that no values satisfy the constraints, even when each is widened by the tolerance; else None.
 
     Unless thorough, it looks into the smaller nonlinear blocks only. Large ones cost much and seldom prove anything.
     """
@@ -87,7 +87,8 @@ def _narrow(box: Floats, columns: np.ndarray, intervals: Floats) -> None:
 
 
 def _tighten_by_rows(box: Floats, terms: Terms, limits: Floats) -> int | None:
-    """Narrow each column by what the rest of its rows leave room for. Returns a row that cannot hold, if any."""
+    """Narrow each column by what the rest of its constraints leave room for. Returns a constraint that cannot hold, if
+    any."""
     row, column, coefficient = terms
     ends = coefficient * box[column, 0], coefficient * box[column, 1]
     room = []

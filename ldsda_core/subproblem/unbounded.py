@@ -51,8 +51,8 @@ def unboundedness(sub: Subproblem, start: Floats, end: Floats, is_solved: bool, 
             return objective_at(sub, without) > cost
         return objective_at(sub, without) > cost or not is_feasible(sub, sub.expand(without), tolerance)
 
-    suspects = suspects[np.argsort(-size[suspects], kind="stable")][:_MOST_EXAMINED]
-    columns = [int(each) for unknown in filter(matters, suspects) for each in np.flatnonzero(sub.unknown_of == unknown)]
+    examined: list[int] = suspects[np.argsort(-size[suspects], kind="stable")][:_MOST_EXAMINED].tolist()
+    columns = [int(each) for unknown in filter(matters, examined) for each in np.flatnonzero(sub.unknown_of == unknown)]
     if not columns:
         return None
     reason = f"{UNBOUNDED if holds else DIVERGED} in {{}}"

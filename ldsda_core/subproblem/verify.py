@@ -1,4 +1,4 @@
-"""Recomputes every selected row from a solution, so that a solver's word alone accepts nothing."""
+"""Checks a solver's solution against every active constraint and bound of the model as written."""
 
 from typing import NamedTuple
 
@@ -10,19 +10,19 @@ from ldsda_core.data.subproblem import Rejection, marked
 from ldsda_core.translation.symbolic import with_atoms
 
 _ROUND_OFF = 1e-13
-"""The share of a row's constant that summing fixed terms may have lost."""
+"""The share of a constraint's constant that summing fixed terms may have lost."""
 
 
 class RowValues(NamedTuple):
     value: Floats
     excess: Floats
-    """How far each row lies outside its limits; negative inside them, and -inf if it is not selected."""
+    """How far each constraint lies outside its limits; negative inside them, and -inf if it is not selected."""
     magnitude: Floats
     """The size of its terms. Those of binaries do not count, lest a big M excuse a real violation."""
 
 
 def allowed_error(problem: Problem, magnitude: Floats, tolerance: float) -> Floats:
-    """The tolerance is absolute for a scaled row whose terms are small, and else relative to them."""
+    """The tolerance is absolute for a scaled constraint whose terms are small, and else relative to them."""
     return tolerance * np.maximum(1 / problem.row_scale, magnitude) + _ROUND_OFF * np.nan_to_num(abs(problem.offset))
 
 
@@ -38,7 +38,7 @@ def row_values(problem: Problem, selected: Mask, values: Floats) -> RowValues:
 
 
 def verify(problem: Problem, selected: Mask, values: Floats, tolerance: float) -> float | Rejection:
-    """The objective, if the values satisfy the bounds and the selected rows."""
+    """The objective, if the values satisfy the bounds and the selected constraints."""
     margin = tolerance * np.fmax(abs(values), np.maximum(1, 1 / problem.scale))
     for column in np.flatnonzero(np.maximum(problem.lower - values, values - problem.upper) > margin).tolist():
         return Rejection(Outcome.FAILED, "the solver's answer breaks a bound of {}", column=column)

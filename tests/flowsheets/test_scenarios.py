@@ -8,13 +8,16 @@ from pathlib import Path
 import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunction
+lazy from idaes.core import FlowsheetBlock
+lazy from idaes.models.unit_models import Heater
 
+import superstructures
 from flowsheets import build_case, run_report, run_study
 from flowsheets.cases.loader import case_of, load_case
 from flowsheets.cli.describe import describe
 from flowsheets.loading.values import Typed
 from flowsheets.report.asked import command_for
-from ldsda_core import InputError, Status, evaluate, optimize
+from ldsda_core import InputError, JournalError, Status, evaluate, optimize
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "summer_and_winter.toml"
 
@@ -269,3 +272,47 @@ def test_the_stages_of_a_plant_keep_their_name_under_an_objective_that_ignores_t
     parts = sum(result.outputs[f"{unit}_capital_cost"] for unit in ("warmer", "reactor"))
     assert result.outputs["capital_cost"] == pytest.approx(parts)
     assert result.outputs["reactor_capital_cost"] > 1e4
+
+
+def test_a_journal_resumes_scenarios_and_refuses_other_weights(tmp_path):
+    def run(weight):
+        model = build_case(heater, scenarios={"a": {"weight": weight}, "b": {"duty": 900}}, shared=["area"])
+        return optimize(model, journal=tmp_path / "run.journal")
+
+    first, again = run(0.5), run(0.5)
+    assert again.objective == first.objective
+    assert all(entry.replayed for entry in again.history)
+    with pytest.raises(JournalError):
+        run(0.6)
+
+
+@pytest.mark.slow
+def test_a_feed_that_a_given_column_cannot_serve_is_named():
+    model = build_case("column", **BENZENE_TOLUENE, reflux_ratio=[0.5, 2], max_trays=17, scenarios=TWO_FEEDS)
+    result = evaluate(model, {"trays": 17, "feed": 9})
+    assert any("for the scenario 'lean', even without" in warning for warning in result.warnings)
+
+
+def water_heater(flow: float = 50.0, temperature: float = 340.0):
+    m = pyo.ConcreteModel()
+    m.fs = FlowsheetBlock(dynamic=False)
+    m.fs.water = superstructures.ChemicalsParameterBlock(components=["water", "methanol"])
+    m.fs.heater = heater = Heater(property_package=m.fs.water)
+    heater.inlet.flow_mol.fix(flow), heater.inlet.temperature.fix(300), heater.inlet.pressure.fix(10e5)
+    heater.inlet.mole_frac_comp.fix(0.5), heater.outlet.temperature.fix(temperature)
+    m.cost = pyo.Objective(expr=superstructures.annual_cost(m.fs))
+    m.outputs = {
+        "capital_cost": sum(heater.costing.capital.values()),
+        "utility_cost": sum(heater.costing.utilities.values()),
+    }
+    return m
+
+
+@pytest.mark.slow
+def test_equipment_of_a_flowsheet_built_by_hand_is_shared_without_being_named():
+    tables = {"much": {"weight": 0.25, "flow": 200}, "hot": {"temperature": 370}}
+    much, hot = optimize(water_heater(flow=200)).outputs, optimize(water_heater(temperature=370)).outputs
+    result = optimize(build_case(water_heater, scenarios=tables))
+    capital = max(much["capital_cost"], hot["capital_cost"])
+    assert result.objective == pytest.approx(capital / 3 + 0.25 * much["utility_cost"] + 0.75 * hot["utility_cost"])
+    assert not any("share only" in warning for warning in result.warnings)
