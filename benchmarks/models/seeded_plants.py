@@ -32,7 +32,9 @@ def _isomerisation(random: np.random.Generator, flow: float) -> Parameters:
     size = {"volume": (flow / constant, 30 * flow / constant), "temperature": temperature}
     units = {
         "reactor": _unit(str(random.choice(["cstr", "pfr"])), "fresh recycle", "effluent", reactions=["main"], **size),
-        "column": _unit("column", "effluent", f"product {rest}" if is_overhead else f"{rest} product", pressure=bar * 1e5),
+        "column": _unit(
+            "column", "effluent", f"product {rest}" if is_overhead else f"{rest} product", pressure=bar * 1e5
+        ),
     }
     if inert:
         units["purge"] = _unit("splitter", rest, "waste recycle", fractions={"waste": (0.01, 0.3)})
@@ -90,7 +92,12 @@ def _hydrogenation(random: np.random.Generator, flow: float) -> Parameters:
     return {
         "feeds": feeds,
         "reactions": {
-            "main": {"equation": f"{reactant} + {hydrogen} H2 -> {product}", "phase": "vapor", "rate": rate, "units": {"p": "bar"}}
+            "main": {
+                "equation": f"{reactant} + {hydrogen} H2 -> {product}",
+                "phase": "vapor",
+                "rate": rate,
+                "units": {"p": "bar"},
+            }
         },
         "units": _gas_loop(feeds, bar, 510, tube, 315),
         "streams": {"liquid": {"max_mole_fraction": {reactant: random.uniform(0.002, 0.02)}, "price": 1.0}},

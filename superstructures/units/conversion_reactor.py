@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from ldsda_core import InputError
 from superstructures.adapters.evaluation import value
 from superstructures.blocks.values import guess
-from superstructures.columns.stages.scaled import add_constraints, add_variable
+from superstructures.columns.stages.scaled import add_constraints
 from superstructures.costing import CostBasis
 from superstructures.costing.equipment import Equipment
 from superstructures.units.inflow import Mixed
@@ -39,7 +39,6 @@ class ConversionReactorData(ReactorData):
 
     def declare(self) -> None:
         super().declare()
-        add_variable(self, "extent", self.table.reactions, size=self.usual_flow, initialize=0)
         converted: dict[str, float] = {}
         for each in self.reactions:
             if each.kind == "rate":
@@ -117,7 +116,10 @@ class ConversionReactorData(ReactorData):
                     state = self.mixture.at(temperature, entering.outlet_pressure, z, z)
                     return float(np.nan_to_num(self.reactions[place].equilibrium_residual(state)))
 
-                back, forth = (-flows / counts)[counts > 0].max(), (-flows / counts)[counts < 0].min()
+                back, forth = (
+                    (-flows[counts > 0] / counts[counts > 0]).max(),
+                    (-flows[counts < 0] / counts[counts < 0]).min(),
+                )
                 back, forth = back + _OFF_THE_END * (forth - back), forth - _OFF_THE_END * (forth - back)
                 if residual(back) >= 0 or residual(forth) <= 0:
                     extents[place] += back if residual(back) >= 0 else forth

@@ -8,7 +8,7 @@ import numpy as np
 
 from ldsda_core import InputError
 from superstructures.adapters.evaluation import value
-from superstructures.columns.stages.scaled import rescale
+from superstructures.columns.stages.scaled import add_variable, rescale
 from superstructures.costing import CostBasis, equipment
 from superstructures.properties import State
 from superstructures.properties.functions import Number
@@ -68,6 +68,10 @@ class SizedReactorTable(ReactorTable):
 
 class ReactorData(ThermalUnitData):
     """The heat of reaction is in the enthalpies, which count from the elements."""
+
+    def declare(self) -> None:
+        super().declare()
+        add_variable(self, "extent", self.table.reactions, size=self.usual_flow, initialize=0)
 
     @cached_property
     def stoichiometry(self) -> np.ndarray:

@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 from superstructures.adapters.evaluation import value
 from superstructures.blocks.values import guess
-from superstructures.columns.stages.scaled import add_constraints, add_variable
+from superstructures.columns.stages.scaled import add_constraints
 from superstructures.costing import CostBasis, equipment
 from superstructures.properties.functions import Number
 from superstructures.units.inflow import Mixed
@@ -44,7 +44,6 @@ class TankData(SizedReactorData):
 
     def declare(self) -> None:
         super().declare()
-        add_variable(self, "extent", self.table.reactions, size=self.usual_flow, initialize=0)
         self._has_equations = False
 
     def simulate(self) -> None:
