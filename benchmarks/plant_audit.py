@@ -63,7 +63,9 @@ def _enthalpy(oracle: audit.Oracle, stream: Any, flows: np.ndarray) -> float:
     is_one_phase = not _EMPTY < stream.vapor_fraction < 1 - _EMPTY
     share, x, y = (round(stream.vapor_fraction), z, z) if is_one_phase else oracle.split(t, p, z)
     phases = ((share, y, "g"), (1 - share, x, "l"))
-    return flows.sum() * sum(part * oracle.enthalpy(t, p, fractions, phase) for part, fractions, phase in phases if part)
+    return flows.sum() * sum(
+        part * oracle.enthalpy(t, p, fractions, phase) for part, fractions, phase in phases if part
+    )
 
 
 def _off_equilibrium(oracle: audit.Oracle, t: float, p: float, x: np.ndarray, y: np.ndarray) -> float:

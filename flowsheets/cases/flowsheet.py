@@ -36,6 +36,7 @@ def build(
     units = {name: read.unit_of(name, table, feeds, reactions) for name, table in units.items()}
     mixture_of = read.mixtures_of(feeds, reactions, thermo, pairs=pairs, compounds=compounds)
     topology, mixture = Topology(feeds, units), mixture_of(None)
+    chemistry = read_reactions(reactions, mixture)
     limits = read.limits_of(list(read.limited_streams(streams, units, topology)), mixture, groups)
     return build_plant(
         PlantSpecification(
@@ -45,7 +46,7 @@ def build(
                 for name, table in feeds.items()
             },
             units=units,
-            reactions=read_reactions(reactions, mixture),
+            reactions=chemistry,
             limits=limits,
             prices=read.prices_of(feeds, streams, topology),
             basis=reading.basis_of(prices),

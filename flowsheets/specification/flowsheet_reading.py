@@ -33,13 +33,16 @@ def mixtures_of(
             raise InputError(f"The feed '{name}' {complaint}.")
     fed = {each.casefold(): each for table in reversed(feeds.values()) for each in table.components}
     names = list(dict.fromkeys(fed[each.casefold()] for table in feeds.values() for each in table.components))
+    reacting = set()
     for name, table in reactions.items():
         for typed in components_of_equation(table.equation, f"The equation of the reaction '{name}'"):
             names += [] if _identity(typed) in map(_identity, names) else [typed]
+            reacting.add(_identity(typed))
+    traces = [each for each in reading.traces_of(feeds) if _identity(fed[each]) not in reacting]
 
     @cache
     def under(model: str | None) -> Mixture:
-        return chemical_mixture(names, model, formation_enthalpies=bool(reactions), **data)
+        return chemical_mixture(names, model, formation_enthalpies=bool(reactions), traces=traces, **data)
 
     return lambda model: under(model or thermo)
 

@@ -187,7 +187,8 @@ def _without_design(explorer: Explorer, variables: Sequence[ExternalVariable], v
 
 
 def _most_violated(violations: Sequence[Violation]) -> str:
-    return f" Most violated: {', '.join(violation.constraint for violation in violations)}." if violations else ""
+    misses = ", ".join(f"{each.constraint} (by {each.amount:.3g})" for each in violations)
+    return f" Most violated: {misses}." if misses else ""
 
 
 def _tally(explorer: Explorer, points: Iterable[Point]) -> str:

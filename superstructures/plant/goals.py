@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 SCALED_COST = 10.0
 _PURE = 0.01  # A fraction nearer than this to 0 or 1 is scaled up, so that a trace is met as closely.
-_MISS_WEIGHT = 100.0  # Of a limit that may give way, beside the scaled cost.
+_COST_BESIDE_A_MISS = 1e-3  # Where limits may give way, the cost only chooses among equally near points.
 _SIGNS = {"min": ">=", "max": "<=", "exact": "=="}
 _WORDS = {">=": "at least", "<=": "at most", "==": "exactly"}
 
@@ -120,7 +120,7 @@ def write_goals(
     size = (max(equipment, _magnitude(cost) / 100) if formula is None else _magnitude(cost)) / SCALED_COST or 1.0
     if elastic:
         model.misses = Var(range(len(limits)), (-1, 1), bounds=(0, None), initialize=0)
-        nudge += _MISS_WEIGHT * sum(model.misses.values())
+        cost = _COST_BESIDE_A_MISS * cost + SCALED_COST * size * sum(model.misses.values())
     for at, each in enumerate(limits):
         slack = 0
         if elastic:

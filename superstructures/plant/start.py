@@ -15,6 +15,7 @@ from pyomo.gdp import Disjunct
 
 from ldsda_core import InputError, Label, evaluate
 from superstructures.adapters.evaluation import value
+from superstructures.columns.shortcut.separation import listed
 from superstructures.plant.builder import Plant, PlantData
 from superstructures.plant.goals import write_goals
 from superstructures.plant.outputs import SIZES, outputs_of, unit_of_measure
@@ -56,11 +57,32 @@ def build_plant(specification: PlantSpecification, name: str = "flowsheet") -> C
             column.add_tower()
         plant.add_costing()
         plant.estimate_details()
+        if plant.notes:
+            _refuse_if_out_of_reach(model, plant)
     outputs = outputs_of(plant)
     write_goals(model, plant, outputs)
     model.output_units = {key: unit_of_measure(key) for key in outputs}
     model.outputs = {key: _after_sizing(plant, key, each) for key, each in outputs.items()}
     return model
+
+
+def _refuse_if_out_of_reach(model: ConcreteModel, plant: PlantData) -> None:
+    """Where shortcut columns miss the limits, see how near real ones come. A search would take long to find that out."""
+    limits, design = write_goals(model, plant, outputs_of(plant), elastic=True), dict(_start_of(plant))
+    if evaluate(model, design).objective is None:
+        return
+    plant.notes.clear()
+    plant.hold_estimate()
+    if missed := [str(each) for each in limits if each.miss() > _MISSED]:
+        trays = [
+            f"{count} trays in '{name.removesuffix('.trays')}'"
+            for name, count in design.items()
+            if name.endswith(".trays")
+        ]
+        raise InputError(
+            f"These limits are out of reach. At the nearest, with {listed(trays)}, {listed(missed)}. That is a trial "
+            "by a local solver, and no proof. Ask for less, or widen the ranges of the units."
+        )
 
 
 def _after_sizing(plant: PlantData, name: str, output: Output) -> Output:

@@ -42,8 +42,14 @@ def gas_loop(**fed):
 
 
 MISTAKES = {
-    "nothing makes it": (changed(units__reactor__inlets=["fresh", "recycel"]), "'recycel', but nothing makes it.*'recycle'"),
-    "taken twice": (changed(units__splitter__inlets=["effluent", "fresh"]), "Both 'reactor' and 'splitter' take.*splitter"),
+    "nothing makes it": (
+        changed(units__reactor__inlets=["fresh", "recycel"]),
+        "'recycel', but nothing makes it.*'recycle'",
+    ),
+    "taken twice": (
+        changed(units__splitter__inlets=["effluent", "fresh"]),
+        "Both 'reactor' and 'splitter' take.*splitter",
+    ),
     "made twice": (changed(units__reactor__outlets=["product"]), "Both 'reactor' and 'splitter' make"),
     "unused feed": (changed(feeds__spare=feed(315, 7, butane=1)), "No unit takes the feed 'spare'"),
     "no product": (changed(units__reactor__inlets=["fresh", "recycle", "product"]), "Nothing leaves the plant"),
@@ -112,11 +118,10 @@ def test_a_limit_out_of_reach_is_named_with_how_near_it_came():
     parameters = alone("cstr", reactions=["main"], volume=[1, 20], temperature=315) | {"reactions": isomerising()}
     result = optimize(build_case("flowsheet", **parameters, streams={"out": {"min_mole_fraction": {"isobutane": 0.9}}}))
     assert result.design is None
-    assert "mole fraction of isobutane in the out is 0.666667 where at least 0.9 is asked" in str(result)
+    assert "streams.out.min_mole_fraction.isobutane (by 0.233)" in str(result)
 
 
 @pytest.mark.slow
 def test_a_plant_that_cannot_make_enough_says_how_much_it_can():
-    result = optimize(build_case("flowsheet", **changed(streams__product__min_flow=120)))
-    assert result.design is None
-    assert "product flow is 100 where at least 120 is asked" in str(result)
+    with pytest.raises(InputError, match=r"product flow is 100 where at least 120 is asked.*no proof"):
+        build_case("flowsheet", **changed(streams__product__min_flow=120))

@@ -140,9 +140,13 @@ def test_the_search_chooses_the_tanks_in_series():
 
 
 def test_a_choice_takes_the_smaller_reactor():
-    options = {kind: {"type": kind, "reactions": ["main"], "temperature": 315, "volume": [1, 500]} for kind in ("cstr", "pfr")}
+    options = {
+        kind: {"type": kind, "reactions": ["main"], "temperature": 315, "volume": [1, 500]} for kind in ("cstr", "pfr")
+    }
     goal = {"objective": "it_volume", "streams": {"out": {"max_mole_fraction": {"butane": 0.1}}}}
-    result = solved(feeds=BUTANE, reactions=isomerising(), units={"it": unit("choice", "fresh", "out", options=options)}, **goal)
+    result = solved(
+        feeds=BUTANE, reactions=isomerising(), units={"it": unit("choice", "fresh", "out", options=options)}, **goal
+    )
     assert result.design == {"it.option": "pfr"}
     assert result.objective == pytest.approx(10 * log(10), rel=1e-4)
     assert sorted(each.objective for each in result.history)[-1] == pytest.approx(90, rel=1e-4)
@@ -153,11 +157,13 @@ def test_a_cooled_tube_has_the_hot_spot_of_an_independent_integration():
     rate = "20 * exp(-9000 * (1 / T - 1 / 500)) * p['cyclopropane'] / P"
     reactions = {"main": {"equation": "cyclopropane -> propylene", "phase": "vapor", "rate": rate}}
     tube = unit("pfr", "gas", "out", reactions=["main"], volume=10, coolant_temperature=500, coefficient=5)
-    result = solved(feeds={"gas": feed(500, 1, argon=98, cyclopropane=2)}, reactions=reactions, units={"it": tube}, thermo="PR")
+    result = solved(
+        feeds={"gas": feed(500, 1, argon=98, cyclopropane=2)}, reactions=reactions, units={"it": tube}, thermo="PR"
+    )
 
-    def slopes(_, now):  # The heat of reaction is 33.0 kJ/mol, and the two isomers have about 94 J/(mol K).
+    def slopes(_, now):  # At 500 K the heat of reaction is 32.1 kJ/mol, and both isomers have 94 J/(mol K).
         made = 20 * exp(-9000 * (1 / now[1] - 1 / 500)) * now[0] / 100
-        return -made, (33.0e3 * made + 5 * 80 * (500 - now[1])) / (98 * 2.5 * R + 2 * 94)
+        return -made, (32.1e3 * made + 5 * 80 * (500 - now[1])) / (98 * 2.5 * R + 2 * 94)
 
     path = solve_ivp(slopes, (0, 10), [2, 500], rtol=1e-8, max_step=0.05)
     assert result.outputs["it_hot_spot"] == pytest.approx(path.y[1].max(), abs=0.3)
@@ -175,13 +181,19 @@ def test_the_heat_of_reaction_is_counted_once():
     """Hydrogen burns to steam with 241.8 kJ/mol."""
     reactions = {"main": {"equation": "2 H2 + O2 -> 2 H2O", "conversion": {"H2": 0.5}}}
     feeds = {"gas": feed(298.15, 0.1, H2=2, O2=10, N2=88)}
-    out = solved(feeds=feeds, reactions=reactions, units={"it": unit("reactor", "gas", "out", reactions=["main"], temperature=298.15)}).outputs
+    out = solved(
+        feeds=feeds,
+        reactions=reactions,
+        units={"it": unit("reactor", "gas", "out", reactions=["main"], temperature=298.15)},
+    ).outputs
     assert (out["it_duty"], out["out_flow"]) == pytest.approx((-241.8e3, 99.5), rel=1e-3)
 
 
 @pytest.mark.parametrize("keys", [{"temperature": 700}, {}])
 def test_an_equilibrium_holds_at_the_outlet(keys):
-    reactions = {"shift": {"equation": "CO + H2O -> CO2 + H2", "phase": "vapor", "equilibrium": "exp(4577.8 / T - 4.33)"}}
+    reactions = {
+        "shift": {"equation": "CO + H2O -> CO2 + H2", "phase": "vapor", "equilibrium": "exp(4577.8 / T - 4.33)"}
+    }
     reactor = unit("reactor", "gas", "out", reactions=["shift"], **keys)
     result = solved(feeds={"gas": feed(600, 1, CO=10, H2O=30)}, reactions=reactions, units={"it": reactor}, thermo="PR")
     y = {name: result.outputs[f"out_mole_fraction_{name}"] for name in ("CO", "H2O", "CO2", "H2")}
