@@ -22,6 +22,7 @@ def isomerisation() -> dict[str, float]:
     mixer = bst.SinglePhaseStage(ins=[fresh, recycle], T=315, P=7e5, phase="l")
     reaction = bst.Reaction("butane -> isobutane", "butane", _RATE / (_FEED + _RECYCLE + _RATE))
     tank = bst.ReactivePhaseStage(ins=mixer.outs[0], reaction=reaction, P=7e5, phase="l")
+    tank.conversion = 0 * fresh.mol  # BioSTEAM 2.55 forgets to create it.
     cooler = bst.SinglePhaseStage(ins=tank.outs[0], T=315, P=7e5, phase="l")  # That stage fails on a temperature.
     column = bst.MultiStageEquilibrium(
         ins=cooler.outs[0],
