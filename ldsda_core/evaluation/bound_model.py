@@ -1,10 +1,11 @@
-"""A Pyomo model with its translation: the only place where a search touches the model."""
+"""A Pyomo model with its translation into arrays. It gives starting values, and loads a solution into the model."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from pyomo.core import Objective
+from pyomo.core.base.block import BlockData
 
 from ldsda_core.data.deadline import abandon_if_overdue
 from ldsda_core.data.options import Formulation
@@ -28,13 +29,13 @@ _SHARED_HINTS = {
     "acceptable_constr_viol_tol": (1e-6, 1e-2),
 }
 """The options that may hold for a whole flowsheet, each within a range that ends at its default. They keep a good
-start, or allow for round-off in large rows; none cuts a solve short, and each answer is checked in any case."""
+start, or allow for round-off in large constraints; none cuts a solve short, and each answer is checked in any case."""
 
 
 class BoundModel:
     """For a big-M or hull search it works on a transformed copy, and loads the result into the original."""
 
-    def __init__(self, model: Any, variables: Sequence[ExternalVariable], formulation: Formulation) -> None:
+    def __init__(self, model: BlockData, variables: Sequence[ExternalVariable], formulation: Formulation) -> None:
         builders = find_builders(model)
         for builder in builders:
             if hasattr(builder, "prepare"):
@@ -78,7 +79,7 @@ class BoundModel:
 
     def load(self, values: Floats) -> None:
         problem, self._of_design = self.problem, self.starts.collapsed(values)
-        # A variable that is multiplied by zero is in no row, but Pyomo needs a value for it to evaluate one.
+        # A variable that is multiplied by zero is in no constraint, but Pyomo needs a value for it to evaluate one.
         is_idle = np.isnan(problem.initial) & ~np.isin(np.arange(len(values)), list(self.reader.rows.used_columns()))
         resting = neutral_values(problem.initial, problem.lower, problem.upper)
         self.reader.columns.load(np.where(is_idle & np.isnan(values), resting, values))
@@ -87,12 +88,12 @@ class BoundModel:
                 original.set_value(copy.value, skip_validation=True)
 
 
-def objective_of(model: Any) -> Any | None:
+def objective_of(model: BlockData) -> Any | None:
     """None for a model that is only to be simulated."""
     return only_objective(model) if active_components(model, Objective) else None
 
 
-def _hints(builders: Sequence[Any], columns: VariableTable) -> dict[str, Any]:
+def _hints(builders: Sequence[BlockData], columns: VariableTable) -> dict[str, Any]:
     """A builder's options hold in full only where it is the whole model. Elsewhere only a few harmless ones do."""
     wishes = [dict(builder.solver_options()) for builder in builders]
     if len(builders) == 1 and _holds_all_unknowns(builders[0], columns):
@@ -104,7 +105,7 @@ def _hints(builders: Sequence[Any], columns: VariableTable) -> dict[str, Any]:
     return hints
 
 
-def _holds_all_unknowns(builder: Any, columns: VariableTable) -> bool:
+def _holds_all_unknowns(builder: BlockData, columns: VariableTable) -> bool:
     continuous = (each for each, discrete in zip(columns.variables, columns.discrete, strict=True) if not discrete)
     homes = {id(each.parent_block()): each for each in continuous if each is not None and not each.fixed}
     return all(any(block is builder for block in blocks_around(each)) for each in homes.values())

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.core import Block
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
 from pyomo.gdp import Disjunct
 
 from ldsda_core.data.deadline import Deadline
@@ -28,13 +30,13 @@ from ldsda_core.translation.variables import VariableTable
 class Placed(NamedTuple):
     """A builder, with the columns that tell its design."""
 
-    builder: Any
+    builder: BlockData
     variables: list[tuple[ExternalVariable, list[int]]]
     guards: list[int]
     """The indicators of the disjuncts around it."""
 
     @classmethod
-    def of(cls, builder: Any, column_of: Callable[[Any], int]) -> Placed:
+    def of(cls, builder: BlockData, column_of: Callable[[Any], int]) -> Placed:
         variables = [(each, [*map(column_of, components_of(each, builder))]) for each in builder.external_variables()]
         return cls(builder, variables, [column_of(each.binary_indicator_var) for each in disjuncts_around(builder)])
 
@@ -56,7 +58,12 @@ class Placed(NamedTuple):
 
 class BuilderStarts:
     def __init__(
-        self, model: Any, placed: Sequence[Placed], written: VariableTable, column_of: dict[int, int], problem: Problem
+        self,
+        model: BlockData,
+        placed: Sequence[Placed],
+        written: VariableTable,
+        column_of: dict[int, int],
+        problem: Problem,
     ) -> None:
         """`written` are the variables of the model as written, and `column_of` their columns in `problem` by id."""
         self._model, self._placed, self._written, self._column_of = model, placed, written, column_of
@@ -72,7 +79,7 @@ class BuilderStarts:
         numbers, column_of = source.tolist(), self._column_of
         started = numbers.copy()
 
-        def solution(variable: Any) -> float | None:
+        def solution(variable: VarData) -> float | None:
             column = column_of.get(id(variable))
             if column is None:
                 return variable.value if variable.fixed else None
@@ -168,7 +175,7 @@ class BuilderStarts:
                         variable.set_value(value, skip_validation=True)
 
     @contextmanager
-    def _failure_noted(self, block: Any) -> Iterator[None]:
+    def _failure_noted(self, block: BlockData) -> Iterator[None]:
         try:
             yield
         except LdsdaError:
@@ -183,7 +190,7 @@ def _is_absent(placed: Placed, state: State) -> bool:
     return not all(state.upper[guard] for guard in placed.guards)
 
 
-def flowsheet_of(model: Any, builders: Sequence[Any]) -> Flowsheet | None:
+def flowsheet_of(model: BlockData, builders: Sequence[BlockData]) -> Flowsheet | None:
     """A builder knows how to start the units around it. Without one, an installed package may know."""
     makers = [builder.whole_flowsheet for builder in builders if hasattr(builder, "whole_flowsheet")]
     if not builders and any(kind.__name__ == "Port" for kind in model.collect_ctypes(descend_into=(Block, Disjunct))):

@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.core import Constraint
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.expr.numvalue import is_fixed, is_potentially_variable
 
 from ldsda_core.data.errors import ModelError
@@ -25,7 +27,7 @@ _MOST_VIOLATIONS = 5
 
 
 class _Limit(NamedTuple):
-    """A row or a bound that binds."""
+    """A constraint or a bound that binds."""
 
     name: str
     row: int | None = None
@@ -33,7 +35,7 @@ class _Limit(NamedTuple):
     """For a bound: the variables that are equal and share it."""
 
 
-def check_square(model: Any, lattice: Lattice, solver: PointSolver) -> None:
+def check_square(model: BlockData, lattice: Lattice, solver: PointSolver) -> None:
     """Refuse a model without an objective if it leaves anything to decide."""
     state = solver.branching.state(lattice.positions(next(iter(lattice))))
     left = ""
@@ -84,7 +86,7 @@ def _is_the_users(equation: Any) -> bool:
     return block.parent_block() is None or (hasattr(block, "is_flowsheet") and block.is_flowsheet())
 
 
-def _turn(constraint: Any) -> int:
+def _turn(constraint: ConstraintData) -> int:
     """Pyomo writes `x >= fixed` as `fixed - x <= 0`, but it is the fixed side that a user would raise."""
     sides: Any = getattr(getattr(constraint, "expr", None), "args", ())
     is_turned = len(sides) == 2 and all(map(is_potentially_variable, sides)) and is_fixed(sides[0])
@@ -112,7 +114,7 @@ def _binding_limits(reader: Reader, problem: Problem, values: Floats) -> list[_L
     binds[problem.kinks[1]] = False
     limits = [_Limit(reader.row_name(row), row) for row in np.flatnonzero(binds).tolist()]
 
-    # A trace amount is as near to zero as a binding bound. So zero counts only while freedom is left to take up.
+    # A trace amount is as near to zero as a binding bound. So zero counts only while degrees of freedom are left.
     freedom = sub.size - int((sub.row_lower == sub.row_upper).sum()) - len(limits)
     is_free &= np.array([variable is not None for variable in reader.columns.variables], dtype=bool)  # No helpers.
     for of_zero in (False, True):

@@ -1,4 +1,4 @@
-"""Decides, from the solves so far, which shortcuts the next ones may take."""
+"""Decides from the solves so far whether the next ones may try Newton's method first, or have an iteration limit."""
 
 import numpy as np
 

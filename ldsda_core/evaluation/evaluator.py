@@ -1,9 +1,9 @@
-"""Answers a search's questions about points, and keeps the history."""
+"""Evaluates the points that a search asks for: chooses each one's start, and which of them to solve again."""
 
 import math
 import zlib
 from collections import ChainMap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache, partial
 from typing import Literal
 
@@ -13,10 +13,10 @@ from ldsda_core.data.deadline import DeadlineReached, stoppable
 from ldsda_core.data.lattice import Lattice
 from ldsda_core.data.options import Options
 from ldsda_core.data.problem import Floats
-from ldsda_core.data.records import Evaluation, Outcome, Point
-from ldsda_core.data.subproblem import UNBOUNDED
+from ldsda_core.data.records import Evaluation, Point
 from ldsda_core.evaluation.bound_model import BoundModel
 from ldsda_core.evaluation.effort import Effort
+from ldsda_core.evaluation.history import History, Progress
 from ldsda_core.evaluation.retries import Request, RetryCandidates
 from ldsda_core.evaluation.runner import Job, Runner
 from ldsda_core.evaluation.solutions import Solutions, Stored
@@ -24,12 +24,6 @@ from ldsda_core.logic.propagation import State
 from ldsda_core.subproblem.point import PointSolver, Task, TaskKind, Trial
 from ldsda_core.subproblem.starts import Shortcuts, Start
 
-Progress = Callable[[Evaluation, Evaluation | None], None]
-
-_KEPT_WITHIN_MARGINS = 3
-"""A solution this near the best may yet be the result, through ties."""
-_NOISE = 0.1
-"""The share of the margin by which two solves of one point may differ and still be the same."""
 _HELD_AXIS_WEIGHT = 1e3
 _NEARLY_FEASIBLE = 1e-3
 """A total of scaled violations that may be no more than the error of measuring it."""
@@ -48,20 +42,21 @@ class PointEvaluator:
     def __init__(
         self, bound: BoundModel, solver: PointSolver, runner: Runner, lattice: Lattice, progress: Progress | None
     ) -> None:
-        self.history: list[Evaluation] = []
-        self.solutions = Solutions()
-        self.best: Evaluation | None = None
+        self._history = History(bound.reader, solver.options, progress)
+        self.history, self.solutions = self._history.entries, self._history.solutions
         self.least_violation: Stored | None = None
         self._bound, self._solver, self._runner, self._lattice = bound, solver, runner, lattice
         self._options: Options = solver.options
-        self._progress, self._sign = progress, bound.reader.sign
-        self._entry_of: dict[Point, int] = {}
         self._least_violating = Solutions()
         self._violation: dict[Point, float] = {}
         self._retries = RetryCandidates(lattice, self.solutions, self._options, bound)
         self._effort = Effort(self._options, bound.problem)
         self._looks_quickly = bound.has_builders and self._effort.allows_quick_looks
         self._cold_start = lru_cache(maxsize=8)(self._uncached_cold_start)
+
+    @property
+    def best(self) -> Evaluation | None:
+        return self._history.best
 
     @property
     def is_costly(self) -> bool:
@@ -75,20 +70,22 @@ class PointEvaluator:
         if len(self.history) == self._options.max_evaluations:
             raise EvaluationLimit
         for _, trial in self._run("look" if self._looks_quickly else "solve", [(point, None)]):
-            self._append(point, trial)
+            self._history.append(point, trial)
             self._effort.learn(trial)
         if self._looks_quickly:
             self._restore_feasibility(point, None)
-        return self._entry(point)
+        return self._history[point]
 
     def restart_cold(self, point: Point) -> Evaluation | None:
-        entry = self._entry(point)
+        entry = self._history[point]
         if not self._looks_quickly or any(attempt.start == "cold" for attempt in entry.attempts):
             return None
+        before = self.solutions[point].cost
         if not self._solve_again("look", [(point, None)]):
             return None
-        self._retries.outdated = {*self._entry_of} - {point}
-        return self._entry(point)
+        if before - self.solutions[point].cost > self._options.margin(before):
+            self._retries.outdated = {each.point for each in self.history} - {point}
+        return self._history[point]
 
     def evaluate(self, points: Sequence[Point], origin: Point | None) -> list[Evaluation]:
         room = None if self._options.max_evaluations is None else self._options.max_evaluations - len(self.history)
@@ -97,20 +94,18 @@ class PointEvaluator:
         requests = [(point, source or self.solutions.nearest(point)) for point in points[:room]]
         shortcuts = self._effort.shortcuts()
         for point, trial in self._run("solve", requests, shortcuts):
-            self._append(point, trial)
+            self._history.append(point, trial)
             self._effort.learn(trial)
             if Shortcuts.FEW_ITERATIONS in shortcuts and self.history[-1].outcome.unsolved and _was_warm_only(trial):
                 self._retries.tried_briefly.add(point)
         if len(requests) < len(points):
             raise EvaluationLimit
-        if self.best is not None:
-            cost = self.solutions[self.best.point].cost
-            self.solutions.trim([origin], cost + _KEPT_WITHIN_MARGINS * self._options.margin(cost))
+        self._history.free_memory(origin)
         return self.history[first:]
 
     def propose(self, kind: TaskKind, point: Point, values: Floats) -> Trial:
         """Solve a point from values that the master problem chose, and keep the better of this and earlier solves."""
-        is_new = point not in self._entry_of
+        is_new = point not in self._history
         if is_new and len(self.history) == self._options.max_evaluations:
             raise EvaluationLimit
         positions = self._lattice.positions(point)
@@ -118,9 +113,9 @@ class PointEvaluator:
         key = f"{kind} {zlib.crc32(values.tobytes()):08x}", point, None
         for _, trial in self._finish([point], [Job(key, task, partial(self._cold_start, positions))]):
             if is_new:
-                self._append(point, trial)
-            elif self._merge(point, trial) and self._progress:
-                self._progress(self._entry(point), self.best)
+                self._history.append(point, trial)
+            elif self._history.merge(point, trial):
+                self._history.report(point)
         return trial
 
     def review(self, points: Sequence[Point], insist: bool) -> list[Evaluation]:
@@ -132,12 +127,12 @@ class PointEvaluator:
         if self.best is not None:
             changed |= self._solve_again("update", retries.to_update(points, self.best.point), self._effort.shortcuts())
         if self._effort.limits_retries and not insist:
-            points = [point for point in points if not self._entry(point).outcome.unsolved]
+            points = [point for point in points if not self._history[point].outcome.unsolved]
         for point, source in retries.to_solve_in_full(points) if self._looks_quickly else ():
             changed |= self._restore_feasibility(point, source)
         changed |= self._solve_again("insist", retries.to_solve_in_full(points))
-        changed |= self._solve_again("retry", retries.to_start_cold(map(self._entry, points)))
-        while requests := retries.to_start_from_a_neighbour(map(self._entry, points)):
+        changed |= self._solve_again("retry", retries.to_start_cold(map(self._history.__getitem__, points)))
+        while requests := retries.to_start_from_a_neighbour(map(self._history.__getitem__, points)):
             changed |= self._solve_again("retry", [request for request in requests if self._can_start(*request)])
         return list(changed.values())
 
@@ -174,7 +169,7 @@ class PointEvaluator:
 
         An unsolved point is solved from where its violation is least, if that is nearly zero, and else from cold.
         """
-        if not self._entry(point).outcome.unsolved:
+        if not self._history[point].outcome.unsolved:
             return {}
         self._measure([(point, source)])
         if self._violation[point] == math.inf:  # It could not be measured.
@@ -184,8 +179,8 @@ class PointEvaluator:
             positions = self._lattice.positions(point)
             task = partial(Task, "look", positions, Start("elastic", self._least_violating[point].values))
             job = Job(("look elastic", point, source), task, partial(self._cold_start, positions))
-            if [trial for _, trial in self._finish([point], [job]) if self._merge(point, trial)]:
-                return {point: self._entry(point)}
+            if [trial for _, trial in self._finish([point], [job]) if self._history.merge(point, trial)]:
+                return {point: self._history[point]}
         return {} if source is None else self._solve_again("look", [(point, None)])
 
     def _solve_again(
@@ -193,7 +188,7 @@ class PointEvaluator:
     ) -> dict[Point, Evaluation]:
         """The entries that improved."""
         trials = self._run(purpose, requests, shortcuts)
-        return {point: self._entry(point) for point, trial in trials if self._merge(point, trial)}
+        return {point: self._history[point] for point, trial in trials if self._history.merge(point, trial)}
 
     def _can_start(self, point: Point, source: Point | None) -> bool:
         """A builder that the source lacks would only start cold again."""
@@ -201,33 +196,6 @@ class PointEvaluator:
         if source is None or not isinstance(state, State):
             return False
         return self._bound.warm_start(self.solutions[source].values, state) is not None
-
-    def _entry(self, point: Point) -> Evaluation:
-        return self.history[self._entry_of[point]]
-
-    def _append(self, point: Point, trial: Trial) -> None:
-        self._entry_of[point] = len(self.history)
-        self.history.append(self._evaluation(point, trial))
-        self._keep(self.history[-1], trial)
-        if self._progress:
-            self._progress(self.history[-1], self.best)
-
-    def _merge(self, point: Point, retry: Trial) -> bool:
-        """Add a second solve to the point's entry. True if it was better by more than noise."""
-        old, new = self._entry(point), self._evaluation(point, retry)
-        improves = new.objective is not None and (
-            old.objective is None
-            or self._sign * (old.objective - new.objective) > _NOISE * self._options.margin(old.objective)
-        )
-        effort = {name: getattr(old, name) + getattr(new, name) for name in ("attempts", "seconds", "solver_seconds")}
-        is_clearer = old.outcome is Outcome.FAILED and new.objective is None  # Infeasible says more than failed.
-        merged = (new if improves or is_clearer else old).model_copy(update=effort | {"replayed": old.replayed})
-        if reason := next((each.reason for each in (old, new) if UNBOUNDED in each.reason), None):
-            merged = merged.model_copy(update={"reason": reason})
-        self.history[self._entry_of[point]] = merged
-        if improves:
-            self._keep(merged, retry)
-        return improves
 
     def _run(
         self, kind: _Purpose, requests: Sequence[Request], shortcuts: Shortcuts = Shortcuts.NONE
@@ -273,33 +241,6 @@ class PointEvaluator:
         state = self._solver.branching.state(positions)
         with stoppable(self._solver.deadline):
             return self._bound.cold_start(state) if isinstance(state, State) else None
-
-    def _keep(self, entry: Evaluation, trial: Trial) -> None:
-        if trial.cost is not None and trial.values is not None:
-            if self.best is None or trial.cost < self.solutions[self.best.point].cost:
-                self.best = entry
-            self.solutions.offer(entry.point, trial.cost, trial.values)
-
-    def _evaluation(self, point: Point, trial: Trial) -> Evaluation:
-        def objective(cost: float | None) -> float | None:
-            return None if cost is None else self._sign * cost + 0.0
-
-        reason = self._bound.reader.explain(trial.rejection) if trial.rejection else ""
-        outcome = trial.rejection.outcome if trial.cost is None and trial.rejection else Outcome.SOLVED
-        decisive = [each for each in trial.attempts if each.objective == trial.cost and each.outcome is outcome]
-        if trial.cost is None:  # Ipopt's word counts for more than that of the Newton steps before it.
-            decisive.sort(key=lambda each: each.solver_status.startswith("Newton"))
-        return Evaluation(
-            point=point,
-            outcome=outcome,
-            objective=objective(trial.cost),
-            reason=f"on a branch of the open logic, {reason}" if reason and outcome is Outcome.SOLVED else reason,
-            solver_status=decisive[0].solver_status if decisive else "",
-            attempts=tuple(each.model_copy(update={"objective": objective(each.objective)}) for each in trial.attempts),
-            seconds=trial.seconds,
-            solver_seconds=sum(attempt.seconds for attempt in trial.attempts),
-            replayed=trial.replayed,
-        )
 
 
 def _was_warm_only(trial: Trial) -> bool:

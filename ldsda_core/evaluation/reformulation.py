@@ -12,6 +12,8 @@ from pyomo.common.errors import PyomoException
 from pyomo.common.modeling import unique_component_name
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.core import Block, Constraint, LogicalConstraint, Reference, TransformationFactory
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.expr import replace_expressions
 from pyomo.gdp import Disjunct, GDP_Error
 
@@ -21,7 +23,7 @@ from ldsda_core.translation.members import disjunct_around, is_within
 from ldsda_core.translation.reader import Reader, active_components, all_variables
 
 
-def transformed(model: Any, formulation: Formulation) -> tuple[Any, Any, list[tuple[Any, Any]]]:
+def transformed(model: BlockData, formulation: Formulation) -> tuple[Any, Any, list[tuple[Any, Any]]]:
     """A copy without disjuncts and logical constraints, its root, and each of the model's variables with its copy.
 
     Keep the root: a block holds its parent only weakly.
@@ -36,26 +38,26 @@ def transformed(model: Any, formulation: Formulation) -> tuple[Any, Any, list[tu
     if formulation == "bigm":
         for row in filter(_is_nested, active_components(whole, Constraint)):
             _drop_idle_limits(row)
-    # For rows that are undefined at zero, the hull needs a solver to find a point where they are not.
+    # For constraints that are undefined at zero, the hull needs a solver to find a point where they are not.
     options = {"well_defined_points_heuristic_solver": "ldsda.ipopt"} if formulation == "hull" else {}
     known = {id(block) for block in whole.block_data_objects(descend_into=(Block, Disjunct))}
     try:
         TransformationFactory(f"gdp.{formulation}").apply_to(copy, **options)
     except (GDP_Error, ArithmeticError, NotImplementedError, ValueError) as error:
         raise ModelError(f"Pyomo cannot write this model as {formulation}; try subproblem='reduced'. {error}") from None
-    # Pyomo puts the new rows beside the disjuncts, which may be above the given block.
+    # Pyomo puts the new constraints beside the disjuncts, which may be above the given block.
     added = [block for block in whole.block_data_objects(active=True) if id(block) not in known]
     if elsewhere := [block for block in added if id(block.parent_block()) in known and not is_within(block, copy)]:
         copy.add_component(unique_component_name(copy, "rows_elsewhere"), Reference(elsewhere, ctype=Block))
     return copy, whole, pairs
 
 
-def _is_nested(row: Any) -> bool:
+def _is_nested(row: ConstraintData) -> bool:
     disjunct = disjunct_around(row)
     return disjunct is not None and disjunct_around(disjunct) is not None
 
 
-def _drop_idle_limits(row: Any) -> None:
+def _drop_idle_limits(row: ConstraintData) -> None:
     """A limit that the bounds imply gets a negative M. Pyomo adds it once per level, which cuts designs off."""
     lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
     try:

@@ -48,6 +48,7 @@ def search_alternatives(
 
     stages: list[Candidates] = [neighbours, partial(unsolved_rivals, explorer)]
     seen, searched = {*explorer.alternatives} - {_setting(lattice, switches, start)}, set[Alternative]()
+    has_chance = False  # If a larger superstructure may be feasible, growing it is better than searching the others.
     while True:
         entries = {_setting(lattice, switches, each): each for each in _entries(explorer, switches, centre)}
         pending = {name: entry for name, entry in entries.items() if name not in seen}
@@ -57,7 +58,10 @@ def search_alternatives(
             if pending:
                 contenders = [_contender(explorer, name, entry) for name, entry in ({own: centre} | pending).items()]
                 own, centre = (winner := race(explorer, contenders)).name, winner.point
+                has_chance = winner.has_chance
             pending = {} if own in searched else {own: centre}
+            if not (pending or explorer.path or has_chance):  # With nothing feasible, each is searched in full.
+                pending = dict([entry for entry in entries.items() if entry[0] not in searched][:1])
         if not pending:
             return
         for name, entry in pending.items():

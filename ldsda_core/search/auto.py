@@ -1,4 +1,4 @@
-"""The `auto` neighbourhood: cheap moves first, and wider ones whenever those stall."""
+"""Variable neighbourhood search, the default: small neighbourhoods first, and wider ones whenever those stall."""
 
 import math
 import random
@@ -127,7 +127,7 @@ class _Restarts:
             self.budget -= explorer.solve_count - spent
 
     def valleys_beyond(self, point: Point, sign: int) -> list[Point]:
-        """Take the least bad step down (or up) again and again. Returns the points where the cost stops falling."""
+        """The local minima on a greedy path that lowers (or raises) one variable at a time, at the least cost."""
         explorer = self.explorer
         steps = [step for step in axis_steps(self.lattice) if sum(step) == sign]
         chain = [point]

@@ -21,7 +21,7 @@ class Evaluator(Protocol):
 
     @property
     def is_costly(self) -> bool:
-        """Whether a solve takes so long that a search should be sparing with them."""
+        """Whether a solve takes so long that a search should make as few as it can."""
 
     @property
     def is_large(self) -> bool:

@@ -1,4 +1,4 @@
-"""Finds a feasible point, moving outward from a start that is not."""
+"""Finds a feasible design from an infeasible start, by best-first search on the violation of the constraints."""
 
 import heapq
 import math

@@ -1,4 +1,4 @@
-"""The moves of `auto` where a solve is costly: the likeliest first, and far ones only while they have a chance."""
+"""First-improvement search for costly designs: the most promising neighbours are solved first."""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""A descent that takes turns with a guide which sees the whole model: each goes on from what the other has found."""
+"""Alternates a local search with a master problem. Each goes on from the best design that the other has found."""
 
 import math
 from collections.abc import Callable, Iterator

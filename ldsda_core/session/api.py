@@ -12,7 +12,7 @@ from ldsda_core.data.errors import InputError
 from ldsda_core.data.options import Formulation, Method, Neighborhood, Options
 from ldsda_core.data.results import Result
 from ldsda_core.data.variables import Design
-from ldsda_core.evaluation.evaluator import Progress
+from ldsda_core.evaluation.history import Progress
 from ldsda_core.session.growth import make_room, narrowed, search_while_growing
 from ldsda_core.session.outputs import with_outputs_and_warnings
 from ldsda_core.session.progress import ProgressLog

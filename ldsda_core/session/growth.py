@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from pyomo.core.base.block import BlockData
+
 from ldsda_core.data.results import Result, Status
 from ldsda_core.data.variables import Design
 from ldsda_core.session.alternatives import AlternativesTried
@@ -12,7 +14,7 @@ from ldsda_core.space.builders import find_builders, qualified_name
 _FINISHED = (Status.LOCAL_OPTIMUM, Status.ENUMERATED, Status.NO_FEASIBLE_POINT)
 
 
-def make_room(model: Any, *designs: Any) -> None:
+def make_room(model: BlockData, *designs: Any) -> None:
     """For the designs, whole or in part, that the user gave, if any. What is no mapping is left for others to judge."""
     given = {
         name: label for design in reversed(designs) if isinstance(design, Mapping) for name, label in design.items()
@@ -21,7 +23,7 @@ def make_room(model: Any, *designs: Any) -> None:
         builder.make_room(_own_part(builder, given))
 
 
-def narrowed(model: Any, fix: Any) -> Any:
+def narrowed(model: BlockData, fix: object) -> Any:
     """`fix`, and with it the one design that is left if the model's only builder finds that none is feasible."""
     builders = find_builders(model)
     if len(builders) != 1 or not hasattr(builders[0], "nearest_if_infeasible") or not isinstance(fix or {}, Mapping):
@@ -32,7 +34,7 @@ def narrowed(model: Any, fix: Any) -> Any:
 
 
 def search_while_growing(
-    model: Any, search: Callable[[Result | None], Result], tried: AlternativesTried, fix: Design | None = None
+    model: BlockData, search: Callable[[Result | None], Result], tried: AlternativesTried, fix: Design | None = None
 ) -> Result:
     """`search` goes on from the result that it is given, or else begins at the user's start."""
     result = search(None)
@@ -51,7 +53,7 @@ def search_while_growing(
     return result
 
 
-def _grow(builder: Any, design: Design | None, fix: Design) -> bool:
+def _grow(builder: BlockData, design: Design | None, fix: Design) -> bool:
     held = _own_part(builder, fix)
     if any(variable.name in held and variable.extensible != "none" for variable in builder.external_variables()):
         return False
@@ -62,11 +64,11 @@ def _grow(builder: Any, design: Design | None, fix: Design) -> bool:
     return bool(is_present and builder.grow(own))
 
 
-def _builders_with(model: Any, method: str) -> list[Any]:
+def _builders_with(model: BlockData, method: str) -> list[Any]:
     return [builder for builder in find_builders(model) if hasattr(builder, method)]
 
 
-def _own_part(builder: Any, design: Design) -> Design:
+def _own_part(builder: BlockData, design: Design) -> Design:
     names = [variable.name for variable in builder.external_variables()]
     keys = {name: long if (long := qualified_name(builder, name)) in design else name for name in names}
     return {name: design[key] for name, key in keys.items() if design.get(key) is not None}

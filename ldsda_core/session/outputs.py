@@ -72,7 +72,7 @@ def named_outputs(model: BlockData) -> Mapping[Any, Any]:
     return outputs if is_ours else {}
 
 
-def output_in_si(given: Any) -> float:
+def output_in_si(given: object) -> float:
     """The present value of an output: a number, an expression, or a function that gives either."""
     quantity = given() if callable(given) and not _is_pyomos(given) else given
     number = value(quantity, exception=False)

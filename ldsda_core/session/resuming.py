@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from pyomo.core.base.block import BlockData
+
 from ldsda_core.data.options import Options
 from ldsda_core.data.problem import Problem
 from ldsda_core.data.records import Point
@@ -25,7 +27,7 @@ _OVERWRITTEN, _GROWN = "_ldsda_holds_a_solution", "_ldsda_has_just_grown"
 
 
 def open_journal(
-    model: Any, space: DesignSpace, bound: BoundModel, options: Options, start: Point, is_start_given: bool
+    model: BlockData, space: DesignSpace, bound: BoundModel, options: Options, start: Point, is_start_given: bool
 ) -> Journal:
     assert options.journal is not None
     coordinates, columns = space.coordinates, bound.reader.columns
@@ -56,13 +58,13 @@ def _version_1_may_have_erred(options: Options, problem: Problem) -> bool:
     return problem.atom_count > 0 and declaration_of(options.solver).proves not in (None, ProblemClass.ANY)
 
 
-def note_overwritten(model: Any) -> None:
+def note_overwritten(model: BlockData) -> None:
     """From now on the model's values are a solution, and say nothing of which run it is."""
     setattr(model, _OVERWRITTEN, True)
 
 
 @contextmanager
-def after_growth(model: Any) -> Iterator[None]:
+def after_growth(model: BlockData) -> Iterator[None]:
     """Within this, a search adds to the journal of the smaller model, which would otherwise refuse it."""
     setattr(model, _GROWN, True)
     try:

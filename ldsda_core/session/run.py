@@ -4,6 +4,8 @@ import time
 from contextlib import ExitStack, suppress
 from typing import Any
 
+from pyomo.core.base.block import BlockData
+
 from ldsda_core.data.deadline import Deadline, DeadlineReached, stoppable
 from ldsda_core.data.options import Options
 from ldsda_core.data.problem import OBJECTIVE
@@ -12,7 +14,8 @@ from ldsda_core.data.results import Result, Savings, Status
 from ldsda_core.data.variables import Label
 from ldsda_core.evaluation.bound_model import BoundModel, objective_of
 from ldsda_core.evaluation.diagnosis import at_best_design, check_square, worst_violations
-from ldsda_core.evaluation.evaluator import EvaluationLimit, PointEvaluator, Progress
+from ldsda_core.evaluation.evaluator import EvaluationLimit, PointEvaluator
+from ldsda_core.evaluation.history import Progress
 from ldsda_core.evaluation.runner import Runner
 from ldsda_core.evaluation.workers import Workers
 from ldsda_core.journal.file import Journal
@@ -31,7 +34,9 @@ _POINTS_DIAGNOSED = 20
 
 
 class Session:
-    def __init__(self, model: Any, space: DesignSpace, options: Options, deadline: Deadline, began: float) -> None:
+    def __init__(
+        self, model: BlockData, space: DesignSpace, options: Options, deadline: Deadline, began: float
+    ) -> None:
         refuse_if_too_large(space.lattice, options)
         check_extras(options)
         self._model, self._space, self._deadline, self._began = model, space, deadline, began
@@ -51,7 +56,7 @@ class Session:
         )
 
     def run(
-        self, given_start: Any, progress: Progress | None, earlier: Result | None, tried: AlternativesTried
+        self, given_start: object, progress: Progress | None, earlier: Result | None, tried: AlternativesTried
     ) -> Result:
         given_start = (earlier and earlier.design) or given_start
         options, lattice, start = self._solver.options, self._space.lattice, self._space.start(given_start)

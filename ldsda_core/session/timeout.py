@@ -17,7 +17,7 @@ from ldsda_core.data.errors import InputError, ModelError
 from ldsda_core.data.options import Options
 from ldsda_core.data.results import Result, Savings, Status
 from ldsda_core.evaluation.bound_model import objective_of
-from ldsda_core.evaluation.evaluator import Progress
+from ldsda_core.evaluation.history import Progress
 from ldsda_core.session.alternatives import AlternativesTried
 from ldsda_core.session.run import Session
 from ldsda_core.session.watchdog import watchdog

@@ -1,4 +1,4 @@
-"""What the way of a point asks of a solver."""
+"""The interface between a subproblem and the solvers."""
 
 from enum import Enum, auto
 from typing import NamedTuple, Protocol

@@ -42,7 +42,7 @@ _GAPS = "allowable_gap", "allowable_fraction_gap", "cutoff_decr"
 _NO_SOLUTION = 1e50
 """The cost that Bonmin reports when it has none."""
 _LEAK, _FINEST_TOLERANCE = 1e-6, 1e-12
-"""What a row may miss by because an integer is not quite whole, and how near to whole Ipopt can bring one."""
+"""What a constraint may miss by because an integer is not quite whole, and how near to whole Ipopt can bring one."""
 _FAILED_NODE = re.compile(r"\bFAILED\b")
 
 

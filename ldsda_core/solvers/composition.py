@@ -15,7 +15,7 @@ from ldsda_core.translation.symbolic import blocks_with, repeated, symbolic
 
 
 class Composed(NamedTuple):
-    """As `casadi.nlpsol` takes them. The unknowns and rows are scaled, and the rows have no offset.
+    """As `casadi.nlpsol` takes them. The unknowns and constraints are scaled, and the constraints have no offset.
 
     The values of the fixed variables are parameters, so it serves every subproblem of the same `structure`.
     """
@@ -32,7 +32,7 @@ def structure(sub: Subproblem) -> bytes:
 
 
 def compose(sub: Subproblem, size: int) -> Composed:
-    """`size` may exceed the number of unknowns; the surplus appears in no row."""
+    """`size` may exceed the number of unknowns; the surplus appears in no constraint."""
     inputs = [family.inputs.ravel() for family in blocks_with(sub.problem.families, sub.atoms_in(sub.nonlinear))]
     fixed = np.unique(np.concatenate([np.empty(0, dtype=np.intp), *inputs]))
     fixed = fixed[sub.unknown_of[fixed] < 0]
@@ -64,8 +64,8 @@ def compose(sub: Subproblem, size: int) -> Composed:
 
 
 class _Variables(NamedTuple):
-    unknowns: Any
-    vector: Any
+    unknowns: MX
+    vector: MX
     """The unknowns, then the parameters."""
     place: Indices
     """Where each of the problem's variables stands in the vector."""
@@ -79,7 +79,7 @@ class _Scatter(NamedTuple):
     source: Indices
     factor: Floats
 
-    def matrix(self, shape: tuple[int, int], nonzeros: Any) -> Any:
+    def matrix(self, shape: tuple[int, int], nonzeros: MX) -> MX:
         sparsity, place = _pattern(shape, self.row, self.column)
         if not len(place):
             return MX(*shape)
@@ -88,7 +88,7 @@ class _Scatter(NamedTuple):
 
 
 class _Rows:
-    """A range of rows, as a constant matrix times the unknowns and the atoms."""
+    """A range of constraints, as a constant matrix times the unknowns and the atoms."""
 
     def __init__(self, sub: Subproblem, variables: _Variables, first_row: int, count: int) -> None:
         def own(terms: Terms) -> Terms:
@@ -112,13 +112,13 @@ class _Rows:
         self._inputs = variables.vector[variables.place[inputs].tolist(), 0] * casadi.DM(self._unit.tolist())
         self._coefficients = _constant((count, len(atoms)), self._nonlinear)
 
-    def values(self) -> Any:
+    def values(self) -> MX:
         linear = _times(_constant(self._shape, self._linear), self._unknowns)
         if self._blocks is None:
             return linear
         return casadi.mac(MX(self._coefficients), self._blocks.values.call([self._inputs])[0], linear)
 
-    def jacobian(self) -> Any:
+    def jacobian(self) -> MX:
         row, column, coefficient = self._linear
         if self._blocks is None:
             return MX(_constant(self._shape, self._linear))
@@ -139,7 +139,7 @@ class _Rows:
         )
         return scatter.matrix(self._shape, casadi.vcat([function.call([self._inputs])[0], _ONE]))
 
-    def hessian(self, multipliers: Any) -> tuple[_Scatter, Any]:
+    def hessian(self, multipliers: MX) -> tuple[_Scatter, MX]:
         if self._blocks is None:
             none = np.empty(0, dtype=np.intp)
             return _Scatter(none, none, none, np.empty(0)), MX(0, 1)
@@ -159,9 +159,9 @@ _ONE = MX(1)
 class _Blocks(NamedTuple):
     """Functions of many blocks side by side, with the atom or input that each nonzero belongs to."""
 
-    values: Any
-    jacobian: tuple[Any, Indices, Indices]
-    hessian: tuple[Any, Indices, Indices]
+    values: casadi.Function
+    jacobian: tuple[casadi.Function, Indices, Indices]
+    hessian: tuple[casadi.Function, Indices, Indices]
 
 
 @lru_cache(maxsize=128)
@@ -191,7 +191,7 @@ def _blocks(counts: Sequence[tuple[Tape, int]]) -> _Blocks:
 
 
 @lru_cache(maxsize=1024)
-def _calls(tape: Tape, count: int) -> tuple[Any, ...]:
+def _calls(tape: Tape, count: int) -> tuple[MX, ...]:
     """Symbols for the inputs and weights of like blocks, and in terms of them the values and both derivatives."""
     block = symbolic(tape)
     inputs, weights = MX.sym("inputs", tape.input_count, count), MX.sym("weights", len(tape.outputs), count)
@@ -204,7 +204,7 @@ def _calls(tape: Tape, count: int) -> tuple[Any, ...]:
     )
 
 
-def _pattern(shape: tuple[int, int], row: Indices, column: Indices) -> tuple[Any, Indices]:
+def _pattern(shape: tuple[int, int], row: Indices, column: Indices) -> tuple[casadi.Sparsity, Indices]:
     """The sparsity pattern of some entries, and the nonzero that each entry falls on."""
     height = max(shape[0], 1)
     keys, place = np.unique(column * height + row, return_inverse=True)
@@ -212,14 +212,14 @@ def _pattern(shape: tuple[int, int], row: Indices, column: Indices) -> tuple[Any
     return casadi.Sparsity.compressed(np.concatenate([shape, starts, keys % height]).tolist()), place
 
 
-def _constant(shape: tuple[int, int], terms: Terms) -> Any:
+def _constant(shape: tuple[int, int], terms: Terms) -> casadi.DM:
     sparsity, place = _pattern(shape, terms.row, terms.column)
     if not len(place):
         return casadi.DM(*shape)
     return casadi.DM(sparsity, casadi.DM(np.bincount(place, terms.coefficient).tolist()))
 
 
-def _times(matrix: Any, vector: Any) -> Any:
+def _times(matrix: casadi.DM, vector: MX) -> MX:
     """A dense product, whatever the matrix's pattern."""
     product = casadi.mac(MX(matrix), vector, MX.zeros(matrix.size1()))
     return product if product.is_dense() else casadi.densify(product)

@@ -1,4 +1,4 @@
-"""What is known of each Pyomo solver: above all what it proves, and for which class of problem."""
+"""The capabilities of each Pyomo solver: which class of problem it takes, and whether its optima are global."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -10,6 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.factory import SolverFactory as NewSolverFactory
+from pyomo.core.base.block import BlockData
 lazy from pyomo.contrib.solver.common.base import LegacySolverWrapper
 
 from ldsda_core.data.deadline import Deadline, DeadlineReached, abandon_if_overdue, stoppable
@@ -66,7 +67,7 @@ class PyomoSolver:
 
         return solve
 
-    def _unsupported(self, sub: Subproblem, model: Any) -> str | None:
+    def _unsupported(self, sub: Subproblem, model: BlockData) -> str | None:
         """Raise if the solver is not fit for the subproblem. Kinks are only an obstacle: each side may be linear."""
         proves = self._declared.proves
         if not self._declared.loads_functions and calls_external(sub, model):
@@ -90,7 +91,7 @@ class PyomoSolver:
             not is_linear_solver or is_well_sized(coefficient * sub.row_scale[row] / sub.scale[column])
         )
 
-    def _run(self, model: Any) -> tuple[Termination, str]:
+    def _run(self, model: BlockData) -> tuple[Termination, str]:
         # A persistent interface is given the model first, so that the time for that comes off the solver's limit.
         is_timed_scip = self._name == "scip_direct" and self._deadline.at < math.inf
         solver, declared = _create("scip_persistent" if is_timed_scip else self._name), self._declared
@@ -160,7 +161,7 @@ def is_available(name: str) -> bool:
             return False
 
 
-def _load_in_steps(solver: Any, model: Any) -> None:
+def _load_in_steps(solver: Any, model: BlockData) -> None:
     """Give a persistent solver the model a few constraints at a time, and check the deadline in between."""
     constraints = list(model.rows.values())
     model.rows.deactivate()

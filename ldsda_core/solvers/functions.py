@@ -1,4 +1,4 @@
-"""A subproblem's rows and their derivatives as arrays. It costs far less to set up than a CasADi program."""
+"""A subproblem's constraints and their derivatives as arrays. It costs far less to set up than a CasADi program."""
 
 import numpy as np
 from scipy import sparse
@@ -9,7 +9,7 @@ from ldsda_core.translation.derivatives import Atoms
 
 
 class Functions:
-    """Of unknowns that are measured in `units`. The rows are scaled, and stand in the given order."""
+    """Of unknowns that are measured in `units`. The constraints are scaled, and stand in the given order."""
 
     def __init__(self, sub: Subproblem, units: Floats, order: Indices) -> None:
         self._sub, self._units = sub, units

@@ -13,7 +13,7 @@ from ldsda_core.logic.highs import LARGEST_BIG_M, Box, MilpResult, MilpStatus, s
 from ldsda_core.solvers.backend import GAP, Prepared, SolveMode, SolverResult, Termination
 
 _NEGLIGIBLE_LEAK = 1e-7
-"""A tenth of what the check of a solution lets a row miss by."""
+"""A tenth of what the check of a solution lets a constraint miss by."""
 _TOLERANCES = 1e-8, 1e-7, 1e-6
 """For integers; the next after an error. A fine one leaks least, but near the largest big M it cuts optima off."""
 _TERMINATIONS = {
@@ -38,7 +38,7 @@ def prepare_linear(sub: Subproblem, tee: bool, deadline: Deadline) -> Prepared:
 
 
 class _Program:
-    """A subproblem in scaled unknowns and rows."""
+    """A subproblem in scaled unknowns and constraints."""
 
     def __init__(self, sub: Subproblem, tee: bool, deadline: Deadline) -> None:
         self._sub, self._tee, self._deadline = sub, tee, deadline

@@ -127,7 +127,7 @@ class _StopAtDeadline(casadi.Callback):
 
 
 def _termination(stats: Mapping[str, Any]) -> Termination:
-    # Ipopt ends so at an optimum where round-off in large terms keeps a row above its tolerance.
+    # Ipopt ends so at an optimum where round-off in large terms keeps a constraint above its tolerance.
     if (
         stats["return_status"] == "Search_Direction_Becomes_Too_Small"
         and stats["iterations"]["inf_du"][-1] < _NEARLY_STATIONARY

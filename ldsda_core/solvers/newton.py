@@ -1,8 +1,8 @@
-"""Solves a subproblem from its neighbour's solution, by Newton steps on the conditions of optimality.
+"""Reduced-space sequential quadratic programming (SQP), for a subproblem that starts at a neighbour's solution.
 
-A flowsheet has hundreds of equations and a handful of freedoms. So each step factors the equations once, and leaves the
-freedoms and all the limits to a tiny quadratic program. There is no line search: what does not converge at once is
-left to Ipopt.
+A flowsheet has hundreds of equations and few degrees of freedom. So each Newton step factorises the equations once, and
+leaves the degrees of freedom and all inequalities to a small quadratic program. There is no line search: what does not
+converge at once is left to Ipopt.
 """
 
 import time
@@ -64,7 +64,7 @@ def suits(sub: Subproblem) -> bool:
 
 
 class _Iterates:
-    """The rows are the equations, the objective, then the inequalities. *Limits* are those, and then the bounds."""
+    """Functions are ordered as equations, objective, inequalities. *Limits* are the inequalities, then the bounds."""
 
     def __init__(self, sub: Subproblem, start: Floats) -> None:
         self.units = np.maximum(abs(start), 1 / sub.scale)
@@ -135,7 +135,7 @@ class _Iterates:
         (limited,) = np.nonzero(np.isfinite(lower) | np.isfinite(upper))
         limits = changes[limited, 1:], lower[limited] - _SLACK, upper[limited] + _SLACK
         held = self._multipliers[limited]
-        # Where the limits take up every freedom and stay the same, curvature has no say, and it is dear to evaluate.
+        # Where the limits leave no degree of freedom and stay the same, the costly Hessian is not needed.
         minimum = at_vertex(gradient, *limits, held)
         if minimum is None:
             if self._half_hessian is None:
@@ -171,7 +171,7 @@ class _Iterates:
 
     def _hard_bounds(self, side: int, null_space: Floats) -> Floats:
         """A trace falls by factors, so a linear step overshoots a zero that never binds. So a bound of 0 or 1
-        limits the step only when the slightest use of the freedoms would reach it."""
+        limits the step only when the slightest move of the free variables would reach it."""
         bounds = self._bounds[side]
         is_far: Mask = abs(self.unknowns - bounds) > _AT_THE_BOUND * np.linalg.norm(null_space, axis=1)
         return np.where(self._is_natural[side] & is_far, np.inf if side else -np.inf, bounds)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData
 from pyomo.repn import generate_standard_repn
 from pyomo.util.subsystems import identify_external_functions
 
@@ -76,7 +77,7 @@ def as_pyomo_model(sub: Subproblem) -> Any:
     return model
 
 
-def calls_external(sub: Subproblem, model: Any) -> bool:
+def calls_external(sub: Subproblem, model: BlockData) -> bool:
     """A call whose arguments are all fixed has become a number."""
     if not any(family.tape.calls_external for family in sub.problem.families):
         return False
@@ -84,7 +85,7 @@ def calls_external(sub: Subproblem, model: Any) -> bool:
     return any(True for expression in expressions for _ in identify_external_functions(expression))
 
 
-def unsupported_feature(proven: ProblemClass, model: Any) -> str | None:
+def unsupported_feature(proven: ProblemClass, model: BlockData) -> str | None:
     """What puts the model outside the class, if anything."""
     if proven is ProblemClass.ANY:
         return None

@@ -27,7 +27,7 @@ class Minimum(NamedTuple):
 
 
 def at_vertex(gradient: Floats, matrix: Floats, lower: Floats, upper: Floats, binding: Floats) -> Minimum | None:
-    """The step to where the binding limits meet, if they leave no freedom and it is a minimum for any curvature."""
+    """The step to where the binding limits meet, if they leave no degree of freedom and it is a minimum."""
     (held,) = np.nonzero(binding)
     if len(held) != len(gradient):
         return None

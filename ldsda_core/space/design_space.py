@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from pyomo.core.base.block import BlockData
 from scipy.linalg import block_diag
 
 from ldsda_core.data.coordinates import Coordinates
@@ -23,7 +24,12 @@ from ldsda_core.space.nesting import Nesting, identity
 
 class DesignSpace:
     def __init__(
-        self, model: Any, builders: Sequence[Any], variables: Any, coordinates: Coordinates | None, fix: Design | None
+        self,
+        model: BlockData,
+        builders: Sequence[BlockData],
+        variables: Any,
+        coordinates: Coordinates | None,
+        fix: Design | None,
     ) -> None:
         if (leading := leading_block(model)) is not model:
             model, builders = leading, find_builders(leading)
@@ -76,7 +82,7 @@ class DesignSpace:
             for axis, each in enumerate(self.variables)
         )
 
-    def start(self, given: Any) -> Point:
+    def start(self, given: object) -> Point:
         """The given point or design. What it leaves out comes from a builder, the model's values, or the middle."""
         if given is None or isinstance(given, Mapping):
             known = self._positions_of("start", given or {})
@@ -106,7 +112,7 @@ class DesignSpace:
         }
         return Absence(when, self._builder_start.get(identity(variable), variable.rank))
 
-    def _checked_point(self, argument: str, given: Any) -> Point:
+    def _checked_point(self, argument: str, given: object) -> Point:
         axes = self.coordinates.names if self.coordinates else self.names
         entries = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         is_whole = all(isinstance(each, Real) and not isinstance(each, bool) and each % 1 == 0 for each in entries)
@@ -150,7 +156,7 @@ class DesignSpace:
             return chosen[variable.rank - 1]
         return variable.rank * (variable.size + 1) // (variable.count + 1)
 
-    def _checked(self, coordinates: Any) -> Coordinates | None:
+    def _checked(self, coordinates: object) -> Coordinates | None:
         if coordinates is not None and not isinstance(coordinates, Coordinates):
             raise InputError("'coordinates' must be ldsda_core.Coordinates(matrix=…, offset=…).")
         if coordinates is not None and len(coordinates.matrix) != len(self.variables):
@@ -167,7 +173,9 @@ def _spelled(point: Point) -> str:
     return ",".join(map(str, point))
 
 
-def _with_distinct_names(builders: Sequence[Any], own: Sequence[Sequence[ExternalVariable]]) -> list[ExternalVariable]:
+def _with_distinct_names(
+    builders: Sequence[BlockData], own: Sequence[Sequence[ExternalVariable]]
+) -> list[ExternalVariable]:
     uses = Counter(variable.name for descriptors in own for variable in descriptors)
     return [
         variable.model_copy(update={"name": qualified_name(builder, variable.name)})
@@ -179,7 +187,7 @@ def _with_distinct_names(builders: Sequence[Any], own: Sequence[Sequence[Externa
 
 
 def _joined_coordinates(
-    builders: Sequence[Any], own: Sequence[Sequence[ExternalVariable]], names: Sequence[str]
+    builders: Sequence[BlockData], own: Sequence[Sequence[ExternalVariable]], names: Sequence[str]
 ) -> Coordinates | None:
     parts = [builder.search_coordinates() for builder in builders]
     if all(part is None for part in parts):

@@ -4,6 +4,10 @@ from collections.abc import Container, Iterable, Iterator
 from typing import Any
 
 from pyomo.core import Block, Constraint, LogicalConstraint, Var, value
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.logical_constraint import LogicalConstraintData
+from pyomo.core.base.var import VarData
 from pyomo.core.expr import logical_expr
 from pyomo.core.expr.visitor import identify_variables
 from pyomo.gdp import Disjunction
@@ -18,7 +22,7 @@ from ldsda_core.translation.reader import active_components
 Family = tuple[ExternalVariable, ...]
 
 
-def describe(given: Any) -> list[ExternalVariable]:
+def describe(given: object) -> list[ExternalVariable]:
     """Descriptors for a descriptor, a component, or any nesting of lists of them."""
     if isinstance(given, ExternalVariable):
         return [given]
@@ -28,7 +32,7 @@ def describe(given: Any) -> list[ExternalVariable]:
     if kind not in (Disjunction, LogicalConstraint, Constraint, Var):
         raise InputError(
             f"'{given}' cannot be an external variable. Give an ExternalVariable, a Disjunction, an exactly(k, …) "
-            "constraint, a row sum(binaries) == k, or a bounded integer variable."
+            "constraint, a constraint sum(binaries) == k, or a bounded integer variable."
         )
     if given.is_indexed():
         return describe([member for member in given.values() if kind is Var or member.active])
@@ -46,7 +50,7 @@ def describe(given: Any) -> list[ExternalVariable]:
     )
 
 
-def discover(model: Any, builder_ids: Container[int] = ()) -> list[ExternalVariable]:
+def discover(model: BlockData, builder_ids: Container[int] = ()) -> list[ExternalVariable]:
     """The model's exactly-k constraints, else its exclusive disjunctions, else its bounded integer variables.
 
     Those inside a builder are left out, since a builder names its own.
@@ -67,12 +71,12 @@ def discover(model: Any, builder_ids: Container[int] = ()) -> list[ExternalVaria
     return []
 
 
-def _binary_or_itself(variable: Any) -> Any:
+def _binary_or_itself(variable: VarData) -> Any:
     binary = variable.get_associated_binary() if variable.is_logical_type() else None
     return variable if binary is None else binary
 
 
-def _counting_constraints(model: Any, builder_ids: Container[int]) -> Iterator[Family]:
+def _counting_constraints(model: BlockData, builder_ids: Container[int]) -> Iterator[Family]:
     for kind in (LogicalConstraint, Constraint):
         constraints = active_components(model, kind, nested=False)
         outside = (each for each in constraints if not any(id(block) in builder_ids for block in blocks_around(each)))
@@ -81,13 +85,13 @@ def _counting_constraints(model: Any, builder_ids: Container[int]) -> Iterator[F
                 yield family
 
 
-def _exclusive_disjunctions(model: Any, builder_ids: Container[int]) -> Iterator[Family]:
+def _exclusive_disjunctions(model: BlockData, builder_ids: Container[int]) -> Iterator[Family]:
     for disjunction in active_components(model, Disjunction, nested=False):
         if disjunction.xor:
             yield (ExternalVariable.from_disjunction(disjunction),)
 
 
-def _bounded_integers(model: Any, builder_ids: Container[int]) -> Iterator[Family]:
+def _bounded_integers(model: BlockData, builder_ids: Container[int]) -> Iterator[Family]:
     for variable in model.component_data_objects(Var, active=True, descend_into=Block):
         if variable.is_integer() and not variable.fixed and not variable.is_binary():
             try:
@@ -96,7 +100,7 @@ def _bounded_integers(model: Any, builder_ids: Container[int]) -> Iterator[Famil
                 continue
 
 
-def _from_constraint(constraint: Any) -> Family:
+def _from_constraint(constraint: ConstraintData) -> Family:
     counted = (
         _counted_booleans(constraint.expr) if constraint.ctype is LogicalConstraint else _summed_binaries(constraint)
     )
@@ -109,7 +113,7 @@ def _from_constraint(constraint: Any) -> Family:
     return ExternalVariable.from_family(names, members)
 
 
-def _counted_booleans(statement: Any) -> tuple[float, list[Any]] | None:
+def _counted_booleans(statement: LogicalConstraintData) -> tuple[float, list[Any]] | None:
     if not isinstance(statement, logical_expr.ExactlyExpression):
         return None
     count, *members = statement.args
@@ -118,7 +122,7 @@ def _counted_booleans(statement: Any) -> tuple[float, list[Any]] | None:
     return (value(count), members) if is_constant and are_variables else None
 
 
-def _summed_binaries(row: Any) -> tuple[float, list[Any]] | None:
+def _summed_binaries(row: ConstraintData) -> tuple[float, list[Any]] | None:
     if not row.equality:
         return None
     members = []

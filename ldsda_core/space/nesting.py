@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
+from pyomo.core.base.block import BlockData
 from pyomo.gdp import Disjunction
+from pyomo.gdp.disjunct import DisjunctData
 
 from ldsda_core.data.variables import ExternalVariable, Label, uid_of
 from ldsda_core.logic.choices import bind_choices, check_choices
@@ -26,7 +28,9 @@ def identity(variable: ExternalVariable) -> Identity:
 
 
 class Nesting:
-    def __init__(self, model: Any, builders: Sequence[Any], own: Sequence[Sequence[ExternalVariable]]) -> None:
+    def __init__(
+        self, model: BlockData, builders: Sequence[BlockData], own: Sequence[Sequence[ExternalVariable]]
+    ) -> None:
         """`own` has the variables of each builder."""
         self._model = model
         self._own = {id(builder): variables for builder, variables in zip(builders, own, strict=True)}
@@ -92,7 +96,7 @@ class Nesting:
         choices = (each for each in active_components(self._model, Disjunction) if len(each.disjuncts) > 1)
         return {id(disjunct): choice for choice in choices for disjunct in choice.disjuncts}
 
-    def _by_logic(self, disjunct: Any) -> Conditions | None:
+    def _by_logic(self, disjunct: DisjunctData) -> Conditions | None:
         """The labels at which the builder that holds a disjunct switches it off. None if its logic has no say."""
         host = next((block for block in blocks_around(disjunct) if id(block) in self._own), None)
         if host is None or disjuncts_around(disjunct) != disjuncts_around(host):
@@ -102,7 +106,7 @@ class Nesting:
         return self._ruled_out[id(host)].get(id(disjunct.binary_indicator_var))
 
 
-def _holder(disjunct: Any, variables: Sequence[ExternalVariable]) -> tuple[ExternalVariable, Label] | None:
+def _holder(disjunct: DisjunctData, variables: Sequence[ExternalVariable]) -> tuple[ExternalVariable, Label] | None:
     """The variable that chooses among this disjunct and others, and its label there."""
     for uid in map(uid_of, (disjunct.indicator_var, disjunct.binary_indicator_var)):
         for variable in variables:
@@ -111,7 +115,7 @@ def _holder(disjunct: Any, variables: Sequence[ExternalVariable]) -> tuple[Exter
     return None
 
 
-def _ruled_out(builder: Any, variables: Sequence[ExternalVariable]) -> dict[int, Conditions]:
+def _ruled_out(builder: BlockData, variables: Sequence[ExternalVariable]) -> dict[int, Conditions]:
     """For each binary of a builder, by its id, the labels that make it 0; none, if it is always 1."""
     reader = Reader(builder, None)
     problem = reader.problem(bind_choices(reader, builder, variables, check_choices(reader, builder, variables)))

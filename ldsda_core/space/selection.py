@@ -1,9 +1,9 @@
 """Sets a model's Booleans to a design, solving nothing. Builders use it to initialise themselves."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from pyomo.core.base.block import BlockData
 
 from ldsda_core.data.errors import ModelError
 from ldsda_core.data.variables import Design, ExternalVariable
@@ -13,7 +13,7 @@ from ldsda_core.space.design_space import DesignSpace
 from ldsda_core.translation.reader import Reader
 
 
-def select(block: Any, design: Design, variables: Sequence[ExternalVariable]) -> None:
+def select(block: BlockData, design: Design, variables: Sequence[ExternalVariable]) -> None:
     """Set a block's Booleans and binaries to a design, with all that its logic implies. Nothing is solved.
 
     Parameters

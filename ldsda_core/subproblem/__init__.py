@@ -1,1 +1,1 @@
-"""The way of one point: logic, reduce, screen, start, solve, verify. It needs no Pyomo model."""
+"""Solves one design: logic, presolve, bound tightening, starting values, solver and check. It needs no Pyomo model."""

@@ -1,4 +1,4 @@
-"""Solves a subproblem whose disjuncts are all decided: reduce, screen, start, solve, verify."""
+"""Solves a subproblem whose disjuncts are all decided: presolve, bound tightening, each start in turn, and a check."""
 
 from dataclasses import dataclass, field, replace
 from functools import partial

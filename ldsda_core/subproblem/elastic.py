@@ -1,4 +1,4 @@
-"""The subproblem that measures how far a point is from being feasible."""
+"""The elastic (l1) form of a subproblem, whose optimum measures how far a design is from being feasible."""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ import numpy as np
 from ldsda_core.data.problem import OBJECTIVE, Floats, Terms
 from ldsda_core.data.subproblem import Subproblem
 
-# Equations are mostly physics and inequalities mostly wishes, so it is the wishes that should be found wanting.
+# Equations are mostly physics and inequalities mostly specifications, so the violation should fall on the latter.
 _EQUATION_WEIGHT = 100.0
 
 
@@ -16,14 +16,14 @@ def violation_weights(scale: Floats, lower: Floats, upper: Floats) -> Floats:
 
 
 def slacks_for(sub: Subproblem, row_values: Floats) -> Floats:
-    """The slacks at which the rows hold, in the order that `elastic` gives them."""
+    """The slacks at which the constraints hold, in the order that `elastic` gives them."""
     below, above = (sub.row_lower - row_values) * sub.row_scale, (row_values - sub.row_upper) * sub.row_scale
     slacks = np.concatenate([below[np.isfinite(sub.row_lower)], above[np.isfinite(sub.row_upper)]])
     return np.maximum(np.nan_to_num(slacks, nan=1, posinf=1), 0)
 
 
 def elastic(sub: Subproblem) -> Subproblem:
-    """Give every limit of every row a slack, and minimise the weighted sum of the slacks."""
+    """Give every limit of every constraint a slack, and minimise the weighted sum of the slacks."""
     (below,), (above,) = np.nonzero(np.isfinite(sub.row_lower)), np.nonzero(np.isfinite(sub.row_upper))
     rows, count = np.concatenate([below, above]), len(below) + len(above)
     slacks = sub.size + np.arange(count)

@@ -1,4 +1,4 @@
-"""The tries that a subproblem gets, in order, until one settles it."""
+"""The starts and solver modes that a subproblem is tried with, in order, until one solves it."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -23,7 +23,7 @@ _MOST_STARTS_WHILE_UNDEFINED = 8
 
 @dataclass
 class Fallbacks:
-    """Iterating gives each start and manner whose condition holds when its turn comes."""
+    """Iterating gives each start and mode whose condition holds when its turn comes."""
 
     sub: Subproblem
     given: Start | None
@@ -64,7 +64,7 @@ class Fallbacks:
         return Shortcuts.NEWTON in self.shortcuts and self.sub.size > SMALL_UNKNOWNS and newton.suits(self.sub)
 
     def wants_another_start(self) -> bool:
-        """Blind starts end with the middle. A large subproblem has no use for them after a builder's."""
+        """The middle of the bounds is the last start. A large subproblem stops at a builder's cold start."""
         ends = ("middle", "random") if self.is_small else ("cold", "middle", "random")
         return (
             len(self.tried) < self.options.starts

@@ -1,4 +1,4 @@
-"""What to do when a solver stalls where the model has no derivative: hold that part still, and solve the rest."""
+"""Handles a solver that stalls at a kink or a singular point: that part is fixed, and the rest is solved."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""The whole way of a point, as a task that can be sent to a worker and recorded in a journal."""
+"""The evaluation of one design, as a task that can be sent to a worker and recorded in a journal."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -86,7 +86,7 @@ class PointSolver:
             elif task.kind == "measure":
                 best, rejections = self._least_violation(state, task.start, cold), []
                 if best and best.cost < self.options.feasibility_tolerance and state.open_columns():
-                    # The fault lies in the rows of open disjuncts, so choose some.
+                    # The fault lies in the constraints of open disjuncts, so choose some.
                     best = self._least_violation(self.branching.complete(state) or state, task.start, cold)
             else:
                 narrowed = self._narrowed(state, task)
@@ -118,7 +118,7 @@ class PointSolver:
         weights = violation_weights(problem.row_scale, problem.row_lower, problem.row_upper)
         starts, best = Starts(sub, given, cold, self.options.seed), None
         candidates = [starts.given or starts.cold(), starts.initial, starts.middle()]
-        is_informed = candidates[0] is not None and sub.size > SMALL_UNKNOWNS  # Then a blind start is of no use.
+        is_informed = candidates[0] is not None and sub.size > SMALL_UNKNOWNS  # The other starts would fail.
         for start in islice(filter(None, candidates), 1 if is_informed else _STARTS_TO_MEASURE):
             at_start = row_values(problem, selection.rows, sub.expand(start.values)).value[sub.rows]
             answer = prepared(np.concatenate([start.values, slacks_for(sub, at_start)]))

@@ -1,4 +1,4 @@
-"""Cuts the selected rows down to what a solver has to see."""
+"""Presolve: substitutes fixed variables, merges equal ones, and drops the constraints that a solver need not see."""
 
 import numpy as np
 from scipy import sparse
@@ -11,13 +11,13 @@ from ldsda_core.subproblem.verify import allowed_error
 from ldsda_core.translation.symbolic import with_atoms
 
 _MOST_ROUNDS = 12
-"""Each costs a pass over all terms. What a longer chain of simple rows leaves, the solver gets."""
+"""Each costs a pass over all terms. What a longer chain of simple constraints leaves, the solver gets."""
 _EQUAL_BOUNDS, _EQUAL_BOUNDS_AT_ZERO = 1e-10, 1e-15
 """Bounds this near, relatively or absolutely, leave an interior-point solver no interior."""
 _CANCELLED = 1e-13
 """A difference below this share of its terms is round-off."""
 _ATOM_LENGTH = 3
-"""An atom counts as so many variables, so that no row with one looks simple."""
+"""An atom counts as so many variables, so that no constraint with one looks simple."""
 _PROBING_REACH = 0.1
 """The random points that compare equations lie within this share of the initial values, where those are defined."""
 
@@ -25,7 +25,7 @@ _PROBING_REACH = 0.1
 def presolve(
     problem: Problem, selected: Mask, lower: Floats, upper: Floats, tolerance: float
 ) -> Subproblem | Rejection:
-    """Turn rows on one variable into bounds, merge equal variables, and drop constant and repeated rows."""
+    """Turn constraints on one variable into bounds, merge equal variables, and drop constant and repeated ones."""
     work = _Presolve(problem, selected, lower, upper, tolerance)
     rejection = work.fix_and_substitute()
     for _ in range(_MOST_ROUNDS):
@@ -41,7 +41,7 @@ def presolve(
 def substitute_only(
     problem: Problem, selected: Mask, lower: Floats, upper: Floats, tolerance: float
 ) -> Subproblem | Rejection:
-    """Only substitute fixed variables and, if their bounds agree, merge equal ones. Contradictory rows stay."""
+    """Only substitute fixed variables and, if their bounds agree, merge equal ones. Contradictory constraints stay."""
     for merge in (True, False):
         work = _Presolve(problem, selected, lower, upper, tolerance)
         rejection = work.fix_and_substitute()
@@ -110,7 +110,7 @@ class _Presolve:
         undefined = ~np.isfinite(self.offset) | marked(
             self.terms.row[~np.isfinite(self.terms.coefficient)], len(self.kept)
         )
-        # A row such as `x <= inf` has an infinite offset and holds.
+        # A constraint such as `x <= inf` has an infinite offset and holds.
         vacuous = ((self.offset == -np.inf) & (problem.row_lower == -np.inf) & (problem.offset == -np.inf)) | (
             (self.offset == np.inf) & (problem.row_upper == np.inf) & (problem.offset == np.inf)
         )
@@ -121,7 +121,7 @@ class _Presolve:
         return None
 
     def absorb_simple_rows(self, bounds_too: bool = True) -> bool:
-        """Take in the rows `a·x <= b` and `x == y`. False if there are none."""
+        """Take in the constraints `a·x <= b` and `x == y`. False if there are none."""
         problem, (row, column, coefficient) = self.problem, self.terms
         lengths = np.bincount(row, np.where(column < self.count, 1, _ATOM_LENGTH), problem.row_count)
         lengths[OBJECTIVE] = 0
@@ -144,7 +144,7 @@ class _Presolve:
         return True
 
     def absorb_forcing_rows(self) -> bool:
-        """Fix the variables of a row that holds only at their bounds, as flows that sum to zero. False if none does."""
+        """Fix the variables of a constraint that holds only at their bounds, such as flows that sum to zero."""
         problem, (row, column, coefficient) = self.problem, self.terms
         atoms = np.full(problem.atom_count, np.inf)
         lower, upper = np.concatenate([self.lower, -atoms])[column], np.concatenate([self.upper, atoms])[column]

@@ -16,7 +16,7 @@ from ldsda_core.translation.symbolic import blocks_with
 _WIDEST_USEFUL_BOX = 1e4
 """Scaled. Bounds further apart than this are nominal: they say nothing about where the solution is."""
 _REACH = 10
-"""How far a blind start may then lie from the initial value, in multiples of its size."""
+"""How far a middle or random start may then lie from the initial value, in multiples of its size."""
 _UNMOVED = 1e-14
 _MOST_UNKNOWNS_PER_DEGREE_OF_FREEDOM = 30
 """Beyond this a subproblem is mostly physics, and an exact zero is an absent component, not a saddle."""

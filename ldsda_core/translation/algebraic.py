@@ -1,8 +1,15 @@
-"""Turns objectives, constraints, special ordered sets and logical constraints into rows."""
+"""Turns objectives, constraints, special ordered sets and logical constraints into constraints."""
 
 import math
 from collections.abc import Callable, Iterable
 from typing import Any
+
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import ComponentData
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.logical_constraint import LogicalConstraintData
+from pyomo.core.base.objective import ObjectiveData
+from pyomo.core.base.sos import SOSConstraintData
 
 from ldsda_core.data.deadline import abandon_if_overdue
 from ldsda_core.data.errors import ModelError
@@ -23,7 +30,7 @@ _UNDEFINED: Limited = math.nan, 0.0, 0.0
 
 
 class AlgebraicReader:
-    """The rows of one call share a tape."""
+    """The constraints of one call share a tape."""
 
     def __init__(self, rows: ConstraintTable, logic: Encoder) -> None:
         self._rows, self._logic = rows, logic
@@ -31,23 +38,23 @@ class AlgebraicReader:
         self.external_calls: list[tuple[Any, Any]] = []
         """Each external function in use, with the block that calls it."""
         self.comparisons: list[Comparison] = []
-        self.guarded_tables: list[Any] = []
-        """The rows inside disjuncts that use a piecewise linear function."""
+        self.guarded_tables: list[ComponentData] = []
+        """The constraints inside disjuncts that use a piecewise linear function."""
 
-    def read_objective(self, block: Any, objective: Any | None, sign: int) -> None:
+    def read_objective(self, block: BlockData, objective: ObjectiveData | None, sign: int) -> None:
         def read(recorder: Recorder, _: Any) -> Limited:
             return 0.0 if objective is None else recorder.read(sign * objective.expr), -math.inf, math.inf
 
         self._read(block, [objective], read, ALWAYS)
 
-    def read_constraints(self, block: Any, constraints: Iterable[Any], guard: int) -> None:
+    def read_constraints(self, block: BlockData, constraints: Iterable[ConstraintData], guard: int) -> None:
         self._read(block, constraints, _constraint, guard)
 
-    def read_ordered_set(self, sos: Any, guard: int) -> None:
+    def read_ordered_set(self, sos: SOSConstraintData, guard: int) -> None:
         by_weight = sorted(sos.get_items(), key=lambda item: item[1])
         self.sets.add(sos, [[self._rows.columns.of(variable)] for variable, _ in by_weight], sos.level, guard)
 
-    def read_statement(self, statement: Any, guard: int) -> None:
+    def read_statement(self, statement: LogicalConstraintData, guard: int) -> None:
         for comparison in Statement(self._logic, statement, guard).comparisons:
             self.read_comparison(comparison)
 
@@ -56,7 +63,9 @@ class AlgebraicReader:
         self.comparisons.append(comparison)
         self._read(statement, [statement], lambda recorder, _: (recorder.read(body), lower, upper), guard)
 
-    def _read(self, block: Any, sources: Iterable[Any], read: Callable[[Recorder, Any], Limited], guard: int) -> None:
+    def _read(
+        self, block: BlockData, sources: Iterable[ComponentData], read: Callable[[Recorder, Any], Limited], guard: int
+    ) -> None:
         recorder = Recorder(self._rows.columns)
         rows: list[Row] = []
         replaced: list[tuple[Auxiliary, Any]] = []
@@ -77,7 +86,7 @@ class AlgebraicReader:
             self._write(block, recorder, [row for each in replaced for row in pieces.define(*each)], guard)
             self.guarded_tables += [source for each, source in replaced if guard != ALWAYS and not each.is_step]
 
-    def _write(self, block: Any, recorder: Recorder, rows: list[Row], guard: int) -> None:
+    def _write(self, block: BlockData, recorder: Recorder, rows: list[Row], guard: int) -> None:
         nodes = recorder.nodes
         used = dict.fromkeys(node for row in rows if not isinstance(row.body, float) for node in row.body)
         used.pop(ONE, None)
@@ -97,7 +106,7 @@ class AlgebraicReader:
                 self._rows.kinks.append((pin, row))
 
 
-def _constraint(recorder: Recorder, constraint: Any) -> Limited:
+def _constraint(recorder: Recorder, constraint: ConstraintData) -> Limited:
     try:
         lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
     except (TypeError, ValueError) as error:

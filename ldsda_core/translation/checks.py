@@ -3,11 +3,13 @@
 from typing import Any
 
 from pyomo.core import Block, Constraint
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import ComponentData
 
 from ldsda_core.data.errors import ModelError
 
 
-def check_discretised(block: Any) -> None:
+def check_discretised(block: BlockData) -> None:
     """Raise if a pyomo.dae transformation passed over a constraint of this block, as it does inside a disjunct."""
     for component in block.component_map((Constraint, Block), active=True).values():
         subsets = component.index_set().subsets() if component.is_indexed() else ()
@@ -20,7 +22,7 @@ def check_discretised(block: Any) -> None:
                 )
 
 
-def _is_left_out_on_purpose(component: Any, index: Any) -> bool:
+def _is_left_out_on_purpose(component: ComponentData, index: Any) -> bool:
     if component.ctype is Block:
         return False
     try:

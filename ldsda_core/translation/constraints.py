@@ -1,4 +1,4 @@
-"""Collects rows while a model is read, and packs them into a `Problem`."""
+"""Collects constraints while a model is read, and packs them into a `Problem`."""
 
 import math
 from collections import defaultdict
@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+from pyomo.core.base.component import ComponentData
 
 from ldsda_core.data.problem import ALWAYS, OBJECTIVE, Choice, Family, Floats, Indices, Problem, Terms
 from ldsda_core.data.tape import Tape
@@ -20,8 +21,8 @@ class ConstraintTable:
 
     def __init__(self, columns: VariableTable) -> None:
         self.columns = columns
-        self.sources: list[Any] = []
-        """The component that each row came from."""
+        self.sources: list[ComponentData] = []
+        """The component that each constraint came from."""
         self.kinks: list[tuple[int, int]] = []
         self.atom_count = 0
         self._entries: list[tuple[int, int, float]] = []
@@ -30,7 +31,7 @@ class ConstraintTable:
 
     def add(
         self,
-        source: Any,
+        source: ComponentData,
         coefficients: Mapping[int, float],
         offset: float = 0.0,
         lower: float = -math.inf,
@@ -56,7 +57,7 @@ class ConstraintTable:
         return inputs | {column for _, column, _ in self._entries}
 
     def implied_upper_bounds(self, wanted: set[int]) -> dict[tuple[int, int], float]:
-        """By column and guard: the upper bound that a row such as `x + y == 1` gives, if nothing in it is negative."""
+        """By column and guard: the upper bound from a constraint such as `x + y == 1`, if nothing in it is negative."""
         lower = self.columns.lower
         mixed = {row for row, column, factor in self._entries if column < 0 or factor < 0 or lower[column] < 0}
         found: dict[tuple[int, int], float] = {}

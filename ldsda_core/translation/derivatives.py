@@ -1,4 +1,4 @@
-"""Derivatives of rows as numbers, gathered from the tapes."""
+"""Derivatives of constraints as numbers, gathered from the tapes."""
 
 from collections.abc import Iterable
 from functools import cached_property

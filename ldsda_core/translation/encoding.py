@@ -1,8 +1,10 @@
-"""Writes disjunctions and other conditions on discrete columns as linear rows."""
+"""Writes disjunctions and other conditions on discrete columns as linear constraints."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+
+from pyomo.core.base.component import ComponentData
+from pyomo.gdp.disjunct import DisjunctionData
 
 from ldsda_core.data.problem import ALWAYS
 from ldsda_core.translation.constraints import ConstraintTable
@@ -19,10 +21,10 @@ class Encoder:
         self._rows = rows
         self.columns = rows.columns
         self.counted: dict[frozenset[int], tuple[float, int]] = {}
-        """For each set of columns that one row counts: how many can be true, and that row's guard."""
+        """For each set of columns that one constraint counts: how many can be true, and that constraint's guard."""
 
     def can_hold(self, coefficients: Form, offset: float) -> bool:
-        """Whether an algebraic row is in truth logic: linear in bounded discrete columns."""
+        """Whether an algebraic constraint is in truth logic: linear in bounded discrete columns."""
         columns = self.columns
         return (
             bool(coefficients)
@@ -30,7 +32,7 @@ class Encoder:
             and math.isfinite(offset + sum(self._span(coefficients)))
         )
 
-    def add(self, source: Any, form: Form, lower: float, upper: float, guard: int = ALWAYS) -> None:
+    def add(self, source: ComponentData, form: Form, lower: float, upper: float, guard: int = ALWAYS) -> None:
         """Require `lower <= form <= upper` wherever the guard is true."""
         coefficients = {column: factor for column, factor in form.items() if column != CONSTANT}
         offset = form.get(CONSTANT, 0.0)
@@ -42,19 +44,19 @@ class Encoder:
         else:
             self.add_unless(source, (form, lower, upper), {CONSTANT: 1, guard: -1})
 
-    def require_one(self, disjunction: Any, indicators: Sequence[int], guard: int, exclusive: bool) -> None:
+    def require_one(self, disjunction: DisjunctionData, indicators: Sequence[int], guard: int, exclusive: bool) -> None:
         self.add(disjunction, dict.fromkeys(indicators, 1), 1, 1 if exclusive else math.inf, guard)
 
-    def require_parent(self, source: Any, indicator: int, guard: int) -> None:
+    def require_parent(self, source: ComponentData, indicator: int, guard: int) -> None:
         """A nested disjunct is off when its parent is."""
         if guard != ALWAYS:
             self.add(source, {guard: 1, indicator: -1}, 0, math.inf)
 
-    def require_one_if(self, source: Any, binaries: Sequence[int], guard: int) -> None:
+    def require_one_if(self, source: ComponentData, binaries: Sequence[int], guard: int) -> None:
         """Exactly one is true where the guard is, and else none."""
         self.add(source, {**dict.fromkeys(binaries, 1), CONSTANT if guard == ALWAYS else guard: -1}, 0, 0)
 
-    def add_unless(self, source: Any, condition: Condition, waiver: Form) -> None:
+    def add_unless(self, source: ComponentData, condition: Condition, waiver: Form) -> None:
         """Require the condition wherever the excuse is 0."""
         form, lower, upper = condition
         least, most = self._span(form)

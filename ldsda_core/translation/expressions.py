@@ -10,7 +10,7 @@ from pyomo.core import expr as pyomo_expr
 from pyomo.core import value
 from pyomo.core.base.expression import NamedExpressionData
 from pyomo.core.base.var import VarData
-from pyomo.core.expr.numvalue import NonNumericValue
+from pyomo.core.expr.numvalue import NonNumericValue, NumericValue
 
 from ldsda_core.data.errors import ModelError
 from ldsda_core.data.tape import FUNCTIONS, Node, on_floats
@@ -21,9 +21,9 @@ _STEPS = ("floor", "ceil")
 
 
 class Auxiliary(NamedTuple):
-    """A helper column in the place of a step or a piecewise linear function. Further rows have to define it."""
+    """A helper column in the place of a step or a piecewise linear function. Further constraints have to define it."""
 
-    expression: Any
+    expression: NumericValue
     arguments: list[Term]
     column: int
     is_step: bool
@@ -45,7 +45,7 @@ class Recorder:
         self._numbers: dict[Node, int] = {}
         self._read: dict[int, tuple[Term, Any]] = {}
 
-    def read(self, expression: Any) -> Term:
+    def read(self, expression: NumericValue) -> Term:
         kind: Any = type(expression)
         if kind in native_numeric_types:
             return float(expression)
@@ -91,21 +91,21 @@ class Recorder:
             return on_floats(operation, *terms)
         return {self._node(operation, *[self._as_node(term) for term in terms]): 1.0}
 
-    def _variable(self, variable: Any) -> Term:
+    def _variable(self, variable: VarData) -> Term:
         return self.columns.fixed(variable) if variable.fixed else self.column(self.columns.of(variable))
 
-    def _named(self, expression: Any) -> Term:
+    def _named(self, expression: NumericValue) -> Term:
         if expression.ctype.__name__ == "Integral":
             raise ModelError(f"The integral '{expression.name}' is not discretised. Apply a pyomo.dae transformation.")
         return self.read(expression.expr)
 
-    def _sum(self, expression: Any) -> Term:
+    def _sum(self, expression: NumericValue) -> Term:
         return added([self.read(argument) for argument in expression.args])
 
-    def _negation(self, expression: Any) -> Term:
+    def _negation(self, expression: NumericValue) -> Term:
         return scaled(self.read(expression.args[0]), -1.0)
 
-    def _product(self, expression: Any) -> Term:
+    def _product(self, expression: NumericValue) -> Term:
         left, right = map(self.read, expression.args)
         if isinstance(left, float):
             return scaled(right, left)
@@ -122,7 +122,7 @@ class Recorder:
         node = self.nodes[numbers[0]] if len(numbers) == 1 and term.get(ONE) in (None, -term[numbers[0]]) else None
         return node is not None and node[0] == "input" and self.columns.is_binary(node[1])
 
-    def _division(self, expression: Any) -> Term:
+    def _division(self, expression: NumericValue) -> Term:
         numerator, denominator = map(self.read, expression.args)
         if isinstance(denominator, float):
             return scaled(numerator, on_floats("div", 1.0, denominator))
@@ -136,7 +136,7 @@ class Recorder:
             return scaled(self._apply("gate", {node[1]: 1.0}, self._apply("div", {node[2]: 1.0}, denominator)), factor)
         return self._apply("div", numerator, denominator)
 
-    def _power(self, expression: Any) -> Term:
+    def _power(self, expression: NumericValue) -> Term:
         base, exponent = map(self.read, expression.args)
         if exponent in (0, 1):
             return base if exponent else 1.0
@@ -144,7 +144,7 @@ class Recorder:
             return self._apply("exp", scaled(exponent, math.log(base)))
         return self._apply("pow", base, exponent)
 
-    def _function(self, expression: Any) -> Term:
+    def _function(self, expression: NumericValue) -> Term:
         name, argument = expression.getname(), self.read(expression.args[0])
         if name == "log10":
             return scaled(self._apply("log", argument), 1 / math.log(10))
@@ -154,18 +154,18 @@ class Recorder:
             return self._auxiliary(expression, name, [argument], is_step=True)
         return self._apply(name, argument)
 
-    def _piecewise(self, expression: Any) -> Term:
+    def _piecewise(self, expression: NumericValue) -> Term:
         function, arguments = expression.pw_linear_function, [self.read(each) for each in expression.args]
         return self._auxiliary(expression, id(function), arguments, is_step=False)
 
-    def _auxiliary(self, expression: Any, function: Any, arguments: list[Term], is_step: bool) -> Term:
+    def _auxiliary(self, expression: NumericValue, function: Any, arguments: list[Term], is_step: bool) -> Term:
         key = function, *map(self._as_node, arguments)
         if key not in self._auxiliary_of:
             self._auxiliary_of[key] = self.columns.helper(-math.inf, math.inf, discrete=is_step)
             self.auxiliaries.append(Auxiliary(expression, arguments, self._auxiliary_of[key], is_step))
         return self.column(self._auxiliary_of[key])
 
-    def _absolute(self, expression: Any) -> Term:
+    def _absolute(self, expression: NumericValue) -> Term:
         return self._magnitude(self.read(expression.args[0]))
 
     def _magnitude(self, term: Term) -> Term:
@@ -174,7 +174,7 @@ class Recorder:
         pin, held = self._pin(term)
         return self._apply("if", pin, held, self._apply("abs", term))
 
-    def _extreme(self, expression: Any) -> Term:
+    def _extreme(self, expression: NumericValue) -> Term:
         sign = 1.0 if isinstance(expression, pyomo_expr.numeric_expr.MaxExpression) else -1.0
         extreme, *others = map(self.read, expression.args)
         for other in others:
@@ -197,11 +197,11 @@ class Recorder:
         pin, _ = self._pin(margin)
         return self._apply("if", pin, self._apply("lt", 0.0, pin), holds)
 
-    def _inequality(self, expression: Any) -> Term:
+    def _inequality(self, expression: NumericValue) -> Term:
         left, right = map(self.read, expression.args)
         return self._compare(left, right, expression.strict)
 
-    def _range(self, expression: Any) -> Term:
+    def _range(self, expression: NumericValue) -> Term:
         lower, body, upper = map(self.read, expression.args)
         above, below = (
             self._compare(lower, body, expression.strict[0]),
@@ -209,17 +209,17 @@ class Recorder:
         )
         return self._apply("mul", above, below)
 
-    def _equality(self, expression: Any) -> Term:
+    def _equality(self, expression: NumericValue) -> Term:
         return self._apply("eq", *map(self.read, expression.args))
 
-    def _choice(self, expression: Any) -> Term:
+    def _choice(self, expression: NumericValue) -> Term:
         test, then, otherwise = expression.args
         condition = float(test) if isinstance(test, bool) else self.read(test)
         if isinstance(condition, float):
             return self.read(then if condition else otherwise)
         return self._apply("if", condition, self.read(then), self.read(otherwise))
 
-    def _external(self, expression: Any) -> Term:
+    def _external(self, expression: NumericValue) -> Term:
         # Pyomo adds the handle of a Python callback to the arguments, and will add it again.
         given = [each for each in expression.args if type(each).__name__ != "_PythonCallbackFunctionID"]
         if formula := getattr(expression._fcn, "formula", None):  # A function that can also be written out.
@@ -229,7 +229,7 @@ class Recorder:
         ]
         return {self._node("external", self._node("constant", expression._fcn), *arguments): 1.0}
 
-    def _unknown(self, expression: Any) -> Term:
+    def _unknown(self, expression: NumericValue) -> Term:
         if not hasattr(expression, "is_potentially_variable") or expression.is_potentially_variable():
             raise ModelError(f"The expression '{expression!s:.80}' is of a kind that cannot be translated.")
         return float(value(expression))

@@ -1,4 +1,4 @@
-"""Writes logical constraints as linear rows on discrete columns, and as rows on real ones that a binary selects."""
+"""Writes logical constraints as linear inequalities on binaries. A comparison of real numbers gets its own binary."""
 
 import math
 from collections.abc import Iterable
@@ -6,6 +6,8 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 from pyomo.core import value
+from pyomo.core.base.component import ComponentData
+from pyomo.core.base.logical_constraint import LogicalConstraintData
 from pyomo.core.expr import identify_variables, logical_expr, relational_expr
 from pyomo.repn import generate_standard_repn
 
@@ -22,9 +24,9 @@ fails where the form is 0; 0, both. A comparison of real numbers can serve one s
 
 
 class Comparison(NamedTuple):
-    """A row on real numbers, which holds where its guard is true."""
+    """A constraint on real numbers, which holds where its guard is true."""
 
-    statement: Any
+    statement: LogicalConstraintData
     body: Any
     lower: float
     upper: float
@@ -32,9 +34,9 @@ class Comparison(NamedTuple):
 
 
 class Statement:
-    """Each inner statement gets a binary column of its own, so the rows grow only linearly with the logic."""
+    """Each inner statement gets a binary column of its own, so the constraints grow only linearly with the logic."""
 
-    def __init__(self, logic: Encoder, source: Any, guard: int) -> None:
+    def __init__(self, logic: Encoder, source: ComponentData, guard: int) -> None:
         self._logic, self._columns, self._source = logic, logic.columns, source
         self._optional: set[int] = set()
         """The columns that switch comparisons on. Nothing but the statement asks for that."""
@@ -140,7 +142,7 @@ class Statement:
             return form, limit, limit
         return form, -math.inf, math.ceil(limit) - 1 if comparison.strict else math.floor(limit)
 
-    def _count(self, statements: Iterable[Any], side: Side) -> Form:
+    def _count(self, statements: Iterable[LogicalConstraintData], side: Side) -> Form:
         return combine((1, self._truth(statement, side)) for statement in statements)
 
     def _surplus(self, expression: Any, side: Side) -> Form:

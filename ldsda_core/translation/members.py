@@ -1,4 +1,4 @@
-"""What a block holds. The reader works from the lists here, and refuses by name whatever is in none of them."""
+"""Lists the components of a block by type, and refuses by name those that cannot be translated."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -6,7 +6,10 @@ from functools import cache
 from typing import Any
 
 from pyomo.core import Block, BooleanVar, Constraint, LogicalConstraint, Objective, SOSConstraint, Suffix, Var
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import ComponentData
 from pyomo.core.base.indexed_component import IndexedComponent
+from pyomo.core.base.var import VarData
 from pyomo.gdp import Disjunct, Disjunction
 
 from ldsda_core.data.errors import ModelError
@@ -19,7 +22,7 @@ _PASSIVE = {
     *("Var", "Param", "Set", "RangeSet", "SetOf", "Expression", "ExternalFunction", "PiecewiseLinearFunction"),
     *("Port", "Connector", "BuildAction", "BuildCheck"),
 }
-"""With their subclasses, these say nothing until a row uses them. Named, since some are slow to import."""
+"""With their subclasses, these say nothing until a constraint uses them. Named, since some are slow to import."""
 _MPEC = "Apply TransformationFactory('mpec.simple_disjunction') to the model as written"
 _CURES = {
     "Arc": "is not expanded, so its ports are not joined. Apply TransformationFactory('network.expand_arcs') first",
@@ -29,7 +32,7 @@ _CURES = {
 }
 
 
-def members_of(block: Any) -> tuple[Members, Members]:
+def members_of(block: BlockData) -> tuple[Members, Members]:
     """Its own, and those that a `Reference` borrows. In one pass: Pyomo's traversals are slow on many small blocks."""
     own: Members = defaultdict(list)
     borrowed: Members = defaultdict(list)
@@ -47,7 +50,7 @@ def members_of(block: Any) -> tuple[Members, Members]:
     return own, borrowed
 
 
-def _sort(member: Any, members: Members) -> None:
+def _sort(member: ComponentData, members: Members) -> None:
     if not member.active:
         return
     if (kind := member.ctype) not in _READ:
@@ -61,7 +64,7 @@ def _is_passive(kind: type) -> bool:
     return any(base.__name__ in _PASSIVE for base in kind.__mro__)
 
 
-def _check_ampl_only(block: Any, members: Members) -> None:
+def _check_ampl_only(block: BlockData, members: Members) -> None:
     """Some conditions are no components, but notes for a solver that reads AMPL's files."""
     for suffix in members[Suffix]:
         if suffix.local_name == "sosno" and suffix.export_enabled() and len(suffix):
@@ -72,21 +75,21 @@ def _check_ampl_only(block: Any, members: Members) -> None:
                 raise ModelError(f"'{block.name}' is a complementarity in a form that only some solvers read. {_MPEC}.")
 
 
-def blocks_around(component: Any) -> Iterator[Any]:
+def blocks_around(component: ComponentData) -> Iterator[Any]:
     """From its parent outwards."""
     while (component := component.parent_block()) is not None:
         yield component
 
 
-def is_within(component: Any, block: Any) -> bool:
+def is_within(component: ComponentData, block: BlockData) -> bool:
     return component is block or any(each is block for each in blocks_around(component))
 
 
-def disjunct_around(component: Any) -> Any | None:
+def disjunct_around(component: ComponentData) -> Any | None:
     return next((block for block in blocks_around(component) if block.ctype is Disjunct), None)
 
 
-def disjunct_of(variable: Any) -> Any | None:
+def disjunct_of(variable: VarData) -> Any | None:
     """The disjunct whose binary indicator it is, unless Pyomo has already transformed that."""
     disjunct = variable.parent_block()
     is_indicator = getattr(disjunct, "ctype", None) is Disjunct and disjunct.binary_indicator_var is variable

@@ -1,10 +1,11 @@
-"""Writes piecewise linear functions, `floor` and `ceil` as exact rows."""
+"""Writes piecewise linear functions, `floor` and `ceil` as exact constraints."""
 
 import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from pyomo.core import value
+from pyomo.core.base.component import ComponentData
 lazy from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from ldsda_core.data.errors import ModelError
@@ -15,13 +16,13 @@ from ldsda_core.translation.sos import SosEncoder
 from ldsda_core.translation.sums import Term, combination
 
 _OPEN_END = 1e-5
-"""A step ends this far short of the jump that it does not include: ten times what a row may miss by."""
+"""A step ends this far short of the jump that it does not include: ten times what a constraint may miss by."""
 _CLOSED_END = 1e-10
 """And this far short of the one that it does, so that round-off leaves a solution on its step."""
 
 
 class Row(NamedTuple):
-    source: Any
+    source: ComponentData
     body: Term
     lower: float
     upper: float
@@ -30,7 +31,7 @@ class Row(NamedTuple):
 
 
 class Part(NamedTuple):
-    """The source of a row that the user did not write."""
+    """The source of a constraint that the user did not write."""
 
     name: str
 
@@ -40,8 +41,8 @@ class PiecewiseEncoder:
         self._logic, self._sets, self._guard = logic, sets, guard
         self._recorder, self._columns = recorder, recorder.columns
 
-    def define(self, auxiliary: Auxiliary, source: Any) -> Iterator[Row]:
-        """The rows that give a helper column the value of the expression that it stands in for."""
+    def define(self, auxiliary: Auxiliary, source: ComponentData) -> Iterator[Row]:
+        """The constraints that give a helper column the value of the expression that it stands in for."""
         part = Part(f"{auxiliary.expression!s:.60} in {source.name}")
         return self._step(auxiliary, part) if auxiliary.is_step else self._piecewise(auxiliary, part)
 
@@ -74,7 +75,7 @@ class PiecewiseEncoder:
         rest = combination([(sign, self._recorder.column(column)), (-sign, argument)])
         yield Row(part, rest, _CLOSED_END, 1 - _OPEN_END, self._guard)
         if not self._recorder.is_on_integers(rest):
-            # The row above may become a bound, which is held only to a share of its size. This one's size is 1.
+            # The constraint above may become a bound, which is held only to a share of its size. This one's size is 1.
             slack = self._recorder.column(self._columns.helper(-1, 1 - 0.9 * _OPEN_END, discrete=False))
             yield Row(part, combination([(1.0, rest), (-1.0, slack)]), 0.0, 0.0, self._guard)
 

@@ -1,4 +1,4 @@
-"""Walks a model's blocks and disjuncts, without changing any."""
+"""Translates a model's blocks and disjuncts into a `Problem`, without changing any."""
 
 import sys
 from collections import Counter, defaultdict, deque
@@ -9,7 +9,11 @@ from typing import Any
 
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Block, BooleanVar, Constraint, LogicalConstraint, Objective, SOSConstraint, Suffix, Var
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import ComponentData
+from pyomo.core.base.objective import ObjectiveData
 from pyomo.gdp import Disjunct, Disjunction
+from pyomo.gdp.disjunct import DisjunctData
 
 from ldsda_core.data.deadline import abandon_if_overdue
 from ldsda_core.data.errors import ModelError
@@ -30,7 +34,13 @@ _DEEPEST_EXPRESSION = 50_000
 class Reader:
     """One reading of a model. It remembers which component each row and column stands for."""
 
-    def __init__(self, model: Any, objective: Any | None, searched: Iterable[Any] = (), is_plain: bool = False) -> None:
+    def __init__(
+        self,
+        model: BlockData,
+        objective: ObjectiveData | None,
+        searched: Iterable[ComponentData] = (),
+        is_plain: bool = False,
+    ) -> None:
         """`searched` are the components of the external variables. A plain solver decides no disjunct."""
         self._model, self._is_plain = model, is_plain
         self.columns = VariableTable()
@@ -41,7 +51,7 @@ class Reader:
         self.warnings: list[str] = []
         self.disjuncts: dict[int, tuple[Any, int]] = {}
         """By the column of its indicator: each disjunct, and the guard under which it is declared."""
-        self.outside: list[Any] = []
+        self.outside: list[DisjunctData] = []
         """The disjuncts that the given block uses, and does not hold."""
         self._disjunctions: list[tuple[Any, list[int], int]] = []
         self._borrowed: deque[tuple[Any, Members, int]] = deque()
@@ -61,9 +71,11 @@ class Reader:
         self._switch_off_unused_disjuncts(searched_columns)
         for indicator, (disjunct, parent) in self.disjuncts.items():
             self.logic.require_parent(disjunct, indicator, parent)
-        if not is_plain:  # Those that a row reads have been refused.
+        if not is_plain:  # Those that a constraint reads have been refused.
             fixed = (each for variable in self._variables for each in variable.values() if each.fixed)
-            self.warnings += [f"{fault}. No row reads it." for fault in filter(None, map(fixed_value_error, fixed))][:1]
+            self.warnings += [
+                f"{fault}. No constraint uses it." for fault in filter(None, map(fixed_value_error, fixed))
+            ][:1]
 
     def problem(self, choices: tuple[Choice, ...] = ()) -> Problem:
         return self.rows.pack(self._scaling.factor, choices)
@@ -89,7 +101,7 @@ class Reader:
                 "solver that loads such libraries: solver='ipopt', with the Ipopt executable installed."
             )
 
-    def _read_block(self, block: Any, guard: int) -> None:
+    def _read_block(self, block: BlockData, guard: int) -> None:
         abandon_if_overdue()
         own, borrowed = members_of(block)
         if borrowed:
@@ -102,7 +114,7 @@ class Reader:
         self._variables += own.pop(Var, ())
         self._read_members(block, own, guard)
 
-    def _read_members(self, block: Any, given: Members, guard: int) -> None:
+    def _read_members(self, block: BlockData, given: Members, guard: int) -> None:
         members: Members = defaultdict(list)
         for kind, components in given.items():
             for member in components:
@@ -132,7 +144,7 @@ class Reader:
                 for nested in active_components(disjunct, Disjunct):  # So that they are set to false.
                     self.columns.of(nested.indicator_var)
 
-    def _read_beyond(self, searched: Iterable[Any]) -> set[int]:
+    def _read_beyond(self, searched: Iterable[ComponentData]) -> set[int]:
         """What the block uses but does not hold: disjuncts declared elsewhere, and what a `Reference` borrows."""
         searched_columns, looked_at = set(map(self.columns.of, searched)), 0
         while looked_at < len(self.columns.variables) or self._borrowed:
@@ -162,7 +174,7 @@ class Reader:
                 self.outside.append(outermost)
                 if not self._is_listed(column):
                     self.warnings.append(
-                        f"The disjunct '{disjunct.name}' is used in '{self._model.name}', so its rows are read. "
+                        f"The disjunct '{disjunct.name}' is used in '{self._model.name}', so its constraints are read. "
                         "Disjunctions and logic outside that block are not."
                     )
                 self._read_members(self._model, {Disjunct: [outermost]}, ALWAYS)
@@ -171,8 +183,8 @@ class Reader:
         """In a disjunction. To a plain solver, any other indicator of a disjunct that it has not read is a binary."""
         return any(indicator in indicators for _, indicators, _ in self._disjunctions)
 
-    def _is_held(self, member: Any, guard: int) -> bool:
-        """A `Reference` that only gives a view into one of the model's disjuncts must not lift a row out of it."""
+    def _is_held(self, member: ComponentData, guard: int) -> bool:
+        """A `Reference` that is only a view into one of the model's disjuncts must not lift a constraint out of it."""
         home = disjunct_around(member)
         if home is None or not any(is_within(home, block) for block in (self._model, *self.outside)):
             return True
@@ -208,17 +220,17 @@ class Reader:
                 columns.upper[column] = 0
 
 
-def active_components(model: Any, kind: Any, nested: bool = True) -> list[Any]:
+def active_components(model: BlockData, kind: Any, nested: bool = True) -> list[Any]:
     """The active components of a kind, by default those inside disjuncts too."""
     return list(model.component_data_objects(kind, active=True, descend_into=(Block, Disjunct) if nested else Block))
 
 
-def all_variables(model: Any) -> Iterator[Any]:
+def all_variables(model: BlockData) -> Iterator[Any]:
     """Booleans too, and those on deactivated blocks."""
     return model.component_data_objects((Var, BooleanVar), descend_into=(Block, Disjunct))
 
 
-def only_objective(model: Any) -> Any:
+def only_objective(model: BlockData) -> Any:
     objectives = active_components(model, Objective)
     if not objectives:
         raise ModelError(f"The model '{model.name}' has no active objective. Add an Objective.")

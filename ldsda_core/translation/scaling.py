@@ -1,9 +1,11 @@
-"""Scaling factors, in Pyomo's order of precedence. Its own `SuffixFinder` is too slow to ask about every row."""
+"""Scaling factors, in Pyomo's order of precedence. Its own `SuffixFinder` is too slow to ask about every constraint."""
 
 import math
 from typing import Any
 
-from pyomo.core import value
+from pyomo.core import Suffix, value
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import ComponentData
 
 from ldsda_core.translation.members import blocks_around
 
@@ -12,13 +14,13 @@ class Scaling:
     """A factor for the component itself beats one for its container, and of either kind the outermost block's wins.
     Then comes the default under `None`, where the innermost block's wins."""
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: BlockData) -> None:
         self._model = model
         self._own: dict[int, Any] = {}
         self._of_container: dict[int, Any] = {}
         self._defaults: dict[int, Any] = {}
 
-    def add(self, suffix: Any) -> None:
+    def add(self, suffix: Suffix) -> None:
         """An outer block's suffix must come before an inner one's."""
         for component, factor in suffix.items():
             if component is None:
@@ -29,7 +31,7 @@ class Scaling:
             else:
                 self._own.setdefault(id(component), factor)
 
-    def factor(self, component: Any) -> float | None:
+    def factor(self, component: ComponentData) -> float | None:
         """None unless the model gives one that can be used."""
         given = self._own.get(id(component))
         if given is None:

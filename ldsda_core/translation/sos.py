@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from pyomo.core.base.component import ComponentData
 
 from ldsda_core.data.problem import ALWAYS
 from ldsda_core.translation.constraints import ConstraintTable
@@ -15,7 +17,7 @@ _WIDEST_MEMBER = 1e4
 
 
 class _Member(NamedTuple):
-    source: Any
+    source: ComponentData
     columns: Sequence[int]
     """It is their sum."""
     is_zero: int
@@ -30,7 +32,7 @@ class SosEncoder:
         self._members: list[_Member] = []
         self._combinations = 1
 
-    def add(self, source: Any, members: Sequence[Sequence[int]], run_length: int, guard: int) -> None:
+    def add(self, source: ComponentData, members: Sequence[Sequence[int]], run_length: int, guard: int) -> None:
         if len(members) <= run_length:
             return
         runs = [self._columns.helper(0, 1, discrete=True) for _ in range(len(members) - run_length + 1)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import casadi
 import numpy as np
@@ -22,7 +22,7 @@ _CODES = {name: getattr(casadi, f"OP_{name.upper()}") for name in (*FUNCTIONS, "
 }
 
 
-def _on_symbols(operation: str, *arguments: Any) -> Any:
+def _on_symbols(operation: str, *arguments: SX) -> SX:
     # SX.binary is ten times faster than the overloaded operators.
     if operation == "if":
         condition, then, otherwise = arguments
@@ -36,7 +36,7 @@ def _on_symbols(operation: str, *arguments: Any) -> Any:
 class Derivative(NamedTuple):
     """A function that gives the nonzeros of a matrix, and where they stand in it."""
 
-    function: Any
+    function: casadi.Function
     rows: Indices
     columns: Indices
 
@@ -65,7 +65,7 @@ class Symbolic:
         return _derivative([self._inputs, weights], casadi.triu(hessian))
 
 
-def _derivative(arguments: list[Any], matrix: Any) -> Derivative:
+def _derivative(arguments: list[SX], matrix: SX) -> Derivative:
     rows, columns = (np.array(part, dtype=np.intp) for part in matrix.sparsity().get_triplet())
     nonzeros = casadi.sparsity_cast(matrix, casadi.Sparsity.dense(matrix.nnz(), 1))
     # CasADi's option `cse` would take four times as long as all the rest, and save 2 % of the operations.
@@ -76,12 +76,12 @@ symbolic = lru_cache(maxsize=512)(Symbolic)
 
 
 @lru_cache(maxsize=4096)
-def repeated(function: Any, count: int) -> Any:
+def repeated(function: casadi.Function, count: int) -> casadi.Function:
     """The function applied to `count` columns of arguments."""
     return function.map(count)
 
 
-def call_on_lines(function: Any, *arguments: Floats) -> list[Floats]:
+def call_on_lines(function: casadi.Function, *arguments: Floats) -> list[Floats]:
     """Apply a function to each line of its arguments, without CasADi's slow conversions."""
     count = len(arguments[0])
     buffer, run = repeated(function, count).buffer()
@@ -96,7 +96,7 @@ def call_on_lines(function: Any, *arguments: Floats) -> list[Floats]:
 
 
 @lru_cache(maxsize=4096)
-def _output_sizes(function: Any) -> list[int]:
+def _output_sizes(function: casadi.Function) -> list[int]:
     return [function.nnz_out(number) for number in range(function.n_out())]
 
 

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from pyomo.core.base.var import VarData
+
 from ldsda_core.data.errors import ModelError
 from ldsda_core.data.problem import Floats
 
@@ -26,14 +28,14 @@ class VariableTable:
         self.linked_booleans: list[tuple[Any, int]] = []
         self._fixed: dict[int, float] = {}
 
-    def of(self, variable: Any) -> int:
+    def of(self, variable: VarData) -> int:
         """The variable's column, new if need be."""
         column = self.by_id.get(id(variable))
         if column is None:
             column = self.by_id[id(variable)] = self._register(variable)
         return column
 
-    def fixed(self, variable: Any) -> float:
+    def fixed(self, variable: VarData) -> float:
         """The value of a fixed variable, checked."""
         number = self._fixed.get(id(variable))
         if number is None:
@@ -73,7 +75,7 @@ class VariableTable:
             if not (boolean.fixed or math.isnan(numbers[column])):
                 yield boolean, bool(numbers[column])
 
-    def _register(self, variable: Any) -> int:
+    def _register(self, variable: VarData) -> int:
         if variable.is_logical_type():
             return self._register_boolean(variable)
         if variable.ctype.__name__ == "DerivativeVar":
@@ -103,7 +105,7 @@ class VariableTable:
             self.upper[column] = min(self.upper[column], self.fixed(boolean))
         return column
 
-    def _append(self, variable: Any, lower: float, upper: float, initial: float | None, discrete: bool) -> int:
+    def _append(self, variable: VarData, lower: float, upper: float, initial: float | None, discrete: bool) -> int:
         self.variables.append(variable)
         self.lower.append(lower)
         self.upper.append(upper)
@@ -112,7 +114,7 @@ class VariableTable:
         return len(self.variables) - 1
 
 
-def fixed_value_error(variable: Any) -> str | None:
+def fixed_value_error(variable: VarData) -> str | None:
     """How the value of a fixed variable breaks its bounds or its domain, if it does."""
     number, (lower, upper) = variable.value, variable.bounds
     if number is None or math.isnan(number):
