@@ -18,7 +18,7 @@ def isomerisation() -> dict[str, float]:
     """The tank's flow is known at this design, so its first-order kinetics come to a fixed conversion."""
     bst.settings.set_thermo(["butane", "isobutane"], pkg="PR")
     fresh = bst.Stream(butane=_FEED * _KMOL_PER_HOUR, T=315, P=7e5)
-    recycle, reflux = bst.Stream(P=7e5), 11.18
+    recycle, reflux = bst.Stream(butane=2400, isobutane=1200, T=330, P=7e5), 11.18  # A guess: it fails from none.
     mixer = bst.SinglePhaseStage(ins=[fresh, recycle], T=315, P=7e5, phase="l")
     reaction = bst.Reaction("butane -> isobutane", "butane", _RATE / (_FEED + _RECYCLE + _RATE))
     tank = bst.ReactivePhaseStage(ins=mixer.outs[0], reaction=reaction, P=7e5, phase="l")
