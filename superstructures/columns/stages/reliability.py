@@ -166,7 +166,7 @@ def _effect(mixture: Mixture, alternative: Alternative, steps: _Steps) -> tuple[
         return _MOST_REFLUX * ratio, f"{opening}{words}{closing}"
     more = least if shortfall(least) < 0 else brentq(shortfall, least, _MOST_REFLUX * top, xtol=1e-4 * top)
     return abs(more) / top, (
-        f"{opening}these trays would need a reflux ratio of about {(steps.reflux + more) / steps.distillate:.3g} in "
+        f"{opening}as many trays would need a reflux ratio of about {(steps.reflux + more) / steps.distillate:.3g} in "
         f"place of {steps.reflux / steps.distillate:.3g}, and {abs(more) / top:.0%} {'more' if more > 0 else 'less'} "
         f"heat at the condenser.{closing}"
     )

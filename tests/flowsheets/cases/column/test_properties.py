@@ -89,7 +89,7 @@ def test_a_warning_gives_the_reflux_that_the_other_model_takes():
     estimate = float(re.search(r"reflux ratio of about ([\d.]+) in", warning)[1])
     alternatives = chemical_mixture(["methylcyclohexane", "toluene"], "PR").alternatives
     ((pair, kij),) = next(each.fields()["kij"] for each in alternatives if f"By {each.title}," in warning).items()
-    other = design(asked | {"pairs": {"/".join(pair): {"kij": kij}}}, fix=dict(stated.design))
+    other = design(asked | {"pairs": {"/".join(pair): {"kij": kij}}}, fix={"trays": stated.design["trays"]})
     assert estimate == pytest.approx(other.outputs["reflux_ratio"], rel=0.05)
 
 
