@@ -56,7 +56,7 @@ class IdealSolution:
         return Liquid(self, temperature, x, backend, label)
 
     def logarithms(self, liquid: Liquid) -> dict[str, Number]:
-        """Of the activity coefficients."""
+        """ln γ of each component."""
         return dict.fromkeys(liquid.x, 0.0)
 
 

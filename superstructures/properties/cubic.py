@@ -195,7 +195,7 @@ class PengRobinson(CubicPhase):
 
 
 class Soave(CubicPhase):
-    """Soave-Redlich-Kwong, of 1972."""
+    """The Soave-Redlich-Kwong equation (1972)."""
 
     omega_a, omega_b = 1 / (9 * (2 ** (1 / 3) - 1)), (2 ** (1 / 3) - 1) / 3
     deltas = (1.0, 0.0)

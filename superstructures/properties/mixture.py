@@ -28,16 +28,34 @@ class Mixture(PropertyModel):
     def flash(
         self, pressure: Any, z: Composition, *, start: Flash | None = None, strict: bool = True, **given: Any
     ) -> Flash:
-        """The equilibrium at one of `temperature`, `vapor_fraction`, `enthalpy` and `entropy`; of many, for arrays.
+        """The phase equilibrium of a stream; of many at once, for arrays.
 
-        Where there is none it raises `NoEquilibrium`, or with `strict=False` marks that entry as not `converged`.
+        Parameters
+        ----------
+        pressure
+            Pa.
+        z
+            Mole fractions or amounts: by name, or along the last axis in the order of `names`.
+        start
+            A nearby equilibrium, which saves iterations.
+        strict
+            If false, a state with no equilibrium is marked as not `converged`, and nothing is raised.
+        **given
+            One of `temperature` (K), `vapor_fraction`, `enthalpy` (J/mol) and `entropy` (J/(mol K)).
+
+        Raises
+        ------
+        NoEquilibrium
+            If the mixture has no such state.
         """
         return flash.flash(self, pressure, z, given, start, strict)
 
     def bubble_point(self, pressure: Any, x: Composition, *, start: Flash | None = None, strict: bool = True) -> Flash:
+        """The `flash` at which the liquid `x` begins to boil, at a pressure in Pa."""
         return self.flash(pressure, x, vapor_fraction=0.0, start=start, strict=strict)
 
     def dew_point(self, pressure: Any, y: Composition, *, start: Flash | None = None, strict: bool = True) -> Flash:
+        """The `flash` at which the vapour `y` begins to condense, at a pressure in Pa."""
         return self.flash(pressure, y, vapor_fraction=1.0, start=start, strict=strict)
 
     def liquid_split(self, temperature: Any, pressure: Any, x: Composition) -> Split:

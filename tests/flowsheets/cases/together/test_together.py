@@ -136,5 +136,5 @@ def test_a_time_limit_covers_the_search_of_the_rivals():
 @pytest.mark.slow
 def test_a_product_may_lie_near_its_azeotrope_with_the_solvent():
     """That of acetone and water is near 0.985 in the databank."""
-    result = first_design("extractive", ACETONE_METHANOL, purity=0.96, solvent="water")
+    result = first_design("extractive", ACETONE_METHANOL, purity=0.96, solvent="water", thermo="NRTL")
     assert result.model.fs.cooler.costing.parts["make-up of solvent"]() == 0 < result.outputs["makeup_flow"]
