@@ -66,7 +66,8 @@ def search_widely(explorer: Explorer, start: Point) -> None:
         descent = CoordinateDescent(explorer, explorer.groups)
         if estimates_pairs(explorer):
             wider = [partial(repaired_steps, explorer), descent.across_plateaus]
-        descent.run(start, [descent.promising_pairs, Ranking(explorer, AXES, {}), *wider, *last])
+        may_restart = estimates_pairs(explorer) and len(explorer.groups) > 1
+        descent.run(start, [descent.promising_pairs, Ranking(explorer, AXES, {}), *wider, *last], may_restart)
         return
     stages = [*first, *wider, *last]
     if nearby(lattice) is CUBE:

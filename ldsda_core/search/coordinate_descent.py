@@ -45,9 +45,8 @@ class CoordinateDescent:
         self._explorer, self._lattice, self._groups, self._contains = explorer, explorer.lattice, groups, contains
         self._senses: dict[Point, int] = {}
 
-    def run(self, incumbent: Point, checks: Sequence[Candidates]) -> Point:
+    def run(self, incumbent: Point, checks: Sequence[Candidates], may_restart: bool) -> Point:
         """Descend until neither a direction nor any candidate of the `checks` improves."""
-        may_restart = len(self._explorer.groups) > 1
         while True:
             while incumbent != (incumbent := self.sweep(incumbent, until_settled=True)):
                 pass
