@@ -46,7 +46,7 @@ class Scenarios:
         ]
         for key, names in self.own_outputs().items():
             rows.append((key.replace("_", " "), units.get(names[0], ""), *map(self._outputs.get, names)))
-        note = f"The units, streams and profiles that follow are those of the scenario '{self.detailed}'."
+        note = f"Streams, profiles and the details of units are those of the scenario '{self.detailed}'."
         return Table(("Quantity", "Unit", *shares), rows, "Scenarios", note, digits=_DIGITS)
 
     def equipment(self) -> Table:

@@ -13,8 +13,9 @@ from ldsda_core.data.subproblem import Subproblem, marked
 from ldsda_core.subproblem.verify import row_values
 from ldsda_core.translation.derivatives import Atoms
 
-_MOST_NONLINEAR_EQUATIONS = 50
-"""A subproblem with more is a process model, whose builders scale it, and no proof rests on its optimum."""
+_FEW_EQUATIONS, _MANY_EQUATIONS, _SHARE_OF_UNKNOWNS = 10, 50, 0.6
+"""With many nonlinear equations, or more than a few that determine such a share of its unknowns, a subproblem is a
+process model. That brings its own scaling factors, and no proof rests on its solver."""
 _LARGE_UNKNOWN, _STEEP_OBJECTIVE, _FLAT_OBJECTIVE = 1e3, 1e4, 1e-6
 """In multiples of the scaled objective. Beyond these, a tolerance of 1e-8 can hide a change in its sixth digit."""
 _SMALL_OBJECTIVE, _NEAR_ZERO = 1e-2, 0.1
@@ -62,7 +63,8 @@ class Rescaling:
         is_equation = marked(sub.nonlinear.row, len(sub.rows)) & (sub.row_lower == sub.row_upper)
         has_objective = OBJECTIVE in sub.linear.row or OBJECTIVE in sub.nonlinear.row
         is_external = any(family.tape.calls_external for family in sub.problem.families)
-        return has_objective and not is_external and int(is_equation.sum()) <= _MOST_NONLINEAR_EQUATIONS
+        most = np.clip(_SHARE_OF_UNKNOWNS * sub.size, _FEW_EQUATIONS, _MANY_EQUATIONS)
+        return has_objective and not is_external and bool(is_equation.sum() <= most)
 
     def is_needed(self, start: Floats, unknowns: Floats, cost: float) -> bool:
         """Whether a solver that went from `start` to `unknowns` may have stopped short because of the scaling."""
