@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 from markupsafe import Markup
 
 from flowsheets.report.table import Table, with_unit
@@ -47,9 +48,8 @@ class FrontView:
         self.headings = {name: with_unit(name, units.get(name, "")) for name in summary.columns} | {
             "objective": objective
         }
-        if any(
-            name in frame and frame[name].equals(frame["objective"]) for name in summary.columns if name != "objective"
-        ):
+        others = [name for name in summary.columns if name != "objective" and name in frame]
+        if any(np.allclose(self.frame[name], self.frame["objective"], rtol=1e-9, atol=0) for name in others):
             del self.headings["objective"]
 
     def points(self) -> Table:

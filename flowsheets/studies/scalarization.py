@@ -14,6 +14,7 @@ from flowsheets.loading.case_files import Pareto
 from flowsheets.report.labels import meaning_and_unit, objective_words
 from ldsda_core import InputError, suggest
 from superstructures.quantities.conversion import si_factor
+lazy from superstructures.plant.outputs import SIZES
 
 OWN_OBJECTIVE = "(own objective)"
 """The output that carries the value of the model's own objective."""
@@ -45,8 +46,17 @@ class Scalarized:
     def search(self) -> Mapping[str, Any]:
         return self.case.search
 
+    def _with_sizes(self) -> Case:
+        """A flowsheet leaves its diameters out of the model unless a formula names an output that rests on them."""
+        if self.case.source != "flowsheet" or not self.aim:
+            return self.case
+        given = self.case.signature.filled(self.case.settings)
+        if given.value("objective") == "annual-cost" or not any(name.endswith(SIZES) for name in self.pareto.signs):
+            return self.case
+        return self.case.with_parameters({"constraints": [*given.value("constraints"), "capital_cost >= 0"]})
+
     def build(self) -> BlockData:
-        model = self.case.build()
+        model = self._with_sizes().build()
         own = next(model.component_data_objects(Objective, active=True), None)
         outputs = dict(getattr(model, "outputs", {}).items())
         words = objective_words(model)

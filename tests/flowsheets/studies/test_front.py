@@ -17,7 +17,7 @@ from flowsheets.loading.case_files import Pareto
 from flowsheets.studies import runs
 from flowsheets.studies.front import Front, evenly_spread
 from flowsheets.studies.plan import plan_study
-from flowsheets.studies.scalarization import Scalarized
+from flowsheets.studies.scalarization import Aim, Scalarized
 from ldsda_core import InputError, JournalError, evaluate
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -157,3 +157,11 @@ def test_cost_against_carbon():
     design = frame.loc[2, ["trays", "feed"]].astype(int).to_dict()
     alone = evaluate(build_case(EXAMPLES / "methanol_water.toml", **loose), design)
     assert alone.objective == pytest.approx(frame.loc[2, "annual_cost"], rel=1e-4)
+
+
+@pytest.mark.slow
+def test_a_front_of_capital_frees_the_diameters_that_the_cases_objective_ignores():
+    case = load_case(EXAMPLES / "plants" / "isomerisation.toml").with_parameters({"objective": "heating_duty / 1e3"})
+    pareto = Pareto(objectives=("capital_cost", "objective"))
+    model = Scalarized(case, pareto, Aim((0, 0), (1e6, 1e3), (1, 1))).build()
+    assert model.fs.plant.context.sizes_matter
