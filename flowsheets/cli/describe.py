@@ -68,6 +68,7 @@ def _design(process: Process) -> list[list[str]]:
         _quantities(costs.sizes),
         *map(table_lines, costs.parts),
         table_lines(costs.utilities),
+        paragraphs("Not among these utilities", costs.unlisted),
         paragraphs("Basis of the cost", costs.basis),
         _quantities(outputs.head(_MOST_OWN_ROWS)),
         table_lines(process.prices().without_empty_columns(IN_THE_MODEL).head(_MOST_ROWS)),
@@ -126,7 +127,7 @@ def _readable(amount: object, digits: int) -> str:
 def table_lines(table: Table, fuller: str = "--json", *, with_note: bool = False) -> list[str]:
     rows = [[spell_rounded(cell, table.digits) for cell in row] for row in table.rows]
     header = [table.header] if len(table.header) > 1 else []
-    note = [f"  {table.note}"] if with_note and table.note else []
+    note = textwrap.wrap(table.note, _WIDTH, initial_indent="  ", subsequent_indent="  ") if with_note else []
     return [table.title, *aligned([*header, *rows], table.numeric), *_rest(table, fuller), *note] if table else []
 
 

@@ -69,7 +69,7 @@ class Contents:
             "Equipment": [costs.equipment],
             "Sizes": [costs.sizes],
             "Costs": [*costs.parts, _lines("Basis", costs.basis)],
-            "Utilities": [costs.utilities],
+            "Utilities": [costs.utilities, _lines("Not among these", costs.unlisted)],
             "Prices": [process.prices()],
             "Outputs": [process.outputs()],
             "Profiles": [profile_table(part.summary.title, part.profiles) for part in self.parts],

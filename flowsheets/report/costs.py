@@ -42,6 +42,9 @@ class Costs:
             self.utilities = replace(
                 self.utilities, title=f"Utilities, if '{process.scenarios.detailed}' lasted all year"
             )
+        others = [block for block in blocks if uses and not isinstance(offered(block, "equipment"), dict)]
+        self.unlisted = [short_name(owner) for owner, block in zip(owners, blocks, strict=True) if block in others]
+        """The units that give their costs, but not their duties."""
         described = [block for block in blocks if callable(offered(block, "basis"))]
         lines = [line for block in described for line in process.listed("the basis of the cost", block.basis)]
         bases = [block.prices for block in described if hasattr(offered(block, "prices"), "year")]
