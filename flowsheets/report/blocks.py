@@ -49,7 +49,7 @@ def mixture_of(block: BlockData) -> Any:
 
 def stream_names(column: BlockData) -> dict[str, str]:
     """For a column in a plant, the plant's names of the streams at its ports."""
-    named = next(filter(None, (offered(each, "port_names") for each in blocks_around(column))), {})
+    named: dict[str, str] = next(filter(None, (offered(each, "port_names") for each in blocks_around(column))), {})
     return {port: name for name, port in named.items()}
 
 

@@ -114,7 +114,8 @@ _UNMISTAKABLE = (
 )
 _IN_ANY_CASE = {name.lower(): name for name in _UNMISTAKABLE.split()}
 _PRESSURE = re.compile(
-    r"(m?bar|psi|[kM]?Pa|atm|torr|kgf?/cm\^?[2²]|(?:mm|in) ?(?:Hg|WC|H[2₂]O))[ _-]?\(?(?:(?P<gauge>g|gauge)|a|abs)\.?\)?",
+    r"(m?bar|psi|[kM]?Pa|atm|torr|kgf?/cm\^?[2²]|(?:mm|in) ?(?:Hg|WC|H[2₂]O))"
+    r"[ _-]?\(?(?:(?P<gauge>g|gauge)|a|abs)\.?\)?",
     re.IGNORECASE,
 )
 _SHARE = r"(%|‰|pp[mb]|per ?cent|\bpct\b)"

@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 
 from flowsheets.studies.fingerprint import are_same_options, fingerprint, options
 from flowsheets.studies.guides import choose_guides
-from flowsheets.studies.fingerprint import fingerprint
 from flowsheets.studies.plan import plan_study
 from ldsda_core import InputError
 from tests.flowsheets.commands import PUMPS
