@@ -19,7 +19,8 @@ from flowsheets.report.text import shorten, spell_apart
 
 INK, MUTED, RULE = "#1c2733", "#5d6b7a", "#dde3e9"
 BLUE, PATH, EXCLUDED, UNSOLVED = "#1f6fb2", "#d6336c", "#c9ced4", "#f59f00"
-SERIES = (BLUE, "#e8790c", "#2b9a66", "#8e5bc4", "#d6336c", "#17a2b8", "#8c6239", "#a3a815", "#1b3a6b")
+ORANGE = "#e8790c"
+SERIES = (BLUE, ORANGE, "#2b9a66", "#8e5bc4", "#d6336c", "#17a2b8", "#8c6239", "#a3a815", "#1b3a6b")
 FULL_WIDTH, HALF_WIDTH, THIRD_WIDTH = 1040, 496, 336
 """In CSS pixels."""
 MOST_SHAPES = 1000

@@ -4,19 +4,18 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from markupsafe import Markup
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from pyomo.core.base.block import BlockData
+lazy from markupsafe import Markup
+lazy from matplotlib.axes import Axes
+lazy from matplotlib.figure import Figure
 
-from flowsheets.report import charts
 from flowsheets.report.blocks import mixture_of
 from flowsheets.report.display import Display, Scale
 from flowsheets.report.table import Table
 from flowsheets.report.text import spell
-from superstructures.properties.pair_fit import PairFit, Points
+lazy from flowsheets.report import charts
+lazy from superstructures.properties.pair_fit import PairFit, Points
 
-_LIQUID, _VAPOR = charts.SERIES[:2]
 _HEIGHT = 400
 
 
@@ -81,7 +80,7 @@ def _phase_diagram(fit: PairFit, points: Points, display: Display) -> Figure:
     at = f"{', '.join(spell(each, 4) for each in held)} {(pascals if is_isobaric else degrees).unit}"
     up = f"temperature, {degrees.unit}" if is_isobaric else f"pressure, {pascals.unit}"
     figure, axes = _chart(f"{'T' if is_isobaric else 'P'}-x-y at {at}", f"mole fraction of {fit.pair[0]}", up)
-    for name, color, phase in (("x", _LIQUID, "liquid"), ("y", _VAPOR, "vapour")):
+    for name, color, phase in (("x", charts.BLUE, "liquid"), ("y", charts.ORANGE, "vapour")):
         for place, curve in enumerate(fit.curves):
             label = None if place else f"{phase}, fitted"
             axes.plot(getattr(curve, name), varied(curve), color=color, linewidth=1.4, label=label)
@@ -96,7 +95,7 @@ def _xy_diagram(fit: PairFit, points: Points) -> Figure:
     axes.set_ylim(0, 1)
     axes.plot((0, 1), (0, 1), color=charts.EXCLUDED, linewidth=1)
     for place, curve in enumerate(fit.curves):
-        axes.plot(curve.x, curve.y, color=_LIQUID, linewidth=1.4, label=None if place else "fitted")
+        axes.plot(curve.x, curve.y, color=charts.BLUE, linewidth=1.4, label=None if place else "fitted")
     charts.dots(axes, points.x, points.y, charts.INK, clip_on=False, label="measured")
     figure.legend(loc="outside lower center", ncols=2)
     return figure
@@ -107,7 +106,7 @@ def _solubilities(fit: PairFit, points: Points, binodal: Points, display: Displa
     figure, axes = _chart("Mutual solubilities", f"mole fraction of {fit.pair[0]}", f"temperature, {degrees.unit}")
     for place, (fitted, measured) in enumerate([(binodal.x, points.x), (binodal.y, points.y)]):
         labels = (None, None) if place else ("fitted", "measured")
-        axes.plot(fitted, _scaled(degrees, binodal.temperature), color=_LIQUID, clip_on=False, label=labels[0])
+        axes.plot(fitted, _scaled(degrees, binodal.temperature), color=charts.BLUE, clip_on=False, label=labels[0])
         charts.dots(axes, measured, _scaled(degrees, points.temperature), charts.INK, clip_on=False, label=labels[1])
     figure.legend(loc="outside lower center", ncols=2)
     return figure
