@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 from html import unescape
+from pathlib import Path
 
 import pytest
 
@@ -88,3 +89,11 @@ def test_a_notebook_keeps_its_own_styles(measure):
     seen = measure(f'<!DOCTYPE html><meta charset="utf-8"><body>{report._repr_html_()}')
     assert seen["frames"] == [report.html]
     assert seen["background"] == "rgba(0, 0, 0, 0)"
+
+
+@pytest.mark.slow
+def test_a_plant(measure):
+    example = Path(__file__).parents[3] / "examples" / "plants" / "isomerisation.toml"
+    html = run_report(optimize(build_case(example), max_evaluations=1)).html
+    for width in (500, 1200):
+        assert {"reactor", "splitter", "recycle", "product"} <= set(measure(html, width)["lettering"])

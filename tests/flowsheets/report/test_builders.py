@@ -133,7 +133,7 @@ def test_a_column_from_names(capfd, tmp_path):
     out, page = capfd.readouterr().out, Page(Report((tmp_path / "r.html").read_text(encoding="utf-8")))
     assert "Best design: 20 trays, feed on tray" in out and "at point" not in out and "CAS 67-56-1" in out
     assert "Left out" not in page.text() and "CAS 67-56-1" in page.text("asked")
-    assert ["feed", "5.00974"] in [row[:2] for row in page.rows("streams")]  # 100 mol/s × 32.042 g/mol + 6.5 t/h.
+    assert ["feed", "18.035"] in [row[:2] for row in page.rows("streams")]  # 100 mol/s × 32.042 g/mol + 6.5 t/h.
     assert all(abs(float(row[-1])) < 1e-7 for row in page.rows("balances"))
     assert page.rows("prices")[0][:2] == ["least mole fraction of methanol in the distillate", "0.99"]
     total = next(row[1] for row in page.rows("cost") if row[0] == "total")
