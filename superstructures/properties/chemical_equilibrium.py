@@ -1,7 +1,7 @@
 """Chemical equilibrium as numbers, by Gordon and McBride's minimisation of the Gibbs energy under element balances."""
 
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.constants import R
@@ -43,7 +43,7 @@ def independent_elements(counts: dict[str, dict[str, int]]) -> list[str]:
 
 
 def chemical_equilibrium(
-    mixture: Mixture, pressure: float, feed: np.ndarray, inerts: Collection[str] = (), **given: float
+    mixture: Mixture, pressure: float, feed: np.ndarray, inerts: Collection[str] = (), **given: Any
 ) -> ChemicalEquilibrium:
     """The equilibrium of all reactions among the components, with a flash between the passes.
 

@@ -113,7 +113,7 @@ class StateThermodynamics(StateProperties):
         return (ahead - behind) / (2 * step)
 
     def _neighbors(self, phase: str, of_temperature: bool) -> list[State]:
-        known, at = vars(self).setdefault("_neighboring_states", {}), self._state_of(phase)
+        known, at = self.__dict__.setdefault("_neighboring_states", {}), self._state_of(phase)
         if (key := (phase, of_temperature)) not in known:
             conditions = [
                 (at.temperature + sign * _TEMPERATURE_STEP, at.pressure)

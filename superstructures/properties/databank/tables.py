@@ -126,7 +126,7 @@ def heat_capacities(cas: str) -> Iterator[Entry]:
 def liquid_heat_capacities(cas: str) -> Iterator[Entry]:
     """J/(mol K), of K; then single measurements."""
     if lines := rows(title := "Perry's table 2-153", cas, "A B C D E Tmin Tmax"):
-        yield _piecewise(title, [(*line[5:], Polynomial(*(each / 1e3 for each in line[:5]))) for line in lines])
+        yield _piecewise(title, [(line[5], line[6], Polynomial(*(each / 1e3 for each in line[:5]))) for line in lines])
     if pieces := list(_zabransky_pieces(cas)):
         yield _piecewise("Zábranský's heat capacities", pieces)
     if curve := chemsep_curve(cas, "LiquidHeatCapacityCp", 16):
