@@ -24,6 +24,8 @@ from superstructures.properties.functions import Number
 _DOUBLINGS_WITH_DRAWS = 3
 _TALL, _TALLEST = 40, 250  # Trays.
 _GROWTH_WITH_REACTION, _TALLEST_WITH_REACTION = 1.6, 100  # A reactive tray is dearer to solve.
+_FEWEST_TRAYS, _HARDLY_MORE = 3, 1.03
+_FAR_OFF = 5  # A shortcut design with so many times the trial's boil-up ratio says nothing of the trays either.
 _MET = 1e-3  # A miss, in units of the impurity or the loss allowed.
 _CLEARLY_MISSED = 0.1
 _WORTHWHILE, _MOST_DESIGNS = 0.01, 40  # Of a search for the nearest design: a relative gain, and its length.
@@ -78,13 +80,17 @@ def confirm_by_trial(shortcut: ShortcutDesign) -> ShortcutDesign:
     if not (shortcut.warnings or shortcut.risk or separation.shell) or not any(_elastic(shortcut)):
         return shortcut
     short, trays, tallest = None, shortcut.trays, _TALLEST_WITH_REACTION if separation.reactions else _TALLEST
+    boilup_ratio = shortcut.boilup / shortcut.products.flow("bottoms")
     for _ in range(_DOUBLINGS_WITH_DRAWS + 1 if separation.side_draws else _TALLEST):
         if (tall := _nearest(shortcut, shortcut.design(trays))) is None:
             break
         if tall.miss < _MET:
-            if short or shortcut.warnings or separation.reactions:
+            is_far_off = not short and 0 < _FAR_OFF * tall.guesses.get("boilup_ratio", 0) < boilup_ratio
+            if is_far_off:
+                tall = _shortened(shortcut, tall)
+            if short or is_far_off or shortcut.warnings or separation.reactions:
                 shortcut = replace(shortcut, vapor=tall.vapor, guesses=tall.guesses)
-            return replace(shortcut, trays=trays, warnings=())
+            return replace(shortcut, trays=tall.trays, warnings=())
         pinched = _PINCHED if tall.missed or (short and short.missed) else _STILL_FLOODED
         has_stalled = short is not None and trays >= _TALL and tall.miss > pinched * short.miss
         # Where a side draw stands matters too much for one layout to speak for all.
@@ -97,6 +103,16 @@ def confirm_by_trial(shortcut: ShortcutDesign) -> ShortcutDesign:
     if short is None:
         return shortcut
     return replace(shortcut, trays=short.trays, warnings=shortcut.warnings or (_in_words(shortcut, short),))
+
+
+def _shortened(shortcut: ShortcutDesign, met: _Attempt) -> _Attempt:
+    """With the trays halved for as long as that takes hardly more vapour."""
+    while met.trays >= 2 * _FEWEST_TRAYS:
+        half = _nearest(replace(shortcut, guesses=met.guesses), shortcut.design(met.trays // 2))
+        if half is None or half.miss > _MET or half.vapor > _HARDLY_MORE * met.vapor:
+            break
+        met = half
+    return met
 
 
 def nearest_design(shortcut: ShortcutDesign, fixed: Mapping[str, int]) -> Nearest | None:

@@ -40,12 +40,14 @@ def property_warnings(mixture: Mixture, stages: Sequence[Stage]) -> Iterator[str
     t, p = np.array([[value(state.temperature), value(state.pressure)] for state in states]).T
     profile = Profile(t, p, *(np.array([_values(getattr(state, phase)) for state in states]) for phase in "xy"))
     liquids = np.array([_liquids(state) for state in states]).swapaxes(0, 1)
-    yield from mixture.caveats(t, p, liquids, profile.y, alternatives=False)
+    is_reactive = closed[0].column.candidates.is_reactive  # Then volatilities alone do not tell what a model changes.
+    yield from mixture.caveats(t, p, liquids, profile.y, alternatives=is_reactive)
     if not closed[0].column.has_two_liquids and np.any(mixture.liquid_split(t, p, profile.x).share):
         yield "Set two_liquids to true, so that a stage may hold both liquids."
     if closed[0].condenses_all and closed[0].vent is None:
         yield from _chilled_condenser(mixture, t[0], p[0], profile.x[0])
-    yield from _disagreements(mixture, stages)
+    if not is_reactive:
+        yield from _disagreements(mixture, stages)
 
 
 def _values(fractions: dict) -> np.ndarray:

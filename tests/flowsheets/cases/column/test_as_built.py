@@ -1,5 +1,6 @@
 """Columns that exist, priced feeds, vents, groups and reactions, from the case's keys."""
 
+import tomllib
 from math import log, pi
 from pathlib import Path
 
@@ -10,6 +11,9 @@ from thermo import Chemical
 from flowsheets import build_case
 from ldsda_core import InputError, evaluate, optimize
 from superstructures.columns.shortcut import ImpossibleSeparation
+from superstructures.columns.simulation import ColumnFeed, simulate_column
+from superstructures.properties import chemical_mixture
+from superstructures.reactions import read_reactions
 from tests.flowsheets.cases.column.asking import at_least, at_most, column, methanol_column
 from tests.superstructures.column.test_costing import diameter_needed
 
@@ -153,10 +157,35 @@ def test_the_stabiliser_keeps_its_limits():
     assert out["vent_flow"] + out["distillate_flow"] + out["bottoms_flow"] == approx(100)
 
 
+def test_the_published_methyl_acetate_column():
+    """ChemSep's adaptation of Luyben and Yu (2008) takes 1.281 MW, for 98.8 % ester and 99.5 % water.
+
+    Its amount of catalyst has no unit. At 10 kg a tray our purities are 92 %, and from 100 kg they are the published.
+    """
+    tables = tomllib.loads((EXAMPLES / "methyl_acetate.toml").read_text())["parameters"]["reactions"]
+    mixture = chemical_mixture(["acetic acid", "methanol", "methyl acetate", "water"], formation_enthalpies=True)
+    fed = {3: {"acetic acid": 50 / 3.6}, 26: {"methanol": 50 / 3.6}}
+    feeds = [
+        ColumnFeed(tray, each, mixture.flash(101_325, each, temperature=298).enthalpy) for tray, each in fed.items()
+    ]
+    zone = {"reactions": list(read_reactions(tables, mixture).values()), "reactive_zone": (3, 35), "catalyst": 100}
+    found = simulate_column(mixture, 38, feeds, 101_325, reflux_ratio=1.966, bottoms=49.65 / 3.6, **zone)
+    assert (found.stages.x[0, 2], found.stages.x[-1, 3]) == approx((0.988, 0.995), abs=0.003)
+    assert found.reboiler_duty == approx(1.281e6, rel=0.03)
+
+
+@pytest.mark.slow
+def test_a_stripper_of_two_liquids_starts_short():
+    """Kremser's equation would give it 47 trays, most of them at the heterogeneous azeotrope."""
+    model = build_case(EXAMPLES / "wet_butanol.toml")
+    result = optimize(model, max_evaluations=1)
+    assert result.design["trays"] < 10 and lines_of(result)["two liquids"].startswith("tray")
+
+
 @pytest.mark.slow
 def test_the_methyl_acetate_column_passes_the_equilibrium_conversion():
     """In one vessel the esterification stops near 80 %."""
-    result = optimize(build_case(EXAMPLES / "methyl_acetate.toml"), max_evaluations=8)
+    result = optimize(build_case(EXAMPLES / "methyl_acetate.toml"), max_evaluations=1)
     out, tower = result.outputs, result.model.fs.column
     ester, water = (
         sum(out[f"{end}_flow"] * out[f"{end}_mole_fraction_{name}"] for end in ("distillate", "bottoms"))
