@@ -49,7 +49,7 @@ class Flowsheet:
         """Hold a stream to the purity asked of a component, and return it."""
         add_specifications(self.model, self.columns[column], [self._task.purity(component, end)])
         stream = self.columns[column].streams[end]
-        fraction = stream.mole_frac_comp[component]
+        fraction = sum(stream.mole_frac_comp[name] for name in self._task.fed(component))
         self.outputs |= {f"{component}_product_flow": stream.flow_mol, f"{component}_purity": fraction}
         return stream
 

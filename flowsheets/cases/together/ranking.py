@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from math import inf
 from string import ascii_uppercase
 from typing import Any
@@ -21,6 +21,18 @@ from superstructures.columns.shortcut import ImpossibleSeparation
 _NEAR, _MOST_CONNECTED = 0.05, 4
 _SEARCH_PER_SHORTCUT = 3
 """How many times as long as its shortcut design the search of a column takes."""
+_MOST_SEARCHED = 20
+"""Columns: all those of five products. Eight have 84."""
+
+
+def _columns_of_the_best(costs: Mapping[Order, float]) -> list[Split]:
+    """Those of the cheapest sequences by their shortcut designs, as many as are worth a search."""
+    found: dict[Split, None] = {}
+    for order in sorted(costs, key=costs.__getitem__):
+        if len(more := found | dict.fromkeys(order)) > _MOST_SEARCHED:
+            break
+        found = more
+    return list(found)
 
 
 class Ranking:
@@ -34,14 +46,22 @@ class Ranking:
             if time_left() >= reserve or min(costs.values(), default=inf) == inf:
                 costs[order] = sum(columns[split].cost for split in order)
         self._left_out = len(orders) - len(costs)
-        self._is_rigorous = _SEARCH_PER_SHORTCUT * (time.monotonic() - began) + reserve <= time_left()
+        promising = _columns_of_the_best(costs)
+        searching = _SEARCH_PER_SHORTCUT * (time.monotonic() - began) * len(promising) / len(columns)
+        self._is_rigorous = searching + reserve <= time_left()
         searched = {
-            split: columns.searched(split) for split in list(columns) if self._is_rigorous and time_left() >= reserve
+            split: columns.searched(split) for split in promising if self._is_rigorous and time_left() >= reserve
         }
-        self._is_rigorous = len(searched) == len(columns)
+        self._is_rigorous = len(searched) == len(promising)
+        self._by_shortcuts = 0
         if self._is_rigorous:
+            for split in columns.keys() - searched.keys():
+                del columns[split]
             columns.update(searched)
-            costs = {order: sum(columns[split].cost for split in order) for order in costs}
+            costs = {
+                order: sum(searched[split].cost for split in order) for order in costs if searched.keys() >= set(order)
+            }
+            self._by_shortcuts = len(orders) - self._left_out - len(costs)
         self._alone = dict(sorted(costs.items(), key=lambda entry: entry[1]))
         first = next(iter(self._alone))
         if self._alone[first] == inf:
@@ -93,8 +113,9 @@ class Ranking:
         return flowsheet.finish()
 
     def _recover(self, flowsheet: Flowsheet, component: str, stream: Any) -> None:
-        made = stream.flow_mol / (units.mol / units.s) * stream.mole_frac_comp[component]
-        flowsheet.outputs[f"{component}_recovery"] = share = made / self._columns.task.feed.flows[component]
+        fed = self._columns.task.fed(component)
+        made = stream.flow_mol / (units.mol / units.s) * sum(stream.mole_frac_comp[name] for name in fed)
+        flowsheet.outputs[f"{component}_recovery"] = share = made / sum(fed.values())
         row = Constraint(expr=share >= self._columns.recovery, doc=f"least recovery of {component}")
         flowsheet.model.recovery.add_component(f"of_{component}", row)
 
@@ -133,8 +154,17 @@ class Ranking:
             + f", and {self._left_out} were left out" * bool(self._left_out)
             + ". Another sequence may be cheaper; allow more time."
         )
-        return [hurried] * (not self._is_rigorous and len(self._alone) + self._left_out > 1) + [
-            f"The sequences with the split {split} ({self._words(split)}) have no cost. {found.obstacle}"
-            for split, found in self._columns.items()
-            if found.obstacle
-        ]
+        screened = (
+            f"{len(self._alone)} sequences were compared with rigorous columns, and {self._by_shortcuts} were ruled out "
+            "by their shortcut designs alone. To search one of those, name its splits."
+        )
+        general = [hurried] * (not self._is_rigorous and len(self._alone) + self._left_out > 1)
+        return (
+            general
+            + [screened] * bool(self._by_shortcuts)
+            + [
+                f"The sequences with the split {split} ({self._words(split)}) have no cost. {found.obstacle}"
+                for split, found in self._columns.items()
+                if found.obstacle
+            ]
+        )

@@ -1,4 +1,4 @@
-"""The best sequence of columns for a zeotropic feed of three to five products"""
+"""The best sequence of columns for a zeotropic feed of three to eight products"""
 
 from typing import Annotated
 
@@ -19,7 +19,10 @@ def build(
     purity: asking.Purity = 0.99,
     min_mole_fraction: asking.MolePurities = {},  # noqa: B006  It is only read.
     min_mass_fraction: asking.MassPurities = {},  # noqa: B006
-    recovery: Annotated[float, parameter("least share of each component in its own product", gt=0.5, lt=1)] = 0.95,
+    groups: tables.Groups = {},  # noqa: B006
+    recovery: Annotated[
+        float, parameter("least share of each component or group in its own product", gt=0.5, lt=1)
+    ] = 0.95,
     pressure: tables.Pressure = (asking.ATMOSPHERE, 20e5),
     splits: Annotated[str, parameter("splits that the sequence must hold, such as AB/CD; A is the most volatile")] = "",
     pressure_drop: asking.PressureDrop = 0.0,
@@ -32,11 +35,14 @@ def build(
     tray_cost: asking.TrayCost = 1000.0,
 ) -> ConcreteModel:
     """It searches each candidate column, and returns the best sequence as one flowsheet, started at their designs."""
-    name, table = asking.only_feed(feeds, "sequence", range(3, 6))
-    rivals, pressures = orders_with(splits, len(table.components)), reading.pressure_range(pressure)
+    name, table = asking.only_feed(feeds, "sequence", range(3, 9), groups)
+    pressures = reading.pressure_range(pressure)
     mixture = reading.mixture_of(feeds, thermo, pairs, compounds)
     feed = asking.feed_of(name, table, mixture, pressures)
-    purities = asking.purities_of(feed, mixture, purity, min_mole_fraction, min_mass_fraction)
+    purities = asking.purities_of(
+        feed, mixture, purity, min_mole_fraction, min_mass_fraction, reading.groups_of(groups, mixture)
+    )
+    rivals = orders_with(splits, len(purities))
     cost = asking.cost_of(objective, prices, tray_cost)
     task = asking.Task(mixture, feed, purities, cost, tray_efficiency, pressure_drop)
     products = by_volatility(task, pressures)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations, pairwise
+from itertools import combinations, groupby, pairwise
 from string import ascii_uppercase
 from typing import Any, NamedTuple
 
@@ -62,9 +62,11 @@ def orders_with(wanted: str, count: int) -> list[Order]:
 def by_volatility(task: Task, pressures: Range) -> list[str]:
     """The products. Raises if an azeotrope stands between two of them at the lowest pressure and at the highest."""
     mixture = task.mixture
-    for pair in combinations(task.products, 2):
-        first, second = pair
-        at, purest = mixture.names.index(first), (task.impurity(second, first), 1 - task.impurity(first, second))
+    product_of = {name: product for product in task.products for name in task.fed(product)}
+    for pair in combinations(product_of, 2):
+        if (first := product_of[pair[0]]) == (second := product_of[pair[1]]):
+            continue
+        at, purest = mixture.names.index(pair[0]), (task.impurity(second, first), 1 - task.impurity(first, second))
         boiling = [p for p in set(pressures) if all(p < mixture.components[j].critical_pressure for j in pair)]
         if boiling and all(
             any(purest[0] < each.x[at] < purest[1] for each in mixture.azeotropes(p, *pair)) for p in boiling
@@ -74,7 +76,15 @@ def by_volatility(task: Task, pressures: Range) -> list[str]:
                 f"The feed is not zeotropic, so no sequence of plain columns gives these products. {found} For that "
                 "pair, see the cases pressure-swing and extractive, or give your own pair if you doubt the model."
             )
-    return sorted(task.products, key=lambda name: task.boiling_point(name, pressures[0]))
+    components = sorted(product_of, key=lambda name: task.boiling_point(name, pressures[0]))
+    runs = [product for product, _ in groupby(components, product_of.__getitem__)]
+    for at, group in enumerate(runs):
+        if group in runs[at + 1 :]:
+            raise ImpossibleSeparation(
+                f"No column can keep the group '{group}' together, since {runs[at + 1]} boils between its members. "
+                f"From the most volatile, the components are {', '.join(components)}. Group only neighbours."
+            )
+    return runs
 
 
 @dataclass(frozen=True)
@@ -115,9 +125,17 @@ class Columns(dict[Split, Searched]):
     def _by_shortcut(self, split: Split) -> Searched:
         task, own = self.task, self.products[split.first : split.stop]
         light, heavy = self.products[split.cut - 1 : split.cut + 1]
-        feed = task.feed if len(own) == len(self.products) else Feed({name: task.feed.flows[name] for name in own})
+        flows = {name: flow for product in own for name, flow in task.fed(product).items()}
+        feed = task.feed if len(own) == len(self.products) else Feed(flows)
         asked = [
-            Specification(end, "max", "recovery", key, self._leaks[key, other] / feed.flows[key])
+            Specification(
+                end,
+                "max",
+                "recovery",
+                key,
+                self._leaks[key, other] / sum(task.fed(key).values()),
+                task.purities[key].members,
+            )
             for end, key, other in (("distillate", heavy, light), ("bottoms", light, heavy))
         ]
         shortcut = shortcut_design(task.separation({"feed": feed}, asked, self._pressures), task.cost.of_shortcut)
@@ -155,7 +173,7 @@ def search(model: Any, **options: Any) -> Result:
 
 def _leaks(task: Task, products: Sequence[str], recovery: float) -> dict[tuple[str, str], float]:
     """In mol/s, of each product into its neighbours. One with two neighbours grants each half of what it can spare."""
-    fed = task.feed.flows
+    fed = {name: sum(task.fed(name).values()) for name in products}
     pairs = [pair for keys in pairwise(products) for pair in (keys, keys[::-1])]
     sides = {name: sum(key == name for key, _ in pairs) for name in products}
     leaks = dict.fromkeys(pairs, 0.0)

@@ -57,7 +57,7 @@ class Task:
     feed: Feed
     """It has a pressure of its own, so that it is the same stream whichever column takes it."""
     purities: Mapping[str, Specification]
-    """By component, for each that the feed brings. Which end of which column gives it is yet to be said."""
+    """By product, which is a component or a group. Which end of which column gives it is yet to be said."""
     cost: Cost
     tray_efficiency: float
     pressure_drop: float
@@ -69,12 +69,20 @@ class Task:
     def purity(self, component: str, end: str) -> Specification:
         return replace(self.purities[component], product=end)
 
-    def impurity(self, component: str, other: str) -> float:
+    def fed(self, product: str) -> dict[str, float]:
+        """What the feed brings of each of a product's components, in mol/s."""
+        return {name: self.feed.flows[name] for name in self.purities[product].components}
+
+    def impurity(self, product: str, other: str) -> float:
         """The mole fraction of the other that a product may hold, if it holds nothing else."""
-        asked, masses = self.purities[component], self.mixture.molar_masses
+        asked = self.purities[product]
         odds = (1 - asked.limit) / asked.limit
-        odds *= masses[component] / masses[other] if asked.measure == "mass_fraction" else 1
+        odds *= self._molar_mass(product) / self._molar_mass(other) if asked.measure == "mass_fraction" else 1
         return odds / (1 + odds)
+
+    def _molar_mass(self, name: str) -> float:
+        masses, flows = self.mixture.molar_masses, self.fed(name) if name in self.purities else {name: 1.0}
+        return sum(flow * masses[each] for each, flow in flows.items()) / sum(flows.values())
 
     def separation(
         self, feeds: Mapping[str, Feed], asked: Sequence[Specification], pressure: Range, reflux: Range = ANY_RATIO
@@ -108,8 +116,10 @@ def cost_of(objective: str, prices: Any, tray_cost: float) -> Cost:
     return AnnualCost(reading.basis_of(prices)) if objective == "annual-cost" else DutyAndTrays(tray_cost)
 
 
-def only_feed(feeds: Mapping[str, tables.FeedTable], case: str, counts: range) -> tuple[str, tables.FeedTable]:
-    """Its name and its table, which must name a number of components in `counts`."""
+def only_feed(
+    feeds: Mapping[str, tables.FeedTable], case: str, counts: range, groups: Mapping[str, Sequence[str]] = {}
+) -> tuple[str, tables.FeedTable]:
+    """Its name and its table, which must make a number of products in `counts`. A group is one product."""
     if len(feeds) != 1:
         raise InputError(f"The case {case} takes one feed, not {len(feeds)}. Give it as [parameters.feeds.feed].")
     ((name, table),) = feeds.items()
@@ -117,11 +127,13 @@ def only_feed(feeds: Mapping[str, tables.FeedTable], case: str, counts: range) -
         raise InputError(f"The feed '{name}' {complaint}.")
     if table.tray is not None:
         raise InputError(f"feeds.{name}.tray is surplus here. Hold a tray with --fix, by its name in the design.")
-    if len(table.components) not in counts:
+    grouped = {each.casefold() for members in groups.values() for each in members}
+    products = [*(each for each in table.components if each.casefold() not in grouped), *groups]
+    if len(products) not in counts:
         wanted = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else counts[0]
         raise InputError(
-            f"The case {case} takes a feed of {wanted} components, but this one has {len(table.components)}: "
-            f"{listed(table.components)}. For a single split of any feed, use the case column."
+            f"The case {case} takes a feed of {wanted} components{' or groups' * (len(counts) > 1)}, but this one has "
+            f"{len(products)}: {listed(products)}. For a single split of any feed, use the case column."
         )
     return name, table
 
@@ -143,13 +155,23 @@ def feed_of(name: str, table: tables.FeedTable, mixture: Mixture, pressures: Ran
 
 
 def purities_of(
-    feed: Feed, mixture: Mixture, purity: float, by_mole: Mapping[str, float], by_mass: Mapping[str, float]
+    feed: Feed,
+    mixture: Mixture,
+    purity: float,
+    by_mole: Mapping[str, float],
+    by_mass: Mapping[str, float],
+    groups: Mapping[str, tuple[str, ...]] = {},
 ) -> dict[str, Specification]:
-    found = {name: Specification("", "min", "mole_fraction", name, purity) for name in feed.flows}
+    """By product: each group, and each component that is in none."""
+    grouped = [each for members in groups.values() for each in members]
+    for name in (each for each in grouped if grouped.count(each) > 1):
+        raise InputError(f"{name} is in two groups, but each group is a product. Keep it in one.")
+    products = [*(name for name in feed.flows if name not in grouped), *groups]
+    found = {name: Specification("", "min", "mole_fraction", name, purity, groups.get(name, ())) for name in products}
     given: set[str] = set()
     measures: Any = {"mole_fraction": by_mole, "mass_fraction": by_mass}
     for measure, table in measures.items():
-        for name, limit in reading.named(table, mixture, f"min_{measure}"):
+        for name, limit in reading.named(table, mixture, f"min_{measure}", groups):
             if name not in found or name in given:
                 problem = "has a least mole fraction too" if name in given else "is no product"
                 raise InputError(f"min_{measure} names '{name}', which {problem}. Leave it out.")
@@ -159,7 +181,7 @@ def purities_of(
                     "component, and a perfect split takes infinitely many trays."
                 )
             given.add(name)
-            found[name] = Specification("", "min", measure, name, limit)
+            found[name] = replace(found[name], measure=measure, limit=limit)
     for name, asked in found.items():
         amount, whole = asked.quotient(feed.flows, feed.flows, mixture.molar_masses)
         if amount / whole >= asked.limit:

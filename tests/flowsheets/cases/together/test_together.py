@@ -128,6 +128,25 @@ def test_near_rivals_are_connected_before_one_is_chosen(monkeypatch):
     assert result.objective == approx(chosen) and chosen < other
 
 
+@pytest.mark.slow
+def test_a_group_is_one_product():
+    flows = {"hexane": 10, "octane": 10, "decane": 20, "dodecane": 10}
+    keys = {"groups": {"heavies": ["decane", "dodecane"]}, "min_mole_fraction": {"heavies": 0.99}, "purity": 0.97}
+    model = build_case("sequence", feeds=fed(flows), thermo="ideal", pressure="1 atm", splits="A/BC", **keys)
+    out = optimize(model, max_evaluations=1).outputs
+    heavies = [out[f"octane_heavies_bottoms_mole_fraction_{name}"] for name in ("decane", "dodecane")]
+    assert out["heavies_purity"] == approx(sum(heavies)) == approx(0.99, abs=1e-5)
+    assert out["heavies_recovery"] == approx(out["heavies_product_flow"] * 0.99 / 30, rel=1e-4)
+
+
+def test_of_eight_products_only_the_columns_of_the_cheapest_sequences_are_searched():
+    orders = splits.orders_with("", 8)
+    costs = {order: sum(split.cut - split.first for split in order) for order in orders}  # Least for the direct one.
+    searched = ranking._columns_of_the_best(costs)
+    assert len(orders) == 429 and 7 < len(searched) <= 20
+    assert searched[:7] == [splits.Split(first, first + 1, 8) for first in range(7)]
+
+
 def test_a_time_limit_covers_the_search_of_the_rivals():
     result = optimize(lambda: build_case("sequence"), time_limit=0.5)
     assert (result.status, result.design) == ("time_limit", None)

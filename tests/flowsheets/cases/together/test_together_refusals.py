@@ -39,7 +39,12 @@ REFUSED = [
     ("extractive", {"solvent_temperature": 50}, "A bare number is in K"),
     ("extractive", {"min_mole_fraction": {"DMSO": 0.99}}, "is no product"),
     ("sequence", fed("methanol", "ethanol", "water") | {"pressure": "1 atm"}, r"not zeotropic.*0\.8799 ethanol"),
-    ("sequence", fed("hexane", "heptane"), "3 to 5 components"),
+    ("sequence", fed("hexane", "heptane"), "3 to 8 components"),
+    (
+        "sequence",
+        fed("pentane", "hexane", "heptane", "octane") | {"groups": {"odd": ["pentane", "heptane"]}},
+        "'odd'.*hexane boils between",
+    ),
     ("sequence", {"splits": "AC/BD"}, "no split 'AC/BD'"),
     ("sequence", {"splits": "A/BCD, AB/CD"}, "no sequence holds"),
 ]
