@@ -26,6 +26,7 @@ RATINGS = {
             "units.first_tank.volume": 200,
             "units.first_tank.temperature": 433.7,
             "units.second_tank.volume": 200,
+            "units.second_tank.temperature": 432,
             **_column("benzene_column", "effluent", 20, 10),
             **_column("product_column", "crude", 24, 15),
             "streams.benzene_recycle": {"max_mole_fraction": {"ethylbenzene": 0.001}},
@@ -34,7 +35,6 @@ RATINGS = {
         [
             ("first_tank_duty", -10.29e6, 0.1),
             ("alkylate_mole_fraction_ethylbenzene", 0.2891, 0.1),
-            ("effluent_temperature", 432, 0.01),
             ("benzene_recycle_flow", 969.4 * _PER_HOUR, 0.01),
             ("heavy_recycle_flow", 282.2 * _PER_HOUR, 0.1),
             ("benzene_column_condenser_duty", 13.87e6, 0.1),

@@ -17,7 +17,7 @@ from superstructures.properties.functions import Number
 from superstructures.quantities.parameters import parameter
 from superstructures.quantities.quantity import Quantity
 from superstructures.units.base import Output, UnitData
-from superstructures.units.heating_curve import HeatingCurve, clipped
+from superstructures.units.heating_curve import Definitions, HeatingCurve, clipped
 from superstructures.units.inflow import Inflow, Mixed
 from superstructures.units.stream import NO_PHASE, Stream, flashed
 from superstructures.units.tables import PAIR, POSITIVE, Range, UnitTable, Value
@@ -160,12 +160,12 @@ class ExchangerData(UnitData):
 
     def _area_of_zones(self, hot: HeatingCurve, cold: HeatingCurve) -> Number:
         """Any segment of one curve may face any of the other. Those that do not overlap add nothing."""
-        area = 0
+        area, defined = 0, self.keep(Definitions(self))
         for hot_film, ((start, _), (end, _)) in zip(hot.films, pairwise(hot.points), strict=True):
-            facing = (self.named(clipped(heat, start, end)) for heat, _ in cold.points[1:-1])
+            facing = (defined(clipped(heat, start, end)) for heat, _ in cold.points[1:-1])
             edges = [start, *facing, end]
             differences = [
-                self.named(larger(hot.temperature_at(heat) - cold.temperature_at(heat), _LEAST_DIFFERENCE, 0.01))
+                larger(defined(hot.temperature_at(heat) - cold.temperature_at(heat), 10.0), _LEAST_DIFFERENCE, 0.01)
                 for heat in edges
             ]
             for place, cold_film in enumerate(cold.films):

@@ -3,7 +3,12 @@
 from itertools import pairwise
 from typing import Any
 
-from superstructures.columns.stages.scaled import ENTHALPY, PRESSURE, add_constraints
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
+
+from superstructures.adapters.evaluation import value
+from superstructures.blocks.values import guess
+from superstructures.columns.stages.scaled import ENTHALPY, PRESSURE, TEMPERATURE, add_constraints, add_variable
 from superstructures.costing.equipment import film_coefficient
 from superstructures.costing.smooth import larger, smaller
 from superstructures.properties.functions import Number
@@ -22,6 +27,23 @@ def clipped(number: Number, least: Number, most: Number, corner: float = _CORNER
     return smaller(larger(number, least, corner), most, corner)
 
 
+class Definitions:
+    """Variables for expressions. Nested smooth corners repeat their parts, which Pyomo would walk each time."""
+
+    def __init__(self, parent: BlockData) -> None:
+        self._block, self._defined = add_block(parent, "definitions"), list[tuple[VarData, Number]]()
+
+    def __call__(self, expression: Number, size: float = 1.0) -> VarData:
+        variable = add_variable(self._block, name := f"term_{len(self._defined)}", size=size)
+        add_constraints(self._block, f"{name}_is", variable == expression, size)
+        self._defined.append((variable, expression))
+        return variable
+
+    def estimate(self) -> None:
+        for variable, expression in self._defined:
+            guess(variable, value(expression))
+
+
 class HeatingCurve:
     """One side of an exchanger, from its `cold` end to its `hot` one.
 
@@ -31,6 +53,7 @@ class HeatingCurve:
 
     def __init__(self, unit: Any, cold: Stream, hot: Stream, span: Range, size: float) -> None:
         self._unit, self._cold, self._hot = unit, cold, hot
+        self._defined = Definitions(unit)
         self._equilibria: list[Equilibrium] = []
         self._saturated = {fraction: self._saturation(fraction) for fraction in (0.0, 1.0)}
         near = {
@@ -49,7 +72,7 @@ class HeatingCurve:
             add_constraints(middle.block, "halfway", 2 * middle.enthalpy == sum(self._ends_of_two_phases), ENTHALPY)
             two_phase.insert(1, (middle.enthalpy, middle.temperature))
         points = [*[first] * bool(bubble), *two_phase, *[last] * bool(dew)]
-        self.points = [(unit.named(cold.flow * (h - cold.enthalpy) / size), t) for h, t in points]
+        self.points = [(self._defined(cold.flow * (h - cold.enthalpy) / size), t) for h, t in points]
         boiling = unit.named(film_coefficient(cold.vapor_fraction, hot.vapor_fraction))
         liquid, vapor = [film_coefficient(0, 0)] * bool(bubble), [film_coefficient(1, 1)] * bool(dew)
         self.films = [*liquid, *[boiling] * (len(two_phase) - 1), *vapor]
@@ -75,6 +98,7 @@ class HeatingCurve:
             )
         for equilibrium in self._equilibria:
             equilibrium.estimate()
+        self._defined.estimate()
 
     def _saturation(self, fraction: float) -> Any:
         cold, hot = self._cold.conditions, self._hot.conditions
@@ -99,8 +123,8 @@ class HeatingCurve:
         return stream
 
     def _on_the_way(self, saturated: Stream) -> tuple[Number, Number]:
-        cold, hot, named = self._cold, self._hot, self._unit.named
+        cold, hot, defined = self._cold, self._hot, self._defined
         return (
-            named(clipped(saturated.enthalpy, cold.enthalpy, hot.enthalpy, _CORNER * ENTHALPY)),
-            named(clipped(saturated.temperature, cold.temperature, hot.temperature, _CORNER_IN_KELVIN)),
+            defined(clipped(saturated.enthalpy, cold.enthalpy, hot.enthalpy, _CORNER * ENTHALPY), ENTHALPY),
+            defined(clipped(saturated.temperature, cold.temperature, hot.temperature, _CORNER_IN_KELVIN), TEMPERATURE),
         )

@@ -155,8 +155,8 @@ class Ranking:
             + ". Another sequence may be cheaper; allow more time."
         )
         screened = (
-            f"{len(self._alone)} sequences were compared with rigorous columns, and {self._by_shortcuts} were ruled out "
-            "by their shortcut designs alone. To search one of those, name its splits."
+            f"{len(self._alone)} sequences were compared with rigorous columns, and {self._by_shortcuts} were ruled "
+            "out by their shortcut designs alone. To search one of those, name its splits."
         )
         general = [hurried] * (not self._is_rigorous and len(self._alone) + self._left_out > 1)
         return (
