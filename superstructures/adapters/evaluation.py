@@ -1,13 +1,15 @@
-"""The value of a Pyomo expression whose parts are shared.
+"""The value and the variables of a Pyomo expression whose parts are shared.
 
-Pyomo's `value` walks an expression as a tree, so it works out a shared part once for each way to it. In an equation of
-state or a cost that takes seconds. This walks it as a graph, which needs the private `_apply_operation`.
+Pyomo walks an expression as a tree, so it visits a shared part once for each way to it. In an equation of
+state or a cost that takes seconds. These walk it as a graph, and `value` needs the private `_apply_operation`.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 from pyomo.common.numeric_types import native_types
 from pyomo.core import value as plain_value
+from pyomo.core.base.var import VarData
 
 
 def value(expression: Any, unset: float | None = None) -> float:
@@ -32,3 +34,17 @@ def value(expression: Any, unset: float | None = None) -> float:
         return of(expression)
     except RecursionError:
         return plain_value(expression)
+
+
+def identify_variables(expression: Any, include_fixed: bool = True) -> Iterator[VarData]:
+    """As Pyomo's function of this name: each variable once, from left to right."""
+    seen, pending = set[int](), [expression]
+    while pending:
+        node = pending.pop()
+        if type(node) in native_types or id(node) in seen:
+            continue
+        seen.add(id(node))
+        if node.is_expression_type():
+            pending += reversed(node.args)
+        elif node.is_variable_type() and (include_fixed or not node.fixed):
+            yield node

@@ -11,9 +11,10 @@ from pyomo.core import Constraint
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.var import VarData
-from pyomo.core.expr import identify_variables
 from scipy import sparse
 from scipy.sparse import csgraph
+
+from superstructures.adapters.evaluation import identify_variables
 
 
 def equalities(blocks: Iterable[BlockData]) -> list[ConstraintData]:

@@ -7,11 +7,11 @@ from pyomo.common.collections import ComponentSet
 from pyomo.core import Block, Constraint, Objective
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.var import VarData
-from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct
 from pyomo.network import Port
 
 from ldsda_core import ModelError
+from superstructures.adapters.evaluation import identify_variables
 from superstructures.blocks.equations import Equations, equalities
 from superstructures.blocks.ports import Links, entries, port_variables, state_of
 from superstructures.blocks.tree import model_of

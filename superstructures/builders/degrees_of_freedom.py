@@ -10,11 +10,11 @@ from pyomo.core import Block, Constraint
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.var import VarData
-from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct
 from pyomo.repn import generate_standard_repn
 
 from ldsda_core import ModelError, present_blocks
+from superstructures.adapters.evaluation import identify_variables
 from superstructures.blocks.equations import Equations, equalities
 from superstructures.blocks.feeds import unspecified
 from superstructures.blocks.ports import Links, entries, is_state, port_variables

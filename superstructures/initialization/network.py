@@ -9,11 +9,11 @@ from pyomo.common.collections import ComponentSet
 from pyomo.core import Block, Constraint
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.constraint import ConstraintData
-from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct
 from pyomo.network import Arc, Port
 
 from ldsda_core import present_blocks
+from superstructures.adapters.evaluation import identify_variables
 from superstructures.blocks.equations import equalities
 from superstructures.blocks.ports import Links, Stream, is_inlet, port_variables, ports_of, state_of
 from superstructures.blocks.tree import blocks_around, is_builder

@@ -67,7 +67,7 @@ def build_plant(specification: PlantSpecification, name: str = "flowsheet") -> C
 
 
 def _refuse_if_out_of_reach(model: ConcreteModel, plant: PlantData) -> None:
-    """Where shortcut columns miss the limits, see how near real ones come. A search would take long to find that out."""
+    """Where shortcut columns miss the limits, see how near real ones come. A search would take long to tell."""
     limits, design = write_goals(model, plant, outputs_of(plant), elastic=True), dict(_start_of(plant))
     if evaluate(model, design).objective is None:
         return

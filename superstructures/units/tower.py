@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from idaes.core import declare_process_block_class
 from pyomo.common.config import ConfigValue
+from pyomo.core import Integers, Var
 from pyomo.network import Port
 
 from ldsda_core import ExternalVariable
@@ -69,6 +70,11 @@ class TowerData(TrayColumnSuperstructureData):
     CONFIG.declare("label", ConfigValue(description="The name of its unit"))
     CONFIG.declare("stream_names", ConfigValue({}, description="By the name of the port"))
 
+    def build(self) -> None:
+        super().build()
+        if (trays := self.config.min_trays) == self.config.max_trays:
+            self.given_trays = Var(domain=Integers, bounds=(trays, trays), initialize=trays)
+
     def design_name(self, name: str) -> str:
         names: Mapping[str, str] = self.config.stream_names
         return f"{self.config.label}.{names.get(name, name)}"
@@ -76,8 +82,8 @@ class TowerData(TrayColumnSuperstructureData):
     def external_variables(self) -> Sequence[ExternalVariable]:
         """A number of trays that is given is no decision, and no edge that the search has run into."""
         trays, *others = super().external_variables()
-        if self.config.min_trays == self.config.max_trays:
-            trays = trays.model_copy(update={"extensible": "none"})
+        if (given := self.component("given_trays")) is not None:
+            trays = ExternalVariable.from_integer(given, "trays").model_copy(update={"extensible": "none"})
         return [trays, *others]
 
     def inlet_ports(self) -> list[Port]:

@@ -17,6 +17,7 @@ from pyomo.util.check_units import assert_units_consistent
 
 from ldsda_core import InputError
 from superstructures import SeriesSuperstructure
+from superstructures.adapters import evaluation
 from superstructures.adapters.patches import patch_pyomo_and_idaes
 from superstructures.adapters.private_names import (
     UncheckedInitializer,
@@ -121,3 +122,16 @@ def test_idaes_looks_up_the_cubic_roots_where_we_replace_them():
 
 def test_idaes_asks_for_ipopt_by_name():
     assert idaes.cfg.default_solver == "ipopt"
+
+
+def test_a_shared_expression_is_walked_once():
+    """As a tree it has 2⁶⁰ leaves."""
+    m = ConcreteModel()
+    m.x, m.y = Var(initialize=0.25), Var(initialize=3.0)
+    m.y.fix()
+    expression, number = m.x * m.y, 0.75
+    for _ in range(60):
+        expression, number = (expression * expression + 1) ** 0.25, (number * number + 1) ** 0.25
+    assert evaluation.value(expression) == pytest.approx(number, rel=1e-14)
+    assert [each.name for each in evaluation.identify_variables(expression)] == ["x", "y"]
+    assert [each.name for each in evaluation.identify_variables(expression, include_fixed=False)] == ["x"]

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from pyomo.common.collections import ComponentSet
 from pyomo.core.base.block import BlockData
-from pyomo.core.expr import identify_variables
 from pyomo.environ import Block, Constraint, value
 
+from superstructures.adapters.evaluation import identify_variables
 from superstructures.blocks.tree import model_of
 
 _CUTS_TRIED = 21  # Between each two components.

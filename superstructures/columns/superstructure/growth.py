@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from pyomo.common.config import ConfigDict
 from pyomo.core.base.block import BlockData
-from pyomo.core.expr import identify_variables
 from pyomo.environ import Block, Constraint, LogicalConstraint, Objective
 from pyomo.gdp import Disjunct
 
 from ldsda_core import Design, InputError
+from superstructures.adapters.evaluation import identify_variables
 from superstructures.blocks.tree import model_of
 from superstructures.columns.stages.specifications import Specifications
 from superstructures.columns.stages.streams import fractions_of
