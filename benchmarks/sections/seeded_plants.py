@@ -55,4 +55,4 @@ def _design(seed: int, recorder: Recorder) -> None:
 
 
 def _verdict(run: Measurement | None) -> str:
-    return "not run" if run is None else run.details.get("verdict") or ending(run)
+    return "not run" if run is None else run.details["verdict"] if run.finished else ending(run)
