@@ -85,7 +85,7 @@ def shares_of(scenarios: Sequence[Scenario]) -> tuple[list[float], list[str]]:
 
 
 def _weight(name: str, given: object) -> float:
-    number = given.spelled() if isinstance(given, Typed) else given
+    number = Typed(given).spelled() if isinstance(given, str) else given
     if isinstance(number, str) and (percentage := _PERCENTAGE.fullmatch(number)):
         number = float(percentage[1]) / 100
     if isinstance(number, bool) or not isinstance(number, Real) or not 0 <= float(number) < math.inf:

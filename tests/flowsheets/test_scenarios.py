@@ -65,7 +65,7 @@ def test_the_discrete_design_is_shared_even_if_no_variable_is():
 
 @pytest.mark.parametrize(
     ("weights", "shares"),
-    [((None, None), (0.5, 0.5)), ((0.8, None), (0.8, 0.2)), ((3, 1), (0.75, 0.25)), (("90 %", "10%"), (0.9, 0.1))],
+    [((None, None), (0.5, 0.5)), (("0.8", None), (0.8, 0.2)), ((3, 1), (0.75, 0.25)), (("90 %", "10%"), (0.9, 0.1))],
 )
 def test_weights_become_shares_of_the_year(weights, shares):
     tables = {
@@ -316,3 +316,17 @@ def test_equipment_of_a_flowsheet_built_by_hand_is_shared_without_being_named():
     capital = max(much["capital_cost"], hot["capital_cost"])
     assert result.objective == pytest.approx(capital / 3 + 0.25 * much["utility_cost"] + 0.75 * hot["utility_cost"])
     assert not any("share only" in warning for warning in result.warnings)
+
+
+@pytest.mark.slow
+def test_a_choice_is_shared_and_a_heater_that_also_cools_is_paid_for_both():
+    keys = tanks()
+    streams = {side: keys["units"]["reactor"].pop(side) for side in ("inlets", "outlets")}
+    options = {"tank": keys["units"]["reactor"], "tube": keys["units"]["reactor"] | {"type": "pfr"}}
+    keys["units"]["reactor"] = {"type": "choice", "options": options, **streams}
+    seasons = {"summer": {"feeds.fresh.temperature": 350}, "winter": {"feeds.fresh.temperature": 280}}
+    result = optimize(build_case("flowsheet", **keys, scenarios=seasons))
+    assert result.design == {"reactor.option": "tube"}
+    assert result.outputs["reactor_volume"] == pytest.approx(10 * math.log(1 / 0.4), rel=1e-3)
+    text = describe(result, "Plant")
+    assert re.search(r"capital, warmer: heater.*\n.*capital, warmer: cooler", text)
