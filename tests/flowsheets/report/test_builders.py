@@ -135,6 +135,6 @@ def test_a_column_from_names(capfd, tmp_path):
     assert "Left out" not in page.text() and "CAS 67-56-1" in page.text("asked")
     assert ["feed", "18.035"] in [row[:2] for row in page.rows("streams")]  # 100 mol/s × 32.042 g/mol + 6.5 t/h.
     assert all(abs(float(row[-1])) < 1e-7 for row in page.rows("balances"))
-    assert page.rows("prices")[0][:2] == ["least mole fraction of methanol in the distillate", "0.99"]
+    assert page.rows("prices")[0][:3] == ["least mole fraction of methanol in the distillate", "99", "%"]
     total = next(row[1] for row in page.rows("cost") if row[0] == "total")
     assert f"minimised{total} $/yr" in page.text()
