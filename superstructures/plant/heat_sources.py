@@ -20,6 +20,8 @@ from superstructures.units.stream import Conditions, Stream, add_block, equate, 
 from superstructures.units.thermal import utility_exchangers
 
 _CONDENSING = film_coefficient(1, 0)
+_OFF_THE_BUBBLE_POINT = 20.0
+"""J/mol. A total condenser that gives all of its heat would else leave the reboiler on the corner of a flash."""
 _LEAST_DIFFERENCE = 0.1  # K. It keeps the area finite while a solver passes through a temperature cross.
 
 
@@ -126,6 +128,7 @@ class Cooler(HeatSource):
     def __init__(self, unit: UnitData, outlet: Stream) -> None:
         super().__init__(unit, outlet)
         self._inlet, self._between = unit.inflow.stream(), unit.add_stream("after_reboiler")
+        self._offset = _OFF_THE_BUBBLE_POINT * (unit.table.vapor_fraction == 0)
 
     @property
     def hottest(self) -> Number:
@@ -146,7 +149,7 @@ class Cooler(HeatSource):
         unit, between = self.unit, self._between
         block, self._size = add_block(unit, "to_reboiler"), unit.usual_flow * ENTHALPY
         equate(block, self._outlet, between, ("flow", "z", "pressure"))
-        left = (between.flow + unit.inflow.trickle) * between.enthalpy
+        left = (between.flow + unit.inflow.trickle) * (between.enthalpy - self._offset)
         add_constraints(block, "energy", left == unit.inflow.enthalpy_flow - heat, self._size)
         between.conditions = self._outlet.conditions
         span = value(self._outlet.temperature), value(self.hottest)
@@ -155,7 +158,7 @@ class Cooler(HeatSource):
 
     def estimate(self, heat: float) -> None:
         entering = self.unit.inflow.mixed()
-        self._between.conditions = self._at(enthalpy=entering.enthalpy - heat / entering.flows.sum())
+        self._between.conditions = self._at(enthalpy=entering.enthalpy - heat / entering.flows.sum() + self._offset)
         self._flash.estimate()
         self._curve.estimate()
 
