@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 _REWARDS_RECOVERY = ("annual_cost", "utility_cost", "heating_duty", "cooling_duty", "co2_emissions", "recovered_duty")
 _NOT_BUILT = 0.005  # Of the reboiler's duty. Below this, the capital of an exchanger on a utility fades out.
 _CORNER = 1e-4  # Of the reboiler's duty.
-_KELVINS = 100.0  # So much spare approach counts as much as the reboiler's duty.
 _USUAL_FLUX = 1e4  # W/m², for scaling.
 _NEXT_TO_NOTHING = 0.01
 
@@ -94,7 +93,7 @@ class HeatLink:
         add_constraints(block, "source", self.recovered + self._rejected == self._offered, size)
         if not self._is_rewarded:
             spare = [self._bought / size, self._rejected / size]
-            spare += [(self.approach - self.least_approach) / _KELVINS] * source.cools_down
+            spare += source.margins(self.approach - self.least_approach)
             add_constraints(block, "all_that_can_pass", reduce(lambda a, b: smaller(a, b, _CORNER), spare) == 0)
 
         pressure = column.products[-1].pressure

@@ -6,7 +6,7 @@ import numpy as np
 
 from ldsda_core import InputError
 from superstructures.adapters.evaluation import value
-from superstructures.columns.stages.scaled import ENTHALPY, add_constraints
+from superstructures.columns.stages.scaled import ENTHALPY, TEMPERATURE, add_constraints
 from superstructures.costing import equipment
 from superstructures.costing.equipment import Equipment, film_coefficient
 from superstructures.costing.smooth import larger, log_mean
@@ -16,12 +16,13 @@ from superstructures.units.column import ColumnData
 from superstructures.units.heater import HeaterData
 from superstructures.units.heating_curve import HeatingCurve
 from superstructures.units.phases import Equilibrium
-from superstructures.units.stream import Conditions, Stream, add_block, equate, flashed
+from superstructures.units.stream import NO_PHASE, Conditions, Stream, add_block, equate, flashed
 from superstructures.units.thermal import utility_exchangers
 
 _CONDENSING = film_coefficient(1, 0)
 _OFF_THE_BUBBLE_POINT = 20.0
 """J/mol. A total condenser that gives all of its heat would else leave the reboiler on the corner of a flash."""
+_LEAST_VAPOR, _MOSTLY = 1e-3, 0.5
 _LEAST_DIFFERENCE = 0.1  # K. It keeps the area finite while a solver passes through a temperature cross.
 
 
@@ -30,7 +31,8 @@ def source_of(unit: UnitData, column: ColumnData) -> HeatSource:
     if isinstance(unit, ColumnData) and unit.table.condenser != "none":
         return Condenser(unit, unit.products[0])
     if isinstance(unit, HeaterData):
-        return Cooler(unit, unit.outlets[0])
+        least, most = unit.outlets[0].pressure_range
+        return Cooler(unit, unit.outlets[0], pressure_is_free=least < most or not column.top_pressure.fixed)
     if not isinstance(unit, ColumnData) and unit.reactions and getattr(unit, "held", None):
         return Reactor(unit, unit.outlets[0])
     raise InputError(
@@ -43,7 +45,6 @@ class HeatSource:
     """It gives its heat at one temperature. `item` is the exchanger of the unit that would else take all of it."""
 
     item = "cooler"
-    cools_down = False
 
     def __init__(self, unit: UnitData, outlet: Stream) -> None:
         self.unit, self._outlet, self._basis = unit, outlet, unit.context.basis
@@ -67,6 +68,10 @@ class HeatSource:
 
     def write_equations(self, heat: Number) -> None:
         """Those of its state once it has given this heat."""
+
+    def margins(self, spare_approach: Number) -> list[Number]:
+        """What shrinks as it gives more heat and must stay positive, each of order 1."""
+        return []
 
     def estimate(self, heat: float) -> None:
         """Start the variables of those equations."""
@@ -121,12 +126,15 @@ class Reactor(HeatSource):
 
 
 class Cooler(HeatSource):
-    """Its stream passes the reboiler first, and then the coolant."""
+    """Its stream passes the reboiler first, and then the coolant.
 
-    cools_down = True
+    If a pressure is free, a vapour that it condenses is subcooled by the coolant alone. The optimum would else lie
+    just at the bubble point, on the corner of a flash.
+    """
 
-    def __init__(self, unit: UnitData, outlet: Stream) -> None:
+    def __init__(self, unit: UnitData, outlet: Stream, pressure_is_free: bool) -> None:
         super().__init__(unit, outlet)
+        self._pressure_is_free, self._stays_saturated = pressure_is_free, False
         self._inlet, self._between = unit.inflow.stream(), unit.add_stream("after_reboiler")
         self._offset = _OFF_THE_BUBBLE_POINT * (unit.table.vapor_fraction == 0)
 
@@ -143,7 +151,9 @@ class Cooler(HeatSource):
 
     def heat_above(self, temperature: float) -> float:
         entering = self._inlet.conditions
-        return max(entering.flow * (entering.enthalpy - self._at(temperature=temperature).enthalpy), 0.0)
+        least = self._at(temperature=temperature).enthalpy
+        least = max(least, self._at(vapor_fraction=_LEAST_VAPOR).enthalpy) if self._stays_saturated else least
+        return max(entering.flow * (entering.enthalpy - least), 0.0)
 
     def write_equations(self, heat: Number) -> None:
         unit, between = self.unit, self._between
@@ -155,6 +165,13 @@ class Cooler(HeatSource):
         span = value(self._outlet.temperature), value(self.hottest)
         self._flash = Equilibrium(unit, between, unit.mixture)
         self._curve = HeatingCurve(unit, between, self._inlet, span, self._size)
+        condenses = self._inlet.conditions.vapor_fraction > _MOSTLY > NO_PHASE > self._outlet.conditions.vapor_fraction
+        self._stays_saturated = condenses and self._pressure_is_free and not self._offset
+        if self._stays_saturated:
+            add_constraints(block, "not_subcooled", self._flash.block.quality >= _LEAST_VAPOR)
+
+    def margins(self, spare_approach: Number) -> list[Number]:
+        return [spare_approach / TEMPERATURE, *[self._flash.block.quality - _LEAST_VAPOR] * self._stays_saturated]
 
     def estimate(self, heat: float) -> None:
         entering = self.unit.inflow.mixed()

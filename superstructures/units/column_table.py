@@ -25,6 +25,7 @@ lazy from superstructures.units.column import Column
 
 _ENDS = {"condenser": ("reflux_ratio", "condenser_duty"), "reboiler": ("boilup_ratio", "reboiler_duty")}
 _END = BeforeValidator(lambda given: "none" if given in (None, False) else str(given).lower())
+_USUAL_APPROACH = 10.0  # K
 _NOT_NEGATIVE = within(0)
 
 
@@ -59,7 +60,7 @@ class ColumnTable(UnitTable):
     ] = None
     min_approach: Annotated[
         float, parameter("least temperature difference between that and the reboiler", "K", difference=True, ge=1)
-    ] = 10.0
+    ] = _USUAL_APPROACH
     diameter: Annotated[Value, parameter("of a shell that exists", "m"), PAIR, POSITIVE] = None
     max_flooding: Annotated[
         float | None, parameter("share of flooding that no tray may exceed; 1 in a shell that exists", gt=0, le=1)
@@ -126,6 +127,8 @@ class ColumnTable(UnitTable):
                     yield f"has no {end}, so its {key} is surplus. Leave it out"
         if self.reboiler == "none" and self.reboiler_heat is not None:
             yield "has no reboiler, so its reboiler_heat is surplus. Leave it out"
+        if self.reboiler_heat is None and self.min_approach != _USUAL_APPROACH:
+            yield "has no reboiler_heat, so its min_approach is surplus. The approach to a utility is among the prices"
         if self.free_operations() < 0:
             yield "has a surplus specification: more of its ratios and duties are fixed than it has ends. Free one"
         yield from self._at_most_one("trays", "max_trays")

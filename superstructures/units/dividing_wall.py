@@ -81,12 +81,12 @@ class DividingWallTable(ColumnTable):
             yield "cannot have reactions. Use a column"
         for name in {"trays", FIRST, LAST} & {*self.inlets, *self.outlets}:
             yield f"has a decision called '{name}'. Give that stream another name"
-        yield from super().mistakes()
         if not all(self.designs().ranges(MOST_TRAYS).values()):
             yield (
                 f"has no room for its wall. From the top come a tray, {FIRST}, the trays of the inlets and the side "
                 f"draw, {LAST}, and at least one more tray"
             )
+        yield from super().mistakes()
 
 
 @declare_process_block_class("DividingWall")
