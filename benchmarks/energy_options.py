@@ -57,6 +57,9 @@ OPTIONS = {
     "recompressed_methanol": _recompressed_methanol,
     "steam_heated_splitter": _steam_heated_splitter,
     "vapor_recompression": lambda: _example("vapor_recompression"),
+    "published_recompression": lambda: _example(
+        "vapor_recompression", splitter={"pressure": "18 bar", "trays": 145}, compressor={"pressure": "38.7 bar"}
+    ),
     "two_columns": _two_columns,
     "published_wall": lambda: _example(
         "dividing_wall", column=_PUBLISHED_TRAYS | {"liquid_split": 0.353, "vapor_split": 0.625}
@@ -76,7 +79,11 @@ def main(names: list[str]) -> None:
         out, seconds = result.outputs, time.process_time() - start
         figures = out["heating_duty"], out["power"], 3.6e6 * out["co2_emissions"], out["capital_cost"], result.objective
         failed = f"{sum(each.outcome.unsolved for each in result.history)}, {len(result.history)}"
-        settings = {key: round(each, 3) for key, each in out.items() if key.endswith(("top_pressure", "_split"))}
+        settings = {
+            key: round(each, 3)
+            for key, each in out.items()
+            if key.endswith(("top_pressure", "_split", "reboiler_duty", "compressed_pressure"))
+        }
         columns = name, *(f"{each / 1e6:.2f}" for each in figures), failed, f"{seconds:.0f}"
         print(*columns, dict(result.design) | settings, sep=" | ", flush=True)
 

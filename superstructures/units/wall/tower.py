@@ -200,4 +200,6 @@ class WalledTowerData(TowerData):
         """The curves of the feed side have values only beside the wall."""
         wall, main = [stage.number for stage in self.feed_side.stages()[1:-1]], super().profiles()
         side: Mapping[str, pd.DataFrame] = display.profiles(self.feed_side, self.costing)
-        return {title: table.join(side[title].set_axis(wall), rsuffix=", feed side") for title, table in main.items()}
+        return {
+            title: table.join(side[title].set_axis(wall).add_suffix(", feed side")) for title, table in main.items()
+        }

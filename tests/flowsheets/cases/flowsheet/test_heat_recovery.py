@@ -2,7 +2,10 @@
 
 import math
 
+import numpy as np
 import pytest
+from scipy.constants import gas_constant
+from thermo.eos import PR
 
 from benchmarks import audit
 from benchmarks.plant_audit import faults
@@ -86,7 +89,7 @@ def test_a_cooler_gives_only_the_heat_that_is_hot_enough():
     )
     out, oracle = result.outputs, audit.Oracle(result.model.fs.plant.mixture)
     boiling = out["heavy_temperature"]
-    hot, warm, cold = (100 * oracle.enthalpy(t, 5e5, [1e-30, 1.0], "l") for t in (430, boiling + 15, 330))
+    hot, warm, cold = (100 * oracle.enthalpy(t, 5e5, np.array([1e-30, 1.0]), "l") for t in (430, boiling + 15, 330))
     assert out["heating_duty"] == pytest.approx(out["column_reboiler_duty"] - (hot - warm), rel=2e-3)
     assert out["cooling_duty"] == pytest.approx(out["column_condenser_duty"] + warm - cold, rel=2e-3)
     mean = (430 - boiling - 15) / math.log((430 - boiling) / 15)
@@ -104,13 +107,14 @@ def test_a_reactor_heats_a_reboiler():
 
 @pytest.mark.slow
 def test_vapour_recompression_needs_no_steam():
-    """The work is that of a small heat pump: the duty times the lift over the temperature, within its losses."""
+    """The isentropic work is the integral of v dp, here for pure propylene at the mean of its two ends."""
     out = first_designs(example("vapor_recompression"), 3).outputs
     assert out["heating_duty"] < 1e-5 * out["splitter_reboiler_duty"]
     assert out["splitter_approach"] > 10 - 1e-4
-    lift = out["condensate_temperature"] - out["overhead_temperature"]
-    carnot = -out["condenser_duty"] * lift / out["condensate_temperature"]
-    assert 1 < 0.75 * out["compressor_work"] / carnot < 1.1
+    ends = [(out[f"{name}_temperature"], out[f"{name}_pressure"]) for name in ("overhead", "compressed")]
+    pv = np.mean([PR(Tc=364.2, Pc=45.55e5, omega=0.146, T=t, P=p).Z_g * gas_constant * t for t, p in ends])
+    work = out["overhead_flow"] * pv * math.log(ends[1][1] / ends[0][1]) / 0.75
+    assert out["compressor_work"] == pytest.approx(work, rel=0.015)
 
 
 @pytest.mark.slow
