@@ -10,6 +10,7 @@ from pyomo.core import Block
 from pyomo.network import Port
 
 from ldsda_core import Design, ExternalVariable, InputError, Label
+from superstructures.adapters.evaluation import value
 from superstructures.blocks.base import SuperstructureData
 from superstructures.blocks.values import LARGE_TERMS
 from superstructures.plant import recycles, routing, solvents
@@ -34,6 +35,7 @@ _PASSES = 6
 """Of a sequential-modular simulation. Newton steps on all equations close the recycles faster from there."""
 _INVENTORY = 2.0  # In the first pass, so many times its flow of a liquid make-up fills the recycles.
 _MOST_REFINEMENTS = 2
+_NEGATIVE = 1e-5  # Of the feed.
 
 
 @declare_process_block_class("Plant")
@@ -79,6 +81,7 @@ class PlantData(SuperstructureData):
         self._spread_pressure_ranges()
         refuse_surplus(self)
         routing.refuse_dead_ends(self)
+        routing.mark_absent(self)
         for column in self.columns():
             column.wishes = routing.wishes_for(self, column)
             column.has_outer_reflux = routing.returns_as_reflux(self, column)
@@ -232,6 +235,11 @@ class PlantData(SuperstructureData):
             return
         for unit in (*self.present_units(), *self.heat_links):
             yield from unit.warnings()
+        for name, stream in self.stream.items():
+            for component in (
+                j for j, z in stream.z.items() if z.value * value(stream.flow) < -_NEGATIVE * self.context.flow
+            ):
+                yield f"The stream '{name}' has a negative amount of {component}, so this solution is not physical."
         for mixture in {id(each.mixture): each.mixture for each in self.stream.values()}.values():
             states = [each.conditions for each in self.stream.values() if each.mixture is mixture]
             yield from _property_warnings(mixture, [each for each in states if each.flow > 1e-6 * self.context.flow])

@@ -108,6 +108,20 @@ def refuse_dead_ends(plant: PlantData) -> None:
                     raise InputError(no_way_out(component, loop[0], is_fed=start.name in plant.topology.feeds))
 
 
+def mark_absent(plant: PlantData) -> None:
+    """Tell each recycle the components that cannot reach it."""
+    for component in plant.mixture.names:
+        sources = [each for each in plant.feeds.values() if each.table.mole_fractions.get(component)]
+        sources += [
+            unit for unit in plant.unit.values() if any(component in each.stoichiometry for each in unit.reactions)
+        ]
+        reached = {
+            each.name for unit in sources for start in unit.outlets for each in _reached(plant, start, component)
+        }
+        for name in set(plant.topology.tears) - reached:
+            plant.stream[name].absent.add(component)
+
+
 def no_way_out(component: str, recycle: str, is_fed: bool, detail: str = "") -> str:
     """The message for a component that accumulates."""
     what = "is fed and does not react (an inert)" if is_fed else "is made"

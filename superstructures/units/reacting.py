@@ -8,7 +8,7 @@ import numpy as np
 
 from ldsda_core import InputError
 from superstructures.adapters.evaluation import value
-from superstructures.columns.stages.scaled import add_variable, rescale
+from superstructures.columns.stages.scaled import add_constraints, add_variable, rescale
 from superstructures.costing import CostBasis, equipment
 from superstructures.properties import State
 from superstructures.properties.functions import Number
@@ -23,6 +23,7 @@ from superstructures.units.thermal import ThermalUnitData
 
 _USUAL_BED_DENSITY = 1000.0  # kg/m³, for the size of the vessel alone.
 _AMPLE = 0.75  # Of its range. A reactor that starts too small has no steady state with a recycle.
+_VANISHED = 1e-3
 _PHASE_WORDS = {"liquid": "liquid", "vapor": "vapour"}
 
 
@@ -160,6 +161,21 @@ class SizedReactorData(ReactorData):
         state: State = self.mixture.at(temperature, pressure, z, z)
         enthalpy = getattr(state, f"{self.reactions[0].phase}_enthalpy")
         return flows.sum() * enthalpy, np.nan_to_num([each.rate(state) for each in self.reactions])
+
+    def add_equations(self) -> None:
+        """A rate that does not vanish with its reactant, as one of zero order, could use more than there is."""
+        super().add_equations()
+        outlet, names = self.outlets[0], self.mixture.names
+        now, unchecked = outlet.conditions, []
+        for at, name in enumerate(names):
+            evenly = np.ones(len(names))
+            without, with_it = (
+                self.in_reacting_phase(each, now.temperature, now.pressure)[1]
+                for each in (evenly - np.eye(len(names))[at], evenly)
+            )
+            if ((without * self.stoichiometry[:, at] < 0) & (abs(without) > _VANISHED * abs(with_it))).any():
+                unchecked.append(name)
+        add_constraints(self, "enough", {name: outlet.z[name] >= 0 for name in unchecked})
 
     def equipment(self, basis: CostBasis) -> dict[str, equipment.Equipment]:
         mass = self.catalyst_mass

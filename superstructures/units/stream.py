@@ -73,6 +73,8 @@ class Stream:
         self.pressure_range: Range = (0.0, np.inf)
         self.follows_its_consumer = False
         """A recycle whose pressure comes from the unit that it returns to, and so cannot settle that unit's."""
+        self.absent: set[str] = set()
+        """Of a recycle, the components that nothing brings to it. In a closed loop any amount of them would balance."""
         self._index = () if time is None else (time,)
         self._flow, self.flow = self._add("flow_mol", 1.0, (0, None))
         self._pressure, self.pressure = self._add("pressure", PRESSURE, (1, None))
@@ -94,9 +96,14 @@ class Stream:
         return variable, variable if unit is None else variable / unit
 
     @property
+    def fractions(self) -> dict[str, Number]:
+        """Its mole fractions as the next unit takes them."""
+        return {name: 0.0 if name in self.absent else fraction for name, fraction in self.z.items()}
+
+    @property
     def flows(self) -> dict[str, Number]:
-        """Of each component."""
-        return {name: self.flow * fraction for name, fraction in self.z.items()}
+        """Of each component, likewise."""
+        return {name: self.flow * fraction for name, fraction in self.fractions.items()}
 
     @property
     def conditions(self) -> Conditions:

@@ -79,7 +79,8 @@ def _join_tower(unit: ColumnData) -> None:
 
 def _join(unit: ColumnData, own: Any, stream: Stream, **more: Number | None) -> Any:
     block = add_block(unit, f"{stream.name}_joint")
-    add_constraints(block, "composition", {j: own.mole_frac_comp[j] == z for j, z in stream.z.items()})
+    fractions = stream.fractions if stream in unit.inlets else stream.z
+    add_constraints(block, "composition", {j: own.mole_frac_comp[j] == z for j, z in fractions.items()})
     for name, amount in ({"flow_mol": stream.flow, "temperature": stream.temperature} | more).items():
         if amount is not None:
             add_constraints(block, name, bare(own.component(name)) == amount, _OWN_SIZES.get(name, unit.usual_flow))

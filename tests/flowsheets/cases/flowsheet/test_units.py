@@ -177,6 +177,28 @@ def test_a_tube_that_is_too_coarse_says_so():
     assert any("differs from an accurate integration" in each for each in result.warnings)
 
 
+def test_a_reaction_of_zero_order_uses_no_more_than_there_is():
+    reactor = unit("cstr", "fresh", "out", reactions=["main"], temperature=315, volume=[1, 52])
+    result = solved(
+        feeds=BUTANE, reactions=isomerising("2"), units={"it": reactor}, objective="out_mole_fraction_butane"
+    )
+    assert (result.outputs["it_volume"], result.objective) == pytest.approx((50, 0), abs=1e-5)
+
+
+def test_a_component_that_cannot_reach_a_closed_loop_is_not_in_it():
+    """Any amount of decane would balance in the loop, and this objective would like a negative one."""
+    units = {
+        "reactor": unit("cstr", "fresh recycle", "effluent", reactions=["main"], temperature=315, volume=20),
+        "separator": unit("separator", "effluent", "product recycle", fractions={"isobutane": 1}),
+        "heater": unit("heater", "oil", "hot_oil", temperature=[320, 330]),
+    }
+    goal = "recycle_mole_fraction_decane + hot_oil_temperature"
+    out = solved(
+        feeds=BUTANE | {"oil": feed(300, 1, decane=5)}, reactions=isomerising(), units=units, objective=goal
+    ).outputs
+    assert (out["recycle_mole_fraction_decane"], out["recycle_flow"]) == pytest.approx((0, 100), abs=1e-5)
+
+
 def test_the_heat_of_reaction_is_counted_once():
     """Hydrogen burns to steam with 241.8 kJ/mol."""
     reactions = {"main": {"equation": "2 H2 + O2 -> 2 H2O", "conversion": {"H2": 0.5}}}
