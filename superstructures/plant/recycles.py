@@ -7,7 +7,7 @@ import numpy as np
 from ldsda_core import InputError
 from superstructures.plant import solvents
 from superstructures.plant.routing import no_way_out, uses
-from superstructures.units.stream import NO_PHASE, Stream, flashed
+from superstructures.units.stream import NO_PHASE, Stream, as_liquid, flashed
 
 if TYPE_CHECKING:
     from superstructures.plant.builder import PlantData
@@ -103,9 +103,12 @@ def _accelerate(plant: PlantData, tears: list[Stream], assumed: list[np.ndarray]
         if NO_PHASE < now.vapor_fraction < 1 - NO_PHASE:
             tear.conditions = flashed(tear.mixture, flows, now.pressure, vapor_fraction=now.vapor_fraction)
         else:  # It keeps its phase, which a saturated stream would not at the same temperature.
-            state = tear.mixture.at(now.temperature, now.pressure, *[flows / flows.sum()] * 2)
-            enthalpy = state.vapor_enthalpy if now.vapor_fraction > 0.5 else state.liquid_enthalpy
-            tear.conditions = now._replace(flow=flows.sum(), z=flows / flows.sum(), enthalpy=float(enthalpy))
+            at = now.temperature, now.pressure, (z := flows / flows.sum())
+            is_vapor = now.vapor_fraction > 0.5
+            enthalpy = (
+                tear.mixture.at(*at, z).vapor_enthalpy if is_vapor else as_liquid(tear.mixture, *at).liquid_enthalpy
+            )
+            tear.conditions = now._replace(flow=flows.sum(), z=z, enthalpy=float(enthalpy))
 
 
 def refuse_accumulation(plant: PlantData) -> None:

@@ -37,7 +37,11 @@ def wishes_for(plant: PlantData, column: ColumnData) -> Wishes:
         if each.bound == "exact" and each.measure == "flow"
     }
     limits = [
-        [each for each, _ in plant.specification.limits if each.product in names and each.bound != "exact"]
+        [
+            each
+            for each, _ in plant.specification.limits
+            if each.product in names and each.bound != "exact" and each.measure != "temperature"
+        ]
         for names in (_unchanged(plant, outlet) for outlet in outlets)
     ]
     fed = sum(each.z * each.settings["flow"].value for each in plant.feeds.values())

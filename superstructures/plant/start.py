@@ -1,7 +1,8 @@
 """From a plant's specification to a model that is sized and started.
 
 The plant is first simulated unit by unit. Then it is optimised as a whole with shortcut columns, which closes its
-recycles and settles its operation. The trays that this asks for size the superstructures.
+recycles and settles its operation. The trays that this asks for size the superstructures. A column
+that no shortcut describes stands in for itself there, with its liquid taken as one.
 """
 
 from collections.abc import Iterator
@@ -49,11 +50,11 @@ def build_plant(specification: PlantSpecification, name: str = "flowsheet") -> C
     plant.add_equations()
     plant.add_costing()
     plant.estimate_details()
-    if shortcuts := [each for each in plant.columns() if each.stand_in is not None]:
+    if columns := plant.columns():
         _optimize_with_shortcuts(model, plant)
         if plant.too_cold and plant.notes:  # Blunter splits, which would be nearer in temperature, did not help.
             raise InputError(" ".join(plant.too_cold))
-        for column in shortcuts:
+        for column in columns:
             column.add_tower()
         plant.add_costing()
         plant.estimate_details()
@@ -82,6 +83,8 @@ def _refuse_if_out_of_reach(model: ConcreteModel, plant: PlantData) -> None:
         raise InputError(
             f"These limits are out of reach. At the nearest, with {listed(trays)}, {listed(missed)}. That is a trial "
             "by a local solver, and no proof. Ask for less, or widen the ranges of the units."
+            + "".join(f" {note}" for column in plant.columns() for note in column.flooding_notes())
+            + "".join(f" {unit.title} {problem}." for unit in plant.present_units() for problem in unit.problems())
         )
 
 
@@ -122,9 +125,9 @@ def _trial(model: ConcreteModel, plant: PlantData, variables: list[Var]) -> _Tri
             stack.enter_context(composite.assuming(composite.start))
         plant.estimate({})
         plant.hold_estimate()
-        columns = [each for each in plant.present_units() if isinstance(each, ColumnData) and each.stand_in]
+        columns = [each for each in plant.present_units() if isinstance(each, ColumnData)]
         nudge = _SHARPNESS * sum(each.stand_in.bluntness for each in columns if each.stand_in)
-        free = [each.top_pressure for each in columns if not each.top_pressure.fixed]
+        free = [each.top_pressure for each in columns if each.stand_in and not each.top_pressure.fixed]
         for pressure in free:  # Their volatilities hold at this pressure only.
             pressure.fix()
         notes, cost = ["The plant could not be solved with shortcut columns, so its start is rough."], float("inf")
@@ -141,6 +144,7 @@ def _trial(model: ConcreteModel, plant: PlantData, variables: list[Var]) -> _Tri
             pressure.unfix()
         for column in columns:
             column.remember_shortcut()
+            notes += column.flooding_notes()
     return _Trial(len(notes), cost, notes, [each.value for each in variables])
 
 

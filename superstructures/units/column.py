@@ -23,9 +23,9 @@ from superstructures.units.drum import simulate_phase_split
 from superstructures.units.inflow import Inflow, limits_of
 from superstructures.units.shortcut_column import ShortcutColumn
 from superstructures.units.stream import Stream, flashed
-from superstructures.units.tables import Range
+from superstructures.units.tables import Range, ends
 from superstructures.units.tower import Tower
-from superstructures.units.tower_joints import build_tower, start_tower, tower_outputs
+from superstructures.units.tower_joints import build_tower, solved_profile, start_tower, tower_outputs
 
 Column: Any = None  # The decorator below defines it.
 
@@ -50,6 +50,7 @@ class ColumnData(UnitData):
         self.plan, self.simulation = ColumnPlan(self), ColumnSimulation(self)
         self.stand_in: ShortcutColumn | None = None
         self._has_equations = False
+        self._needed_diameter = 0.0
         self.has_outer_reflux = False
         """Whether its first inlet is its own overhead, which other units have condensed."""
         self.port_names = {
@@ -112,7 +113,7 @@ class ColumnData(UnitData):
         else:
             if (best := self.simulation.best).trays:
                 self.plan.adopt_layout(best.trays, best.places)
-            self.add_tower()
+            build_tower(self, two_liquids=False)
 
     def estimate_details(self) -> None:
         super().estimate_details()
@@ -122,16 +123,36 @@ class ColumnData(UnitData):
             start_tower(self)
 
     def remember_shortcut(self) -> None:
-        """Take the cuts, trays and reflux that the shortcut model holds as the first design."""
+        """Take the cuts, trays and reflux that the shortcut model holds as the first design, or the solved profile."""
         if (shortcut := self.stand_in) is not None:
             self.plan.adopt(shortcut.solved_cuts(), shortcut.block.trays.value, shortcut.block.reflux_ratio.value)
+            self._needed_diameter = value(shortcut.outputs()["diameter"])
+        elif (known := self.simulation.best.profile) is not None:
+            self.simulation.best = replace(self.simulation.best, profile=solved_profile(self.tower, known))
+
+    def flooding_notes(self) -> Iterator[str]:
+        """If the shortcut model, which knows no shell, needs a wider one than is given."""
+        table, usual = self.table, self.context.basis.flooding
+        widest = np.inf if table.diameter is None else ends(table.diameter)[1]
+        if (share := usual * (self._needed_diameter / widest) ** 2) > (table.max_flooding or 1.0):
+            yield (
+                f"{self.title} is too narrow: by a shortcut design, these products would load its shell of "
+                f"{widest:.3g} m to {100 * share:.0f} % of flooding. At {100 * usual:g} % they take a shell of "
+                f"{self._needed_diameter:.3g} m, and this one takes {100 * usual / share:.0f} % of the feed."
+            )
 
     def add_tower(self) -> None:
-        """Build the superstructure, in place of the shortcut model."""
+        """Build the superstructure, in place of the shortcut model or of one that takes two liquids as one."""
+        two_liquids = self.simulation.may_split if self.table.two_liquids is None else self.table.two_liquids
         if self.stand_in is not None:
             self.del_component(self.stand_in.block)
             self.stand_in = None
-        build_tower(self)
+        elif two_liquids and self.mixture.may_split:
+            self.del_component(self.joints)
+            self.del_component(self.tower)
+        else:
+            return
+        build_tower(self, two_liquids)
 
     def new_tower(self, **keywords: Any) -> Any:
         """Its superstructure, from the keywords of a tray column."""

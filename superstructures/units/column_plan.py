@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 ZONE = ("first_reactive", "last_reactive")
 
-_USUAL_TRAYS, _TRAYS_OF_ONE_SECTION, _USUAL_REFLUX = 30, 10, 2.0
+_USUAL_TRAYS, _TRAYS_OF_ONE_SECTION, _USUAL_REFLUX = 24, 10, 2.0
 _LEAST_REFLUX = 0.05
 _CLOSEST_KEYS = 0.02  # In ln α.
 _PRESSURES_TRIED, _WARM_ENOUGH = 12, 10.0  # K beyond the reach of the mildest coolant.

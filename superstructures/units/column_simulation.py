@@ -10,7 +10,7 @@ The liquid is taken as one, which is eight times as fast and near enough for a s
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from operator import attrgetter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from scipy.special import expit, logit
@@ -18,6 +18,7 @@ from scipy.special import expit, logit
 from superstructures.columns.simulation import ColumnFeed, ColumnProfile, SideDraw, simulate_column
 from superstructures.units.base import middle
 from superstructures.units.column_plan import ZONE
+from superstructures.units.column_profiles import alike_stages, idle_stages, rearranged
 from superstructures.units.inflow import Mixed
 from superstructures.units.tables import ends
 
@@ -33,8 +34,9 @@ _MOST_TRIALS = 14  # Of one flow.
 _NEW_FEED, _SETTLED_FEED = 0.25, 0.08  # Changes of a mole fraction from one pass to the next.
 _PASSES_BETWEEN_CHANGES, _MOST_CHANGES = 4, 4
 _MORE_REFLUX, _MORE_TRAYS, _MOVE = 1.7, 1.5, 0.15
-_TALLEST = 120
-_ANY_GAIN, _NOTICEABLE, _WORTHWHILE = 1e-4, 0.01, 0.04  # Of the merit.
+_IDLE = 0.05  # Of the least impurity that matters.
+_CHEAP_TRAYS, _TALLEST = 7, 150  # More trays than the first at once must gain much more.
+_ANY_GAIN, _NOTICEABLE, _WORTHWHILE = 1e-4, 0.01, 0.06  # Of the merit.
 
 
 @dataclass(frozen=True)
@@ -76,12 +78,20 @@ class ColumnSimulation:
         if best.profile is None:
             return sharp
         if is_new or abs(best.merit - self.best.merit) > _NOTICEABLE:
-            best = self._balanced(best, _FIRST_STEP if is_new else _LATER_STEP)
+            best = self._balanced(best, _FIRST_STEP if is_new else _LATER_STEP, may_leap=True)
         self._passes_until_change -= 2 if best.miss else 1
         if may_redesign and change < _SETTLED_FEED and self._passes_until_change < 0:
             best, self._passes_until_change = self._redesigned(best), _PASSES_BETWEEN_CHANGES
-        self.best = best
+        self.best = best = self._trimmed(best) if may_redesign and change < _SETTLED_FEED else best
         return best.products
+
+    @property
+    def may_split(self) -> bool:
+        """False if it was simulated, and had one liquid on every stage. Two make its equations thrice as slow."""
+        if (profile := self.best.profile) is None:
+            return True
+        at = profile.stages
+        return bool(np.any(self._unit.mixture.liquid_split(at.temperature, profile.cascade.pressure, at.x).share))
 
     # What is free
 
@@ -122,11 +132,11 @@ class ColumnSimulation:
 
     # The search
 
-    def _balanced(self, best: Trial, first_step: float) -> Trial:
+    def _balanced(self, best: Trial, first_step: float, may_leap: bool = False) -> Trial:
         """With the best flow of each product. The reflux ratio counts as a flow only if it sets one."""
         is_a_flow = self._ends == 1
         for key in (each for each in best.levels if each != "reflux_ratio" or is_a_flow):
-            if best.miss > _FAR_OFF:  # The merit may be flat here, or have a second peak.
+            if may_leap and best.miss > _FAR_OFF:  # The merit may be flat here, or have a second peak.
                 best = max(best, *(self._tried(_shifted(best, key, each)) for each in _LEAPS), key=attrgetter("merit"))
             step, failures = first_step, 0
             for _ in range(_MOST_TRIALS):
@@ -139,13 +149,16 @@ class ColumnSimulation:
         return best
 
     def _redesigned(self, best: Trial) -> Trial:
-        """More trays come first while a limit is missed, and otherwise the best of the other changes."""
+        """With more trays or else the best of the other changes, again and again while that is worthwhile."""
         for _ in range(_MOST_CHANGES):
-            for changes in (self._taller(best) if best.miss else (), self._changes(best)):
+            for changes in (self._taller(best), self._changes(best)):
                 tried = max(map(self._tried, changes), key=attrgetter("merit"), default=None)
                 if tried is None or tried.profile is None or (tried.trays == best.trays and tried.merit < best.merit):
                     continue
-                if (better := self._balanced(tried, _LATER_STEP)).merit > best.merit + _WORTHWHILE:
+                better = (
+                    self._balanced(tried, _LATER_STEP) if best.miss or tried.merit > best.merit + _NOTICEABLE else tried
+                )
+                if better.merit > best.merit + _WORTHWHILE * max((better.trays - best.trays) / _CHEAP_TRAYS, 1) ** 2:
                     best = better
                     break
             else:
@@ -156,7 +169,7 @@ class ColumnSimulation:
         table = self._unit.table
         if (trays := min(round(_MORE_TRAYS * trial.trays), table.tray_range[1], _TALLEST)) > trial.trays:
             places = {name: round(tray * trays / trial.trays) for name, tray in trial.places.items()}
-            yield replace(trial, trays=trays, places=places | table.held_trays(trays))
+            yield self._laid_out(trial, trays, places | table.held_trays(trays))
 
     def _changes(self, trial: Trial) -> Iterator[Trial]:
         table = self._unit.table
@@ -167,7 +180,32 @@ class ColumnSimulation:
                 tray = int(np.clip(trial.places[name] + move * np.ceil(_MOVE * trial.trays), 1, trial.trays))
                 places = {**trial.places, name: tray}
                 if tray != trial.places[name] and places.get(ZONE[0], 0) <= places.get(ZONE[1], 0):
-                    yield replace(trial, places=places)
+                    yield self._laid_out(trial, trial.trays, places)
+
+    def _laid_out(self, trial: Trial, trays: int, places: Mapping[str, int]) -> Trial:
+        table, known = self._unit.table, cast(ColumnProfile, trial.profile)
+        fed = (places[name] - (table.condenser == "none") for name in table.inlets)
+        start = rearranged(known, alike_stages(known, fed, trays + self._ends))
+        return replace(trial, trays=trays, places=places, profile=start)
+
+    def _trimmed(self, trial: Trial) -> Trial:
+        """Without the trays at its ends that only make a product purer than pure. They leave it nearly singular."""
+        table, known = self._unit.table, cast(ColumnProfile, trial.profile)
+        top, bottom = idle_stages(known, _IDLE * self._unit.wishes.least_impurity)
+        spare, places = trial.trays - table.tray_range[0], trial.places.values()
+        top = 0 if table.feed_trays else max(min(top - 1, min(places) - 2, spare), 0)
+        bottom = max(min(bottom - 1, trial.trays - max(places) - 1, spare - top), 0)
+        if not top + bottom:
+            return trial
+        count = len(known.stages.x)
+        shorter = replace(
+            trial,
+            trays=trial.trays - top - bottom,
+            places={name: tray - top for name, tray in trial.places.items()},
+            profile=rearranged(known, np.r_[0, top + 1 : count - bottom - 1, count - 1]),
+        )
+        shorter = self._tried(shorter)
+        return shorter if shorter.merit > trial.merit - _WORTHWHILE else trial
 
     # One trial
 

@@ -66,6 +66,9 @@ class ColumnTable(UnitTable):
         float | None, parameter("share of flooding that no tray may exceed; 1 in a shell that exists", gt=0, le=1)
     ] = None
     tray_efficiency: Annotated[float, parameter("Murphree's vapour efficiency", gt=0, le=1)] = 1.0
+    two_liquids: Annotated[
+        bool | None, parameter("whether a tray's liquid may split; left out, unless a first simulation has no split")
+    ] = None
     reactions: Annotated[Names, parameter("names of the reactions on the trays of its reactive zone")] = []
     holdup: Annotated[Value, parameter("liquid on each reactive tray", "m3"), PAIR, POSITIVE] = None
     catalyst: Annotated[Value, parameter("or the catalyst on each", "kg"), PAIR, POSITIVE] = None

@@ -17,6 +17,7 @@ _TRACE = 1e-4  # Of the feed. Less is no key.
 _FLOW_WEIGHT = 8.0  # A stated flow outweighs where the components are wanted.
 _EASE_WEIGHT = 0.01  # Of equally good cuts, the easier is taken.
 _LIMIT_WEIGHT = 0.3  # Of an impurity that is e times too high, beside scores from -2 to 2.
+_USUAL_IMPURITY = 0.005
 _FLOW_POWER = 20  # So 5 % off a flow counts as such an impurity.
 _LEAST_LIMIT, _NOTHING = 1e-9, 1e-300
 
@@ -45,6 +46,12 @@ class Wishes(NamedTuple):
     """By product."""
     fresh: np.ndarray | float = 0.0
     """What the plant is fed, in mol/s of each component."""
+
+    @property
+    def least_impurity(self) -> float:
+        """The smallest fraction that any of its limits tells apart from 0 or 1."""
+        limits = [each.limit for own in self.limits for each in own if each.component]
+        return min([_USUAL_IMPURITY, *limits, *(1 - each for each in limits)])
 
     def merit(self, products: np.ndarray, excesses: np.ndarray) -> float:
         """How well these flows suit the plant. A scarce component counts for more than its share."""

@@ -16,7 +16,7 @@ from superstructures.costing.smooth import larger, smaller
 from superstructures.properties import Mixture
 from superstructures.properties.functions import Number
 from superstructures.units.phases import Equilibrium, PhaseProperties
-from superstructures.units.stream import NO_PHASE, Conditions, Stream, add_block, equate, flashed
+from superstructures.units.stream import NO_PHASE, Conditions, Stream, add_block, as_liquid, equate, flashed
 from superstructures.units.tables import Range
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def limits_of(variable: VarData) -> Range:
 
 def pump_work(mixture: Mixture, liquid: Conditions, pressure: float, efficiency: float) -> float:
     """In W, for an incompressible liquid."""
-    density = mixture.at(liquid.temperature, liquid.pressure, liquid.z, liquid.z).liquid_molar_density
+    density = as_liquid(mixture, liquid.temperature, liquid.pressure, liquid.z).liquid_molar_density
     return liquid.flow * max(pressure - liquid.pressure, 0.0) / float(density) / efficiency
 
 

@@ -1,14 +1,15 @@
 """The constraints that give a stream its temperature and phases: an equilibrium flash, or one phase that is known."""
 
-from typing import Literal
+from typing import Literal, cast
 
 from pyomo.core.base.block import BlockData
 
 from superstructures.columns.stages.scaled import ENTHALPY, add_constraints
-from superstructures.properties import Mixture
+from superstructures.properties import Mixture, State
 from superstructures.properties.flash_equations import FlashEquations
 from superstructures.properties.formulas import PyomoBackend
 from superstructures.properties.functions import Number
+from superstructures.properties.split_equations import SplitEquations
 from superstructures.units.stream import NO_PHASE, Stream, add_block
 
 type Phase = Literal["liquid", "vapor"]
@@ -34,19 +35,23 @@ class Equilibrium:
 
 
 class PhaseProperties:
-    """The properties of a stream as one phase, at its temperature and pressure."""
+    """The properties of a stream as all vapour or all liquid. A liquid that is two at the start may split."""
 
     def __init__(self, parent: BlockData, stream: Stream, mixture: Mixture, phase: Phase) -> None:
         self.block, self.phase = add_block(parent, f"{stream.name}_{phase}"), phase
         self._backend = PyomoBackend(self.block)
         self.state = mixture.at(stream.temperature, stream.pressure, stream.z, stream.z, self._backend)
+        self._split, now = None, stream.conditions
+        if phase == "liquid" and mixture.liquid_split(now.temperature, now.pressure, now.z).share:
+            self._split = SplitEquations(self.block, mixture, self.state)
+            self.state = cast(State, self._split.state)
 
     @property
     def entropy(self) -> Number:
         return getattr(self.state, f"{self.phase}_entropy")
 
     def estimate(self) -> None:
-        self._backend.initialize()
+        (self._split.estimate if self._split else self._backend.initialize)()
 
 
 class OnePhase(PhaseProperties):

@@ -1,7 +1,7 @@
 """A material stream: its flow, composition, pressure and enthalpy, and the temperature and phases that follow."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from pyomo.core import Block, Set, Var
@@ -13,8 +13,9 @@ from pyomo.network import Port
 from superstructures.adapters.evaluation import value
 from superstructures.blocks.values import guess
 from superstructures.columns.stages.scaled import ENTHALPY, PRESSURE, TEMPERATURE, add_constraints, scale
-from superstructures.properties import Flash, Mixture
+from superstructures.properties import Flash, Mixture, State
 from superstructures.properties.functions import Number
+from superstructures.properties.split_state import SplitState
 from superstructures.units.tables import Range
 
 PORT_MEMBERS = ("flow_mol", "mole_frac_comp", "pressure", "enth_mol")
@@ -58,6 +59,12 @@ def flashed(mixture: Mixture, flows: np.ndarray, pressure: float, **given: float
     flows = np.maximum(flows, 0)
     found = Conditions.of(float(flows.sum()), mixture.flash(pressure, flows, strict=False, **given))
     return found._replace(z=flows / flows.sum())
+
+
+def as_liquid(mixture: Mixture, temperature: float, pressure: float, z: np.ndarray) -> State:
+    """The properties of a stream with no vapour: of both its liquids together, if it has two."""
+    state, split = mixture.at(temperature, pressure, z, z), mixture.liquid_split(temperature, pressure, z)
+    return cast(State, SplitState(state, [*map(mixture.named, split[:2])], split.share)) if split.share else state
 
 
 class Stream:

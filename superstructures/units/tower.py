@@ -14,10 +14,10 @@ from superstructures.columns.simulation import ColumnProfile
 from superstructures.columns.simulation.profile import InternalFlows, Loads, Profile
 from superstructures.columns.stages.equilibrium import MixtureStageModel
 from superstructures.columns.stages.model import Stage
-from superstructures.columns.stages.rigorous_start import cascade_of, rigorous_profile
 from superstructures.columns.stages.streams import fractions_of
 from superstructures.columns.superstructure.builder import TrayColumnSuperstructureData
 from superstructures.properties import Mixture
+from superstructures.units.column_profiles import alike_stages
 
 Tower: Any = None  # The decorator below defines it.
 
@@ -29,7 +29,7 @@ class PlantStageModel(MixtureStageModel):
         super().__init__(mixture)
         self._flow = flow
         self.known: ColumnProfile | None = None
-        """A simulation of this column at some design. With an azeotrope, it tells which steady state is meant."""
+        """A simulation of this column at some design, from which to start."""
 
     def feed(self, stream: Any, name: str) -> None:
         self.stream(stream)
@@ -43,10 +43,8 @@ class PlantStageModel(MixtureStageModel):
         return float((stream.enth_mol.value - bubble) / (dew - bubble))
 
     def _profile(self, stages: Sequence[Stage], loads: Loads) -> Profile:
-        if self.known is None:
-            return super()._profile(stages, loads)
-        cascade = cascade_of(self._as_in(stages[0].column), stages, loads)
-        return rigorous_profile(stages[0].column, cascade, _stretched(self.known, loads))
+        """A known one is not solved again: at the same ratios, a slight change can tip it into another steady state."""
+        return super()._profile(stages, loads) if self.known is None else _stretched(self.known, loads)
 
     def scale(self, column: Any, flow: float) -> None:
         super().scale(column, self._flow)
@@ -54,12 +52,10 @@ class PlantStageModel(MixtureStageModel):
 
 def _stretched(known: ColumnProfile, loads: Loads) -> Profile:
     """For other numbers of stages between the ends and the feeds."""
-    old, new = ([0, *np.flatnonzero(fed.sum(axis=1)), len(fed) - 1] for fed in (known.cascade.fed, loads.fed))
-    old, new = (old, new) if len(old) == len(new) else ([0, old[-1]], [0, new[-1]])
-    like, at = np.interp(np.arange(len(loads.fed)), new, old).round().astype(int), known.stages
-    like[1:-1], like[0], like[-1] = like[1:-1].clip(1, max(old[-1] - 1, 1)), 0, old[-1]
+    like, at = alike_stages(known, np.flatnonzero(loads.fed.sum(axis=1)), len(loads.fed)), known.stages
     up = np.append(known.distillate.sum(), at.vapor[1:])
-    return Profile(InternalFlows(at.liquid[like], up[like]), at.x[like], at.y[like], at.temperature[like])
+    flows = InternalFlows(at.liquid[like], up[like])
+    return Profile(flows, at.x[like], at.y[like], at.temperature[like], known.extents[like], at.vapor[0])
 
 
 @declare_process_block_class("Tower")

@@ -1,10 +1,13 @@
 """Builds the superstructure of a plant's column, joins it to the plant's streams, and starts it."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from superstructures.blocks.values import guess
 from superstructures.columns.design import limit
+from superstructures.columns.simulation.mesh import ColumnProfile, Unknowns
 from superstructures.columns.stages.scaled import ENTHALPY, PRESSURE, TEMPERATURE, add_constraints, bare
+from superstructures.columns.stages.streams import fractions_of
 from superstructures.properties.functions import Number
 from superstructures.units.base import Output, middle
 from superstructures.units.stream import Conditions, Stream, add_block
@@ -17,7 +20,7 @@ if TYPE_CHECKING:
 _OWN_SIZES = {"pressure": PRESSURE, "enth_mol": ENTHALPY, "temperature": TEMPERATURE}
 
 
-def build_tower(unit: ColumnData) -> None:
+def build_tower(unit: ColumnData, two_liquids: bool) -> None:
     """Give a column its `tower`, which starts at the column's plan."""
     table, ports, (least, most) = unit.table, unit.port_names, unit.table.tray_range
     places = unit.plan.places or unit.plan.trays_of_streams()
@@ -37,6 +40,7 @@ def build_tower(unit: ColumnData) -> None:
         reboiler=None if table.reboiler == "none" else table.reboiler,
         tray_efficiency=table.tray_efficiency,
         pressure_drop=table.tray_pressure_drop,
+        two_liquids=two_liquids,
         start={"trays": unit.plan.trays}
         | {ports.get(name, name): at for name, at in places.items() if name not in table.held_trays(most)},
         **(reactive if table.reactions else {}),
@@ -44,6 +48,9 @@ def build_tower(unit: ColumnData) -> None:
     for key in ("reflux_ratio", "boilup_ratio", "condenser_duty", "reboiler_duty"):
         if getattr(table, key) is not None:
             limit(next(iter(unit.tower.component(key).values())), table.range_of(key))
+    for key in ("holdup", "catalyst"):
+        if getattr(table, key) is not None:
+            guess(unit.tower.component(key), middle(ends(getattr(table, key))))
     _join_tower(unit)
     unit.tower.annual_cost(**dict(unit.context.basis), max_flooding=table.max_flooding, **_sizing(unit))
 
@@ -78,7 +85,7 @@ def _join_tower(unit: ColumnData) -> None:
 
 
 def _join(unit: ColumnData, own: Any, stream: Stream, **more: Number | None) -> Any:
-    block = add_block(unit, f"{stream.name}_joint")
+    block = add_block(unit.joints, stream.name)
     fractions = stream.fractions if stream in unit.inlets else stream.z
     add_constraints(block, "composition", {j: own.mole_frac_comp[j] == z for j, z in fractions.items()})
     for name, amount in ({"flow_mol": stream.flow, "temperature": stream.temperature} | more).items():
@@ -99,9 +106,6 @@ def start_tower(unit: ColumnData) -> None:
     tower.config.guesses = guesses | (
         {"reflux_ratio": unit.plan.reflux_ratio} if unit.table.condenser != "none" else {}
     )
-    for key in ("holdup", "catalyst") if unit.reactions else ():
-        if (given := getattr(unit.table, key)) is not None:
-            guess(tower.component(key), middle(ends(given)))
     tower.stage_model.known = known = None if unit.is_ordinary else unit.simulation.best.profile
     if known is not None:
         ratios = {"reflux_ratio": known.reflux_ratio, "boilup_ratio": known.boilup_ratio}
@@ -109,6 +113,22 @@ def start_tower(unit: ColumnData) -> None:
         for name, ratio in ratios.items():
             guess(tower.component(name), ratio)
     tower.estimate(tower.design_or_start())
+
+
+def solved_profile(tower: Any, simulated: ColumnProfile) -> ColumnProfile:
+    """The simulation of the same design, with the values that the tower holds."""
+    stages = [each for each in tower.stages(tower.default_start()) if not each.is_open]
+    at, extents = Unknowns(*(each.copy() for each in simulated.stages)), simulated.extents.copy()
+    for row, stage in enumerate(stages):
+        for stream, phase in stage.phases:
+            flows = (
+                at.liquid_drawn if stream is stage.product and phase == "liquid" and row == 0 else getattr(at, phase)
+            )
+            flows[row], (at.x if phase == "liquid" else at.y)[row] = stream.flow_mol.value, fractions_of(stream)
+            at.temperature[row] = stream.temperature.value
+        if stage.catalyst is not None:
+            extents[row] = [each.value for each in stage.block.extent.values()]
+    return replace(simulated, stages=at, extents=extents)
 
 
 def _write(stream: Any, given: Conditions) -> None:
