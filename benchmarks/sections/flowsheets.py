@@ -18,11 +18,7 @@ _EXAMPLES = _FOLDER.parent / "examples" / "plants"
 _PLANTS = {"butane": _FOLDER / "models" / "isomerisation.toml"} | {
     file.stem: file for file in sorted(_EXAMPLES.glob("*.toml")) if file.stem != "isomerisation"
 }
-_PEERS = {
-    ("butane", "PFDSim"): ("with_pfdsim.py", "isomerisation"),
-    ("butane", "BioSTEAM"): ("with_biosteam.py", "isomerisation"),
-    ("cavett", "BioSTEAM"): ("with_biosteam.py", "cavett"),
-}
+_PEERS = {("butane", "PFDSim"): "with_pfdsim.py", ("cavett", "BioSTEAM"): "with_biosteam.py"}
 _TIMES_THE_PEER = {"butane": 3, "cavett": 1 / 3}
 _COMPARED = {"product_mole_fraction_isobutane": "purity", "recycle_flow": "recycle", "vapor_1_flow": "vapor_1"}
 """Our outputs, with the names under which the peers' scripts give them."""
@@ -43,7 +39,7 @@ class Flowsheets(Section):
         for plant in self._plants():
             yield Job(plant, "flowsheet", partial(_optimise, _PLANTS[plant]), PATIENCE * self.limit)
         for key in self._peers():
-            yield Job(*key, partial(_simulate_by_peer, str(self.peers), *_PEERS[key]), PATIENCE * self.limit)
+            yield Job(*key, partial(_simulate_by_peer, str(self.peers), _PEERS[key]), PATIENCE * self.limit)
 
     def tables(self) -> Iterator[str]:
         rows = (
@@ -138,6 +134,6 @@ def _optimise_train(count: int, recorder: Recorder) -> None:
     recorder.note(points=len(result.history))
 
 
-def _simulate_by_peer(python: str, script: str, plant: str, recorder: Recorder) -> None:
-    printed = subprocess.check_output([python, "-P", _FOLDER / "peers" / "simulators" / script, plant], text=True)
+def _simulate_by_peer(python: str, script: str, recorder: Recorder) -> None:
+    printed = subprocess.check_output([python, "-P", _FOLDER / "peers" / "simulators" / script], text=True)
     recorder.note(details=json.loads(printed.splitlines()[-1]))

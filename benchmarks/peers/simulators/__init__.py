@@ -1,5 +1,5 @@
 """Scripts for other simulators. They run in an environment of their own, and import nothing of ours.
 
-Each takes the name of a plant, simulates it twice and prints the second run's figures as JSON. The first run only
+Each simulates one plant twice, and prints the second run's figures as JSON. The first run only
 lets the simulator compile its code and load its data.
 """
