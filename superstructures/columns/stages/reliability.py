@@ -115,7 +115,8 @@ class _Steps(NamedTuple):
         if top.is_open or below[-1].is_open:
             return None
         ends = [value(end.product.flow_mol) * _values(end.product.mole_frac_comp) for end in (top, below[-1])]
-        fed, recovery = sum(ends), ends[0] / (sum(ends) + _TRACE)
+        fed = ends[0] + ends[1]
+        recovery = ends[0] / (fed + _TRACE)
         major = fed > _PRESENT * fed.sum() / 10
         light, heavy = np.flatnonzero(major & (recovery > 0.5)), np.flatnonzero(major & (recovery <= 0.5))
         if not (len(light) and len(heavy)):

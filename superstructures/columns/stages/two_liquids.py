@@ -26,8 +26,8 @@ def split_state(block: BlockData, mixture: Mixture, overall: State) -> State:
 def guess_splits(mixture: Mixture, stages: Sequence[Stage]) -> None:
     """Start the tie line and the liquid's enthalpy on each stage, from its temperature and overall liquid."""
     liquids = [[stream for stream, phase in stage.phases if phase == "liquid"] for stage in stages]
-    conditions = np.array([[each[-1].temperature.value, each[-1].pressure.value] for each in liquids]).T
-    found = estimate_unknowns(mixture, *conditions, np.array([fractions_of(each[-1]) for each in liquids]))
+    t, p = np.array([[each[-1].temperature.value, each[-1].pressure.value] for each in liquids]).T
+    found = estimate_unknowns(mixture, t, p, np.array([fractions_of(each[-1]) for each in liquids]))
     for stage, streams, unknowns in zip(stages, liquids, found.T, strict=True):
         block = stage.block
         for variable, number in zip((block.liquid_position, *block.tie_line.values()), unknowns, strict=True):
