@@ -58,7 +58,10 @@ OPTIONS = {
     "steam_heated_splitter": _steam_heated_splitter,
     "vapor_recompression": lambda: _example("vapor_recompression"),
     "published_recompression": lambda: _example(
-        "vapor_recompression", splitter={"pressure": "18 bar", "trays": 145}, compressor={"pressure": "38.7 bar"}
+        "vapor_recompression",
+        splitter={"pressure": "18 bar", "trays": 145},
+        compressor={"pressure": "38.7 bar"},
+        condenser={"vapor_fraction": None, "temperature": "316 K"},  # The reflux then does not flash.
     ),
     "two_columns": _two_columns,
     "published_wall": lambda: _example(
