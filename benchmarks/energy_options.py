@@ -79,6 +79,8 @@ def main(names: list[str]) -> None:
     for name in names or OPTIONS:
         start = time.process_time()
         result = optimize(build_case("flowsheet", **OPTIONS[name]()))
+        if result.objective is None or result.design is None:
+            sys.exit(f"{name}: {result}")
         out, seconds = result.outputs, time.process_time() - start
         figures = out["heating_duty"], out["power"], 3.6e6 * out["co2_emissions"], out["capital_cost"], result.objective
         failed = f"{sum(each.outcome.unsolved for each in result.history)}, {len(result.history)}"

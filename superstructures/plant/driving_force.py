@@ -37,8 +37,8 @@ def _settings(plant: PlantData, link: HeatLink) -> Iterator[tuple[UnitData, VarD
     unit = link.source.unit
     keys = ("temperature", "coolant_temperature") if isinstance(link.source, Reactor) else ("pressure",)
     for _ in plant.unit if "pressure" in keys else ():  # A cooler's pressure may come from a compressor upstream.
-        if "pressure" not in unit.settings and unit.inlets[0].name in plant.topology.source:
-            unit = plant.unit[plant.topology.source[unit.inlets[0].name]]
+        if "pressure" not in unit.settings:
+            unit = next((each for each in plant.unit.values() if unit.inlets[0] in each.outlets), unit)
     for key in keys if unit is not link.column else ():
         if key in unit.settings and not unit.settings[key].fixed:
             yield unit, unit.settings[key], unit.settings[key].ub

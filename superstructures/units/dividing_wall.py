@@ -113,8 +113,9 @@ class DividingWallData(ColumnData):
 
     def _start_splits(self) -> None:
         """The preferred split, with as much vapour to spare on the feed side as in the whole column."""
+        assert self.stand_in is not None
         plan, distillate = self.plan, self.products[0].conditions.flow
-        flows, fed_vapor = sum(each.mixed().flows for each in self.inflows), value(self.stand_in.fed_vapor)
+        flows, fed_vapor = np.sum([each.mixed().flows for each in self.inflows], axis=0), value(self.stand_in.fed_vapor)
         least, least_on_feed_side, net = preferred_split(flows, np.exp(plan.log_volatility), plan.cuts, fed_vapor)
         vapor = (plan.reflux_ratio + 1) * distillate
         on_feed_side = least_on_feed_side * max(vapor / least, 1)
