@@ -204,8 +204,9 @@ class UnitCostingData(BlockData):
 
     def design_warnings(self) -> Iterator[str]:
         yield from self.omissions
+        name = vars(unit := self.parent_block()).get("label", unit.name)  # A plant's unit has the user's name.
         for each in self.equipment.values():
-            yield from (f"'{self.parent_block().name}': {warning}" for warning in each.warnings())
+            yield from (f"'{name}': {warning}" for warning in each.warnings())
 
     def _in_use(self) -> dict[str, Equipment]:
         return {name: each for name, each in self.equipment.items() if value(each.capital) >= _NOTHING}

@@ -108,7 +108,7 @@ class CompositeData(UnitData, SuperstructureData):
     def estimate_totals(self) -> None:
         """Set the variables that stand for the costs and outputs of the present parts."""
         for variable, by_label in self._tied:
-            guess(variable, value(by_label[self.selected]))
+            guess(variable, value(by_label[self.selected], unset=1.0))  # A column may have no design yet.
 
     def add_costing(self) -> None:
         for part in self.parts:

@@ -72,6 +72,25 @@ def test_seeded_plants_solve_from_cold(seed):
 
 
 @pytest.mark.slow
+def test_a_hopeless_option_gives_way_to_a_column():
+    """No drum can give both 92 % toluene and 50 % o-xylene."""
+    options = {"drum": {"type": "flash", "vapor_fraction": [0.05, 0.95]}, "column": {"type": "column"}}
+    purities = {"benzene": 0.98, "toluene": 0.92, "o-xylene": 0.5}
+    result = solved(
+        thermo="PR",
+        feeds={"feed": feed(365, 1.01325, benzene=15, toluene=30, **{"o-xylene": 5})},
+        units={
+            "first": unit("column", "feed", "benzene rest"),
+            "second": unit("choice", "rest", "toluene o-xylene", options=options),
+        },
+        streams={name: {"min_mole_fraction": {name: least}} for name, least in purities.items()},
+    )
+    assert result.design["second.option"] == "column" and "drum" in result.established
+    assert result.outputs["second_trays"] == pytest.approx(result.design["second.column.trays"])
+    assert result.objective < 900_000 and faults(result.model) == []
+
+
+@pytest.mark.slow
 def test_cavetts_drums():
     """By thermo's Peng-Robinson with ChemSep's kij, in lbmol/h."""
     result = optimize(build_case(EXAMPLES / "cavett.toml"))
