@@ -15,6 +15,7 @@ from superstructures.columns import sizing
 from superstructures.columns.sizing import Flooding, number_in
 from superstructures.columns.stages.model import Stage, StageModel
 from superstructures.columns.stages.scaled import bare
+from superstructures.columns.superstructure.config import read_feeds
 from superstructures.costing import equipment
 from superstructures.costing.basis import CostBasis, Service
 from superstructures.costing.formulas import TrayLoad
@@ -207,7 +208,7 @@ class ColumnCostingData(BlockData):
         column = self.parent_block()
         duties = [duty for end in self._ends for duty in column.component(f"{end}_duty").values()]
         room = [duty.ub / duty.value for duty in duties if duty.ub and duty.value > 0 and not duty.fixed]
-        flows = (column.streams[port.local_name].flow_mol for port in column.inlet_ports())
+        flows = (column.streams[name].flow_mol for name in read_feeds(column.config))
         fed = sum(value(number_in(units.mol / units.s, flow)) for flow in flows)
         return fed * min([self.prices.flooding / self.nearest_flooding().share, *room])
 

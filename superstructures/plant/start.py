@@ -131,7 +131,8 @@ def _trial(model: ConcreteModel, plant: PlantData, variables: list[Var]) -> _Tri
         for pressure in free:  # Their volatilities hold at this pressure only.
             pressure.fix()
         notes, cost = ["The plant could not be solved with shortcut columns, so its start is rough."], float("inf")
-        for is_elastic, passes in ((False, 0), (True, 0), (True, _LONG_SIMULATION)):
+        is_far_off = any(each.simulation.best.miss > 1 for each in columns)  # A solver is slow to give up.
+        for is_elastic, passes in ((False, 0), (True, 0), (True, _LONG_SIMULATION))[is_far_off:]:
             if passes:
                 plant.simulate(passes)
                 plant.estimate_details()

@@ -95,7 +95,9 @@ class ColumnData(UnitData):
             self.plan.choose_keys(flows)
         split = self.plan.split(flows)
         split[0] += self.has_outer_reflux * feeds[0].flows
-        if not self.is_ordinary:
+        if self.is_ordinary:
+            self.simulation.forget()
+        else:
             split = self.simulation.run(feeds, split, may_redesign=not self._has_equations)
         for product, taken, fraction in zip(self.products, split, self.product_fractions, strict=True):
             drop = (product is not self.products[0]) * self.table.tray_pressure_drop * self.plan.trays

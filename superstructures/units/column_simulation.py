@@ -16,7 +16,6 @@ import numpy as np
 from scipy.special import expit, logit
 
 from superstructures.columns.simulation import ColumnFeed, ColumnProfile, SideDraw, simulate_column
-from superstructures.units.base import middle
 from superstructures.units.column_plan import ZONE
 from superstructures.units.column_profiles import alike_stages, idle_stages, rearranged
 from superstructures.units.inflow import Mixed
@@ -84,6 +83,10 @@ class ColumnSimulation:
             best, self._passes_until_change = self._redesigned(best), _PASSES_BETWEEN_CHANGES
         self.best = best = self._trimmed(best) if may_redesign and change < _SETTLED_FEED else best
         return best.products
+
+    def forget(self) -> None:
+        """For a column that seemed to need it only in an early pass, before the recycles had filled."""
+        self.best = Trial(0, {}, {})
 
     @property
     def may_split(self) -> bool:
@@ -234,8 +237,8 @@ class ColumnSimulation:
             condenser_temperature=unit.vent_temperature.value if table.condenser == "vented" else None,
             reactions=unit.reactions,
             reactive_zone=(trial.places[ZONE[0]], trial.places[ZONE[1]]) if unit.reactions else None,
-            holdup=middle(ends(table.holdup or 0.0)),
-            catalyst=middle(ends(table.catalyst or 0.0)),
+            holdup=ends(table.holdup or 0.0)[1],
+            catalyst=ends(table.catalyst or 0.0)[1],
             start=trial.profile,
             **self._held | amounts,
         )

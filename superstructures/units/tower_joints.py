@@ -9,7 +9,7 @@ from superstructures.columns.simulation.mesh import ColumnProfile, Unknowns
 from superstructures.columns.stages.scaled import ENTHALPY, PRESSURE, TEMPERATURE, add_constraints, bare
 from superstructures.columns.stages.streams import fractions_of
 from superstructures.properties.functions import Number
-from superstructures.units.base import Output, middle
+from superstructures.units.base import Output
 from superstructures.units.stream import Conditions, Stream, add_block
 from superstructures.units.tables import ends
 from superstructures.units.tower import PlantStageModel
@@ -50,7 +50,7 @@ def build_tower(unit: ColumnData, two_liquids: bool) -> None:
             limit(next(iter(unit.tower.component(key).values())), table.range_of(key))
     for key in ("holdup", "catalyst"):
         if getattr(table, key) is not None:
-            guess(unit.tower.component(key), middle(ends(getattr(table, key))))
+            guess(unit.tower.component(key), ends(getattr(table, key))[1])  # As it was simulated.
     _join_tower(unit)
     unit.tower.annual_cost(**dict(unit.context.basis), max_flooding=table.max_flooding, **_sizing(unit))
 
