@@ -14,9 +14,6 @@ import pytest
 
 PACKAGES = ("ldsda_core", "superstructures", "flowsheets")
 EXPORTS = [f"{package}.{name}" for package in PACKAGES for name in import_module(package).__all__]
-NOT_YET_DOCUMENTED = [
-    "superstructures.IdealComponent",
-]
 DESCRIBED_IN = {"ldsda_core.Options": "ldsda_core.optimize"}
 NOT_FOR_USERS = {"dynamic", "has_holdup", "default_arguments", "unknown"}  # IDAES's own, and misspelt keywords.
 
@@ -61,7 +58,7 @@ def undocumented(dotted):
     return [name for name in names if name not in known | NOT_FOR_USERS and not name.startswith("_")]
 
 
-@pytest.mark.parametrize("dotted", [each for each in EXPORTS if each not in NOT_YET_DOCUMENTED])
+@pytest.mark.parametrize("dotted", EXPORTS)
 def test_an_export_and_its_parameters_are_documented(dotted):
     assert undocumented(dotted) == []
 

@@ -109,17 +109,31 @@ class Component:
 
 @dataclass(frozen=True)
 class IdealComponent:
-    """A pure component, in K, Pa and J/mol. Its methods take a number or a Pyomo expression, without units."""
+    """A pure component of an ideal mixture, for `IdealStageModel`.
+
+    Its methods take a temperature in K, as a number or a Pyomo expression without units. They give Pa, J/mol and
+    J/(mol K). Enthalpies count from the liquid at 298.15 K.
+
+    Parameters
+    ----------
+    critical_temperature : float
+        In K.
+    critical_pressure : float
+        In Pa.
+    wagner : tuple of four floats
+        The coefficients of τ, τ^1.5, τ³ and τ⁶ in Wagner's equation for the vapour pressure, where τ = 1 − T/Tc.
+    liquid_heat_capacity, vapor_heat_capacity : sequence of float
+        In J/(mol K): the coefficients of a polynomial in T, the constant first.
+    heat_of_vaporization : float
+        In J/mol, at 298.15 K.
+    """
 
     critical_temperature: float
     critical_pressure: float
     wagner: tuple[float, float, float, float]
-    """Coefficients of τ, τ^1.5, τ³ and τ⁶ in Wagner's vapour pressure, where τ = 1 − T/Tc."""
     liquid_heat_capacity: Sequence[float]
-    """Polynomial in T, constant first."""
     vapor_heat_capacity: Sequence[float]
     heat_of_vaporization: float
-    """At 298.15 K."""
 
     def vapor_pressure(self, temperature: Number) -> Number:
         return Wagner(self.critical_temperature, self.critical_pressure, self.wagner)(temperature)
