@@ -18,7 +18,7 @@ _EVERYWHERE = (pyo.Block, Disjunct)
 _ROOM = 100
 """A missing bound is set this many times the variable's size away from zero."""
 _BIG_M = 1e6
-"""For the rows whose range Pyomo cannot bound, such as those that divide by a flow."""
+"""For the constraints whose range Pyomo cannot bound, such as those that divide by a flow."""
 
 
 def set_start(model: Any, start: Sequence[int] | None) -> tuple[DesignSpace, tuple[int, ...]]:
@@ -78,7 +78,7 @@ def fold_constants(model: Any) -> None:
 
 
 def hull_origins(model: Any) -> dict[Any, ComponentMap]:
-    """The hull evaluates an absent unit's rows at an origin. Where zero may not do, it is the start."""
+    """The hull evaluates an absent unit's constraints at an origin. Where zero may not do, it is the start."""
     origins = {}
     for disjunction in all_of(model, Disjunction):
         origins[disjunction] = origin = ComponentMap()

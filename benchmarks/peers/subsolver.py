@@ -49,7 +49,7 @@ def register_subsolver(options: dict[str, Any], recorder: Recorder, with_duals: 
 
 
 def sign_idle_duals(model: Any) -> None:
-    """LOA takes the side of a cut from the sign of a multiplier, which for a slack row may be exactly zero."""
+    """LOA takes the side of a cut from the sign of a multiplier, which for an inactive constraint may be zero."""
     for row in model.component_data_objects(pyo.Constraint, active=True):
         if not (row.equality or model.dual.get(row)):
             model.dual[row] = _TRACE if row.has_lb() else -_TRACE

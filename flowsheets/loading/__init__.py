@@ -1,1 +1,1 @@
-"""From names, files and text to a model and its parameters."""
+"""Reads case files and users' Python files, and converts typed values to the parameters of a function."""

@@ -1,4 +1,4 @@
-"""What all charts share: their look, and the way from a matplotlib figure to SVG inside a page."""
+"""What all charts share: their style, and the conversion of a matplotlib figure to SVG inside a page."""
 
 import io
 import warnings

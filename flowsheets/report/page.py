@@ -78,4 +78,5 @@ class Report:
 
 
 def render(template: str, **contents: object) -> str:
+    """Fill a Jinja template from the folder `templates`. Each also gets `stamp`: the date and the version."""
     return _TEMPLATES.get_template(template).render(contents, stamp=stamp())

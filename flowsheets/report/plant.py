@@ -1,4 +1,4 @@
-"""The tables of a whole plant, from the account that it gives of itself."""
+"""The tables of a whole plant (streams, equipment, costs and balances), from `plant.account()`."""
 
 import math
 from collections.abc import Iterator, Sequence

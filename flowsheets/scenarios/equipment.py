@@ -85,7 +85,7 @@ def share_equipment(
             costing.capital[item.name].expr = item.capital
         if matters:
             _add_constraints(item, scaling)
-        else:  # They would be flat directions for the solver, so they are settled after the solve.
+        else:  # They would be flat directions for the solver, so they are computed after the solve.
             item.capital.fix()
     return items
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 _LEADERS_COMPARED = 1000
-"""The latest ones, so that planning takes time in step with the number of runs."""
+"""The latest ones, so that the time to choose grows only in step with the number of runs."""
 
 
 def choose_guides(runs: Sequence[Mapping[str, Any]], varied: Sequence[str]) -> list[int | None]:

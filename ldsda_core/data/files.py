@@ -1,4 +1,4 @@
-"""Writing files that neither a crash nor a full disk can tear."""
+"""Atomic writing of files, so that neither a crash nor a full disk leaves a partial one."""
 
 import errno
 import os

@@ -11,7 +11,7 @@ from ldsda_core.data.records import Point
 
 
 class Absence(NamedTuple):
-    """When an axis is no dimension, because its builder is not part of the design."""
+    """The condition under which an axis does not exist, because its builder is not part of the design."""
 
     when: Mapping[int, frozenset[int]]
     """Other axes, each with the positions that leave this one out. Their own conditions are among these."""
@@ -42,7 +42,7 @@ class Lattice:
         self._outermost_first = [*(axis for axis in range(len(sizes)) if axis not in self._nested), *self._nested]
         deciding = {other for each in self._nested.values() for other in each.when if len(self.ranges[other]) > 1}
         self.switches = [axis for axis in self._outermost_first if axis in deciding]
-        """The axes that decide whether others exist."""
+        """The *switches*: the axes that decide whether others exist, such as the option of a choice."""
         self.count = self._count(self._outermost_first)
         """Of distinct designs."""
         self.lower, self.upper = self._enclosing_box()

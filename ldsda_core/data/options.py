@@ -59,7 +59,7 @@ class Options(BaseModel):
 
     @property
     def is_auto(self) -> bool:
-        """Whether the search may choose its own ways. A named neighbourhood, or an enumeration, is done as named."""
+        """Whether the search may choose its strategy. A named neighbourhood, or an enumeration, is done as named."""
         return (self.neighborhood, self.method, self.subproblem) == ("auto", "descent", "reduced")
 
     def margin(self, objective: float) -> float:

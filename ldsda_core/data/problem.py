@@ -77,7 +77,7 @@ class Problem:
     row_upper: Floats
     row_scale: Floats
     guard: Indices
-    """The column of the indicator that selects each constraint."""
+    """Each constraint's *guard*: the column of the binary indicator of its disjunct, or `ALWAYS`."""
     is_logic: Mask
     """Constraints on discrete columns alone, which the logic step deals with."""
 
@@ -88,7 +88,7 @@ class Problem:
     zeroed_by: Indices
     """Pairs of an atom and a variable that makes it zero by being zero."""
     kinks: Indices
-    """Pairs of a pin and the constraint that keeps its expression on the pinned side."""
+    """Pairs of a *pin*, the helper column that holds an `abs` or `Expr_if` to one side, and its constraint."""
     choices: tuple[Choice, ...]
 
     @property

@@ -93,7 +93,7 @@ class Flowsheet(Protocol):
 
     @property
     def can_collapse(self) -> bool:
-        """Whether `collapsed` could ever find something."""
+        """Whether any unit can have a trivial solution, for `collapsed` to find."""
 
     def solver_options(self) -> Mapping[str, Any]:
         """Options for the bundled Ipopt that the units outside the builders need."""
@@ -102,7 +102,7 @@ class Flowsheet(Protocol):
         """Write starting values, as `cold_start` does, for a design that holds no builder."""
 
     def design_warnings(self) -> Iterable[str]:
-        """Sentences for `Result.warnings` about units that cannot speak for themselves, with the best design loaded."""
+        """Sentences for `Result.warnings` about units that are no builders, with the best design loaded."""
 
     def collapsed(self) -> Iterable[str]:
-        """A sentence for each present unit that does nothing at the values now in the model."""
+        """A sentence for each present unit that is at a trivial solution, at the values now in the model."""

@@ -1,1 +1,1 @@
-"""Answers the questions of a search: from starting values, on workers, or from a journal."""
+"""Evaluates the designs that a search asks for: chooses starting values, then solves them or replays a journal."""

@@ -33,7 +33,7 @@ start, or allow for round-off in large constraints; none cuts a solve short, and
 
 
 class BoundModel:
-    """For a big-M or hull search it works on a transformed copy, and loads the result into the original."""
+    """A model and its `Problem`. For a big-M or hull search it works on a transformed copy, and loads the original."""
 
     def __init__(self, model: BlockData, variables: Sequence[ExternalVariable], formulation: Formulation) -> None:
         builders = find_builders(model)
@@ -74,7 +74,7 @@ class BoundModel:
         return self.starts.cold(target)
 
     def has_collapsed(self, values: Floats) -> bool:
-        """Whether some unit does nothing at a solution, which is often a poor local optimum."""
+        """Whether some unit is at a trivial solution, which is often a poor local optimum."""
         return bool(self.starts.collapsed(values))
 
     def load(self, values: Floats) -> None:

@@ -131,7 +131,7 @@ class BuilderStarts:
         return np.where(values[:-1] == problem.initial, np.nan, values[:-1]), self.warnings
 
     def collapsed(self, values: Floats) -> list[str]:
-        """What the flowsheet says of the units that do nothing at a solution."""
+        """The warnings about the units that are at a trivial solution."""
         if self._flowsheet is None or not self._flowsheet.can_collapse:
             return []
         with self._holding(values):

@@ -54,7 +54,7 @@ def check_square(model: BlockData, lattice: Lattice, solver: PointSolver) -> Non
 
 
 def at_best_design(bound: BoundModel, solver: PointSolver, values: Floats) -> dict[str, Any]:
-    """The fields of a result that describe its design. Prices need derivatives, for which a deadline leaves no time."""
+    """The fields of a result that describe its design. After a deadline there is no time for shadow prices."""
     limits = _binding_limits(bound.reader, bound.problem, values)
     return {
         "active_constraints": tuple(limit.name for limit in limits),

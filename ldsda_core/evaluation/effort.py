@@ -14,7 +14,7 @@ _NEWTON_FAILURES_FORGIVEN = 4
 
 
 class Effort:
-    """It learns from trials, which a journal holds too, and never from a clock."""
+    """The effort to spend on a solve. It depends on the trials so far, which a journal holds, and on no clock."""
 
     def __init__(self, options: Options, problem: Problem) -> None:
         self._options, self._problem = options, problem
@@ -24,7 +24,7 @@ class Effort:
 
     @property
     def limits_retries(self) -> bool:
-        """Whether only the points that could win get every try."""
+        """Whether only the unsolved points that could beat the incumbent get every fallback."""
         return self.is_costly and self._options.neighborhood == "auto" and self._options.method == "descent"
 
     @property
@@ -38,7 +38,7 @@ class Effort:
         return bool(options.solver or options.solver_options or options.tee or options.starts > 1)
 
     def shortcuts(self) -> Shortcuts:
-        """None for a user who has said how to solve."""
+        """The shortcuts that a solve may take; none if the user has chosen the solver, its options or its starts."""
         if not self.is_costly or self._is_prescribed:
             return Shortcuts.NONE
         newton = Shortcuts.NEWTON if self._newton_lead > 0 else Shortcuts.NONE

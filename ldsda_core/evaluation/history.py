@@ -81,7 +81,7 @@ class History:
         reason = self._reader.explain(trial.rejection) if trial.rejection else ""
         outcome = trial.rejection.outcome if trial.cost is None and trial.rejection else Outcome.SOLVED
         decisive = [each for each in trial.attempts if each.objective == trial.cost and each.outcome is outcome]
-        if trial.cost is None:  # Ipopt's word counts for more than that of the Newton steps before it.
+        if trial.cost is None:  # Ipopt's status takes precedence over that of the Newton steps before it.
             decisive.sort(key=lambda each: each.solver_status.startswith("Newton"))
         return Evaluation(
             point=point,

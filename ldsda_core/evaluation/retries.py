@@ -19,7 +19,7 @@ _MOST_NEIGHBOURS_TRIED = 2
 
 
 class RetryCandidates:
-    """Each request is given once."""
+    """The retry candidates. Each request is given once."""
 
     def __init__(self, lattice: Lattice, solutions: Solutions, options: Options, bound: BoundModel) -> None:
         self._lattice, self._solutions, self._options, self._bound = lattice, solutions, options, bound
@@ -47,7 +47,7 @@ class RetryCandidates:
         return [(point, self._solutions.nearest(point)) for point in due]
 
     def to_start_cold(self, entries: Iterable[Evaluation]) -> list[Request]:
-        """Those at which a unit does nothing, unless they were started cold already."""
+        """The points at which a unit has a trivial solution, unless they were started cold already."""
         new = [
             each for each in entries if each.point in self._solutions and each.point not in self._checked_for_collapse
         ]

@@ -1,4 +1,4 @@
-"""Gets a trial for each job: from the journal, from a worker, or by solving here."""
+"""Gets the trial (the record of one solve) for each job: from the journal, from a worker, or by solving here."""
 
 import time
 from collections.abc import Callable, Iterator, Sequence

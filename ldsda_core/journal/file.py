@@ -177,7 +177,7 @@ class Journal:
         with self._path.open("rb") as file:
             first = file.readline(_LONGEST_HEADER)
             is_one_torn_line = not first.endswith(b"\n") and b"\r" not in first
-            if is_one_torn_line and _OPENING.startswith(first[: len(_OPENING)]):  # New, or killed at birth.
+            if is_one_torn_line and _OPENING.startswith(first[: len(_OPENING)]):  # New, or its header is cut off.
                 return [], {}
             headers, lines, self._end = [self._first_header(first)], {}, len(first)
             formats = [LineFormat(headers[0].names, (), self._explain)]

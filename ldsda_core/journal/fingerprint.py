@@ -1,4 +1,4 @@
-"""Tells whether two models say the same, so that a journal is resumed only by its own.
+"""Hashes a model's equations and data, so that a journal is resumed only by the model that wrote it.
 
 It reads the Pyomo model, not our translation, which a later release may change. A stored journal replays only while
 every detail of this hash stays.

@@ -97,7 +97,7 @@ class Header(BaseModel):
         return bool(then != now)
 
     def _check_same_problem(self, run: Header) -> None:
-        """The benefit of the doubt costs nothing: every start is solved again, and the old file stays."""
+        """Refuse only what is clearly another problem. That is safe, since every start is solved again."""
         shared = {name for name in set(self.names) & set(run.names) if name != "a helper variable"}
         if len(self.start) != len(run.start) or not shared:
             raise OtherRun("another model")

@@ -14,7 +14,7 @@ _LONGEST_CHAIN_OF_COSTS = 4
 
 
 class Convexity(IntEnum):
-    """A model is of every shape from its own upward."""
+    """The classes of model. Each includes those before it: a linear model is also convex."""
 
     LINEAR = 0
     CONVEX = 1
@@ -24,7 +24,7 @@ class Convexity(IntEnum):
 
 
 class Sides(NamedTuple):
-    """The columns that a relaxation would like to take for less than they are, and those for more."""
+    """The columns that a relaxation must bound from below, and those that it must bound from above."""
 
     below: Mask
     above: Mask

@@ -104,7 +104,7 @@ class Designs:
                 self._run("branch", point, self._solver.problem.initial if stored is None else stored.values)
 
     def linearise_at_least_violation(self, values: Floats) -> None:
-        """Find where an infeasible design is least so, for the next round to linearise there."""
+        """Minimise the constraint violation of an infeasible design, for the next round to linearise there."""
         evaluator = self._evaluator
         least, evaluator.least_violation = evaluator.least_violation, None
         evaluator.violations([self._explorer.lattice.point(self._solver.branching.positions(values))])

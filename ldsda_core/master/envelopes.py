@@ -17,7 +17,7 @@ _BREAKS_AT_ONCE = 12
 _FIRST_BREAKS = 0.15, 0.45
 """As shares of the range. A cost such as x**0.6 bends most near its lower end."""
 _ROUGH = 1e-6
-"""The relative error of a node from which its range is worth breaking."""
+"""The relative error of a node from which its range gets a further breakpoint."""
 _NARROWEST_PIECE = 1e-4
 """As a share of the range."""
 _SMALLEST_SIZE = 0.01
@@ -28,7 +28,7 @@ Plane = tuple[Floats, Floats, Floats]
 
 
 class Envelopes:
-    """They hold for every solution, and tighten as the ranges of operands are broken into pieces."""
+    """The envelopes of the nonconvex nodes. They hold for every solution, and tighten with each breakpoint."""
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
@@ -37,7 +37,7 @@ class Envelopes:
         self._products = np.bincount(graph.outside[np.concatenate([[0], *operands])[1:]], minlength=graph.size)
 
     def break_curves(self, box: Floats, needs: Sides) -> None:
-        """A few concave costs are broken from the outset. Else each round would only move to one that is not yet."""
+        """A few concave costs get breakpoints at the outset. Else each round would move to one that has none."""
         graph = self._graph
         curves = [
             column
@@ -51,7 +51,7 @@ class Envelopes:
                 self._breaks[column] = [box[column, 0] + share * np.ptp(box[column]) for share in _FIRST_BREAKS]
 
     def refine(self, columns: Floats, box: Floats, needs: Sides) -> bool:
-        """Break ranges where the master's values of the graph's columns are furthest from the truth."""
+        """Add breakpoints where the master problem's solution misses the true nonlinear terms most."""
         graph, errors = self._graph, np.zeros(self._graph.size)
         for operation in graph.operations:
             at, taken = columns[operation.operands], columns[operation.results]
@@ -142,9 +142,9 @@ class _Pieces:
 def add_linearisations(
     program: MilpBuilder, graph: Graph, box: Floats, needs: Sides, expansion_point: Floats, penalty: float
 ) -> None:
-    """Let each nonconvex node follow its tangent at the anchor, or pay the price for each relative unit of error.
+    """Let each nonconvex node follow its tangent at the anchor, with a penalty for each relative unit of error.
 
-    This cuts solutions off, so it is a guide and no relaxation.
+    This cuts solutions off, so it is a heuristic and no relaxation.
     """
     for operation in graph.operations:
         is_wanted: Mask = nonconvex_nodes(graph, operation, box, needs) & graph.is_on(box[:, 1])[operation.results]

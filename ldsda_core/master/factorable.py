@@ -120,7 +120,7 @@ class _GraphBuilder:
         return objective
 
     def _compare_disjuncts(self, groups: Groups) -> None:
-        """Let a disjunct see the forms that its rivals limit, if it says something about their variables."""
+        """Give a disjunct views of the forms that the other disjuncts limit, if it constrains their variables."""
         algebra, members = self.algebra, defaultdict(list)
         for guard in list(algebra.views):
             members[groups.of[guard]].append(guard)

@@ -72,7 +72,7 @@ class Master:
         self._idle, self._cost_seen = 0, math.inf
         self._is_exhausted = self.needs_a_good_design = False
         self._extents = [Extent.NARROW, *[Extent.BINARIES] * bool(relaxation.is_count.any())] * relaxation.is_large
-        """Those to go through, each for as long as it pays, before the whole model."""
+        """The restricted master problems to solve, each for as long as it pays, before that of the whole model."""
         self._size_of_cost = 0.0
         self._proposed: Counter[bytes] = Counter()
 
@@ -153,7 +153,7 @@ class Master:
         has_risen = self._bound - before > _PROGRESS * (self.cost - before)
         self._idle = 0 if has_risen or (has_changed and self.is_convex) else self._idle + 1
         if not penalty and (result.status is MilpStatus.INFEASIBLE or self._is_near(self._bound)):
-            # What guessed bounds leave is used up, so go on without them, in search of a proof.
+            # No design is left within the guessed bounds, so go on without them, in search of a proof.
             self._is_exhausted, relaxation.may_guess = not relaxation.has_guessed, False
 
     def bound_solved_designs(self) -> None:
@@ -217,7 +217,7 @@ class Master:
         }
 
     def _follow_up(self, proposals: list[Proposal], penalty: float, result: RoundResult) -> bool:
-        """See to it that the next round does not end as this one did. True if that brings a proof nearer."""
+        """Solve the proposals and refine the relaxation for the next round. True if that brings a proof nearer."""
         relaxation, is_stopped = self._relaxation, result.status is MilpStatus.STOPPED
         if is_stopped:
             self.needs_a_good_design = self.is_convex and not self._stopped_rounds

@@ -20,7 +20,7 @@ _VIOLATED = 1e-8
 
 
 class OuterApproximation:
-    """Keeps only where they touch, so that they follow the box as it shrinks."""
+    """The tangent cuts. It keeps only their points of contact, so that they follow the box as it shrinks."""
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph

@@ -74,7 +74,7 @@ class RoundResult(NamedTuple):
 
 
 class Relaxation:
-    """It speaks in the problem's own costs and values. All its limits count work, never time."""
+    """Its methods take and give the problem's own, unscaled costs and values. All its limits count work, never time."""
 
     def __init__(self, graph: Graph, deadline: Deadline) -> None:
         self.graph, self._deadline = graph, deadline
@@ -213,7 +213,7 @@ class Relaxation:
         return (scaled + self.graph.offset) / self.graph.cost_scale
 
     def formulated(self) -> tuple[Floats, MilpBuilder]:
-        """Without a bound there is no big M. A guessed one makes a guide, which may yet find the best design."""
+        """Without a bound there is no big M. A guessed one proves nothing, but may yet find the best design."""
         graph = self.graph
         if self._best < self._tightened_for:
             ceiling = graph.cost_scale * self._best + _HEADROOM * (1 + abs(graph.cost_scale * self._best))
@@ -275,7 +275,7 @@ class Relaxation:
         return self.with_cuts(base, box, in_pieces=False).packed(self._sizes(box)).relaxed().solve(self._deadline)
 
     def _sizes(self, box: Floats) -> Floats | None:
-        """None for a nonconvex model, whose relaxation is only a guide."""
+        """Typical sizes of the columns, for scaling. None for a nonconvex model, whose relaxation is a heuristic."""
         return None if self.convexity is Convexity.NONCONVEX else typical_sizes(box, self._expansion_point)
 
     def proposal(self, found: MilpResult, bound: float) -> Proposal:

@@ -29,7 +29,7 @@ from ldsda_core.subproblem.branching import MANY_CHOICES, ONE_CHOICE
 from ldsda_core.subproblem.point import PointSolver
 
 _SWEPT_POINTS, _SWEPT_DESIGNS = 100, 256
-"""The descent sweeps a lattice this small whole, unless open decisions multiply its points beyond the second."""
+"""A lattice with no more points is enumerated, unless its open decisions make more designs than the second number."""
 _MANY_NONLINEAR_EQUATIONS, _LARGE_NONLINEAR_SHARE = 100, 0.25
 """With so many nonlinear equations, and so large a share of the constraints, no MILP relaxation of a model says
 much."""
@@ -51,7 +51,7 @@ class Proof(NamedTuple):
     """No design costs less. It is infinite if no design is feasible."""
     source: Literal["linear", "convex", "scip", "sweep"] | None = None
     is_closed: bool = False
-    """The search ended because nothing better is left: by proof if there is a bound, else by the master's word."""
+    """The search ended because nothing better is left: by proof if there is a bound, else by the master's heuristic."""
     rounds: int = 0
     """Of the master problem."""
     sign: int = 1

@@ -28,13 +28,13 @@ _REPAIR_STEP_PENALTY, _REPAIR_STEPS = 0.1, 12
 _STUCK, _FRESH_STARTS = 3, 10
 """A repair that comes back to a design so often is in a local minimum of the error. Only another start has helped."""
 _PATIENCE = 12
-"""Walks in a row from the best design that find no better one."""
+"""Consecutive sequences of steps from the best design that find no better one."""
 _MOST_FOLLOWED = 70
 """Of the decisions that a step's linear relaxation changes. With twice as many, a step takes ten times as long."""
 _FREED = 16
 """Further decisions that a step may change, for each one before it that led nowhere."""
 _BINARY_STEP_LENGTH = 0.01
-"""What it counts for in the length of a step, beside an operand that crosses its whole range."""
+"""What a changed binary counts for in the length of a step, beside an operand that crosses its whole range."""
 _GAP, _GAP_OF_A_REPAIR = 2e-3, 0.2
 """A step is approximate in any case, and a repair needs only a direction."""
 _ANY_SOLUTION: dict[str, Any] = {"mip_max_nodes": 1000, "mip_max_improving_sols": 1}
@@ -73,7 +73,7 @@ class SuccessiveLP:
         return True
 
     def repair(self, place: Proposal) -> bool:
-        """Walk from an infeasible design to a feasible one, whatever it costs. True if it gets there."""
+        """Step from an infeasible design to a feasible one, ignoring the objective. True if that succeeds."""
         failures, seen = 0, {self._designs.key(place.values)}
         for _ in range(_REPAIR_STEPS * self._has_products):
             packed = self._linearised(place.values, _REPAIR_STEP_PENALTY, math.inf)
@@ -104,7 +104,7 @@ class SuccessiveLP:
         return math.inf
 
     def _violated_node(self, place: Proposal) -> int:
-        """The column of a node, drawn by how far the place has it from its true value."""
+        """The column of a node, drawn at random in proportion to its error in this proposal."""
         graph, columns = self._relaxation.graph, place.columns
         errors = np.zeros(graph.size)
         for each in graph.operations:
@@ -113,14 +113,13 @@ class SuccessiveLP:
         return self._random.choices(range(graph.size), errors.tolist() if errors.any() else None)[0]
 
     def _any_decisions(self) -> Proposal | None:
-        """Some that satisfy the linear constraints. With costs or envelopes, HiGHS takes many times as long to find
-        one."""
+        """Any decisions that satisfy the linear constraints. With costs or envelopes, HiGHS is many times slower."""
         packed = self._relaxation.formulated()[1].packed()
         packed.cost[:] = 0
         return self._solved(packed, random_seed=self._random.getrandbits(31), **_ANY_SOLUTION)
 
     def _step(self, packed: Milp, values: Floats, centre: int, failures: int, gap: float) -> Proposal | None:
-        """The best place near the values, with only some decisions free: those nearest to the centre, a column."""
+        """The best proposal near the values, with only some decisions free: those nearest to the column `centre`."""
         decisions = self._decisions
         relaxed = packed.relaxed().solve(self._deadline).x
         self._deadline.check()
@@ -139,8 +138,11 @@ class SuccessiveLP:
         return None if found.x is None else self._relaxation.proposal(found, -math.inf)
 
     def _linearised(self, values: Floats, step_penalty: float, size_of_cost: float) -> Milp:
-        """The toll, and a price of 1 on errors in the nodes, are shares of `size_of_cost`. If that is infinite, the
-        objective has no say."""
+        """The MILP of one step, linearised at the values.
+
+        The penalty on the step's length, and one of 1 on errors in the nodes, are shares of `size_of_cost`. If that is
+        infinite, the objective is ignored.
+        """
         relaxation, graph = self._relaxation, self._relaxation.graph
         box, base = relaxation.formulated()
         program = relaxation.with_cuts(base, box, in_pieces=False)

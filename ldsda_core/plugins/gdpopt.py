@@ -71,7 +71,7 @@ class Ldsda(PyomoPlugin):
 
 
 def _is_proven_infeasible(result: Result) -> bool:
-    """The account knows whether points were left unseen, or the logic excludes them all."""
+    """The result's text tells whether points were left unseen, or the logic excludes them all."""
     return "no proof" not in result.established and not any(entry.outcome.unsolved for entry in result.history)
 
 

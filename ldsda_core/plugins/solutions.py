@@ -19,6 +19,7 @@ _SUFFIXES = "dual", "ipopt_zL_out", "ipopt_zU_out", "rc"
 
 
 def load(model: BlockData, reader: Reader, report: SolveReport, _: SolverResults) -> None:
+    """Write the solution into the model's variables, and its multipliers into the suffixes that the model imports."""
     assert report.values is not None
     reader.columns.load(report.values)
     for suffix in (wanted := _wanted(model)).values():
@@ -28,7 +29,7 @@ def load(model: BlockData, reader: Reader, report: SolveReport, _: SolverResults
 
 
 def attach(model: BlockData, reader: Reader, report: SolveReport, results: SolverResults) -> None:
-    """For `model.solutions.load_from(results)`."""
+    """Put the solution into `results` and leave the model alone, for a later `model.solutions.load_from(results)`."""
     assert report.values is not None
     solution, symbols = Solution(), SymbolMap(NumericLabeler("x"))
     is_optimal = report.condition == TerminationCondition.optimal
@@ -46,22 +47,27 @@ def attach(model: BlockData, reader: Reader, report: SolveReport, results: Solve
 
 
 def _wanted(model: BlockData) -> dict[str, Any]:
+    """The model's active import suffixes that can be filled, by name."""
     found = {name: model.component(name) for name in _SUFFIXES}
     return {
         name: each for name, each in found.items() if isinstance(each, Suffix) and each.active and each.import_enabled()
     }
 
 
+# Adding 0.0 to a multiplier turns -0.0 into 0.0.
 def _suffix_values(reader: Reader, report: SolveReport, wanted: dict[str, Any]) -> Iterator[tuple[str, Any, float]]:
-    """The change of the objective per unit rise of each right-hand side and bound, with the integers held."""
+    """Yield (suffix name, component, multiplier) for the suffixes that the model imports.
+
+    A multiplier is the change of the objective per unit rise of a right-hand side or a bound, with the integers fixed.
+    """
     problem, values = report.problem, report.values
     if not wanted or problem is None or values is None or report.condition != TerminationCondition.optimal:
         return
-    selected = np.append(values == 1, True)[problem.guard]
+    selected = np.append(values == 1, True)[problem.guard]  # The last entry serves `ALWAYS`, which is -1.
     if (found := multipliers(problem, selected, values)) is None:
         logging.getLogger(__name__).warning("The solution has no multipliers: the model is not smooth there.")
         return
-    selected[problem.kinks[1]] = False
+    selected[problem.kinks[1]] = False  # These constraints are ours, not the user's.
     for row in np.flatnonzero(selected).tolist() if "dual" in wanted else ():
         if getattr(source := reader.rows.sources[row], "ctype", None) is Constraint:
             yield "dual", source, reader.sign * float(found.rows[row]) + 0.0

@@ -36,7 +36,7 @@ class _Step(NamedTuple):
 
 
 class CoordinateDescent:
-    """It remembers in which sense each direction last led down, and tries that one first."""
+    """The line searches. They remember which way each direction last improved, and try that way first."""
 
     def __init__(
         self, explorer: Explorer, groups: Sequence[AxisGroup], contains: Callable[[Point], bool] = lambda _: True

@@ -68,7 +68,7 @@ class Finding(NamedTuple):
     point: Point
     cost: float
     is_searched: bool = False
-    """Else it had only a quick look."""
+    """False if it was only sampled, with an iteration limit."""
     has_chance: bool = False
     """It is infeasible so far, but less so when it is larger."""
 

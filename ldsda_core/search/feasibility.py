@@ -19,7 +19,7 @@ _PATIENCE = 40
 _NOISE = 1e-5
 """A violation is measured in few iterations, so a smaller relative fall is no progress."""
 _MOST_JUMPS, _POINTS_PER_JUMP = 4, 8
-"""Together about one more spell of patience."""
+"""Restarts without progress, and the points of each. Together they cost about as much as `_PATIENCE`."""
 _EFFORT = {Outcome.LOGIC_INFEASIBLE: 0.02, Outcome.BOUNDS_INFEASIBLE: 0.2}
 """What a point costs that never reaches a solver, beside one that does."""
 
@@ -116,7 +116,7 @@ class _Frontier:
         return None
 
     def solve(self, points: list[Point]) -> list[Point]:
-        """Returns those now known. In a flowsheet, all but the start get a quick look, until one is feasible."""
+        """Returns the points now known. In a flowsheet all but the start get few iterations, until one is feasible."""
         explorer = self.explorer
         if not (self.is_flowsheet and explorer.known):
             return list(explorer.visit(points, None))

@@ -13,7 +13,7 @@ from ldsda_core.search.neighborhoods import Neighborhood, axis_steps
 _AT_ONCE = 2
 """Neighbours tried before a move is considered. It is fixed, so that the number of workers changes no result."""
 _UNLIKELY_AT_ONCE = 16
-"""Likewise, once the prediction sees no more chance. It keeps several workers busy."""
+"""Likewise, once no further neighbour is predicted to improve. It keeps several workers busy."""
 _HOPELESS = 0.05
 """Beyond a point that is worse by this share of the best cost, a long step does not go."""
 
@@ -48,7 +48,7 @@ class Ranking:
 
 
 def along_the_valley(explorer: Explorer, centre: Point) -> Iterator[Point]:
-    """When the path zigzags, its last two legs at once."""
+    """When the path zigzags, a pattern move: its last two steps at once."""
     steps = (step_between(*pair) for pair in pairwise(explorer.path))
     legs = [
         (way, len(list(same))) for way, same in groupby(steps, lambda step: [(each > 0) - (each < 0) for each in step])
@@ -81,7 +81,7 @@ def hopeful_long_steps(explorer: Explorer, centre: Point) -> Iterator[Point]:
 
 
 def unsolved_rivals(explorer: Explorer, centre: Point) -> Iterator[Point]:
-    """Before the search ends, each unsolved point that could win gets every try. Yields those that it solves."""
+    """Before the search ends, each unsolved point that could be better gets every fallback. Yields those solved."""
     rivals = [
         point
         for point, entry in explorer.known.items()
@@ -92,7 +92,10 @@ def unsolved_rivals(explorer: Explorer, centre: Point) -> Iterator[Point]:
 
 
 def _could_win(explorer: Explorer, centre: Point, point: Point) -> bool:
-    """A neighbour could, and so could a point beyond a plateau: some between the two are known, and none is worse."""
+    """Whether an unsolved point could beat the centre.
+
+    A neighbour could. So could a point beyond a plateau: some points between the two are known, and none is worse.
+    """
     if max(map(abs, step_between(centre, point))) <= 1:
         return True
     spans = [range(min(ends), max(ends) + 1) for ends in zip(centre, point, strict=True)]

@@ -9,20 +9,20 @@ from ldsda_core.data.records import Point
 from ldsda_core.search.explorer import Explorer
 
 _FIRST_TURN, _LONGEST_TURN = 8, 5
-"""Solves that the descent gets after a round in which the guide found nothing better. Each further such round in a
-row doubles them, up to the fifth."""
+"""Solves that the descent gets after a round in which the master problem found nothing better. Each further such round
+doubles them, up to the fifth."""
 _ROUNDS_ALONE = 3
-"""Such rounds in a row for which a guide that will end with a proof is left undisturbed."""
+"""Consecutive such rounds that a convex model's master problem gets before the descent takes a turn."""
 _STEPS = 1, -1, 2, -2, 3, -3
 """Along an axis. The alternatives of a disjunction need have no order, so the next but one is as good a guess."""
 
 
 class Guide(Protocol):
-    """It has designs solved by itself, and enters them in the explorer."""
+    """The master problem, as the search sees it. It has its own designs solved, and enters them in the explorer."""
 
     is_convex: bool
     needs_a_good_design: bool
-    """Its next round will be long, and the shorter the better the best design is by then."""
+    """Its next round will be long, and a better incumbent shortens it."""
 
     @property
     def is_closed(self) -> bool:
@@ -37,11 +37,14 @@ class Guide(Protocol):
         """Try other values for the decisions that the best point leaves open. Yields after each solve."""
 
     def settle(self) -> None:
-        """A last and thorough look at those decisions."""
+        """Branch on those decisions, as a last step."""
 
 
 def search_with_guide(explorer: Explorer, guide: Guide, search: Callable[[], None]) -> None:
-    """`search` is the wide one, from the best point. It has the last word unless the guide closes the matter."""
+    """Alternate the master problem with single steps, then call the full local `search` from the best point.
+
+    This repeats until that search finds nothing better, or the master problem closes the gap.
+    """
     searched_at = None
     while True:
         _take_turns(explorer, guide)
@@ -116,7 +119,7 @@ def _improves(explorer: Explorer, point: Point) -> bool:
 
 
 def _is_at_a_border(point: Point, axis: int) -> bool:
-    """Within a run of like decisions, such as trays that all exist, the logic would have to repair much."""
+    """Whether an axis is at an end of a run of equal decisions. Inside one, the logic would change much else."""
     return len(set(point[max(axis - 1, 0) : axis + 2])) > 1 or axis in (0, len(point) - 1)
 
 

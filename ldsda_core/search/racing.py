@@ -1,4 +1,4 @@
-"""A race among structural alternatives: each is solved at its own start, then improved for as long as it could win."""
+"""Racing of structural alternatives: each is solved at its own start, and improved only while it could be the best."""
 
 import math
 from collections.abc import Callable, Sequence

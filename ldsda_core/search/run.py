@@ -50,6 +50,6 @@ def search(explorer: Explorer, start: Point) -> None:
             search_widely(explorer, incumbent)
         else:
             descend(explorer, incumbent, [around(explorer, stage) for stage in STAGES[options.neighborhood]])
-        # The hunt for a feasible point, or a second solve, may have met a better one off the path.
+        # The search for a feasible point, or a second solve, may have met a better one off the path.
         best = min(explorer.known, key=explorer.cost)
         incumbent = best if explorer.is_better(best, explorer.path[-1]) else None

@@ -159,7 +159,7 @@ def has_unsolved_branch(entry: Evaluation) -> bool:
 
 
 def rivals_of(status: Status, explorer: Explorer) -> list[Point]:
-    """The points that the best one was held against."""
+    """The points with which the best one was compared."""
     best, lattice = explorer.path[-1], explorer.lattice
     points = lattice if status is Status.ENUMERATED else final_neighborhood(explorer).around(lattice, best)
     return [point for point in dict.fromkeys(points) if point != best and point in lattice and point in explorer.known]

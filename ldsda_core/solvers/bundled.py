@@ -1,4 +1,4 @@
-"""The default back end: Ipopt, and Bonmin for integers, in process through CasADi. HiGHS settles what is linear."""
+"""The default back end: Ipopt, and Bonmin for integers, in process through CasADi. Linear problems go to HiGHS."""
 
 import math
 from collections.abc import Mapping

@@ -123,7 +123,7 @@ class _Rows:
         if self._blocks is None:
             return MX(_constant(self._shape, self._linear))
         function, atom, slot = self._blocks.jacobian
-        # Pair each use of an atom in a row with each of that atom's derivatives.
+        # Pair each use of an atom in a constraint with each of that atom's derivatives.
         (entries,) = np.nonzero(self._unknown[slot] >= 0)
         entries = entries[np.argsort(atom[entries], kind="stable")]
         per_atom = np.bincount(atom[entries], minlength=self._atom_count)

@@ -22,7 +22,7 @@ class Functions:
         shape = count, sub.problem.column_count
         self._of_atoms = sparse.csr_array((coefficient * scale[row], (place[row], column)), shape=shape)
 
-        # Pair each use of an atom in a row with each of that atom's derivatives.
+        # Pair each use of an atom in a constraint with each of that atom's derivatives.
         atom, variable = self._atoms.first_pattern()
         unknown = sub.unknown_of[variable]
         (entries,) = np.nonzero(unknown >= 0)

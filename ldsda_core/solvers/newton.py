@@ -27,7 +27,7 @@ _PROGRESS = 0.8
 _HESSIAN_KEPT_WITHIN, _FAST_PROGRESS = 0.05, 0.3
 """The Hessian takes half of a step's time. It serves again after a step this short, and this much shorter than all."""
 _PATIENCE = 3
-"""Steps without progress, or in a row that cannot meet the limits. Steps that wander end at a far optimum."""
+"""Consecutive steps without progress, or that cannot meet the limits. More would end at a distant local optimum."""
 _STEPS_WHILE_NEAR = 6
 """Limits that cannot be met so soon are a sign that there is no solution. Later, the steps may only have strayed."""
 _LIMITS_NOT_MET = "Limits_Not_Met"
@@ -109,7 +109,7 @@ class _Iterates:
         return "Stalled"
 
     def _step(self, values: Floats, slopes: sparse.csr_array) -> tuple[Floats, Minimum | None]:
-        """If the limits cannot be met, a step that only mends the equations."""
+        """The next step. If the limits cannot be met, it only restores the equations."""
         count, x = self._objective, self.unknowns
         factors = self._factored(slopes)
         sides = np.zeros((len(x), self._free_count + 1))

@@ -76,7 +76,7 @@ def _made_convex(hessian: Floats, gradient: Floats, held: Floats, targets: Float
 
 
 def _positive(matrix: Floats, floor: float = _FLAT) -> tuple[Floats, float]:
-    """With every curvature turned upward; and the least one as it was."""
+    """The Hessian with its eigenvalues made positive, and the least eigenvalue as it was."""
     curvatures, axes = np.linalg.eigh(matrix)
     return (axes * np.maximum(abs(curvatures), floor)) @ axes.T, float(curvatures.min(initial=np.inf))
 

@@ -1,4 +1,4 @@
-"""Turns what the user passed as `variables`, or else the model itself, into descriptors."""
+"""Makes the external variables from what the user passed as `variables`, or else detects them in the model."""
 
 from collections.abc import Container, Iterable, Iterator
 from typing import Any

@@ -24,7 +24,7 @@ _TRY_ALL_AFTER_FAILURE_UP_TO = 256
 MANY_CHOICES = 64
 """Combinations of open decisions. Beyond this many, `auto` leaves them to the master problem."""
 _WORTH_BRANCHING_UP_TO = 2**12
-"""Combinations that are branched on at the best design, once the master problem has no more to say."""
+"""Combinations that are branched on at the best design, once the master problem has ended."""
 _FEW_INTEGERS = 10
 """The integer solver takes so few in one short solve, however wide their ranges."""
 _LARGE_INTEGER = 1000
@@ -122,7 +122,7 @@ class Branching:
         return None if decided is None else np.where(self._problem.discrete, decided.bounds(self._problem)[0], values)
 
     def _nearest(self, state: State, values: Floats, columns: Sequence[int]) -> State | None:
-        """A complete state. What is on has the first say."""
+        """The complete state nearest to the values. Decisions that are on take precedence over those that are off."""
         wanted = [(column, float(round(values[column]))) for column in columns if math.isfinite(values[column])]
         taken = self._take(state, sorted(wanted, key=lambda decision: not decision[1]))
         return self.complete(taken) or self.complete(state)

@@ -12,18 +12,22 @@ _EQUATION_WEIGHT = 100.0
 
 
 def violation_weights(scale: Floats, lower: Floats, upper: Floats) -> Floats:
+    """The weight of each constraint's violation: its scale, and `_EQUATION_WEIGHT` times that for an equation."""
     return scale * np.where(lower == upper, _EQUATION_WEIGHT, 1.0)
 
 
 def slacks_for(sub: Subproblem, row_values: Floats) -> Floats:
-    """The slacks at which the constraints hold, in the order that `elastic` gives them."""
+    """Starting values for the slack variables of `elastic`, in its order: each constraint's scaled violation."""
     below, above = (sub.row_lower - row_values) * sub.row_scale, (row_values - sub.row_upper) * sub.row_scale
     slacks = np.concatenate([below[np.isfinite(sub.row_lower)], above[np.isfinite(sub.row_upper)]])
     return np.maximum(np.nan_to_num(slacks, nan=1, posinf=1), 0)
 
 
 def elastic(sub: Subproblem) -> Subproblem:
-    """Give every limit of every constraint a slack, and minimise the weighted sum of the slacks."""
+    """The l1 feasibility problem: minimise the weighted sum of a slack on each finite side of each constraint.
+
+    The slacks follow the unknowns, those of the lower sides first. Integers are relaxed, and the objective is dropped.
+    """
     (below,), (above,) = np.nonzero(np.isfinite(sub.row_lower)), np.nonzero(np.isfinite(sub.row_upper))
     rows, count = np.concatenate([below, above]), len(below) + len(above)
     slacks = sub.size + np.arange(count)

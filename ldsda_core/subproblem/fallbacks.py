@@ -73,7 +73,7 @@ class Fallbacks:
         )
 
     def needs_last_resort(self) -> bool:
-        """Two informed starts that both fail say enough about a large subproblem."""
+        """Whether to try other solver settings. A large subproblem that failed both warm and cold gets none."""
         return self.is_small or len(self.tried) == 1 or self.tried[-1].kind != "cold"
 
 

@@ -11,9 +11,9 @@ from ldsda_core.subproblem.verify import row_values
 from ldsda_core.translation.derivatives import jacobian
 
 _FAR = 1e-2
-"""A limit this far off, in units of its constraint's slope and of the variables' sizes, has no price."""
+"""A limit this far off, in units of its constraint's slope and of the variables' sizes, has no multiplier."""
 _REGULARISATION = 1e-9
-"""It stands in for the slack of an equation, so that equations which repeat each other share their price."""
+"""It stands in for the slack of an equation, so that equations which repeat each other share their multiplier."""
 _NOT_STATIONARY = 1e-4
 """The share of the objective's slope that may be left unexplained."""
 _MOST_SIGN_CORRECTIONS = 20

@@ -137,7 +137,7 @@ class _Presolve:
         np.maximum.at(self.lower, column, np.minimum(*ends))
         np.minimum.at(self.upper, column, np.maximum(*ends))
         self.bounded_by[column] = row
-        pairs = self.terms.column[is_equal[self.terms.row]].reshape(-1, 2)  # Terms are in order of row.
+        pairs = self.terms.column[is_equal[self.terms.row]].reshape(-1, 2)  # Terms are sorted by constraint.
         self._drop(is_bound | is_equal)
         if len(pairs):
             self._merge(pairs[:, 0], pairs[:, 1])

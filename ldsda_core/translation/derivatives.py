@@ -55,7 +55,7 @@ class Atoms:
 
 
 def jacobian(problem: Problem, selected: Mask, values: Floats) -> Any:
-    """A CSR matrix of rows by variables, unscaled. Rows that are not selected are empty."""
+    """The Jacobian in CSR form, constraints by variables, unscaled. Constraints that are not selected are empty."""
     count = problem.variable_count
     row, column, coefficient = problem.terms.where(selected[problem.terms.row])
     atoms = Atoms(problem, marked(column, problem.column_count))

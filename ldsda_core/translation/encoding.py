@@ -57,7 +57,7 @@ class Encoder:
         self.add(source, {**dict.fromkeys(binaries, 1), CONSTANT if guard == ALWAYS else guard: -1}, 0, 0)
 
     def add_unless(self, source: ComponentData, condition: Condition, waiver: Form) -> None:
-        """Require the condition wherever the excuse is 0."""
+        """Require the condition wherever `waiver` is 0, in big-M form."""
         form, lower, upper = condition
         least, most = self._span(form)
         if lower > least:

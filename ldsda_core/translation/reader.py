@@ -32,7 +32,7 @@ _DEEPEST_EXPRESSION = 50_000
 
 
 class Reader:
-    """One reading of a model. It remembers which component each row and column stands for."""
+    """One translation of a model. It remembers the Pyomo component behind each constraint and each column."""
 
     def __init__(
         self,

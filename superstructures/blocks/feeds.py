@@ -1,4 +1,4 @@
-"""Catches a forgotten feed, which a search would otherwise take for a decision and set to nothing."""
+"""Checks that a builder's feeds are specified. A search would take a forgotten one for a decision, and set it to 0."""
 
 import warnings
 from collections.abc import Iterable, Iterator

@@ -1,4 +1,4 @@
-"""What the series, parallel and choice builders share: blocks that a user's function fills."""
+"""The base class of the series, parallel and choice builders, whose candidate blocks a user's function fills."""
 
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from itertools import count

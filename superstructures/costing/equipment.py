@@ -88,7 +88,7 @@ class Equipment:
     utility_change: Number = 0.0
 
     def warnings(self) -> list[str]:
-        """Why its cost is doubtful at the present values."""
+        """The warnings about its cost, at the present values."""
         return list(self.check())
 
     def annual_cost(self, basis: CostBasis) -> Number:

@@ -26,7 +26,7 @@ turns round-off into a dual infeasibility that no step removes, so a point also 
 
 
 class WholeFlowsheet:
-    """All the IDAES units of a model, present or not."""
+    """The core's `Flowsheet` protocol for the IDAES units of a model, whether or not the design selects them."""
 
     def __init__(self, model: BlockData) -> None:
         self._model = model
@@ -35,6 +35,7 @@ class WholeFlowsheet:
         units = [block for block in blocks if isinstance(block, UnitModelBlockData)]
         self.has_units = bool(units)
         refuse_double_heat(reacting_volumes(blocks))
+        # Separators are checked for trivial solutions. Of nested ones, only the outer is.
         drums = {id(unit): (unit, outlets) for unit in units if (outlets := phase_outlets(unit))}
         separators = [(unit, outlets) for unit, outlets in drums.values() if id(unit.parent_block()) not in drums]
         watched = {id(block) for unit, _ in separators for block in blocks_around(unit)}
@@ -56,11 +57,11 @@ class WholeFlowsheet:
         start_flowsheet(self._model)
 
     def design_warnings(self) -> Iterator[str]:
-        """What is wrong with the present reactors at the values in the model."""
+        """Warnings about the present reactors, such as an absent reacting phase, at the values in the model."""
         return reactor_warnings(reacting_volumes(present_blocks(self._model)))
 
     def collapsed(self) -> Iterator[str]:
-        """A warning for each present separator that is at a trivial solution."""
+        """A warning for each present separator at a trivial solution: an empty outlet, or two equal phases."""
         for block, outlets in self._separators:
             disjuncts = (each for each in (block, *blocks_around(block)) if each.ctype is Disjunct)
             if all(each.indicator_var.value for each in disjuncts) and (

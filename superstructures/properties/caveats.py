@@ -1,4 +1,4 @@
-"""Why a result may be wrong: an uncertain pair, an extrapolation, two liquids, a solid, a critical point."""
+"""Warnings about a property result: an uncertain pair, an extrapolation, two liquids, a solid, a critical point."""
 
 from collections.abc import Iterator
 from typing import Any

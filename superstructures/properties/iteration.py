@@ -1,4 +1,7 @@
-"""The numerical steps of a flash, each for one state or an array of them."""
+"""Numerical methods for flashes: Rachford-Rice, accelerated substitution, bracketed root finding and Newton's method.
+
+Each takes one state or an array of them, with the components along the last axis.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,10 +12,10 @@ _MOST_STEPS = 100
 _FRACTION_TOLERANCE = 1e-13
 _ROOT_TOLERANCE = 1e-12  # Relative.
 _FIRST_STRIDE = 0.02  # Of the interval that is searched.
-_PLAIN_PASSES = 4  # Between extrapolations, so that the slowest mode is the one that is left.
-_SLOWEST_RATE = 0.98
+_PLAIN_PASSES = 4  # Between extrapolations, so that the dominant eigenvalue is the one that is left.
+_SLOWEST_RATE = 0.98  # The largest eigenvalue that is extrapolated.
 _LONGEST_LEAP = 1.0  # In ln K.
-_PROGRESS = 0.9
+_PROGRESS = 0.9  # An error counts as better below this share of the least so far.
 _K_RANGE = (1e-200, 1e200)
 _NEWTON_STEPS = 20
 _STEP_LENGTHS = np.array([1, 0.5, 0.2, 0.05, 0.01, 0])
@@ -25,7 +28,7 @@ def bounded_log(k: np.ndarray) -> np.ndarray:
 
 
 def phases(z: np.ndarray, k: np.ndarray, vapor_fraction: Any) -> tuple[np.ndarray, np.ndarray]:
-    """The liquid and the vapour into which these K-values divide a stream."""
+    """The mole fractions x and y into which these K-values divide a feed `z`, at this vapour fraction."""
     share = np.asarray(vapor_fraction)[..., None]
     x = z / (1 - share + share * k)
     y = k * x
@@ -42,7 +45,7 @@ def split(z: np.ndarray, k: np.ndarray, start: Any = None) -> Any:
         excess = (z * terms).sum(-1)
         low, high = np.where(excess > 0, fraction, low), np.where(excess < 0, fraction, high)
         newton = fraction + excess / ((z * terms**2).sum(-1) + _TINY)
-        at_pole = (fraction == 0) | (fraction == 1)  # There a step can be tiny and yet far from the root.
+        at_pole = (fraction == 0) | (fraction == 1)  # Near a pole, a step can be tiny although the root is far away.
         fraction, before = np.where((low <= newton) & (newton <= high) & ~at_pole, newton, (low + high) / 2), fraction
         if not (abs(fraction - before) > _FRACTION_TOLERANCE).any():
             break
@@ -50,7 +53,10 @@ def split(z: np.ndarray, k: np.ndarray, start: Any = None) -> Any:
 
 
 class Accelerator:
-    """Extrapolates a successive substitution along its slowest mode, and damps one that oscillates."""
+    """Accelerates successive substitution by the dominant eigenvalue method, and damps it if it oscillates.
+
+    Call it with the old and the substituted values; it returns the next iterate.
+    """
 
     def __init__(self) -> None:
         self._passes, self._damping = 0, np.ones(())
@@ -70,7 +76,7 @@ class Accelerator:
 
 
 class StallDetector:
-    """Tells when an iteration has stopped getting better, as it does where there is no solution."""
+    """Detects a stalled iteration, as where there is no solution. Called with each error, it is True on a stall."""
 
     def __init__(self) -> None:
         self._best: Any = np.inf
@@ -83,7 +89,10 @@ class StallDetector:
 
 
 def find_root(rising: Callable[[Any], Any], start: Any, lowest: float, highest: float) -> tuple[Any, Any]:
-    """Where a rising function crosses or jumps over 0, and whether it does. The search widens from `start`."""
+    """Bracket the sign change of an increasing function, outward from `start`, and close in by regula falsi.
+
+    Returns the root, and whether one was bracketed between `lowest` and `highest`.
+    """
     a = b = np.asarray(start, dtype=float)
     at_a = at_b = rising(a)
     stride = _FIRST_STRIDE * (highest - lowest) * np.where(at_a > 0, -1, 1)

@@ -55,11 +55,11 @@ class PropertyModel:
     sources: tuple[str, ...] = ()
     """Lines that say where the model and its data come from."""
     doubts: tuple[str, ...] = ()
-    """The caveats that hold at every state."""
+    """The warnings that hold at every state."""
     fits: tuple[PairFit, ...] = ()
     """The pairs that were fitted to the user's measurements."""
     limitations: tuple[Limitation, ...] = field(default=(), repr=False)
-    """Those that hold where certain components are present."""
+    """The warnings that hold where certain components are present."""
     alternatives: tuple[Alternative, ...] = field(default=(), repr=False, compare=False)
     """Other credible models of its pairs."""
     miscibility: ActivityModel | None = None

@@ -1,4 +1,4 @@
-"""What a mixture knows about the reliability of its own pairs."""
+"""The records of a mixture's uncertain pairs: a warning about one, and an alternative model of one."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple

@@ -13,7 +13,7 @@ from superstructures.properties.property_model import PropertyModel
 
 _MOST_PASSES = 200
 _TOLERANCE = 1e-10  # In ln K.
-_ONE_PHASE_PASSES = 40  # Near a critical point the absent phase may never settle, while the present one is certain.
+_ONE_PHASE_PASSES = 40  # Near a critical point the absent phase may never converge, while the present one is certain.
 _ROUGH_TOLERANCE, _ROUGH_PASSES = 1e-2, 30
 _LONGEST_STEP = 0.1  # In 1/T, relative.
 _DIFFERENCE = 1e-6  # Likewise.

@@ -1,4 +1,4 @@
-"""Puts sketched columns into one flowsheet, and joins them."""
+"""Builds the columns of several shortcut designs in one flowsheet, and joins them."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -56,7 +56,7 @@ class Flowsheet:
     def finish(self, other_costs: Any = 0.0) -> ConcreteModel:
         model, cost = self.model, self._task.cost
         TransformationFactory("network.expand_arcs").apply_to(model)
-        for arc in self._saturated:  # Both ends are at the bubble point, so the row would repeat what others say.
+        for arc in self._saturated:  # Both ends are at the bubble point, so the constraint would be redundant.
             arc.expanded_block.temperature_equality.deactivate()
         model.cost = Objective(expr=sum(self._costs) + other_costs, doc=cost.words)
         model.scaling_factor = Suffix(direction=Suffix.EXPORT)

@@ -1,4 +1,4 @@
-"""A first design of an extractive distillation, or the reason why the solvent will not do.
+"""The shortcut design of an extractive distillation, or the reason why the solvent will not do.
 
 The extractive column is stepped off as McCabe and Thiele do, on the two keys without the solvent, with the relative
 volatility that they have at each section's share of solvent.

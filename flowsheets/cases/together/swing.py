@@ -1,4 +1,4 @@
-"""A first design of a pressure swing, or the reason why there is none.
+"""The shortcut design of a pressure-swing distillation, or the reason why there is none.
 
 Each column gives a pure product at one end, and at the other nearly the azeotrope of its own pressure. That lies on the
 far side of the other column's azeotrope, so the other column can take the second component out of it.

@@ -1,4 +1,4 @@
-"""What every flowsheet of columns is asked: one feed, and each of its components as a pure product."""
+"""The specification that the multi-column cases share: one feed, and each of its components as a pure product."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -98,7 +98,7 @@ class Task:
         return self.cheapest(distillation.designs(FlashedFeeds(separation, pressure)))
 
     def rating(self, shortcuts: Sequence[ShortcutDesign]) -> tuple[int, float]:
-        """The less the better: how many are in doubt, and then their cost."""
+        """A sort key for shortcut designs, the best first: how many have warnings, and then their cost."""
         return sum(bool(each.warnings) for each in shortcuts), sum(map(self.cost.of_shortcut, shortcuts))
 
     def boiling_point(self, component: str, pressure: float) -> float:

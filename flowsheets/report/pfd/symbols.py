@@ -7,7 +7,10 @@ STEP = 10
 
 
 class Symbol(NamedTuple):
-    """Its half-width is `reach`. A line that comes in `y` off the axis goes on to the outline."""
+    """A unit's symbol, in pixels about its centre.
+
+    `outline` and `inside` are SVG paths, `reach` is the half-width, and `style` is a CSS class.
+    """
 
     outline: str
     inside: str = ""
@@ -46,11 +49,15 @@ _SYMBOLS = {
     "reactor": Symbol(_capsule(20, 30), "M-20 -16h40L-20 16h40z", half_height=30, style="reacting"),
 }
 _OUTLETS_APART = {"column": 80, "dividing-wall": 80, "flash": 40}
-"""Between the highest and the lowest."""
+"""The least distance, in pixels, between the top and the bottom outlet of these types."""
 
 
 def symbol_of(unit_type: str, heat: float, most_ports: int) -> Symbol:
-    """A unit with more streams on one side than its symbol has room for is drawn as a tall box."""
+    """The symbol of a unit with this duty, and with `most_ports` streams on its busier side.
+
+    A heater with a negative duty is drawn as a cooler. If the streams do not fit, a column grows and any other unit
+    becomes a tall box.
+    """
     symbol = _SYMBOLS.get("cooler" if unit_type == "heater" and heat < 0 else unit_type, Symbol(_BOX))
     if (needed := STEP * most_ports) <= max(symbol.half_height, STEP) + STEP * (unit_type in ("mixer", "splitter")):
         return symbol
@@ -60,6 +67,6 @@ def symbol_of(unit_type: str, heat: float, most_ports: int) -> Symbol:
 
 
 def port_heights(unit_type: str, count: int, *, are_outlets: bool) -> list[int]:
-    """Above and below the centre, from the top down. Each is on the grid."""
+    """The y of each of `count` ports on one side, in pixels from the centre, from the top down. Each is on the grid."""
     span = max(2 * STEP * (count - 1), _OUTLETS_APART.get(unit_type, 0) * (are_outlets and count > 1))
     return [STEP * round((span * n / max(count - 1, 1) - span / 2) / STEP) for n in range(count)]

@@ -92,7 +92,7 @@ class EquilibriumStages(MixtureStageModel):
             scale(duty, 1 / (self.nominal_flow * ENTHALPY))
 
     def scale(self, column: BlockData, flow: float) -> None:
-        """`nominal_flow` has said it."""
+        """Nothing to do: these stages are scaled by `nominal_flow`."""
 
     def feed(self, stream: StreamData, name: str) -> None:
         self.stream(stream)

@@ -11,7 +11,7 @@ from superstructures.columns.shortcut import ShortcutDesign
 from superstructures.costing import CostBasis, equipment
 
 _KILOWATT = 1e3
-_UNSERVED = 10  # So much dearer is a shortcut whose exchanger no utility reaches.
+_UNSERVED = 10  # The factor on the cost of a shortcut design whose exchanger no utility can serve.
 
 
 class Cost(Protocol):
@@ -57,7 +57,7 @@ class AnnualCost:
         return float(cost if is_served else _UNSERVED * cost)
 
     def of_column(self, column: BlockData, shortcut: ShortcutDesign) -> Any:
-        """A free pressure may not slide to harsher utilities than the shortcut has: a solver would not come back."""
+        """A free pressure may not need harsher utilities than the shortcut design: a local solver would stay there."""
         least, most = shortcut.separation.pressure
         exchangers = self._exchangers(shortcut) if least < most else {}
         held = {service: self.basis.utility_for(service, at) for service, (_, at) in exchangers.items()}

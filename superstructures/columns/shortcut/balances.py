@@ -60,7 +60,7 @@ class Balances:
         return found if found is not None and found > _NOTHING else 0.0
 
     def conflict(self, demands: Sequence[Demand]) -> list[Demand]:
-        """Of demands that cannot all be met, some that cannot, with none to spare. The first are dropped first."""
+        """An irreducible infeasible subset of the demands, by a deletion filter in their order."""
         kept = list(demands)
         for demand in demands:
             if not self.allow(others := [each for each in kept if each is not demand]):

@@ -17,7 +17,7 @@ _PATH = np.linspace(0, 1, 25)
 # Gilliland's abscissa. It stops short of total reflux, so that the search starts from a design that works.
 _SPARE_REFLUX = np.geomspace(0.005, 0.55, 20)
 _LEAST_REFLUX = 0.05
-_NEAR_THE_LEAST = 1.5  # Heat effects can raise the least reflux by so much.
+_NEAR_THE_LEAST = 1.5  # Heat effects can raise the minimum reflux by so much.
 _LEAST_BOILUP = 0.05  # Of the feeds' vapour.
 _FEWEST_TRAYS = 3
 _TRAYS_IF_UNCERTAIN = 30
@@ -98,7 +98,7 @@ def minimum_reflux_and_trays(feeds: FlashedFeeds) -> tuple[float, float] | None:
 
 
 def _gilliland(least_stages: float, spare: float) -> float:
-    """In Molokanov's form."""
+    """Gilliland's correlation, in Molokanov's form."""
     excess = 1 - np.exp((1 + 54.4 * spare) / (11 + 117.2 * spare) * (spare - 1) / np.sqrt(spare))
     return (least_stages + excess) / (1 - excess)
 
@@ -231,7 +231,7 @@ def _first_split(feeds: FlashedFeeds, separation: Separation) -> tuple[np.ndarra
 
 
 def _with_implied_flow(feeds: FlashedFeeds) -> Separation:
-    """Where two of the ratios and duties are fixed, they settle the flow of the distillate."""
+    """Where two of the ratios and duties are fixed, they determine the flow of the distillate."""
     separation, total = feeds.separation, feeds.separation.fed.sum()
     if len(separation.fixed_operation) < 2 or separation.side_draws:
         return separation

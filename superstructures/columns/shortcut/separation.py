@@ -1,4 +1,4 @@
-"""What a column is asked to do. All is in SI, and arrays follow the order of the mixture's names."""
+"""The specification of a column: feeds, products and limits. All is in SI; arrays follow the mixture's names."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace

@@ -99,7 +99,7 @@ def perfect_splits(totals: np.ndarray, k_values: np.ndarray, shares: np.ndarray)
 def underwood(
     fed: np.ndarray, fed_vapor: float, volatility: np.ndarray, overhead: np.ndarray
 ) -> tuple[float, int, int]:
-    """The least vapour at the top that sends `overhead` there, and the light and heavy key that demand it."""
+    """Underwood's minimum vapour at the top that sends `overhead` there, and the light and heavy key that demand it."""
     present = np.flatnonzero(fed)
     order = present[np.argsort(-volatility[present])]
     alpha = volatility[order] * (1 - 1e-9 * np.arange(len(order)))  # Equal ones would have no root between them.

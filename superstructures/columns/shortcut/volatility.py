@@ -1,4 +1,4 @@
-"""What phase equilibrium forbids, whatever the trays and the reflux.
+"""Finds the purities that phase equilibrium rules out, as at an azeotrope, whatever the trays and the reflux.
 
 Take two components, and a share `s` of the first among the two that no feed exceeds. Suppose that no liquid with a
 share up to `s` gives a vapour above `s`. A distillate above `s` would then need a top tray above `s`, the balance
@@ -122,7 +122,7 @@ class _PairScan:
 
 
 def _is_closed(product: str, shares: np.ndarray, in_vapor: np.ndarray) -> np.ndarray:
-    """For each share, whether it is a ceiling. A liquid whose vapour is not known proves nothing."""
+    """For each share, whether no column can take the product past it. An unknown vapour proves nothing."""
     if product == "distillate":
         return np.maximum.accumulate(in_vapor.max(axis=1)) <= shares
     return np.minimum.accumulate(in_vapor.min(axis=1)[::-1])[::-1] >= shares

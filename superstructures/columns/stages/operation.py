@@ -61,7 +61,7 @@ def starting_flows(column: BlockData, loads: Loads, volatility: Volatility) -> I
 
 
 def _nearly_enough(shortfall: Callable[[float], float], reflux: float) -> float:
-    """A reflux that just misses the specifications: a solver sharpens a split far more easily than it blunts one."""
+    """A reflux that just misses the specifications: a solver converges more easily from too little than too much."""
     missed = shortfall(reflux)
     step = _STEP if missed > _NEARLY_MET else 1 / _STEP
     for _ in range(_MOST_STEPS):

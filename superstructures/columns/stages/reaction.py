@@ -1,4 +1,4 @@
-"""Reactions on the trays of a column: their extents, and the rate or the equilibrium that settles each."""
+"""Reactions on the trays of a column: their extents, and the rate or the equilibrium that determines each."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any

@@ -69,7 +69,7 @@ def rigorous_profile(column: BlockData, cascade: Cascade, rough: Profile) -> Pro
 
 
 def _sharpened(column: BlockData, found: ColumnProfile) -> ColumnProfile:
-    """With the reflux that just misses the specifications: a solver sharpens a split more easily than it blunts one.
+    """With the reflux that just misses the specifications: a solver converges more easily from too little.
 
     The reflux is raised while that helps much, and bisected once it has been too much.
     """

@@ -1,1 +1,1 @@
-"""The tray column."""
+"""The tray column's superstructure: its candidate trays, their disjunctions and logic, and its growth."""

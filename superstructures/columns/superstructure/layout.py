@@ -39,7 +39,10 @@ class Layout:
         return {tray: place for place, tray in enumerate(sorted(self.trays), start=1)}
 
     def twins(self, source: Layout) -> dict[int, int]:
-        """For each tray, the one of `source` that is most like it: its profile stretched between landmarks."""
+        """For each tray, the one of `source` that is most like it, for a warm start.
+
+        The profile is stretched between *landmarks*: the two ends, and the trays of feeds, draws and catalyst.
+        """
         landmarks = [
             *zip(self.catalyst.values(), source.catalyst.values(), strict=True),
             *((tray, source.taps[name]) for name, tray in self.taps.items()),
@@ -121,13 +124,13 @@ class Candidates:
 
     @property
     def held(self) -> dict[str, int]:
-        """The landmarks that never move. Without a fixed feed an end must stay, or every design would have copies."""
+        """The ends, feeds and draws that never move. Without a fixed feed an end must stay, or designs would repeat."""
         fixed = {name: tray for name, tray in {**self.taps, **self.zone_ends}.items() if tray is not None}
         return fixed if fixed and not self.by_count else fixed | {self.ends[0]: self.trays[0]}
 
     @property
     def zone(self) -> tuple[str, str]:
-        """The landmarks between which the reactive trays lie."""
+        """The two feeds, or the two ends, between which the reactive trays lie."""
         names = list(self.feeds)
         return (names[0], names[-1]) if len(names) > 1 else self.ends
 

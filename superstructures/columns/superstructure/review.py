@@ -1,4 +1,4 @@
-"""What a reviewer asks of a solved column on a mixture: the state of its feeds, and its minimum reflux and trays."""
+"""The state of a solved column's feeds, and its minimum reflux and trays, for its summary."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""What the process industries mean by a short name. The library's synonyms for these come from other fields."""
+"""The abbreviations of chemicals in the process industries. The library's synonyms for these come from other fields."""
 
 _MEANINGS = {
     "7732-18-5": "H2O steam",

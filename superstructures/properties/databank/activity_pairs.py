@@ -1,4 +1,4 @@
-"""The pairs of an activity model, each from the source that deserves trust, with an account of it."""
+"""Chooses the source of each pair's parameters in an activity model, and records which it was."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping

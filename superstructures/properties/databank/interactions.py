@@ -1,4 +1,4 @@
-"""How the components of a mixture act on each other in each model, and how far that can be trusted."""
+"""Gathers the binary interaction parameters of a mixture for each model, with warnings about their reliability."""
 
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress

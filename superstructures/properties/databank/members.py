@@ -1,4 +1,4 @@
-"""What kind of compound a component is, as far as that decides its models."""
+"""Classifies a component (polar, hydrocarbon, acid and so on), as far as that decides its models."""
 
 from collections.abc import Iterable
 from contextlib import suppress

@@ -19,6 +19,7 @@ _REFRIGERANT = re.compile(r"(?:r|hfc|hfo|freon)[- ]?(\d{2,4}[a-z]{0,2})")
 _FORMULA = re.compile(r"(?:(?:Cl|Br|[CHNOSF])\d*)+")
 _FORMULA_IN_ANY_CASE = re.compile(_FORMULA.pattern, re.IGNORECASE)
 _LONGEST_ABBREVIATION = 4
+# The locants and prefixes that tell isomers apart, as in o-xylene.
 _ISOMERS = (
     "o m p 1 2 3 4 cis trans cis-2 trans-2 alpha beta 1,1 1,2 1,3 1,4 2,3 2,4 2,6 cis-1,2 trans-1,2 "
     "1,1,1 1,1,2 1,2,3 1,2,4 1,3,5 1,1,1,2 1,1,2,2"
@@ -37,7 +38,7 @@ class Identity(NamedTuple):
 
     @property
     def atoms(self) -> dict[str, int]:
-        """Their number, by element."""
+        """The number of atoms of each element in a molecule."""
         return atoms_in(self.formula)
 
     def __str__(self) -> str:
@@ -63,7 +64,7 @@ def identify(typed: str) -> Identity:
     """
     text = " ".join(typed.lower().split())
     if refrigerant := _REFRIGERANT.fullmatch(text):  # The library takes some of these numbers for dyes and drugs.
-        text = f"r{refrigerant[1]}"
+        text = f"r{refrigerant[1]}"  # The series 400 and 500 are blends.
         if text not in ABBREVIATIONS:
             raise _mixture(typed) if text[1] in "45" and text[1:4].isdigit() else _unknown(typed, text, None)
     if text in AMBIGUOUS:
@@ -82,7 +83,7 @@ def identify(typed: str) -> Identity:
 
 
 def _by_any_name(typed: str, text: str) -> Identity:
-    """The library's synonyms include trade names, products and classes, so only one that reads as a compound counts."""
+    """Look up a name or a synonym. The library's include trade names, products and classes, which are refused."""
     spellings = _spellings(text)
     matches = list(filter(None, map(_by_name, spellings)))
     found = next((each for each in matches if each.name.lower() in spellings), next(iter(matches), None))
@@ -108,6 +109,7 @@ def _isomers(text: str) -> list[Identity]:
 
 
 def _spellings(text: str) -> list[str]:
+    """The name as typed, then with the hyphens, spaces and prefixes that the library may write instead."""
     spaced = text.replace("_", " ").replace("sulph", "sulf")
     hyphened = re.sub(r"^(n|i|o|m|p|t|iso|sec|tert|cis|trans|[\d,]+) ", r"\1-", spaced)
     others = [hyphened.removeprefix("n-"), re.sub(r"^(i|iso)-", "iso", hyphened), spaced.replace(" ", "")]
@@ -115,6 +117,7 @@ def _spellings(text: str) -> list[str]:
 
 
 def _only(typed: str, isomers: list[Identity]) -> Identity:
+    """The one compound of a formula. Raises if it has isomers."""
     if len(isomers) > 1:
         raise _ambiguous(typed, (each.name for each in isomers))
     return isomers[0]
@@ -161,13 +164,16 @@ def _by_name(name: str) -> Identity | None:
 
 @cache
 def _common() -> list[Identity]:
-    """The compounds of the main tables."""
+    """The compounds of the main property tables: Perry's, the VDI's and ChemSep's."""
     numbers = {*files.table("Perry's table 2-8").index, *files.table("VDI vapour pressures").index}
     return list(filter(None, map(_by_cas, sorted(numbers | {*files.chemsep_compounds()}))))
 
 
 def _in_large_list(key: str) -> Identity | None:
-    """A search of the file's text, since the library takes seconds to index its 70,000 rarer compounds."""
+    """Look up a name or a CAS number among the 70,000 rarer compounds of `chemicals`.
+
+    It searches the file's text, since the library takes seconds to index it.
+    """
     text = Path(get_pubchem_db().main_db).read_bytes()
     place = max(text.find(f"\t{key}{end}".encode()) for end in "\t\n")
     if place < 0:

@@ -165,7 +165,7 @@ def _is_unit_line(cells: Sequence[Any], columns: Mapping[str, Column]) -> bool:
 
 
 def _decimal_mark(cells: Sequence[Any]) -> str:
-    """A comma if some cell can only be read so. Mole fractions leave no table in doubt."""
+    """A comma if some cell can only be read so. With mole fractions in it, no table is ambiguous."""
     numerals = ((split(each) or (each,))[0] for each in cells if isinstance(each, str))
     return "," if any(readings(each).keys() == {","} for each in numerals) else "."
 
