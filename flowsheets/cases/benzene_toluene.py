@@ -5,7 +5,7 @@ that of Ovalle et al., Comput. Chem. Eng. 195 (2025) 108993, with the data of th
 count from the bottom: the reboiler is 1, the candidate trays are 2 to 16, and the feed enters 9.
 """
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from idaes.core import FlowsheetBlock
 from pyomo.core.base import BlockData, VarData
@@ -32,7 +32,7 @@ COMPONENTS = {
         heat_of_vaporization=38_262,
     ),
 }
-TRAYS = {"max_trays": 15, "min_trays": 8, "first_tray": 2, "feed_tray": 9}
+TRAYS: dict[str, Any] = {"max_trays": 15, "min_trays": 8, "first_tray": 2, "feed_tray": 9}
 
 BenzeneFeed = Annotated[float, parameter("benzene in the feed", "mol/s", gt=0)]
 TolueneFeed = Annotated[float, parameter("toluene in the feed", "mol/s", gt=0)]

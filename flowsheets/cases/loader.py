@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Self
+from typing import Any, Literal, Self
 from weakref import WeakKeyDictionary
 
 from pyomo.core.base.block import BlockData
@@ -43,7 +43,7 @@ class Case:
     settings: tuple[tuple[str, Any], ...] = ()
     search: Mapping[str, Any] = field(default_factory=dict)
     """Keywords for `optimize`."""
-    report_units: str | None = None
+    report_units: Literal["si", "metric", "us"] | None = None
     """The set of units in which reports answer. None for those that were typed."""
     scenarios: tuple[Scenario, ...] = ()
     shared: tuple[str, ...] | None = None

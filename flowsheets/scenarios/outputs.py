@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from pyomo.common.collections import ComponentSet
 from pyomo.core.base.block import BlockData
@@ -37,7 +38,7 @@ class Combined:
     @property
     def expression(self) -> object:
         """For a Pareto front. An area has none, since it is the largest of several."""
-        parts = [getattr(part, "expression", part) for part in self.parts]
+        parts: list[Any] = [getattr(part, "expression", part) for part in self.parts]
         if any(callable(part) and not isinstance(part, NumericValue) for part in parts):
             raise AttributeError("expression")
         if self.shares is not None:

@@ -31,11 +31,11 @@ def mixtures_of(
     for name, table in feeds.items():
         if complaint := table.complaint():
             raise InputError(f"The feed '{name}' {complaint}.")
-    fed = {each.casefold(): each for table in reversed(feeds.values()) for each in table.components}
+    fed = {each.casefold(): each for table in reversed([*feeds.values()]) for each in table.components}
     names = list(dict.fromkeys(fed[each.casefold()] for table in feeds.values() for each in table.components))
     reacting = set()
-    for name, table in reactions.items():
-        for typed in components_of_equation(table.equation, f"The equation of the reaction '{name}'"):
+    for name, reaction in reactions.items():
+        for typed in components_of_equation(reaction.equation, f"The equation of the reaction '{name}'"):
             names += [] if _identity(typed) in map(_identity, names) else [typed]
             reacting.add(_identity(typed))
     traces = [each for each in reading.traces_of(feeds) if _identity(fed[each]) not in reacting]
@@ -81,7 +81,7 @@ def unit_of(name: str, table: Any, feeds: Mapping[str, FeedTable], reactions: Ma
         known = suggest(reaction, reactions) if reactions else "Add a table [parameters.reactions.NAME]."
         raise InputError(f"The {table.type} '{name}' has the reaction '{reaction}', which is not defined. {known}")
     if isinstance(table, ChoiceTable):
-        streams = {"inlets": [], "outlets": []}
+        streams: dict[str, list[str]] = {"inlets": [], "outlets": []}
         options = {key: unit_of(name, each, feeds, reactions) for key, each in table.connected().items()}
         return table.model_copy(
             update={
@@ -117,7 +117,8 @@ def limited_streams(
         if isinstance(unit, ColumnTable):
             own = {unit.outlets[unit.condenser == "vented"]: unit.distillate, unit.outlets[-1]: unit.bottoms}
             yield from ((stream, table, name) for stream, table in (own | unit.side_draws).items())
-        for key, option in unit.options.items() if isinstance(unit, ChoiceTable) else ():
+        options: Mapping[str, Any] = unit.options if isinstance(unit, ChoiceTable) else {}
+        for key, option in options.items():
             if isinstance(option, ColumnTable) and option.model_fields_set & {"distillate", "bottoms"}:
                 raise InputError(f"units.{name}.options.{key} limits a product. Put that under [parameters.streams].")
 
@@ -142,7 +143,8 @@ def prices_of(
 ) -> dict[str, Price]:
     """Of the feeds and the products that have one."""
     prices = {}
-    for name, table in (*feeds.items(), *streams.items()):
+    tables_by_name: list[tuple[str, FeedTable | StreamTable]] = [*feeds.items(), *streams.items()]
+    for name, table in tables_by_name:
         if table.price is None:
             continue
         if name in prices or name not in (*feeds, *topology.products):

@@ -19,9 +19,9 @@ class FeedTable(tables.FeedTable):
     """As a column's feed. Its flow, temperature and pressure may be ranges to optimise in."""
 
     temperature: Annotated[Value, parameter("temperature; left out, the bubble point", "K"), PAIR, POSITIVE] = None  # type: ignore[assignment]
-    pressure: Annotated[  # type: ignore[assignment]
+    pressure: Annotated[
         Value, parameter("pressure; left out, that of the unit that takes it, or 1 atm", "Pa"), PAIR, ABSOLUTE_PRESSURE
-    ] = None
+    ] = None  # type: ignore[assignment]
 
 
 class StreamTable(tables.ProductTable):

@@ -24,7 +24,7 @@ _LOWEST_PRESSURE = 50.0  # Pa. A smaller bare number was meant in bar or atm.
 def mixture_of(
     feeds: Mapping[str, FeedTable],
     thermo: str | None,
-    pairs: Sequence[Any],
+    pairs: Any,
     compounds: Mapping[str, Any],
     reactions: Mapping[str, ReactionTable] = {},
 ) -> Mixture:

@@ -21,7 +21,7 @@ def tabulate_front(plan: Plan, front: Front) -> Results:
     records = [_with_own_objective(each.record, front) for each in front.points()] or front.records[:1]
     count = max(len(records), 1)
     lists = {name: getattr(plan, name) * count for name in ("settings", "values", "shown", "notes")}
-    results = tabulate(replace(plan, near_starts=False, **lists), dict(enumerate(records)))  # type: ignore[arg-type]
+    results = tabulate(replace(plan, near_starts=False, **lists), dict(enumerate(records)))
     names = [f"output.{name}" if f"output.{name}" in results.outputs else name for name in front.pareto.objectives]
     own = front.records[0].outputs if front.records else {}
     optimum = [own[name] for name in front.pareto.objectives if name in own and OWN_OBJECTIVE in own]

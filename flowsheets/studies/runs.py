@@ -124,7 +124,8 @@ def _refusal(error: Exception) -> Refusal | None:
 def _search(case: Case | Scalarized, journal: Path, **start: Any) -> Result:
     options: dict[str, Any] = {**case.search, **start, "journal": journal}
     if not journal.parent.is_dir():  # A machine of the cluster that does not share the study's folder.
-        return optimize(case.build, **options | {"journal": None})
+        options["journal"] = None
+        return optimize(case.build, **options)
     with FileLock(journal.with_suffix(".busy")):  # A cluster may still be at this run for a study that was killed.
         try:
             return optimize(case.build, **options)

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from ldsda_core.data.tape import Tape
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
+type Floats = NDArray[np.float64]
+type Indices = NDArray[np.intp]
+type Mask = NDArray[np.bool_]
 
 OBJECTIVE = 0
 """The objective is stored as the first row, above the constraints."""

@@ -11,6 +11,7 @@ from ldsda_core.session.alternatives import AlternativesTried
 from ldsda_core.session.resuming import after_growth
 from ldsda_core.space.builders import find_builders, qualified_name
 
+_NOTICEABLE = 1e-3
 _FINISHED = (Status.LOCAL_OPTIMUM, Status.ENUMERATED, Status.NO_FEASIBLE_POINT)
 
 
@@ -23,7 +24,7 @@ def make_room(model: BlockData, *designs: Any) -> None:
         builder.make_room(_own_part(builder, given))
 
 
-def narrowed(model: BlockData, fix: object) -> Any:
+def narrowed(model: BlockData, fix: Any) -> Any:
     """`fix`, and with it the one design that is left if the model's only builder finds that none is feasible."""
     builders = find_builders(model)
     if len(builders) != 1 or not hasattr(builders[0], "nearest_if_infeasible") or not isinstance(fix or {}, Mapping):
@@ -49,8 +50,22 @@ def search_while_growing(
         if larger.design is None and result.design is not None:  # A limit fell before its first solution.
             stop = {"status": larger.status} if larger.status not in _FINISHED else {}
             return result.model_copy(update={"seconds": larger.seconds, **stop})
-        result = larger
+        result = _with_note_if_worse(larger, result)
     return result
+
+
+def _with_note_if_worse(larger: Result, earlier: Result) -> Result:
+    """The model holds the later solution, so that stays the result."""
+    if larger.objective is None or earlier.objective is None:
+        return larger
+    loss = (larger.objective - earlier.objective) * (1 if larger.sense == "minimize" else -1)
+    if loss <= _NOTICEABLE * abs(earlier.objective):
+        return larger
+    note = (
+        f"Before the model was enlarged or refined, the search had found {earlier.objective:,.7g} at {earlier.design}. "
+        "It did not reach that value again."
+    )
+    return larger.model_copy(update={"warnings": (*larger.warnings, note)})
 
 
 def _grow(builder: BlockData, design: Design | None, fix: Design) -> bool:

@@ -114,7 +114,7 @@ class DesignSpace:
 
     def _checked_point(self, argument: str, given: object) -> Point:
         axes = self.coordinates.names if self.coordinates else self.names
-        entries = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        entries: list[Any] = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         is_whole = all(isinstance(each, Real) and not isinstance(each, bool) and each % 1 == 0 for each in entries)
         if len(entries) != len(axes) or not is_whole:
             raise InputError(

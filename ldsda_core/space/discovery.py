@@ -22,7 +22,7 @@ from ldsda_core.translation.reader import active_components
 Family = tuple[ExternalVariable, ...]
 
 
-def describe(given: object) -> list[ExternalVariable]:
+def describe(given: Any) -> list[ExternalVariable]:
     """Descriptors for a descriptor, a component, or any nesting of lists of them."""
     if isinstance(given, ExternalVariable):
         return [given]

@@ -24,7 +24,7 @@ def account_of(plant: PlantData) -> PlantAccount:
 
 
 def _stream(plant: PlantData, name: str) -> StreamAccount:
-    now, topology = plant.stream[name].conditions, plant.topology
+    now, topology = plant.stream[name].conditions, plant.diagram
     worth = value(worth_of(plant, name)) if name in plant.specification.prices else 0.0
     return StreamAccount(
         name=name,

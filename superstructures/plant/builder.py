@@ -56,7 +56,7 @@ class PlantData(SuperstructureData):
     def assemble(self) -> None:
         """Add its streams and units, and refuse a block diagram that cannot work."""
         asked: PlantSpecification = self.config.specification
-        self.specification, self.topology = asked, Topology(asked.feeds, asked.units)
+        self.specification, self.diagram = asked, Topology(asked.feeds, asked.units)
         self.mixture = asked.mixture_of(None)
         flow = sum(middle(ends(each.flow or 0.0)) for each in asked.feeds.values())
         named = [name for formula in asked.formulas for name in formula.names]
@@ -64,17 +64,17 @@ class PlantData(SuperstructureData):
         self.context = context = Context(asked.mixture_of, asked.reactions, asked.basis, flow, sizes_matter)
         self.streams, self.sources = Block(), Block()
         time = self.flowsheet().time
-        self.stream = {name: Stream(self.streams, name, self.mixture, time) for name in self.topology.streams}
-        for name in self.topology.tears:
-            self.stream[name].follows_its_consumer = self.topology.follows_its_consumer(name)
+        self.stream = {name: Stream(self.streams, name, self.mixture, time) for name in self.diagram.streams}
+        for name in self.diagram.tears:
+            self.stream[name].follows_its_consumer = self.diagram.follows_its_consumer(name)
         self.feeds: dict[str, UnitData] = {}
         self.unit: dict[str, UnitData] = {}
         self.notes: list[str] = []
         self._estimated_at: object = None
         self._refinements = 0
-        for name, table in asked.feeds.items():
-            self.feeds[name] = add_unit(self.sources, name, table, context, ([], [self.stream[name]]))
-        for name in dict.fromkeys(self.topology.sequence):
+        for name, feed in asked.feeds.items():
+            self.feeds[name] = add_unit(self.sources, name, feed, context, ([], [self.stream[name]]))
+        for name in dict.fromkeys(self.diagram.sequence):
             table = asked.units[name]
             streams = tuple([self.stream[each] for each in side] for side in (table.inlets, table.outlets))
             self.unit[name] = add_unit(self, name, table, context, streams)
@@ -88,8 +88,8 @@ class PlantData(SuperstructureData):
         self.heat_links = links_of(self)
 
     def _spread_pressure_ranges(self) -> None:
-        for _ in range(1 + len(self.topology.tears)):
-            for unit in (*self.feeds.values(), *map(self.unit.get, self.topology.sequence)):
+        for _ in range(1 + len(self.diagram.tears)):
+            for unit in (*self.feeds.values(), *(self.unit[name] for name in self.diagram.sequence)):
                 for outlet, limits in zip(unit.outlets, unit.outlet_pressure_ranges(), strict=True):
                     outlet.pressure_range = limits
 
@@ -107,7 +107,7 @@ class PlantData(SuperstructureData):
         return [each for each in self.all_units() if isinstance(each, CompositeData)]
 
     def consumer_of(self, stream: Stream) -> UnitData | None:
-        return self.unit.get(self.topology.destination.get(stream.name, ""))
+        return self.unit.get(self.diagram.destination.get(stream.name, ""))
 
     def add_equations(self) -> None:
         """Simulate the plant from cold, refuse what cannot work, and write each unit's constraints."""
@@ -121,8 +121,8 @@ class PlantData(SuperstructureData):
         for link in self.heat_links:
             link.write_equations()
         for name, unit in units.items():
-            upstream = self.topology.upstream([each.name for each in unit.outlets])
-            is_settled = is_closed or not upstream & {self.topology.source[each] for each in self.topology.tears}
+            upstream = self.diagram.upstream([each.name for each in unit.outlets])
+            is_settled = is_closed or not upstream & {self.diagram.source[each] for each in self.diagram.tears}
             if is_settled and not any(
                 freedom_of(units[each]) or len(list(units[each].units())) > 1 for each in upstream
             ):
@@ -134,21 +134,21 @@ class PlantData(SuperstructureData):
         for feed in self.feeds.values():
             feed.simulate()
         largest = max((each.outlets[0].conditions for each in self.feeds.values()), key=lambda each: each.flow)
-        for name in self.topology.source:
+        for name in self.diagram.source:
             least, most = self.stream[name].pressure_range
             self.stream[name].conditions = largest._replace(flow=0.0, pressure=middle((least, min(most, 1e8))))
-        if self.topology.tears and self.context.reactions:
+        if self.diagram.tears and self.context.reactions:
             for feed in (each for each in self.feeds.values() if not each.settings["flow"].fixed):
                 now = feed.outlets[0].conditions
                 feed.outlets[0].conditions = now._replace(flow=now.flow * (1 if now.vapor_fraction else _INVENTORY))
         solvents.fill(self)
-        if self.topology.tears and (self.context.reactions or solvents.make_ups(self)):
+        if self.diagram.tears and (self.context.reactions or solvents.make_ups(self)):
             recycles.simulate_once(self)
         is_closed = self.simulate()
         if all(each.is_ordinary for each in self.columns()):
             return is_closed
         recycles.converge_simulated_columns(self)
-        return not self.topology.tears
+        return not self.diagram.tears
 
     def simulate(self, passes: int = _PASSES) -> bool:
         """Sequential-modular, from the present values. Returns whether the recycles have closed."""
@@ -193,7 +193,7 @@ class PlantData(SuperstructureData):
         return [port for name in self.feeds if (port := self.stream[name].block.port).arcs()]
 
     def outlet_ports(self) -> list[Port]:
-        return [self.stream[name].block.port for name in self.topology.products]
+        return [self.stream[name].block.port for name in self.diagram.products]
 
     def estimate(self, design: Design) -> None:
         """The Booleans hold the design of every unit."""
@@ -233,8 +233,10 @@ class PlantData(SuperstructureData):
     def design_warnings(self) -> Iterator[str]:
         if any(each.stand_in is not None for each in self.columns()):
             return
-        for unit in (*self.present_units(), *self.heat_links):
+        for unit in self.present_units():
             yield from unit.warnings()
+        for link in self.heat_links:
+            yield from link.warnings()
         for name, stream in self.stream.items():
             for component in (
                 j for j, z in stream.z.items() if z.value * value(stream.flow) < -_NEGATIVE * self.context.flow

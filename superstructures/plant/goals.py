@@ -81,7 +81,7 @@ def _measured(plant: PlantData, limit: StreamLimit) -> Number:
     inlets = (
         [each.outlets[0] for each in plant.feeds.values()] if limit.column is None else plant.unit[limit.column].inlets
     )
-    products = [plant.stream[name] for name in plant.topology.products]
+    products = [plant.stream[name] for name in plant.diagram.products]
     made = {j for each in plant.context.reactions.values() for j, count in each.stoichiometry.items() if count > 0}
     fed = {
         j: sum(each.flows[j] for each in (products if j in made and limit.column is None else inlets)) for j in stream.z
@@ -115,7 +115,7 @@ def write_goals(
     for name in ("streams", "constraints", "cost", "misses", "scaling_factor"):
         model.del_component(name)
     limits, formula = list(limits_of(plant, outputs)), plant.specification.objective
-    cost = outputs["annual_cost"] if formula is None else evaluated(formula, outputs)
+    cost: Number = outputs["annual_cost"] if formula is None else evaluated(formula, outputs)
     equipment = sum(_magnitude(unit.costing.total) for unit in plant.unit.values())
     size = (max(equipment, _magnitude(cost) / 100) if formula is None else _magnitude(cost)) / SCALED_COST or 1.0
     if elastic:
@@ -158,7 +158,7 @@ def refuse_surplus(plant: PlantData) -> None:
     """Each stated flow and each equation needs a degree of freedom of its own upstream."""
     everything = {**plant.feeds, **plant.unit}
     asked = {
-        f"the flow of '{each.product}'": plant.topology.upstream([each.product])
+        f"the flow of '{each.product}'": plant.diagram.upstream([each.product])
         for each, _ in plant.specification.limits
         if each.bound == "exact"
     }

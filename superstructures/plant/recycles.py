@@ -24,7 +24,7 @@ the plant's feed."""
 
 def converge(plant: PlantData, passes: int, tolerance: float = _CLOSED) -> bool:
     """Simulate the units in turn, at most so often. Returns whether the recycles have closed."""
-    tears = [plant.stream[name] for name in plant.topology.tears]
+    tears = [plant.stream[name] for name in plant.diagram.tears]
     for count in range(passes, 0, -1):
         before = [each.conditions for each in tears]
         is_closed = not simulate_once(plant)
@@ -54,9 +54,9 @@ def converge_simulated_columns(plant: PlantData) -> None:
 
 def simulate_once(plant: PlantData) -> bool:
     """One pass. Returns whether a further one could change anything."""
-    for name in plant.topology.sequence:
+    for name in plant.diagram.sequence:
         plant.unit[name].simulate()
-    return bool(plant.topology.tears)
+    return bool(plant.diagram.tears)
 
 
 def _split_fractions(plant: PlantData, assumed: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
@@ -64,11 +64,11 @@ def _split_fractions(plant: PlantData, assumed: dict[str, np.ndarray]) -> tuple[
 
     It took the tears to have the `assumed` flows.
     """
-    place = {name: at for at, name in enumerate(plant.topology.streams)}
+    place = {name: at for at, name in enumerate(plant.diagram.streams)}
     flows = {name: plant.stream[name].conditions.flows for name in place}
     shares = np.zeros((len(plant.mixture.names), len(place), len(place)))
     made = np.zeros(shares.shape[:2])
-    for name in plant.topology.feeds:
+    for name in plant.diagram.feeds:
         made[:, place[name]] = flows[name]
     for unit in plant.unit.values():
         for inlets, outlets in unit.table.passages():
@@ -85,11 +85,11 @@ def _steady_flows(plant: PlantData, assumed: dict[str, np.ndarray]) -> dict[str,
     """Those at which the split fractions of the last pass would balance."""
     shares, made = _split_fractions(plant, assumed)
     leaky = np.eye(shares.shape[1]) - shares * (1 - 1e-9)
-    return dict(zip(plant.topology.streams, np.linalg.solve(leaky, made[..., None])[..., 0].T, strict=True))
+    return dict(zip(plant.diagram.streams, np.linalg.solve(leaky, made[..., None])[..., 0].T, strict=True))
 
 
 def _accelerate(plant: PlantData, tears: list[Stream], assumed: list[np.ndarray]) -> None:
-    steady, fed = _steady_flows(plant, dict(zip(plant.topology.tears, assumed, strict=True))), plant.context.flow
+    steady, fed = _steady_flows(plant, dict(zip(plant.diagram.tears, assumed, strict=True))), plant.context.flow
     proposed = np.array([each.conditions.flows for each in tears])
     if all(each.is_ordinary for each in plant.columns()):  # Near an azeotrope, split fractions change with every flow.
         most = _GROWTH * proposed + fed * np.array([each.conditions.z for each in tears])
@@ -113,13 +113,13 @@ def _accelerate(plant: PlantData, tears: list[Stream], assumed: list[np.ndarray]
 
 def refuse_accumulation(plant: PlantData) -> None:
     """Refuse a plant whose drums and columns keep sending an inert or a product back, with no purge on the way."""
-    assumed = {name: plant.stream[name].conditions.flows for name in plant.topology.tears}
+    assumed = {name: plant.stream[name].conditions.flows for name in plant.diagram.tears}
     if not simulate_once(plant):
         return
     steady, fed = _steady_flows(plant, assumed), plant.context.flow
-    leaving = sum(steady[name] for name in plant.topology.products)
+    leaving = np.sum([steady[name] for name in plant.diagram.products], axis=0)
     for at, component in enumerate(plant.mixture.names):
-        worst = max(plant.topology.tears, key=lambda name: steady[name][at])
+        worst = max(plant.diagram.tears, key=lambda name: steady[name][at])
         circulating = steady[worst][at]
         sources = [each for each in plant.feeds.values() if each.table.mole_fractions.get(component)]
         is_a_make_up = any(not each.settings["flow"].fixed for each in sources)
@@ -132,8 +132,8 @@ def refuse_accumulation(plant: PlantData) -> None:
 
 def _is_purged(plant: PlantData, tear: str) -> bool:
     """Whether a splitter or a separator lies on its loop, or something free that may open a way."""
-    loop = plant.topology.loop_of(tear)
-    units = [plant.unit[plant.topology.source[name]] for name in loop]
+    loop = plant.diagram.loop_of(tear)
+    units = [plant.unit[plant.diagram.source[name]] for name in loop]
     return any(
         each.table.type in ("splitter", "separator", "choice") and any(out.name not in loop for out in each.outlets)
         for each in units

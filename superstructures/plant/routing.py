@@ -59,7 +59,7 @@ def _unchanged(plant: PlantData, stream: Stream) -> list[str]:
 
 def returns_as_reflux(plant: PlantData, column: ColumnData) -> bool:
     """Whether a column with no condenser takes only its own overhead at the top, as with vapour recompression."""
-    table, topology = column.table, plant.topology
+    table, topology = column.table, plant.diagram
     if table.condenser != "none" or len(table.inlets) < 2:
         return False
     streams = table.inlets[:1]
@@ -72,7 +72,7 @@ def returns_as_reflux(plant: PlantData, column: ColumnData) -> bool:
 
 def _best_end(plant: PlantData, start: Stream, component: str, barred: set[str]) -> float:
     best, seen, pending = _UNWANTED, set(barred), [start]
-    prices = {name: each.amount for name, each in plant.specification.prices.items() if name in plant.topology.products}
+    prices = {name: each.amount for name, each in plant.specification.prices.items() if name in plant.diagram.products}
     while pending:
         stream = pending.pop()
         unit = plant.consumer_of(stream)
@@ -108,8 +108,8 @@ def refuse_dead_ends(plant: PlantData) -> None:
             for stream in _reached(plant, start, component):
                 onward = _reached(plant, stream, component)
                 if not any((unit := plant.consumer_of(each)) is None or uses(unit, component) for each in onward):
-                    loop = [each.name for each in onward if each.name in plant.topology.tears] or [stream.name]
-                    raise InputError(no_way_out(component, loop[0], is_fed=start.name in plant.topology.feeds))
+                    loop = [each.name for each in onward if each.name in plant.diagram.tears] or [stream.name]
+                    raise InputError(no_way_out(component, loop[0], is_fed=start.name in plant.diagram.feeds))
 
 
 def mark_absent(plant: PlantData) -> None:
@@ -122,7 +122,7 @@ def mark_absent(plant: PlantData) -> None:
         reached = {
             each.name for unit in sources for start in unit.outlets for each in _reached(plant, start, component)
         }
-        for name in set(plant.topology.tears) - reached:
+        for name in set(plant.diagram.tears) - reached:
             plant.stream[name].absent.add(component)
 
 

@@ -22,7 +22,7 @@ _MORE = 1.6
 
 def make_ups(plant: PlantData) -> dict[int, UnitData]:
     """By the place of its main component, each feed of free flow that does not react and enters a recycle."""
-    found, topology = {}, plant.topology
+    found, topology = {}, plant.diagram
     for name, feed in plant.feeds.items():
         main = int(np.argmax(feed.z))
         is_spare = not feed.settings["flow"].fixed and feed.z[main] > _MAINLY
@@ -41,12 +41,12 @@ def fill(plant: PlantData) -> None:
 
 def hold_circulation(plant: PlantData, proposed: np.ndarray, assumed: np.ndarray) -> None:
     """Keep as much of each solvent in the next flows of the tears, by row, as was assumed, and make up its losses."""
-    now = np.array([plant.stream[name].conditions.flows for name in plant.topology.tears])
+    now = np.array([plant.stream[name].conditions.flows for name in plant.diagram.tears])
     for at, feed in make_ups(plant).items():
         if min(assumed[:, at].sum(), now[:, at].sum()) < _NO_CIRCULATION * plant.context.flow:
             continue
         proposed[:, at] = now[:, at] * assumed[:, at].sum() / now[:, at].sum()
-        lost = sum(plant.stream[name].conditions.flows[at] for name in plant.topology.products)
+        lost = sum(plant.stream[name].conditions.flows[at] for name in plant.diagram.products)
         brought = sum(each.outlets[0].conditions.flows[at] for each in plant.feeds.values() if each is not feed)
         guess(feed.settings["flow"], (lost - brought) / feed.z[at])
         feed.simulate()
@@ -55,6 +55,6 @@ def hold_circulation(plant: PlantData, proposed: np.ndarray, assumed: np.ndarray
 def circulate_more(plant: PlantData) -> None:
     """Add solvent to every recycle, in proportion to what it holds."""
     places = list(make_ups(plant))
-    for tear in (plant.stream[name] for name in plant.topology.tears):
+    for tear in (plant.stream[name] for name in plant.diagram.tears):
         now = tear.conditions
         tear.conditions = now._replace(flow=now.flow * (1 + (_MORE - 1) * now.z[places].sum()))

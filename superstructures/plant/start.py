@@ -115,7 +115,8 @@ def _optimize_with_shortcuts(model: ConcreteModel, plant: PlantData) -> None:
     _load(variables, best.values)
     plant.notes += best.notes
     for unit in plant.present_units():
-        unit.refine(always=True) and unit.simulate()
+        if unit.refine(always=True):
+            unit.simulate()
 
 
 def _trial(model: ConcreteModel, plant: PlantData, variables: list[Var]) -> _Trial:

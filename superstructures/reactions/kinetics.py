@@ -10,13 +10,13 @@ import inspect
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.constants import R, bar
 
 from ldsda_core import InputError, suggest
-from superstructures.properties import State
+from superstructures.properties import Mixture, State
 from superstructures.properties.functions import Number
 from superstructures.reactions.formulas import Formula, Node, Operation, Symbol, apply, evaluate, nodes
 
@@ -167,7 +167,7 @@ class FunctionLaw:
 
 def _points(variables: PhaseVariables, given: tuple[Number, ...], shape: tuple[int, ...]) -> Iterator[PhaseVariables]:
     """A state of arrays, point by point: Pyomo's functions, which a user's law calls, take no arrays."""
-    mixture, count = variables.state.mixture, len(variables.state.x)
+    mixture, count = cast(Mixture, variables.state.mixture), len(variables.state.x)
     for temperature, pressure, *fractions in zip(*(np.broadcast_to(each, shape).flat for each in given), strict=True):
         yield variables._replace(state=mixture.at(temperature, pressure, fractions[:count], fractions[count:]))
 
@@ -181,7 +181,7 @@ class _Composition(Mapping[str, Number]):
     where: str
 
     def __getitem__(self, component: str) -> Number:
-        self.variables.state.mixture.check_names([component], self.where)
+        cast(Mixture, self.variables.state.mixture).check_names([component], self.where)
         return self.variables.composition(self.name, component, floored)
 
     def __iter__(self) -> Iterator[str]:

@@ -75,7 +75,7 @@ class ColumnData(UnitData):
 
     @property
     def duty(self) -> Number:
-        outputs = self._own_outputs()
+        outputs: dict[str, Number] = self._own_outputs()
         return outputs["reboiler_duty"] - outputs["condenser_duty"]
 
     def outlet_pressure_ranges(self) -> list[Range]:

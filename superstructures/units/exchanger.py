@@ -180,7 +180,7 @@ class ExchangerData(UnitData):
         return self.settings["area"] if "area" in self.settings else self.surface
 
     def equipment(self, basis: CostBasis) -> dict[str, equipment.Equipment]:
-        pressure = larger(*(each.pressure for each in self.inlets), 100.0)
+        pressure = larger(self.inlets[0].pressure, self.inlets[1].pressure, 100.0)
         return super().equipment(basis) | {"exchanger": equipment.exchanger(self._area, pressure, basis)}
 
     def outputs(self) -> dict[str, Output]:

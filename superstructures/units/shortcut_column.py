@@ -150,7 +150,8 @@ class ShortcutColumn:
         """Start its variables from the column's cuts and streams."""
         unit, block = self._unit, self.block
         for own, cut in zip(self.cuts, unit.plan.cuts, strict=True):
-            guess(own.light_odds, cut.light_odds), guess(own.heavy_odds, cut.heavy_odds)
+            guess(own.light_odds, cut.light_odds)
+            guess(own.heavy_odds, cut.heavy_odds)
         for equilibrium in self._equilibria:
             equilibrium.estimate()
         for at, root in block.root.items():

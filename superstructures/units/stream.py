@@ -1,7 +1,7 @@
 """A material stream: its flow, composition, pressure and enthalpy, and the temperature and phases that follow."""
 
 from collections.abc import Iterable
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from pyomo.core import Block, Set, Var
@@ -54,7 +54,7 @@ class Conditions(NamedTuple):
         return cls(flow, z, float(flash.pressure), float(flash.enthalpy), float(flash.temperature), fraction)
 
 
-def flashed(mixture: Mixture, flows: np.ndarray, pressure: float, **given: float) -> Conditions:
+def flashed(mixture: Mixture, flows: np.ndarray, pressure: float, **given: Any) -> Conditions:
     """A stream at one of `temperature`, `vapor_fraction`, `enthalpy` and `entropy`; the nearest, if there is none."""
     flows = np.maximum(flows, 0)
     found = Conditions.of(float(flows.sum()), mixture.flash(pressure, flows, strict=False, **given))

@@ -61,7 +61,8 @@ def flow_diagram(plant: Plant, display: Display) -> FlowDiagram:
         name: Node(symbol.half_height, symbol.half_height + _LABEL_HEIGHT, max(symbol.reach, _half(*captions[name])))
         for name, symbol in symbols.items()
     }
-    leaves, arrives = {}, {}
+    leaves: dict[str, int] = {}
+    arrives: dict[str, int] = {}
     for each in units:
         leaves |= zip(each.outlets, port_heights(each.type, len(each.outlets), are_outlets=True), strict=True)
     from_above = {each.name for each in streams if each.is_recycle and leaves.get(each.name, 0) < 0}

@@ -226,7 +226,7 @@ def _as_share(fraction: VarData) -> Any:
 
 def feed_outputs(column: BlockData) -> dict[str, Any]:
     """The flow and the state of each feed, as it arrives."""
-    outputs = {}
+    outputs: dict[str, Any] = {}
     for name in column.config.feed_tray:
         stream = column.streams[name]
         outputs |= {f"{name}_flow": stream.flow_mol, f"{name}_temperature": stream.temperature}

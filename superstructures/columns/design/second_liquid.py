@@ -34,7 +34,7 @@ def needs_two_liquids(shortcut: ShortcutDesign) -> bool:
             reboiler=separation.reboiler,
             side_draws=draws,
             tray_efficiency=separation.tray_efficiency,
-            condenser_temperature=min(separation.condenser_temperature or [None]),
+            condenser_temperature=min(separation.condenser_temperature or (), default=None),
             reactions=separation.reactions,
             reactive_zone=(design.get("first_reactive", 1), design.get("last_reactive", trays)),
             holdup=max(separation.holdup or [0]),

@@ -112,7 +112,7 @@ def simulate_column(
     >>> simulate_column(mixture, 15, [feed], 1e5, reflux_ratio=2, distillate=50).distillate.round()
     array([49.,  1.])
     """
-    _check(operation, bool(condenser) + bool(reboiler), trays, [each.tray for each in (*feeds, *side_draws)])
+    _check(operation, bool(condenser) + bool(reboiler), trays, [tray for tray, *_ in (*feeds, *side_draws)])
     first, count = int(not condenser), trays + bool(condenser) + bool(reboiler)
     fed, fed_enthalpy = np.zeros((count, len(mixture.names))), np.zeros(count)
     drawn = {"liquid": np.zeros(count), "vapor": np.zeros(count)}
@@ -126,7 +126,9 @@ def simulate_column(
     sizes[top - first : bottom - first + 1] = [reaction_size(each, holdup, catalyst) for each in reactions]
     pressures = pressure + pressure_drop * np.minimum(np.arange(count), trays - first)
     ends = condenser, bool(reboiler), operation, tray_efficiency, condenser_temperature
-    cascade = Cascade(mixture, fed, fed_enthalpy, *drawn.values(), pressures, *ends, list(reactions), sizes)
+    cascade = Cascade(
+        mixture, fed, fed_enthalpy, drawn["liquid"], drawn["vapor"], pressures, *ends, list(reactions), sizes
+    )
     is_near = start is not None and start.converged and start.stages.x.shape == fed.shape
     if start and is_near and (found := _solved(cascade, start.stages, _STEPS_FROM_NEARBY)).converged:
         return found
@@ -230,8 +232,8 @@ def _rough_profile(cascade: Cascade) -> Profile:
     volatility = volatility_of(mixture, fed.sum(axis=0), cascade.pressure.mean(), entering.temperature[0])
     lacking = {"reflux_ratio": not cascade.condenser, "boilup_ratio": not cascade.has_reboiler}
     operation = {name: 0.0 for name, lacks in lacking.items() if lacks} | dict(cascade.operation)
-    conditions = loads.net.sum(), loads.net_vapor.sum(), volatility.heat, cascade.condenser == "partial"
-    internal = overflow(loads, *reflux_and_distillate(operation, *conditions))
+    fed_in_all = loads.net.sum(), loads.net_vapor.sum(), volatility.heat, cascade.condenser == "partial"
+    internal = overflow(loads, *reflux_and_distillate(operation, *fed_in_all))
     if not (cascade.condenser or cascade.has_reboiler):
         return absorbing_profile(loads, internal, volatility, np.full(len(fed), entering.temperature[0]))
     return boiling_profile(loads, internal, volatility, cascade.condenser == "total")

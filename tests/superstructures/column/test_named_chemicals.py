@@ -213,10 +213,10 @@ def test_scaling_follows_the_feed_and_spares_the_users_factors():
 
 
 def test_the_result_carries_the_mixtures_caveats():
-    m = named_column({"feed": ({"water": 50, "ethylene glycol": 50}, 0)}, "NRTL", start={"trays": 3})
+    m = named_column({"feed": ({"water": 50, "ethylene glycol": 50}, 0)}, "NRTL", 20e5, start={"trays": 3})
     m.fs.column.reflux_ratio.fix(1)
     m.fs.column.boilup_ratio.fix(1)
-    assert any("UNIFAC" in warning for warning in solved(m, {"trays": 3, "feed": 2}).warnings)
+    assert any("ideal gas" in warning for warning in solved(m, {"trays": 3, "feed": 2}).warnings)
 
 
 def test_arcs_join_it_to_idaes_units_on_the_same_package():

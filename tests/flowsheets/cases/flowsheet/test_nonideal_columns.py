@@ -16,7 +16,7 @@ def early_design(name):
     assert result.design is not None
     plant = result.model.fs.plant
     oracle, flows = Oracle(plant.mixture), {name: each.conditions.flows for name, each in plant.stream.items()}
-    fed, made = (sum(flows[name] for name in names) for names in (plant.feeds, plant.topology.products))
+    fed, made = (sum(flows[name] for name in names) for names in (plant.feeds, plant.diagram.products))
     assert made == approx(fed, abs=1e-4)
     for bottoms in (each.outlets[-1].conditions for each in plant.columns()):
         k = oracle.k_values(bottoms.temperature, bottoms.pressure, bottoms.z, bottoms.z)
