@@ -45,6 +45,7 @@ def test_the_cost_of_the_extractive_optimum():
 
 
 @pytest.mark.slow
-def test_the_cost_of_the_first_pressure_swing_design():
-    result = optimize(build_case("pressure-swing"), max_evaluations=1)
+def test_the_cost_of_the_pressure_swing_optimum():
+    result = optimize(build_case("pressure-swing"))
+    assert result.objective == approx(5.323e6, rel=0.01)
     assert result.objective == approx(cost_of_column(result, "low") + cost_of_column(result, "high"), rel=1e-3)
