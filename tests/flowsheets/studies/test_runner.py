@@ -286,7 +286,8 @@ def test_a_dask_cluster_survives_the_loss_of_a_worker(tmp_path):
         study.gate.unlink()
         assert process.wait(300) == 0
         (survivor,) = workers
-        assert psutil.Process(survivor).children() == []
+        left = [" ".join(each.cmdline()) for each in psutil.Process(survivor).children()]
+        assert [each for each in left if "resource_tracker" not in each] == []  # Python starts that for Pyomo's lock.
     study.check_results()
     assert [demand for demand, _ in study.builds()].count(4) == 2
 
