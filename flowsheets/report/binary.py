@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from markupsafe import Markup
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from pyomo.core import value
 from pyomo.core.base.block import BlockData
@@ -18,7 +17,6 @@ from flowsheets.report.text import shorten, spell
 
 _CURVE = (1 - np.cos(np.linspace(0, np.pi, 81))) / 2  # Mole fractions, closer together where the curves bend most.
 _LIQUID, _VAPOR, _FEED = charts.SERIES[:3]
-_HEIGHT = 440
 
 
 class Stages(NamedTuple):
@@ -85,19 +83,10 @@ def _equilibrium(column: BlockData, stages: Stages) -> np.ndarray | None:
     return np.where(np.asarray(found.converged)[:, None], curve, np.nan)
 
 
-def _chart(title: str, across: str, up: str) -> tuple[Figure, Axes]:
-    figure, (axes,) = charts.panels(1, 1, charts.HALF_WIDTH, _HEIGHT)
-    charts.title(axes, title)
-    charts.number_axis(axes.xaxis, across)
-    charts.number_axis(axes.yaxis, up)
-    axes.set_xlim(0, 1)
-    return figure, axes
-
-
 def _txy(stages: Stages, curve: np.ndarray | None, display: Display) -> Figure:
     pressure, degrees = display.scale("pressure", "kPa"), display.scale("temperature", "K")
     title = f"T-x-y at {spell(pressure(stages.pressure / 1000), 4)} {pressure.unit}"
-    figure, axes = _chart(title, f"mole fraction of {stages.light}", f"temperature, {degrees.unit}")
+    figure, axes = charts.composition_chart(title, f"mole fraction of {stages.light}", f"temperature, {degrees.unit}")
     leaving, lines = (
         points * (1, 1, degrees.factor) + (0, 0, degrees.offset)
         for points in (stages.leaving, stages.leaving if curve is None else curve)
@@ -112,7 +101,9 @@ def _txy(stages: Stages, curve: np.ndarray | None, display: Display) -> Figure:
 
 
 def _mccabe_thiele(stages: Stages, curve: np.ndarray | None, ends: dict[str, float]) -> Figure:
-    figure, axes = _chart("McCabe-Thiele", f"{stages.light} in the liquid", f"{stages.light} in the vapour")
+    figure, axes = charts.composition_chart(
+        "McCabe-Thiele", f"{stages.light} in the liquid", f"{stages.light} in the vapour"
+    )
     axes.set_ylim(0, 1)
     axes.plot((0, 1), (0, 1), color=charts.EXCLUDED, linewidth=1)
     line = stages.leaving if curve is None else curve

@@ -22,6 +22,7 @@ BLUE, PATH, EXCLUDED, UNSOLVED = "#1f6fb2", "#d6336c", "#c9ced4", "#f59f00"
 ORANGE = "#e8790c"
 SERIES = (BLUE, ORANGE, "#2b9a66", "#8e5bc4", "#d6336c", "#17a2b8", "#8c6239", "#a3a815", "#1b3a6b")
 FULL_WIDTH, HALF_WIDTH, THIRD_WIDTH = 1040, 496, 336
+_COMPOSITION_HEIGHT = 440
 """In CSS pixels."""
 MOST_SHAPES = 1000
 """More marks than this are drawn as one bitmap, so that a file's size does not grow with its data."""
@@ -75,6 +76,16 @@ class _PlainNumbers(Formatter):
     def format_ticks(self, values: list[float]) -> list[str]:
         noise = 1e-12 * max(map(abs, values), default=0)
         return spell_apart((0 if abs(value) < noise else value for value in values), digits=7)
+
+
+def composition_chart(heading: str, across: str, up: str) -> tuple[Figure, Axes]:
+    """Half a page wide, over a mole fraction from 0 to 1."""
+    figure, (axes,) = panels(1, 1, HALF_WIDTH, _COMPOSITION_HEIGHT)
+    title(axes, heading)
+    number_axis(axes.xaxis, across)
+    number_axis(axes.yaxis, up)
+    axes.set_xlim(0, 1)
+    return figure, axes
 
 
 def title(axes: Axes, words: str) -> None:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from pyomo.core.base.block import BlockData
 lazy from markupsafe import Markup
-lazy from matplotlib.axes import Axes
 lazy from matplotlib.figure import Figure
 
 from flowsheets.report.blocks import mixture_of
@@ -15,8 +14,6 @@ from flowsheets.report.table import Table
 from flowsheets.report.text import spell
 lazy from flowsheets.report import charts
 lazy from superstructures.properties.pair_fit import PairFit, Points
-
-_HEIGHT = 400
 
 
 class FitSection(NamedTuple):
@@ -56,15 +53,6 @@ def section(fit: PairFit, display: Display) -> FitSection:
     return FitSection(deviations(fit), described)
 
 
-def _chart(title: str, across: str, up: str) -> tuple[Figure, Axes]:
-    figure, (axes,) = charts.panels(1, 1, charts.HALF_WIDTH, _HEIGHT)
-    charts.title(axes, title)
-    charts.number_axis(axes.xaxis, across)
-    charts.number_axis(axes.yaxis, up)
-    axes.set_xlim(0, 1)
-    return figure, axes
-
-
 def _scaled(scale: Scale, values: np.ndarray) -> np.ndarray:
     return values * scale.factor + scale.offset
 
@@ -79,7 +67,9 @@ def _phase_diagram(fit: PairFit, points: Points, display: Display) -> Figure:
     held = sorted(pascals(c.pressure[0] / 1e3) if is_isobaric else degrees(c.temperature[0]) for c in fit.curves)
     at = f"{', '.join(spell(each, 4) for each in held)} {(pascals if is_isobaric else degrees).unit}"
     up = f"temperature, {degrees.unit}" if is_isobaric else f"pressure, {pascals.unit}"
-    figure, axes = _chart(f"{'T' if is_isobaric else 'P'}-x-y at {at}", f"mole fraction of {fit.pair[0]}", up)
+    figure, axes = charts.composition_chart(
+        f"{'T' if is_isobaric else 'P'}-x-y at {at}", f"mole fraction of {fit.pair[0]}", up
+    )
     for name, color, phase in (("x", charts.BLUE, "liquid"), ("y", charts.ORANGE, "vapour")):
         for place, curve in enumerate(fit.curves):
             label = None if place else f"{phase}, fitted"
@@ -91,7 +81,9 @@ def _phase_diagram(fit: PairFit, points: Points, display: Display) -> Figure:
 
 
 def _xy_diagram(fit: PairFit, points: Points) -> Figure:
-    figure, axes = _chart("Vapour against liquid", f"{fit.pair[0]} in the liquid", f"{fit.pair[0]} in the vapour")
+    figure, axes = charts.composition_chart(
+        "Vapour against liquid", f"{fit.pair[0]} in the liquid", f"{fit.pair[0]} in the vapour"
+    )
     axes.set_ylim(0, 1)
     axes.plot((0, 1), (0, 1), color=charts.EXCLUDED, linewidth=1)
     for place, curve in enumerate(fit.curves):
@@ -103,7 +95,9 @@ def _xy_diagram(fit: PairFit, points: Points) -> Figure:
 
 def _solubilities(fit: PairFit, points: Points, binodal: Points, display: Display) -> Figure:
     degrees = display.scale("temperature", "K")
-    figure, axes = _chart("Mutual solubilities", f"mole fraction of {fit.pair[0]}", f"temperature, {degrees.unit}")
+    figure, axes = charts.composition_chart(
+        "Mutual solubilities", f"mole fraction of {fit.pair[0]}", f"temperature, {degrees.unit}"
+    )
     for place, (fitted, measured) in enumerate([(binodal.x, points.x), (binodal.y, points.y)]):
         labels = (None, None) if place else ("fitted", "measured")
         axes.plot(fitted, _scaled(degrees, binodal.temperature), color=charts.BLUE, clip_on=False, label=labels[0])
