@@ -184,6 +184,10 @@ class UnitData(UnitModelHooks):
     def reactions(self) -> list[ChemicalReaction]:
         return [self.context.reactions[name] for name in getattr(self.table, "reactions", ())]
 
+    def entering_flows(self) -> np.ndarray:
+        """By component in mol/s, from the present values of all its inlets."""
+        return np.sum([each.conditions.flows for each in self.inlets], axis=0)
+
     def setting(self, key: str, start: float = 0.5) -> VarData | None:
         """The variable of a key, if that is given: fixed, or bounded and started so far up its range."""
         if key not in self.settings and (given := getattr(self.table, key)) is not None:

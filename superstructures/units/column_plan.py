@@ -96,7 +96,7 @@ class ColumnPlan:
         unit, table = self._unit, self._unit.table
         products = np.array([each.conditions.z for each in unit.products]) if products is None else products
         heights = np.cumsum([0.0, *(cut.stages(self.log_volatility) for cut in self.cuts)])
-        fed = np.sum([each.conditions.flows for each in unit.inlets], axis=0) + unit.inflow.trickle
+        fed = unit.entering_flows() + unit.inflow.trickle
         at = max(range(len(self.cuts)), key=lambda at: min(fed[self.cuts[at].light], fed[self.cuts[at].heavy]))
         keys = [self.cuts[at].light, self.cuts[at].heavy]
 

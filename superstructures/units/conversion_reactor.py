@@ -157,7 +157,7 @@ class ConversionReactorData(ReactorData):
     def problems(self) -> Iterator[str]:
         yield from super().problems()
         yield from self.absent_phases([self.outlets[0].conditions])
-        entering = sum(each.conditions.flows for each in self.inlets) + 1e-6 * self.usual_flow
+        entering = self.entering_flows() + 1e-6 * self.usual_flow
         self._converted(entering)
         for name in self._lacking:
             yield f"is fed too little {name} for its conversions. Feed more of it, or lower a conversion"

@@ -99,7 +99,7 @@ class ReactorData(ThermalUnitData):
         rescale(self.extent, self.usual_flow / 10)
 
     def summary(self) -> list[Quantity]:
-        entering, made = np.sum([each.conditions.flows for each in self.inlets], axis=0), self.made()
+        entering, made = self.entering_flows(), self.made()
         conversions = [
             Quantity(f"conversion of {name}", -100 * change / flow, "%")
             for name, flow, change in zip(self.mixture.names, entering, made, strict=True)
