@@ -1,14 +1,17 @@
 """A direct sequence of columns for alkanes. Each column adds two external variables and a component."""
 
+from dataclasses import replace
 from itertools import pairwise
 
-from idaes.core import FlowsheetBlock
-from pyomo.environ import Block, ConcreteModel, Objective, Suffix, TransformationFactory
-from pyomo.network import Arc
+from pyomo.environ import ConcreteModel
 
-from superstructures.columns.design import DutyAndTrays, add_column, add_specifications, fix_feed
+from flowsheets.specification.template import build_template
+from superstructures.columns.design import DutyAndTrays
 from superstructures.columns.shortcut import Feed, Separation, Specification, shortcut_design
+from superstructures.costing import CostBasis
+from superstructures.plant.specification import StreamLimit
 from superstructures.properties import chemical_mixture
+from superstructures.units.designed_column import DesignedColumnTable
 
 _ALKANES = "pentane hexane heptane octane nonane decane undecane dodecane tridecane".split()  # noqa: SIM905
 _FLOW, _PRESSURE, _LEAK = 20.0, 101_325.0, 0.01
@@ -17,33 +20,19 @@ _FLOW, _PRESSURE, _LEAK = 20.0, 101_325.0, 0.01
 
 def train(columns: int, thermo: str = "PR") -> ConcreteModel:
     """Each column takes the bottoms of the one before, and sends its lightest component overhead."""
-    names, cost = _ALKANES[: columns + 1], DutyAndTrays(100.0)
-    mixture = chemical_mixture(names, model=thermo)
-    model = ConcreteModel("train")
-    model.fs = fs = FlowsheetBlock(dynamic=False)
-    costs, estimate, upstream = [], 0.0, None
+    names, cost = _ALKANES[: columns + 1], DutyAndTrays(CostBasis(), 100.0)
+    mixture, feeds = (
+        chemical_mixture(names, model=thermo),
+        [Feed(dict.fromkeys(names[at:], _FLOW)) for at in range(columns)],
+    )
+    units, limits = {}, []
     for number, (light, heavy) in enumerate(pairwise(names)):
-        feed = Feed(dict.fromkeys(names[number:], _FLOW))
         asked = [
             Specification("distillate", "max", "mole_fraction", heavy, _LEAK),
             Specification("bottoms", "max", "mole_fraction", light, _LEAK / (columns - number)),
         ]
-        shortcut = shortcut_design(Separation(mixture, {"feed": feed}, asked, (_PRESSURE,) * 2), cost.of_shortcut)
-        column = add_column(fs, light, shortcut)
-        model.add_component(light, specifications := Block())
-        add_specifications(specifications, column, asked)
-        if upstream is None:
-            fix_feed(column, "feed", feed)
-        else:
-            fs.add_component(f"to_{light}", Arc(source=upstream.bottoms, destination=column.feed))
-            for fraction in column.streams["feed"].mole_frac_comp.values():
-                fraction.bounds = column.stage_model.fraction_bounds
-        costs.append(cost.of_column(column, shortcut))
-        estimate, upstream = estimate + cost.of_shortcut(shortcut), column
-    TransformationFactory("network.expand_arcs").apply_to(model)
-    for arc in fs.component_objects(Arc):  # Both ends are at the bubble point, which says the same.
-        arc.expanded_block.temperature_equality.deactivate()
-    model.cost = Objective(expr=sum(costs))
-    model.scaling_factor = Suffix(direction=Suffix.EXPORT)
-    model.scaling_factor[model.cost] = 10 / estimate
-    return model
+        separation = Separation(mixture, {"feed": feeds[number]}, asked, (_PRESSURE,) * 2)
+        streams = {"feed": f"from_{light}", "distillate": f"{light}_product", "bottoms": f"from_{heavy}"}
+        units[light] = DesignedColumnTable.of(shortcut_design(separation, cost.of_shortcut), streams)
+        limits += [StreamLimit(replace(each, product=streams[each.product])) for each in asked]
+    return build_template("train", cost, {f"from_{names[0]}": feeds[0]}, units, limits)

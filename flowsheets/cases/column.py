@@ -3,24 +3,13 @@
 from functools import partial
 from typing import Annotated, Literal
 
-from idaes.core import FlowsheetBlock
-from pyomo.environ import ConcreteModel, Objective, Suffix
+from pyomo.environ import ConcreteModel
 
 from flowsheets.parameters import parameter
 from flowsheets.specification import reading, tables
+from flowsheets.specification.template import Outputs, build_column, cost_of
+from flowsheets.specification.trial import confirm_by_trial, nearest_design
 from ldsda_core import InputError
-from superstructures.columns.design import (
-    AnnualCost,
-    Cost,
-    DutyAndTrays,
-    add_column,
-    add_specifications,
-    confirm_by_trial,
-    feed_outputs,
-    fix_feed,
-    nearest_design,
-    outputs_of,
-)
 from superstructures.columns.shortcut import Separation, shortcut_design
 from superstructures.columns.shortcut.separation import Shell
 from superstructures.columns.stages.reaction import check_sizes
@@ -29,7 +18,6 @@ from superstructures.reactions import read_reactions
 
 _ANY_PRODUCT = tables.ProductTable()
 _USUAL_PRICES = tables.PricesTable()
-_SCALED_COST = 10.0
 
 
 def build(
@@ -76,7 +64,8 @@ def build(
         raise InputError(
             'condenser = "vented" needs a condenser_temperature, such as "40 degC". No other kind has that, or a vent.'
         )
-    if objective != "annual-cost" and any(table.price is not None for table in feeds.values()):
+    is_priced = any(table.price is not None for table in feeds.values())
+    if is_priced and objective != "annual-cost":
         raise InputError(f'A feed\'s price has no effect on the objective "{objective}". Leave one of the two out.')
     pressures = reading.pressure_range(pressure)
     separation = Separation(
@@ -110,32 +99,19 @@ def build(
     check_sizes(separation.reactions, holdup=holdup, catalyst=catalyst)
     for temperature in separation.condenser_temperature or ():
         reading.check_temperature(temperature, "condenser_temperature", mixture)
-    cost: Cost = AnnualCost(basis) if objective == "annual-cost" else DutyAndTrays(tray_cost)
+    cost = cost_of(objective, basis, tray_cost)
     shortcut = shortcut_design(separation, cost.of_shortcut)
     if not max_trays:
         shortcut = confirm_by_trial(shortcut)
 
-    m = ConcreteModel("column")
-    m.fs = FlowsheetBlock(dynamic=False)
     trays = {name: each.tray for name, each in feeds.items()} | {name: each.tray for name, each in side_draws.items()}
-    fixed_trays = {name: tray for name, tray in trays.items() if tray}
-    column = add_column(m.fs, "column", shortcut, fixed_trays, max_trays)
-    column.advice.has_fresh_feeds, column.advice.find_nearest = True, partial(nearest_design, shortcut)
-    for name, feed in shortcut.separation.feeds.items():
-        fix_feed(column, name, feed)
-    m.cost = Objective(expr=cost.of_column(column, shortcut), doc=cost.words)
-    m.scaling_factor = Suffix(direction=Suffix.EXPORT)
-    m.scaling_factor[m.cost] = _SCALED_COST / (cost.of_shortcut(shortcut) or _SCALED_COST)
-    m.outputs = outputs_of(column) | feed_outputs(column)
-    m.output_units = {
-        "capital_cost": "$",
-        "utility_cost": "$/yr",
-        "co2_emissions": "kg/s",
-        "feed_cost": "$/yr",
-        "largest_feed_flow": "mol/s",
-    }
-    add_specifications(m, column, [*separation.specifications, *separation.temperature_limits])
-    return m
+    limits = [*separation.specifications, *separation.temperature_limits]
+    held = {name: tray for name, tray in trays.items() if tray}
+    model = build_column(shortcut, cost, limits, feed_trays=held, max_trays=max_trays)
+    advice, outputs = model.fs.column.advice, Outputs(model)
+    advice.has_fresh_feeds, advice.find_nearest = True, partial(nearest_design, shortcut)
+    own = outputs.of_column("column") | {key: each for name in feeds for key, each in outputs.of_feed(name).items()}
+    return outputs.keep(own | ({"feed_cost": outputs["feed_cost"]} if is_priced else {}))
 
 
 def _shell(diameter: tuple[float, float] | None, max_flooding: float | None, basis: CostBasis) -> Shell | None:

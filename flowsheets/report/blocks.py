@@ -1,7 +1,7 @@
 """Finds the blocks that are present in a design, and what each offers to a report."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import takewhile
 from typing import Any
 
@@ -26,6 +26,14 @@ def blocks_around(component: ComponentData) -> Iterator[BlockData]:
 def offered(block: BlockData, name: str) -> Any:
     """An attribute, or None. Merely asking one of IDAES's state blocks would make it build equations."""
     return getattr(block, name) if hasattr(type(block), name) or name in getattr(block, "__dict__", ()) else None
+
+
+def reported(blocks: Iterable[BlockData]) -> list[BlockData]:
+    """Without a plant that only feeds one column, and what is inside it. That column tells all there is to tell."""
+    blocks = list(blocks)
+    if not (silent := {id(each) for each in blocks if offered(each, "is_a_lone_column")}):
+        return blocks
+    return [block for block in blocks if not any(id(each) in silent for each in (block, *blocks_around(block)))]
 
 
 def is_builder(block: BlockData) -> bool:

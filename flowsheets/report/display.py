@@ -23,6 +23,7 @@ _SIGNS = {"degC": "°C", "degF": "°F", "degR": "°R"}
 _PERCENT = {"mole fraction": "mol%", "mass fraction": "wt%"}
 _IN_A_SENTENCE = re.compile(r"(?<=\bat )([\d.]+) (K)\b|([\d.]+) (\$/GJ)")
 _SPAN = 1000.0  # A slope is taken over this many units, so that an offset costs it no digits.
+_CANCELLED = 1e-12  # Of an offset. Less is round-off, as in 1 atm by a gauge.
 
 
 class Scale(NamedTuple):
@@ -35,7 +36,8 @@ class Scale(NamedTuple):
     def __call__[Cell](self, cell: Cell) -> Cell | float:
         if (self.factor, self.offset) == (1, 0) or not _is_number(cell):
             return cell
-        converted = f"{cell * self.factor + self.offset:.13g}"  # type: ignore[operator]
+        exact = cell * self.factor + self.offset  # type: ignore[operator]
+        converted = f"{exact if abs(exact) > _CANCELLED * abs(self.offset) else 0:.13g}"
         return Percent(converted) if "%" in self.unit else float(converted)
 
 

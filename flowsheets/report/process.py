@@ -12,7 +12,7 @@ from flowsheets.cases.loader import case_of
 from flowsheets.loading.plausibility import assumptions
 from flowsheets.report import asked, solution
 from flowsheets.report.balances import balances
-from flowsheets.report.blocks import blocks_around, is_builder, is_column, offered, short_name
+from flowsheets.report.blocks import blocks_around, is_builder, is_column, offered, reported, short_name
 from flowsheets.report.counting import recounted
 from flowsheets.report.display import Display
 from flowsheets.report.labels import meaning_and_unit, objective_words, output_units
@@ -43,8 +43,8 @@ class Process:
         self.meaning, self.unit = meaning_and_unit(self.objective)
         self.is_solved = solution.holds_best_design(result)
         self.has_changed = self.model is not None and result.design is not None and not self.is_solved
-        self.all_blocks = [] if self.model is None else list(present_blocks(leading_block(self.model), "all"))
-        self.blocks = list(present_blocks(leading_block(self.model))) if self.is_solved else []
+        self.all_blocks = [] if self.model is None else reported(present_blocks(leading_block(self.model), "all"))
+        self.blocks = reported(present_blocks(leading_block(self.model))) if self.is_solved else []
         """Those that the best design holds, if the model still holds that."""
         self.builders = list(filter(is_builder, self.blocks))
         self.omissions: list[str] = []
@@ -180,19 +180,21 @@ class Process:
     def parts(self) -> Iterator[tuple[Table, Callable[[], Profiles], BlockData | None]]:
         """Each unit of a plant and each other builder: its summary, a reader of its profiles, and its builder."""
         units = self.plant.account.units if self.plant else ()
-        inside = [each for each in self.builders if self.is_in_plant(each)]
         for unit in units:
             if self.plant and (unit.profiles or {line.label for line in unit.summary} - {"duty", "work"}):
                 own = self.plant_block.unit[unit.name]  # type: ignore[union-attr]
-                columns = [each for each in filter(is_column, inside) if any(own is up for up in blocks_around(each))]
+                towers = [each.tower for each in own.present() if offered(each, "tower") is not None]
                 read = partial(self._profiles, unit.name, partial(dict, unit.profiles))
-                yield self.plant.summary(unit, self.display), read, columns[0] if len(columns) == 1 else None
-        for builder in (each for each in self.builders if not any(each is other for other in inside)):
+                yield self.plant.summary(unit, self.display), read, towers[0] if len(towers) == 1 else None
+        for builder in (each for each in self.builders if not self.is_in_plant(each)):
             yield self.summary(builder), partial(self._profiles, builder.name, builder.profiles), builder
 
     def is_in_plant(self, block: BlockData) -> bool:
         """Whether the plant's account covers it."""
-        return self.plant is not None and any(each is self.plant_block for each in (block, *blocks_around(block)))
+        if self.plant is None or (plant := self.plant_block) is None:
+            return False
+        own = {id(plant), *(id(each.tower) for each in plant.columns())}
+        return any(id(each) in own for each in (block, *blocks_around(block)))
 
     def _profiles(self, owner: str, read: Callable[[], Profiles]) -> Profiles:
         def converted() -> Profiles:

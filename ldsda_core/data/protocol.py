@@ -34,7 +34,8 @@ class Superstructure(Protocol):
         only those, and may be empty.
     ``nearest_if_infeasible(fix)``
         If a test of its own finds no feasible design with these labels fixed, gives the one that comes nearest, and a
-        descent with no `start` then tries only that one. Otherwise None. Only a model's sole builder is asked.
+        descent with no `start` then tries only that one. Otherwise None. It is asked only if no other builder
+        has decisions.
     ``grow(design)``
         Enlarges it after a search, and returns True to be searched again. `design` is the best one, or None if none
         was feasible. It must return False in the end.

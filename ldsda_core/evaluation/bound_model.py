@@ -94,9 +94,12 @@ def objective_of(model: BlockData) -> Any | None:
 
 
 def _hints(builders: Sequence[BlockData], columns: VariableTable) -> dict[str, Any]:
-    """A builder's options hold in full only where it is the whole model. Elsewhere only a few harmless ones do."""
-    wishes = [dict(builder.solver_options()) for builder in builders]
-    if len(builders) == 1 and _holds_all_unknowns(builders[0], columns):
+    """A builder's options hold in full only where it is the whole model. Elsewhere only a few harmless ones do.
+
+    A builder with neither options nor decisions counts as a part of the other.
+    """
+    wishes = [dict(each.solver_options()) for each in builders if each.solver_options() or each.external_variables()]
+    if len(wishes) == 1 and _hold_all_unknowns(builders, columns):
         return wishes[0]
     hints = {}
     for name, (least, most) in _SHARED_HINTS.items():
@@ -105,7 +108,7 @@ def _hints(builders: Sequence[BlockData], columns: VariableTable) -> dict[str, A
     return hints
 
 
-def _holds_all_unknowns(builder: BlockData, columns: VariableTable) -> bool:
+def _hold_all_unknowns(builders: Sequence[BlockData], columns: VariableTable) -> bool:
     continuous = (each for each, discrete in zip(columns.variables, columns.discrete, strict=True) if not discrete)
     homes = {id(each.parent_block()): each for each in continuous if each is not None and not each.fixed}
-    return all(any(block is builder for block in blocks_around(each)) for each in homes.values())
+    return all(any(block is own for block in blocks_around(each) for own in builders) for each in homes.values())

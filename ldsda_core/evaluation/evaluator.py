@@ -141,6 +141,13 @@ class PointEvaluator:
         self._measure([(point, source) for point in points if point not in self._violation])
         return [self._violation[point] for point in points]
 
+    def violation_again(self, point: Point, origin: Point) -> float:
+        before = self._violation[point]
+        if origin in self._least_violating and self._looks_quickly:
+            self._measure([(point, origin)])
+        self._violation[point] = min(before, self._violation[point])
+        return self._violation[point]
+
     def nearest_allowed(self, point: Point, axis: int | None = None) -> Point | None:
         lattice, size = self._lattice, len(point)
         if point in lattice and self._solver.branching.allows(lattice.positions(point)):

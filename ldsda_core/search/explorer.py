@@ -48,6 +48,9 @@ class Evaluator(Protocol):
         `origin` is a point that was measured before, and may serve as a start.
         """
 
+    def violation_again(self, point: Point, origin: Point) -> float:
+        """The lesser of a point's known violation and one measured anew, starting from that of `origin`."""
+
     def nearest_allowed(self, point: Point, axis: int | None = None) -> Point | None:
         """The nearest point that the logic allows, if possible with the same value on `axis`."""
 

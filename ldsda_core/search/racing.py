@@ -71,6 +71,8 @@ def _make_feasible(explorer: Explorer, contender: Contender) -> None:
             return
         large = enlarged(inner, start, contender.groups)
         measured = [*inner.evaluator.violations([start]), *inner.evaluator.violations([large], start)]
+        if large != start and measured[-1] <= _NEARER * measured[0] < math.inf:
+            measured[0] = inner.evaluator.violation_again(start, large)  # From cold, the solver may have stopped short.
         contender.violation = min(measured)
         contender.has_chance = measured[-1] <= _NEARER * measured[0] < math.inf
         if contender.has_chance or contender.violation <= inner.options.feasibility_tolerance:

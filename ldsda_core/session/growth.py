@@ -25,8 +25,8 @@ def make_room(model: BlockData, *designs: Any) -> None:
 
 
 def narrowed(model: BlockData, fix: Any) -> Any:
-    """`fix`, and with it the one design that is left if the model's only builder finds that none is feasible."""
-    builders = find_builders(model)
+    """`fix`, and with it the one design that is left if the only builder with decisions finds none feasible."""
+    builders = [each for each in find_builders(model) if each.external_variables()]
     if len(builders) != 1 or not hasattr(builders[0], "nearest_if_infeasible") or not isinstance(fix or {}, Mapping):
         return fix
     held = _own_part(builders[0], fix or {})

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from math import isfinite
 from typing import Any
 
 from idaes.core import StateBlockData
@@ -47,6 +48,15 @@ def guess(variable: VarData, number: float | None) -> None:
     lower, upper = variable.bounds
     number = number if lower is None else max(number, lower)
     variable.set_value(float(number if upper is None else min(number, upper)), skip_validation=True)
+
+
+def limit(variable: VarData, limits: tuple[float, float]) -> None:
+    """Fix a variable if the two limits are equal, and otherwise bound it."""
+    least, most = limits
+    if least == most:
+        variable.fix(least)
+    else:
+        variable.bounds = least, most if isfinite(most) else None
 
 
 def pass_stream(

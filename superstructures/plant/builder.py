@@ -1,6 +1,6 @@
 """The block that holds a plant's streams and units, and starts them all for the search."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,10 @@ from ldsda_core import Design, ExternalVariable, InputError, Label
 from superstructures.adapters.evaluation import value
 from superstructures.blocks.base import SuperstructureData
 from superstructures.blocks.values import LARGE_TERMS
-from superstructures.plant import recycles, routing, solvents
+from superstructures.plant import cold_start, recycles, routing
 from superstructures.plant.account import PlantAccount
 from superstructures.plant.accounting import account_of
 from superstructures.plant.driving_force import missing_driving_forces, open_driving_forces
-from superstructures.plant.fresh_feeds import balance_free_feeds
 from superstructures.plant.goals import freedom_of, refuse_surplus
 from superstructures.plant.heat_recovery import links_of
 from superstructures.plant.outputs import SIZES
@@ -26,6 +25,7 @@ from superstructures.plant.topology import Topology
 from superstructures.units.base import Context, UnitData, add_unit, middle
 from superstructures.units.column import ColumnData
 from superstructures.units.composite import CompositeData
+from superstructures.units.designed_column import DesignedColumnData
 from superstructures.units.stream import Stream
 from superstructures.units.tables import ends
 
@@ -33,7 +33,6 @@ Plant: Any = None  # The decorator below defines it.
 
 _PASSES = 6
 """Of a sequential-modular simulation. Newton steps on all equations close the recycles faster from there."""
-_INVENTORY = 2.0  # In the first pass, so many times its flow of a liquid make-up fills the recycles.
 _MOST_REFINEMENTS = 2
 _NEGATIVE = 1e-5  # Of the feed.
 
@@ -70,6 +69,7 @@ class PlantData(SuperstructureData):
         self.feeds: dict[str, UnitData] = {}
         self.unit: dict[str, UnitData] = {}
         self.notes: list[str] = []
+        self.too_cold: list[str] = []
         self._estimated_at: object = None
         self._refinements = 0
         for name, feed in asked.feeds.items():
@@ -93,12 +93,31 @@ class PlantData(SuperstructureData):
                 for outlet, limits in zip(unit.outlets, unit.outlet_pressure_ranges(), strict=True):
                     outlet.pressure_range = limits
 
+    @property
+    def has_first_design(self) -> bool:
+        """Whether its columns bring their first designs, as those of a template do."""
+        return any(isinstance(each, DesignedColumnData) for each in self.unit.values())
+
+    @property
+    def is_a_lone_column(self) -> bool:
+        """Whether it is that of the case `column`."""
+        return self.has_first_design and len(self.unit) == 1
+
+    def feeds_and_units(self) -> list[UnitData]:
+        """In the order of flow. A feed may have the name of a unit."""
+        return [*self.feeds.values(), *self.unit.values()]
+
+    def makers_upstream(self, streams: Collection[str]) -> list[UnitData]:
+        """The feeds and units on which some streams depend, in the order of flow."""
+        upstream = self.diagram.upstream(streams)
+        return [unit for unit in self.feeds_and_units() if any(each.name in upstream for each in unit.outlets)]
+
     def all_units(self) -> list[UnitData]:
         """With those inside others, present or not."""
         return [part for unit in self.unit.values() for part in unit.units()]
 
     def present_units(self) -> list[UnitData]:
-        return [part for unit in (*self.feeds.values(), *self.unit.values()) for part in unit.present()]
+        return [part for unit in self.feeds_and_units() for part in unit.present()]
 
     def columns(self) -> list[ColumnData]:
         return [each for each in self.all_units() if isinstance(each, ColumnData)]
@@ -111,44 +130,24 @@ class PlantData(SuperstructureData):
 
     def add_equations(self) -> None:
         """Simulate the plant from cold, refuse what cannot work, and write each unit's constraints."""
-        is_closed = self._simulate_from_cold()
-        open_driving_forces(self)
-        self.too_cold = list(missing_driving_forces(self))
-        recycles.refuse_accumulation(self)
-        units = {**self.feeds, **self.unit}
-        for unit in units.values():
+        if self.has_first_design:
+            cold_start.simulate_from_first_designs(self)
+            is_closed = False
+        else:
+            is_closed = cold_start.simulate_from_feeds(self)
+            open_driving_forces(self)
+            self.too_cold = list(missing_driving_forces(self))
+            recycles.refuse_accumulation(self)
+        for unit in self.feeds_and_units():
             unit.add_equations()
         for link in self.heat_links:
             link.write_equations()
-        for name, unit in units.items():
-            upstream = self.diagram.upstream([each.name for each in unit.outlets])
-            is_settled = is_closed or not upstream & {self.diagram.source[each] for each in self.diagram.tears}
-            if is_settled and not any(
-                freedom_of(units[each]) or len(list(units[each].units())) > 1 for each in upstream
-            ):
-                for problem in units[name].problems():
-                    raise InputError(f"{unit.title} {problem}.")
-
-    def _simulate_from_cold(self) -> bool:
-        balance_free_feeds(self)
-        for feed in self.feeds.values():
-            feed.simulate()
-        largest = max((each.outlets[0].conditions for each in self.feeds.values()), key=lambda each: each.flow)
-        for name in self.diagram.source:
-            least, most = self.stream[name].pressure_range
-            self.stream[name].conditions = largest._replace(flow=0.0, pressure=middle((least, min(most, 1e8))))
-        if self.diagram.tears and self.context.reactions:
-            for feed in (each for each in self.feeds.values() if not each.settings["flow"].fixed):
-                now = feed.outlets[0].conditions
-                feed.outlets[0].conditions = now._replace(flow=now.flow * (1 if now.vapor_fraction else _INVENTORY))
-        solvents.fill(self)
-        if self.diagram.tears and (self.context.reactions or solvents.make_ups(self)):
-            recycles.simulate_once(self)
-        is_closed = self.simulate()
-        if all(each.is_ordinary for each in self.columns()):
-            return is_closed
-        recycles.converge_simulated_columns(self)
-        return not self.diagram.tears
+        for unit in self.feeds_and_units():
+            upstream = self.makers_upstream([each.name for each in unit.outlets])
+            is_in_a_loop = any(each.name in self.diagram.tears for maker in upstream for each in maker.outlets)
+            is_free = any(freedom_of(each) or len(list(each.units())) > 1 for each in upstream)
+            for problem in unit.problems() if (is_closed or not is_in_a_loop) and not is_free else ():
+                raise InputError(f"{unit.title} {problem}.")
 
     def simulate(self, passes: int = _PASSES) -> bool:
         """Sequential-modular, from the present values. Returns whether the recycles have closed."""
@@ -164,7 +163,7 @@ class PlantData(SuperstructureData):
 
     def estimate_details(self) -> None:
         """Start all that the streams and the settings leave open, and remember that they agree."""
-        for unit in (*self.feeds.values(), *self.unit.values()):
+        for unit in self.feeds_and_units():
             unit.estimate_details()
         for link in self.heat_links:
             link.estimate()
@@ -204,7 +203,9 @@ class PlantData(SuperstructureData):
         self._estimated_at = kept  # The search restores the values that it stands for.
 
     def solver_options(self) -> Mapping[str, Any]:
-        return {"bound_push": 1e-8, "bound_frac": 1e-8, "mu_init": 1e-4, "max_iter": 200} | LARGE_TERMS
+        """Where columns are nearly all of it, theirs hold."""
+        own = {"bound_push": 1e-8, "bound_frac": 1e-8, "mu_init": 1e-4, "max_iter": 200} | LARGE_TERMS
+        return {} if self.has_first_design else own
 
     def grow(self, design: Design | None) -> bool:
         """Search again if the grid of a tube does not resolve the profile of the best design."""

@@ -21,7 +21,7 @@ def balance_free_feeds(plant: PlantData) -> None:
     if not any(not each.settings["flow"].fixed and reactants & each.table.mole_fractions.keys() for each in feeds):
         return
     net = np.array([*(each.z for each in feeds), *(mixture.array(each.stoichiometry) for each in reactions)]).T
-    asked = [each for each, _ in plant.specification.limits if each.product in plant.diagram.products]
+    asked = [each for each, *_ in plant.specification.limits if each.product in plant.diagram.products]
     main = {each.product: each.component for each in asked if each.bound == "min" and each.component in mixture.names}
     least = np.zeros(len(mixture.names))
     for each in (

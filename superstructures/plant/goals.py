@@ -53,9 +53,9 @@ def limits_of(plant: PlantData, outputs: Mapping[str, Output]) -> Iterator[Limit
         asked = each.specification
         size = min(asked.limit / _PURE, (1 - asked.limit) / _PURE, 1) if asked.component else asked.limit
         yield Limit(
-            ("streams", *asked.path),
+            tuple(each.key) or ("streams", *asked.path),
             f"the {asked.subject}",
-            _measured(plant, each),
+            measured(plant, each),
             _SIGNS[asked.bound],
             asked.limit,
             size or 1,
@@ -71,8 +71,8 @@ def limits_of(plant: PlantData, outputs: Mapping[str, Output]) -> Iterator[Limit
         yield Limit(("constraints", text), left.text, sides[0], relation, sides[1], max(map(_magnitude, sides)) or 1)
 
 
-def _measured(plant: PlantData, limit: StreamLimit) -> Number:
-    """A recovery is a share of what the feeds bring and the reactions make."""
+def measured(plant: PlantData, limit: StreamLimit) -> Number:
+    """What a limit is on. A recovery is a share of what the feeds bring and the reactions make."""
     asked, stream = limit.specification, plant.stream[limit.specification.product]
     if asked.measure in ("flow", "temperature"):
         return getattr(stream, asked.measure)
@@ -121,6 +121,8 @@ def write_goals(
     if elastic:
         model.misses = Var(range(len(limits)), (-1, 1), bounds=(0, None), initialize=0)
         cost = _COST_BESIDE_A_MISS * cost + SCALED_COST * size * sum(model.misses.values())
+    model.cost = Objective(expr=cost + size * nudge, doc="annual cost, $/yr" if formula is None else formula.text)
+    scale(model.cost, 1 / size)
     for at, each in enumerate(limits):
         slack = 0
         if elastic:
@@ -138,8 +140,6 @@ def write_goals(
         words = {">=": "least ", "<=": "most ", "==": ""}[each.relation]
         _place(model, each.path, constraint := Constraint(expr=relation, doc=words + each.subject.removeprefix("the ")))
         scale(constraint, 1 / each.size)
-    model.cost = Objective(expr=cost + size * nudge, doc="annual cost, $/yr" if formula is None else formula.text)
-    scale(model.cost, 1 / size)
     return limits
 
 
@@ -156,27 +156,22 @@ def _place(block: BlockData, path: tuple[str, ...], constraint: Constraint) -> N
 
 def refuse_surplus(plant: PlantData) -> None:
     """Each stated flow and each equation needs a degree of freedom of its own upstream."""
-    everything = {**plant.feeds, **plant.unit}
     asked = {
-        f"the flow of '{each.product}'": plant.diagram.upstream([each.product])
-        for each, _ in plant.specification.limits
+        f"the flow of '{each.product}'": plant.makers_upstream([each.product])
+        for each, *_ in plant.specification.limits
         if each.bound == "exact"
     }
-    asked |= {
-        f"'{a} == {b}'": set(everything) for a, relation, b in plant.specification.constraints if relation == "=="
-    }
+    equations = [f"'{a} == {b}'" for a, relation, b in plant.specification.constraints if relation == "=="]
+    asked |= dict.fromkeys(equations, plant.feeds_and_units())
     graph = nx.Graph()
     graph.add_nodes_from(asked)
     graph.add_edges_from(
-        (key, (name, at))
-        for key, names in asked.items()
-        for name in sorted(names)
-        for at in range(freedom_of(everything[name]))
+        (key, (unit.name, at)) for key, units in asked.items() for unit in units for at in range(freedom_of(unit))
     )
     matched = nx.bipartite.maximum_matching(graph, asked)
     for key in (key for key in asked if key not in matched):
         rivals = sorted(each for each in nx.node_connected_component(graph, key) if each in asked and each != key)
-        units = ", ".join(f"'{name}'" for name in everything if name in asked[key])
+        units = ", ".join(f"'{each.label}'" for each in asked[key])
         raise InputError(
             f"A specification is surplus: {key} is stated, but nothing in {units} is left free to meet it"
             f"{' beside ' * bool(rivals)}{' and '.join(rivals)}. Leave it out, or give a range in place of a value."

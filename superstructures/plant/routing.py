@@ -33,13 +33,13 @@ def wishes_for(plant: PlantData, column: ColumnData) -> Wishes:
     scores = [[_best_end(plant, outlet, name, own) for name in column.mixture.names] for outlet in outlets]
     stated = {
         each.product: each.limit
-        for each, _ in plant.specification.limits
+        for each, *_ in plant.specification.limits
         if each.bound == "exact" and each.measure == "flow"
     }
     limits = [
         [
             each
-            for each, _ in plant.specification.limits
+            for each, *_ in plant.specification.limits
             if each.product in names and each.bound != "exact" and each.measure != "temperature"
         ]
         for names in (_unchanged(plant, outlet) for outlet in outlets)
@@ -76,7 +76,7 @@ def _best_end(plant: PlantData, start: Stream, component: str, barred: set[str])
     while pending:
         stream = pending.pop()
         unit = plant.consumer_of(stream)
-        asked = (_verdict(each, component) for each, _ in plant.specification.limits if each.product == stream.name)
+        asked = (_verdict(each, component) for each, *_ in plant.specification.limits if each.product == stream.name)
         if verdicts := [each for each in asked if each is not None]:
             best = max(best, max(verdicts))
         elif unit is None:

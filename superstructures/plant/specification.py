@@ -26,6 +26,8 @@ class StreamLimit(NamedTuple):
     specification: Specification
     column: str | None = None
     """For a recovery, the unit whose inlets it is a share of; None for the plant's feeds."""
+    key: Sequence[str] = ()
+    """The parts of its key, which names its constraint, if that is not under `streams`."""
 
 
 @dataclass(frozen=True, kw_only=True)

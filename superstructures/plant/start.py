@@ -50,7 +50,7 @@ def build_plant(specification: PlantSpecification, name: str = "flowsheet") -> C
     plant.add_equations()
     plant.add_costing()
     plant.estimate_details()
-    if columns := plant.columns():
+    if (columns := plant.columns()) and not plant.has_first_design:
         _optimize_with_shortcuts(model, plant)
         if plant.too_cold and plant.notes:  # Blunter splits, which would be nearer in temperature, did not help.
             raise InputError(" ".join(plant.too_cold))
@@ -61,9 +61,9 @@ def build_plant(specification: PlantSpecification, name: str = "flowsheet") -> C
         if plant.notes:
             _refuse_if_out_of_reach(model, plant)
     outputs = outputs_of(plant)
-    write_goals(model, plant, outputs)
     model.output_units = {key: unit_of_measure(key) for key in outputs}
     model.outputs = {key: _after_sizing(plant, key, each) for key, each in outputs.items()}
+    write_goals(model, plant, outputs)
     return model
 
 

@@ -73,13 +73,13 @@ class Topology:
             raise InputError("Nothing leaves the plant: every outlet enters a unit. Add a product or a purge.")
 
     def upstream(self, streams: Collection[str]) -> set[str]:
-        """The units and feeds on which these streams depend, through heat exchange too."""
+        """These streams, and those on which they depend, through heat exchange too."""
         found, pending = set[str](), list(streams)
         while pending:
             if (stream := pending.pop()) not in found:
                 found.add(stream)
                 pending += self._units[self.source[stream]].inlets if stream in self.source else []
-        return {self.source.get(stream, stream) for stream in found}
+        return found
 
     def loop_of(self, stream: str) -> set[str]:
         """The streams that it flows to and that flow back to it."""

@@ -80,6 +80,9 @@ class UnitData(UnitModelHooks):
     CONFIG.declare("streams", ConfigValue(description="Its inlets and its outlets, as two lists"))
     CONFIG.declare("series", ConfigValue(description="For one of several stages, their unit and its place among them"))
 
+    utility_coefficient: float | None = None
+    """W/(m² K) between its stream and a utility, if that is not to follow from the phases."""
+
     def assemble(self) -> None:
         """Add its variables and ports. This is apart from `build`, where Pyomo would log a refusal as a crash."""
         self.label: str = self.config.label

@@ -20,12 +20,12 @@ from superstructures.units.column_plan import ColumnPlan
 from superstructures.units.column_simulation import ColumnSimulation
 from superstructures.units.cuts import Wishes
 from superstructures.units.drum import simulate_phase_split
-from superstructures.units.inflow import Inflow, limits_of
+from superstructures.units.inflow import Inflow, Mixed, limits_of
 from superstructures.units.shortcut_column import ShortcutColumn
 from superstructures.units.stream import Stream, flashed
 from superstructures.units.tables import Range, ends
 from superstructures.units.tower import Tower
-from superstructures.units.tower_joints import build_tower, solved_profile, start_tower, tower_outputs
+from superstructures.units.tower_joints import build_tower, join_tower, solved_profile, start_tower, tower_outputs
 
 Column: Any = None  # The decorator below defines it.
 
@@ -40,12 +40,19 @@ class ColumnData(UnitData):
         return [Inflow(self, [inlet], self.setting("pressure"), None) for inlet in self.inlets]
 
     def declare(self) -> None:
+        self.declare_products()
+        self.setting("condenser_temperature")
+        self.port_names = {
+            each.name: _port_name(each.name, at) for at, each in enumerate((*self.inlets, *self.outlets))
+        }
+
+    def declare_products(self) -> None:
+        """With all that is needed to estimate them."""
         table, is_vented = self.table, self.table.condenser == "vented"
         self.products: list[Stream] = [self.add_stream("overhead"), *self.outlets[2:]] if is_vented else [*self.outlets]
         """From the top down. A vent and its distillate count as one."""
         top = {"total": 0.0, "vented": None}.get(table.condenser, 1.0)
         self.product_fractions = [top, *(float(name in table.vapor_draws) for name in table.side_draw_names), 0.0]
-        self.setting("condenser_temperature")
         self.wishes = Wishes(np.zeros((len(self.products), len(self.mixture.names))), [None] * len(self.products))
         self.plan, self.simulation = ColumnPlan(self), ColumnSimulation(self)
         self.stand_in: ShortcutColumn | None = None
@@ -53,9 +60,6 @@ class ColumnData(UnitData):
         self._needed_diameter = 0.0
         self.has_outer_reflux = False
         """Whether its first inlet is its own overhead, which other units have condensed."""
-        self.port_names = {
-            each.name: _port_name(each.name, at) for at, each in enumerate((*self.inlets, *self.outlets))
-        }
         if len(self.mixture.names) < 2:
             raise InputError(f"{self.title} has nothing to separate: the plant has only one component.")
 
@@ -88,23 +92,26 @@ class ColumnData(UnitData):
     # As numbers
 
     def simulate(self) -> None:
-        """Until it has equations, each pass chooses its keys anew."""
         feeds = [inflow.simulate() for inflow in self.inflows]
         flows = sum(each.flows for each in feeds[self.has_outer_reflux :])
-        if not self._has_equations:
-            self.plan.choose_keys(flows)
-        split = self.plan.split(flows)
-        split[0] += self.has_outer_reflux * feeds[0].flows
-        if self.is_ordinary:
-            self.simulation.forget()
-        else:
-            split = self.simulation.run(feeds, split, may_redesign=not self._has_equations)
-        for product, taken, fraction in zip(self.products, split, self.product_fractions, strict=True):
+        for product, taken, fraction in zip(self.products, self.split(feeds), self.product_fractions, strict=True):
             drop = (product is not self.products[0]) * self.table.tray_pressure_drop * self.plan.trays
             given = {"temperature": self.vent_temperature.value} if fraction is None else {"vapor_fraction": fraction}
             product.conditions = flashed(self.mixture, taken + 1e-14 * flows, self.top_pressure.value + drop, **given)
         if self.table.condenser == "vented":
             simulate_phase_split(self, self.products[0], self.outlets[:2])
+
+    def split(self, feeds: list[Mixed]) -> np.ndarray:
+        """The flows of each product, from the top down. Until it has equations, each pass chooses its keys anew."""
+        flows = sum(each.flows for each in feeds[self.has_outer_reflux :])
+        if not self._has_equations:
+            self.plan.choose_keys(flows)
+        split = self.plan.split(flows)
+        split[0] += self.has_outer_reflux * feeds[0].flows
+        if not self.is_ordinary:
+            return self.simulation.run(feeds, split, may_redesign=not self._has_equations)
+        self.simulation.forget()
+        return split
 
     # As equations
 
@@ -116,6 +123,7 @@ class ColumnData(UnitData):
             if (best := self.simulation.best).trays:
                 self.plan.adopt_layout(best.trays, best.places)
             build_tower(self, two_liquids=False)
+            join_tower(self)
 
     def estimate_details(self) -> None:
         super().estimate_details()
@@ -155,10 +163,23 @@ class ColumnData(UnitData):
         else:
             return
         build_tower(self, two_liquids)
+        join_tower(self)
 
-    def new_tower(self, **keywords: Any) -> Any:
-        """Its superstructure, from the keywords of a tray column."""
-        return Tower(**keywords)
+    def place_tower(self, **keywords: Any) -> None:
+        """Add its superstructure, from the keywords of a tray column."""
+        self.tower = Tower(**self.tower_names(), **keywords)
+
+    def tower_names(self) -> dict[str, Any]:
+        """The keywords by which its decisions get the plant's names."""
+        return {"label": self.label, "stream_names": {port: name for name, port in self.port_names.items()}}
+
+    def cost_tower(self, **keywords: Any) -> None:
+        """Size and price its superstructure. The keywords are those of `annual_cost`."""
+        if self.table.diameter is None:
+            keywords["sized_afterwards"] = not self.context.sizes_matter
+        self.tower.annual_cost(
+            **dict(self.context.basis), diameter=self.table.diameter, max_flooding=self.table.max_flooding, **keywords
+        )
 
     # Its results
 
@@ -166,9 +187,8 @@ class ColumnData(UnitData):
         """The tower gives its own warnings."""
         if self.stand_in is not None:
             return super().equipment(basis) | self.stand_in.equipment(basis)
-        return super().equipment(basis) | {
-            name: replace(each, check=tuple) for name, each in self.tower.costing.equipment.items()
-        }
+        items = getattr(self.tower.component("costing"), "equipment", {})
+        return super().equipment(basis) | {name: replace(each, check=tuple) for name, each in items.items()}
 
     def _own_outputs(self) -> dict[str, Output]:
         if self.stand_in is not None:
@@ -186,13 +206,14 @@ class ColumnData(UnitData):
         return sum(extents[each.name] * self.mixture.array(each.stoichiometry) for each in self.reactions)
 
     def summary(self) -> list[Quantity]:
-        def renamed(label: str) -> str:
-            for name, port in self.port_names.items():
-                label = label.replace(port.replace("_", " "), name).replace(port, name)
-            return label
-
         pressure = Quantity("top pressure", value(self.top_pressure), "Pa")
-        return [pressure, *(each._replace(label=renamed(each.label)) for each in self.tower.summary())]
+        return [pressure, *(each._replace(label=self.as_in_a_design(each.label)) for each in self.tower.summary())]
+
+    def as_in_a_design(self, label: str) -> str:
+        """With the names of the streams in place of those of the tower's ports."""
+        for name, port in self.port_names.items():
+            label = label.replace(port.replace("_", " "), name).replace(port, name)
+        return label
 
     def profiles(self) -> dict[str, pd.DataFrame]:
         return self.tower.profiles()

@@ -123,7 +123,7 @@ class DividingWallData(ColumnData):
         for key, share in zip(_SPLITS, shares, strict=True):
             guess(self.settings[key], np.clip(share, *_MODERATE_SPLIT))
 
-    def new_tower(self, **keywords: Any) -> Any:
+    def place_tower(self, **keywords: Any) -> None:
         """Its wall starts halfway from the side draw to each end, with the feeds spread along it."""
         designs, trays = self.table.designs(self.port_names), self.plan.trays
         *inlets, draw = designs.taps
@@ -138,7 +138,8 @@ class DividingWallData(ColumnData):
             "draw_tray": {},
             "start": {"trays": trays},
         }
-        return WalledTower(**keywords | own, designs=designs, first_design=design, flow=self.usual_flow)
+        keywords |= own | self.tower_names()
+        self.tower = WalledTower(**keywords, designs=designs, first_design=design, flow=self.usual_flow)
 
     def estimate_details(self) -> None:
         for key in _SPLITS if self.stand_in is None else ():

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from idaes.core import declare_process_block_class
 
+from superstructures.blocks.values import limit
 from superstructures.columns.stages.scaled import PRESSURE, TEMPERATURE, add_constraints
+from superstructures.columns.stages.streams import fractions_of
 from superstructures.units.base import UnitData
 from superstructures.units.inflow import Inflow, limits_of
 from superstructures.units.stream import flashed
@@ -39,7 +41,24 @@ class SourceData(UnitData):
     def declare(self) -> None:
         for key in ("flow", "pressure", "temperature"):
             self.setting(key)
-        self.z = self.mixture.array(self.table.mole_fractions)
+        self._holder: list[Any] = []  # In a list, so that Pyomo does not take it for a second component.
+
+    @property
+    def z(self) -> np.ndarray:
+        """Its mole fractions."""
+        return fractions_of(*self._holder) if self._holder else self.mixture.array(self.table.mole_fractions)
+
+    def hand_over(self, stream: Any, two_liquids: bool) -> None:
+        """Let the stream behind a column's port hold all that is given, so that a user can change it there."""
+        for fraction, share in zip(stream.mole_frac_comp.values(), self.z.tolist(), strict=True):
+            fraction.fix(share)
+        for key, variable in list(self.settings.items()):
+            self.settings[key] = own = stream.component("flow_mol" if key == "flow" else key)
+            own.value = variable.value
+            limit(own, limits_of(variable))
+            self.del_component(variable)
+        self._holder = [stream]
+        self.mixture = self.mixture if two_liquids else self.mixture.as_one_liquid
 
     def outlet_pressure_ranges(self) -> list[Range]:
         return [limits_of(self.settings["pressure"])]
@@ -57,6 +76,9 @@ class SourceData(UnitData):
 
     def write_equations(self) -> None:
         (outlet,), settings = self.outlets, self.settings
+        self.flash(outlet, None if "temperature" in settings else self.table.vapor_fraction)
+        if self._holder:
+            return
         add_constraints(
             self, "composition", {j: outlet.z[j] == z for j, z in zip(outlet.z, self.z.tolist(), strict=True)}
         )
@@ -64,7 +86,6 @@ class SourceData(UnitData):
         add_constraints(self, "at_pressure", outlet.pressure == settings["pressure"], PRESSURE)
         if "temperature" in settings:
             add_constraints(self, "at_temperature", outlet.temperature == settings["temperature"], TEMPERATURE)
-        self.flash(outlet, None if "temperature" in settings else self.table.vapor_fraction)
 
     def problems(self) -> Iterator[str]:
         pressure, fraction = self.settings["pressure"].value, self.table.vapor_fraction

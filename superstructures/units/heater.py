@@ -1,12 +1,13 @@
 """A heater or a cooler, on the mildest utility that reaches its outlet."""
 
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from idaes.core import declare_process_block_class
 
 from superstructures.costing import CostBasis
 from superstructures.costing.equipment import Equipment
+from superstructures.quantities.parameters import parameter
 from superstructures.units.base import Output
 from superstructures.units.mixer import MixerData
 from superstructures.units.tables import Duty, Temperature, UnitTable, VaporFraction
@@ -21,6 +22,9 @@ class HeaterTable(UnitTable):
     temperature: Temperature = None
     vapor_fraction: VaporFraction = None
     duty: Duty = None
+    coefficient: Annotated[
+        float | None, parameter("overall heat transfer coefficient; left out, from the phases", "W/(m2 K)", gt=0)
+    ] = None
 
     @property
     def model(self) -> Any:
@@ -38,6 +42,7 @@ class HeaterData(MixerData):
     def declare(self) -> None:
         super().declare()
         self.inflow.stream()
+        self.utility_coefficient = self.table.coefficient
 
     def equipment(self, basis: CostBasis) -> dict[str, Equipment]:
         return super().equipment(basis) | self.exchangers(basis, self.inflow.stream(), self.outlets[0])

@@ -85,7 +85,8 @@ def utility_exchangers(
     found = {}
     for name, (service, sign) in _SERVICES.items():
         bought = positive_part(sign * duty, _IDLE * unit.usual_flow)
-        coefficient = equipment.utility_coefficient(service, before.vapor_fraction, after.vapor_fraction, basis)
+        phases = before.vapor_fraction, after.vapor_fraction
+        coefficient = unit.utility_coefficient or equipment.utility_coefficient(service, *phases, basis)
         found[name] = equipment.utility_exchanger(
             service, bought, *temperatures, after.pressure, basis, coefficient if temperature is None else None
         )

@@ -1,10 +1,10 @@
 """Builds the superstructure of a plant's column, joins it to the plant's streams, and starts it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from superstructures.blocks.values import guess
-from superstructures.columns.design import limit
+from superstructures.blocks.values import guess, limit
 from superstructures.columns.simulation.mesh import ColumnProfile, Unknowns
 from superstructures.columns.stages.scaled import ENTHALPY, PRESSURE, TEMPERATURE, add_constraints, bare
 from superstructures.columns.stages.streams import fractions_of
@@ -25,9 +25,7 @@ def build_tower(unit: ColumnData, two_liquids: bool) -> None:
     table, ports, (least, most) = unit.table, unit.port_names, unit.table.tray_range
     places = unit.plan.places or unit.plan.trays_of_streams()
     reactive = {"reactions": unit.reactions, "holdup": table.holdup, "catalyst": table.catalyst}
-    unit.tower = unit.new_tower(
-        label=unit.label,
-        stream_names={port: name for name, port in ports.items()},
+    unit.place_tower(
         stage_model=PlantStageModel(unit.mixture, unit.usual_flow),
         labels="trays",
         min_trays=least,
@@ -51,56 +49,71 @@ def build_tower(unit: ColumnData, two_liquids: bool) -> None:
     for key in ("holdup", "catalyst"):
         if getattr(table, key) is not None:
             guess(unit.tower.component(key), ends(getattr(table, key))[1])  # As it was simulated.
-    _join_tower(unit)
-    unit.tower.annual_cost(**dict(unit.context.basis), max_flooding=table.max_flooding, **_sizing(unit))
+    unit.cost_tower()
 
 
-def _sizing(unit: ColumnData) -> dict[str, Any]:
-    if unit.table.diameter is not None:
-        return {"diameter": unit.table.diameter}
-    return {} if unit.context.sizes_matter else {"sized_afterwards": True}
-
-
-def _join_tower(unit: ColumnData) -> None:
+def join_tower(unit: ColumnData) -> None:
+    """Equate the settings and the streams of a column with those of its tower."""
     tower, block = unit.tower, add_block(unit, "joints")
-    add_constraints(block, "top_pressure", bare(tower.condenser_pressure[0]) == unit.top_pressure, PRESSURE)
+    settings = {"top_pressure": (tower.condenser_pressure[0], unit.top_pressure, PRESSURE)}
     if unit.table.condenser == "vented":
-        add_constraints(
-            block, "vent_temperature", bare(tower.condenser_temperature) == unit.vent_temperature, TEMPERATURE
-        )
+        settings["vent_temperature"] = tower.condenser_temperature, unit.vent_temperature, TEMPERATURE
+    for name, (own, setting, size) in settings.items():
+        if own is not setting:
+            add_constraints(block, name, bare(own) == setting, size)
     for inlet, inflow in zip(unit.inlets, unit.inflows, strict=True):
         own = tower.streams[unit.port_names[inlet.name]]
-        _join(unit, own, inlet, enth_mol=None if inflow.pumps else inlet.enthalpy, pressure=inflow.pressure)
         if inflow.pumps:
+            _join(unit, own, inlet, pressure=inflow.pressure)
             pumped = (inlet.flow + inflow.trickle) * bare(own.enth_mol) == inflow.enthalpy_flow
             add_constraints(block, f"pumped_{inlet.name}", pumped, unit.usual_flow * ENTHALPY)
-    draws = (unit.port_names[name] for name in unit.table.side_draw_names)
-    is_vented = unit.table.condenser == "vented"
-    fractions = [1.0, 0.0, *unit.product_fractions[1:]] if is_vented else unit.product_fractions
-    for port, outlet, fraction in zip(
-        [*["vent"] * is_vented, "distillate", *draws, "bottoms"], unit.outlets, fractions, strict=True
-    ):
-        joint = _join(unit, tower.streams[port], outlet, enth_mol=outlet.enthalpy, pressure=outlet.pressure)
+        else:
+            _join(unit, own, inlet, enth_mol=inlet.enthalpy, pressure=inlet.pressure)
+    for own, outlet, fraction in _products(unit):
+        joint = _join(unit, own, outlet, enth_mol=outlet.enthalpy, pressure=outlet.pressure)
         add_constraints(joint, "phase", outlet.vapor_fraction == fraction)
 
 
-def _join(unit: ColumnData, own: Any, stream: Stream, **more: Number | None) -> Any:
+def _products(unit: ColumnData) -> Iterator[tuple[Any, Stream, Any]]:
+    """Each of the tower's products, with the outlet that it is and its vapour fraction."""
+    draws = (unit.port_names[name] for name in unit.table.side_draw_names)
+    is_vented = unit.table.condenser == "vented"
+    ports = [*["vent"] * is_vented, "distillate", *draws, "bottoms"]
+    fractions = [1.0, 0.0, *unit.product_fractions[1:]] if is_vented else unit.product_fractions
+    return zip(map(unit.tower.streams.get, ports), unit.outlets, fractions, strict=True)
+
+
+def _join(unit: ColumnData, own: Any, stream: Stream, **more: Number) -> Any:
     block = add_block(unit.joints, stream.name)
     fractions = stream.fractions if stream in unit.inlets else stream.z
     add_constraints(block, "composition", {j: own.mole_frac_comp[j] == z for j, z in fractions.items()})
     for name, amount in ({"flow_mol": stream.flow, "temperature": stream.temperature} | more).items():
-        if amount is not None:
-            add_constraints(block, name, bare(own.component(name)) == amount, _OWN_SIZES.get(name, unit.usual_flow))
+        add_constraints(block, name, bare(own.component(name)) == amount, _OWN_SIZES.get(name, unit.usual_flow))
     return block
+
+
+def feed_tower(unit: ColumnData) -> None:
+    """Start the tower's pressure and feeds from the column's. An Arc of the user's brings its own values."""
+    tower = unit.tower
+    guess(tower.condenser_pressure[0], unit.top_pressure.value)
+    for inlet, inflow in zip(unit.inlets, unit.inflows, strict=True):
+        entering, now, port = inflow.mixed(), inlet.conditions, unit.port_names[inlet.name]
+        if not tower.component(port).arcs():
+            pumped = now._replace(enthalpy=entering.enthalpy, pressure=entering.pressure)
+            _write(tower.streams[port], pumped if inflow.pumps else now)
+
+
+def take_products(unit: ColumnData) -> None:
+    """Give the column's outlets the values of its tower's products."""
+    for own, outlet, fraction in _products(unit):
+        state = own.pressure.value, own.enth_mol.value, own.temperature.value
+        outlet.conditions = Conditions(own.flow_mol.value, fractions_of(own), *state, fraction)
 
 
 def start_tower(unit: ColumnData) -> None:
     """From the values of the column's streams."""
     tower, drawn = unit.tower, dict(zip(unit.table.side_draw_names, unit.products[1:], strict=False))
-    guess(tower.condenser_pressure[0], unit.top_pressure.value)
-    for inlet, inflow in zip(unit.inlets, unit.inflows, strict=True):
-        entering, stream = inflow.mixed(), tower.streams[unit.port_names[inlet.name]]
-        _write(stream, inlet.conditions._replace(enthalpy=entering.enthalpy, pressure=entering.pressure))
+    feed_tower(unit)
     guesses = {unit.port_names[name]: each.conditions.flow for name, each in drawn.items()}
     guesses |= {"distillate": unit.products[0].conditions.flow}
     tower.config.guesses = guesses | (
@@ -140,10 +153,11 @@ def _write(stream: Any, given: Conditions) -> None:
 
 
 def tower_outputs(tower: Any) -> dict[str, Output]:
-    """Those that the case `column` has too, apart from its streams and costs."""
-    costing = tower.costing
+    """Its operation and, if it is costed, its sizes."""
     outputs = {"trays": tower.tray_count, "reflux_ratio": tower.reflux_ratio, "boilup_ratio": tower.boilup_ratio}
     outputs |= {name: bare(tower.component(name)[0]) for name in ("condenser_duty", "reboiler_duty")}
+    if (costing := tower.component("costing")) is None:
+        return outputs
     outputs |= {name: size for name, (size, _) in costing.equipment["shell"].sizes.items()}
     outputs |= {f"{end}_area": costing.equipment[end].sizes["area"][0] for end in costing.area}
     outputs |= {"flooding": costing.flooding, "co2_emissions": sum(each.co2 for each in costing.equipment.values())}

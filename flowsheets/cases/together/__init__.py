@@ -1,1 +1,1 @@
-"""Several columns in one flowsheet, from the names of the chemicals. Each is built as in the case `column`."""
+"""The templates of several columns. Each designs its columns by shortcut methods, and writes a plant for them."""

@@ -1,24 +1,29 @@
 """An extractive column, the recovery of its solvent, and the solvent's recycle"""
 
-from typing import Annotated, Any
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated
 
-from pyomo.environ import ConcreteModel, Constraint, units
-from pyomo.network import Arc
+from pyomo.environ import ConcreteModel
 
 from flowsheets.cases.together import task as asking
-from flowsheets.cases.together.cooler import SolventCooler
-from flowsheets.cases.together.flowsheet import Flowsheet
 from flowsheets.cases.together.solvent import Extraction, Solvent, plan_extraction
 from flowsheets.parameters import parameter
 from flowsheets.specification import reading, tables
+from flowsheets.specification.template import Outputs, build_template, cost_of
 from ldsda_core import InputError
-from superstructures.columns.design import AnnualCost, limit
+from superstructures.columns.design import Cost
+from superstructures.columns.shortcut import Specification
 from superstructures.columns.shortcut.separation import Range
+from superstructures.plant.specification import StreamLimit
+from superstructures.units.designed_column import DesignedColumnTable
+from superstructures.units.heater import HeaterTable
+from superstructures.units.mixer import MixerTable
+from superstructures.units.tables import UnitTable
 
 _WATER = "7732-18-5"
 _USUAL_PRICE = 1.5  # $/kg. A round figure for a bulk solvent, so that losing it is not free.
 _LEAST_SOLVENT = 0.01  # Of the feed. An empty loop would have no composition.
-_KILOWATT = 1e3
 
 
 def build(
@@ -58,40 +63,53 @@ def build(
     )
     feed = asking.feed_of(name, table, mixture, pressures[0])
     purities = asking.purities_of(feed, mixture, purity, min_mole_fraction, min_mass_fraction)
-    cost = asking.cost_of(objective, prices, tray_cost)
+    cost = cost_of(objective, reading.basis_of(prices), tray_cost)
     task = asking.Task(mixture, feed, purities, cost, tray_efficiency, pressure_drop)
     least = _LEAST_SOLVENT * sum(feed.flows.values())
     flows = flows and (flows[0] or min(least, flows[1]), flows[1])
     planned = plan_extraction(task, Solvent(solvent, flows, solvent_temperature), *pressures)
 
-    flowsheet = Flowsheet("extractive", task, {"extractive": planned.extractive, "recovery": planned.recovery})
-    flowsheet.feed("extractive")
-    flowsheet.join("rich_solvent", flowsheet.columns["extractive"].bottoms, "recovery", "feed")
-    cooler = _close_the_loop(flowsheet, planned, solvent, flows or (least, float("inf")))
-    flowsheet.product(planned.light, "extractive", "distillate")
-    flowsheet.product(planned.heavy, "recovery", "distillate")
-    if not isinstance(cost, AnnualCost):
-        return flowsheet.finish(cooler.duty / units.W / _KILOWATT)
     if solvent_price is None:
         solvent_price = 0.0 if mixture.components[solvent].cas == _WATER else _USUAL_PRICE
-    return flowsheet.finish(cooler.annual_cost(cost.basis, solvent_price))
-
-
-def _close_the_loop(flowsheet: Flowsheet, planned: Extraction, solvent: str, flows: Range) -> Any:
-    fs, flow = flowsheet.fs, planned.solvent.flows[solvent]
-    fs.cooler = SolventCooler(stage_model=fs.extractive.stage_model, solvent=solvent, flow=flow)
-    fs.lean_solvent = Arc(source=fs.recovery.bottoms, destination=fs.cooler.inlet)
-    flowsheet.join("solvent", fs.cooler.outlet, "extractive", "solvent")
-    cold, top = fs.cooler.streams["outlet"], fs.extractive.condenser_pressure[0]
-    cold.temperature.fix(planned.solvent.temperature)
-    cold.flow_mol.value = flow
-    limit(cold.flow_mol, flows)
-    fs.cooler.at_top_pressure = Constraint(expr=cold.pressure == top)
-    flowsheet.outputs |= {
-        "solvent_flow": cold.flow_mol,
-        "solvent_purity": cold.mole_frac_comp[solvent],
-        "solvent_temperature": cold.temperature,
-        "makeup_flow": fs.cooler.streams["makeup_inlet"].flow_mol,
-        "cooler_duty": fs.cooler.duty,
+    # The make-up is what the products lose. That may be a mere trace, which must not rest on a bound at 0.
+    most = planned.solvent.flows[solvent] + sum(feed.flows.values())
+    price = solvent_price * mixture.molar_masses[solvent]
+    makeup = replace(planned.solvent, pressure=pressures[1][0], flow_range=(-most, most), price=price)
+    limits = [task.limit(each, "distillate") for each in task.products] + [*_flow_limits(flows, least)]
+    sources, units = {"feed": feed, "makeup": makeup}, _units(planned, cost)
+    plant = Outputs(build_template("extractive", cost, sources, units, limits, ["cooler_duty <= 0"]))
+    of_the_loop = {
+        "solvent_flow": plant["solvent_flow"],
+        "solvent_purity": plant[f"solvent_mole_fraction_{solvent}"],
+        "solvent_temperature": plant["cooled_solvent_temperature"],
+        "makeup_flow": plant["makeup_flow"],
+        "cooler_duty": -plant["cooler_duty"],
     }
-    return fs.cooler
+    return plant.keep(task.outputs(plant, ("extractive", "recovery"), of_the_loop))
+
+
+def _units(planned: Extraction, cost: Cost) -> dict[str, UnitTable]:
+    light, heavy = map(asking.product_stream, (planned.light, planned.heavy))
+    return {
+        "extractive": DesignedColumnTable.of(planned.extractive, {"distillate": light, "bottoms": "rich_solvent"}),
+        "recovery": DesignedColumnTable.of(
+            planned.recovery, {"feed": "rich_solvent", "distillate": heavy, "bottoms": "lean_solvent"}
+        ),
+        "cooler": HeaterTable(
+            type="heater",
+            inlets=["lean_solvent"],
+            outlets=["cooled_solvent"],
+            temperature=planned.solvent.temperature,
+            coefficient=cost.basis.coefficient("cooling"),
+        ),
+        "mixer": MixerTable(type="mixer", inlets=["cooled_solvent", "makeup"], outlets=["solvent"]),
+    }
+
+
+def _flow_limits(flows: Range | None, least: float) -> Iterator[StreamLimit]:
+    if flows and flows[0] == flows[1]:
+        yield StreamLimit(Specification("solvent", "exact", "flow", None, flows[0]))
+        return
+    yield StreamLimit(Specification("solvent", "min", "flow", None, flows[0] if flows else least))
+    if flows:
+        yield StreamLimit(Specification("solvent", "max", "flow", None, flows[1]))

@@ -5,10 +5,11 @@ from typing import Annotated, Literal
 from pyomo.environ import ConcreteModel
 
 from flowsheets.cases.together import task as asking
-from flowsheets.cases.together.flowsheet import Flowsheet
 from flowsheets.cases.together.swing import plan_swing
 from flowsheets.parameters import parameter
 from flowsheets.specification import reading, tables
+from flowsheets.specification.template import Outputs, build_template, cost_of
+from superstructures.units.designed_column import DesignedColumnTable
 
 _Reflux = Annotated[tables.Ratio, parameter("that column's reflux over distillate, or a range; left out, free")]
 
@@ -45,16 +46,16 @@ def build(
     mixture = reading.mixture_of(feeds, thermo, pairs, compounds)
     feed = asking.feed_of(name, table, mixture, pressures["low"])
     purities = asking.purities_of(feed, mixture, purity, min_mole_fraction, min_mass_fraction)
-    cost = asking.cost_of(objective, prices, tray_cost)
+    cost = cost_of(objective, reading.basis_of(prices), tray_cost)
     task = asking.Task(mixture, feed, purities, cost, tray_efficiency, pressure_drop)
     swing = plan_swing(task, pressures, reflux, feed_to, min_shift)
 
-    flowsheet = Flowsheet("pressure-swing", task, swing.shortcuts)
     head, tail = swing.shortcuts
-    flowsheet.feed(head)
-    flowsheet.join("transfer", flowsheet.columns[head].component(swing.azeotropic_end), tail, "feed")
-    flowsheet.join("recycle", flowsheet.columns[tail].component(swing.azeotropic_end), head, "recycle")
-    for column, component in swing.products.items():
-        flowsheet.product(component, column, swing.pure_end)
-    flowsheet.outputs["recycle_flow"] = flowsheet.columns[head].streams["recycle"].flow_mol
-    return flowsheet.finish()
+    streams = {head: {swing.azeotropic_end: "transfer"}, tail: {"feed": "transfer", swing.azeotropic_end: "recycle"}}
+    units = {
+        key: DesignedColumnTable.of(each, streams[key] | {swing.pure_end: asking.product_stream(swing.products[key])})
+        for key, each in swing.shortcuts.items()
+    }
+    limits = [task.limit(each, swing.pure_end) for each in task.products]
+    plant = Outputs(build_template("pressure-swing", cost, {"feed": feed}, units, limits))
+    return plant.keep(task.outputs(plant, units, {"recycle_flow": plant["recycle_flow"]}))

@@ -1,17 +1,15 @@
 """Ranks the sequences by their columns, connects the best few, and keeps the cheapest."""
 
-import re
 import time
 from collections.abc import Iterable, Mapping
 from math import inf
-from string import ascii_uppercase
 from typing import Any
 
 import pandas as pd
-from pyomo.environ import Block, ConcreteModel, Constraint, units
+from pyomo.environ import Block, ConcreteModel
 from scipy.constants import kilo
 
-from flowsheets.cases.together.flowsheet import Flowsheet
+from flowsheets.cases.together.connecting import connected
 from flowsheets.cases.together.splits import Columns, Order, Split, search
 from ldsda_core import Result, time_left
 from superstructures.columns.design import AnnualCost
@@ -78,46 +76,16 @@ class Ranking:
 
     def _rated(self, order: Order) -> float:
         """With the trays and feed trays that its columns have alone."""
-        cost = search(self._flowsheet(order), max_evaluations=1).objective
+        cost = search(connected(self._columns, order), max_evaluations=1).objective
         return inf if cost is None else cost
 
     def best_model(self) -> ConcreteModel:
-        model = self._flowsheet(self._best)
+        model = connected(self._columns, self._best)
         model.tables = {"Rival sequences": self._rivals, "Columns searched alone": self._searched}
         model.structure_parameters = {"splits": ", ".join(map(str, self._best))}  # For the other scenarios.
         model.ranking = Block()
         model.ranking.design_warnings = self._warnings
         return model
-
-    def _flowsheet(self, order: Order) -> ConcreteModel:
-        """A column is named after its keys. Each sequence has one for each two neighbours, so all have these names."""
-        columns, products = self._columns, self._columns.products
-        names = {split: re.sub(r"\W+", "_", "_".join(products[split.cut - 1 : split.cut + 1])) for split in order}
-        shortcuts: Any = {names[split]: columns[split].shortcut for split in order}
-        flowsheet = Flowsheet("sequence", columns.task, shortcuts)
-        flowsheet.model.recovery = Block()
-        flowsheet.feed(names[order[0]])
-        takers = {(split.first, split.stop): name for split, name in names.items()}
-        for split, name in names.items():
-            column = flowsheet.columns[name]
-            column.condenser_pressure[0].value = columns[split].pressure
-            # 1 for the column that takes the fresh feed, 2 for those that take its products, and so on.
-            step = sum(other.first <= split.first and split.stop <= other.stop for other in order)
-            flowsheet.outputs[f"{name}_step"] = step
-            for end, (first, stop) in (("distillate", split[:2]), ("bottoms", split[1:])):
-                if stop - first == 1:
-                    self._recover(flowsheet, products[first], flowsheet.product(products[first], name, end))
-                else:
-                    arc = ascii_uppercase[first:stop]
-                    flowsheet.join(arc, column.component(end), takers[first, stop], "feed", columns[split].pressure)
-        return flowsheet.finish()
-
-    def _recover(self, flowsheet: Flowsheet, component: str, stream: Any) -> None:
-        fed = self._columns.task.fed(component)
-        made = stream.flow_mol / (units.mol / units.s) * sum(stream.mole_frac_comp[name] for name in fed)
-        flowsheet.outputs[f"{component}_recovery"] = share = made / sum(fed.values())
-        row = Constraint(expr=share >= self._columns.recovery, doc=f"least recovery of {component}")
-        flowsheet.model.recovery.add_component(f"of_{component}", row)
 
     def _words(self, split: Split) -> str:
         products = self._columns.products

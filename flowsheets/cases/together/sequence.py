@@ -9,6 +9,7 @@ from flowsheets.cases.together.ranking import Ranking
 from flowsheets.cases.together.splits import Columns, by_volatility, orders_with
 from flowsheets.parameters import parameter
 from flowsheets.specification import reading, tables
+from flowsheets.specification.template import cost_of
 
 _ALKANES = {"feed": asking.FreshFeed(flows={"pentane": 20.0, "hexane": 30.0, "heptane": 25.0, "octane": 25.0})}
 
@@ -43,7 +44,7 @@ def build(
         feed, mixture, purity, min_mole_fraction, min_mass_fraction, reading.groups_of(groups, mixture)
     )
     rivals = orders_with(splits, len(purities))
-    cost = asking.cost_of(objective, prices, tray_cost)
+    cost = cost_of(objective, reading.basis_of(prices), tray_cost)
     task = asking.Task(mixture, feed, purities, cost, tray_efficiency, pressure_drop)
     products = by_volatility(task, pressures)
     columns = Columns(task, products, recovery, pressures)

@@ -9,11 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyomo.environ import value
 
-from flowsheets.cases.together.flowsheet import Flowsheet
 from flowsheets.cases.together.task import Task
+from flowsheets.specification.template import build_column
 from ldsda_core import InputError, Result, Status, optimize, suggest
 from ldsda_core.data.deadline import Abandoned
-from superstructures.columns.design import add_specifications
 from superstructures.columns.shortcut import Feed, ImpossibleSeparation, ShortcutDesign, Specification, shortcut_design
 from superstructures.columns.shortcut.feasibility import azeotropes
 from superstructures.columns.shortcut.separation import Range
@@ -143,11 +142,9 @@ class Columns(dict[Split, Searched]):
         return Searched(shortcut, task.cost.of_shortcut(shortcut), pressure, ratio)
 
     def _search(self, split: Split, shortcut: ShortcutDesign) -> Searched:
-        flowsheet = Flowsheet(str(split), self.task, {"column": shortcut})
-        flowsheet.feed("column")
-        column = flowsheet.columns["column"]
-        add_specifications(flowsheet.model, column, shortcut.separation.specifications)
-        result = search(flowsheet.finish())
+        model = build_column(shortcut, self.task.cost, shortcut.separation.specifications)
+        model.name, model.outputs, column = str(split), {}, model.fs.column
+        result = search(model)
         if result.design is None or result.objective is None:
             return Searched(obstacle=" ".join(["The search found no design.", *result.warnings]))
         trays, tray = column.as_built()["trays"], column.as_built()["feed"]

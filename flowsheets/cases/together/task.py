@@ -1,6 +1,6 @@
 """The specification that the multi-column cases share: one feed, and each of its components as a pure product."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, Literal
@@ -9,8 +9,9 @@ import numpy as np
 
 from flowsheets.parameters import parameter
 from flowsheets.specification import reading, tables
+from flowsheets.specification.template import Outputs
 from ldsda_core import InputError
-from superstructures.columns.design import AnnualCost, Cost, DutyAndTrays
+from superstructures.columns.design import Cost
 from superstructures.columns.shortcut import (
     Feed,
     ImpossibleSeparation,
@@ -21,6 +22,7 @@ from superstructures.columns.shortcut import (
 )
 from superstructures.columns.shortcut.design import FlashedFeeds
 from superstructures.columns.shortcut.separation import ANY_RATIO, Range, listed
+from superstructures.plant.specification import StreamLimit
 from superstructures.properties import Mixture
 
 ATMOSPHERE = 101_325.0
@@ -69,6 +71,20 @@ class Task:
     def purity(self, component: str, end: str) -> Specification:
         return replace(self.purities[component], product=end)
 
+    def limit(self, product: str, end: str) -> StreamLimit:
+        """The purity of the stream `product_stream(product)`, which leaves a column at this end."""
+        return StreamLimit(self.purity(product, product_stream(product)), key=self.purity(product, end).path)
+
+    def outputs(self, plant: Outputs, columns: Collection[str], more: Mapping[str, Any]) -> dict[str, Any]:
+        """The total duties, the products, `more` that the template has, and each column's behind its name."""
+        found = {key: sum(plant[f"{name}_{key}"] for name in columns) for key in ("condenser_duty", "reboiler_duty")}
+        for name in self.products:
+            stream = product_stream(name)
+            found[f"{stream}_flow"] = plant[f"{stream}_flow"]
+            found[f"{name}_purity"] = sum(plant[f"{stream}_mole_fraction_{each}"] for each in self.fed(name))
+        own = {f"{name}_{key}": each for name in columns for key, each in plant.of_column(name).items()}
+        return found | dict(more) | own
+
     def fed(self, product: str) -> dict[str, float]:
         """What the feed brings of each of a product's components, in mol/s."""
         return {name: self.feed.flows[name] for name in self.purities[product].components}
@@ -112,8 +128,9 @@ class Task:
         return float(found.temperature)
 
 
-def cost_of(objective: str, prices: Any, tray_cost: float) -> Cost:
-    return AnnualCost(reading.basis_of(prices)) if objective == "annual-cost" else DutyAndTrays(tray_cost)
+def product_stream(product: str) -> str:
+    """Its name in the plant."""
+    return f"{product}_product"
 
 
 def only_feed(

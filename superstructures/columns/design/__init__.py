@@ -1,28 +1,7 @@
-"""From a shortcut design to a rigorous column in a flowsheet, with its specifications, objective and outputs."""
+"""What a shortcut design says about the rigorous column: its cost, its liquids, and advice for its result."""
 
-from superstructures.columns.design.building import (
-    add_column,
-    add_specifications,
-    feed_outputs,
-    fix_feed,
-    limit,
-    measured,
-    outputs_of,
-)
-from superstructures.columns.design.objectives import AnnualCost, Cost, DutyAndTrays
-from superstructures.columns.design.trial import confirm_by_trial, nearest_design
+from superstructures.columns.design.advice import Advice, Nearest
+from superstructures.columns.design.objectives import AnnualCost, Cost, DutyAndTrays, held_utilities
+from superstructures.columns.design.second_liquid import needs_two_liquids
 
-__all__ = [
-    "AnnualCost",
-    "Cost",
-    "DutyAndTrays",
-    "add_column",
-    "add_specifications",
-    "confirm_by_trial",
-    "feed_outputs",
-    "fix_feed",
-    "limit",
-    "measured",
-    "nearest_design",
-    "outputs_of",
-]
+__all__ = ["Advice", "AnnualCost", "Cost", "DutyAndTrays", "Nearest", "held_utilities", "needs_two_liquids"]

@@ -10,6 +10,7 @@ from superstructures.columns.shortcut import Feed, Separation, Specification
 from superstructures.columns.shortcut.design import FlashedFeeds
 from superstructures.columns.shortcut.distillation import minimum_reflux_and_trays
 from superstructures.columns.stages.streams import fractions_of
+from superstructures.columns.superstructure.config import read_feeds
 from superstructures.quantities.quantity import Quantity
 
 _ROUND_OFF = 1e-4  # Of a vapour fraction.
@@ -27,7 +28,7 @@ def _feed(column: BlockData, name: str) -> Feed:
 def feed_states(column: BlockData) -> Iterator[Quantity]:
     """Each feed as it arrives, before it is let down to its tray."""
     mixture = column.stage_model.mixture
-    for name in (port.local_name for port in column.inlet_ports()):
+    for name in read_feeds(column.config):
         feed, temperature = _feed(column, name), column.streams[name].temperature.value
         if not any(flow > 0 for flow in feed.flows.values()):
             continue
@@ -43,7 +44,7 @@ def feed_states(column: BlockData) -> Iterator[Quantity]:
 
 def minima(column: BlockData) -> Iterator[Quantity]:
     """For the column's own products, by the shortcut methods. They hold for one feed, two products and no reaction."""
-    config, feeds = column.config, [port.local_name for port in column.inlet_ports()]
+    config, feeds = column.config, list(read_feeds(column.config))
     is_simple = len(feeds) == 1 and len(column.outlet_ports()) == 2
     if not is_simple or column.open_ends or column.candidates.is_reactive:
         return

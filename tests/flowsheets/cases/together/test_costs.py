@@ -3,6 +3,7 @@
 from math import log
 
 import pytest
+from pyomo.environ import value
 from pytest import approx
 
 from flowsheets import build_case
@@ -38,7 +39,7 @@ def test_the_cost_of_the_extractive_optimum():
     out = result.outputs
     area, cooler = on_cooling_water(out["cooler_duty"], out["recovery_bottoms_temperature"], out["solvent_temperature"])
     makeup = 1.5 * 0.07813 * out["makeup_flow"] * 3600 * 8000
-    assert result.model.fs.cooler.costing.area() == approx(area, rel=1e-3)
+    assert value(result.model.fs.plant.unit["cooler"].outputs()["area"]) == approx(area, rel=1e-3)
     columns = cost_of_column(result, "extractive") + cost_of_column(result, "recovery")
     assert result.objective == approx(columns + cooler + makeup, rel=1e-3)
     assert result.objective == approx(3.2185e6, rel=0.01)

@@ -44,7 +44,7 @@ def test_the_published_pressure_swing(capsys):
 @pytest.mark.parametrize(("acetone", "head"), [(10, "low"), (90, "high")])
 def test_a_feed_on_either_side_of_the_azeotrope(acetone, head):
     result = first_design("pressure-swing", {"methanol": 100 - acetone, "acetone": acetone}, purity=0.99)
-    assert result.model.fs.recycle.destination.parent_block().local_name == head
+    assert result.model.fs.plant.diagram.destination["recycle"] == head
     assert result.outputs["high_bottoms_mole_fraction_acetone"] == approx(0.99, abs=1e-5)
 
 
@@ -52,7 +52,9 @@ def test_a_feed_on_either_side_of_the_azeotrope(acetone, head):
 def test_a_maximum_boiling_azeotrope_leaves_at_the_bottom():
     flows = {"acetone": 60, "chloroform": 40}
     result = first_design("pressure-swing", flows, purity=0.98, low_pressure="0.5 bar", high_pressure="10 bar")
-    assert result.model.fs.recycle.source.local_name == "bottoms"
+    assert result.outputs["recycle_flow"] == approx(
+        result.outputs[f"{result.model.fs.plant.diagram.source['recycle']}_bottoms_flow"]
+    )
 
 
 def test_the_solvent_goes_round_and_its_losses_are_made_up():
@@ -64,13 +66,10 @@ def test_the_solvent_goes_round_and_its_losses_are_made_up():
     )
     assert out["makeup_flow"] == approx(lost, abs=1e-5)
     assert result.model.fs.recovery.streams["bottoms"].flow_mol.value + lost == approx(out["solvent_flow"])
-    assert not result.model.fs.cooler.streams["outlet"].flow_mol.fixed
-    parts = [
-        line
-        for unit in ("extractive", "recovery", "cooler")
-        for line in result.model.fs.component(unit).costing.costs()
-    ]
-    assert sum(amount for _, amount, _ in parts) == approx(result.objective)
+    account = result.model.fs.plant.account()
+    items = [each for unit in account.units for each in unit.equipment]
+    bought = sum(each.annual_cost for each in account.streams)
+    assert sum(each.capital / 3 + each.utility_cost for each in items) + bought == approx(result.objective)
 
 
 @pytest.mark.slow
@@ -156,4 +155,5 @@ def test_a_time_limit_covers_the_search_of_the_rivals():
 def test_a_product_may_lie_near_its_azeotrope_with_the_solvent():
     """That of acetone and water is near 0.985 in the databank."""
     result = first_design("extractive", ACETONE_METHANOL, purity=0.96, solvent="water", thermo="NRTL")
-    assert result.model.fs.cooler.costing.parts["make-up of solvent"]() == 0 < result.outputs["makeup_flow"]
+    assert not any(each.annual_cost for each in result.model.fs.plant.account().streams)
+    assert result.outputs["makeup_flow"] > 0

@@ -8,17 +8,19 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from idaes.core import FlowsheetBlock
 from pyomo.core.base.block import BlockData
-from pyomo.environ import ConcreteModel, Constraint, Objective, Var, value
+from pyomo.environ import Constraint, Objective, Var, value
 
+from flowsheets.specification.template import build_column
 from ldsda_core import evaluate, optimize
-from superstructures.columns.design.advice import Nearest
-from superstructures.columns.design.building import add_column, add_specifications, fix_feed, measured
+from superstructures.columns.design import DutyAndTrays, Nearest
 from superstructures.columns.shortcut import ImpossibleSeparation, ShortcutDesign, Specification
 from superstructures.columns.shortcut.feasibility import azeotropes_in_the_way
 from superstructures.columns.shortcut.separation import Shell, listed
 from superstructures.columns.sizing import Flooding
+from superstructures.costing import CostBasis
+from superstructures.plant.goals import measured
+from superstructures.plant.specification import StreamLimit
 from superstructures.properties.functions import Number
 
 _DOUBLINGS_WITH_DRAWS = 3
@@ -179,17 +181,16 @@ def _nearest(
 ) -> _Attempt | None:
     """At this design or, if it misses and only some of its trays are `fixed`, at the best that a search finds."""
     separation, design = shortcut.separation, {name: design[name] for name in shortcut.design()}
-    m = ConcreteModel()
-    m.fs = FlowsheetBlock(dynamic=False)
-    column = add_column(m.fs, "column", replace(shortcut, trays=design["trays"]), max_trays=design["trays"])
-    for name, feed in separation.feeds.items():
-        fix_feed(column, name, feed)
+    flow_limits = [each for each in separation.specifications if each.component is None]
+    trays, no_cost = design["trays"], DutyAndTrays(CostBasis(), tray_cost=0)
+    m = build_column(replace(shortcut, trays=trays), no_cost, flow_limits, max_trays=trays, diameter=None)
+    m.cost.deactivate()
+    m.outputs, column = {}, m.fs.column
     ratios = column.reflux_ratio, column.boilup_ratio
     for ratio in ratios:
         if not ratio.fixed and ratio.ub is None:
             ratio.setub(max(_HIGHEST_RATIO, 2 * ratio.lb))
-    add_specifications(m, column, [each for each in separation.specifications if each.component is None])
-    reached = {each: measured(column, each) for each in _elastic(shortcut)}
+    reached = {each: measured(m.fs.plant, StreamLimit(each, "column")) for each in _elastic(shortcut)}
     m.miss = Var(initialize=1, bounds=(0, None))
     m.within = Constraint(range(len(reached)))
     for number, (each, amount) in enumerate(reached.items()):
