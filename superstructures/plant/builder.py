@@ -198,6 +198,8 @@ class PlantData(SuperstructureData):
         """The Booleans hold the design of every unit."""
         if self._fingerprint() != self._estimated_at:
             self.simulate()
+        if self.has_first_design:
+            recycles.converge_on_trays(self)
         kept = self._estimated_at
         self.estimate_details()
         self._estimated_at = kept  # The search restores the values that it stands for.

@@ -7,7 +7,7 @@ import numpy as np
 from ldsda_core import InputError
 from superstructures.plant import solvents
 from superstructures.plant.routing import no_way_out, uses
-from superstructures.units.stream import NO_PHASE, Stream, as_liquid, flashed
+from superstructures.units.stream import NO_PHASE, Conditions, Stream, as_liquid, flashed
 
 if TYPE_CHECKING:
     from superstructures.plant.builder import PlantData
@@ -27,17 +27,30 @@ def converge(plant: PlantData, passes: int, tolerance: float = _CLOSED) -> bool:
     tears = [plant.stream[name] for name in plant.diagram.tears]
     for count in range(passes, 0, -1):
         before = [each.conditions for each in tears]
-        is_closed = not simulate_once(plant)
-        is_closed |= all(
-            abs(new.flows - old.flows).max() <= tolerance * max(new.flow, NO_PHASE * plant.context.flow)
-            and abs(new.temperature - old.temperature) <= tolerance * old.temperature
-            for old, new in zip(before, (each.conditions for each in tears), strict=True)
-        )
-        if is_closed:
+        if not simulate_once(plant) or _have_settled(plant, before, tolerance):
             return True
         if count > 1:
             _accelerate(plant, tears, [each.flows for each in before])
     return False
+
+
+def _have_settled(plant: PlantData, before: list[Conditions], tolerance: float) -> bool:
+    """Whether the tears are still as they were before a pass."""
+    return all(
+        abs(new.flows - old.flows).max() <= tolerance * max(new.flow, NO_PHASE * plant.context.flow)
+        and abs(new.temperature - old.temperature) <= tolerance * old.temperature
+        for old, new in zip(before, (plant.stream[name].conditions for name in plant.diagram.tears), strict=True)
+    )
+
+
+def converge_on_trays(plant: PlantData) -> None:
+    """Direct substitution, with the trays of the design held now in place of the columns' first designs."""
+    for _ in range(_PASSES_IN_A_ROUND if plant.diagram.tears else 0):
+        before = [plant.stream[name].conditions for name in plant.diagram.tears]
+        for unit in plant.unit.values():
+            unit.tower.estimate(unit.tower.design_or_start()) if unit in plant.columns() else unit.simulate()
+        if _have_settled(plant, before, _CLOSED):
+            break
 
 
 def converge_simulated_columns(plant: PlantData) -> None:
