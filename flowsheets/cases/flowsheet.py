@@ -9,6 +9,7 @@ from ldsda_core import InputError
 from superstructures.plant.specification import PlantSpecification
 from superstructures.plant.start import build_plant
 from superstructures.plant.topology import Topology
+from superstructures.properties.package import ChemicalsParameterBlock
 from superstructures.reactions import parse_formula, parse_relation, read_reactions
 
 _USUAL_PRICES = tables.PricesTable()
@@ -28,7 +29,7 @@ def build(
     compounds: tables.Compounds = {},  # noqa: B006
     prices: tables.Prices = _USUAL_PRICES,
 ) -> ConcreteModel:
-    """The model of a plant: `fs.plant` holds its units and streams, and `cost` is its objective."""
+    """The model of a plant: `fs.plant` holds its units and streams, `fs.properties` is their IDAES package."""
     if len(constraints) > read.MOST_CONSTRAINTS:
         raise InputError(f"A flowsheet may have {read.MOST_CONSTRAINTS} constraints, not {len(constraints):,}.")
     formula = None if objective.strip().lower() == "annual-cost" else parse_formula(objective, "The objective")
@@ -38,7 +39,7 @@ def build(
     topology, mixture = Topology(feeds, units), mixture_of(None)
     chemistry = read_reactions(reactions, mixture)
     limits = read.limits_of(list(read.limited_streams(streams, units, topology)), mixture, groups)
-    return build_plant(
+    model = build_plant(
         PlantSpecification(
             mixture_of=mixture_of,
             feeds={
@@ -54,3 +55,5 @@ def build(
             constraints=relations,
         )
     )
+    model.fs.properties = ChemicalsParameterBlock(mixture=mixture, state_definition="FPhx")
+    return model

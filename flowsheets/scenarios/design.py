@@ -32,7 +32,8 @@ def twins_of[Part](scenarios: Sequence[BlockData], parts: Sequence[Mapping[str, 
 def check_connections(scenarios: Sequence[BlockData]) -> None:
     def connections(block: BlockData) -> dict[str, None]:
         arcs = block.component_data_objects(Arc, descend_into=Block)
-        return dict.fromkeys(" to ".join(map(name_within, arc.ports)) for arc in arcs)
+        inner = (name for each in find_builders(block) for name in getattr(each, "connections", list)())
+        return dict.fromkeys([*(" to ".join(map(name_within, arc.ports)) for arc in arcs), *inner])
 
     twins_of(scenarios, list(map(connections, scenarios)), "stream from")
 

@@ -48,12 +48,14 @@ def build_template(
     is_annual = isinstance(cost, AnnualCost)
     # A plant's report lists the equipment, whatever the objective. That of a lone column does not.
     is_costed = is_annual or len(units) > 1 or any(each.diameter for each in columns.values())
-    costing = {"is_costed": is_costed, "holds_utilities": is_annual}
+    for key, each in columns.items():
+        fresh = [inlet for inlet in each.inlets if inlet in feeds]
+        columns[key] = each.model_copy(update=dict(fresh_inlets=fresh, is_costed=is_costed, holds_utilities=is_annual))
     model = build_plant(
         PlantSpecification(
             mixture_of=lambda _: separation.mixture,
             feeds={key: _source(key, each, separation.pressure) for key, each in feeds.items()},
-            units={**units} | {key: each.model_copy(update=costing) for key, each in columns.items()},
+            units={**units, **columns},
             reactions={each.name: each for each in separation.reactions},
             limits=limits,
             prices={key: Price(each.price, is_by_mass=False) for key, each in feeds.items() if each.price is not None},
@@ -109,14 +111,17 @@ class Outputs:
 
     def of_column(self, name: str) -> dict[str, Any]:
         """Its operation, its sizes and costs if the search sizes it, and its products under their ports' names."""
-        table = self._plant.unit[name].table
+        table, tower = self._plant.unit[name].table, self._plant.unit[name].tower
         is_sized = self._plant.context.sizes_matter or table.diameter
         keys = (*_OPERATION, *_SIZES, *_COSTS) if is_sized else _OPERATION
         found = {key: self[f"{name}_{key}"] for key in keys if f"{name}_{key}" in self._all}
-        for stream in table.outlets:
-            port = table.ports[stream]
-            found |= {f"{port}_{key}": self[f"{stream}_{key}"] for key in ("flow", "temperature")}
-            found |= {f"{port}_mole_fraction_{j}": _share(z) for j, z in self._plant.stream[stream].z.items()}
+        # The tower's own variables, which a user can bound.
+        found |= {key: tower.component(key)[0] for key in ("condenser_duty", "reboiler_duty")}
+        found |= {"diameter": tower.costing.diameter} if is_sized else {}
+        for port in map(table.ports.get, table.outlets):
+            stream = tower.streams[port]
+            found |= {f"{port}_flow": stream.flow_mol, f"{port}_temperature": stream.temperature}
+            found |= {f"{port}_mole_fraction_{j}": _share(z) for j, z in stream.mole_frac_comp.items()}
         return found
 
     def of_feed(self, name: str) -> dict[str, Any]:

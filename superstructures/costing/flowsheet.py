@@ -92,6 +92,8 @@ class _Survey:
         is_unit, is_builder = isinstance(block, UnitModelBlockData), hasattr(type(block), "external_variables")
         if hasattr(own := _costing_of(block), "total"):
             return self._costed_before(block, own)
+        if hasattr(type(block), "costed_parts"):
+            return sum(self.cost_of(part, copies) for part in block.costed_parts())
         if hasattr(type(block), "equipment") or callable(vars(block).get("equipment")):
             return self._add(block, copies, block.equipment(self.basis))
         if is_unit and hasattr(type(block), "annual_cost"):

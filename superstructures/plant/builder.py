@@ -125,6 +125,11 @@ class PlantData(SuperstructureData):
     def composites(self) -> list[CompositeData]:
         return [each for each in self.all_units() if isinstance(each, CompositeData)]
 
+    def connections(self) -> list[str]:
+        """Each stream between two units, in words. Scenarios must agree on them."""
+        made, taken = self.diagram.source, self.diagram.destination
+        return [f"{unit} to {taken[stream]} ({stream})" for stream, unit in made.items() if stream in taken]
+
     def consumer_of(self, stream: Stream) -> UnitData | None:
         return self.unit.get(self.diagram.destination.get(stream.name, ""))
 
@@ -160,6 +165,10 @@ class PlantData(SuperstructureData):
             unit.add_costing()
         for link in self.heat_links:
             link.share_equipment()
+
+    def costed_parts(self) -> list[UnitData]:
+        """For `annual_cost`, which finds a tower that stands on the flowsheet by itself."""
+        return [each for each in self.unit.values() if not isinstance(each, DesignedColumnData)]
 
     def estimate_details(self) -> None:
         """Start all that the streams and the settings leave open, and remember that they agree."""

@@ -48,7 +48,7 @@ def simulate_from_first_designs(plant: PlantData) -> None:
                 inlet.conditions = Conditions.of(flow, shortcut.products.feeds.states[port])
                 continue
             own = column.tower.streams[port]
-            source.hand_over(own, two_liquids=column.tower.has_two_liquids)
+            source.hand_over(own)
             guess(own.flow_mol, flow)
             if not own.pressure.fixed:  # It has none of its own, and the column's is free.
                 own.pressure.bounds, own.pressure.value = (1, None), column.top_pressure.value

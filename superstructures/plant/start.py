@@ -21,7 +21,6 @@ from superstructures.plant.builder import Plant, PlantData
 from superstructures.plant.goals import write_goals
 from superstructures.plant.outputs import SIZES, outputs_of, unit_of_measure
 from superstructures.plant.specification import PlantSpecification
-from superstructures.properties.package import ChemicalsParameterBlock
 from superstructures.units.base import Output, is_function
 from superstructures.units.choice import ChoiceData
 from superstructures.units.column import ColumnData
@@ -41,12 +40,11 @@ class _Trial(NamedTuple):
 
 
 def build_plant(specification: PlantSpecification, name: str = "flowsheet") -> ConcreteModel:
-    """A model with the flowsheet `fs`, which holds the `plant` and the IDAES package `properties` of its streams."""
+    """A model with the flowsheet `fs`, which holds the `plant`."""
     model = ConcreteModel(name)
     model.fs = FlowsheetBlock(dynamic=False)
     model.fs.plant = plant = Plant(specification=specification)
     plant.assemble()
-    model.fs.properties = ChemicalsParameterBlock(mixture=plant.mixture, state_definition="FPhx")
     plant.add_equations()
     plant.add_costing()
     plant.estimate_details()

@@ -23,6 +23,7 @@ from superstructures.units.base import UnitData
 from superstructures.units.column import ColumnData
 from superstructures.units.column_table import ColumnTable
 from superstructures.units.inflow import Inflow, Mixed
+from superstructures.units.tower import PlantStageModel
 from superstructures.units.tower_joints import build_tower, feed_tower, join_tower, take_products
 
 DesignedColumn: Any = None  # The decorators below define these two.
@@ -40,6 +41,8 @@ class DesignedColumnTable(ColumnTable):
     """By stream, its name in the shortcut design, which is that of its port."""
     first_pressure: float | None = None
     """Pa, where a better one than the shortcut design's is known."""
+    fresh_inlets: list[str] = []
+    """Those that are feeds of the plant."""
     is_costed: bool = True
     holds_utilities: bool = False
     """Whether a free pressure must keep to utilities no harsher than those of the shortcut design."""
@@ -128,11 +131,14 @@ class DesignedColumnData(ColumnData):
 
     def place_tower(self, **keywords: Any) -> None:
         shortcut, feeds = self.shortcut, self.shortcut.separation.feeds
+        fresh = [self.port_names[name] for name in self.table.fresh_inlets]
+        by_share = {name: feeds[name].vapor_fraction for name in fresh if feeds[name].temperature is None}
         own = {
+            "stage_model": PlantStageModel(self.mixture, self.usual_flow, fresh),
             "min_trays": 1,
             "start": self._start,
             "guesses": _guesses(shortcut) | {key: size for key, size in shortcut.guesses.items() if key not in feeds},
-            "feed_vapor_fraction": {name: each.vapor_fraction for name, each in feeds.items() if not each.temperature},
+            "feed_vapor_fraction": by_share,
         }
         if shortcut.warnings and not self.table.max_trays:
             own["grow_to"] = _GROWTH_IF_UNCERTAIN * self._start["trays"]

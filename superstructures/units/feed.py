@@ -48,8 +48,8 @@ class SourceData(UnitData):
         """Its mole fractions."""
         return fractions_of(*self._holder) if self._holder else self.mixture.array(self.table.mole_fractions)
 
-    def hand_over(self, stream: Any, two_liquids: bool) -> None:
-        """Let the stream behind a column's port hold all that is given, so that a user can change it there."""
+    def hand_over(self, stream: Any) -> None:
+        """Let the stream behind a column's port hold what is given and flash it, so that a user can change it there."""
         for fraction, share in zip(stream.mole_frac_comp.values(), self.z.tolist(), strict=True):
             fraction.fix(share)
         for key, variable in list(self.settings.items()):
@@ -58,7 +58,6 @@ class SourceData(UnitData):
             limit(own, limits_of(variable))
             self.del_component(variable)
         self._holder = [stream]
-        self.mixture = self.mixture if two_liquids else self.mixture.as_one_liquid
 
     def outlet_pressure_ranges(self) -> list[Range]:
         return [limits_of(self.settings["pressure"])]
@@ -76,8 +75,8 @@ class SourceData(UnitData):
 
     def write_equations(self) -> None:
         (outlet,), settings = self.outlets, self.settings
-        self.flash(outlet, None if "temperature" in settings else self.table.vapor_fraction)
         if self._holder:
+            add_constraints(self, "phase_split", outlet.vapor_fraction == self._holder[0].vapor_fraction)
             return
         add_constraints(
             self, "composition", {j: outlet.z[j] == z for j, z in zip(outlet.z, self.z.tolist(), strict=True)}
@@ -86,6 +85,7 @@ class SourceData(UnitData):
         add_constraints(self, "at_pressure", outlet.pressure == settings["pressure"], PRESSURE)
         if "temperature" in settings:
             add_constraints(self, "at_temperature", outlet.temperature == settings["temperature"], TEMPERATURE)
+        self.flash(outlet, None if "temperature" in settings else self.table.vapor_fraction)
 
     def problems(self) -> Iterator[str]:
         pressure, fraction = self.settings["pressure"].value, self.table.vapor_fraction

@@ -1,6 +1,6 @@
 """The trays of a plant's column: its feeds arrive flashed, and its decisions have the plant's names."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,18 +23,23 @@ Tower: Any = None  # The decorator below defines it.
 
 
 class PlantStageModel(MixtureStageModel):
-    """Equilibrium stages whose feeds bring their enthalpy, and so need no flash. About `flow` mol/s are fed."""
+    """Equilibrium stages whose feeds bring their enthalpy, so that only the `fresh` ones need a flash.
 
-    def __init__(self, mixture: Mixture, flow: float) -> None:
+    About `flow` mol/s are fed.
+    """
+
+    def __init__(self, mixture: Mixture, flow: float, fresh: Collection[str] = ()) -> None:
         super().__init__(mixture)
-        self._flow = flow
+        self._flow, self._fresh = flow, fresh
         self.known: ColumnProfile | None = None
         """A simulation of this column at some design, from which to start."""
 
     def feed(self, stream: Any, name: str) -> None:
-        self.stream(stream)
+        super().feed(stream, name) if name in self._fresh else self.stream(stream)
 
     def guess_feed(self, stream: Any, stage: Stage) -> float:
+        if hasattr(stream, "flash"):
+            return super().guess_feed(stream, stage)
         pressure, z = stage.column.condenser_pressure[stage.time].value, fractions_of(stream)
         ends = [self.mixture.flash(pressure, z, vapor_fraction=end, strict=False) for end in (0, 1)]
         if not all(end.converged for end in ends):  # It holds a gas.

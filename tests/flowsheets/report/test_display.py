@@ -10,7 +10,7 @@ from flowsheets import build_case, run_report
 from flowsheets.cases.loader import load_case
 from flowsheets.cli.describe import describe
 from flowsheets.report.contents import Contents
-from flowsheets.report.display import Display
+from flowsheets.report.display import Display, scale_to
 from flowsheets.report.table import Table
 from flowsheets.report.text import Percent, spell_rounded
 from flowsheets.report.unit_sets import KINDS
@@ -104,3 +104,7 @@ def test_a_column_is_answered_as_it_was_asked(tmp_path):
     water, steam = Contents(result, "", units="si").costs.utilities.rows
     assert steam[2] == pytest.approx(result.outputs["reboiler_duty"] / 2082e3, rel=2e-3)  # IAPWS, at 160 °C.
     assert water[2] == pytest.approx(result.outputs["condenser_duty"] / 4180 / 19.4, rel=2e-3)
+
+
+def test_one_atmosphere_is_nothing_by_a_gauge():
+    assert scale_to("Pa", "barg")(101_325.0) == 0

@@ -111,3 +111,11 @@ def test_purity_costs_more_in_the_study():
     frame = run_study(EXAMPLES / "purity_study.toml").sort_values("distillate.min_mole_fraction.methanol")
     assert len(frame) == 3 and (frame["objective"].diff().dropna() > 0).all()
     assert frame["distillate_mole_fraction_methanol"].tolist() == approx([0.99, 0.999, 0.9999])
+
+
+@pytest.mark.slow
+def test_a_solvent_below_the_feed_is_given_no_chance():
+    """Its violation is the same with 49 trays as with 67, though from cold the solver stops short of it."""
+    result = optimize(build_case(Path(__file__).parents[4] / "examples" / "extractive_column.toml"))
+    assert "feed above solvent in 'fs.column' (no feasible design" in result.established
+    assert not any("came nearer" in each for each in result.warnings)

@@ -230,3 +230,16 @@ def test_a_unit_with_its_own_model_conserves_enthalpy():
     out = solved(feeds=feeds, units=units, thermo="NRTL").outputs
     assert out["out_temperature"] == pytest.approx(330, abs=1e-3)
     assert abs(out["middle_temperature"] - 330) > 0.1
+
+
+def test_a_heater_takes_a_given_coefficient():
+    """Steam at 433 K warms the oil from 300 to 350 K."""
+    units = {"heater": unit("heater", "oil", "warm", temperature=350, coefficient="250 W/(m2 K)")}
+    out = solved(feeds={"oil": feed(300, 2, decane=50)}, units=units).outputs
+    assert out["heater_area"] == pytest.approx(out["heater_duty"] / 250 * log(133 / 83) / 50, rel=1e-3)
+
+
+def test_a_feed_may_have_the_name_of_a_unit():
+    units = {"oil": unit("heater", "oil", "warm", temperature=350)}
+    out = solved(feeds={"oil": feed(300, 2, decane=50)}, units=units).outputs
+    assert (out["warm_flow"], out["oil_temperature"], out["warm_temperature"]) == pytest.approx((50, 300, 350))

@@ -60,3 +60,9 @@ def test_the_reason_is_given(case, parameters, reason):
 def test_the_examples_are_read(name):
     case = load_case(Path(__file__).parents[4] / "examples" / "together" / f"{name}.toml")
     assert case.source == name.replace("_", "-") and "feeds" in dict(case.settings)
+
+
+def test_scenarios_cannot_send_the_feed_to_different_columns():
+    rich = {"feeds": {"feed": {"flows": {"acetone": 900, "methanol": 60}}}}
+    with pytest.raises(InputError, match=r"has the stream from '\w+ to \w+ \(recycle\)'"):
+        build_case("pressure-swing", high_pressure="10 bar", scenarios={"even": {}, "rich": rich})
