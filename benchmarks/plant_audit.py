@@ -47,7 +47,7 @@ def _errors(plant: Any) -> Iterator[tuple[str, str, float]]:
     for element in {element for each in atoms for element in each}:
         counts = np.array([each.get(element, 0) for each in atoms])
         yield element, "atoms", abs((fed - sold) @ counts) / max(fed @ counts, _EMPTY)
-    for asked, _ in plant.specification.limits:
+    for asked, *_ in plant.specification.limits:
         if asked.measure == "mole_fraction":
             stream = streams[asked.product].flows
             excess = sum(stream[name] for name in asked.components) / sum(stream.values()) - asked.limit

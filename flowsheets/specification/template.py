@@ -49,8 +49,8 @@ def build_template(
     # A plant's report lists the equipment, whatever the objective. That of a lone column does not.
     is_costed = is_annual or len(units) > 1 or any(each.diameter for each in columns.values())
     for key, each in columns.items():
-        fresh = [inlet for inlet in each.inlets if inlet in feeds]
-        columns[key] = each.model_copy(update=dict(fresh_inlets=fresh, is_costed=is_costed, holds_utilities=is_annual))
+        fresh = {"fresh_inlets": [inlet for inlet in each.inlets if inlet in feeds]}
+        columns[key] = each.model_copy(update=fresh | {"is_costed": is_costed, "holds_utilities": is_annual})
     model = build_plant(
         PlantSpecification(
             mixture_of=lambda _: separation.mixture,

@@ -34,7 +34,7 @@ def test_what_is_fixed_at_the_ports_can_be_fixed_anew():
 
 
 def test_initialize_flashes_the_feed_as_it_is_now():
-    column = built().fs.column
+    column = (_model := built()).fs.column  # A block does not keep its model alive.
     column.feed.mole_frac_comp[0, "methanol"].fix(0.6)
     column.feed.mole_frac_comp[0, "water"].fix(0.4)
     column.initialize(DESIGN)
