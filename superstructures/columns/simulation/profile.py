@@ -156,7 +156,10 @@ def _product_correction(totals: np.ndarray, top: np.ndarray, rest: np.ndarray, d
     def surplus(log_theta: float) -> float:
         return factors(log_theta) @ top - distillate
 
-    return factors(brentq(surplus, -_WIDEST_CORRECTION, _WIDEST_CORRECTION, xtol=_TOLERANCE))
+    ends = -_WIDEST_CORRECTION, _WIDEST_CORRECTION
+    if not surplus(ends[0]) * surplus(ends[1]) < 0:  # A permanent gas alone may exceed the distillate.
+        return factors(min(ends, key=lambda each: abs(surplus(each))))
+    return factors(brentq(surplus, *ends, xtol=_TOLERANCE))
 
 
 def _normalised(amounts: np.ndarray) -> np.ndarray:

@@ -52,11 +52,10 @@ def cascade_of(mixture: Mixture, stages: Sequence[Stage], loads: Loads) -> Casca
 def rigorous_profile(column: BlockData, cascade: Cascade, rough: Profile) -> Profile:
     """The steady state near a rough profile, with the column's ratios set to it; the rough one if none is found."""
     by_ratios = at_ratios(cascade, column.reflux_ratio.value, column.boilup_ratio.value)
-    operation = _operation(column, by_ratios, rough)
     try:
-        found = refined(replace(cascade, operation=operation), rough)
-        if not found.converged and operation != by_ratios.operation:
-            found = refined(by_ratios, rough)
+        for operation in _operations(column, by_ratios, rough):
+            if (found := refined(replace(cascade, operation=operation), rough)).converged:
+                break
     except TypeError:  # A user's correlation may be written with Pyomo's functions, which take no arrays.
         return rough
     if not found.converged:
@@ -95,14 +94,21 @@ def _sharpened(column: BlockData, found: ColumnProfile) -> ColumnProfile:
     return found
 
 
-def _operation(column: BlockData, by_ratios: Cascade, rough: Profile) -> dict[str, float]:
-    """What is fixed comes first, then the products' flows, which matter most to their purity, and then a ratio.
+def _operations(column: BlockData, by_ratios: Cascade, rough: Profile) -> list[dict[str, float]]:
+    """The ways to run it, in the order in which they are tried. At both ratios it always has a steady state.
 
-    That is the ratio of the smaller return flow, which would else be a difference of large ones, and may be negative.
+    The ratio of the smaller return flow is tried first, since that flow would else be a difference of large ones, and
+    may be negative. But constant molar overflow can be far off in a wide-boiling mixture, so the other is tried too.
     """
-    ratios = dict(by_ratios.operation)
+    orders = [dict(by_ratios.operation), dict(reversed(list(by_ratios.operation.items())))]
     if rough.flows.up[-1] < rough.flows.down[0]:
-        ratios = dict(reversed(ratios.items()))
+        orders.reverse()
+    ways = [*(_operation(column, by_ratios, rough, each) for each in orders), dict(by_ratios.operation)]
+    return [each for at, each in enumerate(ways) if each not in ways[:at]]
+
+
+def _operation(column: BlockData, by_ratios: Cascade, rough: Profile, ratios: dict[str, float]) -> dict[str, float]:
+    """What is fixed comes first, then the products' flows, which matter most to their purity, and then a ratio."""
     operation = {name: ratio for name, ratio in ratios.items() if column.component(name).fixed}
     for end in {"condenser", "reboiler"} - column.open_ends.keys():
         (duty,) = column.component(f"{end}_duty").values()
