@@ -33,6 +33,10 @@ _FEW_ITERATIONS = 40
 _QUICK_LOOK_ITERATIONS = 80
 """Likewise for a builder's cold start."""
 _NEARLY_STATIONARY = 1e-4
+_HELD_BARRIER = 1e-6
+"""Trays in a pinch leave the cost all but flat in some directions, and Ipopt can lose its way there as the barrier
+parameter vanishes. Held at this, it ends feasible, and above the optimum by about so much for each active bound."""
+_NEARLY_OPTIMAL = 1e-2
 _STRUCTURES_KEPT = 3
 _RESCALED = {"mumps_scaling": 8}
 """MUMPS may keep the scaling of the first matrix. If that one is singular, all the later ones can then fail too."""
@@ -64,7 +68,7 @@ class Ipopt:
             deadline,
             _StopAtDeadline(deadline),
         )
-        self._latest: dict[tuple[bytes, int], tuple[Composed, dict[SolveMode, Any]]] = {}
+        self._latest: dict[tuple[bytes, int], tuple[Composed, dict[tuple[SolveMode, bool], Any]]] = {}
         for name, option in options.items():
             _check_option(name, option)
 
@@ -72,36 +76,48 @@ class Ipopt:
         def solve(start: Floats, mode: SolveMode = SolveMode.DEFAULT) -> SolverResult:
             if mode is SolveMode.NEWTON:
                 return newton(sub, start, self._deadline)
-            with stoppable(self._deadline):
-                composed, run = self._solver(sub, mode)
-            arguments, began = nlpsol.arguments(sub, composed, start), time.perf_counter()
-            try:
-                unknowns = nlpsol.unknowns_of(sub, run.call(arguments))
-            except RuntimeError as error:
-                self._deadline.check()
-                return SolverResult(
-                    Termination.UNDEFINED, None, nlpsol.status_of(error), 0, time.perf_counter() - began
-                )
-            seconds, stats = time.perf_counter() - began, run.stats()
-            self._deadline.check()
-            return SolverResult(
-                _termination(stats), unknowns, stats["return_status"], stats.get("iter_count", 0), seconds
-            )
+            first, has_come_near = self._run(sub, start, mode, holds_barrier=False)
+            if first.termination is Termination.CONVERGED or not has_come_near:
+                return first
+            second, _ = self._run(sub, start, mode, holds_barrier=True)
+            spent = {"iterations": first.iterations + second.iterations, "seconds": first.seconds + second.seconds}
+            if second.termination is Termination.CONVERGED:
+                return second._replace(status="Solved_At_Held_Barrier", **spent)
+            return first._replace(**spent)
 
         return solve
 
-    def _solver(self, sub: Subproblem, mode: SolveMode) -> tuple[Composed, Any]:
+    def _run(self, sub: Subproblem, start: Floats, mode: SolveMode, holds_barrier: bool) -> tuple[SolverResult, bool]:
+        """The result, and whether some iterate was nearly optimal."""
+        with stoppable(self._deadline):
+            composed, run = self._solver(sub, mode, holds_barrier)
+        arguments, began = nlpsol.arguments(sub, composed, start), time.perf_counter()
+        try:
+            unknowns = nlpsol.unknowns_of(sub, run.call(arguments))
+        except RuntimeError as error:
+            self._deadline.check()
+            seconds = time.perf_counter() - began
+            return SolverResult(Termination.UNDEFINED, None, nlpsol.status_of(error), 0, seconds), False
+        seconds, stats = time.perf_counter() - began, run.stats()
+        self._deadline.check()
+        found = SolverResult(_termination(stats), unknowns, stats["return_status"], stats.get("iter_count", 0), seconds)
+        return found, _has_come_near(stats)
+
+    def _solver(self, sub: Subproblem, mode: SolveMode, holds_barrier: bool) -> tuple[Composed, Any]:
         key = structure(sub), (dummies := nlpsol.dummy_unknowns(sub))
         composed, solvers = self._latest.pop(key) if key in self._latest else (compose(sub, sub.size + dummies), {})
         self._latest = dict([*self._latest.items(), (key, (composed, solvers))][-_STRUCTURES_KEPT:])
-        if mode not in solvers:
+        if (mode, holds_barrier) not in solvers:
             options: dict[str, Any] = _IPOPT | {"print_level": 5 * self._tee} | _MODES[mode] | self._options
             limits = {SolveMode.FEW_ITERATIONS: _FEW_ITERATIONS, SolveMode.QUICK_LOOK: _QUICK_LOOK_ITERATIONS}
             options["max_iter"] = min(options["max_iter"], limits.get(mode, options["max_iter"]))
-            solvers[mode] = nlpsol.make_solver(
+            if holds_barrier:
+                options["mu_target"] = _HELD_BARRIER
+                options |= {"mu_init": _HELD_BARRIER} if mode is SolveMode.FEW_ITERATIONS else {}
+            solvers[mode, holds_barrier] = nlpsol.make_solver(
                 "ipopt", composed, {"ipopt": options, "iteration_callback": self._callback}
             )
-        return composed, solvers[mode]
+        return composed, solvers[mode, holds_barrier]
 
 
 class _StopAtDeadline(casadi.Callback):
@@ -124,6 +140,13 @@ class _StopAtDeadline(casadi.Callback):
     def eval_buffer(self, _: Any, results: Any) -> int:
         results[0].cast("d")[0] = float(not self._deadline.seconds_left)
         return 0
+
+
+def _has_come_near(stats: Mapping[str, Any]) -> bool:
+    """Whether an iterate was nearly feasible and stationary, at a scaled objective that dwarfs the barrier."""
+    steps = stats.get("iterations", {})
+    errors = zip(*(steps.get(key, ()) for key in ("inf_pr", "inf_du", "obj")), strict=True)
+    return any(max(primal, dual) < _NEARLY_OPTIMAL and abs(objective) >= 1 for primal, dual, objective in errors)
 
 
 def _termination(stats: Mapping[str, Any]) -> Termination:

@@ -248,6 +248,9 @@ class ColumnCostingData(BlockData):
         return str(self.equipment[end].utility())
 
     def design_warnings(self) -> Iterator[str]:
+        return map(self.parent_block().named_warning, self._warnings())
+
+    def _warnings(self) -> Iterator[str]:
         for each in self.equipment.values():
             yield from each.warnings()
         diameter, height = value(self.diameter), value(self.height)

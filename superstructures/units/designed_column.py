@@ -186,6 +186,10 @@ class DesignedTowerData(TrayColumnSuperstructureData):
         super().estimate(design)
         take_products(unit)
 
+    def named_warning(self, text: str) -> str:
+        (unit,) = self.config.unit
+        return text if unit.parent_block().is_a_lone_column else f"'{unit.label}': {text}"
+
 
 def _guesses(shortcut: ShortcutDesign) -> dict[str, float]:
     products = shortcut.products

@@ -80,6 +80,9 @@ class TowerData(TrayColumnSuperstructureData):
         names: Mapping[str, str] = self.config.stream_names
         return f"{self.config.label}.{names.get(name, name)}"
 
+    def named_warning(self, text: str) -> str:
+        return f"'{self.config.label}': {text}"
+
     def external_variables(self) -> Sequence[ExternalVariable]:
         """A number of trays that is given is no decision, and no edge that the search has run into."""
         trays, *others = super().external_variables()

@@ -44,10 +44,11 @@ def property_warnings(mixture: Mixture, stages: Sequence[Stage]) -> Iterator[str
     yield from mixture.caveats(t, p, liquids, profile.y, alternatives=is_reactive)
     if not closed[0].column.has_two_liquids and np.any(mixture.liquid_split(t, p, profile.x).share):
         yield "Set two_liquids to true, so that a stage may hold both liquids."
+    named = closed[0].column.named_warning
     if closed[0].condenses_all and closed[0].vent is None:
-        yield from _chilled_condenser(mixture, t[0], p[0], profile.x[0])
+        yield from map(named, _chilled_condenser(mixture, t[0], p[0], profile.x[0]))
     if not is_reactive:
-        yield from _disagreements(mixture, stages)
+        yield from map(named, _disagreements(mixture, stages))
 
 
 def _values(fractions: dict) -> np.ndarray:

@@ -214,6 +214,10 @@ class TrayColumnSuperstructureData(SuperstructureData):
         """The same in words."""
         return display.describe(self.as_built(design), self.config.count_from)
 
+    def named_warning(self, text: str) -> str:
+        """A warning about this column, with its name if it is one unit of several in a plant."""
+        return text
+
     def design_warnings(self) -> Iterable[str]:
         return self.stage_model.design_warnings(self.stages())
 
