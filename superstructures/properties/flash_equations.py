@@ -36,6 +36,7 @@ _GAS = 0.35  # Its critical temperature is at most this share of the highest.
 # In ln K. The phase boundaries lie this far inside, so that a saturated stream is wholly one phase, off the corner.
 _INSET = 2e-7
 _CORNER = 1e-9
+_SPLIT_FADES = 0.05  # Of the quality: about 10 K of superheat.
 _FRACTION_BOUNDS = (-0.01, 1.01)  # They rein in the steps. At 0 and 1, where solutions lie, they would be a hindrance.
 _TRACE = 1e-12
 _RESIDUAL_SIZE = 1e-2  # A narrow boiling range turns a small residual into a large error in the vapour fraction.
@@ -87,26 +88,32 @@ class FlashEquations:
         self._x, self._y = x, y = [{j: shares[phase, j] for j in names} for phase in PHASES]
         self.vapor_fraction, self.backend = fraction, PyomoBackend(block)
         if vapor_fraction is None:
-            factor = self._add_regions()
+            factor, superheat = self._add_regions()
         else:
             block.phase_region = Constraint(expr=fraction == vapor_fraction)
             self.state = self.liquid = self.vapor = mixture.at(temperature, pressure, x, y, self.backend, "flash")
-            factor = 1
+            factor, superheat = 1, None
         self.split: SplitEquations | None = None
+        k = self.state.k_values
         if mixture.may_split if two_liquids is None else two_liquids:
             self.split = SplitEquations(block, mixture, self.liquid)
             saturated = self.split.state if self.state is self.liquid else self.split.at(self.state)
             self.state, self.liquid = cast(State, saturated), cast(State, self.split.state)
+            k = saturated.k_values if superheat is None else self._fading(saturated.k_values, k, superheat)
         self._numbers = mixture if self.split else mixture.as_one_liquid
-        k = self.state.k_values
         block.phase_balance = Constraint(names, rule={j: z[j] == x[j] + fraction * (y[j] - x[j]) for j in names})
         block.phase_equilibrium = Constraint(names, rule={j: y[j] == factor * k[j] * x[j] for j in names})
         block.phase_sums = Constraint(expr=sum(y.values()) == sum(x.values()))
         for constraint in (block.phase_balance, block.phase_equilibrium, block.phase_sums):
             scale(constraint, 1 / _RESIDUAL_SIZE)
 
-    def _add_regions(self) -> Number:
-        """Returns the factor on the K-values."""
+    def _fading(self, of_two: ByComponent, of_one: ByComponent, superheat: Number) -> dict[str, Number]:
+        """The liquid behind a superheated vapour is supersaturated, and so would split. Only at the dew point it may."""
+        weight = self.backend.share(("flash", "fading"), exp(-((superheat / _SPLIT_FADES) ** 2)))
+        return {j: of_one[j] + weight * (of_two[j] - of_one[j]) for j in self.mixture.names}
+
+    def _add_regions(self) -> tuple[Number, Number]:
+        """Returns the factor on the K-values, and how far the quality lies above 1."""
         block, bounds = self.block, self.mixture.temperature_bounds
         block.quality = Var(initialize=0.0, bounds=(-1 / _WARMING, None))
         block.equilibrium_temperature = saturation = Var(initialize=value(self._temperature), bounds=bounds)
@@ -124,7 +131,7 @@ class FlashEquations:
         shift = self._steepness * (above - below) + _shift(
             self.vapor_fraction, boiling_range(self._x.values(), self._y.values())
         )
-        return self.backend.share(("flash", "factor"), exp(-shift))
+        return self.backend.share(("flash", "factor"), exp(-shift)), above
 
     @property
     def enthalpy(self) -> Number:
