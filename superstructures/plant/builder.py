@@ -70,6 +70,7 @@ class PlantData(SuperstructureData):
         self.unit: dict[str, UnitData] = {}
         self.notes: list[str] = []
         self.too_cold: list[str] = []
+        self._first_problems: list[str] = []
         self._estimated_at: object = None
         self._refinements = 0
         for name, feed in asked.feeds.items():
@@ -151,8 +152,10 @@ class PlantData(SuperstructureData):
             upstream = self.makers_upstream([each.name for each in unit.outlets])
             is_in_a_loop = any(each.name in self.diagram.tears for maker in upstream for each in maker.outlets)
             is_free = any(freedom_of(each) or len(list(each.units())) > 1 for each in upstream)
-            for problem in unit.problems() if (is_closed or not is_in_a_loop) and not is_free else ():
-                raise InputError(f"{unit.title} {problem}.")
+            for problem in unit.problems():
+                if (is_closed or not is_in_a_loop) and not is_free:
+                    raise InputError(f"{unit.title} {problem}.")
+                self._first_problems.append(f"A possible cause, seen in the first estimate: {unit.title} {problem}.")
 
     def simulate(self, passes: int = _PASSES) -> bool:
         """Sequential-modular, from the present values. Returns whether the recycles have closed."""
@@ -259,7 +262,7 @@ class PlantData(SuperstructureData):
             yield from _property_warnings(mixture, [each for each in states if each.flow > 1e-6 * self.context.flow])
 
     def infeasibility_notes(self) -> list[str]:
-        return [*self.too_cold, *self.notes]
+        return [*self.too_cold, *self.notes, *self._first_problems]
 
 
 def _property_warnings(mixture: Any, states: list[Any]) -> list[str]:

@@ -113,7 +113,7 @@ def refuse_dead_ends(plant: PlantData) -> None:
 
 
 def mark_absent(plant: PlantData) -> None:
-    """Tell each recycle the components that cannot reach it."""
+    """Tell each recycle and each unit the components that cannot reach it."""
     for component in plant.mixture.names:
         sources = [each for each in plant.feeds.values() if each.table.mole_fractions.get(component)]
         sources += [
@@ -124,6 +124,9 @@ def mark_absent(plant: PlantData) -> None:
         }
         for name in set(plant.diagram.tears) - reached:
             plant.stream[name].absent.add(component)
+        for unit in plant.feeds_and_units():
+            for part in unit.units() if reached.isdisjoint(each.name for each in (*unit.inlets, *unit.outlets)) else ():
+                part.absent.append(component)
 
 
 def no_way_out(component: str, recycle: str, is_fed: bool, detail: str = "") -> str:

@@ -133,6 +133,13 @@ class FlashEquations:
         )
         return self.backend.share(("flash", "factor"), exp(-shift)), above
 
+    def leave_out(self, name: str) -> None:
+        """Hold a component that the stream cannot contain at 0 in both phases."""
+        for phase in (self._x, self._y):
+            phase[name].fix(0)
+        for constraint in (self.block.phase_balance, self.block.phase_equilibrium):
+            constraint[name].deactivate()
+
     @property
     def enthalpy(self) -> Number:
         return (1 - self.vapor_fraction) * self.liquid.liquid_enthalpy + self.vapor_fraction * self.vapor.vapor_enthalpy

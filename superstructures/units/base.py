@@ -93,6 +93,8 @@ class UnitData(UnitModelHooks):
         self.mixture = self.context.mixture_of(self.table.thermo)
         self.settings: dict[str, VarData] = {} if self.config.series is None else self.config.series[0].settings
         self.usual_flow = self.context.flow
+        self.absent: list[str] = []
+        """The components that nothing brings to it."""
         self._own_streams: list[Stream] = []
         self._estimated: list[_Estimable] = []
         for stream in self.outlets:
@@ -239,7 +241,7 @@ class UnitData(UnitModelHooks):
 
     def flash(self, stream: Stream, vapor_fraction: float | None = None) -> Equilibrium:
         """Add the phase equilibrium of a stream."""
-        return self.keep(Equilibrium(self, stream, self.mixture, vapor_fraction))
+        return self.keep(Equilibrium(self, stream, self.mixture, vapor_fraction, self.absent))
 
     # What the plant calls
 

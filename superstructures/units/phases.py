@@ -1,5 +1,6 @@
 """The constraints that give a stream its temperature and phases: an equilibrium flash, or one phase that is known."""
 
+from collections.abc import Collection
 from typing import Literal, cast
 
 from pyomo.core.base.block import BlockData
@@ -16,11 +17,26 @@ type Phase = Literal["liquid", "vapor"]
 
 
 class Equilibrium:
-    """A flash of a stream. With a `vapor_fraction` it takes up one degree of freedom, as a temperature would."""
+    """A flash of a stream. With a `vapor_fraction` it takes up one degree of freedom, as a temperature would.
 
-    def __init__(self, parent: BlockData, stream: Stream, mixture: Mixture, vapor_fraction: float | None = None):
+    Components that are `absent` are left out of both phases. In a gas, any amount of a heavy one would balance.
+    """
+
+    def __init__(
+        self,
+        parent: BlockData,
+        stream: Stream,
+        mixture: Mixture,
+        vapor_fraction: float | None = None,
+        absent: Collection[str] = (),
+    ) -> None:
         self.block, self._stream = add_block(parent, f"{stream.name}_flash"), stream
-        self.flash = FlashEquations(self.block, mixture, stream.temperature, stream.pressure, stream.z, vapor_fraction)
+        gaps = ({mixture.names[at] for at in gap[:2]} for gap in mixture.miscibility_gaps)
+        two_liquids = mixture.may_split and any(each.isdisjoint(absent) for each in gaps)
+        conditions = stream.temperature, stream.pressure, stream.z, vapor_fraction
+        self.flash = FlashEquations(self.block, mixture, *conditions, two_liquids=two_liquids)
+        for name in absent:
+            self.flash.leave_out(name)
         add_constraints(self.block, "enthalpy", stream.enthalpy == self.flash.enthalpy, ENTHALPY)
         add_constraints(self.block, "phase_split", stream.vapor_fraction == self.flash.vapor_fraction)
 

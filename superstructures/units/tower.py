@@ -9,7 +9,7 @@ from pyomo.common.config import ConfigValue
 from pyomo.core import Integers, Var
 from pyomo.network import Port
 
-from ldsda_core import ExternalVariable
+from ldsda_core import Design, ExternalVariable
 from superstructures.columns.simulation import ColumnProfile
 from superstructures.columns.simulation.profile import InternalFlows, Loads, Profile
 from superstructures.columns.stages.equilibrium import MixtureStageModel
@@ -79,6 +79,14 @@ class TowerData(TrayColumnSuperstructureData):
     def design_name(self, name: str) -> str:
         names: Mapping[str, str] = self.config.stream_names
         return f"{self.config.label}.{names.get(name, name)}"
+
+    def alternative_starts(self, design: Design) -> dict[str, Design]:
+        """The orders have the names of the streams."""
+        names: Mapping[str, str] = self.config.stream_names
+        return {
+            " above ".join(names.get(port, port) for port in order.split(" above ")): start
+            for order, start in super().alternative_starts(design).items()
+        }
 
     def named_warning(self, text: str) -> str:
         return f"'{self.config.label}': {text}"
