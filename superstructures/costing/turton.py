@@ -69,8 +69,9 @@ class Correlation(NamedTuple):
 
     def warnings(self, kind: str, size: Number) -> Iterator[str]:
         if not self.least <= (now := value(size)) <= self.most:
+            rounded = float(f"{now:.4g}")
             yield (
-                f"The cost of the {kind} is extrapolated: its size is {float(f"{now:.4g}"):,g} {self.unit}, and Turton's "
+                f"The cost of the {kind} is extrapolated: its size is {rounded:,g} {self.unit}, and Turton's "
                 f"correlation holds from {self.least:,g} to {self.most:,g} {self.unit}."
             )
 

@@ -11,16 +11,18 @@ from functools import partial
 from typing import NamedTuple
 
 from idaes.core import FlowsheetBlock
+from pyomo.common.collections import ComponentSet
 from pyomo.core import Block, ConcreteModel, Var
 from pyomo.gdp import Disjunct
 
-from ldsda_core import InputError, Label, evaluate
+from ldsda_core import Design, InputError, Label, evaluate
 from superstructures.adapters.evaluation import value
 from superstructures.columns.shortcut.separation import listed
 from superstructures.plant.builder import Plant, PlantData
 from superstructures.plant.goals import write_goals
 from superstructures.plant.outputs import SIZES, outputs_of, unit_of_measure
 from superstructures.plant.specification import PlantSpecification
+from superstructures.properties.functions import Number
 from superstructures.units.base import Output, is_function
 from superstructures.units.choice import ChoiceData
 from superstructures.units.column import ColumnData
@@ -28,6 +30,7 @@ from superstructures.units.column import ColumnData
 _SHARPNESS = 0.01  # What a sharper cut is worth in a rated column, beside the scaled cost.
 _MISSED = 1e-3
 _LONG_SIMULATION = 40  # Passes.
+_PROXIMAL_WEIGHTS = (1e3, 1e2, 1e1, 1.0)  # Of a move across a whole range, beside the scaled cost.
 
 
 class _Trial(NamedTuple):
@@ -131,10 +134,12 @@ def _trial(model: ConcreteModel, plant: PlantData, variables: list[Var]) -> _Tri
             pressure.fix()
         notes, cost = ["The plant could not be solved with shortcut columns, so its start is rough."], float("inf")
         is_far_off = any(each.simulation.best.miss > 1 for each in columns)  # A solver is slow to give up.
-        for is_elastic, passes in ((False, 0), (True, 0), (True, _LONG_SIMULATION))[is_far_off:]:
-            if passes:
-                plant.simulate(passes)
-                plant.estimate_details()
+        before = [each.value for each in variables]
+        for is_elastic, prepare in _ATTEMPTS[2 * is_far_off :]:
+            if prepare is not None:
+                _load(variables, before)
+                if not prepare(model, plant, design, nudge):
+                    continue
             limits = write_goals(model, plant, outputs_of(plant), elastic=is_elastic, nudge=nudge)
             if (found := evaluate(model, design).objective) is not None:
                 missed = [str(each) for each in limits if each.miss() > _MISSED]
@@ -146,6 +151,29 @@ def _trial(model: ConcreteModel, plant: PlantData, variables: list[Var]) -> _Tri
             column.remember_shortcut()
             notes += column.flooding_notes()
     return _Trial(len(notes), cost, notes, [each.value for each in variables])
+
+
+def _approach(model: ConcreteModel, plant: PlantData, design: Design, nudge: Number) -> bool:
+    """Continuation by proximal steps: a penalty, ever lighter, keeps the free settings near their last values."""
+    units = (*plant.feeds.values(), *plant.present_units())
+    free = ComponentSet(each for unit in units for each in unit.settings.values() if not each.fixed)
+    for count, weight in enumerate(_PROXIMAL_WEIGHTS if free else ()):
+        moves = sum(((each - each.value) / (each.ub - each.lb)) ** 2 for each in free)
+        write_goals(model, plant, outputs_of(plant), nudge=nudge + weight * moves)
+        if evaluate(model, design).objective is None:
+            return count > 0
+        plant.hold_estimate()
+    return bool(free)
+
+
+def _simulate_longer(_: ConcreteModel, plant: PlantData, *__: object) -> bool:
+    plant.simulate(_LONG_SIMULATION)
+    plant.estimate_details()
+    return True
+
+
+_ATTEMPTS = ((False, None), (False, _approach), (True, None), (True, _simulate_longer))
+"""Whether the limits may give way, and what improves the start before."""
 
 
 def _start_of(plant: PlantData) -> Iterator[tuple[str, Label]]:

@@ -108,7 +108,7 @@ class FlashEquations:
             scale(constraint, 1 / _RESIDUAL_SIZE)
 
     def _fading(self, of_two: ByComponent, of_one: ByComponent, superheat: Number) -> dict[str, Number]:
-        """The liquid behind a superheated vapour is supersaturated, and so would split. Only at the dew point it may."""
+        """The liquid behind a superheated vapour is supersaturated, and would split. It may only near the dew point."""
         weight = self.backend.share(("flash", "fading"), exp(-((superheat / _SPLIT_FADES) ** 2)))
         return {j: of_one[j] + weight * (of_two[j] - of_one[j]) for j in self.mixture.names}
 

@@ -116,3 +116,16 @@ def test_the_second_liquid_can_be_turned_off_but_not_invented():
     assert FlashEquations(m, mixture_of("butanol", "water"), 300.0, ATM, z, two_liquids=False).split is None
     with pytest.raises(InputError, match="mix in all proportions"):
         FlashEquations(ConcreteModel(), mixture_of("methanol", "water"), 300.0, ATM, z, two_liquids=True)
+
+
+def test_a_superheated_gas_starts_at_a_solution_of_its_flash():
+    """The liquid that stands behind it is supersaturated water, which must not be taken for two."""
+    mixture, m = mixture_of("ethylene", "oxygen", "ethylene oxide", "water", model="PR"), ConcreteModel()
+    m.t, m.p, m.z = Var(initialize=300), Var(initialize=ATM), Var(mixture.names, initialize=0.25)
+    equations, random = FlashEquations(m, mixture, m.t, m.p, m.z), np.random.default_rng(0)
+    assert equations.split is not None
+    for _ in range(8):
+        m.t.value, m.p.value = random.uniform(315, 335), random.uniform(18e5, 25e5)
+        m.z.set_values(mixture.named(random.dirichlet([9e4, 6e3, 10, 3])))
+        assert equations.estimate().vapor_fraction == 1
+        assert max(abs(value(each.body - each.upper)) for each in m.phase_equilibrium.values()) < 1e-6
