@@ -10,6 +10,7 @@ from ldsda_core.data.variables import Design
 from ldsda_core.session.alternatives import AlternativesTried
 from ldsda_core.session.resuming import after_growth
 from ldsda_core.space.builders import find_builders, qualified_name
+from ldsda_core.space.selection import select
 
 _NOTICEABLE = 1e-3
 _FINISHED = (Status.LOCAL_OPTIMUM, Status.ENUMERATED, Status.NO_FEASIBLE_POINT)
@@ -48,6 +49,9 @@ def search_while_growing(
         with after_growth(model):
             larger = search(result)
         if larger.design is None and result.design is not None:  # A limit fell before its first solution.
+            for builder in grown:  # Its new candidates are neither present nor absent yet.
+                if own := _own_part(builder, result.design):
+                    select(builder, own, builder.external_variables())
             stop = {"status": larger.status} if larger.status not in _FINISHED else {}
             return result.model_copy(update={"seconds": larger.seconds, **stop})
         result = _with_note_if_worse(larger, result)

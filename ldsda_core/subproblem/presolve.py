@@ -209,7 +209,8 @@ class _Presolve:
             )
         ratios = residuals[1] / residuals[0]
         order = np.argsort(ratios, kind="stable")
-        same = abs(np.diff(ratios[order])) < _CANCELLED * abs(ratios[order[1:]] - 1)
+        # Ratios near 0 or 1 are all alike: there one residual is huge, or a constant dominates both.
+        same = abs(np.diff(ratios[order])) < _CANCELLED * np.minimum(abs(ratios), abs(ratios - 1))[order[1:]]
         identities = (np.array(residuals) == 0).all(axis=0)
         self._drop(marked(np.concatenate([equations[order[1:][same]], equations[identities]]), problem.row_count))
 

@@ -371,6 +371,17 @@ def test_repeated_and_surplus_equations(rows, expected):
     check(m, expected)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_steep_equations_are_not_taken_for_repeated_ones(sign):
+    """Each residual differs by many orders of magnitude between any two points, as an absent gas's K-value can."""
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(6), bounds=(-5, 5), initialize=0)
+    m.steep = pyo.Constraint(range(6), rule=lambda m, i: pyo.exp(sign * 3000 * m.x[i]) == m.x[i] + 1)
+    m.choice = Disjunction(expr=[[m.x[0] <= 1], [m.x[0] >= 2]])
+    m.cost = pyo.Objective(expr=sum((each - 1) ** 2 for each in m.x.values()))
+    check(m, 6)
+
+
 def test_open_integers_go_to_bonmin(capfd):
     m = intervals(*SPANS)
     m.n, m.extra = pyo.Var(domain=pyo.NonNegativeIntegers), pyo.Var(domain=pyo.Binary)

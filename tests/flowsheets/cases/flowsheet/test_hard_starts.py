@@ -6,7 +6,9 @@ from benchmarks.models.seeded_plants import seeded_plant
 from benchmarks.plant_audit import faults
 from flowsheets import build_case
 from ldsda_core import optimize
-from tests.flowsheets.cases.flowsheet.plants import feed, solved, unit
+from ldsda_core.data.deadline import DeadlineReached
+from ldsda_core.session import timeout
+from tests.flowsheets.cases.flowsheet.plants import example, feed, solved, unit
 
 pytestmark = pytest.mark.slow
 
@@ -87,3 +89,24 @@ def test_a_failure_names_what_the_first_estimate_showed():
     )
     assert result.design is None
     assert any("first estimate: The decanter 'decanter' has no outlet for vapour" in each for each in result.warnings)
+
+
+def test_an_absorber_outgrows_its_first_candidate_trays():
+    model = build_case("flowsheet", **example("acetone_absorber"))
+    candidates, result = len(model.fs.plant.unit["absorber"].tower.trays), optimize(model)
+    assert result.design["absorber.trays"] > candidates and unsolved_share(result) < 0.1
+    assert result.outputs["clean_gas_mole_fraction_acetone"] == pytest.approx(5e-4, rel=1e-3)
+
+
+def test_a_time_limit_just_after_a_column_has_grown_keeps_the_outputs(monkeypatch):
+    model, sessions = build_case("flowsheet", **example("acetone_absorber")), [timeout.Session]
+
+    def only_one(*arguments):
+        if not sessions:
+            raise DeadlineReached
+        return sessions.pop()(*arguments)
+
+    monkeypatch.setattr(timeout, "Session", only_one)
+    result = optimize(model, time_limit=600)
+    assert result.status == "time_limit" and result.outputs["annual_cost"] == pytest.approx(result.objective)
+    assert not any("no value" in each or "could not check" in each for each in result.warnings)
