@@ -80,10 +80,10 @@ class Ipopt:
             if first.termination is Termination.CONVERGED or not has_come_near:
                 return first
             second, _ = self._run(sub, start, mode, holds_barrier=True)
-            spent = {"iterations": first.iterations + second.iterations, "seconds": first.seconds + second.seconds}
-            if second.termination is Termination.CONVERGED:
-                return second._replace(status="Solved_At_Held_Barrier", **spent)
-            return first._replace(**spent)
+            iterations, seconds = first.iterations + second.iterations, first.seconds + second.seconds
+            is_solved = second.termination is Termination.CONVERGED
+            kept = second._replace(status="Solved_At_Held_Barrier") if is_solved else first
+            return kept._replace(iterations=iterations, seconds=seconds)
 
         return solve
 

@@ -2,7 +2,8 @@
 
 The plant is first simulated unit by unit. Then it is optimised as a whole with shortcut columns, which closes its
 recycles and settles its operation. The trays that this asks for size the superstructures. A column
-that no shortcut describes stands in for itself there, with its liquid taken as one.
+that no shortcut describes stands in for itself there, with its liquid taken as one. A template brings a first design
+for each of its columns, and needs none of this.
 """
 
 from collections.abc import Iterator
@@ -155,8 +156,7 @@ def _trial(model: ConcreteModel, plant: PlantData, variables: list[Var]) -> _Tri
 
 def _approach(model: ConcreteModel, plant: PlantData, design: Design, nudge: Number) -> bool:
     """Continuation by proximal steps: a penalty, ever lighter, keeps the free settings near their last values."""
-    units = (*plant.feeds.values(), *plant.present_units())
-    free = ComponentSet(each for unit in units for each in unit.settings.values() if not each.fixed)
+    free = ComponentSet(each for unit in plant.present_units() for each in unit.settings.values() if not each.fixed)
     for count, weight in enumerate(_PROXIMAL_WEIGHTS if free else ()):
         moves = sum(((each - each.value) / (each.ub - each.lb)) ** 2 for each in free)
         write_goals(model, plant, outputs_of(plant), nudge=nudge + weight * moves)
