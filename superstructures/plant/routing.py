@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import networkx as nx
 import numpy as np
 
 from ldsda_core import InputError
@@ -124,8 +125,11 @@ def mark_absent(plant: PlantData) -> None:
         }
         for name in set(plant.diagram.tears) - reached:
             plant.stream[name].absent.add(component)
+        # An outlet that a splitter shuts off still has a composition, so here every way counts.
+        starts = [start.name for unit in sources for start in unit.outlets]
+        downstream = {*starts, *(name for start in starts for name in nx.descendants(plant.diagram.graph, start))}
         for unit in plant.feeds_and_units():
-            for part in unit.units() if reached.isdisjoint(each.name for each in (*unit.inlets, *unit.outlets)) else ():
+            for part in unit.units() if downstream.isdisjoint(each.name for each in unit.outlets) else ():
                 part.absent.append(component)
 
 
