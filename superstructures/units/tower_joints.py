@@ -95,10 +95,11 @@ def _join(unit: ColumnData, own: Any, stream: Stream, **more: Number) -> Any:
 def feed_tower(unit: ColumnData) -> None:
     """Start the tower's pressure and feeds from the column's. An Arc of the user's brings its own values."""
     tower = unit.tower
+    joined = {port.local_name for port in tower.inlet_ports() if port.arcs()}
     guess(tower.condenser_pressure[0], unit.top_pressure.value)
     for inlet, inflow in zip(unit.inlets, unit.inflows, strict=True):
         entering, now, port = inflow.mixed(), inlet.conditions, unit.port_names[inlet.name]
-        if not tower.component(port).arcs():
+        if port not in joined:
             pumped = now._replace(enthalpy=entering.enthalpy, pressure=entering.pressure)
             _write(tower.streams[port], pumped if inflow.pumps else now)
 
