@@ -98,7 +98,7 @@ def _hints(builders: Sequence[BlockData], columns: VariableTable) -> dict[str, A
 
     A builder with neither options nor decisions counts as a part of the other.
     """
-    wishes = [dict(each.solver_options()) for each in builders if each.solver_options() or each.external_variables()]
+    wishes = [wish for each in builders if (wish := dict(each.solver_options())) or each.external_variables()]
     if len(wishes) == 1 and _hold_all_unknowns(builders, columns):
         return wishes[0]
     hints = {}

@@ -76,8 +76,8 @@ class Ipopt:
         def solve(start: Floats, mode: SolveMode = SolveMode.DEFAULT) -> SolverResult:
             if mode is SolveMode.NEWTON:
                 return newton(sub, start, self._deadline)
-            first, has_come_near = self._run(sub, start, mode, holds_barrier=False)
-            if first.termination is Termination.CONVERGED or not has_come_near:
+            first, has_lost_its_way = self._run(sub, start, mode, holds_barrier=False)
+            if not has_lost_its_way:
                 return first
             second, _ = self._run(sub, start, mode, holds_barrier=True)
             iterations, seconds = first.iterations + second.iterations, first.seconds + second.seconds
@@ -88,7 +88,7 @@ class Ipopt:
         return solve
 
     def _run(self, sub: Subproblem, start: Floats, mode: SolveMode, holds_barrier: bool) -> tuple[SolverResult, bool]:
-        """The result, and whether some iterate was nearly optimal."""
+        """The result, and whether it is a failure after a nearly optimal iterate."""
         with stoppable(self._deadline):
             composed, run = self._solver(sub, mode, holds_barrier)
         arguments, began = nlpsol.arguments(sub, composed, start), time.perf_counter()
@@ -101,7 +101,7 @@ class Ipopt:
         seconds, stats = time.perf_counter() - began, run.stats()
         self._deadline.check()
         found = SolverResult(_termination(stats), unknowns, stats["return_status"], stats.get("iter_count", 0), seconds)
-        return found, _has_come_near(stats)
+        return found, found.termination is not Termination.CONVERGED and _has_come_near(stats)
 
     def _solver(self, sub: Subproblem, mode: SolveMode, holds_barrier: bool) -> tuple[Composed, Any]:
         key = structure(sub), (dummies := nlpsol.dummy_unknowns(sub))

@@ -149,13 +149,17 @@ class PlantData(SuperstructureData):
         for link in self.heat_links:
             link.write_equations()
         for unit in self.feeds_and_units():
-            upstream = self.makers_upstream([each.name for each in unit.outlets])
-            is_in_a_loop = any(each.name in self.diagram.tears for maker in upstream for each in maker.outlets)
-            is_free = any(freedom_of(each) or len(list(each.units())) > 1 for each in upstream)
             for problem in unit.problems():
-                if (is_closed or not is_in_a_loop) and not is_free:
+                if self._is_settled(unit, is_closed):
                     raise InputError(f"{unit.title} {problem}.")
                 self._first_problems.append(f"A possible cause, seen in the first estimate: {unit.title} {problem}.")
+
+    def _is_settled(self, unit: UnitData, are_recycles_closed: bool) -> bool:
+        """Whether its estimate is final: nothing upstream is free, or waits for a recycle to close."""
+        upstream = self.makers_upstream([each.name for each in unit.outlets])
+        is_in_a_loop = any(each.name in self.diagram.tears for maker in upstream for each in maker.outlets)
+        is_free = any(freedom_of(each) or len(list(each.units())) > 1 for each in upstream)
+        return (are_recycles_closed or not is_in_a_loop) and not is_free
 
     def simulate(self, passes: int = _PASSES) -> bool:
         """Sequential-modular, from the present values. Returns whether the recycles have closed."""

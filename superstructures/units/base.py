@@ -15,6 +15,7 @@ from pyomo.network import Port
 from ldsda_core import InputError
 from superstructures.adapters.evaluation import value
 from superstructures.adapters.private_names import UnitModelHooks
+from superstructures.blocks.values import limit
 from superstructures.columns.stages.scaled import scale
 from superstructures.costing import CostBasis
 from superstructures.costing.equipment import Equipment
@@ -214,10 +215,7 @@ class UnitData(UnitModelHooks):
             free_name(owner, "heat_duty" if key == "duty" else key), variable := Var(initialize=middle(limits, start))
         )
         scale(variable, 1 / (abs(variable.value) or max(map(abs, limits)) or 1))
-        if limits[0] == limits[1]:
-            variable.fix()
-        else:
-            variable.bounds = limits
+        limit(variable, limits)
         self.settings[key] = variable
         return variable
 

@@ -66,6 +66,7 @@ def test_the_solvent_goes_round_and_its_losses_are_made_up():
     )
     assert out["makeup_flow"] == approx(lost, abs=1e-5)
     assert result.model.fs.recovery.streams["bottoms"].flow_mol.value + lost == approx(out["solvent_flow"])
+    assert not result.model.fs.extractive.streams["solvent"].flow_mol.fixed
     account = result.model.fs.plant.account()
     items = [each for unit in account.units for each in unit.equipment]
     bought = sum(each.annual_cost for each in account.streams)
